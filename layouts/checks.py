@@ -1,0 +1,77 @@
+"""The checks that values run on themselves when they are built."""
+
+import difflib
+import math
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+
+from layouts.errors import InputError
+
+# Above this, a float no longer resolves the 1e-6 to which times are compared.
+LARGEST_NUMBER = 1e9
+
+
+def finite(value: object, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, float | int | Real):
+        raise InputError(f"{what} must be a number, not {value!r}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise InputError(f"{what} must be a finite number, not {'NaN' if math.isnan(number) else number}")
+    return number
+
+
+def non_negative(value: object, what: str) -> float:
+    number = finite(value, what)
+    if number < 0:
+        raise InputError(f"{what} must not be negative, but is {number:g}")
+    if number > LARGEST_NUMBER:
+        raise InputError(f"{what} is {number:g}, above the limit of {LARGEST_NUMBER:g}; use a larger unit")
+    return number
+
+
+def positive(value: object, what: str) -> float:
+    if finite(value, what) <= 0:
+        raise InputError(f"{what} must be above zero, but is {value}")
+    return non_negative(value, what)
+
+
+def whole(value: object, what: str, least: int, most: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | Integral):
+        raise InputError(f"{what} must be a whole number, not {value!r}")
+    number = int(value)
+    if number < least:
+        raise InputError(f"{what} must be at least {least}, but is {number}")
+    if most is not None and number > most:
+        raise InputError(f"{what} must be at most {most}, but is {number}")
+    return number
+
+
+def named(value: object, what: str) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{what} must be a text that is not empty, not {value!r}")
+    return value
+
+
+def distinct(names: Iterable[str], what: str) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise InputError(f"{what} {name!r} appears twice")
+        seen.add(name)
+
+
+def one_of(value: object, known: Collection[str], what: str) -> None:
+    if not isinstance(value, str) or value not in known:
+        raise InputError(f"unknown {what} {value!r}{suggestion(str(value), known)}")
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or else the first few."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    if close := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.7):
+        return f"; did you mean {folded[close[0]]!r}?"
+    listed = list(known)
+    return f"; expected one of {', '.join(listed[:12])}{', ...' if len(listed) > 12 else ''}" if listed else ""

@@ -1,0 +1,21 @@
+"""The errors that Lineless raises on purpose. They live in the lowest package so that all can use them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class LinelessError(Exception):
+    """The base of every error that Lineless raises on purpose. Its message is written for the user."""
+
+
+class InputError(LinelessError, ValueError):
+    """A file, value or option is wrong. The message names the place and the cause."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` (a file, a line, a job) in front of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -1,0 +1,91 @@
+"""What all solvers of one `solve` call share: the clock, the best plan, the best bound and the reason to stop."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizers.kernels.decoder import decode, new_times
+from optimizers.problem import Plan, Problem
+from twin.schedule import TOLERANCE
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a search, as given to the `progress` callback."""
+
+    seconds: float
+    makespan: float
+    lower_bound: float
+    generations: int
+
+
+class Search:
+    """One search. Only the thread that called `solve` uses it; kernels in other threads watch `halt`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        time_limit: float = math.inf,
+        seed: int = 0,
+        workers: int = 1,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.time_limit = time_limit
+        self.seed = seed
+        self.workers = workers
+        self.plan: Plan | None = None
+        self.makespan = math.inf
+        self.lower_bound = 0.0
+        self.generations = 0
+        self.convergence: list[tuple[float, float]] = []
+        self.stopped: str | None = None
+        self.halt = np.zeros(1, np.int32)
+        self._progress = progress
+        self._times = new_times(problem)
+        self._began = time.monotonic()
+        self._reported = -math.inf
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def proven(self) -> bool:
+        return self.makespan <= self.lower_bound + TOLERANCE
+
+    def offer(self, plan: Plan) -> float:
+        """Time a plan, keep it if it is the best so far, and return its makespan."""
+        makespan = decode(self.problem, plan, self._times)
+        if makespan < self.makespan - TOLERANCE / 2:
+            self.plan, self.makespan = plan, makespan
+            self.convergence.append((self.elapsed, makespan))
+        return makespan
+
+    def prove(self, lower_bound: float) -> None:
+        """Record that no schedule is shorter than `lower_bound`."""
+        self.lower_bound = max(self.lower_bound, lower_bound)
+
+    def stop(self, reason: str) -> None:
+        """End the search. The first reason given is the one reported."""
+        self.stopped = self.stopped or reason
+        self.halt[0] = 1
+
+    def running(self) -> bool:
+        """Whether to go on. Solvers ask many times a second, which also keeps the deadline and shows progress."""
+        if self.proven:
+            self.stop("optimal")
+        elif self.remaining == 0:
+            self.stop("time-limit")
+        if self._progress and self.plan is not None and (self.stopped or self.elapsed > self._reported + 0.1):
+            self._reported = self.elapsed
+            self._progress(Progress(self.elapsed, self.makespan, self.lower_bound, self.generations))
+        return self.stopped is None

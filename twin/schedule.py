@@ -1,0 +1,93 @@
+"""The schedule: who does what, where and when. Whether it fits a shop is for `validate` to judge."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from layouts import checks
+
+Status = Literal["optimal", "feasible"]
+
+# Times are never rounded. Two that differ by no more than this count as equal.
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, slots=True)
+class ScheduledOperation:
+    """Step `step` of a job, counted from 1, on a machine."""
+
+    job: str
+    step: int
+    machine: str
+    start: float
+    end: float
+
+    def __post_init__(self) -> None:
+        _check_times(self)
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """An AMR's drive between two stations: with a job, or empty if `job` is None."""
+
+    amr: str
+    job: str | None
+    origin: str
+    destination: str
+    start: float
+    end: float
+
+    def __post_init__(self) -> None:
+        _check_times(self)
+
+
+@dataclass(frozen=True)
+class SolverInfo:
+    """How a schedule was found.
+
+    `status` is "optimal" only when proven. `stopped` says what ended the search, and `convergence` holds
+    (seconds, makespan) for each improvement.
+    """
+
+    name: str
+    status: Status = "feasible"
+    lower_bound: float | None = None
+    seed: int | None = None
+    seconds: float | None = None
+    generations: int | None = None
+    stopped: str | None = None
+    convergence: Sequence[tuple[float, float]] = ()
+
+    def __post_init__(self) -> None:
+        checks.one_of(self.status, get_args(Status), "solver status")
+        object.__setattr__(self, "convergence", tuple((seconds, makespan) for seconds, makespan in self.convergence))
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Operations and moves, in no particular order. `makespan` is the author's claim, if any."""
+
+    operations: Sequence[ScheduledOperation]
+    moves: Sequence[Move]
+    makespan: float | None = None
+    solver: SolverInfo | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "operations", tuple(self.operations))
+        object.__setattr__(self, "moves", tuple(self.moves))
+        if self.makespan is not None:
+            object.__setattr__(self, "makespan", checks.finite(self.makespan, "the makespan"))
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the makespan that a better schedule could at most save, if a lower bound is known."""
+        if self.makespan is None or self.solver is None or self.solver.lower_bound is None:
+            return None
+        return max(0.0, 1 - self.solver.lower_bound / self.makespan) if self.makespan > 0 else 0.0
+
+
+def _check_times(row: ScheduledOperation | Move) -> None:
+    # Rows are built by the hundred thousand, so two finite floats pass at once. Only those give 0 here.
+    if not (type(row.start) is type(row.end) is float and (row.start - row.end) * 0 == 0):
+        object.__setattr__(row, "start", checks.finite(row.start, "start"))
+        object.__setattr__(row, "end", checks.finite(row.end, "end"))

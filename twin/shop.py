@@ -1,0 +1,149 @@
+"""The shop: what is to be made, on which floor, with which fleet."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, get_args
+
+from immutabledict import immutabledict
+
+from layouts import checks
+from layouts.errors import InputError, located
+from layouts.floor import Floor
+
+Mode = Literal["dedicated", "pooled"]
+Finish = Literal["unload", "last-operation"]
+
+MOST_AMRS = 10_000
+
+
+@dataclass(frozen=True)
+class Operation:
+    """One step of a job, done on any one of `options`: machine -> processing time."""
+
+    options: Mapping[str, float]
+
+    def __post_init__(self) -> None:
+        if not self.options:
+            raise InputError("an operation needs at least one machine")
+        options = {
+            checks.named(machine, "a machine's name"): checks.non_negative(time, f"the time on {machine}")
+            for machine, time in self.options.items()
+        }
+        object.__setattr__(self, "options", immutabledict(options))
+
+
+@dataclass(frozen=True)
+class Job:
+    """Operations in a fixed order. The job lies at the load station, and may leave it from `release` on."""
+
+    name: str
+    operations: Sequence[Operation]
+    release: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.named(self.name, "a job's name")
+        object.__setattr__(self, "operations", tuple(self.operations))
+        if not self.operations:
+            raise InputError(f"job {self.name} is empty: it needs at least one operation")
+        object.__setattr__(self, "release", checks.non_negative(self.release, f"the release of job {self.name}"))
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The AMRs, named AMR1, AMR2, ...
+
+    `speed` is one number for all, or one per AMR. Every loaded move begins with `pickup_time` at its origin and
+    ends with `drop_time` at its destination.
+    """
+
+    count: int = 1
+    speed: float | Sequence[float] = 1.0
+    mode: Mode = "dedicated"
+    radius: float = 0.3
+    pickup_time: float = 0.0
+    drop_time: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "count", checks.whole(self.count, "the number of AMRs (fleet count)", 1, MOST_AMRS))
+        speed: float | tuple[float, ...]
+        if isinstance(self.speed, Iterable) and not isinstance(self.speed, str):
+            speed = tuple(checks.positive(each, f"the speed of AMR{n}") for n, each in enumerate(self.speed, 1))
+            if len(speed) != self.count:
+                raise InputError(f"the fleet has {self.count} AMRs but {len(speed)} speeds; give one, or one for each")
+        else:
+            speed = checks.positive(self.speed, "the fleet's speed")
+        checks.one_of(self.mode, get_args(Mode), "mode")
+        object.__setattr__(self, "speed", speed)
+        object.__setattr__(self, "radius", checks.positive(self.radius, "the fleet's radius"))
+        for name in ("pickup_time", "drop_time"):
+            object.__setattr__(self, name, checks.non_negative(getattr(self, name), f"the fleet's {name}"))
+
+    @cached_property
+    def speeds(self) -> Mapping[str, float]:
+        """Each AMR's speed, by name and in the fleet's order."""
+        speeds = self.speed if isinstance(self.speed, Sequence) else [self.speed] * self.count
+        return immutabledict({f"AMR{number}": speed for number, speed in enumerate(speeds, 1)})
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.speeds)
+
+
+@dataclass(frozen=True)
+class Shop:
+    """A scheduling problem. Make variants with `dataclasses.replace`, which checks them again."""
+
+    floor: Floor
+    jobs: Sequence[Job]
+    fleet: Fleet = field(default_factory=Fleet)
+    load: str = "LOAD"
+    unload: str = "UNLOAD"
+    finish: Finish = "unload"
+    name: str = "shop"
+    credit: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "jobs", tuple(self.jobs))
+        checks.named(self.name, "the shop's name")
+        checks.one_of(self.finish, get_args(Finish), "finish")
+        checks.one_of(self.load, self.floor.stations, "load station")
+        checks.one_of(self.unload, self.floor.stations, "unload station")
+        if not self.jobs:
+            raise InputError("the shop has no jobs")
+        checks.distinct((job.name for job in self.jobs), "job")
+        self._check_machines()
+        self._check_routes()
+
+    @cached_property
+    def machines(self) -> tuple[str, ...]:
+        """The stations that some operation may use, in the floor's order."""
+        used = {machine for job in self.jobs for operation in job.operations for machine in operation.options}
+        return tuple(station for station in self.floor.stations if station in used)
+
+    @property
+    def unloads(self) -> bool:
+        """Whether jobs are carried to the unload station. A dedicated AMR must do so to get rid of its job."""
+        return self.finish == "unload" or self.fleet.mode == "dedicated"
+
+    def _check_machines(self) -> None:
+        known = dict.fromkeys(station for station in self.floor.stations if station not in (self.load, self.unload))
+        for job in self.jobs:
+            for step, operation in enumerate(job.operations, 1):
+                for machine in operation.options:
+                    if machine in known:
+                        continue
+                    with located(f"job {job.name}, step {step}"):
+                        if machine in (self.load, self.unload):
+                            raise InputError(f"{machine} is the load or unload station, not a machine")
+                        checks.one_of(machine, known, "machine")
+
+    def _check_routes(self) -> None:
+        # Whatever has a way from the load station and a way back to it has a way to every other such station.
+        for station in (*self.machines, *([self.unload] if self.unloads else [])):
+            for origin, destination in ((self.load, station), (station, self.load)):
+                if math.isinf(self.floor.distance(origin, destination)):
+                    kind = "the unload station" if station == self.unload else "machine"
+                    cause = "is unreachable" if destination == station else "is a dead end"
+                    raise InputError(f"{kind} {station} {cause}: no lanes lead from {origin} to {destination}")
