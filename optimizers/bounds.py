@@ -1,0 +1,162 @@
+"""Lower bounds on the makespan, from the jobs, the machines and the fleet. None assumes the triangle inequality."""
+
+import heapq
+import math
+
+import numpy as np
+
+from optimizers.exact.grid import exact_scale, round_up
+from optimizers.exact.paths import Paths, shortest_times
+from optimizers.problem import Floats, Problem
+
+MOST_MACHINE_SETS = 24
+MOST_SPEED_CLASSES = 4
+
+
+def lower_bound(problem: Problem) -> float:
+    """A time that no schedule can beat."""
+    paths = Paths(problem)
+    heads, tails = paths.heads(), paths.tails()
+    through = paths.least(heads + problem.option_time + tails)
+    jobs = through[paths.counted].max()
+    fleet = _dedicated_fleet(problem, paths) if problem.dedicated else _pooled_fleet(problem, paths, tails)
+    bound = float(
+        max(jobs, fleet, _single_machines(problem, heads, tails), _machine_sets(problem, paths, heads, tails))
+    )
+    scale = exact_scale(problem)
+    return round_up(bound, scale) if scale else bound
+
+
+def _single_machines(problem: Problem, heads: Floats, tails: Floats) -> float:
+    """The operations that have no choice of machine."""
+    forced = problem.first_option[:-1][np.diff(problem.first_option) == 1]
+    forced = forced[problem.option_station[forced] < problem.machines]
+    forced = forced[np.lexsort((heads[forced], problem.option_station[forced]))]
+    queues = np.split(forced, np.flatnonzero(np.diff(problem.option_station[forced])) + 1)
+    return max(
+        _jackson(heads[each].tolist(), problem.option_time[each].tolist(), tails[each].tolist()) for each in queues
+    )
+
+
+def _jackson(heads: list[float], times: list[float], tails: list[float]) -> float:
+    """The optimum of one machine that may interrupt its work: the longest tail goes first. `heads` is sorted."""
+    waiting: list[tuple[float, float]] = []
+    now = bound = 0.0
+    for index, head in enumerate([*heads, math.inf]):
+        while waiting and now < head:
+            rank, left = heapq.heappop(waiting)
+            if now + left > head:
+                heapq.heappush(waiting, (rank, now + left - head))
+                break
+            now += left
+            bound = max(bound, now - rank)
+        if index < len(heads):
+            now = head
+            heapq.heappush(waiting, (-tails[index], times[index]))
+    return bound
+
+
+def _machine_sets(problem: Problem, paths: Paths, heads: Floats, tails: Floats) -> float:
+    """All machines, and the commonest sets of options, share the operations that can go nowhere else."""
+    flexible = np.flatnonzero(np.diff(problem.first_option) > 1)
+    if not len(flexible):
+        return 0.0
+    stations = np.arange(len(problem.machine_free))
+    # Two sets with one fingerprint cost a candidate, not correctness.
+    weights = np.random.default_rng(0).integers(2**40, size=len(stations))
+    fingerprints = np.add.reduceat(weights[problem.option_station], problem.first_option[:-1])[flexible]
+    _, examples, counts = np.unique(fingerprints, return_index=True, return_counts=True)
+    sets = [stations < problem.machines]
+    for operation in flexible[examples[np.argsort(-counts)[:MOST_MACHINE_SETS]]]:
+        options = slice(*problem.first_option[operation : operation + 2])
+        sets.append(np.isin(stations, problem.option_station[options]))
+
+    shortest = paths.least(problem.option_time)
+    margins = [(each, paths.least(each)) for each in (heads, tails)]
+    bound = 0.0
+    for members in sets:
+        confined = paths.least(members[problem.option_station].astype(float)) > 0
+        chosen = confined[paths.operation]
+        used = np.arange(1, min(members.sum(), confined.sum()) + 1)
+        total = np.full(len(used), shortest[confined].sum())
+        for by_option, by_operation in margins:
+            # Each machine in use has a first and a last operation of its own.
+            by_machine = np.full(len(stations), np.inf)
+            np.minimum.at(by_machine, problem.option_station[chosen], by_option[chosen])
+            total += np.maximum(*(np.sort(each)[: len(used)].cumsum() for each in (by_machine, by_operation[confined])))
+        bound = max(bound, (total / used).min())
+    return bound
+
+
+def _dedicated_fleet(problem: Problem, paths: Paths) -> float:
+    """Each job takes an AMR for its work, its moves and the drive to fetch it from the unload station."""
+    unload = problem.option_station[-1]
+    last_machines = problem.option_station[np.isin(paths.operation, problem.first_operation[1:] - 2)]
+    places, place_of = np.unique(problem.job_place, return_inverse=True)
+    ready = np.full(len(places), np.inf)
+    np.minimum.at(ready, place_of, problem.job_free)
+
+    spare, slowness = np.zeros(len(problem.kind)), np.ones(len(problem.kind))
+    classes = []
+    for amrs, empty, loaded in _speed_classes(problem):
+        # A job at a place that cannot be reached again is its AMR's first, so any finite time will do.
+        fetch = np.nan_to_num(empty[unload, places], posinf=0.0)
+        classes.append((amrs, paths.lengths(loaded, problem.option_time) + fetch[place_of]))
+        # An AMR comes to its first job from where it starts, and its last delivery may not count.
+        begins = np.maximum(ready, problem.amr_free[amrs, None] + empty[problem.amr_place[amrs, None], places])
+        spare[amrs] = (fetch - begins).max(axis=1)
+        if not problem.ends_at_unload:
+            spare[amrs] += loaded[last_machines, unload].max()
+    costs = np.min([each for _, each in classes], axis=0)
+    for amrs, each in classes:
+        slowness[amrs] = _least_ratio(each, costs)
+    return max(_shared(costs.sum(), spare, slowness), _whole_jobs(costs, len(spare)) - float(spare.max()))
+
+
+def _whole_jobs(costs: Floats, amrs: int) -> float:
+    """Jobs cannot be split: of the n longest, the busiest AMRs get more than their share."""
+    total = np.concatenate([[0.0], np.sort(costs)[::-1].cumsum()])
+    count = np.arange(1, len(costs) + 1)
+    rounds, busiest = (count - 1) // amrs + 1, (count - 1) % amrs + 1
+    return float(((total[count] - total[count - rounds * busiest]) / busiest).max())
+
+
+def _pooled_fleet(problem: Problem, paths: Paths, tails: Floats) -> float:
+    """The loaded moves, and the empty ones that undo the jobs' drift away from where most of them start."""
+    empty, loaded = problem.empty.min(axis=0), problem.loaded.min(axis=0)
+    home = np.where(np.arange(len(empty)) == np.bincount(problem.job_place).argmax(), 0.0, np.inf)
+    away = shortest_times(home, empty.T)
+    rest = np.full(len(empty), np.inf)  # what is still to do after a delivery to each station
+    np.minimum.at(rest, problem.option_station, problem.option_time + tails)
+    slowness = np.ones(len(problem.kind))
+    for amrs, slow_empty, slow_loaded in _speed_classes(problem):
+        slowness[amrs] = min(_least_ratio(slow_empty, empty), _least_ratio(slow_loaded, loaded))
+
+    bound = 0.0
+    closes = np.isin(paths.operation, problem.first_operation[1:] - 1)
+    for drift in (np.zeros(len(empty)), away) if np.isfinite(away).all() else (np.zeros(len(empty)),):
+        # An empty move lowers `drift` by no more than its time, and only an AMR's last place keeps any.
+        work = paths.lengths(loaded, closes * drift[problem.option_station]) - drift[problem.job_place]
+        kept = (slowness[:, None] * drift - rest).max(axis=1)
+        bound = max(bound, _shared(work.sum(), kept - slowness * drift[problem.amr_place] - problem.amr_free, slowness))
+    return bound
+
+
+def _speed_classes(problem: Problem) -> list[tuple[np.ndarray, Floats, Floats]]:
+    """The AMRs of a few groups of kinds, each with its best empty and loaded times."""
+    groups = np.array_split(np.arange(len(problem.empty)), min(len(problem.empty), MOST_SPEED_CLASSES))
+    return [(np.isin(problem.kind, each), problem.empty[each].min(0), problem.loaded[each].min(0)) for each in groups]
+
+
+def _least_ratio(slow: Floats, fast: Floats) -> float:
+    known = (fast > 0) & np.isfinite(fast)
+    return float((slow[known] / fast[known]).min()) if known.any() else 1.0
+
+
+def _shared(work: float, spare: Floats, slowness: Floats) -> float:
+    """The least makespan at which AMRs, each unused or doing (makespan + spare) / slowness, get the work done."""
+    if work <= 1e-9:
+        return 0.0
+    best_first = np.argsort(-spare)
+    rates = 1 / slowness[best_first]
+    return float(((work - (spare[best_first] * rates).cumsum()) / rates.cumsum()).min())
