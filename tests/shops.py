@@ -1,0 +1,94 @@
+"""Seeded random shops of every variant, for property tests."""
+
+from itertools import pairwise
+from random import Random
+from typing import Literal, TypeVar
+
+from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
+from twin.shop import Finish, Fleet, Job, Mode, Operation, Shop
+
+FloorKind = Literal["matrix", "graph", "zero"]
+T = TypeVar("T")
+
+
+def random_shop(
+    seed: int,
+    *,
+    jobs: int | None = None,
+    machines: int | None = None,
+    operations: int | None = None,
+    amrs: int | None = None,
+    mode: Mode | None = None,
+    finish: Finish | None = None,
+    flexible: bool | None = None,
+    floor: FloorKind | None = None,
+    zeros: float | None = None,
+    releases: bool | None = None,
+    handling: bool | None = None,
+    mixed_speeds: bool | None = None,
+    revisits: bool | None = None,
+    one_station: bool | None = None,
+) -> Shop:
+    """A small shop. Whatever is not given is drawn.
+
+    `operations` is the count per job; without `revisits` it is at most `machines`. A "matrix" floor is asymmetric
+    and not metric, and a "zero" floor has no distances. `zeros` is the share of times and matrix distances that are 0.
+    `handling` adds pick-up and drop times, and `one_station` makes the load station the unload station too.
+    """
+    random = Random(seed)
+
+    def pick(given: T | None, *choices: T) -> T:
+        drawn = random.choice(choices)
+        return drawn if given is None else given
+
+    names = [f"M{number}" for number in range(1, pick(machines, 1, 2, 2, 3, 3, 4) + 1)]
+    count = pick(amrs, 1, 2, 2, 3)
+    flexible, releases = pick(flexible, False, False, True), pick(releases, False, False, True)
+    handling, revisits = pick(handling, False, False, True), pick(revisits, False, True)
+    zero_share = pick(zeros, 0.0, 0.0, 0.0, 0.3)
+    unload = "LOAD" if pick(one_station, False, False, True) else "UNLOAD"
+    speeds = [random.choice((1, 1, 2, 3)) for _ in range(count)]
+    fleet = Fleet(
+        count,
+        speeds if pick(mixed_speeds, False, False, True) else speeds[0],
+        pick(mode, "dedicated", "pooled"),
+        pickup_time=random.choice((0, 0.5, 1)) * handling,
+        drop_time=random.choice((0.5, 2)) * handling,
+    )
+
+    def amount() -> int:
+        return 0 if random.random() < zero_share else random.randint(1, 9)
+
+    def job(name: str) -> Job:
+        length = pick(operations, 1, 2, 2, 3, 3)
+        routing = random.choices(names, k=length) if revisits else random.sample(names, min(length, len(names)))
+        choices = [(machine, *random.choices(names, k=random.randint(0, 2) if flexible else 0)) for machine in routing]
+        steps = [Operation({machine: amount() for machine in options}) for options in choices]
+        return Job(name, steps, random.randint(0, 12) if releases else 0)
+
+    stations = list(dict.fromkeys(["LOAD", *names, unload]))
+    kind = pick(floor, "matrix", "matrix", "matrix", "graph", "graph", "zero")
+    layout: Floor
+    if kind == "graph":
+        layout = _ring(random, stations)
+    else:
+        rows = [[0 if a == b or kind == "zero" else amount() for b in stations] for a in stations]
+        layout = MatrixFloor(stations, rows)
+    ending = pick(finish, "unload", "last-operation")
+    work = [job(f"J{number}") for number in range(1, pick(jobs, 1, 2, 2, 3, 3, 4) + 1)]
+    return Shop(layout, work, fleet, "LOAD", unload, ending, f"random-{seed}")
+
+
+def _ring(random: Random, stations: list[str]) -> GraphFloor:
+    """A rectangle of lanes, some of them one-way, with a spur to each station."""
+    width, step = max(2, (len(stations) + 1) // 2), random.randint(2, 4)
+    corners = [(step * x, 0) for x in range(width)] + [(step * x, 3) for x in reversed(range(width))]
+    nodes = {f"n{index}": (float(x), float(y)) for index, (x, y) in enumerate(corners)}
+    ring = list(nodes)
+    lanes = [Lane(a, b, random.random() < 0.3) for a, b in pairwise([*ring, ring[0]])]
+    for station, junction in zip(stations, random.sample(ring, len(stations)), strict=True):
+        x, y = nodes[junction]
+        nodes[station] = (x, y + random.randint(1, 3) * (1 if y else -1))
+        lanes.append(Lane(junction, station))
+    nodes["park"] = (-2.0, 0.0)
+    return GraphFloor(nodes, [*lanes, Lane("n0", "park")], {name: name for name in stations}, ["park"])
