@@ -19,3 +19,7 @@ def located(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+class InputWarning(UserWarning):
+    """A file left something open, and a documented rule decided it. The message says which."""

@@ -1,0 +1,60 @@
+"""Writing documents as JSON or YAML, a row to a line, so that they can be read and compared."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from layouts.errors import InputError
+from layouts.files.documents import SUFFIXES
+from layouts.writing import FilePath, check_writable, write_text
+
+_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        # Only double quotes bring every kind of line break back as it was.
+        return self.represent_scalar("tag:yaml.org,2002:str", data, style=None if data.isprintable() else '"')
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)
+
+
+def check_document_path(path: FilePath) -> None:
+    check_writable(path)
+    if Path(path).suffix.lower() not in ("", *SUFFIXES):
+        raise InputError(f"{path}: cannot write this as {Path(path).suffix}; use .json or .yaml")
+
+
+def write_document(value: dict[str, Any], path: FilePath) -> None:
+    check_document_path(path)
+    if Path(path).suffix.lower() in (".yaml", ".yml"):
+        text = yaml.dump(value, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
+    else:
+        text = format_json(value)
+    write_text(text, path)
+
+
+def format_json(value: dict[str, Any]) -> str:
+    return _json(value, "") + "\n"
+
+
+def tidy(number: float) -> float:
+    """6 for 6.0, in files that people edit."""
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
+
+
+def _json(value: Any, indent: str) -> str:
+    children = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
+    if not any(isinstance(child, dict | list | tuple) for child in children):
+        return _encode(value)
+    inner = indent + " "
+    if isinstance(value, dict):
+        rows = [f"{inner}{_encode(key)}: {_json(child, inner)}" for key, child in value.items()]
+        return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
+    return "[\n" + ",\n".join(inner + _json(child, inner) for child in value) + f"\n{indent}]"

@@ -1,0 +1,40 @@
+"""Our own formats and their versions, and which of them a document is."""
+
+from layouts import checks
+from layouts.errors import InputError
+from layouts.files.documents import Document
+from layouts.files.shapes import shown
+from layouts.files.yaml_values import Place
+
+FORMATS = {kind: f"lineless-{kind}/1" for kind in ("shop", "floor", "schedule", "run")}
+_TELLING_KEYS = {
+    "tracks": "run",
+    "jobs": "shop",
+    "fleet": "shop",
+    "floor": "shop",
+    "operations": "schedule",
+    "moves": "schedule",
+    "stations": "floor",
+    "nodes": "floor",
+    "generate": "floor",
+}
+
+
+def document_kind(document: Document, place: Place = ()) -> str | None:
+    """Whether the document is a shop, floor, schedule or run: by its `format` or, failing that, by its keys."""
+    value = document.part(place)
+    if not isinstance(value, dict):
+        return None
+    if (declared := value.get("format")) is None:
+        return next((kind for key, kind in _TELLING_KEYS.items() if key in value), None)
+    with document.at(*place, "format", words=False):
+        name, _, version = declared.partition("/") if isinstance(declared, str) else ("", "", "")
+        if f"{name}/1" in FORMATS.values() and version.isdecimal() and version != "1":
+            raise InputError(f"the format is {declared}, but this version of Lineless reads {name}/1; upgrade it")
+        checks.one_of(declared if isinstance(declared, str) else shown(declared), FORMATS.values(), "format")
+    return name.removeprefix("lineless-")
+
+
+def expect_kind(kind: str, document: Document, place: Place = ()) -> None:
+    if (found := document_kind(document, place)) not in (kind, None):
+        raise document.error(place, f"this is a {found}, but a {kind} is needed here", place)

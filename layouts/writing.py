@@ -1,0 +1,72 @@
+"""Writing a file so that it appears whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from layouts.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic(path: FilePath) -> Iterator[Path]:
+    """Yield a temporary path of the same name. What is written there takes the place of `path` on success."""
+    with _scratch(path) as temporary:
+        yield temporary
+        if _is_stream(Path(path)):
+            Path(path).write_bytes(temporary.read_bytes())
+            return
+        target = Path(os.path.realpath(path))
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+
+
+def check_writable(path: FilePath) -> None:
+    """Raise now what `atomic(path)` would raise later, so that no long computation is lost."""
+    with _scratch(path) as temporary:
+        temporary.touch()
+
+
+def write_text(text: str, path: FilePath) -> None:
+    with atomic(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")
+
+
+def make_folder(path: FilePath) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"{path}: this is a file, not a folder") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot make the folder: {error.strerror}") from None
+    return Path(path)
+
+
+@contextmanager
+def _scratch(path: FilePath) -> Iterator[Path]:
+    try:
+        target = Path(os.path.realpath(path))
+        if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+            raise InputError(f"{path}: this is a folder; give the name of a file to write")
+        stream = _is_stream(Path(path))
+        if not stream and not target.parent.is_dir():
+            raise InputError(f"{path}: cannot write the file: there is no folder {Path(path).parent}")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{path}: cannot write the file: it is read-only")
+        # Beside the target, because a rename is only atomic within one file system.
+        with tempfile.TemporaryDirectory(prefix=".lineless-", dir=None if stream else target.parent) as folder:
+            yield Path(folder, Path(path).name)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the file: {error.strerror or error}") from None
+
+
+def _is_stream(path: Path) -> bool:
+    """A device or a pipe, such as /dev/null, is written into: a rename would destroy it."""
+    return path.exists() and not path.is_file()

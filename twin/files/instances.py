@@ -1,0 +1,187 @@
+"""The text formats of the benchmark literature: JSPLIB, Taillard, FJSP and .dat.
+
+Such files often have no extension, so every format is tried, and exactly one must account for every number.
+"""
+
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from layouts import checks
+from layouts.errors import InputError, InputWarning, located
+from layouts.files import numbers
+from layouts.floor import MatrixFloor
+from layouts.generators import MOST_MACHINES, machine_names
+from layouts.writing import FilePath
+from twin.shop import Job, Operation
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Jobs J1, J2, ... on machines M1, M2, ... Only a .dat file has a floor."""
+
+    jobs: list[Job]
+    machines: list[str]
+    floor: MatrixFloor | None = None
+
+
+class _Line(NamedTuple):
+    number: int
+    values: list[float]
+
+
+# For each step of a job, its (machine number, time) pairs.
+_Routing = list[list[tuple[float, float]]]
+
+
+def parse_instance(text: str, path: FilePath) -> Instance:
+    header, *lines = _lines(text)
+    with located(f"line {header.number}"):
+        if len(header.values) not in (2, 3, 6):
+            raise InputError(f"expected the numbers of jobs and machines, but found {len(header.values)} numbers")
+        jobs = _count(header.values[0], "the number of jobs", 1)
+        machines = _count(header.values[1], "the number of machines", 1, MOST_MACHINES)
+    suffix = Path(path).suffix.lower()
+    formats: dict[str, Callable[[], Instance]] = {}
+    if len(lines) == jobs and len(header.values) != 3 and suffix != ".fjs":
+        formats["JSPLIB"] = lambda: _instance(lines, (_pairs(line, machines) for line in lines), machines, 0)
+    if len(lines) == jobs and suffix != ".jsp":
+        formats["FJSP"] = lambda: _instance(lines, map(_alternatives, lines), machines, 1)
+    if len(lines) == 2 * jobs:
+        formats["Taillard"] = lambda: _taillard(lines[:jobs], lines[jobs:], machines)
+    if len(lines) == jobs + machines + 1:
+        formats[".dat"] = lambda: _with_travel(lines[:jobs], lines[jobs:], machines)
+    if not formats:
+        raise InputError(
+            f"line {header.number} announces {jobs} jobs on {machines} machines, but {len(lines)} lines of numbers "
+            f"follow; JSPLIB and FJSP have {jobs}, Taillard has {2 * jobs} and .dat has {jobs + machines + 1}"
+        )
+    name, instance = _only_reading(formats)
+    used = {machine for job in instance.jobs for operation in job.operations for machine in operation.options}
+    if name == "FJSP" and suffix == ".dat":
+        warnings.warn(f"{path}: there is no travel-time matrix, so it is read as FJSP", InputWarning, stacklevel=2)
+    elif name == "FJSP" and len(header.values) == 2 and instance.machines[-1] not in used:
+        if all(machine for line in lines for step in _alternatives(line) for machine, _ in step):
+            message = f"{path}: neither machine 0 nor machine {machines} is used, so machines are counted from 1"
+            warnings.warn(message, InputWarning, stacklevel=2)
+    return instance
+
+
+def _only_reading(formats: dict[str, Callable[[], Instance]]) -> tuple[str, Instance]:
+    readings, faults = {}, []
+    for name, read in formats.items():
+        try:
+            readings[name] = read()
+        except InputError as error:
+            faults.append(f"read as {name}, {error}")
+    if len(readings) > 1:
+        raise InputError(
+            f"the numbers fit both {' and '.join(readings)}; end the file's name in .jsp for JSPLIB or .fjs for FJSP"
+        )
+    if not readings:
+        raise InputError("; ".join(faults))
+    return readings.popitem()
+
+
+def _lines(text: str) -> list[_Line]:
+    """The lines of numbers. Comments, a title, and Taillard's two headings are passed over."""
+    rows = [(number, line.partition("#")[0].split()) for number, line in enumerate(text.split("\n"), 1)]
+    mark = numbers.decimal_mark(word for _, words in rows for word in words) or (None if "," in text else ".")
+    lines: list[_Line] = []
+    headings: list[str] = []
+    for number, words in rows:
+        if not words or (not lines and not all(map(numbers.is_number, words))):
+            continue
+        with located(f"line {number}"):
+            heading = " ".join(words).lower().rstrip(": ")
+            if heading in ("times", "machines"):
+                headings.append(heading)
+                if headings not in (["times"], ["times", "machines"]):
+                    raise InputError("expected one block of Times and then one of Machines")
+            elif heading.startswith(("nb of jobs", "instance ")):
+                raise InputError("a second instance begins here; give each a file of its own")
+            elif not re.fullmatch(r"[+=*_-]{3,}", heading):
+                lines.append(_Line(number, [numbers.number(word, mark) for word in words]))
+    if not lines:
+        raise InputError("this is not a shop: expected JSON, YAML, or numbers in JSPLIB, Taillard, FJSP or .dat form")
+    return lines
+
+
+def _count(value: float, what: str, least: int, most: int | None = None) -> int:
+    return checks.whole(int(value) if value.is_integer() else value, what, least, most)
+
+
+def _pairs(line: _Line, machines: int) -> _Routing:
+    # Jobs of uneven length end in -1 -1. Without that, a short line is more likely damage than intent.
+    ended = line.values[-2:] == [-1, -1]
+    values = line.values[:-2] if ended else line.values
+    if len(values) % 2 or (not ended and len(values) != 2 * machines):
+        raise InputError(f"expected {machines} pairs of machine and time, but found {len(values)} numbers")
+    return [[pair] for pair in zip(values[::2], values[1::2], strict=True)]
+
+
+def _alternatives(line: _Line) -> _Routing:
+    values, at = line.values, 1
+    routing = []
+    for step in range(1, _count(values[0], "the number of operations", 0) + 1):
+        options = _count(values[at], f"the number of machines of step {step}", 1) if at < len(values) else 1
+        pairs, at = values[at + 1 : at + 1 + 2 * options], at + 1 + 2 * options
+        if at > len(values):
+            raise InputError(f"the line ends in step {step} of {values[0]:g}")
+        routing.append(list(zip(pairs[::2], pairs[1::2], strict=True)))
+    if at < len(values):
+        raise InputError(f"{len(values) - at} numbers are left over after the last of {values[0]:g} operations")
+    return routing
+
+
+def _taillard(times: list[_Line], orders: list[_Line], machines: int) -> Instance:
+    for line in (*times, *orders):
+        if len(line.values) != machines:
+            raise InputError(f"line {line.number}: expected {machines} numbers, but found {len(line.values)}")
+    for line in orders:
+        if sorted(line.values) not in (list(range(machines)), list(range(1, machines + 1))):
+            raise InputError(f"line {line.number}: expected each of the {machines} machines once")
+    rows = zip(orders, times, strict=True)
+    routings = ([[pair] for pair in zip(order.values, time.values, strict=True)] for order, time in rows)
+    return _instance(times, routings, machines, 1)
+
+
+def _with_travel(lines: list[_Line], matrix: list[_Line], machines: int) -> Instance:
+    instance = _instance(lines, map(_alternatives, lines), machines, 1)
+    with located(f"lines {matrix[0].number} to {matrix[-1].number}"):
+        floor = MatrixFloor(["LOAD", *instance.machines], [line.values for line in matrix])
+    return Instance(instance.jobs, instance.machines, floor)
+
+
+def _instance(lines: list[_Line], parsed: Iterator[_Routing], machines: int, usual_first: int) -> Instance:
+    """Machines count from 0 if one is numbered 0, from 1 if one has the last number, and else as is usual."""
+    routings = []
+    for line in lines:
+        with located(f"line {line.number}"):
+            routings.append(next(parsed))
+    used = [machine for routing in routings for step in routing for machine, _ in step]
+    zeros, lasts = used.count(0), used.count(machines)
+    first = usual_first if zeros == lasts else int(lasts > zeros)
+    names = machine_names(machines)
+    jobs = []
+    for number, (line, routing) in enumerate(zip(lines, routings, strict=True), 1):
+        operations = []
+        for step, pairs in enumerate(routing, 1):
+            with located(f"line {line.number}: job J{number}, step {step}"):
+                operations.append(_operation(pairs, names, first))
+        with located(f"line {line.number}"):
+            jobs.append(Job(f"J{number}", operations))
+    return Instance(jobs, names)
+
+
+def _operation(pairs: list[tuple[float, float]], names: list[str], first: int) -> Operation:
+    options: dict[str, float] = {}
+    for machine, time in pairs:
+        if not (machine.is_integer() and first <= machine < first + len(names)):
+            raise InputError(f"unknown machine {machine:g}; they are numbered {first} to {first + len(names) - 1}")
+        if options.setdefault(names[int(machine) - first], time) not in (time,):
+            raise InputError(f"machine {machine:g} is listed twice, with different times")
+    return Operation(options)

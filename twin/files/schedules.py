@@ -1,0 +1,130 @@
+"""Schedule files."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from typing import Any
+
+from pydantic import ConfigDict, Field
+
+from layouts import checks
+from layouts.errors import located
+from layouts.files.documents import Document, parse_document
+from layouts.files.dumping import write_document
+from layouts.files.kinds import FORMATS, expect_kind
+from layouts.files.shapes import Number, Shape, Text, Whole, read_shape
+from layouts.files.text import read_text
+from layouts.files.yaml_values import Place
+from layouts.writing import FilePath
+from twin.schedule import Move, Schedule, ScheduledOperation, SolverInfo
+
+
+class _OperationShape(Shape):
+    job: Text
+    step: Whole
+    machine: Text
+    start: Number
+    end: Number
+
+
+class _MoveShape(Shape):
+    amr: Text
+    job: Text | None = None
+    origin: Text = Field(alias="from")
+    to: Text
+    start: Number
+    end: Number
+
+
+class _SolverShape(Shape):
+    # Other people's solvers may note here what they like: nothing in it bears on the verdict.
+    model_config = ConfigDict(extra="ignore")
+
+    name: Text = "unknown"
+    status: Text = "feasible"
+    lower_bound: Number | None = None
+    seed: Whole | None = None
+    seconds: Number | None = None
+    generations: Whole | None = None
+    stopped: Text | None = None
+    convergence: list[tuple[Number, Number]] = Field(default_factory=list)
+
+
+class RowsShape(Shape):
+    """What a schedule and a run have in common."""
+
+    format: Text | None = None
+    operations: list[_OperationShape]
+    moves: list[_MoveShape] = Field(default_factory=list)
+
+
+class _ScheduleShape(RowsShape):
+    makespan: Number | None = None
+    solver: _SolverShape | None = None
+
+
+def load_schedule(path: FilePath) -> Schedule:
+    """Read a schedule from JSON or YAML. Whether it fits a shop is for `validate` to say."""
+    with located(path):
+        return schedule_from(parse_document(read_text(path), path), ())
+
+
+def save_schedule(schedule: Schedule, path: FilePath) -> None:
+    """Write a schedule as .json or .yaml."""
+    write_document(schedule_document(schedule), path)
+
+
+def schedule_from(document: Document, place: Place) -> Schedule:
+    expect_kind("schedule", document, place)
+    shape = read_shape(_ScheduleShape, document, place)
+    operations, moves = rows_from(shape, document, place)
+    with document.at(*place, "solver"):
+        solver = None if shape.solver is None else _solver(shape.solver)
+    with document.at(*place, "makespan", words=False):
+        return Schedule(operations, moves, shape.makespan, solver)
+
+
+def rows_from(shape: RowsShape, document: Document, place: Place) -> tuple[list[ScheduledOperation], list[Move]]:
+    operations, moves = [], []
+    for index, row in enumerate(shape.operations):
+        with document.at(*place, "operations", index):
+            operations.append(ScheduledOperation(row.job, row.step, row.machine, row.start, row.end))
+    for index, move in enumerate(shape.moves):
+        with document.at(*place, "moves", index):
+            moves.append(Move(move.amr, move.job, move.origin, move.to, move.start, move.end))
+    return operations, moves
+
+
+def schedule_document(schedule: Schedule) -> dict[str, Any]:
+    document: dict[str, Any] = {"format": FORMATS["schedule"]}
+    if schedule.makespan is not None:
+        document["makespan"] = schedule.makespan
+    document |= rows_document(schedule.operations, schedule.moves)
+    if schedule.solver is not None:
+        document["solver"] = {key: value for key, value in asdict(schedule.solver).items() if value not in (None, ())}
+    return document
+
+
+def rows_document(operations: Iterable[ScheduledOperation], moves: Iterable[Move]) -> dict[str, Any]:
+    return {
+        "operations": [
+            {"job": row.job, "step": row.step, "machine": row.machine, "start": row.start, "end": row.end}
+            for row in operations
+        ],
+        "moves": [
+            {"amr": row.amr, "job": row.job, "from": row.origin, "to": row.destination}
+            | {"start": row.start, "end": row.end}
+            for row in moves
+        ],
+    }
+
+
+def _solver(shape: _SolverShape) -> SolverInfo:
+    for key in ("lower_bound", "seconds"):
+        if getattr(shape, key) is not None:
+            checks.finite(getattr(shape, key), key)
+    for point in shape.convergence:
+        for value in point:
+            checks.finite(value, "a point of the convergence")
+    # Another solver's own word for how it ended claims no proof.
+    status = "optimal" if shape.status.lower() == "optimal" else "feasible"
+    return SolverInfo(**shape.model_dump() | {"status": status})
