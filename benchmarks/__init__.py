@@ -1,0 +1,1 @@
+"""Lineless beside its peers. See docs/benchmarks.md."""
