@@ -1,0 +1,62 @@
+"""A random list scheduler: valid schedules for the twin's tests, with no help from the solvers."""
+
+from dataclasses import replace
+from random import Random
+
+from twin.schedule import Move, Schedule, ScheduledOperation
+from twin.shop import Shop
+
+
+def plan(shop: Shop, seed: int = 0, *, slack: float = 0.0) -> Schedule:
+    """Advance a random job by one station at a time. `slack` is the chance of each needless delay."""
+    random, fleet = Random(seed), shop.fleet
+    dedicated = fleet.mode == "dedicated"
+    amrs = dict.fromkeys(fleet.names, (shop.load, 0.0))
+    machines = dict.fromkeys(shop.machines, 0.0)
+    jobs = {job.name: (shop.load, job.release, 0) for job in shop.jobs}
+    waiting = random.sample(list(shop.jobs), len(shop.jobs))
+    active = [(waiting.pop(), amr) for amr in fleet.names if waiting] if dedicated else [(job, "") for job in waiting]
+    operations, moves = [], []
+    finish = 0.0
+
+    def delay() -> float:
+        return random.random() if random.random() < slack else 0.0
+
+    def drive(amr: str, job: str | None, destination: str, ready: float) -> float:
+        origin, free = amrs[amr]
+        start = max(free, ready) + delay()
+        handling = 0 if job is None else fleet.pickup_time + fleet.drop_time
+        end = start + handling + shop.floor.distance(origin, destination) / fleet.speeds[amr] + delay()
+        moves.append(Move(amr, job, origin, destination, start, end))
+        amrs[amr] = destination, end
+        return end
+
+    while active:
+        index = random.randrange(len(active))
+        job, owner = active[index]
+        place, now, done = jobs[job.name]
+        options = job.operations[done].options if done < len(job.operations) else {}
+        target = random.choice(list(options)) if options else shop.unload
+        if target != place:
+            amr = owner or random.choice(fleet.names)
+            if amrs[amr][0] != place:
+                drive(amr, None, place, 0.0)
+            now = drive(amr, job.name, target, now)
+        if options:
+            start = max(now, machines[target]) + delay()
+            now = machines[target] = start + options[target]
+            operations.append(ScheduledOperation(job.name, done + 1, target, start, now))
+        if options or shop.finish == "unload":
+            finish = max(finish, now)
+        jobs[job.name] = target, now, done + 1
+        if done + 1 == len(job.operations) + shop.unloads:
+            del active[index]
+            if dedicated and waiting:
+                active.append((waiting.pop(), owner))
+    return Schedule(operations, moves, finish)
+
+
+def shuffled(schedule: Schedule, seed: int = 0) -> Schedule:
+    random = Random(seed)
+    operations, moves = (random.sample(rows, len(rows)) for rows in (schedule.operations, schedule.moves))
+    return replace(schedule, operations=operations, moves=moves)

@@ -1,0 +1,1 @@
+"""The SimPy model of the shop, and the decisions that it executes."""

@@ -1,0 +1,63 @@
+"""What a schedule decides: who does what, where, in which order, and not before when."""
+
+from dataclasses import dataclass
+
+from twin.schedule import TOLERANCE, Move, ScheduledOperation
+
+
+@dataclass(slots=True, eq=False)
+class Step:
+    """A planned operation. `index` is its row's place in the schedule, `time` what the shop says that it takes."""
+
+    row: ScheduledOperation
+    index: int
+    time: float | None
+    rank: int = 0
+
+
+@dataclass(slots=True, eq=False)
+class Trip:
+    """A planned move. `time` is the least that it takes, and `position` its place among its job's tasks."""
+
+    row: Move
+    index: int
+    time: float | None
+    rank: int = 0
+    position: int = 0
+
+
+Task = Step | Trip
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """The order of work for each job, machine and AMR."""
+
+    jobs: dict[str, list[Task]]
+    machines: dict[str, list[Step]]
+    amrs: dict[str, list[Trip]]
+
+
+def rank(tasks: list[Step] | list[Trip]) -> None:
+    """Sort tasks by time. Those that start at one instant share a rank: even if they have no length, else odd."""
+    tasks.sort(key=lambda task: task.row.start)
+    instant, previous = 0, float("-inf")
+    for task in tasks:
+        row = task.row
+        if exceeds(row.start, previous):
+            instant += 2
+        task.rank, previous = instant + exceeds(row.end, row.start), row.start
+    tasks.sort(key=lambda task: task.rank)
+
+
+def instantaneous(task: Task) -> bool:
+    return task.rank % 2 == 0
+
+
+def exceeds(time: float, limit: float) -> bool:
+    """Whether `time` is later than `limit` by more than the tolerance, or than a float can resolve up there."""
+    return time - limit > TOLERANCE and time - limit >= 1e-15 * abs(limit)
+
+
+def differs(time: float, other: float) -> bool:
+    return exceeds(time, other) or exceeds(other, time)

@@ -1,0 +1,149 @@
+"""The shop as a SimPy model: jobs and AMRs are processes, machines and stations are resources.
+
+SimPy's clock is a sum of delays, which drifts in the last digits. So it orders the events, while each process carries
+its own exact time and hands it on with the job. That is how a valid plan replays to the very same floats.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any
+
+import simpy
+
+from twin.model.decisions import Decisions, Step, Task, Trip, differs, exceeds, instantaneous
+from twin.shop import Shop
+
+Story = Generator[simpy.Event, Any, None]
+
+
+@dataclass(slots=True)
+class Wait:
+    """The task for which a job or AMR is held up by another, and since when."""
+
+    task: Task
+    since: float
+
+
+class Machine(simpy.Resource):
+    """Does one operation at a time, in the planned order. Those of no length at one instant share a turn."""
+
+    def __init__(self, env: simpy.Environment, steps: list[Step]) -> None:
+        super().__init__(env)
+        self.free_at = 0.0
+        self.finished = 0
+        self.calls: dict[int, simpy.Event] = {}
+        self.turns: dict[Step, int] = {}
+        turn = 0
+        for count, step in enumerate(steps):
+            if not instantaneous(step) or step.rank != steps[turn].rank:
+                turn = count
+            self.turns[step] = turn
+
+    def call_for(self, step: Step) -> simpy.Event | None:
+        """The event that calls the operation up, or None if its turn has come."""
+        turn = self.turns[step]
+        if turn <= self.finished:
+            return None
+        if turn not in self.calls:
+            self.calls[turn] = self._env.event()
+        return self.calls[turn]
+
+    def finish(self, time: float) -> None:
+        self.free_at = max(self.free_at, time)
+        self.finished += 1
+        if self.finished in self.calls:
+            self.calls.pop(self.finished).succeed()
+
+
+class Factory:
+    """Executes decisions. `times` gets each task's start and end; whoever is left in a `Wait` has stalled."""
+
+    def __init__(self, shop: Shop, decisions: Decisions) -> None:
+        self.shop, self.decisions = shop, decisions
+        self.env = simpy.Environment()
+        self.machines = {name: Machine(self.env, steps) for name, steps in decisions.machines.items()}
+        # Without traffic AMRs take up no room, so every dock holds the whole fleet.
+        self.docks = {name: simpy.Resource(self.env, shop.fleet.count) for name in shop.floor.stations}
+        self.times: dict[Task, tuple[float, float]] = {}
+        self.waiting_jobs: dict[str, Wait] = {}
+        self.waiting_amrs: dict[str, Wait] = {}
+        self._offers: dict[Trip, simpy.Event] = {}
+
+    def run(self) -> None:
+        for job in self.shop.jobs:
+            self.env.process(self._job(job.name, job.release))
+        for amr, trips in self.decisions.amrs.items():
+            self.env.process(self._amr(amr, trips))
+        self.env.run()
+
+    def _job(self, name: str, now: float) -> Story:
+        for task in self.decisions.jobs[name]:
+            self.waiting_jobs[name] = Wait(task, now)
+            if isinstance(task, Trip):
+                delivery = self.env.event()
+                self._offer(task).succeed((now, delivery))
+                yield delivery
+            else:
+                yield from self._process(task, now)
+            now = self.times[task][1]
+        del self.waiting_jobs[name]
+
+    def _process(self, step: Step, ready: float) -> Story:
+        row, machine = step.row, self.machines[step.row.machine]
+        if call := machine.call_for(step):
+            yield call
+        if row.start > self.env.now:
+            yield self._until(row.start)
+        with machine.request() as request:
+            yield request
+            start = _not_before(row.start, max(ready, machine.free_at))
+            end = start + (step.time or 0.0)
+            end = end if differs(end, row.end) else row.end
+            yield self._until(end)
+            self.times[step] = start, end
+            machine.finish(end)
+
+    def _amr(self, name: str, trips: list[Trip]) -> Story:
+        now = 0.0
+        for trip in trips:
+            if trip.row.job is None:
+                yield from self._drive(trip, now)
+            else:
+                self.waiting_amrs[name] = Wait(trip, now)
+                ready, delivery = yield self._offer(trip)
+                del self.waiting_amrs[name], self._offers[trip]
+                yield from self._drive(trip, max(now, ready))
+                delivery.succeed()
+            now = self.times[trip][1]
+
+    def _drive(self, trip: Trip, ready: float) -> Story:
+        """Pick up, follow the floor's shortest route at no more than top speed, and drop."""
+        row, fleet = trip.row, self.shop.fleet
+        start = _not_before(row.start, ready)
+        end = _not_before(row.end, start + (trip.time or 0.0))
+        if row.job is not None and fleet.pickup_time:
+            yield from self._dock(row.origin, start, start + fleet.pickup_time)
+        if row.job is not None and fleet.drop_time:
+            yield from self._dock(row.destination, end - fleet.drop_time, end)
+        else:
+            yield self._until(end)
+        self.times[trip] = start, end
+
+    def _dock(self, station: str, start: float, end: float) -> Story:
+        yield self._until(start)
+        with self.docks[station].request() as request:
+            yield request
+            yield self._until(end)
+
+    def _offer(self, trip: Trip) -> simpy.Event:
+        """The event at which a job is ready for this trip. Job or AMR may be the first to ask."""
+        if trip not in self._offers:
+            self._offers[trip] = self.env.event()
+        return self._offers[trip]
+
+    def _until(self, time: float) -> simpy.Event:
+        return self.env.timeout(max(0.0, time - self.env.now))
+
+
+def _not_before(planned: float, possible: float) -> float:
+    return possible if exceeds(possible, planned) else planned

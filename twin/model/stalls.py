@@ -1,0 +1,46 @@
+"""Who waits for whom, when the model runs out of events with work left."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from twin.model.decisions import Step, Trip
+from twin.model.factory import Factory
+from twin.verdict import Violation
+
+Actor = tuple[str, str]  # "job" or "amr", and the name
+
+
+def stalls(factory: Factory) -> Iterator[Violation]:
+    """One violation for each circle of waiting. Everyone who is stuck waits for just one other, so none is missed."""
+
+    @cache
+    def next_on(machine: str) -> Step:
+        return next(step for step in factory.decisions.machines[machine] if step not in factory.times)
+
+    links: dict[Actor, tuple[Actor, float, str]] = {}
+    for job, wait in factory.waiting_jobs.items():
+        if isinstance(wait.task, Trip):
+            move = wait.task.row
+            text = f"{job} waits at {move.origin} for {move.amr} to carry it to {move.destination}"
+            links["job", job] = ("amr", move.amr), wait.since, text
+        else:
+            row, first = wait.task.row, next_on(wait.task.row.machine).row
+            text = f"{job} step {row.step} waits for {row.machine}, which must first do {first.job} step {first.step}"
+            links["job", job] = ("job", first.job), wait.since, text
+    for amr, wait in factory.waiting_amrs.items():
+        assert isinstance(wait.task, Trip)
+        move = wait.task.row
+        text = f"{amr} waits for {move.job}, which it must first carry from {move.origin} to {move.destination}"
+        links["amr", amr] = ("job", str(move.job)), wait.since, text
+
+    seen: set[Actor] = set()
+    for actor in links:
+        path = []
+        while actor not in seen:
+            seen.add(actor)
+            path.append(actor)
+            actor = links[actor][0]
+        if actor in path:
+            circle = [links[member] for member in path[path.index(actor) :]]
+            story = "; ".join(text for _, _, text in circle)
+            yield Violation("stall", max(since for _, since, _ in circle), f"they wait for each other: {story}")

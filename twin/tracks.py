@@ -1,0 +1,65 @@
+"""Where each AMR is, and when."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cache
+from itertools import pairwise
+
+from layouts.floor import GraphFloor, Point
+from layouts.schematic import station_points
+from twin.run import Pose, Track
+from twin.schedule import Move
+from twin.shop import Shop
+
+Stretch = tuple[float, float, float, float]  # share of the way at its end, x and y there, heading
+
+
+def trace(shop: Shop, moves: Mapping[str, Sequence[Move]]) -> dict[str, Track]:
+    """The track of each AMR that makes these moves in this order. One with time to spare drives evenly slower."""
+    floor, fleet, points = shop.floor, shop.fleet, station_points(shop.floor)
+    on_lanes = isinstance(floor, GraphFloor)
+
+    @cache
+    def way(origin: str, destination: str) -> list[Stretch]:
+        if isinstance(floor, GraphFloor):
+            return _stretches([floor.nodes[node] for node in floor.route(origin, destination)])
+        return _stretches([points[origin], points[destination]])
+
+    tracks: dict[str, Track] = {}
+    for amr, own in moves.items():
+        track: list[Pose] = []
+        (x, y), now, yaw = points[shop.load], 0.0, 0.0
+        for move in own:
+            stretches = way(move.origin, move.destination)
+            if not stretches:
+                continue
+            start, end = move.start, move.end
+            if move.job is not None:
+                start, end = start + fleet.pickup_time, end - fleet.drop_time
+            # A halt as short as a rounding error is no halt.
+            if start - now > 1e-12 * start and start > now:
+                track.append((now, x, y, yaw))
+                now = start
+            for share, next_x, next_y, yaw in stretches:
+                then = end if share == 1 else start + share * (end - start)
+                # A schematic floor keeps stations apart even at distance 0, so there an AMR can leap.
+                if then > now or not on_lanes:
+                    track.append((now, x, y, yaw))
+                    now = max(now, then)
+                x, y = next_x, next_y
+        tracks[amr] = (*track, (now, x, y, yaw))
+    return tracks
+
+
+def _stretches(points: list[Point]) -> list[Stretch]:
+    """A polyline's straight pieces. Nodes that it passes without a turn are left out."""
+    pieces: list[Stretch] = []
+    length = 0.0
+    for (x, y), (next_x, next_y) in pairwise(points):
+        if (x, y) != (next_x, next_y):
+            length += math.hypot(next_x - x, next_y - y)
+            heading = math.atan2(next_y - y, next_x - x)
+            if pieces and pieces[-1][3] == heading:
+                pieces.pop()
+            pieces.append((length, next_x, next_y, heading))
+    return [(covered / length, x, y, heading) for covered, x, y, heading in pieces]

@@ -1,0 +1,75 @@
+"""What an AMR may do from one move to the next."""
+
+from collections.abc import Iterator
+
+from twin.model.decisions import Trip
+from twin.schedule import Move
+from twin.shop import Shop
+from twin.validation.overlaps import overlapping
+from twin.validation.wording import describe
+from twin.verdict import Violation, figure
+
+
+def check(shop: Shop, trails: dict[str, list[Trip]]) -> Iterator[Violation]:
+    for trips in trails.values():
+        yield from _continuity(shop, trips)
+        for trip, other, message in overlapping(trips):
+            two_jobs = len({trip.row.job, other.row.job} - {None}) == 2
+            yield Violation("amr-two-jobs" if two_jobs else "amr-overlap", trip.row.start, message)
+    if shop.fleet.mode == "dedicated":
+        for trips in trails.values():
+            yield from _loyalty(trips)
+        yield from _handovers(trails)
+
+
+def _continuity(shop: Shop, trips: list[Trip]) -> Iterator[Violation]:
+    place = shop.load
+    previous: Move | None = None
+    stations = set(shop.floor.stations)
+    for trip in trips:
+        row = trip.row
+        if row.origin != place:
+            message = f"{describe(row)} starts at {row.origin}, but {row.amr} is at {place}"
+            if {place, row.origin} <= stations:
+                message += f", a distance of {figure(shop.floor.distance(place, row.origin))} away"
+            yield Violation("amr-jump", row.start, message)
+        if row.job is None and previous and previous.job is None:
+            message = f"{describe(row)} follows {describe(previous)}; an empty AMR must drive directly"
+            yield Violation("amr-detour", row.start, message)
+        place, previous = row.destination, row
+
+
+def _loyalty(trips: list[Trip]) -> Iterator[Violation]:
+    """A dedicated AMR does nothing else between the first and the last move of a job."""
+    last = {trip.row.job: trip for trip in trips}
+    held: list[str] = []
+    unfinished: set[str] = set()
+    for trip in trips:
+        row = trip.row
+        while held and held[-1] not in unfinished:
+            held.pop()
+        if row.job is None:
+            if held:
+                message = f"{describe(row)} leaves {held[-1]} behind; a dedicated AMR waits with its job"
+                yield Violation("amr-leaves-job", row.start, message)
+            continue
+        if row.job not in unfinished:
+            if held:
+                until = figure(last[held[-1]].row.end)
+                message = f"{describe(row)} takes a second job: {row.amr} is dedicated to {held[-1]} until {until}"
+                yield Violation("amr-two-jobs", row.start, message)
+            held.append(row.job)
+            unfinished.add(row.job)
+        if last[row.job] is trip:
+            unfinished.remove(row.job)
+
+
+def _handovers(trails: dict[str, list[Trip]]) -> Iterator[Violation]:
+    carriers: dict[str, str] = {}
+    loaded = [trip for trips in trails.values() for trip in trips if trip.row.job is not None]
+    for trip in sorted(loaded, key=lambda trip: (trip.rank, trip.position)):
+        row, job = trip.row, str(trip.row.job)
+        if (carrier := carriers.get(job, row.amr)) != row.amr:
+            message = f"{carrier} leaves {job} to {describe(row)}; a dedicated AMR takes its job all the way"
+            yield Violation("amr-leaves-job", row.start, message)
+        carriers[job] = row.amr

@@ -1,0 +1,106 @@
+"""Each job's way through the shop: every operation once, a move wherever the station changes, and all in order."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+
+from twin.model.decisions import Step, Task, Trip, differs, exceeds
+from twin.shop import Job, Shop
+from twin.validation.wording import describe
+from twin.verdict import Violation, figure
+
+Leg = tuple[str, str]
+
+
+def itineraries(shop: Shop, steps: list[Step], trips: list[Trip], found: list[Violation]) -> dict[str, list[Task]]:
+    """Each job's operations and moves in the order that its routing demands, whatever their times say."""
+    chosen: dict[str, dict[int, Step]] = {job.name: {} for job in shop.jobs}
+    for step in steps:
+        first = chosen[step.row.job].setdefault(step.row.step, step)
+        if first is not step:
+            message = f"{describe(step.row)} is already scheduled as {describe(first.row)}"
+            found.append(Violation("duplicate-operation", step.row.start, message))
+    carried: dict[str | None, list[Trip]] = defaultdict(list)
+    for trip in trips:
+        carried[trip.row.job].append(trip)
+    return {job.name: _itinerary(shop, job, chosen[job.name], carried[job.name], found) for job in shop.jobs}
+
+
+def _itinerary(shop: Shop, job: Job, steps: dict[int, Step], trips: list[Trip], found: list[Violation]) -> list[Task]:
+    offered: dict[Leg, list[Trip]] = defaultdict(list)
+    for trip in reversed(trips):
+        offered[trip.row.origin, trip.row.destination].append(trip)
+    legs = list(pairwise(_stations(shop, job, steps, offered)))
+    needed = Counter(legs)
+
+    tasks: list[Task] = []
+    time = job.release
+    for number, leg in enumerate(legs, 1):
+        step = steps.get(number)
+        if leg[0] != leg[1]:
+            if taken := _take(offered[leg], needed[leg], step, found):
+                taken.position, time = len(tasks), taken.row.end
+                tasks.append(taken)
+            else:
+                purpose = f"for step {number}" if number <= len(job.operations) else "after its last step"
+                message = f"no move carries {job.name} from {leg[0]} to {leg[1]} {purpose}"
+                found.append(Violation("missing-move", time, message))
+            needed[leg] -= 1
+        if step:
+            tasks.append(step)
+            time = step.row.end
+        elif number <= len(job.operations):
+            machines = " or ".join(job.operations[number - 1].options)
+            found.append(Violation("missing-operation", time, f"{job.name} step {number} on {machines} is missing"))
+    for leg, spare in offered.items():
+        for trip in spare:
+            reason = "one more than its route has" if leg in needed else "not on its route"
+            found.append(Violation("extra-move", trip.row.start, f"{describe(trip.row)} is {reason}"))
+    return tasks
+
+
+def _stations(shop: Shop, job: Job, steps: dict[int, Step], offered: dict[Leg, list[Trip]]) -> list[str]:
+    """Where the job must go. For an operation without a row, the moves tell which machine was meant."""
+    stations = [shop.load]
+    for number, operation in enumerate(job.operations, 1):
+        if number in steps:
+            stations.append(steps[number].row.machine)
+        else:
+            here = stations[-1]
+            stations.append(max(operation.options, key=lambda machine: ((here, machine) in offered, machine == here)))
+    return [*stations, shop.unload] if shop.unloads else stations
+
+
+def _take(offered: list[Trip], needed: int, step: Step | None, found: list[Violation]) -> Trip | None:
+    """The earliest move left for a leg. On a leg that recurs, one fault must not shift all the later moves."""
+    if not offered or (len(offered) < needed and step and exceeds(offered[-1].row.start, step.row.start)):
+        return None
+    trip = offered.pop()
+    while len(offered) >= needed and not differs(offered[-1].row.start, trip.row.start):
+        double = offered.pop().row
+        found.append(Violation("duplicate-move", double.start, f"{describe(double)} doubles {describe(trip.row)}"))
+    return trip
+
+
+def check_timing(shop: Shop, itineraries: dict[str, list[Task]]) -> Iterator[Violation]:
+    for job in shop.jobs:
+        last_step: Step | None = None
+        arrival: Trip | None = None
+        for task in itineraries[job.name]:
+            start = task.row.start
+            if last_step and exceeds(last_step.row.end, start):
+                yield _too_early("precedence" if isinstance(task, Step) else "early-pickup", task, last_step)
+            if isinstance(task, Step):
+                if arrival and exceeds(arrival.row.end, start):
+                    yield _too_early("start-before-arrival", task, arrival)
+                last_step, arrival = task, None
+                continue
+            arrival = task
+            if job.release and task.position == 0 and exceeds(job.release, start):
+                miss = f"{figure(job.release - start)} before the job's release at {figure(job.release)}"
+                yield Violation("before-release", start, f"{describe(task.row)} starts {miss}")
+
+
+def _too_early(kind: str, task: Task, before: Task) -> Violation:
+    miss = figure(before.row.end - task.row.start)
+    return Violation(kind, task.row.start, f"{describe(task.row)} starts {miss} before {describe(before.row)} ends")

@@ -1,0 +1,59 @@
+"""Reads the decisions out of a schedule and holds them against every rule."""
+
+from twin.kpis import completions
+from twin.model.collector import collector_paused
+from twin.model.decisions import Decisions, differs, instantaneous
+from twin.schedule import Schedule
+from twin.shop import Shop
+from twin.validation import fleet, jobs, overlaps, rows
+from twin.validation.handovers import untangle
+from twin.validation.trails import order_trips
+from twin.verdict import Verdict, Violation, figure
+
+# With any of these, some task is missing or cannot be timed, and there is nothing whole to put into the model.
+_INCOMPLETE = {"unknown-job", "unknown-step", "unknown-amr", "unknown-station", "wrong-machine", "no-route"}
+_INCOMPLETE |= {"missing-operation", "duplicate-operation", "missing-move", "duplicate-move", "extra-move"}
+
+
+def validate(shop: Shop, schedule: Schedule) -> Verdict:
+    """Judge a schedule from any source, and list every rule that it breaks."""
+    with collector_paused():
+        return judge(shop, schedule)[0]
+
+
+def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
+    found: list[Violation] = []
+    steps, trips = rows.read_operations(shop, schedule, found), rows.read_moves(shop, schedule, found)
+    tasks = jobs.itineraries(shop, steps, trips, found)
+    trails = order_trips(shop, trips, tasks)
+    decisions = Decisions(tasks, {}, trails)
+    for step in steps:
+        decisions.machines.setdefault(step.row.machine, []).append(step)
+
+    found += overlaps.on_machines(decisions.machines)
+    found += fleet.check(shop, trails)
+    complete = not any(violation.kind in _INCOMPLETE for violation in found)
+    if complete and shop.fleet.mode == "pooled":
+        untangle(shop, decisions)
+    found += jobs.check_timing(shop, tasks)
+
+    # If the times are right and every task takes time, each waits only for earlier ones: there can be no circle.
+    if complete and (found or any(map(instantaneous, (*steps, *trips)))):
+        found += _stalls(shop, decisions)
+
+    makespan = max(completions(shop, schedule.operations, schedule.moves).values())
+    if schedule.makespan is not None and differs(schedule.makespan, makespan):
+        claim, error = figure(schedule.makespan), figure(abs(schedule.makespan - makespan))
+        message = f"the schedule claims a makespan of {claim}, but its rows give {figure(makespan)}: {error} off"
+        found.append(Violation("false-makespan", makespan, message))
+    found.sort(key=lambda violation: (violation.time, violation.kind, violation.message))
+    return Verdict(makespan, found), decisions
+
+
+def _stalls(shop: Shop, decisions: Decisions) -> list[Violation]:
+    from twin.model.factory import Factory
+    from twin.model.stalls import stalls
+
+    factory = Factory(shop, decisions)
+    factory.run()
+    return list(stalls(factory))

@@ -1,0 +1,36 @@
+"""One thing at a time, on a machine or an AMR."""
+
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+from typing import TypeVar
+
+from twin.model.decisions import Step, Trip, exceeds
+from twin.validation.wording import describe
+from twin.verdict import Violation, figure
+
+T = TypeVar("T", Step, Trip)
+
+# A schedule with everything at time 0 has pairs by the hundred million. Past this, a row's partners are only counted.
+_PARTNERS = 5
+
+
+def on_machines(machines: dict[str, list[Step]]) -> Iterator[Violation]:
+    for steps in machines.values():
+        for step, _, message in overlapping(steps):
+            yield Violation("machine-overlap", step.row.start, message)
+
+
+def overlapping(tasks: Sequence[T]) -> Iterator[tuple[T, T, str]]:
+    """For tasks in order of time: each one that begins during another, that other, and a message."""
+    running: list[tuple[float, int, T]] = []
+    for count, task in enumerate(tasks):
+        row = task.row
+        while running and not exceeds(running[0][0], row.start):
+            heappop(running)
+        for listed, (end, _, other) in enumerate(running[:_PARTNERS], 1):
+            if exceeds(row.end, other.row.start):
+                message = f"{describe(row)} starts {figure(end - row.start)} before {describe(other.row)} ends"
+                if listed == _PARTNERS < len(running):
+                    message += f", and overlaps {len(running) - listed} more"
+                yield task, other, message
+        heappush(running, (row.end, count, task))

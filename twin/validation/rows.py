@@ -1,0 +1,87 @@
+"""The rules that a row keeps or breaks on its own."""
+
+import math
+from collections.abc import Collection
+from functools import cache
+
+from layouts.checks import suggestion
+from twin.model.decisions import Step, Trip, differs, exceeds, rank
+from twin.schedule import Move, Schedule, ScheduledOperation
+from twin.shop import Shop
+from twin.validation.wording import describe
+from twin.verdict import Violation, figure
+
+# Looking for a similar name takes time in proportion to the shop, so only the first few violations get one.
+_SUGGESTIONS = 20
+
+
+def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[Step]:
+    """The rows that belong to an operation of the shop, in order of time."""
+    jobs = {job.name: job for job in shop.jobs}
+    options = {(job.name, step): each.options for job in shop.jobs for step, each in enumerate(job.operations, 1)}
+    steps = []
+    for index, row in enumerate(schedule.operations):
+        _check_sign(row, found)
+        times = options.get((row.job, row.step))
+        if times is None:
+            if row.job in jobs:
+                message = f"{describe(row)}: the steps of {row.job} are 1 to {len(jobs[row.job].operations)}"
+                found.append(Violation("unknown-step", row.start, message))
+            else:
+                _unknown(row, "job", row.job, jobs, found)
+            continue
+        time = times.get(row.machine)
+        if time is None:
+            found.append(Violation("wrong-machine", row.start, f"{describe(row)} must be on {' or '.join(times)}"))
+        elif differs(row.start + time, row.end):
+            error = row.end - row.start - time
+            miss = f"{figure(abs(error))} too {'long' if error > 0 else 'short'}"
+            found.append(Violation("wrong-duration", row.start, f"{describe(row)} must take {figure(time)}: {miss}"))
+        steps.append(Step(row, index, time))
+    rank(steps)
+    return steps
+
+
+def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[Trip]:
+    """The moves that go somewhere, in order of time. One with an unknown name is kept for what else it tells."""
+    jobs, stations = dict.fromkeys(job.name for job in shop.jobs), dict.fromkeys(shop.floor.stations)
+    fleet, speeds, distance = shop.fleet, dict(shop.fleet.speeds), cache(shop.floor.distance)
+    trips = []
+    for index, row in enumerate(schedule.moves):
+        _check_sign(row, found)
+        if row.job is not None and row.job not in jobs:
+            _unknown(row, "job", row.job, jobs, found)
+        if row.amr not in speeds:
+            _unknown(row, "AMR", row.amr, speeds, found)
+        strange = [name for name in (row.origin, row.destination) if name not in stations]
+        for name in strange:
+            _unknown(row, "station", name, stations, found)
+        if row.origin == row.destination:
+            found.append(Violation("extra-move", row.start, f"{describe(row)} goes nowhere; leave it out"))
+            continue
+        time = None
+        if not strange and row.amr in speeds:
+            time = distance(row.origin, row.destination) / speeds[row.amr]
+            if row.job is not None:
+                time += fleet.pickup_time + fleet.drop_time
+            if math.isinf(time):
+                found.append(Violation("no-route", row.start, f"{describe(row)}: no lanes lead that way"))
+            elif exceeds(row.start + time, row.end):
+                miss = f"{figure(row.start + time - row.end)} too fast: it takes at least {figure(time)}"
+                found.append(Violation("amr-too-fast", row.start, f"{describe(row)} is {miss}"))
+        trips.append(Trip(row, index, time))
+    rank(trips)
+    return trips
+
+
+def _check_sign(row: ScheduledOperation | Move, found: list[Violation]) -> None:
+    if row.start < 0 and exceeds(0.0, row.start):
+        found.append(Violation("negative-time", row.start, f"{describe(row)} starts {figure(-row.start)} before 0"))
+
+
+def _unknown(
+    row: ScheduledOperation | Move, what: str, name: str, known: Collection[str], found: list[Violation]
+) -> None:
+    hint = suggestion(str(name), known) if len(found) < _SUGGESTIONS else ""
+    message = f"{describe(row)}: the shop has no {what} {name!r}{hint}"
+    found.append(Violation(f"unknown-{what.lower()}", row.start, message))

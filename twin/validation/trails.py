@@ -1,0 +1,112 @@
+"""The order of each AMR's moves.
+
+Times give that order, except among moves of no length at one instant. Row order carries no meaning, so those are put
+in an order in which the AMR can drive them, if there is one.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
+
+from twin.model.decisions import Task, Trip, instantaneous
+from twin.shop import Shop
+
+Node = tuple[str, bool]  # a station, and whether the AMR's next move must be loaded
+
+
+def order_trips(shop: Shop, trips: list[Trip], itineraries: dict[str, list[Task]]) -> dict[str, list[Trip]]:
+    trails: dict[str, list[Trip]] = {amr: [] for amr in shop.fleet.names}
+    for trip in trips:
+        if trip.row.amr in trails:
+            trails[trip.row.amr].append(trip)
+    for trail in trails.values():
+        for first, tied in ties(trail):
+            start = state_before(shop, trail, first)
+            order = None if shop.fleet.mode == "dedicated" else find_trail(tied, start)
+            trail[first : first + len(tied)] = order or _job_by_job(tied, start[0], itineraries)
+    return trails
+
+
+def ties(trail: list[Trip]) -> Iterator[tuple[int, list[Trip]]]:
+    """Each run of several moves of no length at one instant, and where in the trail it begins."""
+    first = 0
+    for _, group in groupby(list(trail), attrgetter("rank")):
+        tied = list(group)
+        if len(tied) > 1 and instantaneous(tied[0]):
+            yield first, tied
+        first += len(tied)
+
+
+def state_before(shop: Shop, trail: list[Trip], index: int) -> Node:
+    return (trail[index - 1].row.destination, trail[index - 1].row.job is None) if index else (shop.load, False)
+
+
+def is_trail(trips: list[Trip], start: Node) -> bool:
+    place, must_load = start
+    for trip in trips:
+        if trip.row.origin != place or (must_load and trip.row.job is None):
+            return False
+        place, must_load = trip.row.destination, trip.row.job is None
+    return True
+
+
+def find_trail(trips: list[Trip], start: Node) -> list[Trip] | None:
+    """An order without a jump or two empty moves in a row. It ends loaded if it can, which allows any next move."""
+    drivable = is_trail(trips, start)
+    if drivable and trips[-1].row.job is not None:
+        return trips
+    return _euler(trips, start, end_loaded=True) or (trips if drivable else _euler(trips, start, end_loaded=False))
+
+
+def _euler(trips: list[Trip], start: Node, *, end_loaded: bool) -> list[Trip] | None:
+    """Hierholzer's algorithm, in linear time.
+
+    Each station is split in two: loaded moves arrive at one half and leave from the other, and empty moves do the
+    reverse. An AMR that drops and picks up on the spot crosses over. Then no trail has two empty moves in a row.
+    """
+    exits: dict[Node, list[tuple[Node, Trip | None]]] = defaultdict(list)
+    balance, crossings = Counter([start[0]]), Counter([] if start[1] else [start[0]])
+    for trip in reversed(trips):
+        row, empty = trip.row, trip.row.job is None
+        exits[row.origin, not empty].append(((row.destination, empty), trip))
+        balance[row.origin] -= 1
+        balance[row.destination] += 1
+        crossings[row.origin if empty else row.destination] += -1 if empty else 1
+    crossings[max(balance, key=balance.__getitem__)] -= end_loaded
+    if min(crossings.values()) < 0:
+        return None
+    for station, count in crossings.items():
+        exits[station, False] += [((station, True), None)] * count
+
+    path: list[tuple[Node, Trip | None]] = [(start, None)]
+    order = []
+    while path:
+        if ways := exits[path[-1][0]]:
+            path.append(ways.pop())
+        elif driven := path.pop()[1]:
+            order.append(driven)
+    order.reverse()
+    return order if len(order) == len(trips) and is_trail(order, start) else None
+
+
+def _job_by_job(trips: list[Trip], place: str, itineraries: dict[str, list[Task]]) -> list[Trip]:
+    """The only order that can suit a dedicated AMR: the job it holds, then whole jobs, then the job that it keeps."""
+
+    def span(job: str) -> tuple[int, int, str]:
+        ranks = [task.rank for task in itineraries.get(job, ()) if isinstance(task, Trip)]
+        return min(ranks, default=0), max(ranks, default=0), job
+
+    loaded: dict[str, list[Trip]] = defaultdict(list)
+    empty: dict[tuple[str, str], list[Trip]] = defaultdict(list)
+    for trip in trips:
+        row = trip.row
+        (empty[row.origin, row.destination] if row.job is None else loaded[row.job]).append(trip)
+    order = []
+    for job in sorted(loaded, key=span):
+        for trip in sorted(loaded[job], key=attrgetter("position")):
+            if approach := empty.get((place, trip.row.origin)):
+                order.append(approach.pop())
+            order.append(trip)
+            place = trip.row.destination
+    return order + [trip for leg in sorted(empty, key=lambda leg: (leg[0] != place, leg)) for trip in empty[leg]]
