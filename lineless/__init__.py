@@ -1,0 +1,112 @@
+"""A digital twin of a line-less factory: schedules machines and AMRs together, then proves it by simulation.
+
+shop = lineless.load_shop("ft06")
+schedule = lineless.solve(shop, time_limit=10, seed=1)
+run = lineless.simulate(shop, schedule)
+lineless.report(run, "run.png")
+"""
+
+from typing import TYPE_CHECKING
+
+from layouts.lazy import lazy_names
+
+__all__ = [
+    "Fleet",
+    "GraphFloor",
+    "InputError",
+    "InputWarning",
+    "InvalidScheduleError",
+    "Job",
+    "Lane",
+    "LinelessError",
+    "MatrixFloor",
+    "Move",
+    "Operation",
+    "Run",
+    "Schedule",
+    "ScheduledOperation",
+    "Shop",
+    "Verdict",
+    "Violation",
+    "generate_floor",
+    "load_floor",
+    "load_run",
+    "load_schedule",
+    "load_shop",
+    "report",
+    "save_floor",
+    "save_run",
+    "save_schedule",
+    "save_shop",
+    "simulate",
+    "solve",
+    "validate",
+]
+
+if TYPE_CHECKING:
+    from layouts import (
+        GraphFloor,
+        InputError,
+        InputWarning,
+        Lane,
+        LinelessError,
+        MatrixFloor,
+        generate_floor,
+        load_floor,
+        save_floor,
+    )
+    from optimizers import solve
+    from scenarios import load_shop
+    from twin import (
+        Fleet,
+        InvalidScheduleError,
+        Job,
+        Move,
+        Operation,
+        Run,
+        Schedule,
+        ScheduledOperation,
+        Shop,
+        Verdict,
+        Violation,
+        simulate,
+        validate,
+    )
+    from twin.files import load_run, load_schedule, save_run, save_schedule, save_shop
+    from twin.report import report
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "layouts": [
+                "GraphFloor",
+                "InputError",
+                "InputWarning",
+                "Lane",
+                "LinelessError",
+                "MatrixFloor",
+                "generate_floor",
+                "load_floor",
+                "save_floor",
+            ],
+            "optimizers": ["solve"],
+            "scenarios": ["load_shop"],
+            "twin": [
+                "Fleet",
+                "InvalidScheduleError",
+                "Job",
+                "Move",
+                "Operation",
+                "Run",
+                "Schedule",
+                "ScheduledOperation",
+                "Shop",
+                "Verdict",
+                "Violation",
+                "simulate",
+                "validate",
+            ],
+            "twin.files": ["load_run", "load_schedule", "save_run", "save_schedule", "save_shop"],
+            "twin.report": ["report"],
+        },
+    )

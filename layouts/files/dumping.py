@@ -1,6 +1,7 @@
 """Writing documents as JSON or YAML, a row to a line, so that they can be read and compared."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +42,8 @@ def write_document(value: dict[str, Any], path: FilePath) -> None:
 
 
 def format_json(value: dict[str, Any]) -> str:
-    return _json(value, "") + "\n"
+    # JSON allows these control characters as they are, but a terminal would obey them.
+    return re.sub("[\x7f-\x9f]", lambda found: f"\\u{ord(found[0]):04x}", _json(value, "")) + "\n"
 
 
 def tidy(number: float) -> float:

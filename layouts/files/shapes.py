@@ -3,6 +3,7 @@
 A shape says which keys there are and what type each has. Ranges and cross-references are checked by the values.
 """
 
+import math
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -44,6 +45,12 @@ def _number(value: object) -> float:
     raise ValueError(f"must be a number, not {shown(value)}{hint}")
 
 
+def _finite(value: object) -> float:
+    if not math.isfinite(number := _number(value)):
+        raise ValueError(f"must be a finite number, not {shown(value)}")
+    return number
+
+
 def _whole(value: object) -> int:
     if type(value) is int:
         return value
@@ -61,17 +68,18 @@ def _flag(value: object) -> bool:
     return word in ("true", "yes", "on")
 
 
-def one_or_many(one: Callable[[object], object], many: Callable[[object], object]) -> PlainValidator:
+def _one_or_many(one: Callable[[object], object], many: Callable[[object], object]) -> PlainValidator:
     """A single value or a list. A union would report the faults of both."""
     return PlainValidator(lambda value: [many(each) for each in value] if isinstance(value, list) else one(value))
 
 
 Text = Annotated[str, BeforeValidator(_text)]
 Number = Annotated[float, BeforeValidator(_number)]
+Finite = Annotated[float, BeforeValidator(_finite)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
-Numbers = Annotated[float | list[float], one_or_many(_number, _number)]
-CountOrNames = Annotated[int | list[str], one_or_many(_whole, _text)]
+Numbers = Annotated[float | list[float], _one_or_many(_number, _number)]
+CountOrNames = Annotated[int | list[str], _one_or_many(_whole, _text)]
 
 
 class Shape(BaseModel):

@@ -182,6 +182,8 @@ def _operation(pairs: list[tuple[float, float]], names: list[str], first: int) -
     for machine, time in pairs:
         if not (machine.is_integer() and first <= machine < first + len(names)):
             raise InputError(f"unknown machine {machine:g}; they are numbered {first} to {first + len(names) - 1}")
-        if options.setdefault(names[int(machine) - first], time) not in (time,):
+        name = names[int(machine) - first]
+        if name in options and options[name] != time:
             raise InputError(f"machine {machine:g} is listed twice, with different times")
+        options[name] = time
     return Operation(options)

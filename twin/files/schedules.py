@@ -6,12 +6,11 @@ from typing import Any
 
 from pydantic import ConfigDict, Field
 
-from layouts import checks
 from layouts.errors import located
 from layouts.files.documents import Document, parse_document
 from layouts.files.dumping import write_document
 from layouts.files.kinds import FORMATS, expect_kind
-from layouts.files.shapes import Number, Shape, Text, Whole, read_shape
+from layouts.files.shapes import Finite, Shape, Text, Whole, read_shape
 from layouts.files.text import read_text
 from layouts.files.yaml_values import Place
 from layouts.writing import FilePath
@@ -22,8 +21,8 @@ class _OperationShape(Shape):
     job: Text
     step: Whole
     machine: Text
-    start: Number
-    end: Number
+    start: Finite
+    end: Finite
 
 
 class _MoveShape(Shape):
@@ -31,8 +30,8 @@ class _MoveShape(Shape):
     job: Text | None = None
     origin: Text = Field(alias="from")
     to: Text
-    start: Number
-    end: Number
+    start: Finite
+    end: Finite
 
 
 class _SolverShape(Shape):
@@ -41,12 +40,12 @@ class _SolverShape(Shape):
 
     name: Text = "unknown"
     status: Text = "feasible"
-    lower_bound: Number | None = None
+    lower_bound: Finite | None = None
     seed: Whole | None = None
-    seconds: Number | None = None
+    seconds: Finite | None = None
     generations: Whole | None = None
     stopped: Text | None = None
-    convergence: list[tuple[Number, Number]] = Field(default_factory=list)
+    convergence: list[tuple[Finite, Finite]] = Field(default_factory=list)
 
 
 class RowsShape(Shape):
@@ -58,7 +57,7 @@ class RowsShape(Shape):
 
 
 class _ScheduleShape(RowsShape):
-    makespan: Number | None = None
+    makespan: Finite | None = None
     solver: _SolverShape | None = None
 
 
@@ -76,22 +75,12 @@ def save_schedule(schedule: Schedule, path: FilePath) -> None:
 def schedule_from(document: Document, place: Place) -> Schedule:
     expect_kind("schedule", document, place)
     shape = read_shape(_ScheduleShape, document, place)
-    operations, moves = rows_from(shape, document, place)
-    with document.at(*place, "solver"):
-        solver = None if shape.solver is None else _solver(shape.solver)
-    with document.at(*place, "makespan", words=False):
-        return Schedule(operations, moves, shape.makespan, solver)
+    return Schedule(*rows_from(shape), shape.makespan, None if shape.solver is None else _solver(shape.solver))
 
 
-def rows_from(shape: RowsShape, document: Document, place: Place) -> tuple[list[ScheduledOperation], list[Move]]:
-    operations, moves = [], []
-    for index, row in enumerate(shape.operations):
-        with document.at(*place, "operations", index):
-            operations.append(ScheduledOperation(row.job, row.step, row.machine, row.start, row.end))
-    for index, move in enumerate(shape.moves):
-        with document.at(*place, "moves", index):
-            moves.append(Move(move.amr, move.job, move.origin, move.to, move.start, move.end))
-    return operations, moves
+def rows_from(shape: RowsShape) -> tuple[list[ScheduledOperation], list[Move]]:
+    operations = [ScheduledOperation(row.job, row.step, row.machine, row.start, row.end) for row in shape.operations]
+    return operations, [Move(row.amr, row.job, row.origin, row.to, row.start, row.end) for row in shape.moves]
 
 
 def schedule_document(schedule: Schedule) -> dict[str, Any]:
@@ -119,12 +108,6 @@ def rows_document(operations: Iterable[ScheduledOperation], moves: Iterable[Move
 
 
 def _solver(shape: _SolverShape) -> SolverInfo:
-    for key in ("lower_bound", "seconds"):
-        if getattr(shape, key) is not None:
-            checks.finite(getattr(shape, key), key)
-    for point in shape.convergence:
-        for value in point:
-            checks.finite(value, "a point of the convergence")
     # Another solver's own word for how it ended claims no proof.
     status = "optimal" if shape.status.lower() == "optimal" else "feasible"
     return SolverInfo(**shape.model_dump() | {"status": status})

@@ -1,0 +1,44 @@
+"""The arguments and options that several commands share."""
+
+import os
+from typing import Annotated
+
+from typer import Argument, Option
+
+from layouts.errors import InputError
+
+ShopName = Annotated[
+    str,
+    Argument(
+        metavar="SHOP",
+        help="A shop file (JSON, YAML, JSPLIB, Taillard, FJSP or .dat), or a bundled shop: sample or ft06.",
+    ),
+]
+ScheduleFile = Annotated[str, Argument(metavar="SCHEDULE", help="A schedule file (JSON or YAML).")]
+FloorName = Annotated[
+    str | None,
+    Option("--floor", metavar="FLOOR", help="Use this floor: a CSV, JSON or YAML file, or aisle, grid or loop."),
+]
+Amrs = Annotated[int | None, Option("--amrs", metavar="N", help="Use this many AMRs.")]
+Speed = Annotated[float | None, Option("--speed", metavar="V", help="Give every AMR this speed.")]
+Mode = Annotated[str | None, Option("--mode", metavar="MODE", help="Use this transport mode: dedicated or pooled.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of all random choices.")]
+Output = Annotated[
+    str | None,
+    Option("-o", "--output", metavar="FILE", help="Write to this .json or .yaml file instead of standard output."),
+]
+
+
+def check_output(output: str | None, *inputs: str | None) -> None:
+    """Refuse an output file before the work begins: one that cannot be written, or that is one of the inputs."""
+    from layouts.files.dumping import check_document_path
+
+    if output is not None:
+        check_document_path(output)
+        keep_inputs(output, *inputs)
+
+
+def keep_inputs(output: str, *inputs: str | None) -> None:
+    for source in inputs:
+        if source and os.path.isfile(source) and os.path.isfile(output) and os.path.samefile(source, output):
+            raise InputError(f"{output}: this file is also an input, and would be lost; choose another name")

@@ -1,0 +1,38 @@
+"""A live line about a running search, for a person at a terminal."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from lineless.cli.console import note, printable
+from lineless.cli.summaries import figure
+
+if TYPE_CHECKING:
+    from optimizers.search import Progress
+
+
+@contextmanager
+def watching() -> Iterator[dict[str, Callable[[Any], None]]]:
+    """The `progress` and `notify` arguments of `solve`. A log or a pipe gets the notices only."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield {"notify": note}
+        return
+
+    from rich.console import Console
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    spinner = Spinner("line", Text("starting"))
+
+    def show(progress: Progress) -> None:
+        gap = max(0.0, 1 - progress.lower_bound / progress.makespan) if progress.makespan else 0.0
+        figures = f"makespan {figure(progress.makespan)}  bound {figure(progress.lower_bound)}  gap {gap:.2%}"
+        spinner.update(text=Text(f"{progress.seconds:.1f} s  {figures}  (Ctrl-C keeps the best)"))
+
+    with Live(spinner, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
+        yield {"progress": show, "notify": lambda text: console.print(printable(text))}

@@ -1,0 +1,74 @@
+"""What the commands tell a person about a shop, a schedule, a verdict and a run."""
+
+from __future__ import annotations
+
+from statistics import fmean
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from twin import Run, Schedule, Shop, Verdict
+
+_STOPPED = {
+    "time-limit": "stopped at the time limit",
+    "interrupt": "interrupted",
+    "generations": "stopped at the last generation",
+    "stagnation": "stopped on stagnation",
+}
+
+
+def figure(value: float) -> str:
+    """Two decimals, or four digits of a small value. The files hold the exact one."""
+    return f"{value:.4g}" if 0 < abs(value) < 10 else f"{value:.2f}".rstrip("0").rstrip(".")
+
+
+def of_shop(shop: Shop) -> list[str]:
+    sizes = [_counted(len(shop.jobs), "job"), _counted(len(shop.machines), "machine")]
+    speeds = sorted(set(shop.fleet.speeds.values()))
+    speed = f"speed {speeds[0]:g}" if len(speeds) == 1 else f"speeds {speeds[0]:g} to {speeds[-1]:g}"
+    fleet = _counted(shop.fleet.count, f"{shop.fleet.mode} AMR")
+    return [_row("shop", f"{shop.name}: {', '.join(sizes)}, {fleet} at {speed}")]
+
+
+def of_schedule(schedule: Schedule) -> list[str]:
+    solver = schedule.solver
+    lines = [] if schedule.makespan is None else [_row("makespan", figure(schedule.makespan))]
+    if solver is None:
+        return lines
+    if solver.lower_bound is not None and schedule.gap is not None:
+        lines += [_row("lower bound", figure(solver.lower_bound)), _row("gap", f"{schedule.gap:.2%}")]
+    how = [solver.name, f"{solver.seconds or 0:.1f} s", _STOPPED.get(solver.stopped or "")]
+    return [*lines, _row("status", f"{solver.status} ({', '.join(filter(None, how))})")]
+
+
+def of_verdict(verdict: Verdict) -> list[str]:
+    if verdict.valid:
+        return [f"valid: makespan {figure(verdict.makespan)}"]
+    return [f"invalid: {_counted(len(verdict.violations), 'violation')}", *(f"  {each}" for each in verdict.violations)]
+
+
+def of_run(run: Run) -> list[str]:
+    kpis = run.kpis
+    busiest = max(kpis.machines, key=lambda name: kpis.machines[name].utilisation)
+    mean = fmean(machine.utilisation for machine in kpis.machines.values())
+    shares = (
+        f"{fmean(getattr(amr, activity) for amr in kpis.amrs.values()) / (run.makespan or 1):.0%} {activity}"
+        for activity in ("loaded", "empty", "waiting", "idle")
+    )
+    return [
+        _row("makespan", f"{figure(run.makespan)} (planned {figure(run.planned_makespan)})"),
+        _row("flow time", f"mean {figure(kpis.mean_flow_time)}, longest {figure(kpis.max_flow_time)}"),
+        _row("machines", f"{mean:.0%} busy on average, {busiest} most at {kpis.machines[busiest].utilisation:.0%}"),
+        _row("AMRs", ", ".join(shares)),
+    ]
+
+
+def written(what: str, path: object) -> str:
+    return _row(what, str(path))
+
+
+def _row(label: str, text: str) -> str:
+    return f"{label:<12} {text}"
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'' if count == 1 else 's'}"

@@ -1,0 +1,38 @@
+"""Finding a shop by its file or by the name of a bundled one."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from layouts.errors import InputError
+from layouts.floor import Floor
+from layouts.writing import FilePath
+from twin.files import read_shop
+from twin.shop import Shop
+
+BUNDLED = {path.stem: path for path in sorted(Path(__file__).with_name("shops").glob("*.yaml"))}
+
+
+def locate(source: FilePath) -> FilePath:
+    """A user's own file comes before a bundled shop of the same name."""
+    if isinstance(source, str) and not os.path.isfile(source):
+        if source in BUNDLED:
+            return BUNDLED[source]
+        if source.isalnum() and not os.path.exists(source):
+            raise InputError(f"{source}: there is no such file; the bundled shops are {', '.join(BUNDLED)}")
+    return source
+
+
+def load_shop(
+    source: FilePath,
+    *,
+    floor: Floor | FilePath | None = None,
+    amrs: int | None = None,
+    speed: float | Sequence[float] | None = None,
+    mode: str | None = None,
+) -> Shop:
+    """Read a shop file (JSON, YAML, JSPLIB, Taillard, FJSP or .dat), or a bundled shop: "sample" or "ft06".
+
+    The keywords override the file before the shop is checked. `floor` is a floor, a file, "aisle", "grid" or "loop".
+    """
+    return read_shop(locate(source), floor=floor, amrs=amrs, speed=speed, mode=mode)

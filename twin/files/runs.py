@@ -1,0 +1,150 @@
+"""Run files. Each embeds its shop and its plan, so that a report or a replay needs no other file."""
+
+from dataclasses import fields
+from itertools import pairwise
+from typing import Any
+
+from pydantic import Field
+
+from layouts import checks
+from layouts.errors import InputError, located
+from layouts.files.documents import Document, parse_document
+from layouts.files.dumping import write_document
+from layouts.files.kinds import FORMATS, expect_kind
+from layouts.files.shapes import Finite, Shape, Text, read_shape
+from layouts.files.text import read_text
+from layouts.writing import FilePath
+from twin.files.schedules import RowsShape, rows_document, rows_from, schedule_document, schedule_from
+from twin.files.shops import Overrides, shop_document, shop_from
+from twin.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
+from twin.run import Run
+from twin.verdict import Violation
+
+
+class _JobKpisShape(Shape):
+    completion: Finite
+    flow_time: Finite
+
+
+class _MachineKpisShape(Shape):
+    busy: Finite
+    utilisation: Finite
+
+
+class _AmrKpisShape(Shape):
+    loaded: Finite
+    empty: Finite
+    waiting: Finite
+    idle: Finite
+
+
+class _KpisShape(Shape):
+    makespan: Finite
+    mean_flow_time: Finite
+    max_flow_time: Finite
+    jobs: dict[Text, _JobKpisShape]
+    machines: dict[Text, _MachineKpisShape]
+    amrs: dict[Text, _AmrKpisShape]
+
+
+class _ViolationShape(Shape):
+    kind: Text
+    time: Finite
+    message: Text
+
+
+class _RunShape(RowsShape):
+    makespan: Finite
+    planned_makespan: Finite
+    kpis: _KpisShape
+    violations: list[_ViolationShape] = Field(default_factory=list)
+    tracks: dict[Text, list[tuple[Finite, Finite, Finite, Finite]]]
+    shop: dict[str, Any]
+    plan: dict[str, Any]
+
+
+def load_run(path: FilePath) -> Run:
+    """Read a run from JSON or YAML."""
+    with located(path):
+        return run_from(parse_document(read_text(path), path))
+
+
+def save_run(run: Run, path: FilePath) -> None:
+    """Write a run as .json or .yaml, together with its shop and its plan."""
+    write_document(run_document(run), path)
+
+
+def run_from(document: Document) -> Run:
+    expect_kind("run", document)
+    shape = read_shape(_RunShape, document)
+    operations, moves = rows_from(shape)
+    run = Run(
+        shop=shop_from(document, ("shop",), Overrides(), None, "shop"),
+        plan=schedule_from(document, ("plan",)),
+        makespan=shape.makespan,
+        planned_makespan=shape.planned_makespan,
+        operations=operations,
+        moves=moves,
+        kpis=_kpis(shape.kpis),
+        tracks=shape.tracks,
+        violations=[Violation(**dict(violation)) for violation in shape.violations],
+    )
+    _check_against_shop(run, document)
+    return run
+
+
+def run_document(run: Run) -> dict[str, Any]:
+    groups = {"jobs": run.kpis.jobs, "machines": run.kpis.machines, "amrs": run.kpis.amrs}
+    tables = {key: {name: _record(each) for name, each in group.items()} for key, group in groups.items()}
+    return {
+        "format": FORMATS["run"],
+        "makespan": run.makespan,
+        "planned_makespan": run.planned_makespan,
+        "violations": [_record(violation) for violation in run.violations],
+        "kpis": _record(run.kpis) | tables,
+        **rows_document(run.operations, run.moves),
+        "tracks": dict(run.tracks),
+        "shop": shop_document(run.shop),
+        "plan": schedule_document(run.plan),
+    }
+
+
+def _record(value: Any) -> dict[str, Any]:
+    return {field.name: getattr(value, field.name) for field in fields(value)}
+
+
+def _kpis(shape: _KpisShape) -> Kpis:
+    return Kpis(
+        makespan=shape.makespan,
+        mean_flow_time=shape.mean_flow_time,
+        max_flow_time=shape.max_flow_time,
+        jobs={name: JobKpis(**dict(each)) for name, each in shape.jobs.items()},
+        machines={name: MachineKpis(**dict(each)) for name, each in shape.machines.items()},
+        amrs={name: AmrKpis(**dict(each)) for name, each in shape.amrs.items()},
+    )
+
+
+def _check_against_shop(run: Run, document: Document) -> None:
+    """Reports look these names up in the shop, so an edited run must not hold others."""
+    shop = run.shop
+    jobs, machines = dict.fromkeys(job.name for job in shop.jobs), dict.fromkeys(shop.machines)
+    stations, amrs = dict.fromkeys(shop.floor.stations), shop.fleet.speeds
+    for index, row in enumerate(run.operations):
+        with document.at("operations", index):
+            checks.one_of(row.job, jobs, "job")
+            checks.one_of(row.machine, machines, "machine")
+    for index, move in enumerate(run.moves):
+        with document.at("moves", index):
+            checks.one_of(move.amr, amrs, "AMR")
+            checks.one_of(move.origin, stations, "station")
+            checks.one_of(move.destination, stations, "station")
+            if move.job is not None:
+                checks.one_of(move.job, jobs, "job")
+    for key, names in (("jobs", jobs), ("machines", machines), ("amrs", amrs)):
+        if odd := sorted(set(getattr(run.kpis, key)) ^ set(names)):
+            raise document.error(("kpis", key), f"these differ from the shop's in {odd[0]!r}", ("kpis", key))
+    for amr, track in run.tracks.items():
+        with document.at("tracks", amr):
+            checks.one_of(amr, amrs, "AMR")
+            if not track or any(later[0] < earlier[0] for earlier, later in pairwise(track)):
+                raise InputError("a track needs at least one entry, and its times must not fall")
