@@ -13,7 +13,7 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 from random import Random
 
-from twin.model.decisions import Decisions, Trip, instantaneous
+from twin.model.decisions import Decisions, Trip, exceeds, instantaneous
 from twin.shop import Shop
 from twin.validation.trails import Node, find_trail, is_trail, state_before
 
@@ -62,9 +62,10 @@ def _order_instant(stretches: dict[str, _Stretch], decisions: Decisions) -> None
     drivable = all(is_trail(stretch.trips, stretch.start) for stretch in stretches.values())
     if drivable and search.run():
         order = search.order
-    elif drivable and search.effort >= 0:
+    elif drivable and (search.effort >= 0 or any(exceeds(trip.time or 0.0, 0.0) for trip in trips)):
         return
     else:
+        # With everyone keeping to this one order nobody stalls. The trails have been judged already.
         order = sorted(trips, key=attrgetter("position"))
 
     slots = {amr: stretch.first for amr, stretch in stretches.items()}

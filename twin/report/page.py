@@ -1,0 +1,67 @@
+"""The page: a heading, the Gantt chart, and the floor below it."""
+
+import warnings
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from twin.report.floor import draw_floor, floor_height
+from twin.report.gantt import draw_amrs, draw_machines, rows_height
+from twin.report.style import FAINT, counted, label, rounded
+from twin.run import Run
+
+# Names are never read as TeX, and stay text that can be searched. The same run gives the same bytes.
+_SETTINGS = {
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "lineless",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.edgecolor": FAINT,
+    "legend.frameon": False,
+}
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def save_page(run: Run, path: Path, kind: str) -> None:
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        # A letter that the font lacks shows as a box, which says as much as a warning would.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        draw_page(run).savefig(path, format=kind, dpi=130, metadata=_UNDATED.get(kind))
+
+
+def draw_page(run: Run) -> Figure:
+    shop = run.shop
+    width = min(20.0, max(11.0, 8 + len(run.operations) / len(shop.machines) / 8))
+    machines, amrs = rows_height(len(shop.machines)), rows_height(shop.fleet.count)
+    floor = floor_height(shop.floor, width - 1.5)
+    figure = Figure((width, machines + amrs + floor + 2.7), layout="constrained")
+    chart, plan = figure.subfigures(2, height_ratios=[machines + amrs + 1.2, floor + 0.9])
+    upper, lower = chart.subplots(2, sharex=True, height_ratios=[machines, amrs])
+    figure.suptitle(_heading(run), x=0.01, ha="left", fontsize=12)
+
+    # The names at the side take up to two inches.
+    points = (width - 2) * 72
+    draw_machines(upper, run, points)
+    draw_amrs(lower, run, points)
+    draw_floor(plan.subplots(), shop, width - 1.5, floor)
+    return figure
+
+
+def _heading(run: Run) -> str:
+    shop, solver = run.shop, run.plan.solver
+    result = f"{label(shop.name, 40)}: makespan {rounded(run.makespan)}"
+    if rounded(run.makespan) != rounded(run.planned_makespan):
+        result += f", planned {rounded(run.planned_makespan)}"
+    if run.violations:
+        result += f" (the plan has {counted(len(run.violations), 'violation')})"
+    elif solver and solver.status == "optimal":
+        result += " (optimal)"
+    elif solver and solver.lower_bound is not None:
+        result += f" (lower bound {rounded(solver.lower_bound)})"
+    sizes = (len(shop.jobs), "job"), (len(shop.machines), "machine"), (shop.fleet.count, f"{shop.fleet.mode} AMR")
+    return f"{result}\n{', '.join(counted(*size) for size in sizes)}"

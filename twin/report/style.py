@@ -1,0 +1,24 @@
+"""Colours and lettering. The colours are Paul Tol's, which stay distinct with the common kinds of colour blindness."""
+
+INK, FAINT = "#222222", "#666666"
+LOADED, EMPTY, WAITING = "#004488", "#EE7733", "#CCCCCC"
+JOBS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00")
+
+
+def label(name: str, most: int = 24) -> str:
+    """A name as one line of limited length. Its middle is cut, since names tend to differ at the end."""
+    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def text_width(text: str, size: float) -> float:
+    """About how many points wide a text is. Measuring thousands of them would take longer than the whole picture."""
+    return 0.62 * size * len(text)
+
+
+def rounded(time: float) -> str:
+    return f"{time:.2f}".rstrip("0").rstrip(".") if 1 <= time < 1e12 else f"{time:.3g}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'' if count == 1 else 's'}"
