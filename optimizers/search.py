@@ -5,9 +5,6 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
-from optimizers.kernels.decoder import decode, new_times
 from optimizers.problem import Plan, Problem
 from twin.schedule import TOLERANCE
 
@@ -23,7 +20,7 @@ class Progress:
 
 
 class Search:
-    """One search. Only the thread that called `solve` uses it; kernels in other threads watch `halt`."""
+    """One search. Only the thread that called `solve` changes it."""
 
     def __init__(
         self,
@@ -33,7 +30,10 @@ class Search:
         seed: int = 0,
         workers: int = 1,
         progress: Callable[[Progress], None] | None = None,
+        notify: Callable[[str], None] | None = None,
     ) -> None:
+        from optimizers.kernels.decoder import decode, new_times  # numba is slow to import
+
         self.problem = problem
         self.time_limit = time_limit
         self.seed = seed
@@ -44,9 +44,9 @@ class Search:
         self.generations = 0
         self.convergence: list[tuple[float, float]] = []
         self.stopped: str | None = None
-        self.halt = np.zeros(1, np.int32)
         self._progress = progress
-        self._times = new_times(problem)
+        self.notify = notify or (lambda text: None)
+        self._decode, self._times = decode, new_times(problem)
         self._began = time.monotonic()
         self._reported = -math.inf
 
@@ -64,7 +64,7 @@ class Search:
 
     def offer(self, plan: Plan) -> float:
         """Time a plan, keep it if it is the best so far, and return its makespan."""
-        makespan = decode(self.problem, plan, self._times)
+        makespan = self._decode(self.problem, plan, self._times)
         if makespan < self.makespan - TOLERANCE / 2:
             self.plan, self.makespan = plan, makespan
             self.convergence.append((self.elapsed, makespan))
@@ -77,7 +77,6 @@ class Search:
     def stop(self, reason: str) -> None:
         """End the search. The first reason given is the one reported."""
         self.stopped = self.stopped or reason
-        self.halt[0] = 1
 
     def running(self) -> bool:
         """Whether to go on. Solvers ask many times a second, which also keeps the deadline and shows progress."""

@@ -1,0 +1,120 @@
+"""`solve`: checks the request, runs a solver against the clock, and has the twin judge the result."""
+
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from layouts import checks
+from layouts.errors import LinelessError
+from optimizers import bounds
+from optimizers.problem import build_problem
+from optimizers.search import Progress, Search
+from twin.schedule import Schedule, SolverInfo
+from twin.shop import Shop
+
+SOLVERS = ("auto", "ga", "classic-ga", "milp", "cp")
+DEFAULT_TIME_LIMIT = 10.0
+
+# Writing out and validating the schedule counts against the time limit too.
+_CLOSING_SECONDS_PER_OPERATION = 60e-6
+
+
+def solve(
+    shop: Shop,
+    *,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    generations: int | None = None,
+    options: Mapping[str, object] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    notify: Callable[[str], None] | None = None,
+) -> Schedule:
+    """Schedule a shop's machines and AMRs. The schedule that comes back has passed `validate`.
+
+    `time_limit` is in seconds: 10 by default, and none if `generations` is given. With a generation budget the same
+    seed gives the same schedule, whatever the number of `workers` (default: every core). `options` are the solver's
+    own parameters. `progress` is called about ten times a second, and `notify` with news such as a first-run
+    compilation. Ctrl-C ends the search and returns the best schedule so far, with `solver.stopped == "interrupt"`.
+    """
+    checks.one_of(solver, SOLVERS, "solver")
+    seed = checks.whole(seed, "the seed", 0)
+    workers = _cores() if workers is None else checks.whole(workers, "the number of workers", 1, 1024)
+    if generations is not None:
+        generations = checks.whole(generations, "the number of generations", 0, 10**9)
+    if time_limit is None:
+        time_limit = DEFAULT_TIME_LIMIT if generations is None else math.inf
+    elif time_limit != math.inf:
+        time_limit = checks.positive(time_limit, "the time limit")
+
+    from optimizers import strategies
+    from optimizers.timetable import to_schedule
+    from twin.validation import validate
+
+    began = time.monotonic()
+    problem = build_problem(shop)
+    strategy = strategies.choose(solver, problem, generations, options or {})
+    bound = bounds.lower_bound(problem)
+    overhead = time.monotonic() - began + _CLOSING_SECONDS_PER_OPERATION * len(problem.job)
+    strategies.warm_up(solver, problem.dedicated, notify)
+
+    limit = max(time_limit - overhead, time_limit / 2)
+    search = Search(problem, time_limit=limit, seed=seed, workers=workers, progress=progress, notify=notify)
+    search.prove(bound)
+    with _stopping_on_interrupt(search):
+        strategy(search)
+        search.running()
+        assert search.plan is not None
+        schedule = to_schedule(shop, problem, search.plan)
+        verdict = validate(shop, schedule)
+    if not verdict.valid:
+        cause = verdict.violations[0].message
+        raise LinelessError(f"the twin rejected the schedule of {solver}, which is a fault in Lineless: {cause}")
+    info = SolverInfo(
+        name=solver,
+        status="optimal" if search.proven else "feasible",
+        lower_bound=search.makespan if search.proven else search.lower_bound,
+        seed=seed,
+        seconds=search.elapsed,
+        generations=search.generations if solver not in ("milp", "cp") else None,
+        stopped=search.stopped,
+        convergence=search.convergence,
+    )
+    return replace(schedule, solver=info)
+
+
+def lower_bound(shop: Shop) -> float:
+    """A makespan that no schedule of this shop can beat."""
+    return bounds.lower_bound(build_problem(shop))
+
+
+def write_model(shop: Shop, path: str | os.PathLike[str]) -> None:
+    """Write the shop's MILP as an .lp or .mps file."""
+    from optimizers import exact
+
+    exact.write_model(build_problem(shop), Path(path))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _stopping_on_interrupt(search: Search) -> Iterator[None]:
+    """Let Ctrl-C stop the search instead of raising, unless the program has its own use for the signal."""
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: search.stop("interrupt"))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
