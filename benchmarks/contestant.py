@@ -1,0 +1,24 @@
+"""One run in a process of its own: `python -m benchmarks.contestant SOLVER SHOP SCHEDULE SECONDS SEED`."""
+
+import sys
+
+import lineless
+from benchmarks.results import CP_SAT_RUNS
+from twin.files import save_schedule
+from twin.schedule import Schedule
+from twin.shop import Shop
+
+
+def _solve(solver: str, shop: Shop, seconds: float, seed: int) -> Schedule | None:
+    if solver in CP_SAT_RUNS:
+        from benchmarks.peers import cp_sat
+
+        return cp_sat.solve(shop, time_limit=seconds, workers=int(solver.removeprefix("cp-sat-")), seed=seed)
+    name = "auto" if solver in ("lineless", "first-run") else solver
+    return lineless.solve(shop, solver=name, time_limit=seconds, seed=seed)
+
+
+if __name__ == "__main__":
+    solver, shop_path, schedule_path, seconds, seed = sys.argv[1:]
+    if schedule := _solve(solver, lineless.load_shop(shop_path), float(seconds), int(seed)):
+        save_schedule(schedule, schedule_path)
