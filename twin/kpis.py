@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import fsum
 from operator import attrgetter
+from statistics import mean
 from typing import Literal
 
 from immutabledict import immutabledict
@@ -109,4 +110,4 @@ def measure(shop: Shop, operations: Sequence[ScheduledOperation], moves: Sequenc
             if start < makespan:
                 spent[activity] += min(end, makespan) - start
         amrs[amr] = AmrKpis(**spent, idle=max(0.0, makespan - fsum(spent.values())))
-    return Kpis(makespan, fsum(flow_times) / len(flow_times), max(flow_times), jobs, machines, amrs)
+    return Kpis(makespan, mean(flow_times), max(flow_times), jobs, machines, amrs)

@@ -41,9 +41,7 @@ def simulate(shop: Shop, schedule: Schedule, *, seed: int = 0) -> Run:
             raise InvalidScheduleError(Verdict(verdict.makespan, [*verdict.violations, *stalls(factory)]))
 
         operations, moves = list(schedule.operations), list(schedule.moves)
-        for task, (start, end) in factory.times.items():
-            if start == task.row.start and end == task.row.end:
-                continue
+        for task, (start, end) in factory.slips.items():
             if isinstance(task, Step):
                 operations[task.index] = replace(task.row, start=start, end=end)
             else:

@@ -14,6 +14,7 @@ from twin.model.decisions import Decisions, Step, Task, Trip, differs, exceeds, 
 from twin.shop import Shop
 
 Story = Generator[simpy.Event, Any, None]
+TimedStory = Generator[simpy.Event, Any, float]  # returns the exact time of its end
 
 
 @dataclass(slots=True)
@@ -29,20 +30,15 @@ class Machine(simpy.Resource):
 
     def __init__(self, env: simpy.Environment, steps: list[Step]) -> None:
         super().__init__(env)
+        self.steps = steps
         self.free_at = 0.0
         self.finished = 0
-        self.calls: dict[int, simpy.Event] = {}
-        self.turns: dict[Step, int] = {}
-        turn = 0
-        for count, step in enumerate(steps):
-            if not instantaneous(step) or step.rank != steps[turn].rank:
-                turn = count
-            self.turns[step] = turn
+        self.calls: dict[Step | int, simpy.Event] = {}
 
     def call_for(self, step: Step) -> simpy.Event | None:
         """The event that calls the operation up, or None if its turn has come."""
-        turn = self.turns[step]
-        if turn <= self.finished:
+        turn = _turn(step)
+        if turn == _turn(self.steps[self.finished]):
             return None
         if turn not in self.calls:
             self.calls[turn] = self._env.event()
@@ -51,12 +47,12 @@ class Machine(simpy.Resource):
     def finish(self, time: float) -> None:
         self.free_at = max(self.free_at, time)
         self.finished += 1
-        if self.finished in self.calls:
-            self.calls.pop(self.finished).succeed()
+        if self.finished < len(self.steps) and (call := self.calls.pop(_turn(self.steps[self.finished]), None)):
+            call.succeed()
 
 
 class Factory:
-    """Executes decisions. `times` gets each task's start and end; whoever is left in a `Wait` has stalled."""
+    """Executes decisions. `slips` gets start and end of each task that is off plan. Whoever is left waiting stalled."""
 
     def __init__(self, shop: Shop, decisions: Decisions) -> None:
         self.shop, self.decisions = shop, decisions
@@ -64,7 +60,7 @@ class Factory:
         self.machines = {name: Machine(self.env, steps) for name, steps in decisions.machines.items()}
         # Without traffic AMRs take up no room, so every dock holds the whole fleet.
         self.docks = {name: simpy.Resource(self.env, shop.fleet.count) for name in shop.floor.stations}
-        self.times: dict[Task, tuple[float, float]] = {}
+        self.slips: dict[Task, tuple[float, float]] = {}
         self.waiting_jobs: dict[str, Wait] = {}
         self.waiting_amrs: dict[str, Wait] = {}
         self._offers: dict[Trip, simpy.Event] = {}
@@ -82,13 +78,12 @@ class Factory:
             if isinstance(task, Trip):
                 delivery = self.env.event()
                 self._offer(task).succeed((now, delivery))
-                yield delivery
+                now = yield delivery
             else:
-                yield from self._process(task, now)
-            now = self.times[task][1]
+                now = yield from self._process(task, now)
         del self.waiting_jobs[name]
 
-    def _process(self, step: Step, ready: float) -> Story:
+    def _process(self, step: Step, ready: float) -> TimedStory:
         row, machine = step.row, self.machines[step.row.machine]
         if call := machine.call_for(step):
             yield call
@@ -100,23 +95,22 @@ class Factory:
             end = start + (step.time or 0.0)
             end = end if differs(end, row.end) else row.end
             yield self._until(end)
-            self.times[step] = start, end
             machine.finish(end)
+        return self._record(step, start, end)
 
     def _amr(self, name: str, trips: list[Trip]) -> Story:
         now = 0.0
         for trip in trips:
             if trip.row.job is None:
-                yield from self._drive(trip, now)
+                now = yield from self._drive(trip, now)
             else:
                 self.waiting_amrs[name] = Wait(trip, now)
                 ready, delivery = yield self._offer(trip)
                 del self.waiting_amrs[name], self._offers[trip]
-                yield from self._drive(trip, max(now, ready))
-                delivery.succeed()
-            now = self.times[trip][1]
+                now = yield from self._drive(trip, max(now, ready))
+                delivery.succeed(now)
 
-    def _drive(self, trip: Trip, ready: float) -> Story:
+    def _drive(self, trip: Trip, ready: float) -> TimedStory:
         """Pick up, follow the floor's shortest route at no more than top speed, and drop."""
         row, fleet = trip.row, self.shop.fleet
         start = _not_before(row.start, ready)
@@ -127,13 +121,18 @@ class Factory:
             yield from self._dock(row.destination, end - fleet.drop_time, end)
         else:
             yield self._until(end)
-        self.times[trip] = start, end
+        return self._record(trip, start, end)
 
     def _dock(self, station: str, start: float, end: float) -> Story:
         yield self._until(start)
         with self.docks[station].request() as request:
             yield request
             yield self._until(end)
+
+    def _record(self, task: Task, start: float, end: float) -> float:
+        if start != task.row.start or end != task.row.end:
+            self.slips[task] = start, end
+        return end
 
     def _offer(self, trip: Trip) -> simpy.Event:
         """The event at which a job is ready for this trip. Job or AMR may be the first to ask."""
@@ -143,6 +142,10 @@ class Factory:
 
     def _until(self, time: float) -> simpy.Event:
         return self.env.timeout(max(0.0, time - self.env.now))
+
+
+def _turn(step: Step) -> Step | int:
+    return step.rank if instantaneous(step) else step
 
 
 def _not_before(planned: float, possible: float) -> float:

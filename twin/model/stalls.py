@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cache
 
-from twin.model.decisions import Step, Trip
+from twin.model.decisions import Step, Task, Trip
 from twin.model.factory import Factory
 from twin.verdict import Violation
 
@@ -12,10 +12,14 @@ Actor = tuple[str, str]  # "job" or "amr", and the name
 
 def stalls(factory: Factory) -> Iterator[Violation]:
     """One violation for each circle of waiting. Everyone who is stuck waits for just one other, so none is missed."""
+    undone: set[Task] = set()
+    for job, wait in factory.waiting_jobs.items():
+        tasks = factory.decisions.jobs[job]
+        undone.update(tasks[tasks.index(wait.task) :])
 
     @cache
     def next_on(machine: str) -> Step:
-        return next(step for step in factory.decisions.machines[machine] if step not in factory.times)
+        return next(step for step in factory.decisions.machines[machine] if step in undone)
 
     links: dict[Actor, tuple[Actor, float, str]] = {}
     for job, wait in factory.waiting_jobs.items():

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -36,7 +37,7 @@ def draw_floor(axes: Axes, shop: Shop, width: float, height: float) -> None:
     floor, points = shop.floor, station_points(shop.floor)
     left, right, bottom, top = _bounds(floor, points)
     scale = 72 * min(width / (right - left), height / (top - bottom))
-    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", anchor="NW")
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", anchor="N")
     size = min(11.0, max(4.0, 90 / math.sqrt(len(points))))
 
     places: dict[str, list[Point]] = {kind: [] for kind in _PLACES}
@@ -73,7 +74,13 @@ def _draw_lanes(axes: Axes, floor: GraphFloor, size: float) -> None:
     xs, ys = zip(*((0.4 * x + 0.6 * to_x, 0.4 * y + 0.6 * to_y) for (x, y), (to_x, to_y) in one_way), strict=True)
     headings = [math.atan2(to_y - y, to_x - x) for (x, y), (to_x, to_y) in one_way]
     easts, norths = [math.cos(each) for each in headings], [math.sin(each) for each in headings]
-    head = {"width": size / 500, "scale": 100 / size, "headwidth": 4, "headlength": 5, "headaxislength": 4.5}
+    head: dict[str, Any] = {
+        "width": size / 500,
+        "scale": 100 / size,
+        "headwidth": 4,
+        "headlength": 5,
+        "headaxislength": 4.5,
+    }
     axes.quiver(xs, ys, easts, norths, color=LOADED, pivot="mid", units="inches", zorder=2.5, gid="one-way", **head)
     axes.add_line(Line2D([], [], color=_LANE, linewidth=2, marker=">", mfc=LOADED, mec=LOADED, label="one-way lane"))
 

@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from itertools import cycle
-from typing import NamedTuple
+from itertools import cycle, groupby
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from twin.kpis import activities
+from twin.kpis import Span, activities
 from twin.report.style import EMPTY, FAINT, INK, JOBS, LOADED, WAITING, label, rounded, text_width
 from twin.run import Run
 
 _MOST_NAMED_ROWS = 80
 _LETTERS = 7.5
+_ON_A_BAR: dict[str, Any] = {"size": _LETTERS, "ha": "center", "va": "center_baseline", "in_layout": False}
 
 # Height and lightness differ as well as hue, so that the three can be told apart in grey too.
 _LOOKS = {"waiting": (WAITING, 0.44), "loaded": (LOADED, 0.8), "empty": (EMPTY, 0.6)}
@@ -36,13 +37,15 @@ def rows_height(rows: int) -> float:
 def draw_machines(axes: Axes, run: Run, points: float) -> None:
     """`points` is about how wide the axes will be."""
     machines = {name: row for row, name in enumerate(run.shop.machines)}
-    colours = dict(zip((job.name for job in run.shop.jobs), cycle(JOBS)))
+    colours = _job_colours(run)
     bars = [Bar(machines[row.machine], row.start, row.end, row.job) for row in run.operations]
     shapes = _draw_bars(axes, bars, 0.8, [colours[row.job] for row in run.operations])
     shapes.set(edgecolor=FAINT, linewidth=0.4 if len(bars) < 30 * len(machines) else 0.15 * (len(bars) < 5000))
     _name_jobs(axes, bars, points / _horizon(run), INK, len(machines))
     _frame(axes, run, list(machines), [run.kpis.machines[name].utilisation for name in machines], "busy")
     axes.set_title("Machines")
+    if len(colours) <= len(JOBS):
+        _legend(axes, [Patch(color=colour) for colour in colours.values()], [label(job, 12) for job in colours])
 
 
 def draw_amrs(axes: Axes, run: Run, points: float) -> None:
@@ -51,7 +54,10 @@ def draw_amrs(axes: Axes, run: Run, points: float) -> None:
     for activity, (colour, height) in _LOOKS.items():
         bars = [Bar(row, *span[1:]) for row, amr in enumerate(names) for span in spans[amr] if span[0] == activity]
         _draw_bars(axes, bars, height, [colour]).set_gid(activity)
-        _name_jobs(axes, bars, points / _horizon(run), "white" if activity == "loaded" else INK, len(names))
+        if activity == "loaded" and run.shop.fleet.mode == "pooled":
+            _name_jobs(axes, bars, points / _horizon(run), "white", len(names))
+    if run.shop.fleet.mode == "dedicated" and len(names) <= _MOST_NAMED_ROWS:
+        _name_tours(axes, [spans[amr] for amr in names], points / _horizon(run), _job_colours(run))
     shares = [run.kpis.amrs[amr].loaded / (run.makespan or 1) for amr in names]
     _frame(axes, run, names, shares, "loaded")
     axes.set_title("AMRs")
@@ -61,7 +67,17 @@ def draw_amrs(axes: Axes, run: Run, points: float) -> None:
     keys.append(Line2D([], [], color=INK, linewidth=1, label="makespan"))
     if _slipped(run):
         keys.append(Line2D([], [], color=INK, linewidth=1, linestyle="--", label="planned"))
-    axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=len(keys), borderaxespad=0)
+    _legend(axes, keys, [str(key.get_label()) for key in keys])
+
+
+def _job_colours(run: Run) -> dict[str, str]:
+    return dict(zip((job.name for job in run.shop.jobs), cycle(JOBS)))
+
+
+def _legend(axes: Axes, keys: Sequence[Patch | Line2D], names: list[str]) -> None:
+    axes.legend(
+        keys, names, loc="lower right", bbox_to_anchor=(1, 1), ncols=len(keys), borderaxespad=0, columnspacing=1
+    )
 
 
 def _draw_bars(axes: Axes, bars: list[Bar], height: float, colours: list[str]) -> PolyCollection:
@@ -82,10 +98,23 @@ def _name_jobs(axes: Axes, bars: list[Bar], points_per_time: float, colour: str,
     for row, start, end, job in bars:
         room = (end - start) * points_per_time
         if job is not None and room > _LETTERS and text_width(text := label(job), _LETTERS) <= room:
-            middle = (start + end) / 2
-            axes.text(
-                middle, row, text, color=colour, size=_LETTERS, ha="center", va="center_baseline", in_layout=False
-            )
+            axes.text((start + end) / 2, row, text, color=colour, **_ON_A_BAR)
+
+
+def _name_tours(axes: Axes, rows: list[list[Span]], points_per_time: float, colours: dict[str, str]) -> None:
+    """Tag each job once on its dedicated AMR, in its colour, where the tag hides the least: on the longest wait."""
+    for row, spans in enumerate(rows):
+        for job, group in groupby(spans, key=lambda span: span[3]):
+            tour = list(group)
+            if job is None:
+                continue
+            first, last = tour[0][1], tour[-1][2]
+            half = (text_width(label(job), _LETTERS) + 4) / points_per_time / 2
+            if 2 * half <= last - first:
+                _, start, end, _ = max(tour, key=lambda span: (span[0] == "waiting", span[2] - span[1]))
+                middle = min(max((start + end) / 2, first + half), last - half)
+                tag = {"facecolor": colours[job], "linewidth": 0, "pad": 1.2}
+                axes.text(middle, row, label(job), color=INK, bbox=tag, **_ON_A_BAR)
 
 
 def _frame(axes: Axes, run: Run, names: Sequence[str], shares: list[float], share: str) -> None:

@@ -40,7 +40,8 @@ def draw_page(run: Run) -> Figure:
     machines, amrs = rows_height(len(shop.machines)), rows_height(shop.fleet.count)
     floor = floor_height(shop.floor, width - 1.5)
     figure = Figure((width, machines + amrs + floor + 2.7), layout="constrained")
-    chart, plan = figure.subfigures(2, height_ratios=[machines + amrs + 1.2, floor + 0.9])
+    grid = figure.add_gridspec(2, height_ratios=[machines + amrs + 1.2, floor + 0.9])
+    chart, plan = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     upper, lower = chart.subplots(2, sharex=True, height_ratios=[machines, amrs])
     figure.suptitle(_heading(run), x=0.01, ha="left", fontsize=12)
 

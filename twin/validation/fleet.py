@@ -1,8 +1,9 @@
 """What an AMR may do from one move to the next."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
-from twin.model.decisions import Trip
+from twin.model.decisions import Decisions, Task, Trip
 from twin.schedule import Move
 from twin.shop import Shop
 from twin.validation.overlaps import overlapping
@@ -10,27 +11,28 @@ from twin.validation.wording import describe
 from twin.verdict import Violation, figure
 
 
-def check(shop: Shop, trails: dict[str, list[Trip]]) -> Iterator[Violation]:
-    for trips in trails.values():
+def check(shop: Shop, decisions: Decisions) -> Iterator[Violation]:
+    dedicated = shop.fleet.mode == "dedicated"
+    for trips in decisions.amrs.values():
         yield from _continuity(shop, trips)
         for trip, other, message in overlapping(trips):
             two_jobs = len({trip.row.job, other.row.job} - {None}) == 2
             yield Violation("amr-two-jobs" if two_jobs else "amr-overlap", trip.row.start, message)
-    if shop.fleet.mode == "dedicated":
-        for trips in trails.values():
+        if dedicated:
             yield from _loyalty(trips)
-        yield from _handovers(trails)
+    if dedicated:
+        for tasks in decisions.jobs.values():
+            yield from _handovers(tasks)
 
 
 def _continuity(shop: Shop, trips: list[Trip]) -> Iterator[Violation]:
     place = shop.load
     previous: Move | None = None
-    stations = set(shop.floor.stations)
     for trip in trips:
         row = trip.row
         if row.origin != place:
             message = f"{describe(row)} starts at {row.origin}, but {row.amr} is at {place}"
-            if {place, row.origin} <= stations:
+            if place in shop.floor.stations and row.origin in shop.floor.stations:
                 message += f", a distance of {figure(shop.floor.distance(place, row.origin))} away"
             yield Violation("amr-jump", row.start, message)
         if row.job is None and previous and previous.job is None:
@@ -64,12 +66,8 @@ def _loyalty(trips: list[Trip]) -> Iterator[Violation]:
             unfinished.remove(row.job)
 
 
-def _handovers(trails: dict[str, list[Trip]]) -> Iterator[Violation]:
-    carriers: dict[str, str] = {}
-    loaded = [trip for trips in trails.values() for trip in trips if trip.row.job is not None]
-    for trip in sorted(loaded, key=lambda trip: (trip.rank, trip.position)):
-        row, job = trip.row, str(trip.row.job)
-        if (carrier := carriers.get(job, row.amr)) != row.amr:
-            message = f"{carrier} leaves {job} to {describe(row)}; a dedicated AMR takes its job all the way"
+def _handovers(itinerary: list[Task]) -> Iterator[Violation]:
+    for before, row in pairwise(task.row for task in itinerary if isinstance(task, Trip)):
+        if before.amr != row.amr:
+            message = f"{before.amr} leaves {row.job} to {describe(row)}; a dedicated AMR takes its job all the way"
             yield Violation("amr-leaves-job", row.start, message)
-        carriers[job] = row.amr

@@ -34,14 +34,16 @@ class _Stretch:
 
 def untangle(shop: Shop, decisions: Decisions) -> None:
     instants: dict[int, dict[str, _Stretch]] = defaultdict(dict)
-    legs = Counter((trip.rank, trip.row.job) for trail in decisions.amrs.values() for trip in trail)
+    legs = Counter(
+        (trip.rank, trip.row.job) for trail in decisions.amrs.values() for trip in filter(instantaneous, trail)
+    )
     tangled = {(rank, job) for (rank, job), count in legs.items() if count > 1 and job is not None}
     if not tangled:
         return
     for amr, trail in decisions.amrs.items():
         first = 0
         for trips, following in pairwise([*(list(group) for _, group in groupby(trail, attrgetter("rank"))), []]):
-            if instantaneous(trips[0]) and any((trip.rank, trip.row.job) in tangled for trip in trips):
+            if any((trip.rank, trip.row.job) in tangled for trip in trips):
                 must = bool(following) and not find_trail(following, (trips[-1].row.destination, True))
                 instants[trips[0].rank][amr] = _Stretch(trips, first, state_before(shop, trail, first), must)
             first += len(trips)

@@ -25,20 +25,19 @@ def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
     found: list[Violation] = []
     steps, trips = rows.read_operations(shop, schedule, found), rows.read_moves(shop, schedule, found)
     tasks = jobs.itineraries(shop, steps, trips, found)
-    trails = order_trips(shop, trips, tasks)
-    decisions = Decisions(tasks, {}, trails)
+    decisions = Decisions(tasks, {}, order_trips(shop, trips, tasks))
     for step in steps:
         decisions.machines.setdefault(step.row.machine, []).append(step)
 
     found += overlaps.on_machines(decisions.machines)
-    found += fleet.check(shop, trails)
+    found += fleet.check(shop, decisions)
     complete = not any(violation.kind in _INCOMPLETE for violation in found)
     if complete and shop.fleet.mode == "pooled":
         untangle(shop, decisions)
     found += jobs.check_timing(shop, tasks)
 
     # If the times are right and every task takes time, each waits only for earlier ones: there can be no circle.
-    if complete and (found or any(map(instantaneous, (*steps, *trips)))):
+    if complete and (found or any(map(instantaneous, steps)) or any(map(instantaneous, trips))):
         found += _stalls(shop, decisions)
 
     makespan = max(completions(shop, schedule.operations, schedule.moves).values())

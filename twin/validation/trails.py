@@ -5,7 +5,7 @@ in an order in which the AMR can drive them, if there is one.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from operator import attrgetter
 
@@ -94,8 +94,8 @@ def _job_by_job(trips: list[Trip], place: str, itineraries: dict[str, list[Task]
     """The only order that can suit a dedicated AMR: the job it holds, then whole jobs, then the job that it keeps."""
 
     def span(job: str) -> tuple[int, int, str]:
-        ranks = [task.rank for task in itineraries.get(job, ()) if isinstance(task, Trip)]
-        return min(ranks, default=0), max(ranks, default=0), job
+        tasks = itineraries.get(job, [])
+        return _first_rank(tasks), _first_rank(reversed(tasks)), job
 
     loaded: dict[str, list[Trip]] = defaultdict(list)
     empty: dict[tuple[str, str], list[Trip]] = defaultdict(list)
@@ -110,3 +110,7 @@ def _job_by_job(trips: list[Trip], place: str, itineraries: dict[str, list[Task]
             order.append(trip)
             place = trip.row.destination
     return order + [trip for leg in sorted(empty, key=lambda leg: (leg[0] != place, leg)) for trip in empty[leg]]
+
+
+def _first_rank(tasks: Iterable[Task]) -> int:
+    return next((task.rank for task in tasks if isinstance(task, Trip)), 0)
