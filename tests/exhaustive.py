@@ -1,7 +1,8 @@
 """The optimum of a tiny shop by trying everything. It shares no code with the optimizers, whose judge it is."""
 
-import math
+import heapq
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 from twin.shop import Shop
@@ -34,27 +35,52 @@ def optimum(shop: Shop, start: Any = None) -> float:
     )
     last = [{shop.unload: 0.0}] if shop.finish == "unload" or shop.fleet.mode == "dedicated" else []
     routings = [[*(operation.options for operation in job.operations), *last] for job in shop.jobs]
-    work_left = [[sum(min(each.values()) for each in steps[n:]) for n in range(len(steps))] for steps in routings]
+    counted = [len(job.operations) + (shop.finish == "unload") for job in shop.jobs]
+    fastest = max(shop.fleet.speeds.values())
 
-    best, seen, stack = math.inf, {first}, [first]
-    while stack:
-        state = stack.pop()
+    @cache
+    def least_left(index: int, step: int, place: str, delivered: bool) -> float:
+        """What the job would still take with the shop to itself."""
+        if step >= counted[index]:
+            return 0.0
+        options = routings[index][step]
+        if delivered:
+            return options[place] + least_left(index, step + 1, place, False)
+        return min(_carry(shop, place, to, fastest) + least_left(index, step, to, True) for to in options)
+
+    def promise(state: State) -> float:
+        busy = [(index, job) for index, job in enumerate(state.jobs) if job.step < counted[index]]
+        ends = [job.free + least_left(index, job.step, job.place, job.delivered) for index, job in busy]
+        return max([state.makespan, *ends])
+
+    # The most promising state goes first, so the first one with nothing left to do is the best.
+    seen, heap = {first}, [(0.0, 0, first)]
+    while True:
+        state = heapq.heappop(heap)[2]
         open_jobs = [index for index, job in enumerate(state.jobs) if job.step < len(routings[index])]
         if not open_jobs:
-            best = min(best, state.makespan)
-        working = [index for index in open_jobs if state.jobs[index].step < len(shop.jobs[index].operations)]
-        ends = [state.jobs[index].free + work_left[index][state.jobs[index].step] for index in working]
-        if max([state.makespan, *ends]) >= best:
-            continue
-        for index in open_jobs:
+            return state.makespan
+        for index in [index for index in open_jobs if _in_nobodys_way(shop, state, index)][:1] or open_jobs:
             job = state.jobs[index]
             options = routings[index][job.step]
             successors = [_work(shop, state, index, options[job.place])] if job.delivered else []
             for station in () if job.delivered else options:
                 successors += _moves(shop, state, index, station)
-            stack += (fresh := [each for each in dict.fromkeys(successors) if each not in seen])
-            seen.update(fresh)
-    return best
+            for successor in successors:
+                if successor not in seen:
+                    seen.add(successor)
+                    heapq.heappush(heap, (promise(successor), -len(seen), successor))
+
+
+def _in_nobodys_way(shop: Shop, state: State, index: int) -> bool:
+    """Being unloaded, or moving on with its own AMR: nothing is gained by letting another job act first."""
+    job = state.jobs[index]
+    return job.place == shop.unload if job.delivered else job.carrier is not None
+
+
+def _carry(shop: Shop, origin: str, to: str, speed: float) -> float:
+    handling = shop.fleet.pickup_time + shop.fleet.drop_time
+    return 0.0 if origin == to else handling + shop.floor.distance(origin, to) / speed
 
 
 def _work(shop: Shop, state: State, index: int, time: float) -> State:
@@ -78,14 +104,17 @@ def _moves(shop: Shop, state: State, index: int, station: str) -> Iterator[State
     if job.place == station and not (dedicated and job.step == 0):
         yield state._replace(jobs=_put(state.jobs, index, job._replace(delivered=True)))
         return
-    taken = {other.carrier for other in state.jobs}
+    taken, tried = {other.carrier for other in state.jobs}, set()
     for amr, (name, speed) in enumerate(fleet.speeds.items()):
         if dedicated and (name != job.carrier if job.carrier else name in taken):
             continue
         free, place = state.amrs[amr]
-        end = max(job.free, free + shop.floor.distance(place, job.place) / speed)
-        if job.place != station:
-            end += fleet.pickup_time + shop.floor.distance(job.place, station) / speed + fleet.drop_time
+        if (speed, free, place) in tried:
+            continue
+        tried.add((speed, free, place))
+        end = max(job.free, free + shop.floor.distance(place, job.place) / speed) + _carry(
+            shop, job.place, station, speed
+        )
         moved = JobState(job.step, station, end, True, name if dedicated else None)
         yield state._replace(jobs=_put(state.jobs, index, moved), amrs=_put(state.amrs, amr, (end, station)))
 

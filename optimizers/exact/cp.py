@@ -1,0 +1,171 @@
+"""The CP-SAT model. Only a child process imports it."""
+
+import math
+import os
+import time
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from optimizers.exact.dedicated import approach_times, assign, fetch_times, limit_fleet_time
+from optimizers.exact.fleet import needs_routes
+from optimizers.exact.grid import in_ticks
+from optimizers.exact.jobs import Jobs
+from optimizers.exact.routes import Routes, Value
+from optimizers.exact.solution import to_plan
+from optimizers.exact.task import Report, Task
+from optimizers.exact.terms import ALWAYS, Builder, Term
+
+MOST_ASSIGNMENTS = 120  # jobs x AMRs; with more, whole jobs pack too well for their sharing to prove anything
+X = os.environ.get("X", "")
+
+
+class CpBuilder(Builder):
+    def __init__(self) -> None:
+        self.cp = cp_model.CpModel()
+
+    def number(self, value: float) -> int:
+        return int(value)
+
+    def variable(self, name: str, low: float, high: float, hint: float) -> Term:
+        variable = self.cp.new_int_var(int(low), int(high), "")
+        self.cp.add_hint(variable, int(hint))
+        return Term(variable, int(low), int(high), int(hint))
+
+    def flag(self, name: str, hint: bool) -> Term:
+        variable = self.cp.new_bool_var("")
+        self.cp.add_hint(variable, int(hint))
+        return Term(variable, 0, 1, int(hint))
+
+    def add_up(self, expressions: list[Any]) -> Any:
+        return cp_model.LinearExpr.sum(expressions)
+
+    def require(self, constraint: Any) -> None:
+        self.cp.add(constraint)
+
+    def require_if(self, flags: list[Term], surplus: Term) -> None:
+        self.cp.add(surplus.expression >= 0).only_enforce_if([flag.expression for flag in flags])
+
+    def interval(self, start: Term, size: Term, end: Term, present: Term) -> cp_model.IntervalVar:
+        """The three terms are each at most one variable plus a constant."""
+        if present is ALWAYS:
+            return self.cp.new_interval_var(start.expression, size.expression, end.expression, "")
+        return self.cp.new_optional_interval_var(
+            start.expression, size.expression, end.expression, present.expression, ""
+        )
+
+
+def run(task: Task, report: Report) -> None:
+    task, scale = in_ticks(task)
+    model = CpBuilder()
+    jobs = Jobs(model, task)
+    _share_machines(model, jobs)
+    fleet = _share_fleet(model, jobs)
+    model.cp.minimize(jobs.makespan.expression)
+
+    class Incumbents(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            def value(term: Term) -> float:
+                return self.value(term.expression)
+
+            report(to_plan(jobs, value, fleet.read(value) if fleet else None))
+
+    solver = _solver(task)
+    solver.best_bound_callback = lambda bound: report(math.floor(bound + 0.5) / scale)
+    status = solver.solve(model.cp, Incumbents())
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        report(math.floor(solver.best_objective_bound + 0.5) / scale)
+    elif status != cp_model.UNKNOWN:
+        raise RuntimeError(f"a model with a known solution was called {solver.status_name(status)}")
+
+
+def _solver(task: Task) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.max_time_in_seconds = max(0.0, task.deadline - time.time())
+    parameters.num_workers = task.workers
+    parameters.random_seed = task.seed
+    parameters.catch_sigint_signal = False
+    parameters.merge_text_format(os.environ.get("PARAMS", ""))
+    return solver
+
+
+def _share_machines(model: CpBuilder, jobs: Jobs) -> None:
+    for queue in jobs.queues:
+        spells = [(jobs.steps[operation].start, model.constant(size), flag) for operation, flag, size in queue]
+        model.cp.add_no_overlap(model.interval(start, size, start + size, flag) for start, size, flag in spells)
+
+
+def _share_fleet(model: CpBuilder, jobs: Jobs) -> "Routes | Pools | None":
+    problem = jobs.problem
+    if jobs.unlimited:
+        return None
+    if not problem.dedicated:
+        steps = [step for step in jobs.steps if step.travel.high]
+        moves = [model.interval(step.leave, step.travel, step.arrive, ALWAYS) for step in steps]
+        model.cp.add_cumulative(moves, [1] * len(moves), len(problem.kind))
+        routes = Routes(jobs)
+        if "c" in X:
+            n = {k: i + 1 for i, k in enumerate(routes.trips)}
+            arcs = [(n[a], n[b], f.expression) for (a, b), f in routes.arcs.items()]
+            arcs += [(0, n[b], f.expression) for (_, b), f in routes.firsts.items()]
+            arcs += [(n[b], 0, f.expression) for b, f in routes.lasts.items()]
+            arcs += [(n[b], n[b], ~t.made.expression) for b, t in routes.trips.items() if t.made is not ALWAYS]
+            model.cp.add_multiple_circuit(arcs)
+        return routes
+    if "e" not in X:
+        limit_fleet_time(jobs)
+    if needs_routes(problem):
+        return Routes(jobs)
+    if len(problem.kind) * len(problem.job_place) <= MOST_ASSIGNMENTS and "a" not in X:
+        # These flags need not be the AMRs that Pools hands out. That some sharing of the jobs fits is enough.
+        assign(jobs)
+    return Pools(model, jobs)
+
+
+class Pools:
+    """The dedicated AMRs of each kind as one cumulative resource, held from a job's departure to the AMR's return."""
+
+    def __init__(self, model: CpBuilder, jobs: Jobs) -> None:
+        self.jobs = jobs
+        problem = jobs.problem
+        waiting = int(problem.job_amr.argmin())  # any job that is not on board: they all lie at one place
+        self.returns = fetch_times(jobs)[:, waiting]
+        self.ready = {amr: approach_times(jobs, amr)[waiting] for amr in range(len(problem.kind))}
+        spells: list[list[cp_model.IntervalVar]] = [[] for _ in problem.empty]
+        zero = model.constant(0)
+        lengths = jobs.paths.lengths(problem.loaded.min(axis=0), problem.option_time)
+        for job, (first, last) in enumerate(zip(jobs.openers, jobs.closers, strict=True)):
+            begin = first.leave if first.travel.low == first.travel.high else model.named("leave", first.leave)
+            if (amr := int(problem.job_amr[job])) >= 0:
+                model.equal(first.kinds[problem.kind[amr]], ALWAYS)
+                model.at_least(begin, model.constant(approach_times(jobs, amr)[job]))
+                begin, self.ready[amr] = zero, 0
+            span = last.end - begin
+            span = model.named("span", Term(span.expression, max(span.low, lengths[job]), span.high, span.hint))
+            for kind, flag in enumerate(first.kinds):
+                back = model.constant(self.returns[kind])
+                spells[kind].append(model.interval(begin, span + back, last.end + back, flag))
+        for amr, ready in self.ready.items():
+            if ready:
+                spells[problem.kind[amr]].append(
+                    model.interval(zero, model.constant(ready), model.constant(ready), ALWAYS)
+                )
+        for kind, intervals in enumerate(spells):
+            model.cp.add_cumulative(intervals, [1] * len(intervals), int((problem.kind == kind).sum()))
+
+    def read(self, value: Value) -> dict[int, list[int]]:
+        """Each job in turn takes the AMR of its kind that has been back longest."""
+        jobs, problem, free = self.jobs, self.jobs.problem, dict(self.ready)
+        routes: dict[int, list[int]] = {amr: [] for amr in free}
+        departures = [
+            -1 if amr >= 0 else value(step.leave) for amr, step in zip(problem.job_amr, jobs.openers, strict=True)
+        ]
+        for job in sorted(range(len(departures)), key=departures.__getitem__):
+            kind = [value(flag) for flag in jobs.openers[job].kinds].index(1)
+            amr = int(problem.job_amr[job])
+            if amr < 0:
+                amr = min((amr for amr in free if problem.kind[amr] == kind), key=free.__getitem__)
+            routes[amr].append(int(problem.first_operation[job]))
+            free[amr] = value(jobs.closers[job].end) + self.returns[kind]
+        return routes

@@ -1,0 +1,134 @@
+"""The part that both models share: each job's operations and moves, and the makespan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizers.exact.fleet import unlimited
+from optimizers.exact.paths import Paths
+from optimizers.exact.task import Task
+from optimizers.exact.terms import ALWAYS, NEVER, Builder, Term
+
+INSTANT = 1e-5  # a move that is shorter may take no time at all to a solver with tolerances
+
+
+class Place(NamedTuple):
+    """One of several stations."""
+
+    stations: list[int]
+    flags: list[Term]
+
+
+class Step(NamedTuple):
+    """An operation and the move to it."""
+
+    origin: Place
+    place: Place
+    kinds: list[Term]  # flags: the kind of AMR that makes the move
+    moved: Term  # 0 if the job is in place already
+    instant: bool  # whether the move can be made in no time
+    travel: Term
+    leave: Term
+    arrive: Term
+    start: Term
+    end: Term
+
+
+class Jobs:
+    """Variables and constraints that would be the same if each job had the machines and the fleet to itself."""
+
+    def __init__(self, model: Builder, task: Task) -> None:
+        self.model, self.task, self.problem = model, task, task.problem
+        self.paths = Paths(task.problem)
+        self.unlimited = unlimited(task.problem)
+        self.heads, self.tails = self.paths.heads(), self.paths.tails()
+        hint = task.starts[1::2] + task.problem.option_time[task.plan.option] + self.tails[task.plan.option]
+        hint = max(task.lower_bound, hint[self.paths.counted].max())
+        self.makespan = model.variable("makespan", task.lower_bound, task.makespan, hint)
+        self.steps: list[Step] = []
+        for operation in range(len(task.problem.job)):
+            self.steps.append(self._step(operation))
+        first = task.problem.first_operation
+        self.openers = [self.steps[operation] for operation in first[:-1]]
+        self.closers = [self.steps[operation - 1] for operation in first[1:]]
+
+        # [machine]: (operation, flag, time) of each option
+        self.queues: list[list[tuple[int, Term, float]]] = [[] for _ in range(task.problem.machines)]
+        flags = [flag for step in self.steps for flag in step.place.flags]
+        for option in np.flatnonzero(task.problem.option_station < task.problem.machines):
+            entry = int(self.paths.operation[option]), flags[option], task.problem.option_time[option]
+            self.queues[task.problem.option_station[option]].append(entry)
+        self._limit_machine_loads()
+
+    def _step(self, operation: int) -> Step:
+        model, problem, plan = self.model, self.problem, self.task.plan
+        job = problem.job[operation]
+        opens = operation == problem.first_operation[job]
+        name = f"{job + 1}_{operation - problem.first_operation[job] + 1}"
+        options = slice(*problem.first_option[operation : operation + 2])
+        stations = problem.option_station[options].tolist()
+        place = Place(stations, model.one_of(f"option_{name}", len(stations), plan.option[operation] - options.start))
+        origin = Place([problem.job_place[job]], [ALWAYS]) if opens else self.steps[-1].place
+        ready = model.constant(problem.job_free[job]) if opens else self.steps[-1].end
+        if problem.dedicated and not opens:
+            kinds = self.steps[-1].kinds
+        else:
+            kinds = model.one_of(f"kind_{name}", len(problem.empty), problem.kind[plan.amr[operation]])
+        moved, instant, travel = self._move(name, kinds, origin, place)
+
+        if self.paths.counted[operation] and not (problem.dedicated and stations[0] >= problem.machines):
+            start, end = self._operation(name, operation, place.flags)
+        else:  # a dedicated AMR gains nothing by a late delivery
+            start = end = model.named(f"start_{name}", ready + travel)
+            if problem.ends_at_unload:
+                model.at_least(self.makespan, end)
+            return Step(origin, place, kinds, moved, instant, travel, ready, start, start, end)
+
+        if problem.dedicated:  # nor by an early departure
+            leave, arrive = start - travel, start
+        else:
+            leave = model.variable(f"leave_{name}", ready.low, start.high - travel.low, self.task.starts[2 * operation])
+            arrive = self._after(f"arrive_{name}", leave, travel)
+            model.at_least(start, arrive)
+        model.at_least(leave, ready)
+        return Step(origin, place, kinds, moved, instant, travel, leave, arrive, start, end)
+
+    def _move(self, name: str, kinds: list[Term], origin: Place, place: Place) -> tuple[Term, bool, Term]:
+        model = self.model
+        times = self.problem.loaded[:, origin.stations][:, :, place.stations]
+        moves = np.broadcast_to(np.not_equal.outer(origin.stations, place.stations), times.shape)
+        instant = bool((times[moves] < INSTANT).any())
+        if self.problem.dedicated and times.min() == times.max():
+            return ALWAYS, instant, model.constant(times.min())
+        if not self.problem.dedicated and self.unlimited:
+            return ALWAYS, instant, NEVER
+        legs = model.combined(f"leg_{name}", [kinds, origin.flags, place.flags])
+        moved = ALWAYS if moves.any() else NEVER
+        if moves.any() and not moves.all() and not self.problem.dedicated:
+            made = model.chosen(legs, moves.ravel().astype(float))
+            moved = model.flag(f"moved_{name}", bool(made.hint))
+            model.equal(moved, made)
+        return moved, instant, model.named(f"travel_{name}", model.chosen(legs, times.ravel()))
+
+    def _operation(self, name: str, operation: int, flags: list[Term]) -> tuple[Term, Term]:
+        model = self.model
+        options = slice(*self.problem.first_option[operation : operation + 2])
+        heads, times, tails = self.heads[options], self.problem.option_time[options], self.tails[options]
+        latest = self.task.makespan - (times + tails).min()
+        start = model.variable(f"start_{name}", heads.min(), latest, self.task.starts[2 * operation + 1])
+        end = self._after(f"end_{name}", start, model.chosen(flags, times))
+        model.at_least(start, model.chosen(flags, heads))
+        model.at_least(self.makespan, end + model.chosen(flags, tails))
+        return start, end
+
+    def _after(self, name: str, start: Term, duration: Term) -> Term:
+        return start + duration if duration.low == duration.high else self.model.named(name, start + duration)
+
+    def _limit_machine_loads(self) -> None:
+        """Implied by the rest, but it steers the choice of options in the linear relaxation."""
+        for machine, queue in enumerate(self.queues):
+            if any(flag is not ALWAYS for _, flag, _ in queue):
+                here = self.problem.option_station == machine
+                idle = min(self.heads[here].min() + self.tails[here].min(), self.task.lower_bound)
+                load = self.model.total([flag for _, flag, _ in queue], [time for _, _, time in queue])
+                self.model.at_least(self.makespan, load + self.model.constant(idle))

@@ -1,0 +1,40 @@
+"""How large a model would be, without building it."""
+
+import numpy as np
+
+from optimizers.exact.fleet import needs_routes, unlimited
+from optimizers.exact.task import ENGINE_NAMES, Engine
+from optimizers.problem import Problem
+
+# The sizes at which a child reaches about 1 GB.
+LARGEST = {"cp": 250_000, "milp": 250_000}
+
+
+def model_size(engine: Engine, problem: Problem) -> int:
+    """About the number of Boolean variables, with pairs counted once for each constraint that they switch."""
+    widths = np.diff(problem.first_option).astype(np.int64)
+    origins = np.roll(widths, 1)
+    origins[problem.first_operation[:-1]] = 1
+    jobs, kinds = len(problem.job_place), len(problem.empty)
+    size = widths.sum() + (kinds * origins @ widths if problem.loaded.any() else 0)
+    queues = np.bincount(problem.option_station)[: problem.machines]
+    # CP-SAT orders the operations of a machine without a variable for each pair.
+    size += queues @ (queues - 1) // 2 if engine == "milp" else 2 * queues.sum()
+    if unlimited(problem):
+        return int(size)
+    if not problem.dedicated:
+        return int(size + kinds * len(widths) * origins.sum())
+    if engine == "milp":
+        return int(size + min(len(problem.kind), kinds * jobs) * jobs * (jobs + 1) // 2)
+    return int(size + kinds * jobs * (jobs if needs_routes(problem) else 1))
+
+
+def too_large(engine: Engine, problem: Problem) -> str | None:
+    """Why the model should not be built, or None if it fits in memory."""
+    size = model_size(engine, problem)
+    if size <= LARGEST[engine]:
+        return None
+    return (
+        f"the {ENGINE_NAMES[engine]} model of this shop would have about {size:,} variables, "
+        f"and more than {LARGEST[engine]:,} do not fit in 1 GB"
+    )

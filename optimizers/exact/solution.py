@@ -1,0 +1,72 @@
+"""From a model's solution to a plan."""
+
+import graphlib
+import heapq
+import itertools
+
+import numpy as np
+
+from optimizers.exact.fleet import origins_of
+from optimizers.exact.jobs import Jobs
+from optimizers.exact.routes import Value
+from optimizers.problem import Plan, Problem, ints
+
+
+def to_plan(jobs: Jobs, value: Value, routes: dict[int, list[int]] | None) -> Plan:
+    """`routes` has each AMR's trips by their first operations, or is None if the fleet is no limit.
+
+    Raises ValueError if the values describe no plan.
+    """
+    problem = jobs.problem
+    choices = [
+        np.argmax([value(flag) for flag in step.place.flags]) if len(step.place.flags) > 1 else 0 for step in jobs.steps
+    ]
+    option = problem.first_option[:-1] + choices
+    starts = np.array([value(step.start) for step in jobs.steps])
+    ends = starts + problem.option_time[option]
+    if routes is None:
+        routes = _free_routes(problem, ends)
+    amr = np.full(len(option), -1)
+    first = problem.first_operation.tolist()
+    tasks: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
+    for begin, end in itertools.pairwise(first):
+        for task in range(2 * begin + 1, 2 * end):
+            tasks.add(task, task - 1)
+    for carrier, route in routes.items():
+        if problem.dedicated:
+            route = [each for opener in route for each in range(opener, first[problem.job[opener] + 1])]
+        amr[route] = carrier
+        for one, other in itertools.pairwise(route):
+            tasks.add(2 * other, 2 * one + problem.dedicated)
+    carried = problem.dedicated | (origins_of(problem, option) != problem.option_station[option])
+    laden = [(carrier, first[job]) for job, carrier in enumerate(problem.job_amr) if carrier >= 0 and problem.dedicated]
+    if (amr[carried] < 0).any() or any(routes.get(carrier, [])[:1] != [opener] for carrier, opener in laden):
+        raise ValueError("a job is left without its AMR")
+    return Plan(ints(_in_order(tasks, (starts + ends).tolist())), ints(option), ints(amr.clip(0)))
+
+
+def _in_order(tasks: "graphlib.TopologicalSorter[int]", middles: list[float]) -> list[int]:
+    """Keep the order of each job and each AMR, and otherwise take operations by their middles.
+
+    Sorting by time alone would not do: tasks of no length tie, and a solver's noise can even reverse them.
+    """
+    order: list[int] = []
+    ready: list[tuple[float, int]] = []
+    tasks.prepare()
+    while tasks.is_active():
+        for task in tasks.get_ready():
+            heapq.heappush(ready, (middles[task // 2] if task % 2 else -np.inf, task))
+        order.append(heapq.heappop(ready)[1])
+        tasks.done(order[-1])
+    return order
+
+
+def _free_routes(problem: Problem, ends: np.ndarray) -> dict[int, list[int]]:
+    """An AMR for each job, or one for all moves where they take no time."""
+    first = problem.first_operation
+    if problem.dedicated:
+        return {job: [opener] for job, opener in enumerate(first[:-1].tolist())}
+    ready = np.roll(ends, 1)
+    ready[first[:-1]] = problem.job_free
+    ready = np.concatenate([np.maximum.accumulate(each) for each in np.split(ready, first[1:-1])])
+    return {int(problem.amr_free.argmin()): np.argsort(ready, kind="stable").tolist()}
