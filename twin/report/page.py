@@ -11,11 +11,10 @@ from twin.report.gantt import draw_amrs, draw_machines, rows_height
 from twin.report.style import FAINT, counted, label, rounded
 from twin.run import Run
 
-# Names are never read as TeX, and stay text that can be searched. The same run gives the same bytes.
+# Names are never read as TeX, and stay text that can be searched.
 _SETTINGS = {
     "text.parse_math": False,
     "svg.fonttype": "none",
-    "svg.hashsalt": "lineless",
     "pdf.fonttype": 42,
     "font.size": 9,
     "axes.titlesize": 10,
@@ -24,14 +23,13 @@ _SETTINGS = {
     "axes.edgecolor": FAINT,
     "legend.frameon": False,
 }
-_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def save_page(run: Run, path: Path, kind: str) -> None:
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         # A letter that the font lacks shows as a box, which says as much as a warning would.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        draw_page(run).savefig(path, format=kind, dpi=130, metadata=_UNDATED.get(kind))
+        draw_page(run).savefig(path, format=kind, dpi=130)
 
 
 def draw_page(run: Run) -> Figure:
