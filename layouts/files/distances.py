@@ -3,7 +3,8 @@
 import csv
 import io
 import math
-from itertools import pairwise
+from itertools import pairwise, zip_longest
+from statistics import median_low
 
 from layouts import checks
 from layouts.errors import InputError, located
@@ -19,7 +20,7 @@ def parse_distances(text: str) -> MatrixFloor:
     header, *rows = _from_header(table.rows)
     while rows and _is_caption(rows[-1]) and rows[-1].cells[0] not in header.cells:
         rows.pop()
-    stations, rows = _label(header, rows)
+    stations, rows = _label(*_matrix_columns(header, rows))
     with located(f"line {header.line}"):
         checks.distinct((checks.named(name, "a station's name") for name in stations), "station")
     spelling = {name.casefold(): name for name in stations} | {name: name for name in stations}
@@ -65,7 +66,10 @@ def _is_caption(row: Row) -> bool:
 def _from_header(rows: tuple[Row, ...]) -> list[Row]:
     """The rows from the header on. Titles and notes may stand above it."""
     rows = tuple(Row(row.line, tuple(map(_unguard, row.cells))) for row in rows)
+    width = median_low([len(row.cells) for row in rows[-len(rows) // 2 :]] or [0])
     for index, (row, below) in enumerate(pairwise(rows)):
+        if len(row.cells) <= width / 2:
+            continue
         names = [cell for cell in row.cells if cell and not numbers.is_number(cell)]
         figures = sum(map(numbers.is_number, below.cells))
         # Stations may be numbered, so a header is also known by the rows below that repeat its cells.
@@ -78,6 +82,26 @@ def _from_header(rows: tuple[Row, ...]) -> list[Row]:
         "found no table of distances; it needs a header of station names, such as from,LOAD,M1,M2,UNLOAD, "
         "and below it a row for each station"
     )
+
+
+def _matrix_columns(header: Row, rows: list[Row]) -> tuple[Row, list[Row]]:
+    """The column of row names first, wherever it stood, and no columns of remarks."""
+    if not rows or any(len(row.cells) > len(header.cells) for row in rows):
+        return header, rows
+    columns = list(zip_longest(header.cells, *(row.cells for row in rows), fillvalue=""))
+    wordy = [index for index, column in enumerate(columns) if not any(map(numbers.is_number, column[1:]))]
+    labels = set(filter(None, header.cells))
+    names = max(range(len(columns)), key=lambda index: len(labels.intersection(columns[index][1:])))
+    if all(map(numbers.is_number, filter(None, columns[names][1:]))):
+        names = 0  # Distances may happen to equal the names of numbered stations.
+    # A station's own column is never a remark, even if the rows fall short of it.
+    remarks = {index for index in wordy if columns[index][0] not in columns[names][1:] and any(columns[index][1:])}
+    order = [names, *(index for index in range(len(columns)) if index != names and index not in remarks)]
+
+    def arranged(row: Row) -> Row:
+        return Row(row.line, tuple(row.cells[index] for index in order if index < len(row.cells)))
+
+    return arranged(header), [arranged(row) for row in rows]
 
 
 def _label(header: Row, rows: list[Row]) -> tuple[tuple[str, ...], list[Row]]:

@@ -43,7 +43,7 @@ class Document:
     def error(self, place: Place, message: str, spoken: Place) -> InputError:
         """An error on the line of `place`, with `spoken` put into words."""
         line = self._line(place)
-        return InputError(": ".join(filter(None, [line and f"line {line}", self._words(spoken), message])))
+        return InputError(": ".join(filter(None, [f"line {line}" if line else "", self._words(spoken), message])))
 
     def _line(self, place: Place) -> int | None:
         lines = self.lines or {}

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -35,15 +36,18 @@ def check_document_path(path: FilePath) -> None:
 def write_document(value: dict[str, Any], path: FilePath) -> None:
     check_document_path(path)
     if Path(path).suffix.lower() in (".yaml", ".yml"):
-        text = yaml.dump(value, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
+        text = _yaml(value, allow_unicode=True)
+        text = text if _reads_back(text) else _yaml(value, allow_unicode=False)
     else:
         text = format_json(value)
     write_text(text, path)
 
 
 def format_json(value: dict[str, Any]) -> str:
-    # JSON allows these control characters as they are, but a terminal would obey them.
-    return re.sub("[\x7f-\x9f]", lambda found: f"\\u{ord(found[0]):04x}", _json(value, "")) + "\n"
+    text = _json(value, "") + "\n"
+    # JSON allows the upper control characters as they are, but a terminal would obey them.
+    escaped = "[\x7f-\x9f]" if _reads_back(text) else "[^\0-\x7e]"
+    return re.sub(escaped, lambda found: json.dumps(found[0])[1:-1], text)
 
 
 def tidy(number: float) -> float:
@@ -60,3 +64,14 @@ def _json(value: Any, indent: str) -> str:
         rows = [f"{inner}{_encode(key)}: {_json(child, inner)}" for key, child in value.items()]
         return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
     return "[\n" + ",\n".join(inner + _json(child, inner) for child in value) + f"\n{indent}]"
+
+
+def _yaml(value: dict[str, Any], allow_unicode: bool) -> str:
+    return yaml.dump(
+        value, Dumper=_Dumper, sort_keys=False, allow_unicode=allow_unicode, default_flow_style=None, width=120
+    )
+
+
+def _reads_back(text: str) -> bool:
+    """Reading joins letters and their accents, so names that keep them apart must be written as escapes."""
+    return unicodedata.is_normalized("NFC", text)

@@ -29,7 +29,7 @@ def is_number(text: str) -> bool:
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that the cells give away, if they do: 1,5 does and 1,500 does not."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if "." in cell or "," in cell:
             fitting = [mark for mark in ".," if _with_mark(cell, mark) is not None]

@@ -1,6 +1,7 @@
 """The one place where the bytes of a user's file become text."""
 
 import codecs
+import unicodedata
 import warnings
 
 from layouts.errors import InputError, InputWarning
@@ -36,7 +37,8 @@ def read_text(path: FilePath) -> str:
         raise InputError("this is not a text file")
     if not text.strip():
         raise InputError("the file is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    # Some systems store an accent apart from its letter. Names that look the same must be the same.
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _decode(raw: bytes, path: FilePath) -> str:
@@ -49,6 +51,8 @@ def _decode(raw: bytes, path: FilePath) -> str:
         if b"\0" in raw:
             raise InputError("this is not a text file") from None
         line = raw.count(b"\n", 0, error.start) + 1
+    if not raw.decode(errors="ignore").isascii():
+        raise InputError(f"line {line} is not UTF-8, but other parts of the file are; save the file as UTF-8")
     try:
         text = raw.decode("cp1252")
     except UnicodeDecodeError:

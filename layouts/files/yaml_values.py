@@ -14,6 +14,7 @@ MOST_REPEATED = 2_000_000
 Place = tuple[str | int, ...]
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_FALSE_SPACES = {"\t": "tabs", "\xa0": "no-break spaces"}
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
@@ -25,8 +26,8 @@ def parse_yaml(text: str) -> tuple[Any, dict[Place, int]]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         context = f" {error.context} that begins on line {error.context_mark.line + 1}" if error.context_mark else ""
-        tabs = "\t" in "".join(text.split("\n")[line : line + 1])
-        hint = "; indent with spaces, not tabs" if tabs else ""
+        above = "".join(text.split("\n")[: line + 1])
+        hint = "".join(f"; use plain spaces, not {name}" for blank, name in _FALSE_SPACES.items() if blank in above)
         raise InputError(f"line {line + 1}: not valid YAML: {error.problem}{context}{hint}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None

@@ -60,11 +60,11 @@ def parse_instance(text: str, path: FilePath) -> Instance:
             f"follow; JSPLIB and FJSP have {jobs}, Taillard has {2 * jobs} and .dat has {jobs + machines + 1}"
         )
     name, instance = _only_reading(formats)
-    used = {machine for job in instance.jobs for operation in job.operations for machine in operation.options}
-    if name == "FJSP" and suffix == ".dat":
-        warnings.warn(f"{path}: there is no travel-time matrix, so it is read as FJSP", InputWarning, stacklevel=2)
-    elif name == "FJSP" and len(header.values) == 2 and instance.machines[-1] not in used:
-        if all(machine for line in lines for step in _alternatives(line) for machine, _ in step):
+    if name == "FJSP":
+        used = {machine for line in lines for step in _alternatives(line) for machine, _ in step}
+        if suffix == ".dat":
+            warnings.warn(f"{path}: there is no travel-time matrix, so it is read as FJSP", InputWarning, stacklevel=2)
+        if len(header.values) == 2 and not used & {0, machines}:
             message = f"{path}: neither machine 0 nor machine {machines} is used, so machines are counted from 1"
             warnings.warn(message, InputWarning, stacklevel=2)
     return instance

@@ -9,6 +9,7 @@ from typing import Any, cast
 
 from pydantic import Field
 
+from layouts import checks
 from layouts.errors import InputError, located
 from layouts.files.documents import Document, is_document, parse_document
 from layouts.files.dumping import tidy, write_document
@@ -119,6 +120,8 @@ def shop_from(document: Document, place: Place, overrides: Overrides, folder: Pa
         floor = floor_from(document, (*place, "floor"), needs, folder)
     else:
         raise InputError("the key 'floor' is missing; add it, or give --floor a file, aisle, grid or loop")
+    if not used <= set(floor.stations):
+        _locate_unknown_machine(jobs, floor, document, place)
     name = name if shape.name is None else shape.name
     return Shop(floor, jobs, fleet, shape.load, shape.unload, cast(Finish, shape.finish), name, shape.credit)
 
@@ -173,13 +176,24 @@ def _operation(shape: _OperationShape) -> Operation:
     return Operation({shape.machine: shape.time})
 
 
+def _locate_unknown_machine(jobs: list[Job], floor: Floor, document: Document, place: Place) -> None:
+    """The shop would refuse it too, but cannot know the line."""
+    stations = dict.fromkeys(floor.stations)
+    for index, job in enumerate(jobs):
+        for step, operation in enumerate(job.operations):
+            with document.at(*place, "jobs", index, "operations", step):
+                for machine in operation.options:
+                    checks.one_of(machine, stations, "machine")
+
+
 def _in_natural_order(names: Iterable[str]) -> list[str]:
     """M2 before M10."""
     return sorted(names, key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name))
 
 
 def _instance_shop(instance: Instance, overrides: Overrides, name: str) -> Shop:
-    jobs, machines, floor = instance.jobs, instance.machines, instance.floor
+    jobs, machines = instance.jobs, instance.machines
+    floor: Floor | None = instance.floor
     finish: Finish
     if floor is not None:
         fleet, unload, finish = overrides.fleet(count=2, mode="pooled"), "LOAD", "last-operation"

@@ -1,0 +1,174 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+import lineless
+from lineless.cli import main
+
+FROZEN = Path(__file__).parents[1] / "twin/files/frozen"
+LINELESS = [sys.executable, "-m", "lineless"]
+QUICK = "--solver ga --generations 20"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(FROZEN / "shop-1.yaml", "shop.yaml")
+    shutil.copy(FROZEN / "schedule-1.json", "plan.json")
+
+
+@pytest.fixture
+def run(capsys):
+    def run(command, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main(command.split())
+        printed = capsys.readouterr()
+        assert stop.value.code == status, printed
+        return printed
+
+    return run
+
+
+def test_demo(run):
+    printed = run("demo").out
+    assert "valid: makespan 187" in printed
+    assert all(f"lineless-demo/{name}" in printed for name in os.listdir("lineless-demo"))
+    assert Path("lineless-demo/report.png").read_bytes().startswith(b"\x89PNG")
+    run("validate lineless-demo/shop.yaml lineless-demo/schedule.json")
+
+
+def test_solve_simulate_report(run):
+    printed = run(f"solve sample {QUICK} --speed 1 -o s.json --write-model m.lp").out
+    assert all(word in printed for word in ("makespan     92\n", "lower bound", "gap", "status"))
+    assert Path("m.lp").stat().st_size > 0
+    assert "92 (planned 92)" in run("simulate sample s.json --speed 1 -o r.yaml").out
+    run("report r.yaml -o r.svg")
+    assert "<svg" in Path("r.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("command", "makespan"), [(f"solve sample {QUICK}", 134 / 3), ("simulate shop.yaml plan.json", 17)]
+)
+def test_without_a_file_only_json_goes_to_standard_output(run, command, makespan):
+    printed = run(command)
+    assert json.loads(printed.out)["makespan"] == pytest.approx(makespan)
+    assert "makespan" in printed.err
+    assert "\x1b" not in printed.err
+
+
+def test_validate(run):
+    assert json.loads(run("validate shop.yaml plan.json --json").out) == {
+        "valid": True,
+        "makespan": 17,
+        "violations": [],
+    }
+    verdict = json.loads(run("validate shop.yaml plan.json --json --speed 0.5", 1).out)
+    assert not verdict["valid"]
+    assert [set(each) for each in verdict["violations"]] == [{"kind", "time", "message"}] * 3
+    assert "invalid: 3 violations" in run("validate shop.yaml plan.json --speed 0.5", 1).out
+
+
+def test_an_invalid_schedule_is_executed_if_it_can_be(run):
+    assert "invalid" in run("simulate shop.yaml plan.json --speed 0.5 -o late.json", 1).out
+    assert lineless.load_run("late.json").makespan > 17
+    assert "no run is written" in run("simulate sample plan.json -o none.json", 1).out
+    assert not Path("none.json").exists()
+
+
+def test_convert(run):
+    run("convert ft06 --floor grid --amrs 4 -o a.json")
+    assert lineless.load_shop("a.json") == lineless.load_shop("ft06", floor="grid", amrs=4)
+    run("convert plan.json -o plan.yaml")
+    assert lineless.load_schedule("plan.yaml") == lineless.load_schedule("plan.json")
+    Path("floor.txt").write_text("from;A;B\nA;0;1,5\nB;2;0\n")
+    run("convert floor.txt -o floor.yaml")
+    run("convert floor.yaml -o floor.csv")
+    assert Path("floor.csv").read_text() == "from,A,B\nA,0,1.5\nB,2,0\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("solve sample --amrs 0", "number of AMRs"),
+        ("solve sample --speed nan", "speed must be a finite number"),
+        ("solve sample --mode poled", "did you mean 'pooled'"),
+        ("solve sample --solver gaa", "'gaa'"),
+        ("solve sample --time-limit -1", "time limit"),
+        ("solve sample --option population", "KEY=VALUE"),
+        ("solve sample --option colour=red", "colour"),
+        ("solve sample --time-limit 9999 -o no/s.json", "there is no folder no"),
+        ("solve sample --time-limit 9999 -o s.png", "use .json or .yaml"),
+        ("solve shop.yaml -o shop.yaml", "also an input"),
+        ("solve .", "this is a folder"),
+        ("solve gone.yaml", "gone.yaml: there is no such file"),
+        ("validate plan.json shop.yaml", "this is a schedule, but a shop is needed"),
+        ("report plan.json -o a.png", "this is a schedule, but a run is needed"),
+        ("convert plan.json --amrs 2 -o a.json", "do not apply"),
+        ("demo -o plan.json", "a file, not a folder"),
+        ("solve sample --colour", "No such option"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(run, command, cause):
+    printed = run(command, 2)
+    assert cause in printed.err
+    assert (printed.out, sorted(os.listdir())) == ("", ["plan.json", "shop.yaml"])
+
+
+def test_names_stay_text(run):
+    Path("plan.json").write_text(Path("plan.json").read_text().replace("AMR2", "[red]\\u001b[2J\\u009b"))
+    for flag in ("", "--json"):
+        printed = run(f"validate shop.yaml plan.json {flag}", 1).out
+        assert "[red]" in printed
+        assert not {"\x1b", "\x9b"} & set(printed)
+
+
+def test_warnings_and_version(run):
+    Path("shop.yaml").write_bytes(Path("shop.yaml").read_bytes() + b"# caf\xe9\n")
+    assert run("validate shop.yaml plan.json").err.startswith("warning: shop.yaml: line 24 is not UTF-8")
+    assert run("--version").out.startswith("lineless 0.")
+
+
+@pytest.mark.parametrize("command", ["--help", "validate shop.yaml plan.json"])
+def test_light_commands_load_nothing_heavy(command):
+    arguments = [sys.executable, "-X", "importtime", *LINELESS[1:], *command.split()]
+    imports = subprocess.run(arguments, capture_output=True, text=True, check=True).stderr
+    loaded = {line.split("|")[-1].strip().split(".")[0] for line in imports.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numba", "matplotlib", "ortools", "mip"}
+
+
+@pytest.mark.parametrize(("flags", "status"), [([], 0), (["--speed", "0.5"], 1)])
+def test_a_closed_pipe_changes_nothing(flags, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(
+        [*LINELESS, "validate", "shop.yaml", "plan.json", *flags], stdout=writer, stderr=subprocess.PIPE
+    )
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (status, b"")
+
+
+def test_a_terminal_sees_progress_and_ctrl_c_keeps_the_best():
+    terminal, child_end = os.openpty()
+    command = [*LINELESS, "solve", "ft06", "--amrs", "4", "--solver", "ga", "--time-limit", "300", "-o", "s.json"]
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=child_end, env=environment, text=True) as process:
+        os.close(child_end)
+        seen = b""
+        while b"makespan" not in seen:
+            seen += os.read(terminal, 4096) or pytest.fail(f"no progress in {seen!r}")
+        process.send_signal(signal.SIGINT)
+        with suppress(OSError):
+            while os.read(terminal, 4096):
+                pass
+        assert "interrupted" in process.communicate()[0]
+    os.close(terminal)
+    assert process.returncode == 0
+    assert lineless.validate(lineless.load_shop("ft06", amrs=4), lineless.load_schedule("s.json")).valid

@@ -1,0 +1,124 @@
+"""The files in frozen/ stand for those that users keep. They are never edited: a new version adds new ones."""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from layouts import GraphFloor, InputError, Lane
+from twin import Fleet, Job, Move, Operation, Schedule, ScheduledOperation, Shop, simulate
+from twin.files import load_run, load_schedule, read_shop, save_run, save_schedule
+from twin.files.converting import convert
+from twin.files.shops import Overrides
+from twin.kpis import AmrKpis, JobKpis
+from twin.schedule import SolverInfo
+
+FROZEN = Path(__file__).with_name("frozen")
+FLOOR = GraphFloor(
+    {"a": (0, 0), "b": (4, 0), "c": (4, 3), "p": (0, 2), "q": (0, -2)},
+    [Lane("a", "b"), Lane("b", "c", True), Lane("c", "a", True), Lane("a", "p"), Lane("a", "q")],
+    {"IO": "a", "M1": "b", "M2": "c"},
+    ["p", "q"],
+)
+JOB = Job("J1", [Operation({"M1": 5}), Operation({"M1": 4, "M2": 3})], release=1)
+FLEET = Fleet(2, [2, 1], "pooled", 0.25, 1, 0.5)
+SHOP = Shop(FLOOR, [JOB], FLEET, "IO", "IO", "last-operation", "frozen", "Made for the tests")
+PLAN = Schedule(
+    [ScheduledOperation("J1", 1, "M1", 4.5, 9.5), ScheduledOperation("J1", 2, "M2", 14, 17)],
+    [
+        Move("AMR1", "J1", "IO", "M1", 1, 4.5),
+        Move("AMR2", None, "IO", "M1", 0, 4),
+        Move("AMR2", "J1", "M1", "M2", 9.5, 14),
+    ],
+    17,
+    SolverInfo("ga", "feasible", 13.5, 1, 0.4, 7, "time-limit", [(0.1, 20), (0.3, 17)]),
+)
+
+
+def test_version_1_opens_whole():
+    assert read_shop(FROZEN / "shop-1.yaml") == SHOP
+    assert load_schedule(FROZEN / "schedule-1.json") == PLAN
+    run = load_run(FROZEN / "run-1.json")
+    assert (run.shop, run.plan, run.operations, run.moves) == (SHOP, PLAN, PLAN.operations, PLAN.moves)
+    assert (run.makespan, run.planned_makespan, run.violations) == (17, 17, ())
+    assert (run.kpis.jobs["J1"], run.kpis.amrs["AMR1"]) == (JobKpis(17, 16), AmrKpis(3.5, 0, 0, 13.5))
+    assert run.kpis.machines["M2"].utilisation == 3 / 17
+    assert [track[-1][1:3] for track in run.tracks.values()] == [(4, 0), (4, 3)]
+
+
+@pytest.mark.parametrize("suffix", [".json", ".yaml"])
+def test_schedules_and_runs_read_back(tmp_path, suffix):
+    path = tmp_path / f"file{suffix}"
+    for plan in (PLAN, Schedule(PLAN.operations, [])):
+        save_schedule(plan, path)
+        assert load_schedule(path) == plan
+    late = simulate(replace(SHOP, fleet=replace(FLEET, speed=0.7)), PLAN)
+    assert late.violations
+    save_run(late, path)
+    assert load_run(path) == late
+
+
+def test_another_solvers_notes_are_passed_over(tmp_path):
+    (tmp_path / "a.json").write_text('{"operations": [], "solver": {"name": "mine", "status": "TimeOut", "nodes": 5}}')
+    assert load_schedule(tmp_path / "a.json").solver == SolverInfo("mine", "feasible")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"end": 9.5', '"end": NaN', "operation 1: end must be a finite number"),
+        ('"step": 2', '"step": true', "operation 2: step must be a number"),
+        ('"from": "M1"', '"form": "M1"', "move 3: unknown key 'form'; did you mean 'from'"),
+        ('"amr": "AMR1"', '"amr": "AMR9"', "move 1: unknown AMR 'AMR9'"),
+        ('"AMR1": {', '"AMR9": {', "kpis, amrs: these differ"),
+        ('"name": "J1"', '"name": "\\ud800"', "half a Unicode character"),
+        ("lineless-run/1", "lineless-shop/1", "this is a shop, but a run is needed"),
+    ],
+)
+def test_faults_in_a_run_are_named(tmp_path, old, new, cause):
+    (tmp_path / "run.json").write_text((FROZEN / "run-1.json").read_text().replace(old, new, 1))
+    with pytest.raises(InputError, match=cause):
+        load_run(tmp_path / "run.json")
+
+
+SAMPLES = {path.name: path.read_text() for path in sorted(FROZEN.iterdir())} | {
+    "a.csv": "from,LOAD,M1\nLOAD,0,1\nM1,2,0\n",
+    "a.dat": "2 2\n1 2 1 3 2 4\n1 1 2 5\n0 1 2\n1 0 2\n2 1 0\n",
+    "a": "2 2\n0 1 1 2\n1 3 0 4\n",
+}
+WORDS = [
+    "",
+    "0",
+    "-1",
+    "0.5",
+    "1e999",
+    "NaN",
+    "null",
+    "true",
+    "[]",
+    "{}",
+    "[[1]]",
+    '{"file": "x"}',
+    '"x"',
+    "\n",
+    ",",
+    "*",
+]
+
+
+@pytest.mark.filterwarnings("ignore::layouts.InputWarning")
+@settings(max_examples=600, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@given(name=st.sampled_from(list(SAMPLES)), word=st.sampled_from(WORDS), chance=st.randoms(use_true_random=True))
+def test_a_damaged_file_gives_a_value_or_our_own_error(tmp_path, name, word, chance):
+    text, target = SAMPLES[name], tmp_path / "out.json"
+    pattern = chance.choice([r'"[^"]*"|[\w.]+', r"\[[^][]*\]|\{[^{}]*\}|.+"])
+    start, end = chance.choice([found.span() for found in re.finditer(pattern, text)])
+    (tmp_path / name).write_text(text[:start] + word + text[end:])
+    with suppress(InputError):
+        kind = convert(tmp_path / name, target, Overrides())
+        assert json.loads(target.read_text())["format"] == f"lineless-{kind}/1"
