@@ -15,7 +15,9 @@ def _solve(solver: str, shop: Shop, seconds: float, seed: int) -> Schedule | Non
 
         return cp_sat.solve(shop, time_limit=seconds, workers=int(solver.removeprefix("cp-sat-")), seed=seed)
     name = "auto" if solver in ("lineless", "first-run") else solver
-    return lineless.solve(shop, solver=name, time_limit=seconds, seed=seed)
+    # Its own stopping rules would end the paper's GA before it has had equal time.
+    options = {"generations": 10**9, "stagnation": 10**9} if solver == "classic-ga" else None
+    return lineless.solve(shop, solver=name, time_limit=seconds, seed=seed, options=options)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,9 @@ from layouts.writing import atomic
 PANELS = 3
 EARLIEST = 0.01  # seconds; the time axis is logarithmic
 
+# The makespan axis is logarithmic too, or classic-ga would press the others together. Its ticks, times the bound:
+_ABOVE_BOUND = (1, 1.1, 1.25, 1.5, 2, 3, 4, 6, 8)
+
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _CURVES = {
     "lineless": ("Lineless", "#0072B2"),
@@ -43,7 +46,10 @@ def draw_convergence(results: Results, path: Path) -> bool:
             axes.step(times, makespans, where="post", color=colour, label=label, marker="o", markevery=slice(-1, None))
         bound = max(row.lower_bound or 0 for row in cases[name].values())
         axes.axhline(bound, color="0.3", linestyle="--", linewidth=1, label="lower bound")
-        axes.set(title=name, xscale="log", xlabel="seconds")
+        axes.set(title=name, xscale="log", yscale="log", xlabel="seconds")
+        axes.set_yticks(ticks := [bound * factor for factor in _ABOVE_BOUND if bound * factor <= axes.get_ylim()[1]])
+        axes.set_yticklabels([f"{tick:.0f}" for tick in ticks])
+        axes.set_yticks([], minor=True)
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.tick_params(which="minor", labelbottom=False)
         axes.grid(alpha=0.3)

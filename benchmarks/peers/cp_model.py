@@ -67,6 +67,7 @@ class Model:
             self._add_dedicated_fleet()
         else:
             self._add_pooled_fleet()
+            self._add_branching_order()
         self.model.minimize(self.makespan)
 
     def ticks(self, time: float) -> int:
@@ -172,7 +173,7 @@ class Model:
     def _add_pooled_fleet(self) -> None:
         """Each AMR is a route from node 0 through the legs that it drives."""
         model = self.model
-        legs = [leg for of_job in self.legs.values() for leg in of_job]
+        legs = sorted((leg for of_job in self.legs.values() for leg in of_job), key=lambda leg: leg.step)
         load = self._place(self.shop.load)
         circuit: list[tuple[int, int, cp.LiteralT]] = []
         for node, leg in enumerate(legs, 1):
@@ -195,6 +196,12 @@ class Model:
         # Redundant, but it prunes long before the routes are known.
         driving = [model.new_optional_interval_var(leg.start, leg.length, leg.end, leg.needed, "") for leg in legs]
         model.add_cumulative(driving, [1] * len(driving), self.shop.fleet.count)
+
+    def _add_branching_order(self) -> None:
+        """Machines, then routes from the first steps on. Left alone, CP-SAT struggles to find any schedule."""
+        machines = [on for visits in self.visits.values() for visit in visits for on in visit.place.values()]
+        for choices in (machines, [follows for _, _, follows in self.arcs]):
+            self.model.add_decision_strategy(choices, cp.CHOOSE_FIRST, cp.SELECT_MAX_VALUE)
 
 
 def _scale(times: set[float]) -> tuple[int, bool]:
