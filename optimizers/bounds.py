@@ -110,7 +110,10 @@ def _dedicated_fleet(problem: Problem, paths: Paths) -> float:
     costs = np.min([each for _, each in classes], axis=0)
     for amrs, each in classes:
         slowness[amrs] = _least_ratio(each, costs)
-    return max(_shared(costs.sum(), spare, slowness), _whole_jobs(costs, len(spare)) - float(spare.max()))
+    # When each AMR could at best be done with one job, two jobs, ...: as many of these as there are jobs must be met.
+    done = np.concatenate([(np.sort(each).cumsum() - spare[amrs, None]).ravel() for amrs, each in classes])
+    counted = float(np.partition(done, len(costs) - 1)[len(costs) - 1])
+    return max(counted, _shared(costs.sum(), spare, slowness), _whole_jobs(costs, len(spare)) - float(spare.max()))
 
 
 def _whole_jobs(costs: Floats, amrs: int) -> float:

@@ -28,10 +28,9 @@ def solve(model: Any, task: Task, scale: int | None, found: Callable[[Value], No
     model.integer_tol = 1e-9  # times M, this is by how much two operations can overlap unseen
     model.seed = task.seed
     model.threads = task.workers if task.workers > 1 else 0
-    exec(os.environ.get("MP", ""))
 
     def offer(values: Sequence[float]) -> None:
-        # A solution within CBC's tolerances can still have a cycle in it.
+        # CBC also reports points that are no solutions. Whatever makes a plan is safe, as the parent times it.
         with contextlib.suppress(ValueError):
             found(lambda term: _value(term, values))
 
@@ -41,9 +40,6 @@ def solve(model: Any, task: Task, scale: int | None, found: Callable[[Value], No
         values = [0.0] * len(columns)
         for index in range(count):
             values[columns[ffi.string(names[index])]] = numbers[index]
-        os.environ.get("DBG") and print(
-            "INC", _objective, count, [(ffi.string(names[i]), numbers[i]) for i in range(count)][:30]
-        )
         offer(values)
         return 0
 
@@ -54,8 +50,9 @@ def solve(model: Any, task: Task, scale: int | None, found: Callable[[Value], No
     # CBC looks at the clock now and then. Ending early gets its bound out before the parent's deadline.
     seconds = task.deadline - time.time()
     status = model.optimize(max_seconds=max(0.01, seconds * 0.95 - 0.2) if math.isfinite(seconds) else mip.INF)
+    if status in (mip.OptimizationStatus.ERROR, mip.OptimizationStatus.INFEASIBLE):
+        raise RuntimeError(f"a model with a known solution was called {status.name}")
     if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
-        print("STATUS", status, flush=True)
         return
     offer([variable.x for variable in model.vars])
     bound = model.objective_value - step
@@ -67,7 +64,7 @@ def solve(model: Any, task: Task, scale: int | None, found: Callable[[Value], No
 def _value(term: Term, values: Sequence[float]) -> float:
     expression = term.expression
     if isinstance(expression, mip.Var):
-        return values[expression.idx]
+        return float(values[expression.idx])
     if isinstance(expression, mip.LinExpr):
         return float(expression.const + sum(factor * values[each.idx] for each, factor in expression.expr.items()))
     return float(expression)

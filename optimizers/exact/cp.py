@@ -1,23 +1,23 @@
 """The CP-SAT model. Only a child process imports it."""
 
 import math
-import os
 import time
 from typing import Any
 
 from ortools.sat.python import cp_model
 
-from optimizers.exact.dedicated import approach_times, assign, fetch_times, limit_fleet_time
+from optimizers.exact.dedicated import assign, limit_fleet_time
 from optimizers.exact.fleet import needs_routes
 from optimizers.exact.grid import in_ticks
 from optimizers.exact.jobs import Jobs
-from optimizers.exact.routes import Routes, Value
+from optimizers.exact.pools import Pools
+from optimizers.exact.routes import Routes
 from optimizers.exact.solution import to_plan
 from optimizers.exact.task import Report, Task
 from optimizers.exact.terms import ALWAYS, Builder, Term
 
 MOST_ASSIGNMENTS = 120  # jobs x AMRs; with more, whole jobs pack too well for their sharing to prove anything
-X = os.environ.get("X", "")
+MOST_FOR_PROOF = 150  # operations
 
 
 class CpBuilder(Builder):
@@ -86,7 +86,17 @@ def _solver(task: Task) -> cp_model.CpSolver:
     parameters.num_workers = task.workers
     parameters.random_seed = task.seed
     parameters.catch_sigint_signal = False
-    parameters.merge_text_format(os.environ.get("PARAMS", ""))
+    # The linear relaxation of a schedule is weak and slows the search several times, so the first worker goes without.
+    parameters.extra_subsolvers.append("no_lp")
+    # There is always a start, so the time for finding one goes to neighbourhood search.
+    parameters.use_feasibility_jump = parameters.use_feasibility_pump = parameters.use_rins_lns = False
+    parameters.ignore_subsolvers.append("ls*")
+    if task.workers == 1:
+        parameters.linearization_level = 0
+        # A proof is out of reach on a large shop, so there the one worker takes turns with neighbourhood search.
+        if len(task.problem.job) > MOST_FOR_PROOF:
+            parameters.interleave_search = True
+            parameters.subsolvers.append("no_lp")
     return solver
 
 
@@ -96,7 +106,7 @@ def _share_machines(model: CpBuilder, jobs: Jobs) -> None:
         model.cp.add_no_overlap(model.interval(start, size, start + size, flag) for start, size, flag in spells)
 
 
-def _share_fleet(model: CpBuilder, jobs: Jobs) -> "Routes | Pools | None":
+def _share_fleet(model: CpBuilder, jobs: Jobs) -> Routes | Pools | None:
     problem = jobs.problem
     if jobs.unlimited:
         return None
@@ -104,68 +114,11 @@ def _share_fleet(model: CpBuilder, jobs: Jobs) -> "Routes | Pools | None":
         steps = [step for step in jobs.steps if step.travel.high]
         moves = [model.interval(step.leave, step.travel, step.arrive, ALWAYS) for step in steps]
         model.cp.add_cumulative(moves, [1] * len(moves), len(problem.kind))
-        routes = Routes(jobs)
-        if "c" in X:
-            n = {k: i + 1 for i, k in enumerate(routes.trips)}
-            arcs = [(n[a], n[b], f.expression) for (a, b), f in routes.arcs.items()]
-            arcs += [(0, n[b], f.expression) for (_, b), f in routes.firsts.items()]
-            arcs += [(n[b], 0, f.expression) for b, f in routes.lasts.items()]
-            arcs += [(n[b], n[b], ~t.made.expression) for b, t in routes.trips.items() if t.made is not ALWAYS]
-            model.cp.add_multiple_circuit(arcs)
-        return routes
-    if "e" not in X:
-        limit_fleet_time(jobs)
+        return Routes(jobs)
+    limit_fleet_time(jobs)
     if needs_routes(problem):
         return Routes(jobs)
-    if len(problem.kind) * len(problem.job_place) <= MOST_ASSIGNMENTS and "a" not in X:
+    if len(problem.kind) * len(problem.job_place) <= MOST_ASSIGNMENTS:
         # These flags need not be the AMRs that Pools hands out. That some sharing of the jobs fits is enough.
         assign(jobs)
     return Pools(model, jobs)
-
-
-class Pools:
-    """The dedicated AMRs of each kind as one cumulative resource, held from a job's departure to the AMR's return."""
-
-    def __init__(self, model: CpBuilder, jobs: Jobs) -> None:
-        self.jobs = jobs
-        problem = jobs.problem
-        waiting = int(problem.job_amr.argmin())  # any job that is not on board: they all lie at one place
-        self.returns = fetch_times(jobs)[:, waiting]
-        self.ready = {amr: approach_times(jobs, amr)[waiting] for amr in range(len(problem.kind))}
-        spells: list[list[cp_model.IntervalVar]] = [[] for _ in problem.empty]
-        zero = model.constant(0)
-        lengths = jobs.paths.lengths(problem.loaded.min(axis=0), problem.option_time)
-        for job, (first, last) in enumerate(zip(jobs.openers, jobs.closers, strict=True)):
-            begin = first.leave if first.travel.low == first.travel.high else model.named("leave", first.leave)
-            if (amr := int(problem.job_amr[job])) >= 0:
-                model.equal(first.kinds[problem.kind[amr]], ALWAYS)
-                model.at_least(begin, model.constant(approach_times(jobs, amr)[job]))
-                begin, self.ready[amr] = zero, 0
-            span = last.end - begin
-            span = model.named("span", Term(span.expression, max(span.low, lengths[job]), span.high, span.hint))
-            for kind, flag in enumerate(first.kinds):
-                back = model.constant(self.returns[kind])
-                spells[kind].append(model.interval(begin, span + back, last.end + back, flag))
-        for amr, ready in self.ready.items():
-            if ready:
-                spells[problem.kind[amr]].append(
-                    model.interval(zero, model.constant(ready), model.constant(ready), ALWAYS)
-                )
-        for kind, intervals in enumerate(spells):
-            model.cp.add_cumulative(intervals, [1] * len(intervals), int((problem.kind == kind).sum()))
-
-    def read(self, value: Value) -> dict[int, list[int]]:
-        """Each job in turn takes the AMR of its kind that has been back longest."""
-        jobs, problem, free = self.jobs, self.jobs.problem, dict(self.ready)
-        routes: dict[int, list[int]] = {amr: [] for amr in free}
-        departures = [
-            -1 if amr >= 0 else value(step.leave) for amr, step in zip(problem.job_amr, jobs.openers, strict=True)
-        ]
-        for job in sorted(range(len(departures)), key=departures.__getitem__):
-            kind = [value(flag) for flag in jobs.openers[job].kinds].index(1)
-            amr = int(problem.job_amr[job])
-            if amr < 0:
-                amr = min((amr for amr in free if problem.kind[amr] == kind), key=free.__getitem__)
-            routes[amr].append(int(problem.first_operation[job]))
-            free[amr] = value(jobs.closers[job].end) + self.returns[kind]
-        return routes

@@ -60,7 +60,7 @@ def in_ticks(task: Task) -> tuple[Task, float]:
 
 
 def capped(task: Task) -> Task:
-    """The task without endless times, which no better plan can use anyway, and with room for noise above its makespan."""
+    """The task without endless times, which no better plan can use, and with room for noise above its makespan."""
     problem = _with_times(task.problem, lambda times: np.minimum(times, 2 * task.makespan + 1))
     return task._replace(problem=problem, makespan=task.makespan * (1 + 1e-9) + 1e-4)
 

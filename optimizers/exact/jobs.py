@@ -42,8 +42,8 @@ class Jobs:
         self.paths = Paths(task.problem)
         self.unlimited = unlimited(task.problem)
         self.heads, self.tails = self.paths.heads(), self.paths.tails()
-        hint = task.starts[1::2] + task.problem.option_time[task.plan.option] + self.tails[task.plan.option]
-        hint = max(task.lower_bound, hint[self.paths.counted].max())
+        ends = task.starts[1::2] + task.problem.option_time[task.plan.option] + self.tails[task.plan.option]
+        hint = max(task.lower_bound, ends[self.paths.counted].max())
         self.makespan = model.variable("makespan", task.lower_bound, task.makespan, hint)
         self.steps: list[Step] = []
         for operation in range(len(task.problem.job)):

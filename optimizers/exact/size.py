@@ -6,8 +6,9 @@ from optimizers.exact.fleet import needs_routes, unlimited
 from optimizers.exact.task import ENGINE_NAMES, Engine
 from optimizers.problem import Problem
 
-# The sizes at which a child reaches about 1 GB.
-LARGEST = {"cp": 250_000, "milp": 250_000}
+# With the copies that a search makes, a child needs about this many kB for each variable and each operation.
+VARIABLE_KB = 4
+OPERATION_KB = {"cp": 80, "milp": 10}
 
 
 def model_size(engine: Engine, problem: Problem) -> int:
@@ -32,9 +33,10 @@ def model_size(engine: Engine, problem: Problem) -> int:
 def too_large(engine: Engine, problem: Problem) -> str | None:
     """Why the model should not be built, or None if it fits in memory."""
     size = model_size(engine, problem)
-    if size <= LARGEST[engine]:
+    gigabytes = (size * VARIABLE_KB + len(problem.job) * OPERATION_KB[engine]) / 1e6
+    if gigabytes <= 1:
         return None
     return (
-        f"the {ENGINE_NAMES[engine]} model of this shop would have about {size:,} variables, "
-        f"and more than {LARGEST[engine]:,} do not fit in 1 GB"
+        f"the {ENGINE_NAMES[engine]} model of this shop would have about {size:,} variables "
+        f"and need about {gigabytes:,.1f} GB; the limit is 1 GB"
     )

@@ -21,7 +21,7 @@ def to_plan(jobs: Jobs, value: Value, routes: dict[int, list[int]] | None) -> Pl
     choices = [
         np.argmax([value(flag) for flag in step.place.flags]) if len(step.place.flags) > 1 else 0 for step in jobs.steps
     ]
-    option = problem.first_option[:-1] + choices
+    option = problem.first_option[:-1] + ints(choices)
     starts = np.array([value(step.start) for step in jobs.steps])
     ends = starts + problem.option_time[option]
     if routes is None:

@@ -5,23 +5,39 @@ import pickle
 import subprocess
 import sys
 from pathlib import Path
-
-from optimizers.exact.task import Task
-from optimizers.problem import Plan
+from unittest import mock
 
 
-def solve_all(engine: str, tasks: list[Task], folder: Path) -> list[list[Plan | float]]:
-    """The answers to each task."""
+def solve_all(engine, tasks, folder, function="answers"):
+    """What the named function of this module returns for each task."""
     file = folder / "batch.pickle"
     file.write_bytes(pickle.dumps(tasks))
-    subprocess.run([sys.executable, "-P", __file__, engine, file], check=True, timeout=300)
+    subprocess.run([sys.executable, "-P", __file__, engine, function, file], check=True, timeout=300)
     return pickle.loads(file.read_bytes())
 
 
+def answers(engine, task):
+    found = []
+    engine.run(task, found.append)
+    return found
+
+
+def broken_by_start(engine, task):
+    """0 if the model, with its variables fixed to the start solution, is feasible."""
+    if hasattr(engine, "cbc"):
+        with mock.patch.object(engine.cbc, "solve") as solve:
+            engine.run(task, print)
+        model = solve.call_args.args[0]
+        for variable, value in model.start:
+            variable.lb = variable.ub = value
+        return model.optimize().value
+    solver = engine.cp_model.CpSolver()
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    solver.parameters.num_workers = 1
+    with mock.patch.object(engine, "_solver", return_value=solver):
+        return int(not answers(engine, task))
+
+
 if __name__ == "__main__":
-    run, file = importlib.import_module(f"optimizers.exact.{sys.argv[1]}").run, Path(sys.argv[2])
-    answers = []
-    for task in pickle.loads(file.read_bytes()):
-        answers.append([])
-        run(task, answers[-1].append)
-    file.write_bytes(pickle.dumps(answers))
+    module, file = importlib.import_module(f"optimizers.exact.{sys.argv[1]}"), Path(sys.argv[3])
+    file.write_bytes(pickle.dumps([globals()[sys.argv[2]](module, task) for task in pickle.loads(file.read_bytes())]))
