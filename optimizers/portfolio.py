@@ -1,11 +1,81 @@
-"""`auto`: the GA all the time, and CP-SAT beside it for as long as it stands a chance."""
+"""`auto`: the GA all the time, and CP-SAT beside it in rounds, on shops where it stands a chance.
 
-from contextlib import ExitStack
+The GA finds good schedules sooner, but only CP-SAT can prove that a gap above the lower bound is real. Each round
+starts from the best schedule so far, and whatever CP-SAT finds joins the GA's population.
+"""
+
+import math
 
 from optimizers import exact
 from optimizers.memetic.evolution import Evolution, MemeticSettings
 from optimizers.search import Search
+from twin.schedule import TOLERANCE
+
+_SIZE_PER_SECOND = 100  # a model larger than this for each second of the limit yields nothing in time
+_ALWAYS_WORTH_TRYING = 300
+_SHORTEST_ROUND = 1.5  # the child needs half of this to start
+
+
+class Rounds:
+    """Decides when CP-SAT runs."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.cores = max(1, search.workers // 2)
+        self.child: exact.ExactSolver | None = None
+        self.begins = min(0.1 * search.time_limit, 0.5 + len(search.problem.job) / 200)
+        self.length = max(_SHORTEST_ROUND, min(0.25 * search.time_limit, 20.0))
+        self.ends = math.inf
+        self.makespan, self.bound = math.inf, 0.0  # at the start of the last round, or of its extension
+        self.has_improved = False
+
+    def free_cores(self) -> int:
+        """Attend to CP-SAT, and say how many cores are left for the GA."""
+        search = self.search
+        if self.child is not None:
+            self._attend(self.child)
+        elif search.elapsed >= self.begins and search.remaining >= _SHORTEST_ROUND:
+            # Another round is only worth it with a better schedule or more time than the last had.
+            if search.makespan < self.makespan - TOLERANCE or search.remaining > self.length:
+                self.child = exact.ExactSolver("cp", search.problem, workers=self.cores, seed=search.seed)
+                self.child.begin(search, min(search.remaining, 1e6))
+                self._extend()
+        return search.workers - (self.cores if self.child else 0)
+
+    def _attend(self, child: exact.ExactSolver) -> None:
+        search, before = self.search, self.search.makespan
+        child.poll(search)
+        self.has_improved |= search.makespan < before
+        if child.finished:
+            if child.failure:
+                search.notify(f"CP-SAT failed, so the GA goes on alone: {child.failure}")
+            self.close()
+            self.begins = math.inf
+        elif search.elapsed >= self.ends:
+            if self.has_improved or search.lower_bound > (self.bound + search.makespan) / 2:
+                self._extend()
+            else:
+                self.close()
+                self.begins, self.length = search.elapsed + 1.5 * self.length, 2 * self.length
+
+    def _extend(self) -> None:
+        self.ends, self.has_improved = self.search.elapsed + self.length, False
+        self.makespan, self.bound = self.search.makespan, self.search.lower_bound
+
+    def close(self) -> None:
+        if self.child is not None:
+            self.child.close()
+            self.child = None
 
 
 def run_portfolio(search: Search, settings: MemeticSettings) -> None:
-    Evolution(search, settings).run()
+    evolution, problem = Evolution(search, settings), search.problem
+    worth_trying = max(_ALWAYS_WORTH_TRYING, _SIZE_PER_SECOND * search.time_limit)
+    if exact.too_large("cp", problem) or exact.model_size("cp", problem) > worth_trying:
+        evolution.run()
+        return
+    rounds = Rounds(search)
+    try:
+        evolution.run(rounds.free_cores)
+    finally:
+        rounds.close()

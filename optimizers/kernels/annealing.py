@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizers.kernels.chance import Dice, below, uniform
-from optimizers.kernels.compiler import inline, kernel, part
-from optimizers.kernels.decoder import closes_job
+from optimizers.kernels.compiler import inline, kernel
+from optimizers.kernels.decoder import closes_job, copy_plan
 from optimizers.kernels.graph import Nodes
 from optimizers.kernels.sweep import (
     Sweep,
@@ -162,14 +162,6 @@ def _arrange(problem: Problem, sweep: Sweep, order: Nodes, cursor: int, last: in
             sweep.window[index], task = task, sweep.job_after[task]
 
 
-@part
-def _copy(source: Plan, target: Plan) -> None:
-    for operation in range(len(source.option)):
-        target.option[operation], target.amr[operation] = source.option[operation], source.amr[operation]
-    for position in range(len(source.order)):
-        target.order[position] = source.order[position]
-
-
 @kernel
 def anneal(
     problem: Problem,
@@ -184,7 +176,7 @@ def anneal(
     goal: float,
 ) -> None:
     """Improve `best` in place, cooling geometrically over `sweeps` passes. `plan` is working space."""
-    _copy(best, plan)
+    copy_plan(best, plan)
     order = plan.order.view(np.uint32)
     sweep.weight[1] = cooling.processing
     for operation in range(len(problem.job)):
@@ -194,7 +186,7 @@ def anneal(
         makespan = rewind(problem, sweep, order)
         if makespan < shortest - _EPSILON:
             shortest = makespan
-            _copy(plan, best)
+            copy_plan(plan, best)
         if number == sweeps or shortest <= goal or halt[0]:
             return
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** ((number + 0.5) / sweeps)
@@ -205,7 +197,7 @@ def anneal(
                 if last < 0:
                     continue
                 for index in range(undo.count[0]):
-                    describe(problem, plan, sweep, np.int64(undo.operation[index]))  # type: ignore[arg-type]
+                    describe(problem, plan, sweep, undo.operation[index])
                 _arrange(problem, sweep, order, cursor, last, front, back)
                 allowed = makespan - temperature * np.log(1 - uniform(dice))
                 longest, effort = try_window(sweep, cursor, last)
@@ -217,7 +209,7 @@ def anneal(
                         operation = undo.operation[index]
                         plan.option[operation], plan.amr[operation] = undo.option[index], undo.amr[index]
                     for index in range(undo.count[0]):
-                        describe(problem, plan, sweep, np.int64(undo.operation[index]))  # type: ignore[arg-type]
+                        describe(problem, plan, sweep, undo.operation[index])
                     continue
                 makespan = longest
                 for position in range(cursor, last + 1):
@@ -228,7 +220,7 @@ def anneal(
                 # A long list improves at nearly every step, so copying it waits for the end of the pass.
                 if makespan < shortest - _EPSILON and sweep.none < 2000:
                     shortest = makespan
-                    _copy(plan, best)
+                    copy_plan(plan, best)
             task = order[cursor]
             perform(sweep, sweep.free, sweep.place, task)
             sweep.first[sweep.resource[task]] = sweep.following[task]

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from optimizers.kernels.chance import Dice, below
 from optimizers.kernels.compiler import inline, kernel, part
 from optimizers.kernels.insertion import Bench, Partials, insert, keep, lay_out, new_partials
+from optimizers.kernels.shortlist import Longs, Shortlist, clear, enlist, new_shortlist, rank, scramble, threshold
 from optimizers.problem import Floats, Ints, Plan, Problem
 
-Longs = NDArray[np.int64]
 
 
 class Style(NamedTuple):
@@ -46,9 +46,7 @@ class Beam(NamedTuple):
     parent: Ints  # [level, slot], as are the next two
     job: Ints
     overruled: Longs
-    score: Floats  # [slot]
-    heap: Ints  # slots, the worst on top
-    seen: Longs
+    best: Shortlist
     waiting: Ints  # the jobs not placed in the plan on the bench
     load_left: Floats  # [machine]
     ways: Longs
@@ -64,24 +62,9 @@ def new_beam(problem: Problem, width: int, samples: int, tries: int) -> Beam:
         np.zeros((2 * width, jobs), np.bool_),
         np.zeros(2 * width),
         *(np.zeros((jobs, width), np.int32), np.zeros((jobs, width), np.int32), np.zeros((jobs, width), np.int64)),
-        *(np.zeros(width), np.zeros(width, np.int32), np.zeros(8 * width + 1, np.int64)),
+        new_shortlist(width),
         *(np.zeros(jobs, np.int32), np.zeros(problem.machines), np.zeros(tries, np.int64)),
     )
-
-
-@part
-def _sink(heap: Ints, score: Floats, size: int, slot: int) -> None:
-    """Put `slot` in place of the heap's top."""
-    at = 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        if child + 1 < size and score[heap[child + 1]] > score[heap[child]]:
-            child += 1
-        if score[heap[child]] <= score[slot]:
-            break
-        heap[at] = heap[child]
-        at = child
-    heap[at] = slot
 
 
 @inline
@@ -154,11 +137,10 @@ def _branch(problem: Problem, jobs: Jobs, style: Style, beam: Beam, bench: Bench
             crowding += (beam.load_left[machine] - jobs.load[job, machine]) ** 2
         rest = work - length if left > 1 else 0.0
         score = beam.lost[row] + style.crowding * amrs * crowding / max(rest, 1e-3)
-        worst = beam.heap[0]
-        overruled = _best_way(problem, bench, beam.ways, int(job), style.caution, beam.score[worst] - score)
+        overruled = _best_way(problem, bench, beam.ways, job, style.caution, threshold(beam.best) - score)
         if overruled < 0:
             continue
-        score += insert(problem, bench, int(job), overruled, style.caution, np.inf)[0]
+        score += insert(problem, bench, job, overruled, style.caution, np.inf)[0]
         others = max(left - 1, 1)
         spread = np.sqrt(max(0.0, (squares - length**2) / others - (rest / others) ** 2))
         finish, loss = _outlook(bench, style, rest * stretch, left - 1, spread, second if length == longest else longest)
@@ -170,13 +152,10 @@ def _branch(problem: Problem, jobs: Jobs, style: Style, beam: Beam, bench: Bench
         # The same jobs with the AMRs free at the same times are, as good as always, the same plan in another order.
         signature = key - jobs.key[job]
         for time in bench.amr_time:
-            ticks = np.int64(time * 997.0 + 0.5)
-            signature += ticks * (ticks ^ 0x5DEECE66D)
-        cell = (signature >> 1 & 0x3FFFFFFFFFFFFFFF) % len(beam.seen)
-        if score < beam.score[worst] and beam.seen[cell] != signature:
-            beam.seen[cell], beam.score[worst] = signature, score
-            beam.parent[level, worst], beam.job[level, worst], beam.overruled[level, worst] = slot, job, overruled
-            _sink(beam.heap, beam.score, beam.width, worst)
+            signature += scramble(0, time)
+        child = enlist(beam.best, score, signature)
+        if child >= 0:
+            beam.parent[level, child], beam.job[level, child], beam.overruled[level, child] = slot, job, overruled
 
 
 @inline
@@ -188,25 +167,21 @@ def _carrier(problem: Problem, jobs: Jobs, level: int) -> int:
 def beam_search(
     problem: Problem, jobs: Jobs, style: Style, beam: Beam, bench: Bench, dice: Dice, halt: Ints, at: Ints
 ) -> int:
-    """Returns the number of whole plans found, 0 if halted. `beam.heap` then lists their slots, the best first."""
+    """Returns the number of whole plans found, 0 if halted. `beam.best` then lists their slots, the best first."""
     width, count = beam.width, 1
     ranking = beam.parent[0]  # of no other use, since all of the first level have one parent
     for level in range(len(jobs.length)):
         rows, next_rows, carrier = level % 2 * width, (level + 1) % 2 * width, _carrier(problem, jobs, level)
-        for slot in range(width):
-            beam.heap[slot], beam.score[slot] = slot, np.inf
+        clear(beam.best)
         for slot in range(count):
             if halt[0]:
                 return 0
             at[0], at[1], at[2] = level, ranking[slot], rows + ranking[slot]
-            lay_out(problem, beam.partials, int(at[2]), bench, carrier)
+            lay_out(problem, beam.partials, at[2], bench, carrier)
             _branch(problem, jobs, style, beam, bench, dice, at)
-        for size in range(width - 1, 0, -1):
-            slot, beam.heap[size] = beam.heap[size], beam.heap[0]
-            _sink(beam.heap, beam.score, size, np.int32(slot))  # type: ignore[arg-type]
-        count = 0
-        while count < width and beam.score[beam.heap[count]] < np.inf:
-            slot = beam.heap[count]
+        count = rank(beam.best)
+        for index in range(count):
+            slot = ranking[index] = beam.best.heap[index]
             row = rows + (beam.parent[level, slot] if level else 0)
             job, child = int(beam.job[level, slot]), next_rows + slot
             lay_out(problem, beam.partials, row, bench, carrier)
@@ -215,17 +190,15 @@ def beam_search(
             beam.lost[child] = beam.lost[row] + cost
             for other in range(len(jobs.length)):
                 beam.placed[child, other] = beam.placed[row, other] or other == job
-            ranking[count] = slot
-            count += 1
     return count
 
 
 @kernel
 def trace(
-    problem: Problem, jobs: Jobs, style: Style, beam: Beam, bench: Bench, rank: int, fresh: Partials, plan: Plan
+    problem: Problem, jobs: Jobs, style: Style, beam: Beam, bench: Bench, place: int, fresh: Partials, plan: Plan
 ) -> None:
     """Write out a plan of a finished search, by making its insertions again on a `fresh` partial plan."""
-    levels, slot, position = len(jobs.length), beam.heap[rank], 0
+    levels, slot, position = len(jobs.length), beam.best.heap[place], 0
     for level in range(levels - 1, -1, -1):
         beam.waiting[level] = slot
         slot = beam.parent[level, slot]

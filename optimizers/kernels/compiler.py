@@ -31,12 +31,25 @@ def kernel(function: Function) -> Function:
 
 def part(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _compiled_once(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
 
 
 def inline(function: Function) -> Function:
     """Compile a small part into its callers, which spares copying its tuples of arrays at every call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, _compiled_once(numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)))
+
+
+def _compiled_once(dispatcher: Any) -> Any:
+    """Pass every integer as int64. numba would compile a copy for each mix of integer types and for each constant."""
+    template_for = dispatcher.get_call_template
+
+    def widened(kind: Any) -> Any:
+        if isinstance(kind, numba.types.UniTuple | numba.types.Tuple):
+            return numba.types.Tuple([widened(each) for each in kind])
+        return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+
+    dispatcher.get_call_template = lambda args, keywords: template_for(tuple(map(widened, args)), keywords)
+    return dispatcher
 
 
 @contextmanager

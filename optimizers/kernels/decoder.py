@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.kernels.compiler import inline, kernel
+from optimizers.kernels.compiler import inline, kernel, part
 from optimizers.problem import Floats, Ints, Plan, Problem
 
 
@@ -25,6 +25,14 @@ def new_times(problem: Problem) -> Times:
 def new_plan(problem: Problem) -> Plan:
     count = len(problem.job)
     return Plan(np.arange(2 * count, dtype=np.int32), problem.first_option[:-1].copy(), np.zeros(count, np.int32))
+
+
+@part
+def copy_plan(source: Plan, target: Plan) -> None:
+    for operation in range(len(source.option)):
+        target.option[operation], target.amr[operation] = source.option[operation], source.amr[operation]
+    for position in range(len(source.order)):
+        target.order[position] = source.order[position]
 
 
 @inline

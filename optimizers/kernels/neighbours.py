@@ -71,7 +71,7 @@ def requeue(problem: Problem, graph: Graph, node: int, option: int, before: int)
     reorder(graph, node, after)
     first = min(graph.position[node], graph.position[old_after])
     last = max(graph.position[node], graph.position[old_before] if old_before != graph.none else 0)
-    retime(graph, np.int64(first), np.int64(last))
+    retime(graph, first, last)
 
 
 @part
@@ -89,4 +89,4 @@ def hand_over(problem: Problem, graph: Graph, one: int, other: int) -> None:
     for free in (one, other):
         reorder(graph, free, graph.chain_after[free])
     first = min(graph.position[graph.chain_after[one]], graph.position[graph.chain_after[other]])
-    retime(graph, np.int64(first), np.int64(max(graph.position[one], graph.position[other])))
+    retime(graph, first, max(graph.position[one], graph.position[other]))

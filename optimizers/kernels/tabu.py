@@ -39,7 +39,7 @@ def new_tabu(problem: Problem) -> tuple[Graph, Tabu]:
 
 @part
 def _pair(before: int, after: int) -> int:
-    return ((np.int64(before) * 40503 + np.int64(after)) * 2654435761 >> 13) & (_TABLE - 1)  # type: ignore[return-value]
+    return ((before * 40503 + after) * 2654435761 >> 13) & (_TABLE - 1)
 
 
 @inline
@@ -110,12 +110,12 @@ def _rate_machines(problem: Problem, graph: Graph, tabu: Tabu, dice: Dice, step:
             continue
         head, tail = estimate_option(problem, graph, node, option)
         forbidden = tabu.until[_pair(graph.none + option, node)] > step
-        before, after = np.uint32(graph.none), graph.queue_first[problem.option_station[option]]
-        while not may_reach(graph, graph.chain_after[node], int(before)):
+        before, after = graph.none, graph.queue_first[problem.option_station[option]]
+        while not may_reach(graph, graph.chain_after[node], before):
             work += 1
             if not may_reach(graph, after, graph.chain_before[node]):
                 estimate = max(head, graph.end[before]) + problem.option_time[option] + max(tail, graph.tail[after])
-                _consider(tabu, dice, estimate, forbidden, (CHANGE_MACHINE, node, option, int(before)))
+                _consider(tabu, dice, estimate, forbidden, (CHANGE_MACHINE, node, option, before))
             if after == graph.none:
                 break
             before, after = after, graph.queue_after[after]
@@ -133,11 +133,11 @@ def _rate_amrs(problem: Problem, graph: Graph, tabu: Tabu, dice: Dice, step: int
             continue
         if problem.kind[graph.amr[other]] != problem.kind[graph.amr[free]]:
             continue
-        if may_reach(graph, displaced, free) or may_reach(graph, np.uint32(opener), other):  # type: ignore[arg-type]
+        if may_reach(graph, displaced, free) or may_reach(graph, opener, other):
             continue
         estimate = max(estimate_link(problem, graph, other, opener), estimate_link(problem, graph, free, displaced))
         forbidden = tabu.until[_pair(other, opener)] > step or tabu.until[_pair(free, displaced)] > step
-        _consider(tabu, dice, estimate, forbidden, (HAND_OVER, int(free), int(other), 0))
+        _consider(tabu, dice, estimate, forbidden, (HAND_OVER, free, other, 0))
     return len(tabu.free_nodes) // 4
 
 
@@ -149,7 +149,7 @@ def _make_change(problem: Problem, graph: Graph, tabu: Tabu, until: int) -> None
         hand_over(problem, graph, one, two)
         return
     if kind == CHANGE_MACHINE:
-        node, option, before = np.uint32(one), two, np.uint32(three)
+        node, option, before = one, two, three
         tabu.until[_pair(graph.none + graph.option[node], node)] = until
     else:
         first, last = tabu.path[one], tabu.path[two]
@@ -158,7 +158,7 @@ def _make_change(problem: Problem, graph: Graph, tabu: Tabu, until: int) -> None
         for other in range(one, two):
             pair = _pair(first, tabu.path[other + 1]) if kind == SHIFT_FORWARD else _pair(tabu.path[other], last)
             tabu.until[pair] = until
-    requeue(problem, graph, node, option, before)  # type: ignore[arg-type]
+    requeue(problem, graph, node, option, before)
 
 
 @kernel
@@ -167,7 +167,7 @@ def tabu_search(
 ) -> float:
     """Improve `plan` in place until `work` node visits are spent or `goal` is reached. Returns its makespan."""
     read_plan(problem, plan, graph)
-    retime(graph, np.int64(0), graph.none)  # type: ignore[arg-type]
+    retime(graph, 0, graph.none)
     for index in range(_TABLE):
         tabu.until[index] = 0
     path, best = tabu.path, np.inf
@@ -182,14 +182,14 @@ def tabu_search(
         tabu.rating[0], tabu.rating[1] = np.inf, 0
         block = begin
         for index in range(begin, len(path)):
-            node = np.int64(path[index])
+            node = path[index]
             if node < len(problem.job):
                 if problem.first_option[node + 1] - problem.first_option[node] > 1:
-                    work -= _rate_machines(problem, graph, tabu, dice, step, node)  # type: ignore[arg-type]
+                    work -= _rate_machines(problem, graph, tabu, dice, step, node)
                 job = problem.job[node]
                 opens = problem.first_operation[job] == node and problem.job_amr[job] < 0
                 if opens and index > begin and path[index - 1] == graph.chain_before[node]:
-                    work -= _rate_amrs(problem, graph, tabu, dice, step, node)  # type: ignore[arg-type]
+                    work -= _rate_amrs(problem, graph, tabu, dice, step, node)
             if index + 1 == len(path) or path[index + 1] != graph.queue_after[node]:
                 if index > block:
                     work -= _rate_block(graph, tabu, dice, step, block, index)

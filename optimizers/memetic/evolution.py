@@ -86,7 +86,9 @@ class Evolution:
                 genes, _ = tools.cxUniform(list(chosen[0].genes), list(chosen[1].genes), indpb=0.3)
                 (genes,) = tools.mutGaussian(genes, mu=0, sigma=0.2, indpb=0.5)
         rng = np.random.default_rng([self.search.seed, self.begun])
-        effort = self.budget.effort_of(self.begun)
+        # Now and then a fresh child gets far more time, since some optima show only to a wide beam or a slow cooling.
+        stretch = 1 if parents or self.begun < self.population.size else 4 ** (int(rng.geometric(0.8)) - 1)
+        effort = self.budget.effort_of(self.begun, stretch)
         self.begun += 1
         genes = [min(1.0, abs(gene)) for gene in genes]
         return Brief(parents, genes, rng, effort, self.search.lower_bound + TOLERANCE / 2, halt)

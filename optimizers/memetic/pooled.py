@@ -6,10 +6,13 @@ from optimizers.kernels.annealing import Cooling, anneal, new_undo
 from optimizers.kernels.chance import new_dice
 from optimizers.kernels.decoder import new_plan, new_times
 from optimizers.kernels.dispatch import Taste, dispatch
+from optimizers.kernels.rules import Heat, anneal_turns, new_turns
 from optimizers.kernels.sweep import new_sweep
 from optimizers.memetic.individual import Brief, between, blend
 from optimizers.memetic.workload import least_times
 from optimizers.problem import Plan, Problem, ints
+
+_FEWEST_TURN_TRIALS = 5  # for each pair of operations; with fewer, annealing their order gets nowhere
 
 
 class PooledBreeder:
@@ -19,8 +22,9 @@ class PooledBreeder:
         self.problem = problem
         operations, resources = len(problem.job), problem.machines + len(problem.amr_free)
         self.sweep_effort = operations * (1.3e-6 + 0.09e-6 * resources)
+        self.turn_effort = 1e-7 + 3e-9 * (len(problem.option_time) + operations * len(problem.amr_free))
         self.full_effort = 40 * operations * self.sweep_effort
-        least = least_times(problem)
+        least = self.least_time = least_times(problem)
         done = np.cumsum(least)
         self.work_left = done[problem.first_operation[problem.job + 1] - 1] - done + least
         self.typical_time = float(least.mean()) or 1.0
@@ -38,7 +42,10 @@ class PooledBreeder:
         # A run that is too short to cool properly had better not melt its start.
         chill = min(1.0, sweeps / len(problem.job)) ** 0.7
         hot, cold = between(hot, 0.2, 0.6), between(cold, 0.015, 0.08)
-        if not brief.parents:
+        trials = int(0.7 * brief.effort / self.turn_effort)
+        if not brief.parents and trials > _FEWEST_TURN_TRIALS * len(problem.job) ** 2 and rng.random() < 0.8:
+            plan, hot, sweeps = self._by_rules(brief, trials), 0.3 * hot, max(1, int(0.3 * sweeps))
+        elif not brief.parents:
             plan = self._dispatched(taste, rng)
         elif len(brief.parents) == 1:
             plan, hot = Plan(*(array.copy() for array in brief.parents[0].plan)), hot * rng.uniform(0.2, 0.7)
@@ -54,6 +61,15 @@ class PooledBreeder:
         )
         space = new_plan(problem), new_sweep(problem), new_undo(problem)
         anneal(problem, plan, *space, new_dice(rng), brief.halt, cooling, sweeps, brief.goal)
+        return plan
+
+    def _by_rules(self, brief: Brief, trials: int) -> Plan:
+        problem, plan = self.problem, new_plan(self.problem)
+        warmth, price, thrift, _ = brief.genes[4:]
+        hot = between(warmth, 0.1, 0.25) * self.scale
+        heat = Heat(hot, hot / 2, price=between(price, 0.8, 1.6) * hot, thrift=between(thrift, 0.01, 0.5))
+        turns, dice = new_turns(problem, self.work_left - self.least_time, brief.rng), new_dice(brief.rng)
+        anneal_turns(problem, plan, new_plan(problem), turns, dice, brief.halt, heat, trials, brief.goal)
         return plan
 
     def _dispatched(self, genes: list[float], rng: np.random.Generator) -> Plan:
