@@ -49,6 +49,8 @@ def make_folder(path: FilePath) -> Path:
 
 @contextmanager
 def _scratch(path: FilePath) -> Iterator[Path]:
+    if not os.fspath(path):
+        raise InputError("the name of the file to write is empty")
     try:
         target = Path(os.path.realpath(path))
         if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):

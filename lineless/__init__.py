@@ -75,37 +75,16 @@ if TYPE_CHECKING:
     from twin.files import load_run, load_schedule, save_run, save_schedule, save_shop
     from twin.report import report
 else:
+    import layouts
+    import twin
+
     __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "layouts": [
-                "GraphFloor",
-                "InputError",
-                "InputWarning",
-                "Lane",
-                "LinelessError",
-                "MatrixFloor",
-                "generate_floor",
-                "load_floor",
-                "save_floor",
-            ],
+            "layouts": layouts.__all__,
             "optimizers": ["solve"],
             "scenarios": ["load_shop"],
-            "twin": [
-                "Fleet",
-                "InvalidScheduleError",
-                "Job",
-                "Move",
-                "Operation",
-                "Run",
-                "Schedule",
-                "ScheduledOperation",
-                "Shop",
-                "Verdict",
-                "Violation",
-                "simulate",
-                "validate",
-            ],
+            "twin": twin.__all__,
             "twin.files": ["load_run", "load_schedule", "save_run", "save_schedule", "save_shop"],
             "twin.report": ["report"],
         },

@@ -28,9 +28,8 @@ def validate(
     if as_json:
         say_json(format_json({"valid": verdict.valid, **asdict(verdict)}))
     else:
-        say(*summaries.of_verdict(verdict))
-        if not verdict.valid:
-            say(*summaries.of_shop(shop))  # A forgotten --floor or --amrs shows here.
+        # The shop is named too, because a forgotten --floor or --amrs can turn the verdict either way.
+        say(*summaries.of_verdict(verdict), *summaries.of_shop(shop))
     raise Exit(0 if verdict.valid else 1)
 
 

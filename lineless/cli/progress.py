@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from lineless.cli.console import note, printable
 from lineless.cli.summaries import figure
@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def watching() -> Iterator[dict[str, Callable[[Any], None]]]:
+def watching() -> Iterator[tuple[Callable[[Progress], None] | None, Callable[[str], None]]]:
     """The `progress` and `notify` arguments of `solve`. A log or a pipe gets the notices only."""
     if sys.stderr is None or not sys.stderr.isatty():
-        yield {"notify": note}
+        yield None, note
         return
 
     from rich.console import Console
@@ -35,4 +35,4 @@ def watching() -> Iterator[dict[str, Callable[[Any], None]]]:
         spinner.update(text=Text(f"{progress.seconds:.1f} s  {figures}  (Ctrl-C keeps the best)"))
 
     with Live(spinner, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
-        yield {"progress": show, "notify": lambda text: console.print(printable(text))}
+        yield show, lambda text: console.print(printable(text))

@@ -25,8 +25,8 @@ def demo(
     shop = lineless.load_shop(BUNDLED["ft06"])
     lineless.save_shop(shop, folder / "shop.yaml")
     say(*summaries.of_shop(shop), "", "1. Solve")
-    with watching() as callbacks:
-        schedule = lineless.solve(shop, time_limit=_DEMO_SECONDS, seed=1, **callbacks)
+    with watching() as (progress, notify):
+        schedule = lineless.solve(shop, time_limit=_DEMO_SECONDS, seed=1, progress=progress, notify=notify)
     lineless.save_schedule(schedule, folder / "schedule.json")
     say(*summaries.of_schedule(schedule), "", "2. Validate")
     say(*summaries.of_verdict(lineless.validate(shop, schedule)), "", "3. Simulate")
@@ -78,7 +78,7 @@ def solve(
         keep_inputs(write_model, source, floor)
         optimizers.write_model(shop, write_model)
         tell(summaries.written("model", write_model))
-    with watching() as callbacks:
+    with watching() as (progress, notify):
         schedule = lineless.solve(
             shop,
             solver=solver,
@@ -87,7 +87,8 @@ def solve(
             workers=workers,
             generations=generations,
             options=options,
-            **callbacks,
+            progress=progress,
+            notify=notify,
         )
     lines = [*summaries.of_shop(shop), *summaries.of_schedule(schedule)]
     if output is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from statistics import fmean
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ _STOPPED = {
     "time-limit": "stopped at the time limit",
     "interrupt": "interrupted",
     "generations": "stopped at the last generation",
+    "crash": "the solver crashed",
     "stagnation": "stopped on stagnation",
 }
 
@@ -26,7 +28,9 @@ def of_shop(shop: Shop) -> list[str]:
     speeds = sorted(set(shop.fleet.speeds.values()))
     speed = f"speed {speeds[0]:g}" if len(speeds) == 1 else f"speeds {speeds[0]:g} to {speeds[-1]:g}"
     fleet = _counted(shop.fleet.count, f"{shop.fleet.mode} AMR")
-    return [_row("shop", f"{shop.name}: {', '.join(sizes)}, {fleet} at {speed}")]
+    pairs = product((shop.load, *shop.machines, shop.unload), repeat=2)
+    travel = "" if any(shop.floor.distance(*pair) for pair in pairs) else ", all distances 0"
+    return [_row("shop", f"{shop.name}: {', '.join(sizes)}, {fleet} at {speed}{travel}")]
 
 
 def of_schedule(schedule: Schedule) -> list[str]:

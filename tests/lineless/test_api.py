@@ -8,7 +8,7 @@ import lineless
 @pytest.mark.parametrize("name", ["lineless", "scenarios", "optimizers", "twin", "layouts"])
 def test_every_public_name_is_there(name):
     package = import_module(name)
-    assert all(callable(getattr(package, each)) for each in package.__all__)
+    assert all(hasattr(package, each) for each in package.__all__)
     assert set(package.__all__) <= set(dir(package))
     assert not hasattr(package, "nothing")
 

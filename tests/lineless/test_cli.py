@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -73,6 +74,12 @@ def test_validate(run):
     assert not verdict["valid"]
     assert [set(each) for each in verdict["violations"]] == [{"kind", "time", "message"}] * 3
     assert "invalid: 3 violations" in run("validate shop.yaml plan.json --speed 0.5", 1).out
+
+
+def test_the_summary_shows_a_forgotten_floor(run):
+    Path("tiny").write_text("1 1\n0 5\n")
+    assert "all distances 0" in run("validate tiny plan.json", 1).out
+    assert "all distances 0" not in run("validate tiny plan.json --floor grid", 1).out
 
 
 def test_an_invalid_schedule_is_executed_if_it_can_be(run):
@@ -159,7 +166,11 @@ def test_a_terminal_sees_progress_and_ctrl_c_keeps_the_best():
     terminal, child_end = os.openpty()
     command = [*LINELESS, "solve", "ft06", "--amrs", "4", "--solver", "ga", "--time-limit", "300", "-o", "s.json"]
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=child_end, env=environment, text=True) as process:
+    # A test run in a shell's background ignores Ctrl-C, and would pass that on.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=child_end, env=environment, text=True, preexec_fn=heed
+    ) as process:
         os.close(child_end)
         seen = b""
         while b"makespan" not in seen:
