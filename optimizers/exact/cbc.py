@@ -6,17 +6,20 @@ import math
 import os
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import mip
-from mip.cbc import cbc_set_parameter, cbclib, ffi
+from mip import OptimizationStatus as Status
+from mip.cbc import cbc_set_parameter
 
 from optimizers.exact.grid import round_up
 from optimizers.exact.routes import Value
 from optimizers.exact.task import Report, Task
 from optimizers.exact.terms import Term
 
+FIRST_ROUND = 2.0  # seconds
 LEAST_STEP = 2e-7  # without a grid, smaller improvements are not looked for
 
 
@@ -28,40 +31,32 @@ def solve(model: Any, task: Task, scale: int | None, found: Callable[[Value], No
     model.integer_tol = 1e-9  # times M, this is by how much two operations can overlap unseen
     model.seed = task.seed
     model.threads = task.workers if task.workers > 1 else 0
+    model.preprocess = 0  # with it, CBC improves on the start later
 
-    def offer(values: Sequence[float]) -> None:
-        # CBC also reports points that are no solutions. Whatever makes a plan is safe, as the parent times it.
-        with contextlib.suppress(ValueError):
-            found(lambda term: _value(term, values))
-
-    columns = {variable.name.encode(): variable.idx for variable in model.vars}
-
-    def incumbent(_model: Any, _objective: float, count: int, names: Any, numbers: Any, _data: Any) -> int:
-        values = [0.0] * len(columns)
-        for index in range(count):
-            values[columns[ffi.string(names[index])]] = numbers[index]
-        offer(values)
-        return 0
-
-    # python-mip declares this callback but never installs it.
-    callback = ffi.callback("cbc_incumbent_callback", incumbent)
-    cbclib.Cbc_addIncCallback(model.solver._model, callback, ffi.NULL)
-
-    # CBC looks at the clock now and then. Ending early gets its bound out before the parent's deadline.
-    seconds = task.deadline - time.time()
-    status = model.optimize(max_seconds=max(0.01, seconds * 0.95 - 0.2) if math.isfinite(seconds) else mip.INF)
-    if status in (mip.OptimizationStatus.ERROR, mip.OptimizationStatus.INFEASIBLE):
-        raise RuntimeError(f"a model with a known solution was called {status.name}")
-    if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
-        return
-    offer([variable.x for variable in model.vars])
-    bound = model.objective_value - step
-    if status != mip.OptimizationStatus.OPTIMAL:
-        bound = min(bound, model.objective_bound)
-    report(round_up(bound, scale) if scale else bound)
+    # CBC's incumbent callback reports nothing usable, so it runs in ever longer rounds, each from the last one's best.
+    seconds = FIRST_ROUND
+    # It looks at the clock only now and then. Ending early gets the last answer out before the parent's deadline.
+    end = task.deadline - min(0.1 * (task.deadline - time.time()), 5.0)
+    while True:
+        left = end - time.time()
+        last = left < 2 * seconds
+        status = model.optimize(max_seconds=max(left, 0.01) if last else seconds)
+        if status in (Status.ERROR, Status.INFEASIBLE):
+            raise RuntimeError(f"a model with a known solution was called {status.name}")
+        if status in (Status.OPTIMAL, Status.FEASIBLE):
+            values = [variable.x for variable in model.vars]
+            # Within CBC's tolerances a solution can still have a cycle in it.
+            with contextlib.suppress(ValueError):
+                found(partial(_value, values))
+            bound = min(model.objective_value - step, math.inf if status == Status.OPTIMAL else model.objective_bound)
+            report(round_up(bound, scale) if scale else bound)
+            model.start = [(variable, round(values[variable.idx])) for variable, _ in model.start]
+        if last or status == Status.OPTIMAL:
+            return
+        seconds *= 3
 
 
-def _value(term: Term, values: Sequence[float]) -> float:
+def _value(values: Sequence[float], term: Term) -> float:
     expression = term.expression
     if isinstance(expression, mip.Var):
         return float(values[expression.idx])
