@@ -34,13 +34,17 @@ class Rounds:
         search = self.search
         if self.child is not None:
             self._attend(self.child)
-        elif search.elapsed >= self.begins and search.remaining >= _SHORTEST_ROUND:
-            # Another round is only worth it with a better schedule or more time than the last had.
-            if search.makespan < self.makespan - TOLERANCE or search.remaining > self.length:
-                self.child = exact.ExactSolver("cp", search.problem, workers=self.cores, seed=search.seed)
-                self.child.begin(search, min(search.remaining, 1e6))
-                self._extend()
+        elif self._is_due():
+            self.child = exact.ExactSolver("cp", search.problem, workers=self.cores, seed=search.seed)
+            self.child.begin(search, min(search.remaining, 1e6))
+            self._extend()
         return search.workers - (self.cores if self.child else 0)
+
+    def _is_due(self) -> bool:
+        """Another round is only worth it with a better schedule, or with more time than the last one had."""
+        search = self.search
+        needs = _SHORTEST_ROUND if search.makespan < self.makespan - TOLERANCE else self.length
+        return search.elapsed >= self.begins and search.remaining >= needs
 
     def _attend(self, child: exact.ExactSolver) -> None:
         search, before = self.search, self.search.makespan

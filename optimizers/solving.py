@@ -56,6 +56,7 @@ def solve(
 
     from optimizers import strategies
     from optimizers.timetable import to_schedule
+    from optimizers.warming import warm_up
     from twin.validation import validate
 
     began = time.monotonic()
@@ -63,7 +64,7 @@ def solve(
     strategy = strategies.choose(solver, problem, generations, options or {})
     bound = bounds.lower_bound(problem)
     overhead = time.monotonic() - began + _CLOSING_SECONDS_PER_OPERATION * len(problem.job)
-    strategies.warm_up(solver, problem.dedicated, notify)
+    warm_up(solver, problem.dedicated, workers, notify)
 
     limit = max(time_limit - overhead, time_limit / 2)
     search = Search(problem, time_limit=limit, seed=seed, workers=workers, progress=progress, notify=notify)
@@ -97,9 +98,10 @@ def lower_bound(shop: Shop) -> float:
 
 def write_model(shop: Shop, path: str | os.PathLike[str]) -> None:
     """Write the shop's MILP as an .lp or .mps file."""
-    from optimizers import exact
+    from optimizers import exact, strategies
 
-    exact.write_model(build_problem(shop), Path(path))
+    problem = build_problem(shop)
+    exact.write_model(problem, Path(path), strategies.quick_plan(problem))
 
 
 def _cores() -> int:

@@ -9,15 +9,12 @@ from typing import Literal
 import numpy as np
 
 from layouts.errors import InputError
-from layouts.floor import MatrixFloor
 from optimizers import classic, exact
-from optimizers.kernels.compiler import announcing
 from optimizers.memetic.evolution import Evolution, MemeticSettings
 from optimizers.portfolio import run_portfolio
-from optimizers.problem import Problem, build_problem
+from optimizers.problem import Plan, Problem
 from optimizers.search import Search
 from optimizers.settings import read_settings
-from twin.shop import Fleet, Job, Operation, Shop
 
 Strategy = Callable[[Search], None]
 
@@ -46,17 +43,11 @@ def choose(solver: str, problem: Problem, generations: int | None, options: Mapp
     return lambda search: Evolution(search, memetic, generations).run()
 
 
-def warm_up(solver: str, dedicated: bool, notify: Callable[[str], None] | None) -> None:
-    """Load or compile the kernels before the clock starts, by solving a shop of one operation."""
-    floor = MatrixFloor(["LOAD", "M", "UNLOAD"], [[0, 1, 1], [1, 0, 1], [1, 1, 0]])
-    shop = Shop(floor, [Job("J", [Operation({"M": 1})])], Fleet(mode="dedicated" if dedicated else "pooled"))
-    news = "Compiling the search kernels. This takes about 20 s, happens once, and is not part of the time limit."
-    with announcing(lambda: notify(news) if notify else None):
-        search = Search(build_problem(shop))
-        if solver == "classic-ga":
-            classic.evolve(search, classic.ClassicSettings(population=2, generations=0))
-        else:
-            Evolution(search, MemeticSettings(population=2), generations=0).warm_up()
+def quick_plan(problem: Problem) -> Plan | None:
+    """A good plan in a moment, and always the same one."""
+    search = Search(problem)
+    Evolution(search, MemeticSettings(population=4), generations=1).run()
+    return search.plan
 
 
 def _run_exact(search: Search, engine: Literal["milp", "cp"]) -> None:

@@ -37,7 +37,7 @@ class Cooling(NamedTuple):
 
 
 class Undo(NamedTuple):
-    count: Ints
+    size: Ints
     operation: Ints
     option: Ints
     amr: Ints
@@ -49,9 +49,9 @@ def new_undo(problem: Problem) -> Undo:
 
 @inline
 def _choose(plan: Plan, undo: Undo, operation: int, option: int, amr: int) -> None:
-    index = undo.count[0]
+    index = undo.size[0]
     undo.operation[index], undo.option[index], undo.amr[index] = operation, plan.option[operation], plan.amr[operation]
-    undo.count[0] += 1
+    undo.size[0] += 1
     plan.option[operation], plan.amr[operation] = option, amr
 
 
@@ -192,11 +192,11 @@ def anneal(
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** ((number + 0.5) / sweeps)
         for cursor in range(sweep.none):
             for _ in range(_TRIALS_PER_TASK):
-                undo.count[0] = 0
+                undo.size[0] = 0
                 last, front, back = _propose(problem, plan, sweep, undo, dice, cursor)
                 if last < 0:
                     continue
-                for index in range(undo.count[0]):
+                for index in range(undo.size[0]):
                     describe(problem, plan, sweep, undo.operation[index])
                 _arrange(problem, sweep, order, cursor, last, front, back)
                 allowed = makespan - temperature * np.log(1 - uniform(dice))
@@ -205,10 +205,10 @@ def anneal(
                 if longest <= allowed and longest < makespan - _EPSILON:
                     longest = max(longest, longest_bypass(problem, sweep, last))
                 if longest > allowed:
-                    for index in range(undo.count[0] - 1, -1, -1):
+                    for index in range(undo.size[0] - 1, -1, -1):
                         operation = undo.operation[index]
                         plan.option[operation], plan.amr[operation] = undo.option[index], undo.amr[index]
-                    for index in range(undo.count[0]):
+                    for index in range(undo.size[0]):
                         describe(problem, plan, sweep, undo.operation[index])
                     continue
                 makespan = longest

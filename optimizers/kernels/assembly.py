@@ -65,7 +65,11 @@ def assemble(problem: Problem, turns: Ints, wanted: Ints, state: Assembly, plan:
         while job >= 0 and state.carrier[job] >= 0:
             amr, first = state.carrier[job], state.next_operation[job]
             for operation in range(first, first + state.owed[job]):
-                plan.order[position], plan.order[position + 1], plan.amr[operation] = 2 * operation, 2 * operation + 1, amr
+                plan.order[position], plan.order[position + 1], plan.amr[operation] = (
+                    2 * operation,
+                    2 * operation + 1,
+                    amr,
+                )
                 position += 2
             state.next_operation[job], state.owed[job] = first + state.owed[job], 0
             if state.next_operation[job] < problem.first_operation[job + 1]:

@@ -16,7 +16,6 @@ from optimizers.kernels.shortlist import Longs, Shortlist, clear, enlist, new_sh
 from optimizers.problem import Floats, Ints, Plan, Problem
 
 
-
 class Style(NamedTuple):
     """The weights of a beam search. No one setting suits all shops, so the GA breeds them."""
 
@@ -143,7 +142,9 @@ def _branch(problem: Problem, jobs: Jobs, style: Style, beam: Beam, bench: Bench
         score += insert(problem, bench, job, overruled, style.caution, np.inf)[0]
         others = max(left - 1, 1)
         spread = np.sqrt(max(0.0, (squares - length**2) / others - (rest / others) ** 2))
-        finish, loss = _outlook(bench, style, rest * stretch, left - 1, spread, second if length == longest else longest)
+        finish, loss = _outlook(
+            bench, style, rest * stretch, left - 1, spread, second if length == longest else longest
+        )
         last = finish
         for machine in range(problem.machines):
             last = max(last, bench.machine_time[machine] + beam.load_left[machine] - jobs.load[job, machine])
@@ -202,9 +203,8 @@ def trace(
     for level in range(levels - 1, -1, -1):
         beam.waiting[level] = slot
         slot = beam.parent[level, slot]
-    row = len(fresh.count) - 1
     for level in range(levels + 1):
-        lay_out(problem, fresh, row, bench, _carrier(problem, jobs, level))
+        lay_out(problem, fresh, 0, bench, _carrier(problem, jobs, level))
         for index in range(bench.span[0 if level < levels else 1]):
             operation = bench.operation_of[bench.option[index]]
             plan.order[position], plan.order[position + 1] = 2 * operation, 2 * operation + 1
@@ -213,4 +213,4 @@ def trace(
         if level < levels:
             job = int(beam.job[level, beam.waiting[level]])
             insert(problem, bench, job, beam.overruled[level, beam.waiting[level]], style.caution, np.inf)
-            keep(problem, bench, job, fresh, row)
+            keep(problem, bench, job, fresh, 0)

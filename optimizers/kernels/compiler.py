@@ -41,6 +41,8 @@ def inline(function: Function) -> Function:
 
 def _compiled_once(dispatcher: Any) -> Any:
     """Pass every integer as int64. numba would compile a copy for each mix of integer types and for each constant."""
+    if numba.config.DISABLE_JIT:
+        return dispatcher
     template_for = dispatcher.get_call_template
 
     def widened(kind: Any) -> Any:

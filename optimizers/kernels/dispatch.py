@@ -36,7 +36,9 @@ def dispatch(problem: Problem, taste: Taste, urgency: Floats, pending: Ints, sta
                 station = problem.option_station[option]
                 leaves, loaded = ready if station == origin else pickup, problem.loaded[kind, origin, station]
                 start = max(leaves + loaded, state.machine_free[station])
-                cost = max(leaves, state.amr_free[amr]) + taste.queueing * (start - leaves - loaded) - urgency[operation]
+                cost = (
+                    max(leaves, state.amr_free[amr]) + taste.queueing * (start - leaves - loaded) - urgency[operation]
+                )
                 cost += taste.travel * loaded + taste.processing * problem.option_time[option]
                 if cost < lowest:
                     lowest, choice = cost, (index, option, leaves + loaded, start + problem.option_time[option])

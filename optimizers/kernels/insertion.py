@@ -17,7 +17,7 @@ from optimizers.problem import Floats, Ints, Problem
 class Partials(NamedTuple):
     """Partial plans, one to a row."""
 
-    count: Ints  # of open operations
+    size: Ints  # the number of open operations
     option: Ints  # [row, open operation]
     amr: Ints  # [row, open operation]
     machine_free: Floats  # [row, station]
@@ -63,30 +63,50 @@ def most_open(problem: Problem) -> int:
 
 
 def new_partials(problem: Problem, rows: int) -> Partials:
-    lists = [np.zeros((rows, most_open(problem)), np.int32) for _ in range(2)]
-    state = [np.tile(start, (rows, 1)) for start in (problem.machine_free, problem.amr_free, problem.amr_place)]
-    return Partials(np.zeros(rows, np.int32), *lists, *state)
+    return Partials(
+        size=np.zeros(rows, np.int32),
+        option=np.zeros((rows, most_open(problem)), np.int32),
+        amr=np.zeros((rows, most_open(problem)), np.int32),
+        machine_free=np.tile(problem.machine_free, (rows, 1)),
+        amr_free=np.tile(problem.amr_free, (rows, 1)),
+        amr_place=np.tile(problem.amr_place, (rows, 1)),
+    )
 
 
 def new_bench(problem: Problem, least_time: Floats) -> Bench:
     size, stations, amrs = most_open(problem), len(problem.machine_free), len(problem.amr_free)
     options = np.diff(problem.first_option)
     return Bench(
-        np.repeat(np.arange(len(options), dtype=np.int32), options),
-        least_time,
-        np.zeros(3, np.int32),
-        *(np.zeros(size, np.int32) for _ in range(3)),
-        *(np.zeros(size) for _ in range(6)),
-        *(np.zeros(stations), np.zeros(amrs), np.zeros(amrs, np.int32), np.zeros(amrs)),
-        *(np.zeros(stations), np.zeros(amrs), np.zeros(amrs), np.zeros(MOST_CONFLICTS)),
-        *(np.zeros(size, np.int32), np.zeros(size, np.int32), np.zeros(size)),
+        operation_of=np.repeat(np.arange(len(options), dtype=np.int32), options),
+        least_time=least_time,
+        span=np.zeros(3, np.int32),
+        option=np.zeros(size, np.int32),
+        amr=np.zeros(size, np.int32),
+        station=np.zeros(size, np.int32),
+        duration=np.zeros(size),
+        lag=np.zeros(size),
+        ready=np.zeros(size),
+        middle=np.zeros(size),
+        wait=np.zeros(size),
+        latest_end=np.zeros(size),
+        machine_free=np.zeros(stations),
+        amr_free=np.zeros(amrs),
+        amr_place=np.zeros(amrs, np.int32),
+        amr_end=np.zeros(amrs),
+        machine_time=np.zeros(stations),
+        amr_time=np.zeros(amrs),
+        delay=np.zeros(amrs),
+        other_cost=np.zeros(MOST_CONFLICTS),
+        merged_option=np.zeros(size, np.int32),
+        merged_amr=np.zeros(size, np.int32),
+        merged_middle=np.zeros(size),
     )
 
 
 @part
 def lay_out(problem: Problem, partials: Partials, row: int, bench: Bench, carrier: int) -> None:
     """Time a partial plan, and settle what lies before the end of `carrier`, or of the first free AMR if that is -1."""
-    count, amrs = partials.count[row], len(problem.amr_free)
+    count, amrs = partials.size[row], len(problem.amr_free)
     for station in range(len(problem.machine_free)):
         bench.machine_time[station] = bench.machine_free[station] = partials.machine_free[row, station]
     for amr in range(amrs):
@@ -138,7 +158,9 @@ def _next_stop(problem: Problem, bench: Bench, operation: int, origin: int, time
 
 
 @part
-def insert(problem: Problem, bench: Bench, job: int, overruled: int, caution: float, budget: float) -> tuple[float, int]:
+def insert(
+    problem: Problem, bench: Bench, job: int, overruled: int, caution: float, budget: float
+) -> tuple[float, int]:
     """Merge a job into the plan on the bench. Returns the time that all AMRs lose by it, and the number of conflicts.
 
     A conflict goes to the cheaper side, with pushing counted `caution` times, unless its bit in `overruled` is set.
@@ -202,7 +224,7 @@ def insert(problem: Problem, bench: Bench, job: int, overruled: int, caution: fl
 def keep(problem: Problem, bench: Bench, job: int, partials: Partials, row: int) -> None:
     """Store the outcome of the last insertion."""
     count = bench.span[1] - bench.span[0] + problem.first_operation[job + 1] - problem.first_operation[job]
-    partials.count[row] = count
+    partials.size[row] = count
     for index in range(count):
         middle, slot = bench.merged_middle[index], index
         while slot > 0 and bench.merged_middle[slot - 1] > middle + 1e-7 * (1 + 1e-6 * middle):

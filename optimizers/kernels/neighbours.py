@@ -1,7 +1,5 @@
 """The changes that can shorten a dedicated plan's critical path: their estimated makespans, and making them."""
 
-import numpy as np
-
 from optimizers.kernels.compiler import inline, part
 from optimizers.kernels.graph import (
     Graph,

@@ -36,9 +36,17 @@ class Heat(NamedTuple):
 
 def new_turns(problem: Problem, after: Floats, rng: np.random.Generator) -> Turns:
     count, jobs = len(problem.job), len(problem.job_free)
-    choices = np.full(count, -1, np.int32), np.zeros(count, np.int32)
-    by_job = np.zeros(jobs, np.int32), np.zeros(jobs), np.zeros(jobs, np.int32)
-    return Turns(rng.permutation(problem.job), problem.job.copy(), *choices, after, *by_job, new_times(problem))
+    return Turns(
+        current=rng.permutation(problem.job),
+        trial=problem.job.copy(),
+        option=np.full(count, -1, np.int32),
+        second=np.zeros(count, np.int32),
+        after=after,
+        next_operation=np.zeros(jobs, np.int32),
+        job_free=np.zeros(jobs),
+        job_place=np.zeros(jobs, np.int32),
+        state=new_times(problem),
+    )
 
 
 @inline

@@ -88,7 +88,11 @@ def describe(problem: Problem, plan: Plan, sweep: Sweep, operation: int) -> None
     """Bring an operation's two tasks up to date with the plan's choices."""
     stations, nothing = len(problem.machine_free), len(sweep.free) - 1
     option, amr, move = plan.option[operation], plan.amr[operation], 2 * operation
-    origin, station, kind = origin_of(problem, plan.option, operation), problem.option_station[option], problem.kind[amr]
+    origin, station, kind = (
+        origin_of(problem, plan.option, operation),
+        problem.option_station[option],
+        problem.kind[amr],
+    )
     sweep.resource[move] = problem.machines + amr if origin != station else nothing
     sweep.begins[move], sweep.leaves[move] = origin, (kind * stations + station) * stations
     sweep.duration[move] = problem.loaded[kind, origin, station]

@@ -15,7 +15,7 @@ from optimizers.kernels.neighbours import estimate_link, estimate_option, estima
 from optimizers.problem import Floats, Ints, Plan, Problem
 
 SHIFT_FORWARD, SHIFT_BACK, CHANGE_MACHINE, HAND_OVER = range(4)
-_TABLE = 1 << 14
+_TABLE = 1 << 13
 _FARTHEST_SHIFT = 40  # the cost of a block grows with the square of this
 _EPSILON = 1e-7
 

@@ -1,4 +1,6 @@
-"""Children for dedicated mode: from a beam search or from parents, and then improved by tabu search."""
+"""Children for dedicated mode: from a beam search, a dispatching rule or parents, and then improved by tabu search."""
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -6,9 +8,10 @@ from optimizers.kernels.assembly import assemble, new_assembly
 from optimizers.kernels.beam import Style, beam_search, new_beam, trace
 from optimizers.kernels.chance import new_dice
 from optimizers.kernels.decoder import new_plan
+from optimizers.kernels.feeding import Rule, feed, new_feeding
 from optimizers.kernels.insertion import most_open, new_bench, new_partials
 from optimizers.kernels.tabu import new_tabu, tabu_search
-from optimizers.memetic.individual import Brief, Individual, between, blend
+from optimizers.memetic.individual import Brief, Individual, between, blend, born
 from optimizers.memetic.workload import describe_jobs, least_times
 from optimizers.problem import Floats, Ints, Plan, Problem, ints
 
@@ -16,6 +19,9 @@ _VISITS_PER_SECOND = 1.5e8  # of a node, by the tabu search
 _MERGES_PER_SECOND = 1.0e8  # of an open operation, by the beam search
 _BEAM_BYTES = 40e6
 _FINALISTS = 8
+_MUTATION_EFFORT = 1e-4
+_FEWEST_STEPS = 150  # that repair a mutated plan
+_SLACK = 0.003  # the share by which a mutated plan may typically be worse, and still be built on
 
 
 class DedicatedBreeder:
@@ -28,38 +34,49 @@ class DedicatedBreeder:
         self.jobs = describe_jobs(problem, self.least_time)
         self.any_amr = np.full(len(problem.job_free), -1, np.int32)
         self.alike = all(np.ptp(values) == 0 for values in (problem.kind, problem.amr_free, problem.amr_place))
-        done = np.cumsum(self.least_time) - self.least_time
-        self.offset = done - done[problem.first_operation[problem.job]]  # of each operation in its undisturbed job
 
     def first_plan(self) -> Plan:
-        return self._dispatched(np.random.default_rng(0))
+        return self._fed(np.random.default_rng(0))
 
     def child(self, brief: Brief) -> Plan:
-        if len(brief.parents) == 2:
-            starts, share = [self._recombined(brief.parents[0], brief.parents[1], brief.rng)], 1.0
-        elif brief.parents:
-            starts, share = [self._mutated(brief.parents[0], brief.rng)], 1.0
-        else:
-            # With as many jobs in the shop as machines, the order on the machines counts, and tabu search finds that.
-            crowding = min(len(self.problem.amr_free), len(self.any_amr)) / self.problem.machines
-            share = 0.2 if crowding < 0.75 else 0.6
-            starts = self._from_beam(brief, (1 - share) * brief.effort) or [self._dispatched(brief.rng)]
-        return self._improved(starts, brief, share * brief.effort)
-
-    def _improved(self, plans: list[Plan], brief: Brief, effort: float) -> Plan:
-        """Give all plans a short tabu search, and the best of them a long one."""
         graph, tabu = new_tabu(self.problem)
         dice, tenure = new_dice(brief.rng), round(between(brief.genes[0], 2, 12))
 
-        def search(plan: Plan, seconds: float) -> float:
-            work = int(seconds * _VISITS_PER_SECOND)
+        def improve(plan: Plan, effort: float) -> float:
+            work = int(effort * _VISITS_PER_SECOND)
             return tabu_search(self.problem, plan, graph, tabu, dice, brief.halt, work, tenure, brief.goal)
 
-        if len(plans) > 1:
-            effort /= 2
-            plans = [min(plans, key=lambda plan: search(plan, effort / len(plans)))]
-        search(plans[0], effort)
-        return plans[0]
+        if len(brief.parents) == 1:
+            return self._wandered(brief, improve)
+        if brief.parents:
+            plan, effort = self._recombined(brief.parents[0], brief.parents[1], brief.rng), brief.effort
+        else:
+            # With as many jobs in the shop as machines, the order on the machines counts, and tabu search finds that.
+            crowded = min(len(self.problem.amr_free), len(self.any_amr)) >= 0.75 * self.problem.machines
+            effort = (0.3 if crowded else 0.1) * brief.effort
+            plans = [] if crowded and brief.rng.random() < 0.2 else self._from_beam(brief, brief.effort - 2 * effort)
+            if crowded or not plans:
+                plans = [*plans[: _FINALISTS // 4], self._fed(brief.rng)]
+            plan = min(plans, key=lambda finalist: improve(finalist, effort / len(plans)))
+        improve(plan, effort)
+        return plan
+
+    def _wandered(self, brief: Brief, improve: Callable[[Plan, float], float]) -> Plan:
+        """Mutate and improve, once at length or many times briefly, going on from whatever is not much worse."""
+        least = _MUTATION_EFFORT + _FEWEST_STEPS * len(self.problem.job) / _VISITS_PER_SECOND
+        rounds = int(between(brief.rng.random() ** 0.5, 1, max(1, brief.effort / least)))
+        current, best = brief.parents[0], None
+        for _ in range(rounds):
+            plan = self._mutated(current, brief.rng)
+            makespan = improve(plan, max(brief.effort / rounds, least) - _MUTATION_EFFORT)
+            if best is None or makespan < best[0]:
+                best = makespan, plan
+            if makespan <= brief.goal or brief.halt[0]:
+                break
+            if makespan <= current.makespan * (1 + _SLACK * brief.rng.exponential()):
+                current = born(self.problem, plan, brief.genes)
+        assert best is not None
+        return best[1]
 
     def _from_beam(self, brief: Brief, effort: float) -> list[Plan]:
         problem, jobs, opened = self.problem, len(self.any_amr), most_open(self.problem)
@@ -73,7 +90,10 @@ class DedicatedBreeder:
         )
         tries = round(between(tries, 1, 8))
         # A trial ends early, on average; a plan that is kept is timed twice, merged and sorted.
-        trial, kept = (0.5 * opened + problem.machines + 15) * tries**0.4, 5 * opened + jobs * (problem.machines + 2) / 4
+        trial, kept = (
+            (0.5 * opened + problem.machines + 15) * tries**0.4,
+            5 * opened + jobs * (problem.machines + 2) / 4,
+        )
         per_level = effort * _MERGES_PER_SECOND / jobs
         samples = int(np.clip((per_level / 4 - kept) / trial, 2, 100))
         trials = np.minimum(np.arange(1, jobs + 1), samples).mean()
@@ -89,16 +109,13 @@ class DedicatedBreeder:
             trace(problem, self.jobs, style, beam, bench, rank, new_partials(problem, 1), plan)
         return plans
 
-    def _dispatched(self, rng: np.random.Generator) -> Plan:
-        """Jobs enter in a random order, as fast as the fleet or the busiest machine can take them."""
-        problem, length = self.problem, self.jobs.length
-        order = np.lexsort((rng.random(len(length)), problem.job_free))
-        span = max(length.sum() / len(problem.amr_free), self.jobs.load.sum(axis=0).max()) - length.mean()
-        entry = np.empty(len(length))
-        entry[order] = np.linspace(0, max(span, 0.5 * length.mean()), len(length))
-        options = problem.first_option[:-1] + rng.integers(np.diff(problem.first_option))
-        keys = np.maximum(entry, problem.job_free)[problem.job] + self.offset
-        return self._assembled(keys, ints(options), self.any_amr)
+    def _fed(self, rng: np.random.Generator) -> Plan:
+        problem, plan = self.problem, new_plan(self.problem)
+        # Long jobs go early, so that none is left to finish alone.
+        length = self.jobs.length * rng.lognormal(0, 0.3, len(self.any_amr))
+        rule = Rule(shortness=rng.uniform(0, 4), patience=between(rng.random(), 5, 30))
+        feed(problem, rule, new_feeding(problem, ints(np.lexsort((-length, problem.job_free)))), plan)
+        return plan
 
     def _recombined(self, mother: Individual, father: Individual, rng: np.random.Generator) -> Plan:
         share = np.clip(rng.normal(rng.uniform(0.25, 0.5), 0.15, len(self.any_amr)), 0, 1)

@@ -1,11 +1,10 @@
 """The GA's loop: choose parents, have a worker make their child, and let it compete."""
 
-import math
 import random
 import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from deap import tools
@@ -16,7 +15,7 @@ from optimizers.memetic.dedicated import DedicatedBreeder
 from optimizers.memetic.individual import Breeder, Brief, Individual, born
 from optimizers.memetic.pooled import PooledBreeder
 from optimizers.memetic.population import Population
-from optimizers.problem import Problem
+from optimizers.problem import Ints, Problem
 from optimizers.search import Search
 from optimizers.settings import setting
 from twin.schedule import TOLERANCE
@@ -70,11 +69,7 @@ class Evolution:
             for future in pending:
                 search.offer(future.result()[0].plan)
 
-    def warm_up(self) -> None:
-        """Make one child in this thread, where Ctrl-C can interrupt the compilation of its kernels."""
-        self._make(replace(self._brief(np.zeros(1, np.int32)), goal=math.inf))
-
-    def _brief(self, halt: np.ndarray) -> Brief:
+    def _brief(self, halt: Ints) -> Brief:
         members, count = self.population.members, self.breeder.gene_count
         with global_random(self.random):
             if self.begun < self.population.size or len(members) < 2:
@@ -86,8 +81,8 @@ class Evolution:
                 genes, _ = tools.cxUniform(list(chosen[0].genes), list(chosen[1].genes), indpb=0.3)
                 (genes,) = tools.mutGaussian(genes, mu=0, sigma=0.2, indpb=0.5)
         rng = np.random.default_rng([self.search.seed, self.begun])
-        # Now and then a fresh child gets far more time, since some optima show only to a wide beam or a slow cooling.
-        stretch = 1 if parents or self.begun < self.population.size else 4 ** (int(rng.geometric(0.8)) - 1)
+        # Now and then a child gets far more time, since some optima show only to a wide beam or a slow cooling.
+        stretch = 1 if len(parents) == 2 or self.begun < self.population.size else 4 ** (int(rng.geometric(0.8)) - 1)
         effort = self.budget.effort_of(self.begun, stretch)
         self.begun += 1
         genes = [min(1.0, abs(gene)) for gene in genes]

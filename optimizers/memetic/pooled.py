@@ -43,7 +43,7 @@ class PooledBreeder:
         chill = min(1.0, sweeps / len(problem.job)) ** 0.7
         hot, cold = between(hot, 0.2, 0.6), between(cold, 0.015, 0.08)
         trials = int(0.7 * brief.effort / self.turn_effort)
-        if not brief.parents and trials > _FEWEST_TURN_TRIALS * len(problem.job) ** 2 and rng.random() < 0.8:
+        if not brief.parents and trials > _FEWEST_TURN_TRIALS * len(problem.job) ** 2 and taste[-1] < 0.8:
             plan, hot, sweeps = self._by_rules(brief, trials), 0.3 * hot, max(1, int(0.3 * sweeps))
         elif not brief.parents:
             plan = self._dispatched(taste, rng)
