@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 Point = tuple[float, float]
+Tree = tuple[dict[str, list[str]], dict[str, float]]  # each node's predecessors, and its distance or time
 
 
 @dataclass(frozen=True)
@@ -54,24 +55,52 @@ class MatrixFloor:
     def distance(self, origin: str, destination: str) -> float:
         return self.distances[self._index[origin]][self._index[destination]]
 
+    def travel_time(self, origin: str, destination: str, speed: float) -> float:
+        return self.distance(origin, destination) / speed
+
 
 @dataclass(frozen=True)
 class Lane:
-    """A straight track between two nodes: two-way single track unless `one_way`."""
+    """A straight track between two nodes: two-way single track unless `one_way`.
+
+    `length` replaces the distance between the nodes. AMRs keep below `speed_limit`, and below `speed_share` of their
+    own top speed.
+    """
 
     origin: str
     destination: str
     one_way: bool = False
+    length: float | None = None
+    speed_limit: float | None = None
+    speed_share: float = 1.0
+
+    def __post_init__(self) -> None:
+        with located(f"lane from {self.origin} to {self.destination}"):
+            if self.length is not None:
+                object.__setattr__(self, "length", checks.non_negative(self.length, "the length"))
+            if self.speed_limit is not None:
+                object.__setattr__(self, "speed_limit", checks.positive(self.speed_limit, "the speed limit"))
+            if checks.positive(self.speed_share, "the speed share") > 1:
+                raise InputError(f"the speed share must be at most 1, but is {self.speed_share:g}")
+
+    def pace(self, speed: float) -> float:
+        """How fast an AMR of this top speed may drive here."""
+        return min(speed * self.speed_share, self.speed_limit or math.inf)
 
 
 @dataclass(frozen=True)
 class GraphFloor:
-    """Nodes in metres, joined by lanes. A station stands on a node, and distances are shortest paths."""
+    """Nodes in metres, joined by lanes. A station stands on a node, and distances are shortest paths.
+
+    In traffic, AMRs start at the `parking` nodes, and wait there or in `bays`. `chargers` are nodes too.
+    """
 
     nodes: Mapping[str, Point]
     lanes: Sequence[Lane]
     stations: Mapping[str, str]
     parking: Sequence[str] = ()
+    bays: Sequence[str] = ()
+    chargers: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         nodes = {checks.named(name, "a node's name"): _point(name, at) for name, at in self.nodes.items()}
@@ -81,59 +110,84 @@ class GraphFloor:
                 checks.one_of(lane.destination, nodes, "node")
                 if lane.origin == lane.destination:
                     raise InputError("a lane must join two different nodes")
-        if not self.stations:
-            raise InputError("the floor has no stations")
+        if not nodes:
+            raise InputError("the floor has no nodes")
         for station, node in self.stations.items():
             with located("station " + checks.named(station, "a station's name")):
                 checks.one_of(node, nodes, "node")
-        for node in self.parking:
-            checks.one_of(node, nodes, "parking node")
-        checks.distinct(self.parking, "parking node")
+        for name, what in (("parking", "parking node"), ("bays", "bay node"), ("chargers", "charger node")):
+            for node in getattr(self, name):
+                checks.one_of(node, nodes, what)
+            checks.distinct(getattr(self, name), what)
+            object.__setattr__(self, name, tuple(getattr(self, name)))
         object.__setattr__(self, "nodes", immutabledict(nodes))
         object.__setattr__(self, "lanes", tuple(self.lanes))
         object.__setattr__(self, "stations", immutabledict(self.stations))
-        object.__setattr__(self, "parking", tuple(self.parking))
+
+    def length_of(self, lane: Lane) -> float:
+        return math.dist(self.nodes[lane.origin], self.nodes[lane.destination]) if lane.length is None else lane.length
 
     @cached_property
     def graph(self) -> nx.DiGraph:
-        """The floor as a frozen networkx graph: `pos` on nodes, and `length` on an edge per allowed direction."""
+        """The floor as a frozen networkx graph: `pos` on nodes; `length` and `lanes` on an edge per direction."""
         import networkx as nx
 
         graph = nx.DiGraph()
         graph.add_nodes_from((name, {"pos": at}) for name, at in self.nodes.items())
         for lane in self.lanes:
-            length = math.dist(self.nodes[lane.origin], self.nodes[lane.destination])
-            graph.add_edge(lane.origin, lane.destination, length=length)
-            if not lane.one_way:
-                graph.add_edge(lane.destination, lane.origin, length=length)
+            ends = lane.origin, lane.destination
+            for way in [ends] if lane.one_way else [ends, ends[::-1]]:
+                lanes = (*graph.get_edge_data(*way, default={}).get("lanes", ()), lane)
+                graph.add_edge(*way, lanes=lanes, length=min(map(self.length_of, lanes)))
         return nx.freeze(graph)
 
     @cached_property
-    def _trees(self) -> dict[str, tuple[dict[str, list[str]], dict[str, float]]]:
+    def _limited(self) -> bool:
+        return any(lane.speed_limit is not None or lane.speed_share < 1 for lane in self.lanes)
+
+    @cached_property
+    def _trees(self) -> dict[tuple[str, float | None], Tree]:
         return {}
 
-    def _tree(self, station: str) -> tuple[dict[str, list[str]], dict[str, float]]:
-        """Each node's predecessors and distance on the shortest paths from a station."""
-        if station not in self._trees:
+    def _tree(self, station: str, speed: float | None = None) -> Tree:
+        """The shortest paths from a station or, given a speed on a floor with speed limits, the quickest."""
+        speed = speed if self._limited else None
+        if (station, speed) not in self._trees:
             import networkx as nx
 
-            source = self.stations[station]
-            self._trees[station] = nx.dijkstra_predecessor_and_distance(self.graph, source, weight="length")
-        return self._trees[station]
+            def time(origin: str, destination: str, _: object) -> float:
+                lane = self.quickest_lane(origin, destination, speed or 1)
+                return self.length_of(lane) / lane.pace(speed or 1)
+
+            weight = "length" if speed is None else time
+            tree = nx.dijkstra_predecessor_and_distance(self.graph, self.stations[station], weight=weight)
+            self._trees[station, speed] = tree
+        return self._trees[station, speed]
 
     def distance(self, origin: str, destination: str) -> float:
         """The length of the shortest route between two stations, infinite if there is none."""
         return float(self._tree(origin)[1].get(self.stations[destination], math.inf))
 
-    def route(self, origin: str, destination: str) -> tuple[str, ...]:
-        """The nodes of the shortest route between two stations, both ends included."""
-        predecessors, _ = self._tree(origin)
+    def travel_time(self, origin: str, destination: str, speed: float) -> float:
+        """The time on the quickest route for an AMR of this top speed, infinite if there is none."""
+        if not self._limited:
+            return self.distance(origin, destination) / speed
+        return float(self._tree(origin, speed)[1].get(self.stations[destination], math.inf))
+
+    def route(self, origin: str, destination: str, speed: float | None = None) -> tuple[str, ...]:
+        """The nodes of the shortest route between two stations or, given a speed, the quickest; both ends included."""
+        predecessors, _ = self._tree(origin, speed)
         nodes = [self.stations[destination]]
         if nodes[0] not in predecessors:
             raise InputError(f"no lanes lead from {origin} to {destination}")
         while nodes[-1] != self.stations[origin]:
             nodes.append(predecessors[nodes[-1]][0])
         return tuple(reversed(nodes))
+
+    def quickest_lane(self, origin: str, destination: str, speed: float) -> Lane:
+        """Of the lanes from one node to the next."""
+        lanes: tuple[Lane, ...] = self.graph.edges[origin, destination]["lanes"]
+        return min(lanes, key=lambda lane: self.length_of(lane) / lane.pace(speed))
 
 
 Floor = MatrixFloor | GraphFloor

@@ -57,7 +57,8 @@ def tidy(number: float) -> float:
 
 def _json(value: Any, indent: str) -> str:
     children = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
-    if not any(isinstance(child, dict | list | tuple) for child in children):
+    is_row = isinstance(value, tuple) and bool(value) and isinstance(value[0], float)
+    if is_row or not any(isinstance(child, dict | list | tuple) for child in children):
         return _encode(value)
     inner = indent + " "
     if isinstance(value, dict):

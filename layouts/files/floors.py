@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +10,11 @@ from pydantic import Field
 
 from layouts import checks
 from layouts.errors import InputError, located
+from layouts.exchange import EXPORTS, is_foreign, read_foreign
+from layouts.exchange.draft import CHOICES, Choices
 from layouts.files.distances import format_distances, parse_distances
 from layouts.files.documents import Document, is_document, parse_document
-from layouts.files.dumping import tidy, write_document
+from layouts.files.dumping import format_json, tidy, write_document
 from layouts.files.kinds import FORMATS, document_kind, expect_kind
 from layouts.files.shapes import CountOrNames, Flag, Number, Shape, Text, Whole, read_shape
 from layouts.files.text import read_text
@@ -46,13 +48,18 @@ class _LaneShape(Shape):
     origin: Text = Field(alias="from")
     to: Text
     one_way: Flag = False
+    length: Number | None = None
+    speed_limit: Number | None = None
+    speed_share: Number = 1.0
 
 
 class _GraphShape(_FloorShape):
     nodes: dict[Text, list[Number]]
     lanes: list[_LaneShape]
-    stations: dict[Text, Text]
+    stations: dict[Text, Text] = Field(default_factory=dict)
     parking: list[Text] = Field(default_factory=list)
+    bays: list[Text] = Field(default_factory=list)
+    chargers: list[Text] = Field(default_factory=list)
 
 
 class _GeneratedShape(_FloorShape):
@@ -63,20 +70,52 @@ class _GeneratedShape(_FloorShape):
 
 
 class _FileShape(Shape):
-    file: Text
+    file: Text | None = None
+    level: Text | None = None
+    vehicle: Text | None = None
+    graph: Text | None = None
+    stations: dict[Text, Text] = Field(default_factory=dict)
+    parking: list[Text] | None = None
+    bays: list[Text] | None = None
+    chargers: list[Text] | None = None
 
 
-def load_floor(path: FilePath) -> Floor:
-    """Read a floor from a CSV table of distances, or from a JSON or YAML floor or shop."""
-    return _read(path, Needs())
+def load_floor(
+    path: FilePath, *, level: str | None = None, vehicle: str | None = None, graph: str | None = None
+) -> Floor:
+    """Read a floor from CSV distances, a JSON or YAML floor or shop, or a LIF, Nav2, Open-RMF or openTCS file.
+
+    The keywords choose where such a file has several levels, vehicle types or graphs.
+    """
+    return _read(path, Needs(), {"level": level, "vehicle": vehicle, "graph": graph})
 
 
 def save_floor(floor: Floor, path: FilePath) -> None:
-    """Write a floor as .json or .yaml, or the distances between its stations as .csv."""
-    if Path(path).suffix.lower() == ".csv":
+    """Write a floor as .json, .yaml, LIF (.lif or .lif.json) or .geojson, or its stations' distances as .csv."""
+    name = Path(path).name.lower()
+    if name.endswith(".csv"):
+        if not floor.stations:
+            raise InputError(f"{path}: the floor has no stations, so there are no distances to write")
         write_text(format_distances(floor), path)
+    elif ending := next((each for each in EXPORTS if name.endswith(each)), None):
+        if not isinstance(floor, GraphFloor):
+            raise InputError(f"{path}: a table of distances has no nodes and lanes to write as {ending}")
+        write_text(format_json(EXPORTS[ending](floor, Path(path).name.split(".")[0])), path)
     else:
         write_document({"format": FORMATS["floor"], **floor_document(floor)}, path)
+
+
+def split_choices(source: FilePath) -> tuple[FilePath, Choices]:
+    """`site.json#level=Ground,vehicle=Tug` is that file with those choices, unless a file has that very name."""
+    file, mark, rest = os.fspath(source).rpartition("#")
+    if not mark or "=" not in rest or os.path.exists(source):
+        return source, {}
+    choices: Choices = {}
+    for key, _, value in (part.partition("=") for part in rest.split(",")):
+        with located(source):
+            checks.one_of(key.strip(), CHOICES, "choice")
+        choices[key.strip()] = value.strip()
+    return file, choices
 
 
 def resolve_floor(source: Floor | FilePath, needs: Needs, folder: Path | None = None) -> Floor:
@@ -89,7 +128,51 @@ def resolve_floor(source: Floor | FilePath, needs: Needs, folder: Path | None = 
             return _generate(_GeneratedShape(generate=source), needs)
         if source.isalpha() and not os.path.exists(path):
             raise InputError(f"{source}: there is no such file or generated floor{checks.suggestion(source, PATTERNS)}")
-    return _read(path, needs)
+    return _read(path, needs, {})
+
+
+def names_nodes(value: object) -> bool:
+    """Whether a shop's `floor` only says which nodes are what, on a floor that comes from elsewhere."""
+    if not isinstance(value, dict) or isinstance(value.get("stations"), list):
+        return False
+    return bool(value) and set(value) <= set(_FileShape.model_fields)
+
+
+def floor_with_names(document: Document, place: Place, needs: Needs, source: Floor | FilePath) -> Floor:
+    """The floor `source`, with the choices, stations and other places that the document gives it."""
+    shape = read_shape(_FileShape, document, place)
+    if isinstance(source, MatrixFloor | GraphFloor) or (source in PATTERNS and not os.path.isfile(source)):
+        return resolve_floor(source, needs)
+    with document.at(*place):
+        floor = _read(source, needs, {key: getattr(shape, key) for key in CHOICES})
+        lists = {key: getattr(shape, key) for key in ("parking", "bays", "chargers") if getattr(shape, key) is not None}
+        if not isinstance(floor, GraphFloor):
+            if shape.stations or lists:
+                raise InputError(f"{source} is a table of distances, which has no nodes to name")
+            return floor
+
+        def node(name: str) -> str:
+            if name not in floor.nodes:
+                checks.one_of(name, {**floor.nodes, **floor.stations}, "node or station")
+            return name if name in floor.nodes else floor.stations[name]
+
+        stations = {**floor.stations, **{station: node(name) for station, name in shape.stations.items()}}
+        places: dict[str, Any] = {key: list(map(node, names)) for key, names in lists.items()}
+        return replace(floor, stations=stations, **places)
+
+
+def with_nodes_as_stations(floor: Floor, needs: Needs) -> Floor:
+    """A shop may call a machine, or the load or unload station, by the name of its node."""
+    if not isinstance(floor, GraphFloor):
+        return floor
+    wanted = (needs.load, *needs.machines, needs.unload)
+    more = {name: name for name in wanted if name not in floor.stations and name in floor.nodes}
+    if not more and not floor.stations:
+        raise InputError(
+            "the floor has no stations. Name its nodes in the shop, as in `floor: {file: ..., stations: {LOAD: NODE, "
+            "M1: NODE}, parking: [NODE]}`; `lineless report FLOOR -o floor.png` shows them"
+        )
+    return replace(floor, stations={**floor.stations, **more}) if more else floor
 
 
 def floor_from(document: Document, place: Place, needs: Needs, folder: Path | None) -> Floor:
@@ -97,11 +180,15 @@ def floor_from(document: Document, place: Place, needs: Needs, folder: Path | No
     value = document.part(place)
     keys = value if isinstance(value, dict) else {}
     if "file" in keys or (isinstance(value, str) and place):
-        name = read_shape(_FileShape, document, place).file if keys else value
+        name = read_shape(_FileShape, document, place).file or "" if keys else value
         with document.at(*place):
-            if folder is None and name not in PATTERNS:
+            if folder is None and (keys or name not in PATTERNS):
                 raise InputError("the floor must be written out here, not be another file")
-            return _read(folder / name, needs) if keys and folder else resolve_floor(name, needs, folder)
+            if not keys or folder is None:
+                return resolve_floor(name, needs, folder)
+        return floor_with_names(document, place, needs, folder / name)
+    if place and names_nodes(value):
+        raise document.error(place, "this only names nodes; add 'file', or 'nodes' and 'lanes', or give --floor", place)
     expect_kind("floor", document, place)
     if "generate" in keys:
         generated = read_shape(_GeneratedShape, document, place)
@@ -109,10 +196,10 @@ def floor_from(document: Document, place: Place, needs: Needs, folder: Path | No
             return _generate(generated, needs)
     if "nodes" in keys or "lanes" in keys:
         graph = read_shape(_GraphShape, document, place)
-        lanes = [Lane(lane.origin, lane.to, lane.one_way) for lane in graph.lanes]
         nodes: dict[str, Any] = graph.nodes  # The floor checks that each has two coordinates.
         with document.at(*place):
-            return GraphFloor(nodes, lanes, graph.stations, graph.parking)
+            lanes = [Lane(*dict(lane).values()) for lane in graph.lanes]
+            return GraphFloor(nodes, lanes, graph.stations, graph.parking, graph.bays, graph.chargers)
     if keys and "distances" not in keys and "stations" not in keys:
         with document.at(*place):
             known = ("stations", "distances", "nodes", "lanes", "parking", "generate", "file", "format")
@@ -128,21 +215,32 @@ def floor_document(floor: Floor) -> dict[str, Any]:
         return {"stations": list(floor.stations), "distances": [list(map(tidy, row)) for row in floor.distances]}
     return {
         "nodes": {name: list(map(tidy, at)) for name, at in floor.nodes.items()},
-        "lanes": [
-            {"from": lane.origin, "to": lane.destination} | ({"one_way": True} if lane.one_way else {})
-            for lane in floor.lanes
-        ],
+        "lanes": list(map(_lane_document, floor.lanes)),
         "stations": dict(floor.stations),
         "parking": list(floor.parking),
-    }
+    } | {key: list(getattr(floor, key)) for key in ("bays", "chargers") if getattr(floor, key)}
 
 
-def _read(path: FilePath, needs: Needs) -> Floor:
+def _lane_document(lane: Lane) -> dict[str, Any]:
+    plain = Lane(lane.origin, lane.destination)
+    keys = [
+        key for key in ("one_way", "length", "speed_limit", "speed_share") if getattr(lane, key) != getattr(plain, key)
+    ]
+    return {"from": lane.origin, "to": lane.destination} | {key: getattr(lane, key) for key in keys}
+
+
+def _read(source: FilePath, needs: Needs, choices: Choices) -> Floor:
+    path, inline = split_choices(source)
+    choices = {key: value for key, value in (choices | inline).items() if value is not None}
     with located(path):
         text = read_text(path)
-        if not is_document(text, path):
+        document = parse_document(text, path) if is_document(text, path) else None
+        if is_foreign(text, document):
+            return read_foreign(text, document, choices)
+        if choices:
+            raise InputError(f"this floor has no {next(iter(choices))} to choose")
+        if document is None:
             return parse_distances(text)
-        document = parse_document(text, path)
         holds_floor = document_kind(document) == "shop" and "floor" in document.value
         # No folder: a floor file cannot refer to another, so there are no cycles.
         return floor_from(document, ("floor",) if holds_floor else (), needs, None)

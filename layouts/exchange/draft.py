@@ -1,0 +1,87 @@
+"""What all importers fill in: nodes, directed edges and places, which become a floor."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from pydantic import ConfigDict
+
+from layouts import checks
+from layouts.errors import InputError, InputWarning
+from layouts.files.shapes import Shape
+from layouts.floor import GraphFloor, Lane, Point
+
+CHOICES = ("level", "vehicle", "graph")
+Choices = dict[str, str | None]
+
+
+class Foreign(Shape):
+    """A part of another system's file, most of whose keys mean nothing to a floor."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+@dataclass
+class Draft:
+    choices: Choices  # those that no reader has asked for yet
+    nodes: dict[str, Point] = field(default_factory=dict)
+    edges: list[Lane] = field(default_factory=list)
+    stations: dict[str, str] = field(default_factory=dict)
+    parking: list[str] = field(default_factory=list)
+    bays: list[str] = field(default_factory=list)
+    chargers: list[str] = field(default_factory=list)
+
+    def choose(self, key: str, offered: Iterable[str]) -> str:
+        """The only level, vehicle type or graph on offer, or else the one that the user chose."""
+        names, chosen = list(dict.fromkeys(offered)), self.choices.pop(key, None)
+        if chosen is not None:
+            checks.one_of(chosen, names, key)
+        elif len(names) > 1:
+            raise InputError(
+                f"there are {len(names)} to choose from as {key}: {', '.join(names)}. "
+                f"Add #{key}={names[0]} to the file's name, or `{key}: {names[0]}` to the shop's floor"
+            )
+        return chosen or next(iter(names), "")
+
+    def add_node(self, name: str, x: float, y: float) -> None:
+        if name in self.nodes:
+            raise InputError(f"node {name!r} appears twice")
+        self.nodes[name] = x, y
+
+    def add_edge(self, edge: Lane, bends: Sequence[Point] = ()) -> None:
+        """A directed edge. One with bends becomes a chain of straight ones."""
+        for node in (edge.origin, edge.destination):
+            checks.one_of(node, self.nodes, "node")
+        if edge.origin == edge.destination and not bends:
+            return
+        # Named by place, so that the way back along the same curve shares these nodes.
+        names = [f"~{x:.3f},{y:.3f}" for x, y in bends]
+        for name, bend in zip(names, bends, strict=True):
+            self.nodes.setdefault(name, bend)
+        pairs = [pair for pair in pairwise([edge.origin, *names, edge.destination]) if pair[0] != pair[1]]
+        self.edges += [replace(edge, origin=origin, destination=to, one_way=True) for origin, to in pairs]
+
+    def floor(self) -> GraphFloor:
+        """Two edges that differ only in their direction are one two-way lane."""
+        if not self.edges:
+            raise InputError("the floor has no lanes")
+        lanes: dict[Lane, Lane] = {}
+        for edge in self.edges:
+            back = replace(edge, origin=edge.destination, destination=edge.origin)
+            if back in lanes:
+                lanes[back] = replace(back, one_way=False)
+            else:
+                lanes.setdefault(edge, edge)
+        parking, bays, chargers = (list(dict.fromkeys(nodes)) for nodes in (self.parking, self.bays, self.chargers))
+        return GraphFloor(self.nodes, list(lanes.values()), self.stations, parking, bays, chargers)
+
+
+def directed(floor: GraphFloor) -> list[Lane]:
+    """A floor's lanes as one edge for each direction."""
+    back = [replace(lane, origin=lane.destination, destination=lane.origin) for lane in floor.lanes if not lane.one_way]
+    return [*floor.lanes, *back]
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)

@@ -1,0 +1,177 @@
+"""VDMA's Layout Interchange Format. It is in metres, and a layout is one level."""
+
+import math
+from datetime import UTC, datetime
+from typing import Any
+
+from pydantic import Field
+
+from layouts import checks
+from layouts.exchange.curves import nurbs_bends
+from layouts.exchange.draft import Draft, Foreign, directed, warn
+from layouts.files.documents import Document
+from layouts.files.shapes import Finite, Flag, Text, Whole, read_shape
+from layouts.floor import GraphFloor, Lane, Point
+
+# LIF has no parking places or bays, so they are written as stations with these descriptions.
+_PLACES = {"parking": "parking place", "bays": "waiting bay"}
+_CHARGING = "startCharging"
+
+
+class _Position(Foreign):
+    x: Finite
+    y: Finite
+    weight: Finite = 1.0
+
+
+class _Action(Foreign):
+    actionType: Text
+
+
+class _Trajectory(Foreign):
+    degree: Whole = 1
+    knotVector: list[Finite]
+    controlPoints: list[_Position]
+
+
+class _Loads(Foreign):
+    loaded: Flag = True
+    unloaded: Flag = True
+
+
+class _ForVehicle(Foreign):
+    vehicleTypeId: Text
+    actions: list[_Action] | None = None
+    maxSpeed: Finite | None = None
+    loadRestriction: _Loads | None = None
+    trajectory: _Trajectory | None = None
+
+
+class _Node(Foreign):
+    nodeId: Text
+    nodePosition: _Position
+    vehicles: list[_ForVehicle] = Field([], alias="vehicleTypeNodeProperties")
+
+
+class _Edge(Foreign):
+    startNodeId: Text
+    endNodeId: Text
+    vehicles: list[_ForVehicle] = Field([], alias="vehicleTypeEdgeProperties")
+
+
+class _Station(Foreign):
+    stationId: Text
+    interactionNodeIds: list[Text]
+    stationName: Text | None = None
+    stationDescription: Text | None = None
+
+
+class _Layout(Foreign):
+    layoutId: Text
+    nodes: list[_Node]
+    edges: list[_Edge]
+    stations: list[_Station] | None = None
+
+
+class _File(Foreign):
+    layouts: list[_Layout] = Field(min_length=1)
+
+
+def read(document: Document, draft: Draft) -> None:
+    layouts = read_shape(_File, document).layouts
+    names = [layout.layoutId for layout in layouts]
+    checks.distinct(names, "layout")
+    number = names.index(draft.choose("level", names))
+    layout, everywhere = layouts[number], {node.nodeId: None for each in layouts for node in each.nodes}
+    parts: list[_Node | _Edge] = [*layout.nodes, *layout.edges]
+    vehicle = draft.choose("vehicle", (each.vehicleTypeId for part in parts for each in part.vehicles))
+
+    def rules(part: _Node | _Edge) -> _ForVehicle | None:
+        """What holds for the chosen vehicle type, or None if it may not go there."""
+        unrestricted = None if vehicle else _ForVehicle(vehicleTypeId="")
+        return next((each for each in part.vehicles if each.vehicleTypeId == vehicle), unrestricted)
+
+    for index, node in enumerate(layout.nodes):
+        if own := rules(node):
+            with document.at("layouts", number, "nodes", index):
+                draft.add_node(node.nodeId, node.nodePosition.x, node.nodePosition.y)
+            if any(action.actionType == _CHARGING for action in own.actions or ()):
+                draft.chargers.append(node.nodeId)
+    restricted = 0
+    for index, edge in enumerate(layout.edges):
+        with document.at("layouts", number, "edges", index):
+            ends = edge.startNodeId, edge.endNodeId
+            for end in ends:
+                checks.one_of(end, everywhere, "node")
+            if (own := rules(edge)) and all(end in draft.nodes for end in ends):
+                bends = _bends(own.trajectory, draft.nodes[ends[0]], draft.nodes[ends[1]])
+                draft.add_edge(Lane(*ends, speed_limit=own.maxSpeed or None), bends)
+                restricted += own.loadRestriction not in (None, _Loads(loaded=True, unloaded=True))
+    if restricted:
+        warn(f"{restricted} LIF edges are only for loaded or only for empty vehicles; here they are open to both")
+    checks.distinct((station.stationId for station in layout.stations or ()), "station")
+    for index, station in enumerate(layout.stations or ()):
+        with document.at("layouts", number, "stations", index):
+            for name in station.interactionNodeIds:
+                checks.one_of(name, everywhere, "node")
+        _add_station(station, draft)
+
+
+def _add_station(station: _Station, draft: Draft) -> None:
+    node = next((name for name in station.interactionNodeIds if name in draft.nodes), None)
+    if node is None:
+        return
+    if kind := next((key for key, text in _PLACES.items() if text == station.stationDescription), None):
+        getattr(draft, kind).append(node)
+        return
+    draft.stations[station.stationId] = node
+    if "park" in f"{station.stationId} {station.stationName}".lower():
+        draft.parking.append(node)
+
+
+def _bends(curve: _Trajectory | None, start: Point, end: Point) -> list[Point]:
+    if curve is None:
+        return []
+    points = [(point.x, point.y) for point in curve.controlPoints]
+    bends = nurbs_bends(points, [point.weight for point in curve.controlPoints], curve.knotVector, curve.degree)
+    if max(math.dist(points[0], start), math.dist(points[-1], end)) > 0.1:
+        warn("a LIF trajectory does not join its edge's nodes, so the edge is taken as straight")
+        return []
+    return bends
+
+
+def export(floor: GraphFloor, name: str) -> dict[str, Any]:
+    if any(lane.length is not None or lane.speed_share < 1 for lane in floor.lanes):
+        warn("LIF has no lane lengths and no relative speed limits, so those are left out")
+    vehicle = {"vehicleTypeId": "AMR"}
+    charging = {"actions": [{"actionType": _CHARGING, "requirementType": "CONDITIONAL", "blockingType": "HARD"}]}
+    nodes = [
+        {
+            "nodeId": node,
+            "mapId": name,
+            "nodePosition": {"x": x, "y": y},
+            "vehicleTypeNodeProperties": [vehicle | (charging if node in floor.chargers else {})],
+        }
+        for node, (x, y) in floor.nodes.items()
+    ]
+    edges = [
+        {
+            "edgeId": f"edge-{number}",
+            "startNodeId": lane.origin,
+            "endNodeId": lane.destination,
+            "vehicleTypeEdgeProperties": [
+                {**vehicle, "rotationAllowed": False, **({"maxSpeed": lane.speed_limit} if lane.speed_limit else {})}
+            ],
+        }
+        for number, lane in enumerate(directed(floor), 1)
+    ]
+    stations = [{"stationId": station, "interactionNodeIds": [node]} for station, node in floor.stations.items()]
+    stations += [
+        {"stationId": f"{text} at {node}", "interactionNodeIds": [node], "stationDescription": text}
+        for key, text in _PLACES.items()
+        for node in getattr(floor, key)
+    ]
+    stamp = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.00Z")
+    about = {"projectIdentification": name, "creator": "Lineless", "exportTimestamp": stamp, "lifVersion": "1.0.0"}
+    layout = {"layoutId": name, "layoutVersion": "1", "nodes": nodes, "edges": edges, "stations": stations}
+    return {"metaInformation": about, "layouts": [layout]}

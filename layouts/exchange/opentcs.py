@@ -1,0 +1,75 @@
+"""openTCS plant models: XML in millimetres."""
+
+from xml.etree import ElementTree
+
+from layouts import checks
+from layouts.errors import InputError, located
+from layouts.exchange.draft import Draft
+from layouts.files.numbers import plain_number
+from layouts.floor import Lane
+
+
+def read(text: str, draft: Draft) -> None:
+    model = _parse(text)
+    heights = {}
+    for point in model.findall("point"):
+        with located(f"point {point.get('name')}"):
+            heights[point] = f"{1000 * _metres(point, 'positionZ', 'zPosition', default=0):.0f}"
+    level = draft.choose("level", sorted(heights.values(), key=float))
+    everywhere = {point.get("name", ""): None for point in heights}
+    for point, height in heights.items():
+        name = checks.named(point.get("name"), "a point's name")
+        if height == level:
+            with located(f"point {name}"):
+                draft.add_node(name, _metres(point, "positionX", "xPosition"), _metres(point, "positionY", "yPosition"))
+            draft.parking += [name] * (point.get("type") == "PARK_POSITION")
+
+    for path in model.findall("path"):
+        with located(f"path {path.get('name')}"):
+            ends = path.get("sourcePoint", ""), path.get("destinationPoint", "")
+            for end in ends:
+                checks.one_of(end, everywhere, "point")
+            if path.get("locked", "").lower() == "true" or not all(end in draft.nodes for end in ends):
+                continue
+            for way, key in ((ends, "maxVelocity"), (ends[::-1], "maxReverseVelocity")):
+                if speed := _metres(path, key, default=0):
+                    draft.add_edge(Lane(*way, length=_metres(path, "length", default=0) or None, speed_limit=speed))
+
+    charging = {
+        kind.get("name")
+        for kind in model.findall("locationType")
+        if any("charg" in operation.get("name", "").lower() for operation in kind.findall("allowedOperation"))
+    }
+    checks.distinct((location.get("name", "") for location in model.findall("location")), "location")
+    for location in model.findall("location"):
+        name, links = location.get("name", ""), [link.get("point", "") for link in location.findall("link")]
+        with located(f"location {name}"):
+            for link in links:
+                checks.one_of(link, everywhere, "point")
+        if node := next((link for link in links if link in draft.nodes), None):
+            draft.stations[name] = node
+            draft.chargers += [node] * (location.get("type") in charging)
+
+
+def _parse(text: str) -> ElementTree.Element:
+    # Entities can only be declared in a DOCTYPE, and a few of them can fill the memory.
+    if "<!DOCTYPE" in text:
+        raise InputError("the XML has a DOCTYPE, which a plant model does not need; remove it")
+    try:
+        model = ElementTree.fromstring(text.lstrip())
+    except (ElementTree.ParseError, ValueError) as error:
+        raise InputError(f"not valid XML: {error}") from None
+    if model.tag != "model":
+        raise InputError(f"this XML is no openTCS plant model: its root is <{model.tag}>, not <model>")
+    return model
+
+
+def _metres(element: ElementTree.Element, *keys: str, default: float | None = None) -> float:
+    """An attribute in millimetres, under its present name or an older one."""
+    key = next((each for each in keys if each in element.attrib), None)
+    if key is None:
+        if default is None:
+            raise InputError(f"{keys[0]} is missing")
+        return default
+    number = plain_number(element.attrib[key])
+    return checks.finite(element.attrib[key] if number is None else number, key) / 1000
