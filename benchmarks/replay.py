@@ -13,8 +13,7 @@ from layouts.generators import generate_floor
 from tests.shops import random_shop
 from tests.twin.planner import plan, shuffled
 from twin.shop import Mode, Shop
-from twin.simulation import simulate
-from twin.validation import validate
+from twin.simulation import simulate, validate
 
 MACHINES = 20
 SIZES = ((100, 10), (1000, 50))  # jobs and AMRs

@@ -11,6 +11,11 @@ from typing import TYPE_CHECKING
 from layouts.lazy import lazy_names
 
 __all__ = [
+    "Battery",
+    "Buffer",
+    "Closure",
+    "Disturbances",
+    "Failure",
     "Fleet",
     "GraphFloor",
     "InputError",
@@ -26,6 +31,7 @@ __all__ = [
     "Schedule",
     "ScheduledOperation",
     "Shop",
+    "Variation",
     "Verdict",
     "Violation",
     "generate_floor",
@@ -58,6 +64,11 @@ if TYPE_CHECKING:
     from optimizers import solve
     from scenarios import load_shop
     from twin import (
+        Battery,
+        Buffer,
+        Closure,
+        Disturbances,
+        Failure,
         Fleet,
         InvalidScheduleError,
         Job,
@@ -67,6 +78,7 @@ if TYPE_CHECKING:
         Schedule,
         ScheduledOperation,
         Shop,
+        Variation,
         Verdict,
         Violation,
         simulate,

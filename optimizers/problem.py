@@ -80,8 +80,8 @@ def build_problem(shop: Shop, start: Start | None = None) -> Problem:
 
     fleet = shop.fleet
     speeds, kind = np.unique(list(fleet.speeds.values()), return_inverse=True)
-    distances = np.array([[shop.floor.distance(origin, to) for to in stations] for origin in stations])
-    empty = distances / speeds[:, None, None]
+    time = shop.floor.travel_time
+    empty = floats([[[time(origin, to, speed) for to in stations] for origin in stations] for speed in speeds.tolist()])
     handling = (fleet.pickup_time + fleet.drop_time) * (1 - np.eye(len(stations)))
 
     jobs = [start.jobs.get(job.name, (job.release, shop.load)) for job in shop.jobs]
@@ -95,15 +95,15 @@ def build_problem(shop: Shop, start: Start | None = None) -> Problem:
         job=ints([job for job, routing in enumerate(routings) for _ in routing]),
         first_option=ints(np.cumsum([0, *map(len, operations)])),
         option_station=ints([number[station] for options in operations for station in options]),
-        option_time=floats([time for options in operations for time in options.values()]),
+        option_time=floats([each for options in operations for each in options.values()]),
         kind=ints(kind),
         empty=floats(empty),
         loaded=floats(empty + handling),
         machine_free=floats([start.machines.get(station, 0.0) for station in stations]),
-        job_free=floats([time for time, _ in jobs]),
+        job_free=floats([free for free, _ in jobs]),
         job_place=ints([number[place] for _, place in jobs]),
         job_amr=ints([carriers.get(job.name, -1) for job in shop.jobs]),
-        amr_free=floats([time for time, _ in amrs]),
+        amr_free=floats([free for free, _ in amrs]),
         amr_place=ints([number[place] for _, place in amrs]),
     )
 

@@ -44,6 +44,7 @@ class Search:
         self.generations = 0
         self.convergence: list[tuple[float, float]] = []
         self.stopped: str | None = None
+        self.interrupted = False
         self._progress = progress
         self.notify = notify or (lambda text: None)
         self._decode, self._times = decode, new_times(problem)
@@ -78,13 +79,20 @@ class Search:
         """End the search. The first reason given is the one reported."""
         self.stopped = self.stopped or reason
 
+    def interrupt(self) -> None:
+        self.interrupted = True
+        self.stop("interrupt")
+
+    def report(self, now: bool = False) -> None:
+        if self._progress and self.plan is not None and (now or self.elapsed > self._reported + 0.1):
+            self._reported = self.elapsed
+            self._progress(Progress(self.elapsed, self.makespan, self.lower_bound, self.generations))
+
     def running(self) -> bool:
         """Whether to go on. Solvers ask many times a second, which also keeps the deadline and shows progress."""
         if self.proven:
             self.stop("optimal")
         elif self.remaining == 0:
             self.stop("time-limit")
-        if self._progress and self.plan is not None and (self.stopped or self.elapsed > self._reported + 0.1):
-            self._reported = self.elapsed
-            self._progress(Progress(self.elapsed, self.makespan, self.lower_bound, self.generations))
+        self.report(now=self.stopped is not None)
         return self.stopped is None

@@ -15,8 +15,9 @@ from layouts.errors import LinelessError
 from optimizers import bounds
 from optimizers.problem import build_problem
 from optimizers.search import Progress, Search
-from twin.schedule import Schedule, SolverInfo
+from twin.schedule import TOLERANCE, Schedule, SolverInfo
 from twin.shop import Shop
+from twin.verdict import InvalidScheduleError
 
 SOLVERS = ("auto", "ga", "classic-ga", "milp", "cp")
 DEFAULT_TIME_LIMIT = 10.0
@@ -32,6 +33,7 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
+    traffic: bool = False,
     generations: int | None = None,
     options: Mapping[str, object] | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -43,6 +45,9 @@ def solve(
     seed gives the same schedule, whatever the number of `workers` (default: every core). `options` are the solver's
     own parameters. `progress` is called about ten times a second, and `notify` with news such as a first-run
     compilation. Ctrl-C ends the search and returns the best schedule so far, with `solver.stopped == "interrupt"`.
+
+    With `traffic`, half the time goes to other schedules, and the one that runs best in traffic is returned. If none
+    is found that runs with the shop's buffers and batteries, InvalidScheduleError says why the best one does not.
     """
     checks.one_of(solver, SOLVERS, "solver")
     seed = checks.whole(seed, "the seed", 0)
@@ -55,10 +60,13 @@ def solve(
         time_limit = checks.positive(time_limit, "the time limit")
 
     from optimizers import strategies
-    from optimizers.timetable import to_schedule
+    from optimizers.rehearsal import Rehearsal
     from optimizers.warming import warm_up
-    from twin.validation import validate
 
+    if traffic:
+        from twin.traffic.parking import check_floor
+
+        check_floor(shop)
     began = time.monotonic()
     problem = build_problem(shop)
     strategy = strategies.choose(solver, problem, generations, options or {})
@@ -67,26 +75,35 @@ def solve(
     warm_up(solver, problem.dedicated, workers, notify)
 
     limit = max(time_limit - overhead, time_limit / 2)
-    search = Search(problem, time_limit=limit, seed=seed, workers=workers, progress=progress, notify=notify)
+    share = 0.5 if traffic else 0.7 if shop.disturbances.buffers or shop.disturbances.battery else 1.0
+    search = Search(problem, time_limit=share * limit, seed=seed, workers=workers, progress=progress, notify=notify)
     search.prove(bound)
     with _stopping_on_interrupt(search):
         strategy(search)
         search.running()
         assert search.plan is not None
-        schedule = to_schedule(shop, problem, search.plan)
-        verdict = validate(shop, schedule)
+        rehearsal = Rehearsal(shop, search, traffic, generations, limit)
+        rehearsal.judge(search.plan)
+        if traffic or shop.disturbances:
+            rehearsal.improve()
+    assert rehearsal.best is not None
+    schedule, verdict = rehearsal.best
     if not verdict.valid:
+        if verdict.violations[0].kind in ("battery-flat", "buffer-deadlock", "traffic-deadlock"):
+            raise InvalidScheduleError(verdict)
         cause = verdict.violations[0].message
         raise LinelessError(f"the twin rejected the schedule of {solver}, which is a fault in Lineless: {cause}")
+    proven = verdict.makespan <= search.lower_bound + TOLERANCE
     info = SolverInfo(
         name=solver,
-        status="optimal" if search.proven else "feasible",
-        lower_bound=search.makespan if search.proven else search.lower_bound,
+        status="optimal" if proven else "feasible",
+        lower_bound=verdict.makespan if proven else search.lower_bound,
         seed=seed,
         seconds=search.elapsed,
         generations=search.generations if solver not in ("milp", "cp") else None,
-        stopped=search.stopped,
+        stopped="interrupt" if search.interrupted else search.stopped,
         convergence=search.convergence,
+        expected_makespan=verdict.run.makespan if verdict.run else None,
     )
     return replace(schedule, solver=info)
 
@@ -115,7 +132,7 @@ def _stopping_on_interrupt(search: Search) -> Iterator[None]:
     if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield
         return
-    signal.signal(signal.SIGINT, lambda *_: search.stop("interrupt"))
+    signal.signal(signal.SIGINT, lambda *_: search.interrupt())
     try:
         yield
     finally:

@@ -5,6 +5,11 @@ from typing import TYPE_CHECKING
 from layouts.lazy import lazy_names
 
 __all__ = [
+    "Battery",
+    "Buffer",
+    "Closure",
+    "Disturbances",
+    "Failure",
     "Fleet",
     "InvalidScheduleError",
     "Job",
@@ -14,6 +19,7 @@ __all__ = [
     "Schedule",
     "ScheduledOperation",
     "Shop",
+    "Variation",
     "Verdict",
     "Violation",
     "simulate",
@@ -21,21 +27,21 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from twin.disturbances import Battery, Buffer, Closure, Disturbances, Failure, Variation
     from twin.run import Run
     from twin.schedule import Move, Schedule, ScheduledOperation
     from twin.shop import Fleet, Job, Operation, Shop
-    from twin.simulation import simulate
-    from twin.validation import validate
+    from twin.simulation import simulate, validate
     from twin.verdict import InvalidScheduleError, Verdict, Violation
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
         {
+            "twin.disturbances": ["Battery", "Buffer", "Closure", "Disturbances", "Failure", "Variation"],
             "twin.run": ["Run"],
             "twin.schedule": ["Move", "Schedule", "ScheduledOperation"],
             "twin.shop": ["Fleet", "Job", "Operation", "Shop"],
-            "twin.simulation": ["simulate"],
-            "twin.validation": ["validate"],
+            "twin.simulation": ["simulate", "validate"],
             "twin.verdict": ["InvalidScheduleError", "Verdict", "Violation"],
         },
     )

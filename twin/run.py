@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from immutabledict import immutabledict
 
 from layouts import checks
+from twin.delays import Delay, Outage, Passage
 from twin.kpis import Kpis
 from twin.schedule import Move, Schedule, ScheduledOperation
 from twin.shop import Shop
@@ -20,7 +21,8 @@ Track = Sequence[Pose]
 class Run:
     """`operations` and `moves` are the plan's rows, in the plan's order, with the times at which they happened.
 
-    `violations` are the plan's timing faults, which made it slip.
+    `violations` are the plan's timing faults, which made it slip. `delay` says why it was late. In traffic,
+    `passages` keep the order in which the AMRs passed each other.
     """
 
     shop: Shop = field(repr=False)
@@ -32,11 +34,17 @@ class Run:
     kpis: Kpis = field(repr=False)
     tracks: Mapping[str, Track] = field(repr=False)
     violations: Sequence[Violation] = ()
+    delay: Delay = field(default_factory=Delay, repr=False)
+    outages: Sequence[Outage] = field(default=(), repr=False)
+    passages: Mapping[str, Sequence[Passage]] = field(default_factory=dict, repr=False)
+    traffic: bool = False
+    seed: int = 0
 
     def __post_init__(self) -> None:
         for name in ("makespan", "planned_makespan"):
             object.__setattr__(self, name, checks.finite(getattr(self, name), f"the run's {name}"))
-        for name in ("operations", "moves", "violations"):
+        for name in ("operations", "moves", "violations", "outages"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         tracks = {amr: tuple(map(tuple, track)) for amr, track in self.tracks.items()}
         object.__setattr__(self, "tracks", immutabledict(tracks))
+        object.__setattr__(self, "passages", immutabledict({amr: tuple(own) for amr, own in self.passages.items()}))

@@ -46,7 +46,8 @@ class SolverInfo:
     """How a schedule was found.
 
     `status` is "optimal" only when proven. `stopped` says what ended the search, and `convergence` holds
-    (seconds, makespan) for each improvement.
+    (seconds, makespan) for each improvement. `expected_makespan` is that of the twin's run, if the solver tried the
+    schedule in traffic or with the shop's certain disturbances.
     """
 
     name: str
@@ -57,6 +58,7 @@ class SolverInfo:
     generations: int | None = None
     stopped: str | None = None
     convergence: Sequence[tuple[float, float]] = ()
+    expected_makespan: float | None = None
 
     def __post_init__(self) -> None:
         checks.one_of(self.status, get_args(Status), "solver status")

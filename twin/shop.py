@@ -10,7 +10,8 @@ from immutabledict import immutabledict
 
 from layouts import checks
 from layouts.errors import InputError, located
-from layouts.floor import Floor
+from layouts.floor import Floor, GraphFloor
+from twin.disturbances import Disturbances
 
 Mode = Literal["dedicated", "pooled"]
 Finish = Literal["unload", "last-operation"]
@@ -55,7 +56,8 @@ class Fleet:
     """The AMRs, named AMR1, AMR2, ...
 
     `speed` is one number for all, or one per AMR. Every loaded move begins with `pickup_time` at its origin and
-    ends with `drop_time` at its destination.
+    ends with `drop_time` at its destination. In traffic an AMR is a disc of `radius`, and turns on the spot at
+    `turn_rate` radians a second, or in no time.
     """
 
     count: int = 1
@@ -64,6 +66,7 @@ class Fleet:
     radius: float = 0.3
     pickup_time: float = 0.0
     drop_time: float = 0.0
+    turn_rate: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "count", checks.whole(self.count, "the number of AMRs (fleet count)", 1, MOST_AMRS))
@@ -77,6 +80,8 @@ class Fleet:
         checks.one_of(self.mode, get_args(Mode), "mode")
         object.__setattr__(self, "speed", speed)
         object.__setattr__(self, "radius", checks.positive(self.radius, "the fleet's radius"))
+        if self.turn_rate is not None:
+            object.__setattr__(self, "turn_rate", checks.positive(self.turn_rate, "the fleet's turn_rate"))
         for name in ("pickup_time", "drop_time"):
             object.__setattr__(self, name, checks.non_negative(getattr(self, name), f"the fleet's {name}"))
 
@@ -103,6 +108,7 @@ class Shop:
     finish: Finish = "unload"
     name: str = "shop"
     credit: str = ""
+    disturbances: Disturbances = field(default_factory=Disturbances)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "jobs", tuple(self.jobs))
@@ -115,6 +121,8 @@ class Shop:
         checks.distinct((job.name for job in self.jobs), "job")
         self._check_machines()
         self._check_routes()
+        with located("disturbances"):
+            self._check_disturbances()
 
     @cached_property
     def machines(self) -> tuple[str, ...]:
@@ -126,6 +134,38 @@ class Shop:
     def unloads(self) -> bool:
         """Whether jobs are carried to the unload station. A dedicated AMR must do so to get rid of its job."""
         return self.finish == "unload" or self.fleet.mode == "dedicated"
+
+    @cached_property
+    def chargers(self) -> tuple[str, ...]:
+        """The nodes of the battery's chargers or else the floor's. On a matrix floor they are stations."""
+        floor, battery = self.floor, self.disturbances.battery
+        names = battery.chargers if battery else ()
+        for name in names:
+            checks.one_of(name, {*floor.stations, *(floor.nodes if isinstance(floor, GraphFloor) else ())}, "charger")
+        if not isinstance(floor, GraphFloor):
+            return tuple(names)
+        return tuple(dict.fromkeys(floor.stations.get(name, name) for name in names) or floor.chargers)
+
+    def _check_disturbances(self) -> None:
+        given, floor = self.disturbances, self.floor
+        machines = ["machines", *(station for station in floor.stations if station not in (self.load, self.unload))]
+        amrs = ["amrs", *self.fleet.names]
+        for known, what, names in (
+            (machines, "machine", [rule.of for rule in given.processing] + [rule.of for rule in given.buffers]),
+            (amrs, "AMR", [rule.of for rule in given.travel]),
+            (machines + amrs, "machine or AMR", [rule.of for rule in given.failures]),
+        ):
+            for name in filter(None, names):
+                checks.one_of(name, known, what)
+        for closure in given.closures:
+            if not isinstance(floor, GraphFloor):
+                raise InputError("a lane can only be closed on a graph floor, and this one is a table of distances")
+            ends = closure.origin, closure.destination
+            for node in ends:
+                checks.one_of(node, floor.nodes, "node")
+            if not floor.graph.has_edge(*ends) and not floor.graph.has_edge(*ends[::-1]):
+                raise InputError(f"there is no lane between {ends[0]} and {ends[1]} to close")
+        _ = self.chargers
 
     def _check_machines(self) -> None:
         known = dict.fromkeys(station for station in self.floor.stations if station not in (self.load, self.unload))

@@ -1,8 +1,9 @@
-"""Executes a schedule in the twin."""
+"""Puts a schedule before the twin: `validate` and `simulate`."""
 
 from dataclasses import replace
 
 from layouts import checks
+from twin.delays import Delay
 from twin.kpis import measure
 from twin.model.collector import collector_paused
 from twin.model.decisions import Step
@@ -18,17 +19,37 @@ _TIMING_FAULTS = {"machine-overlap", "precedence", "start-before-arrival", "earl
 _TIMING_FAULTS |= {"wrong-duration", "amr-too-fast", "amr-overlap", "negative-time", "false-makespan"}
 
 
-def simulate(shop: Shop, schedule: Schedule, *, seed: int = 0) -> Run:
+def validate(shop: Shop, schedule: Schedule, *, traffic: bool = False, seed: int = 0) -> Verdict:
+    """Judge a schedule from any source, and list every rule that it breaks.
+
+    With `traffic`, or if the shop has disturbances, the schedule is also run. A deadlock or a flat battery is then a
+    violation, and otherwise the verdict has the run.
+    """
+    if not traffic and not shop.disturbances:
+        with collector_paused():
+            return judge(shop, schedule)[0]
+    try:
+        run = simulate(shop, schedule, traffic=traffic, seed=seed)
+    except InvalidScheduleError as error:
+        return error.verdict
+    return Verdict(run.planned_makespan, run.violations, run)
+
+
+def simulate(shop: Shop, schedule: Schedule, *, traffic: bool = False, seed: int = 0) -> Run:
     """Execute a schedule's decisions (who, where, in what order, not before the planned time) and derive the times.
 
-    A valid schedule replays exactly. One with wrong times slips, and its faults are in the run's `violations`.
-    One that cannot be executed raises InvalidScheduleError. The model draws no random numbers, so every `seed`
-    gives the same run.
+    With `traffic`, AMRs are discs that must share lanes and docks. `seed` draws the shop's disturbances. With neither,
+    a valid schedule replays exactly. One with wrong times slips, and its faults are in the run's `violations`. One
+    that cannot be executed to its end raises InvalidScheduleError.
     """
     from twin.model.factory import Factory
     from twin.model.stalls import stalls
 
     checks.whole(seed, "the seed", 0)
+    if traffic:
+        from twin.traffic.parking import require_graph
+
+        require_graph(shop)
     with collector_paused():
         verdict, decisions = judge(shop, schedule)
         # A pooled AMR has two jobs only through moves that overlap, and it can make those one after the other.
@@ -39,6 +60,12 @@ def simulate(shop: Shop, schedule: Schedule, *, seed: int = 0) -> Run:
         factory.run()
         if factory.waiting_jobs:
             raise InvalidScheduleError(Verdict(verdict.makespan, [*verdict.violations, *stalls(factory)]))
+        if traffic or shop.disturbances:
+            from twin.execution.runner import execute
+
+            # The paper model has settled the order of operations that take no time.
+            orders = {name: machine.order for name, machine in factory.machines.items()}
+            return execute(shop, schedule, verdict, replace(decisions, machines=orders), traffic, seed)
 
         operations, moves = list(schedule.operations), list(schedule.moves)
         for task, (start, end) in factory.slips.items():
@@ -48,4 +75,5 @@ def simulate(shop: Shop, schedule: Schedule, *, seed: int = 0) -> Run:
                 moves[task.index] = replace(task.row, start=start, end=end)
         tracks = trace(shop, {amr: [moves[trip.index] for trip in trips] for amr, trips in decisions.amrs.items()})
         kpis = measure(shop, operations, moves)
-        return Run(shop, schedule, kpis.makespan, verdict.makespan, operations, moves, kpis, tracks, verdict.violations)
+        makespans, delay = (kpis.makespan, verdict.makespan), Delay(plan=kpis.makespan - verdict.makespan)
+        return Run(shop, schedule, *makespans, operations, moves, kpis, tracks, verdict.violations, delay, seed=seed)

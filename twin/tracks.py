@@ -11,7 +11,7 @@ from twin.run import Pose, Track
 from twin.schedule import Move
 from twin.shop import Shop
 
-Stretch = tuple[float, float, float, float]  # share of the way at its end, x and y there, heading
+Stretch = tuple[float, float, float, float]  # share of the time at its end, x and y there, heading
 
 
 def trace(shop: Shop, moves: Mapping[str, Sequence[Move]]) -> dict[str, Track]:
@@ -20,17 +20,21 @@ def trace(shop: Shop, moves: Mapping[str, Sequence[Move]]) -> dict[str, Track]:
     on_lanes = isinstance(floor, GraphFloor)
 
     @cache
-    def way(origin: str, destination: str) -> list[Stretch]:
-        if isinstance(floor, GraphFloor):
-            return _stretches([floor.nodes[node] for node in floor.route(origin, destination)])
-        return _stretches([points[origin], points[destination]])
+    def way(origin: str, destination: str, speed: float) -> list[Stretch]:
+        if not isinstance(floor, GraphFloor):
+            return _stretches([(points[origin], points[destination], 1.0)])
+        pieces = []
+        for one, other in pairwise(floor.route(origin, destination, speed)):
+            lane = floor.quickest_lane(one, other, speed)
+            pieces.append((floor.nodes[one], floor.nodes[other], floor.length_of(lane) / lane.pace(speed)))
+        return _stretches(pieces)
 
     tracks: dict[str, Track] = {}
     for amr, own in moves.items():
         track: list[Pose] = []
         (x, y), now, yaw = points[shop.load], 0.0, 0.0
         for move in own:
-            stretches = way(move.origin, move.destination)
+            stretches = way(move.origin, move.destination, fleet.speeds[amr])
             if not stretches:
                 continue
             start, end = move.start, move.end
@@ -51,15 +55,16 @@ def trace(shop: Shop, moves: Mapping[str, Sequence[Move]]) -> dict[str, Track]:
     return tracks
 
 
-def _stretches(points: list[Point]) -> list[Stretch]:
-    """A polyline's straight pieces. Nodes that it passes without a turn are left out."""
+def _stretches(lanes: list[tuple[Point, Point, float]]) -> list[Stretch]:
+    """From the ends of a route's lanes and the times on them. Nodes passed with no turn and no braking are left out."""
     pieces: list[Stretch] = []
-    length = 0.0
-    for (x, y), (next_x, next_y) in pairwise(points):
+    total, last_slowness = 0.0, 0.0
+    for (x, y), (next_x, next_y), time in lanes:
+        total += time
         if (x, y) != (next_x, next_y):
-            length += math.hypot(next_x - x, next_y - y)
-            heading = math.atan2(next_y - y, next_x - x)
-            if pieces and pieces[-1][3] == heading:
+            heading, slowness = math.atan2(next_y - y, next_x - x), time / math.hypot(next_x - x, next_y - y)
+            if pieces and pieces[-1][3] == heading and math.isclose(slowness, last_slowness):
                 pieces.pop()
-            pieces.append((length, next_x, next_y, heading))
-    return [(covered / length, x, y, heading) for covered, x, y, heading in pieces]
+            pieces.append((total, next_x, next_y, heading))
+            last_slowness = slowness
+    return [(spent / total if total else 1.0, x, y, heading) for spent, x, y, heading in pieces]

@@ -1,9 +1,13 @@
 """The twin's judgement of a schedule."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from layouts.errors import LinelessError
+
+if TYPE_CHECKING:
+    from twin.run import Run
 
 _LISTED_IN_AN_ERROR = 10
 
@@ -22,10 +26,14 @@ class Violation:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The makespan that a schedule's rows give, and every violation in order of time."""
+    """The makespan that a schedule's rows give, and every violation in order of time.
+
+    If the schedule was also tried on the real floor, `run` is that run.
+    """
 
     makespan: float
     violations: Sequence[Violation] = ()
+    run: "Run | None" = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "violations", tuple(self.violations))

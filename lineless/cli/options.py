@@ -17,11 +17,16 @@ ShopName = Annotated[
 ScheduleFile = Annotated[str, Argument(metavar="SCHEDULE", help="A schedule file (JSON or YAML).")]
 FloorName = Annotated[
     str | None,
-    Option("--floor", metavar="FLOOR", help="Use this floor: a CSV, JSON or YAML file, or aisle, grid or loop."),
+    Option(
+        "--floor",
+        metavar="FLOOR",
+        help="Use this floor: aisle, grid, loop, or a CSV, JSON, YAML, LIF, Nav2, Open-RMF or openTCS file.",
+    ),
 ]
 Amrs = Annotated[int | None, Option("--amrs", metavar="N", help="Use this many AMRs.")]
 Speed = Annotated[float | None, Option("--speed", metavar="V", help="Give every AMR this speed.")]
 Mode = Annotated[str | None, Option("--mode", metavar="MODE", help="Use this transport mode: dedicated or pooled.")]
+Traffic = Annotated[bool, Option("--traffic", help="Give the AMRs their size, so that they share lanes and docks.")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of all random choices.")]
 Output = Annotated[
     str | None,

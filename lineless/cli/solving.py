@@ -49,6 +49,7 @@ def solve(
         int | None, Option(metavar="N", help="Stop a GA after N generations, which makes its result repeatable.")
     ] = None,
     seed: Seed = 0,
+    traffic: Annotated[bool, Option("--traffic", help="Return the schedule that runs best in traffic.")] = False,
     workers: Annotated[int | None, Option(metavar="N", help="Cores to use; by default all.")] = None,
     option: Annotated[
         list[str] | None, Option(metavar="KEY=VALUE", help="Set a parameter of the solver. May be repeated.")
@@ -85,6 +86,7 @@ def solve(
             time_limit=time_limit,
             seed=seed,
             workers=workers,
+            traffic=traffic,
             generations=generations,
             options=options,
             progress=progress,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import product
+from itertools import islice, product
 from statistics import fmean
 from typing import TYPE_CHECKING
 
@@ -40,6 +40,8 @@ def of_schedule(schedule: Schedule) -> list[str]:
         return lines
     if solver.lower_bound is not None and schedule.gap is not None:
         lines += [_row("lower bound", figure(solver.lower_bound)), _row("gap", f"{schedule.gap:.2%}")]
+    if solver.expected_makespan is not None:
+        lines.append(_row("runs in", figure(solver.expected_makespan)))
     how = [solver.name, f"{solver.seconds or 0:.1f} s", _STOPPED.get(solver.stopped or "")]
     return [*lines, _row("status", f"{solver.status} ({', '.join(filter(None, how))})")]
 
@@ -59,11 +61,30 @@ def of_run(run: Run) -> list[str]:
         for activity in ("loaded", "empty", "waiting", "idle")
     )
     return [
-        _row("makespan", f"{figure(run.makespan)} (planned {figure(run.planned_makespan)})"),
+        *of_delay(run),
         _row("flow time", f"mean {figure(kpis.mean_flow_time)}, longest {figure(kpis.max_flow_time)}"),
         _row("machines", f"{mean:.0%} busy on average, {busiest} most at {kpis.machines[busiest].utilisation:.0%}"),
         _row("AMRs", ", ".join(shares)),
     ]
+
+
+def of_delay(run: Run) -> list[str]:
+    """The run's makespan against the plan's, and the reasons for the difference."""
+    how = ", in traffic" if run.traffic else ""
+    lines = [_row("makespan", f"{figure(run.makespan)} (planned {figure(run.planned_makespan)}){how}")]
+    late, delay = run.makespan - run.planned_makespan, run.delay
+    if abs(late) > 1e-6:
+        parts = (
+            f"{cause} {figure(round(part, 6) + 0.0)}" for cause, part in delay.parts.items() if part or cause != "plan"
+        )
+        lines.append(_row("late by" if late > 0 else "early by", f"{figure(abs(late))}: {', '.join(parts)}"))
+    lanes = {f"{origin} - {to}": lost for (origin, to), lost in delay.lanes.items()}
+    for label, losses in (("worst lanes", lanes), ("worst docks", delay.stations)):
+        if losses:
+            lines.append(
+                _row(label, ", ".join(f"{name} ({figure(lost)} lost)" for name, lost in islice(losses.items(), 3)))
+            )
+    return lines
 
 
 def written(what: str, path: object) -> str:

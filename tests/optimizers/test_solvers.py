@@ -158,9 +158,9 @@ def test_a_solver_that_cannot_handle_a_shop_says_so():
 
 
 def test_a_schedule_that_the_twin_rejects_is_never_returned(monkeypatch):
-    from optimizers import timetable
+    from optimizers import rehearsal
 
-    honest = timetable.to_schedule
-    monkeypatch.setattr(timetable, "to_schedule", lambda *given: replace(honest(*given), makespan=1.0))
+    honest = rehearsal.to_schedule
+    monkeypatch.setattr(rehearsal, "to_schedule", lambda *given: replace(honest(*given), makespan=1.0))
     with pytest.raises(lineless.LinelessError, match="the twin rejected"):
         solved(lineless.load_shop("sample"), "ga")

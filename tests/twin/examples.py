@@ -5,7 +5,7 @@ from dataclasses import replace
 from layouts.floor import MatrixFloor
 from twin.schedule import Move, Schedule, ScheduledOperation
 from twin.shop import Fleet, Job, Operation, Shop
-from twin.validation import validate
+from twin.simulation import validate
 
 STATIONS = ["LOAD", "M1", "M2", "UNLOAD"]
 FLOOR = MatrixFloor(STATIONS, [[0, 2, 4, 6], [2, 0, 2, 4], [4, 2, 0, 2], [6, 4, 2, 0]])

@@ -26,7 +26,7 @@ def plan(shop: Shop, seed: int = 0, *, slack: float = 0.0) -> Schedule:
         origin, free = amrs[amr]
         start = max(free, ready) + delay()
         handling = 0 if job is None else fleet.pickup_time + fleet.drop_time
-        end = start + handling + shop.floor.distance(origin, destination) / fleet.speeds[amr] + delay()
+        end = start + handling + shop.floor.travel_time(origin, destination, fleet.speeds[amr]) + delay()
         moves.append(Move(amr, job, origin, destination, start, end))
         amrs[amr] = destination, end
         return end

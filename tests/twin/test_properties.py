@@ -10,8 +10,7 @@ from tests.shops import random_shop
 from tests.twin.examples import added, changed, kinds, without
 from tests.twin.planner import plan, shuffled
 from twin.schedule import Schedule
-from twin.simulation import simulate
-from twin.validation import validate
+from twin.simulation import simulate, validate
 from twin.verdict import InvalidScheduleError
 
 

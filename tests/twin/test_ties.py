@@ -10,8 +10,7 @@ from tests.shops import random_shop
 from tests.twin.examples import POINT, job, kinds, schedule
 from tests.twin.planner import plan, shuffled
 from twin.shop import Fleet, Shop
-from twin.simulation import simulate
-from twin.validation import validate
+from twin.simulation import simulate, validate
 
 
 @pytest.mark.parametrize("mode", ["dedicated", "pooled"])

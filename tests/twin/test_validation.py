@@ -11,7 +11,7 @@ from layouts.floor import GraphFloor, Lane
 from tests.twin.examples import FLOOR, PLAN, POOLED, SHOP, added, changed, job, kinds, schedule, without
 from twin.schedule import Move, Schedule, ScheduledOperation
 from twin.shop import Fleet, Shop
-from twin.validation import validate
+from twin.simulation import validate
 from twin.verdict import InvalidScheduleError
 
 ROOT = Path(__file__).parents[2]

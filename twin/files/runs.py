@@ -11,9 +11,10 @@ from layouts.errors import InputError, located
 from layouts.files.documents import Document, parse_document
 from layouts.files.dumping import write_document
 from layouts.files.kinds import FORMATS, expect_kind
-from layouts.files.shapes import Finite, Shape, Text, read_shape
+from layouts.files.shapes import Finite, Flag, Shape, Text, Whole, read_shape
 from layouts.files.text import read_text
 from layouts.writing import FilePath
+from twin.delays import Delay, Outage, Passage
 from twin.files.schedules import RowsShape, rows_document, rows_from, schedule_document, schedule_from
 from twin.files.shops import Overrides, shop_document, shop_from
 from twin.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
@@ -53,12 +54,41 @@ class _ViolationShape(Shape):
     message: Text
 
 
+class _LaneLossShape(Shape):
+    origin: Text = Field(alias="from")
+    to: Text
+    lost: Finite
+
+
+class _DelayShape(Shape):
+    traffic: Finite = 0.0
+    docking: Finite = 0.0
+    breakdowns: Finite = 0.0
+    charging: Finite = 0.0
+    variation: Finite = 0.0
+    plan: Finite = 0.0
+    lanes: list[_LaneLossShape] = Field(default_factory=list)
+    stations: dict[Text, Finite] = Field(default_factory=dict)
+
+
+class _OutageShape(Shape):
+    kind: Text
+    of: Text
+    start: Finite
+    end: Finite
+
+
 class _RunShape(RowsShape):
     makespan: Finite
     planned_makespan: Finite
     kpis: _KpisShape
     violations: list[_ViolationShape] = Field(default_factory=list)
     tracks: dict[Text, list[tuple[Finite, Finite, Finite, Finite]]]
+    traffic: Flag = False
+    seed: Whole = 0
+    delay: _DelayShape = Field(default_factory=_DelayShape)
+    outages: list[_OutageShape] = Field(default_factory=list)
+    passages: dict[Text, list[tuple[Finite, Finite, Finite, Finite, dict[Text, Whole]]]] = Field(default_factory=dict)
     shop: dict[str, Any]
     plan: dict[str, Any]
 
@@ -88,6 +118,14 @@ def run_from(document: Document) -> Run:
         kpis=_kpis(shape.kpis),
         tracks=shape.tracks,
         violations=[Violation(**dict(violation)) for violation in shape.violations],
+        delay=Delay(**dict(shape.delay) | {"lanes": {(lane.origin, lane.to): lane.lost for lane in shape.delay.lanes}}),
+        outages=[Outage(**dict(outage)) for outage in shape.outages],
+        passages={
+            amr: [Passage(start, end, x, y, tuple(after.items())) for start, end, x, y, after in own]
+            for amr, own in shape.passages.items()
+        },
+        traffic=shape.traffic,
+        seed=shape.seed,
     )
     _check_against_shop(run, document)
     return run
@@ -101,12 +139,22 @@ def run_document(run: Run) -> dict[str, Any]:
         "makespan": run.makespan,
         "planned_makespan": run.planned_makespan,
         "violations": [_record(violation) for violation in run.violations],
+        "traffic": run.traffic,
+        "seed": run.seed,
+        "delay": delay_document(run.delay),
+        "outages": [outage._asdict() for outage in run.outages],
         "kpis": _record(run.kpis) | tables,
         **rows_document(run.operations, run.moves),
         "tracks": dict(run.tracks),
+        "passages": {amr: [(*each[:4], dict(each.after)) for each in own] for amr, own in run.passages.items()},
         "shop": shop_document(run.shop),
         "plan": schedule_document(run.plan),
     }
+
+
+def delay_document(delay: Delay) -> dict[str, Any]:
+    lanes = [{"from": origin, "to": to, "lost": lost} for (origin, to), lost in delay.lanes.items()]
+    return delay.parts | {"lanes": lanes, "stations": dict(delay.stations)}
 
 
 def _record(value: Any) -> dict[str, Any]:

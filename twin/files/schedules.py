@@ -45,6 +45,7 @@ class _SolverShape(Shape):
     seconds: Finite | None = None
     generations: Whole | None = None
     stopped: Text | None = None
+    expected_makespan: Finite | None = None
     convergence: list[tuple[Finite, Finite]] = Field(default_factory=list)
 
 

@@ -11,15 +11,25 @@ from pydantic import Field
 
 from layouts import checks
 from layouts.errors import InputError, located
+from layouts.exchange import is_foreign
 from layouts.files.documents import Document, is_document, parse_document
 from layouts.files.dumping import tidy, write_document
-from layouts.files.floors import Needs, floor_document, floor_from, resolve_floor
+from layouts.files.floors import (
+    Needs,
+    floor_document,
+    floor_from,
+    floor_with_names,
+    names_nodes,
+    resolve_floor,
+    with_nodes_as_stations,
+)
 from layouts.files.kinds import FORMATS, expect_kind
 from layouts.files.shapes import Number, Numbers, Shape, Text, Whole, read_shape
 from layouts.files.text import read_text
 from layouts.files.yaml_values import Place
 from layouts.floor import Floor, MatrixFloor
 from layouts.writing import FilePath
+from twin.files.disturbances import DisturbancesShape, disturbances_document, disturbances_from
 from twin.files.instances import Instance, parse_instance
 from twin.shop import Finish, Fleet, Job, Operation, Shop
 
@@ -43,6 +53,7 @@ class _FleetShape(Shape):
     radius: Number = 0.3
     pickup_time: Number = 0.0
     drop_time: Number = 0.0
+    turn_rate: Number | None = None
 
 
 class _ShopShape(Shape):
@@ -54,6 +65,7 @@ class _ShopShape(Shape):
     unload: Text = "UNLOAD"
     fleet: _FleetShape = Field(default_factory=_FleetShape)
     finish: Text = "unload"
+    disturbances: DisturbancesShape | None = None
     jobs: list[_JobShape]
 
 
@@ -93,8 +105,11 @@ def parse_shop(text: str, path: FilePath, overrides: Overrides) -> Shop:
     overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
     name = Path(path).stem.encode(errors="replace").decode().strip() or "shop"
     with located(path):
-        if is_document(text, path):
-            return shop_from(parse_document(text, path), (), overrides, Path(path).parent, name)
+        document = parse_document(text, path) if is_document(text, path) else None
+        if is_foreign(text, document):
+            raise InputError("this is a floor, but a shop is needed here; give it as --floor")
+        if document is not None:
+            return shop_from(document, (), overrides, Path(path).parent, name)
         return _instance_shop(parse_instance(text, path), overrides, name)
 
 
@@ -114,22 +129,29 @@ def shop_from(document: Document, place: Place, overrides: Overrides, folder: Pa
     used = {machine for job in jobs for operation in job.operations for machine in operation.options}
     machines = _in_natural_order(used - {shape.load, shape.unload})
     needs = Needs(machines, fleet.count, fleet.radius, shape.load, shape.unload)
-    if overrides.floor is not None:
+    if overrides.floor is not None and names_nodes(shape.floor):
+        floor = floor_with_names(document, (*place, "floor"), needs, overrides.floor)
+    elif overrides.floor is not None:
         floor = resolve_floor(overrides.floor, needs)
     elif shape.floor is not None:
         floor = floor_from(document, (*place, "floor"), needs, folder)
     else:
         raise InputError("the key 'floor' is missing; add it, or give --floor a file, aisle, grid or loop")
+    floor = with_nodes_as_stations(floor, needs)
     if not used <= set(floor.stations):
         _locate_unknown_machine(jobs, floor, document, place)
     name = name if shape.name is None else shape.name
-    return Shop(floor, jobs, fleet, shape.load, shape.unload, cast(Finish, shape.finish), name, shape.credit)
+    disturbances = disturbances_from(shape.disturbances, document, (*place, "disturbances"))
+    finish = cast(Finish, shape.finish)
+    return Shop(floor, jobs, fleet, shape.load, shape.unload, finish, name, shape.credit, disturbances)
 
 
 def shop_document(shop: Shop) -> dict[str, Any]:
     fleet = shop.fleet
     speed = list(map(tidy, fleet.speed)) if isinstance(fleet.speed, Sequence) else tidy(fleet.speed)
-    handling = {key: tidy(getattr(fleet, key)) for key in ("pickup_time", "drop_time") if getattr(fleet, key)}
+    handling = {
+        key: tidy(getattr(fleet, key)) for key in ("pickup_time", "drop_time", "turn_rate") if getattr(fleet, key)
+    }
     return {
         "format": FORMATS["shop"],
         "name": shop.name,
@@ -139,6 +161,7 @@ def shop_document(shop: Shop) -> dict[str, Any]:
         "unload": shop.unload,
         "fleet": {"count": fleet.count, "speed": speed, "mode": fleet.mode, "radius": tidy(fleet.radius), **handling},
         "finish": shop.finish,
+        **({"disturbances": disturbances_document(shop.disturbances)} if shop.disturbances else {}),
         "jobs": [
             {
                 "name": job.name,
@@ -203,7 +226,8 @@ def _instance_shop(instance: Instance, overrides: Overrides, name: str) -> Shop:
         listed = isinstance(overrides.speed, Sequence)
         fleet, unload, finish = overrides.fleet() if listed else overrides.fleet(count=count), "UNLOAD", "unload"
     if overrides.floor is not None:
-        floor = resolve_floor(overrides.floor, Needs(machines, fleet.count, fleet.radius, unload=unload))
+        needs = Needs(machines, fleet.count, fleet.radius, unload=unload)
+        floor = with_nodes_as_stations(resolve_floor(overrides.floor, needs), needs)
     elif floor is None:
         stations = ["LOAD", *machines, "UNLOAD"]
         floor = MatrixFloor(stations, [[0.0] * len(stations)] * len(stations))

@@ -32,22 +32,22 @@ class Machine(simpy.Resource):
         super().__init__(env)
         self.steps = steps
         self.free_at = 0.0
-        self.finished = 0
+        self.order: list[Step] = []
         self.calls: dict[Step | int, simpy.Event] = {}
 
     def call_for(self, step: Step) -> simpy.Event | None:
         """The event that calls the operation up, or None if its turn has come."""
         turn = _turn(step)
-        if turn == _turn(self.steps[self.finished]):
+        if turn == _turn(self.steps[len(self.order)]):
             return None
         if turn not in self.calls:
             self.calls[turn] = self._env.event()
         return self.calls[turn]
 
-    def finish(self, time: float) -> None:
+    def finish(self, step: Step, time: float) -> None:
+        self.order.append(step)
         self.free_at = max(self.free_at, time)
-        self.finished += 1
-        if self.finished < len(self.steps) and (call := self.calls.pop(_turn(self.steps[self.finished]), None)):
+        if len(self.order) < len(self.steps) and (call := self.calls.pop(_turn(self.steps[len(self.order)]), None)):
             call.succeed()
 
 
@@ -95,7 +95,7 @@ class Factory:
             end = start + (step.time or 0.0)
             end = end if differs(end, row.end) else row.end
             yield self._until(end)
-            machine.finish(end)
+            machine.finish(step, end)
         return self._record(step, start, end)
 
     def _amr(self, name: str, trips: list[Trip]) -> Story:

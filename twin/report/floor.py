@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from layouts.floor import Floor, GraphFloor, Point
 from layouts.schematic import station_points
-from twin.report.style import EMPTY, INK, JOBS, LOADED, label
+from twin.report.style import EMPTY, FAINT, INK, JOBS, LOADED, label
 from twin.shop import Shop
 
 _LANE = "#AAAAAA"
@@ -21,32 +21,40 @@ _PLACES = {
     "machine": ("s", JOBS[0], 1.0),
     "load or unload": ("D", EMPTY, 0.85),
     "other station": ("s", "white", 1.0),
+    "station": ("s", JOBS[0], 1.0),
     "parking": ("o", JOBS[2], 0.7),
+    "bay": ("o", "white", 0.7),
+    "charger": ("^", JOBS[5], 0.6),
 }
 
 
-def floor_height(floor: Floor, width: float) -> float:
+def floor_height(floor: Floor, width: float, room: float | None = None) -> float:
     """Inches for the floor's picture: to scale if there is room, and more for more stations."""
     left, right, bottom, top = _bounds(floor, station_points(floor))
-    room = min(12.0, 2.2 + 0.6 * math.sqrt(len(floor.stations)))
+    room = room or min(12.0, 2.2 + 0.6 * math.sqrt(len(floor.stations)))
     return max(1.2, min(room, width * (top - bottom) / (right - left)))
 
 
-def draw_floor(axes: Axes, shop: Shop, width: float, height: float) -> None:
+def draw_floor(
+    axes: Axes, floor: Floor, shop: Shop | None, width: float, height: float, node_names: bool = False
+) -> None:
     """`width` and `height` are about how many inches the axes may take."""
-    floor, points = shop.floor, station_points(shop.floor)
+    points = station_points(floor)
     left, right, bottom, top = _bounds(floor, points)
     scale = 72 * min(width / (right - left), height / (top - bottom))
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", anchor="N")
-    size = min(11.0, max(4.0, 90 / math.sqrt(len(points))))
+    size = min(11.0, max(4.0, 90 / math.sqrt(len(points) or 1)))
 
     places: dict[str, list[Point]] = {kind: [] for kind in _PLACES}
-    machines = set(shop.machines)
+    machines, ends = (set(shop.machines), (shop.load, shop.unload)) if shop else (set(), ())
     for station, point in points.items():
-        other = "load or unload" if station in (shop.load, shop.unload) else "other station"
+        other = "load or unload" if station in ends else "other station" if shop else "station"
         places["machine" if station in machines else other].append(point)
     if isinstance(floor, GraphFloor):
-        places["parking"] = [floor.nodes[node] for node in floor.parking]
+        for kind, nodes in (("parking", floor.parking), ("bay", floor.bays), ("charger", floor.chargers)):
+            places[kind] = [floor.nodes[node] for node in nodes]
+        if node_names:
+            _name_nodes(axes, floor)
         _draw_lanes(axes, floor, size)
         axes.set(title="Floor", xlabel="metres")
     else:
@@ -83,6 +91,25 @@ def _draw_lanes(axes: Axes, floor: GraphFloor, size: float) -> None:
     }
     axes.quiver(xs, ys, easts, norths, color=LOADED, pivot="mid", units="inches", zorder=2.5, gid="one-way", **head)
     axes.add_line(Line2D([], [], color=_LANE, linewidth=2, marker=">", mfc=LOADED, mec=LOADED, label="one-way lane"))
+
+
+def _name_nodes(axes: Axes, floor: GraphFloor) -> None:
+    """Beside each node, except the bends of curves and those that show their name as a station's."""
+    nodes = {name: at for name, at in floor.nodes.items() if not name.startswith("~")}
+    axes.plot(*zip(*nodes.values(), strict=True), ".", color=FAINT, markersize=4, zorder=2.8)
+    for name, at in nodes.items():
+        if floor.stations.get(name) != name:
+            axes.annotate(
+                label(name),
+                at,
+                (6, -2),
+                textcoords="offset points",
+                size=7,
+                rotation=-20,
+                rotation_mode="anchor",
+                va="top",
+                color=LOADED,
+            )
 
 
 def _name_stations(axes: Axes, floor: Floor, points: dict[str, Point], size: float) -> None:

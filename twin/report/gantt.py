@@ -20,6 +20,7 @@ _ON_A_BAR: dict[str, Any] = {"size": _LETTERS, "ha": "center", "va": "center_bas
 
 # Height and lightness differ as well as hue, so that the three can be told apart in grey too.
 _LOOKS = {"waiting": (WAITING, 0.44), "loaded": (LOADED, 0.8), "empty": (EMPTY, 0.6)}
+_OUTAGES = {"down": ("#CC3311", "xxxx"), "charging": ("#009988", "////")}
 
 
 class Bar(NamedTuple):
@@ -44,8 +45,9 @@ def draw_machines(axes: Axes, run: Run, points: float) -> None:
     _name_jobs(axes, bars, points / _horizon(run), INK, len(machines))
     _frame(axes, run, list(machines), [run.kpis.machines[name].utilisation for name in machines], "busy")
     axes.set_title("Machines")
-    if len(colours) <= len(JOBS):
-        _legend(axes, [Patch(color=colour) for colour in colours.values()], [label(job, 12) for job in colours])
+    keys = [Patch(color=colour, label=label(job, 12)) for job, colour in colours.items() if len(colours) <= len(JOBS)]
+    if keys := keys + _draw_outages(axes, run, machines):
+        _legend(axes, keys, [str(key.get_label()) for key in keys])
 
 
 def draw_amrs(axes: Axes, run: Run, points: float) -> None:
@@ -64,10 +66,26 @@ def draw_amrs(axes: Axes, run: Run, points: float) -> None:
     axes.set_xlabel("time")
 
     keys: list[Patch | Line2D] = [Patch(color=_LOOKS[name][0], label=name) for name in ("loaded", "empty", "waiting")]
+    keys += _draw_outages(axes, run, {name: row for row, name in enumerate(names)})
     keys.append(Line2D([], [], color=INK, linewidth=1, label="makespan"))
     if _slipped(run):
         keys.append(Line2D([], [], color=INK, linewidth=1, linestyle="--", label="planned"))
     _legend(axes, keys, [str(key.get_label()) for key in keys])
+
+
+def _draw_outages(axes: Axes, run: Run, rows: dict[str, int]) -> list[Patch]:
+    """Hatch the times when a machine or AMR was down or charging. Returns their keys for the legend."""
+    keys = []
+    for kind, (colour, hatch) in _OUTAGES.items():
+        own = [
+            Bar(rows[each.of], each.start, each.end, None)
+            for each in run.outages
+            if each.kind == kind and each.of in rows
+        ]
+        if own:
+            _draw_bars(axes, own, 0.9, ["none"]).set(edgecolor=colour, hatch=hatch, linewidth=0.6, gid=kind)
+            keys.append(Patch(facecolor="none", edgecolor=colour, hatch=hatch, label=kind))
+    return keys
 
 
 def _job_colours(run: Run) -> dict[str, str]:

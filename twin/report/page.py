@@ -1,15 +1,18 @@
 """The page: a heading, the Gantt chart, and the floor below it."""
 
+import math
 import warnings
 from pathlib import Path
 
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from layouts.floor import Floor, GraphFloor
 from twin.report.floor import draw_floor, floor_height
 from twin.report.gantt import draw_amrs, draw_machines, rows_height
 from twin.report.style import FAINT, counted, label, rounded
 from twin.run import Run
+from twin.shop import Shop
 
 # Names are never read as TeX, and stay text that can be searched.
 _SETTINGS = {
@@ -25,11 +28,22 @@ _SETTINGS = {
 }
 
 
-def save_page(run: Run, path: Path, kind: str) -> None:
+def save_page(subject: Run | Shop | Floor, path: Path, kind: str) -> None:
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         # A letter that the font lacks shows as a box, which says as much as a warning would.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        draw_page(run).savefig(path, format=kind, dpi=130)
+        figure = draw_page(subject) if isinstance(subject, Run) else draw_map(subject)
+        figure.savefig(path, format=kind, dpi=130)
+
+
+def draw_map(subject: Shop | Floor) -> Figure:
+    """The floor alone, large enough to read the names of its nodes."""
+    floor, shop = (subject.floor, subject) if isinstance(subject, Shop) else (subject, None)
+    side = min(40.0, max(9.0, 1.7 * math.sqrt(len(floor.nodes if isinstance(floor, GraphFloor) else floor.stations))))
+    height = floor_height(floor, side, side)
+    figure = Figure((side + 2.2, height + 1), layout="constrained")
+    draw_floor(figure.subplots(), floor, shop, side, height, node_names=True)
+    return figure
 
 
 def draw_page(run: Run) -> Figure:
@@ -47,7 +61,7 @@ def draw_page(run: Run) -> Figure:
     points = (width - 2) * 72
     draw_machines(upper, run, points)
     draw_amrs(lower, run, points)
-    draw_floor(plan.subplots(), shop, width - 1.5, floor)
+    draw_floor(plan.subplots(), shop.floor, shop, width - 1.5, floor)
     return figure
 
 
@@ -55,7 +69,7 @@ def _heading(run: Run) -> str:
     shop, solver = run.shop, run.plan.solver
     result = f"{label(shop.name, 40)}: makespan {rounded(run.makespan)}"
     if rounded(run.makespan) != rounded(run.planned_makespan):
-        result += f", planned {rounded(run.planned_makespan)}"
+        result += f"{' in traffic' if run.traffic else ''}, planned {rounded(run.planned_makespan)}"
     if run.violations:
         result += f" (the plan has {counted(len(run.violations), 'violation')})"
     elif solver and solver.status == "optimal":
@@ -63,4 +77,7 @@ def _heading(run: Run) -> str:
     elif solver and solver.lower_bound is not None:
         result += f" (lower bound {rounded(solver.lower_bound)})"
     sizes = (len(shop.jobs), "job"), (len(shop.machines), "machine"), (shop.fleet.count, f"{shop.fleet.mode} AMR")
-    return f"{result}\n{', '.join(counted(*size) for size in sizes)}"
+    causes = [f"{cause} {part:+.4g}" for cause, part in run.delay.parts.items() if abs(part) > 1e-6]
+    return f"{result}\n{', '.join(counted(*size) for size in sizes)}" + (
+        f". Delay: {', '.join(causes)}" if causes else ""
+    )

@@ -1,7 +1,6 @@
 """Reads the decisions out of a schedule and holds them against every rule."""
 
 from twin.kpis import completions
-from twin.model.collector import collector_paused
 from twin.model.decisions import Decisions, differs, instantaneous
 from twin.schedule import Schedule
 from twin.shop import Shop
@@ -13,12 +12,6 @@ from twin.verdict import Verdict, Violation, figure
 # With any of these, some task is missing or cannot be timed, and there is nothing whole to put into the model.
 _INCOMPLETE = {"unknown-job", "unknown-step", "unknown-amr", "unknown-station", "wrong-machine", "no-route"}
 _INCOMPLETE |= {"missing-operation", "duplicate-operation", "missing-move", "duplicate-move", "extra-move"}
-
-
-def validate(shop: Shop, schedule: Schedule) -> Verdict:
-    """Judge a schedule from any source, and list every rule that it breaks."""
-    with collector_paused():
-        return judge(shop, schedule)[0]
 
 
 def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:

@@ -45,7 +45,7 @@ def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> l
 def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[Trip]:
     """The moves that go somewhere, in order of time. One with an unknown name is kept for what else it tells."""
     jobs, stations = dict.fromkeys(job.name for job in shop.jobs), dict.fromkeys(shop.floor.stations)
-    fleet, speeds, distance = shop.fleet, dict(shop.fleet.speeds), cache(shop.floor.distance)
+    fleet, speeds, travel_time = shop.fleet, dict(shop.fleet.speeds), cache(shop.floor.travel_time)
     trips = []
     for index, row in enumerate(schedule.moves):
         _check_sign(row, found)
@@ -61,7 +61,7 @@ def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[T
             continue
         time = None
         if not strange and row.amr in speeds:
-            time = distance(row.origin, row.destination) / speeds[row.amr]
+            time = travel_time(row.origin, row.destination, speeds[row.amr])
             if row.job is not None:
                 time += fleet.pickup_time + fleet.drop_time
             if math.isinf(time):

@@ -12,7 +12,7 @@ from tests.exhaustive import optimum
 from tests.optimizers.exact.batch import solve_all
 from tests.optimizers.exact.cases import FAMILIES, case, optimum_of
 from twin.shop import Fleet, Job, Operation, Shop
-from twin.validation import validate
+from twin.simulation import validate
 
 ENGINES = pytest.mark.parametrize("engine", ["cp", "milp"])
 SEEDS = range(30)

@@ -1,0 +1,139 @@
+"""The twin in the loop: candidates are judged by how they run on the real floor, not by how they look on paper."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, pairwise
+from statistics import fmean, median
+
+import numpy as np
+
+from optimizers.memetic.evolution import Evolution, MemeticSettings
+from optimizers.problem import Plan, Problem, build_problem, floats, ints, station_names
+from optimizers.search import Search
+from optimizers.timetable import to_schedule
+from twin.run import Run
+from twin.schedule import TOLERANCE, Schedule
+from twin.shop import Shop
+from twin.simulation import validate
+from twin.verdict import Verdict
+
+_ROUNDS = 6
+_CANDIDATES_PER_ROUND = 4
+_PAUSES = (1.0, 1.5, 0.5, 2.5)  # times the learnt handover, in turn
+
+
+class Rehearsal:
+    """Keeps the schedule that runs best. Only disturbances that are not left to chance take part."""
+
+    def __init__(self, shop: Shop, search: Search, traffic: bool, generations: int | None, time_limit: float) -> None:
+        self.shop = replace(shop, disturbances=shop.disturbances.certain()) if shop.disturbances else shop
+        self._search, self._traffic, self._generations, self._time_limit = search, traffic, generations, time_limit
+        self.best: tuple[Schedule, Verdict] | None = None
+        self._makespan, self._cost = math.inf, 0.0
+        self._tried: set[Schedule] = set()
+
+    def judge(self, plan: Plan) -> None:
+        began, schedule = time.monotonic(), to_schedule(self.shop, self._search.problem, plan)
+        if schedule in self._tried:
+            return
+        verdict = validate(self.shop, schedule, traffic=self._traffic)
+        makespan = (verdict.run or verdict).makespan if verdict.valid else math.inf
+        if self.best is None or makespan < self._makespan - TOLERANCE:
+            self.best, self._makespan = (schedule, verdict), makespan
+        if self._traffic:
+            self._tried.add(schedule)
+        self._cost = time.monotonic() - began
+
+    def improve(self) -> None:
+        """Find a schedule that runs at all and, with traffic, go on to one that runs better."""
+        if self._makespan == math.inf:
+            self._make_it_run()
+        for number in range(_ROUNDS) if self._traffic else ():
+            run = self.best[1].run if self.best else None
+            if run is None or self._makespan <= self._search.lower_bound + TOLERANCE or not self._has_time(3):
+                return
+            problem = as_it_runs(self._search.problem, run, _PAUSES[number % len(_PAUSES)])
+            for plan in self._plans(problem, number, _ROUNDS - number):
+                self.judge(plan)
+
+    def _make_it_run(self) -> None:
+        """Try other plans, and then ever fewer jobs in the shop at a time, each kept with one AMR."""
+        shop, problem = self.shop, self._search.problem
+        for plan in self._plans(problem, _ROUNDS, 4):
+            self.judge(plan)
+        for amrs in (shop.fleet.count >> halvings for halvings in count()):
+            if self._makespan < math.inf or amrs == 0 or self._search.interrupted:
+                return
+            fleet = replace(shop.fleet, mode="dedicated", count=amrs, speed=list(shop.fleet.speeds.values())[:amrs])
+            escorted = build_problem(Shop(shop.floor, shop.jobs, fleet, shop.load, shop.unload, shop.finish))
+            for plan in self._plans(escorted, _ROUNDS + amrs, 3):
+                self.judge(plan if shop.unloads else _without_unloading(plan, escorted))
+
+    def _has_time(self, runs: int) -> bool:
+        return not self._search.interrupted and self._time_limit - self._search.elapsed > runs * self._cost
+
+    def _plans(self, problem: Problem, number: int, rounds_left: int) -> Iterator[Plan]:
+        """The GA's best few for another problem with the same decisions."""
+        main, left = self._search, max(0.0, self._time_limit - self._search.elapsed)
+        seconds = max(0.05, min(left - 2 * self._cost, max(0.7 * left / rounds_left, 2 * self._cost)))
+        if seconds == math.inf and self._generations is None:
+            seconds = max(1.0, main.elapsed / _ROUNDS)
+        search = Search(problem, time_limit=seconds, seed=main.seed + 1 + number, workers=main.workers)
+        evolution = Evolution(search, MemeticSettings(), self._generations)
+
+        def interrupted() -> bool:
+            main.report()
+            return main.interrupted
+
+        evolution.run(until=interrupted)
+        members = sorted(evolution.population.members, key=lambda member: member.makespan)
+        assert search.plan is not None
+        yield search.plan
+        for member in members[1:_CANDIDATES_PER_ROUND]:
+            if self._has_time(rounds_left):
+                yield member.plan
+
+
+def as_it_runs(problem: Problem, run: Run, pause: float) -> Problem:
+    """The problem with what a run has shown: slower legs, AMRs that first come from parking, and machine handovers."""
+    number = {name: index for index, name in enumerate(station_names(run.shop))}
+    extras = defaultdict(list)
+    first_start: dict[str, float] = {}
+    for planned, real in sorted(zip(run.plan.moves, run.moves, strict=True), key=lambda pair: pair[1].start):
+        first_start.setdefault(real.amr, real.start - planned.start)
+        if real.job is not None:
+            extras[number[real.origin], number[real.destination]].append(
+                real.end - real.start - planned.end + planned.start
+            )
+    # The median, because the long waits are for docks, which the handover stands for.
+    usual = max(0.0, median(extra for each in extras.values() for extra in each))
+    slower = usual * (1 - np.eye(len(number)))
+    for leg, each in extras.items():
+        slower[leg] = max(0.0, median([*each, usual, usual]))
+
+    handover = pause * _handover(run) if problem.dedicated else 0.0
+    # The machine is kept longer, but the job is not: its next leg gives the time back, as far as it can.
+    loaded = problem.loaded + slower
+    loaded[:, : problem.machines] = np.maximum(0.0, loaded[:, : problem.machines] - handover)
+    return problem._replace(
+        option_time=floats(problem.option_time + handover * (problem.option_station < problem.machines)),
+        loaded=floats(loaded),
+        empty=floats(problem.empty + slower * (1 if problem.dedicated else pause)),
+        amr_free=floats([min(first_start.get(amr, 0.0), fmean(first_start.values())) for amr in run.shop.fleet.names]),
+    )
+
+
+def _handover(run: Run) -> float:
+    """The least that a machine stands still between two jobs, while one AMR leaves its dock and the next arrives."""
+    rows = sorted(run.operations, key=lambda row: (row.machine, row.start))
+    gaps = sorted(b.start - a.end for a, b in pairwise(rows) if a.machine == b.machine and a.job != b.job)
+    return gaps[len(gaps) // 20] if gaps else 0.0
+
+
+def _without_unloading(plan: Plan, problem: Problem) -> Plan:
+    kept = problem.option_station[plan.option] < problem.machines
+    renumbered, order = np.cumsum(kept) - 1, plan.order[kept[plan.order // 2]]
+    return Plan(ints(2 * renumbered[order // 2] + order % 2), ints(plan.option - problem.job)[kept], plan.amr[kept])

@@ -1,0 +1,64 @@
+"""An AMR's moves as the visits that it must pay to docks."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Literal
+
+from twin.execution.activities import Activity
+from twin.model.decisions import Decisions, Step, Trip
+from twin.shop import Shop
+
+# To "host" is to stand at the dock while the machine works on the job, as a dedicated AMR does in traffic.
+Purpose = Literal["arrive", "pick", "drop", "host", "charge"]
+
+
+@dataclass(slots=True, eq=False)
+class Visit:
+    purpose: Purpose
+    station: str
+    spot: int
+    duration: float = 0.0
+    leave: float = 0.0  # the AMR does not set off for it earlier
+    not_before: float = 0.0
+    due: float = 0.0  # a later start delays the plan
+    trip: Trip | None = None
+    step: Step | None = None  # that follows a drop or is hosted, or that a pick-up follows
+    at_once: bool = False  # the AMR must not leave the dock between the last visit and this one
+
+    dwell: Activity | None = None
+    needs: list[Activity] = field(default_factory=list)  # what had to be over, apart from getting there
+    previous: Visit | None = None  # the same AMR's
+    first_activity: int = 0  # the way here, in the AMR's history
+    last_activity: int = 0
+    dock_user: Visit | None = None  # the dock's last visit by another AMR
+    charged: bool = False
+
+
+def agenda_of(shop: Shop, decisions: Decisions, amr: str, docks: dict[str, int], hosting: bool) -> deque[Visit]:
+    fleet, visits = shop.fleet, []
+    for trip in decisions.amrs.get(amr, ()):
+        row = trip.row
+        origin, goal = (row.origin, docks[row.origin]), (row.destination, docks[row.destination])
+        if row.job is None:
+            visits.append(Visit("arrive", *goal, 0.0, row.start, row.end, row.end, trip))
+            continue
+        tasks = decisions.jobs[row.job]
+        before = tasks[trip.position - 1] if trip.position else None
+        steps: list[Step] = []
+        while trip.position + len(steps) + 1 < len(tasks):
+            if not isinstance(task := tasks[trip.position + len(steps) + 1], Step):
+                break
+            steps.append(task)
+        if visits and visits[-1].purpose == "arrive":
+            visits[-1].due = max(visits[-1].due, row.start)
+        done = before if isinstance(before, Step) else None
+        visits.append(Visit("pick", *origin, fleet.pickup_time, 0.0, row.start, row.start, trip, done))
+        visits[-1].at_once = hosting and done is not None
+        arrival = row.end - fleet.drop_time
+        due = max(arrival, steps[0].row.start - fleet.drop_time) if hosting and steps else arrival
+        visits.append(Visit("drop", *goal, fleet.drop_time, 0.0, arrival, due, trip, steps[0] if steps else None))
+        for step in steps if hosting else ():
+            visits.append(Visit("host", *goal, due=step.row.start, step=step, at_once=True))
+    return deque(visits)

@@ -1,0 +1,106 @@
+"""Random factors and failures. Each machine, job and AMR has its own stream, so none shifts another's luck."""
+
+import heapq
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from random import Random
+
+from layouts.errors import InputError
+from twin.disturbances import Failure, Variation
+
+Period = tuple[float, float]
+
+_MOST_FAILURES = 1_000_000
+
+
+def stream(seed: int, *entity: object) -> Random:
+    return Random(repr((seed, *entity)))
+
+
+def factor(variation: Variation, random: Random) -> float:
+    cv, low, high = variation.cv or 0.0, variation.low or 0.0, variation.high or 0.0
+    match variation.distribution:
+        case "exponential":
+            return random.expovariate(1)
+        case "uniform":
+            return random.uniform(low, high)
+        case "triangular":
+            return random.triangular(low, high, variation.mode)
+        case "normal":
+            return max(0.0, random.normalvariate(1, cv))
+        case "gamma":
+            return random.gammavariate(cv**-2, cv**2) if cv > 1e-9 else 1.0
+    spread = math.log1p(cv**2)
+    return random.lognormvariate(-spread / 2, math.sqrt(spread))
+
+
+class Calendar:
+    """When something is down. Failures come by the clock, whether it is working or not."""
+
+    def __init__(self, periods: Iterable[Period], name: str = "") -> None:
+        """`periods` are in order of their starts, may overlap, and may never end."""
+        self._name = name
+        self._coming = iter(periods)
+        self._next = next(self._coming, None)
+        self._starts: list[float] = []
+        self._ends: list[float] = []
+        self._count = 0
+        self.never_down = self._next is None
+
+    def _know(self, time: float) -> int:
+        """Draw all periods that begin by `time`. Returns the number of those that have also ended."""
+        while self._next and self._next[0] <= max([time, *self._ends[-1:]]):
+            (start, end), self._next = self._next, next(self._coming, None)
+            if self._ends and start <= self._ends[-1]:
+                self._ends[-1] = max(self._ends[-1], end)
+            else:
+                self._starts.append(start)
+                self._ends.append(end)
+            self._count += 1
+            if self._count > _MOST_FAILURES:
+                raise InputError(f"{self._name} fails over {_MOST_FAILURES:,} times; check the unit of its mtbf")
+        return bisect_right(self._ends, time)
+
+    def between(self, start: float, end: float) -> list[Period]:
+        if self.never_down or end <= start:
+            return []
+        self._know(end)
+        indices = range(self._know(start), bisect_right(self._starts, end))
+        return [(max(start, self._starts[i]), min(end, self._ends[i])) for i in indices if self._starts[i] < end]
+
+    def lost(self, start: float, end: float) -> float:
+        return sum(until - since for since, until in self.between(start, end))
+
+    def up_at(self, time: float) -> float:
+        """The first moment from `time` on at which it is up."""
+        if self.never_down:
+            return time
+        index = self._know(time)
+        return self._ends[index] if index < len(self._ends) and self._starts[index] <= time else time
+
+    def finish(self, start: float, work: float) -> float:
+        """When work ends that pauses while it is down."""
+        while down := self.between(start, start + work):
+            work, start = work - (down[0][0] - start), self.up_at(down[0][0])
+        return start + work
+
+    def clear_from(self, start: float, length: float) -> float:
+        """The first moment from which it stays up for `length`."""
+        while down := self.between(start, start + length):
+            start = self.up_at(down[-1][0])
+        return start
+
+
+def failure_calendar(failures: Sequence[Failure], seed: int, kind: str, name: str) -> Calendar:
+    def at_random(mtbf: float, mttr: float, random: Random) -> Iterator[Period]:
+        end = 0.0
+        while True:
+            start = end + random.expovariate(1 / mtbf)
+            end = start + random.expovariate(1 / mttr)
+            yield start, end
+
+    given = sorted((each.at, each.at + (each.duration or 0)) for each in failures if each.at is not None)
+    rates = [(each.mtbf, each.mttr) for each in failures if each.mtbf and each.mttr]
+    drawn = [at_random(*rate, stream(seed, "failures", kind, name, number)) for number, rate in enumerate(rates)]
+    return Calendar(heapq.merge(given, *drawn), name)

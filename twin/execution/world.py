@@ -1,0 +1,116 @@
+"""The machines, AMRs and floor of one run, and what a visit does to them."""
+
+from itertools import pairwise
+
+from layouts.floor import GraphFloor
+from twin.disturbances import Buffer, rules_for
+from twin.execution.activities import Activity, Actor, Robot
+from twin.execution.agenda import Visit, agenda_of
+from twin.execution.chance import Calendar, factor, failure_calendar, stream
+from twin.execution.charging import Charging
+from twin.execution.timeline import Timeline
+from twin.execution.workplace import Workplace
+from twin.model.decisions import Decisions, Step, Task
+from twin.shop import Shop
+from twin.traffic.claims import Claims
+from twin.traffic.network import Network
+from twin.traffic.parking import parking_places
+
+
+class World:
+    def __init__(self, shop: Shop, decisions: Decisions, traffic: bool, seed: int) -> None:
+        fleet, disturbances = shop.fleet, shop.disturbances
+        self.shop, self.traffic, self._seed = shop, traffic, seed
+        self.hosting = traffic and fleet.mode == "dedicated"
+        self.turn_rate = fleet.turn_rate if traffic else None
+        self.network = network = Network(shop.floor, fleet.radius if traffic else None)
+        homes = parking_places(shop, network) if traffic else [network.dock(shop.load)] * fleet.count
+        nodes = (*shop.floor.parking, *shop.floor.bays) if isinstance(shop.floor, GraphFloor) else ()
+        self.bays = [network.spots[node] for node in dict.fromkeys(nodes)]
+        times = sorted(arc.time(max(fleet.speeds.values())) for arc in network.arcs)
+        self.cell_time = times[len(times) // 2] if traffic and times else 0.0
+        claims = Claims(network, disturbances.closures, traffic)
+        self.timeline = Timeline(claims, patience=2 * self.cell_time)
+
+        docks = {station: network.dock(station) for station in shop.floor.stations}
+        self.robots = claims.robots
+        for (name, speed), home in zip(fleet.speeds.items(), homes, strict=True):
+            robot = Robot(
+                name,
+                self._calendar(name, "amrs"),
+                speed=speed,
+                home=home,
+                spot=home,
+                agenda=agenda_of(shop, decisions, name, docks, self.hosting),
+                variation=[None, *rules_for(disturbances.travel, name, "amrs")][-1],
+                random=stream(seed, "travel", name),
+            )
+            claims.enter(robot)
+        self.visits = [visit for robot in self.robots for visit in robot.agenda]
+
+        following: dict[Task, Task] = dict(pair for tasks in decisions.jobs.values() for pair in pairwise(tasks))
+        self.workplaces: dict[str, Workplace] = {}
+        for name in shop.machines:
+            # A dedicated AMR keeps its job, so there is nothing to buffer.
+            buffers = rules_for(disturbances.buffers, name, "machines") if fleet.mode == "pooled" else []
+            actor, steps = Actor(name, self._calendar(name, "machines")), decisions.machines.get(name, [])
+            self.workplaces[name] = Workplace(
+                actor, self.timeline, steps, following, [Buffer(), *buffers][-1], self._time
+            )
+            self.timeline.employ(actor)
+        chargers = [network.spots[node] for node in shop.chargers]
+        self.charging = disturbances.battery and Charging(disturbances.battery, network, chargers, self.robots)
+        self._releases = {job.name: job.release for job in shop.jobs}
+
+    def _calendar(self, name: str, group: str) -> Calendar:
+        return failure_calendar(rules_for(self.shop.disturbances.failures, name, group), self._seed, group, name)
+
+    def _time(self, step: Step) -> float:
+        row, time = step.row, step.time or 0.0
+        if rules := rules_for(self.shop.disturbances.processing, row.machine, "machines"):
+            time *= factor(rules[-1], stream(self._seed, "processing", row.job, row.step))
+        return time
+
+    def is_unladen(self, visit: Visit) -> bool:
+        """Whether an AMR has no job with it before this visit."""
+        if visit.purpose == "pick":
+            return self.shop.fleet.mode == "pooled" or visit.step is None
+        return visit.purpose == "arrive"
+
+    def needs(self, visit: Visit) -> list[Activity] | None:
+        """What must be over before a visit can begin, or None if some of that is not planned yet."""
+        if visit.purpose == "charge" and self.charging:
+            return self.charging.before(visit)
+        if visit.step is None:
+            return []
+        workplace = self.workplaces[visit.station]
+        if visit.purpose == "pick":
+            return workplace.before_pickup(visit.step)
+        if self.hosting:  # AMRs take the dock in the machine's order
+            return workplace.actor.history[-1:] if workplace.next_step is visit.step else None
+        return workplace.before_drop(visit.step)
+
+    def perform(self, robot: Robot, visit: Visit) -> None:
+        """Add a visit to the timeline, for an AMR whose route ends at its dock."""
+        add = self.timeline.add
+        if visit.purpose == "charge" and self.charging:
+            start = max([self.timeline.env.now, robot.free_at, *(need.end for need in visit.needs)])
+            visit.dwell = add(
+                Activity(robot, "charge", self.charging.duration(robot, start), [*visit.needs], task=visit)
+            )
+            self.charging.planned(robot, visit, visit.dwell)
+            return
+        release = self._releases[visit.trip.row.job] if visit.trip and visit.trip.row.job else 0.0
+        visit.dwell = add(
+            Activity(robot, "dwell", visit.duration, [*visit.needs], max(visit.not_before, release), visit)
+        )
+        if visit.step is None:
+            return
+        workplace = self.workplaces[visit.station]
+        if visit.purpose == "pick":
+            workplace.picked_up(visit.step, visit.dwell)
+        elif visit.purpose == "host":
+            workplace.arrive(visit.step, visit.dwell)
+            add(Activity(robot, "mark", 0.0, [workplace.operations[visit.step]]))
+        elif not self.hosting:
+            workplace.dropped(visit.step, visit.dwell, visit.needs)
