@@ -20,9 +20,9 @@ from twin.shop import Shop
 from twin.simulation import validate
 from twin.verdict import Verdict
 
-_ROUNDS = 6
 _CANDIDATES_PER_ROUND = 4
-_PAUSES = (1.0, 1.5, 0.5, 2.5)  # times the learnt handover, in turn
+_PAUSES = (1.0, 1.3, 0.7, 2.0)  # times the learnt handover, in turn
+_ROUNDS = len(_PAUSES)
 
 
 class Rehearsal:
@@ -32,6 +32,7 @@ class Rehearsal:
         self.shop = replace(shop, disturbances=shop.disturbances.certain()) if shop.disturbances else shop
         self._search, self._traffic, self._generations, self._time_limit = search, traffic, generations, time_limit
         self.best: tuple[Schedule, Verdict] | None = None
+        self._plan: Plan | None = None
         self._makespan, self._cost = math.inf, 0.0
         self._tried: set[Schedule] = set()
 
@@ -42,7 +43,7 @@ class Rehearsal:
         verdict = validate(self.shop, schedule, traffic=self._traffic)
         makespan = (verdict.run or verdict).makespan if verdict.valid else math.inf
         if self.best is None or makespan < self._makespan - TOLERANCE:
-            self.best, self._makespan = (schedule, verdict), makespan
+            self.best, self._plan, self._makespan = (schedule, verdict), plan, makespan
         if self._traffic:
             self._tried.add(schedule)
         self._cost = time.monotonic() - began
@@ -51,12 +52,12 @@ class Rehearsal:
         """Find a schedule that runs at all and, with traffic, go on to one that runs better."""
         if self._makespan == math.inf:
             self._make_it_run()
-        for number in range(_ROUNDS) if self._traffic else ():
+        for number, pause in enumerate(_PAUSES if self._traffic else ()):
             run = self.best[1].run if self.best else None
             if run is None or self._makespan <= self._search.lower_bound + TOLERANCE or not self._has_time(3):
                 return
-            problem = as_it_runs(self._search.problem, run, _PAUSES[number % len(_PAUSES)])
-            for plan in self._plans(problem, number, _ROUNDS - number):
+            problem = as_it_runs(self._search.problem, run, pause)
+            for plan in self._plans(problem, number, min(2, _ROUNDS - number), self._plan):
                 self.judge(plan)
 
     def _make_it_run(self) -> None:
@@ -75,14 +76,14 @@ class Rehearsal:
     def _has_time(self, runs: int) -> bool:
         return not self._search.interrupted and self._time_limit - self._search.elapsed > runs * self._cost
 
-    def _plans(self, problem: Problem, number: int, rounds_left: int) -> Iterator[Plan]:
-        """The GA's best few for another problem with the same decisions."""
+    def _plans(self, problem: Problem, number: int, shares: int, start: Plan | None = None) -> Iterator[Plan]:
+        """The GA's best few for another problem with the same decisions, in one of `shares` of the time left."""
         main, left = self._search, max(0.0, self._time_limit - self._search.elapsed)
-        seconds = max(0.05, min(left - 2 * self._cost, max(0.7 * left / rounds_left, 2 * self._cost)))
+        seconds = max(0.05, min(left - 2 * self._cost, max(0.8 * left / shares, 2 * self._cost)))
         if seconds == math.inf and self._generations is None:
             seconds = max(1.0, main.elapsed / _ROUNDS)
         search = Search(problem, time_limit=seconds, seed=main.seed + 1 + number, workers=main.workers)
-        evolution = Evolution(search, MemeticSettings(), self._generations)
+        evolution = Evolution(search, MemeticSettings(), self._generations, start)
 
         def interrupted() -> bool:
             main.report()
@@ -93,7 +94,7 @@ class Rehearsal:
         assert search.plan is not None
         yield search.plan
         for member in members[1:_CANDIDATES_PER_ROUND]:
-            if self._has_time(rounds_left):
+            if self._has_time(3 * shares):
                 yield member.plan
 
 

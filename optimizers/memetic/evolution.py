@@ -15,7 +15,7 @@ from optimizers.memetic.dedicated import DedicatedBreeder
 from optimizers.memetic.individual import Breeder, Brief, Individual, born
 from optimizers.memetic.pooled import PooledBreeder
 from optimizers.memetic.population import Population
-from optimizers.problem import Ints, Problem
+from optimizers.problem import Ints, Plan, Problem
 from optimizers.search import Search
 from optimizers.settings import setting
 from twin.schedule import TOLERANCE
@@ -36,10 +36,14 @@ def breeder_for(problem: Problem) -> Breeder:
 class Evolution:
     """A steady-state GA. A generation is as many children as the population has members."""
 
-    def __init__(self, search: Search, settings: MemeticSettings, generations: int | None = None) -> None:
+    def __init__(
+        self, search: Search, settings: MemeticSettings, generations: int | None = None, start: Plan | None = None
+    ) -> None:
+        """With a `start`, every other child refines the best plan so far, beginning with that one."""
         self.search, self.settings = search, settings
         self.breeder = breeder_for(search.problem)
-        search.offer(self.breeder.first_plan())
+        search.offer(start or self.breeder.first_plan())
+        self.refines = start is not None
         self.budget = Budget(search, self.breeder.full_effort, generations, settings.population)
         self.population = Population(self.budget.population)
         self.random = random.Random(search.seed)
@@ -80,6 +84,8 @@ class Evolution:
                 parents = chosen[: random.choices(range(3), [0.03 + credit**2 for credit in self.credit])[0]]
                 genes, _ = tools.cxUniform(list(chosen[0].genes), list(chosen[1].genes), indpb=0.3)
                 (genes,) = tools.mutGaussian(genes, mu=0, sigma=0.2, indpb=0.5)
+        if self.refines and self.begun % 2 == 0 and self.search.plan is not None:
+            parents = [born(self.search.problem, self.search.plan, genes)] * 2
         rng = np.random.default_rng([self.search.seed, self.begun])
         # Now and then a child gets far more time, since some optima show only to a wide beam or a slow cooling.
         stretch = 1 if len(parents) == 2 or self.begun < self.population.size else 4 ** (int(rng.geometric(0.8)) - 1)

@@ -1,4 +1,4 @@
-"""The examples in docs/formats.md and docs/commands.md work as printed."""
+"""The examples in the manual work as printed."""
 
 import re
 from pathlib import Path
@@ -37,3 +37,29 @@ def test_commands():
         assert stop.value.code == 0, line
     exec(script, {})
     assert lineless.load_run("run.json").shop.fleet.count == 3
+
+
+def test_traffic(capsys):
+    [(_, commands), (_, shop)] = examples("traffic.md")
+    Path("shop.yaml").write_text(shop)
+    more = ["lineless solve shop.yaml --generations 1 -o s.json", "lineless validate shop.yaml s.json --traffic --json"]
+    more += [
+        "lineless report run.json -o run.svg",
+        "lineless convert shop.yaml -o f.lif",
+        "lineless report f.lif -o f.svg",
+    ]
+    for line in [*commands.splitlines(), *more]:
+        with pytest.raises(SystemExit) as stop:
+            main(line.split()[1:])
+        assert stop.value.code == 0, line
+    printed = capsys.readouterr().out
+    assert all(text in printed for text in ("runs in", "late by", "worst docks", '"run_makespan"', '"breakdowns"'))
+    assert "in traffic" in Path("run.svg").read_text()
+    assert ">n1<" in Path("f.svg").read_text()
+
+
+@pytest.mark.parametrize(("page", "printed"), [("../README.md", "187\n"), ("solvers.md", "186.3"), ("exact.md", "")])
+def test_python_examples(page, printed, capsys):
+    [script] = [text for language, text in examples(page) if language == "python"]
+    exec(script, {})
+    assert printed in capsys.readouterr().out

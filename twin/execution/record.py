@@ -26,8 +26,12 @@ def rows(world: World, plan: Schedule) -> tuple[list[ScheduledOperation], list[M
             row = replace(row, start=_snapped(visit.dwell.began, row.start))
         else:
             row = replace(row, end=_snapped(visit.dwell.ended, row.end))
-        if visit.purpose == "arrive" and visit.previous and visit.previous.dwell:
-            row = replace(row, start=_snapped(max(row.start, visit.previous.dwell.ended), row.start))
+        if visit.purpose == "arrive":
+            # A charge on the way is a part of the empty move.
+            left = visit.previous.previous if visit.previous and visit.previous.purpose == "charge" else visit.previous
+            row = replace(
+                row, start=_snapped(max(row.start, left.dwell.ended if left and left.dwell else 0), row.start)
+            )
         moves[visit.trip.index] = row
     return operations, moves
 

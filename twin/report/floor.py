@@ -51,10 +51,10 @@ def draw_floor(
         other = "load or unload" if station in ends else "other station" if shop else "station"
         places["machine" if station in machines else other].append(point)
     if isinstance(floor, GraphFloor):
-        for kind, nodes in (("parking", floor.parking), ("bay", floor.bays), ("charger", floor.chargers)):
+        for kind, nodes in (("parking", floor.parking), ("bay", floor.bays), ("charger", (shop or floor).chargers)):
             places[kind] = [floor.nodes[node] for node in nodes]
         if node_names:
-            _name_nodes(axes, floor)
+            _name_nodes(axes, floor, scale)
         _draw_lanes(axes, floor, size)
         axes.set(title="Floor", xlabel="metres")
     else:
@@ -67,7 +67,7 @@ def draw_floor(
             across = size * share if kind != "parking" else max(2.0, min(size * share, scale))
             axes.plot(xs, ys, marker, markersize=across, color=fill, mec=INK, mew=0.6, label=kind, zorder=3)
     if len(points) <= _MOST_NAMES:
-        _name_stations(axes, floor, points, size)
+        _name_stations(axes, None if node_names else floor, points, size)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), labelspacing=0.9)
 
 
@@ -93,27 +93,25 @@ def _draw_lanes(axes: Axes, floor: GraphFloor, size: float) -> None:
     axes.add_line(Line2D([], [], color=_LANE, linewidth=2, marker=">", mfc=LOADED, mec=LOADED, label="one-way lane"))
 
 
-def _name_nodes(axes: Axes, floor: GraphFloor) -> None:
-    """Beside each node, except the bends of curves and those that show their name as a station's."""
+def _name_nodes(axes: Axes, floor: GraphFloor, scale: float) -> None:
+    """Beside each node, except the bends of curves and those that show their name as a station's.
+
+    `scale` is in points per metre. Nodes too close to tell apart share a label.
+    """
     nodes = {name: at for name, at in floor.nodes.items() if not name.startswith("~")}
     axes.plot(*zip(*nodes.values(), strict=True), ".", color=FAINT, markersize=4, zorder=2.8)
+    names: dict[Point, list[str]] = {}
     for name, at in nodes.items():
         if floor.stations.get(name) != name:
-            axes.annotate(
-                label(name),
-                at,
-                (6, -2),
-                textcoords="offset points",
-                size=7,
-                rotation=-20,
-                rotation_mode="anchor",
-                va="top",
-                color=LOADED,
-            )
+            near = (other for other in names if math.dist(at, other) * scale < 5) if len(nodes) < 2000 else iter(())
+            names.setdefault(next(near, at), []).append(label(name))
+    style: dict[str, Any] = {"size": 7, "rotation": -20, "rotation_mode": "anchor", "va": "top", "color": LOADED}
+    for at, here in names.items():
+        axes.annotate(", ".join(here), at, (7, -3), textcoords="offset points", **style)
 
 
-def _name_stations(axes: Axes, floor: Floor, points: dict[str, Point], size: float) -> None:
-    """Write each name above its station, or below if a lane leaves upwards. Stations on one spot share a label."""
+def _name_stations(axes: Axes, floor: Floor | None, points: dict[str, Point], size: float) -> None:
+    """Write each name above its station, or below if a lane of `floor` goes up. Stations on one spot share a label."""
     upwards = set()
     if isinstance(floor, GraphFloor):
         for lane in floor.lanes:

@@ -77,7 +77,11 @@ def _heading(run: Run) -> str:
     elif solver and solver.lower_bound is not None:
         result += f" (lower bound {rounded(solver.lower_bound)})"
     sizes = (len(shop.jobs), "job"), (len(shop.machines), "machine"), (shop.fleet.count, f"{shop.fleet.mode} AMR")
-    causes = [f"{cause} {part:+.4g}" for cause, part in run.delay.parts.items() if abs(part) > 1e-6]
+    causes = [
+        f"{cause} {'+' if part > 0 else '-'}{rounded(abs(part))}"
+        for cause, part in run.delay.parts.items()
+        if abs(part) > 1e-6
+    ]
     return f"{result}\n{', '.join(counted(*size) for size in sizes)}" + (
-        f". Delay: {', '.join(causes)}" if causes else ""
+        f"\nDelay: {', '.join(causes)}" if causes else ""
     )
