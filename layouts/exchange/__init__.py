@@ -23,12 +23,13 @@ def is_foreign(text: str, document: Document | None) -> bool:
     return isinstance(document.value, dict) and "jobs" not in document.value and bool(_READERS.keys() & document.value)
 
 
-def read_foreign(text: str, document: Document | None, choices: Choices) -> GraphFloor:
-    draft = Draft(dict(choices))
-    if document is None:
+def read_foreign(text: str, document: Document | None, choices: Choices) -> GraphFloor | None:
+    """The floor, or None if the file is in none of these formats."""
+    draft, foreign = Draft(dict(choices)), is_foreign(text, document)
+    if foreign and document is None:
         opentcs.read(text, draft)
-    else:
+    elif foreign and document is not None:
         next(read for key, read in _READERS.items() if key in document.value)(document, draft)
     if draft.choices:
         raise InputError(f"this format has no {next(iter(draft.choices))} to choose")
-    return draft.floor()
+    return draft.floor() if foreign else None

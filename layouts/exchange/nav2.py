@@ -1,17 +1,20 @@
 """Route graphs of the Nav2 route server: GeoJSON in metres, with directed edges and no stations."""
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from layouts.errors import InputError
 from layouts.exchange.draft import Draft, Foreign, directed
 from layouts.files.documents import Document
+from layouts.files.dumping import tidy
 from layouts.files.shapes import Finite, Text, read_shape
 from layouts.floor import GraphFloor, Lane, Point
 
 _PLACES = ("parking", "bays", "chargers")
+# Map editors write whole numbers as 7.0.
+_Id = Annotated[Text, BeforeValidator(lambda given: tidy(given) if isinstance(given, float) else given)]
 
 
 class _Ours(Foreign):
@@ -30,9 +33,9 @@ class _Metadata(Foreign):
 
 
 class _Properties(Foreign):
-    id: Text
-    startid: Text | None = None
-    endid: Text | None = None
+    id: _Id
+    startid: _Id | None = None
+    endid: _Id | None = None
     frame: Text = "map"
     metadata: _Metadata | None = None
 

@@ -16,6 +16,7 @@ from layouts.files.yaml_values import DEEPEST, Place, parse_yaml
 from layouts.writing import FilePath
 
 SUFFIXES = (".json", ".yaml", ".yml")
+_JSON_SUFFIXES = (".json", ".geojson", ".lif")
 
 _BEGINNING = re.compile(r"""[{\[]|---|%YAML|["']?[a-z_]+["']?:(\s|$)""")
 _ITEMS = {"jobs": "job", "lanes": "lane", "moves": "move", "operations": "operation", "distances": "distances row"}
@@ -72,15 +73,15 @@ class Document:
 def is_document(text: str, path: FilePath) -> bool:
     """Whether a file is JSON or YAML: by its extension or, failing that, by how it begins."""
     suffix = Path(path).suffix.lower()
-    if suffix in (*SUFFIXES, ".csv", ".tsv"):
-        return suffix in SUFFIXES
+    if suffix in (*SUFFIXES, *_JSON_SUFFIXES, ".csv", ".tsv"):
+        return suffix not in (".csv", ".tsv")
     first = re.search(r"^[ \t]*([^#\s].*)", text, re.MULTILINE)
     return bool(first and _BEGINNING.match(first[1]))
 
 
 def parse_document(text: str, path: FilePath) -> Document:
     suffix = Path(path).suffix.lower()
-    if suffix == ".json" or (suffix not in SUFFIXES and re.match(r'\s*\{\s*"', text)):
+    if suffix in _JSON_SUFFIXES or (suffix not in SUFFIXES and re.match(r'\s*\{\s*"', text)):
         return Document(_parse_json(text), text)
     value, lines = parse_yaml(text)
     return Document(value, text, lines)

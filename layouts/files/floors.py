@@ -10,7 +10,7 @@ from pydantic import Field
 
 from layouts import checks
 from layouts.errors import InputError, located
-from layouts.exchange import EXPORTS, is_foreign, read_foreign
+from layouts.exchange import EXPORTS, read_foreign
 from layouts.exchange.draft import CHOICES, Choices
 from layouts.files.distances import format_distances, parse_distances
 from layouts.files.documents import Document, is_document, parse_document
@@ -235,10 +235,8 @@ def _read(source: FilePath, needs: Needs, choices: Choices) -> Floor:
     with located(path):
         text = read_text(path)
         document = parse_document(text, path) if is_document(text, path) else None
-        if is_foreign(text, document):
-            return read_foreign(text, document, choices)
-        if choices:
-            raise InputError(f"this floor has no {next(iter(choices))} to choose")
+        if foreign := read_foreign(text, document, choices):
+            return foreign
         if document is None:
             return parse_distances(text)
         holds_floor = document_kind(document) == "shop" and "floor" in document.value

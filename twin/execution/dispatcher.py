@@ -76,6 +76,7 @@ class Dispatcher:
             return False
         needs, ready = self._outlook(robot, visit)
         if needs is None:
+            self.stuck.pop(robot, None)
             self._waiting[visit.station][robot] = None
             return False
 

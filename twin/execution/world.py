@@ -59,7 +59,8 @@ class World:
             )
             self.timeline.employ(actor)
         chargers = [network.spots[node] for node in shop.chargers]
-        self.charging = disturbances.battery and Charging(disturbances.battery, network, chargers, self.robots)
+        battery = disturbances.battery
+        self.charging = Charging(battery, network, chargers, self.robots) if battery else None
         self._releases = {job.name: job.release for job in shop.jobs}
 
     def _calendar(self, name: str, group: str) -> Calendar:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from layouts.errors import InputError, located
-from layouts.exchange import EXPORTS, is_foreign, read_foreign
+from layouts.exchange import EXPORTS, read_foreign
 from layouts.exchange.draft import Choices
 from layouts.files.distances import parse_distances
 from layouts.files.documents import is_document, parse_document
@@ -52,10 +52,8 @@ def convert(source: FilePath, target: FilePath, overrides: Overrides) -> str:
 
 def _unless_shop(text: str, path: FilePath, choices: Choices) -> Floor | Schedule | Run | None:
     document = parse_document(text, path) if is_document(text, path) else None
-    if is_foreign(text, document):
-        return read_foreign(text, document, choices)
-    if choices:
-        raise InputError(f"this file has no {next(iter(choices))} to choose")
+    if foreign := read_foreign(text, document, choices):
+        return foreign
     if document is None:
         if Path(path).suffix.lower() in (".csv", ".tsv"):
             return parse_distances(text)

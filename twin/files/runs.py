@@ -191,6 +191,16 @@ def _check_against_shop(run: Run, document: Document) -> None:
     for key, names in (("jobs", jobs), ("machines", machines), ("amrs", amrs)):
         if odd := sorted(set(getattr(run.kpis, key)) ^ set(names)):
             raise document.error(("kpis", key), f"these differ from the shop's in {odd[0]!r}", ("kpis", key))
+    for index, outage in enumerate(run.outages):
+        with document.at("outages", index):
+            checks.one_of(outage.kind, ("down", "charging"), "kind")
+            checks.one_of(outage.of, {**machines, **amrs}, "machine or AMR")
+    for amr, passages in run.passages.items():
+        with document.at("passages", amr):
+            checks.one_of(amr, amrs, "AMR")
+            for other, number in (earlier for passage in passages for earlier in passage.after):
+                if not 0 <= number < len(run.passages.get(other, ())):
+                    raise InputError(f"there is no passage {number} of {other} to wait for")
     for amr, track in run.tracks.items():
         with document.at("tracks", amr):
             checks.one_of(amr, amrs, "AMR")

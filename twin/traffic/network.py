@@ -12,7 +12,7 @@ from layouts.schematic import station_points
 
 # Lanes are cut into cells so that one AMR can follow another. Shorter cells let it follow closer, and cost time.
 _CELL_RADII = 7
-_MOST_CELLS = 20_000
+_MOST_CELLS = 3_000  # that cutting may add; beyond that, cells get longer
 # Every drive takes some time, so that the order of two drives is never in doubt.
 _INSTANT = 1e-9
 

@@ -114,7 +114,7 @@ def test_a_lif_curve_keeps_its_shape(tmp_path):
 
 
 def test_the_shop_names_the_nodes(tmp_path):
-    graph = written(tmp_path, "graph.geojson", route_graph(({}, []), ({"startid": 1, "endid": 0}, [])))
+    graph = written(tmp_path, "graph.geojson", route_graph(({}, []), ({"startid": 1.0, "endid": 0}, [])))
     jobs = "unload: LOAD\njobs: [{operations: [{machine: 1, time: 1}]}]\n"
     inside = written(tmp_path, "a.yaml", jobs + "floor: {file: graph.geojson, stations: {LOAD: 0}, parking: [0]}")
     outside = written(tmp_path, "a.yml", jobs + "floor: {stations: {LOAD: 0}, parking: [0]}")
@@ -136,6 +136,7 @@ def test_the_shop_names_the_nodes(tmp_path):
         ("p.xml", "<html/>", "no openTCS plant model"),
         ("g.geojson", route_graph(({"endid": 7}, [])), "edge 9 has the unknown endid 7"),
         ("g.geojson", route_graph(), "no lanes"),
+        ("g.geojson", "// a remark\n{}", "line 1, column 1: not valid JSON"),
         ("b.yaml", BUILDING.replace("  attic", "#").replace("[1, 2, {", "[1, 9, {"), "line 10: .*no vertex 9"),
         ("b.yaml", BUILDING.replace("  attic", "#").replace("measurements", "walls"), "no usable measurement"),
         (

@@ -11,7 +11,22 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from layouts import GraphFloor, InputError, Lane
-from twin import Fleet, Job, Move, Operation, Schedule, ScheduledOperation, Shop, simulate
+from twin import (
+    Battery,
+    Buffer,
+    Closure,
+    Disturbances,
+    Failure,
+    Fleet,
+    Job,
+    Move,
+    Operation,
+    Schedule,
+    ScheduledOperation,
+    Shop,
+    Variation,
+    simulate,
+)
 from twin.files import load_run, load_schedule, read_shop, save_run, save_schedule
 from twin.files.converting import convert
 from twin.files.shops import Overrides
@@ -38,6 +53,29 @@ PLAN = Schedule(
     17,
     SolverInfo("ga", "feasible", 13.5, 1, 0.4, 7, "time-limit", [(0.1, 20), (0.3, 17)]),
 )
+DISTURBED = replace(
+    SHOP,
+    floor=replace(FLOOR, lanes=[Lane("a", "b", False, 5, 1.5, 0.9), *FLOOR.lanes[1:]], bays=["c"], chargers=["q"]),
+    jobs=[JOB, replace(JOB, name="J2")],
+    fleet=replace(FLEET, turn_rate=3),
+    disturbances=Disturbances(
+        [Variation("triangular", low=1, mode=1.1, high=2, of="M1")],
+        [Variation(cv=0.2)],
+        [Failure("M2", mtbf=1e6, mttr=1), Failure("AMR1", at=3, duration=2)],
+        [Closure("a", "b", 0, 6)],
+        [Buffer("M1", 2, 2)],
+        Battery(100, 20, 1, 0.1, 0.4, 0.9, 0.35, ["p", "q"]),
+    ),
+)
+
+
+def test_version_1_opens_whole_with_traffic_and_disturbances():
+    run = load_run(FROZEN / "run-1-traffic.json")
+    assert (run.shop, run.traffic, run.seed) == (DISTURBED, True, 3)
+    assert sum(run.delay.parts.values()) == pytest.approx(38.478481 - 22.055556)
+    assert (next(iter(run.delay.lanes)), list(run.delay.stations)) == (("a", "b"), ["IO"])
+    assert run.outages[-1] == ("down", "AMR1", 3, 5)
+    assert (run.passages["AMR1"][0].y, any(passage.after for passage in run.passages["AMR2"])) == (1, True)
 
 
 def test_version_1_opens_whole():
