@@ -15,7 +15,7 @@ from deap import base, tools
 
 from optimizers.borrowing import global_random
 from optimizers.fitness import Makespan
-from optimizers.kernels.assembly import assemble, new_assembly
+from optimizers.kernels.assembly import assemble_in_rounds, new_assembly
 from optimizers.kernels.decoder import new_plan
 from optimizers.problem import Plan, Problem, ints
 from optimizers.search import Search
@@ -52,15 +52,11 @@ class Coding:
         steps = real - problem.first_operation[problem.job[real]]
         self.operations = real[np.argsort(steps, kind="stable")]  # gene -> operation: all first steps, then second ...
         self.job_of_gene = problem.job[self.operations]
-        self.last_turn = np.cumsum(np.bincount(self.job_of_gene)) - 1
 
     def plan(self, chromosome: Chromosome) -> Plan:
         turns = self.job_of_gene[np.argsort(chromosome.keys, kind="stable")]
-        # A job's last turn counts twice, for its trip to the unload station.
-        repeats = np.ones(len(turns), np.intp)
-        repeats[np.argsort(turns, kind="stable")[self.last_turn]] = 2
         plan = new_plan(self.problem)
-        assemble(self.problem, np.repeat(turns, repeats), ints(chromosome.amrs), self.state, plan)
+        assemble_in_rounds(self.problem, turns, ints(chromosome.amrs), self.state, plan)
         return plan
 
     def random_key(self) -> float:

@@ -83,3 +83,35 @@ def assemble(problem: Problem, turns: Ints, wanted: Ints, state: Assembly, plan:
             else:
                 state.idle[idle] = amr
                 idle += 1
+
+
+@kernel
+def assemble_in_rounds(problem: Problem, turns: Ints, wanted: Ints, state: Assembly, plan: Plan) -> None:
+    """The same for a list that says nothing about time, and that leaves out the trips to the unload station.
+
+    A turn whose AMR is taken goes to the end of the list. Making up missed turns at once would put such jobs on the
+    machines one after another, never side by side. `turns` is used up.
+    """
+    riding, count, position = state.idle, len(turns), 0  # the job on each AMR
+    for amr in range(len(riding)):
+        riding[amr] = -1
+    for job in range(len(wanted)):
+        state.next_operation[job], state.carrier[job] = problem.first_operation[job], wanted[job]
+        if problem.job_amr[job] >= 0:
+            state.carrier[job], riding[problem.job_amr[job]] = problem.job_amr[job], job
+    while count:
+        deferred = 0
+        for index in range(count):
+            job = turns[index]
+            amr, first = state.carrier[job], state.next_operation[job]
+            if riding[amr] >= 0 and riding[amr] != job:
+                turns[deferred] = job
+                deferred += 1
+                continue
+            unloads = first + 2 == problem.first_operation[job + 1]
+            for operation in range(first, first + 1 + unloads):
+                plan.order[position], plan.order[position + 1] = 2 * operation, 2 * operation + 1
+                plan.amr[operation] = amr
+                position += 2
+            state.next_operation[job], riding[amr] = first + 1, -1 if unloads else job
+        count = deferred

@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -32,8 +33,15 @@ def test_the_seeds_follow_their_rules():
 def test_a_job_whose_amr_is_taken_is_deferred():
     coding = classic.Coding(build_problem(SHOP))
     chromosome = classic.Chromosome([float(key) for key in range(10)], [0, 0, 1])  # J1, J2, J3, J1, J2, J3 ...
-    assert job_order(coding, chromosome) == "1313112223322"
+    assert job_order(coding, chromosome) == "1313112332222"
     assert lineless.validate(SHOP, to_schedule(SHOP, coding.problem, coding.plan(chromosome))).valid
+
+
+def test_deferred_jobs_still_work_side_by_side():
+    shop = replace(SHOP, jobs=[replace(job, name=f"{job.name}-{copy}") for copy in range(2) for job in SHOP.jobs[:2]])
+    coding = classic.Coding(build_problem(shop))
+    chromosome = classic.Chromosome([0, 1, 4, 5, 2, 3, 6, 7, 12, 13, 8, 9, 14, 10], [0, 1, 0, 1])
+    assert job_order(coding, chromosome) == "121211222" + "343433444"
 
 
 def test_crossover_cuts_once():
