@@ -27,15 +27,18 @@ class Search:
         problem: Problem,
         *,
         time_limit: float = math.inf,
+        share: float = 1.0,
         seed: int = 0,
         workers: int = 1,
         progress: Callable[[Progress], None] | None = None,
         notify: Callable[[str], None] | None = None,
     ) -> None:
+        """The search ends after `share` of the time limit, but up to then it goes as if it had all of it."""
         from optimizers.kernels.decoder import decode, new_times  # numba is slow to import
 
         self.problem = problem
         self.time_limit = time_limit
+        self._deadline = share * time_limit
         self.seed = seed
         self.workers = workers
         self.plan: Plan | None = None
@@ -92,7 +95,7 @@ class Search:
         """Whether to go on. Solvers ask many times a second, which also keeps the deadline and shows progress."""
         if self.proven:
             self.stop("optimal")
-        elif self.remaining == 0:
+        elif self.elapsed >= self._deadline:
             self.stop("time-limit")
         self.report(now=self.stopped is not None)
         return self.stopped is None

@@ -46,7 +46,7 @@ def solve(
     own parameters. `progress` is called about ten times a second, and `notify` with news such as a first-run
     compilation. Ctrl-C ends the search and returns the best schedule so far, with `solver.stopped == "interrupt"`.
 
-    With `traffic`, half the time goes to other schedules, and the one that runs best in traffic is returned. If none
+    With `traffic`, the last 30% of the time goes to other schedules, and the one that runs best in traffic is returned. If none
     is found that runs with the shop's buffers and batteries, InvalidScheduleError says why the best one does not.
     """
     checks.one_of(solver, SOLVERS, "solver")
@@ -75,8 +75,10 @@ def solve(
     warm_up(solver, problem.dedicated, workers, notify)
 
     limit = max(time_limit - overhead, time_limit / 2)
-    share = 0.5 if traffic else 0.7 if shop.disturbances.buffers or shop.disturbances.battery else 1.0
-    search = Search(problem, time_limit=share * limit, seed=seed, workers=workers, progress=progress, notify=notify)
+    share = 0.7 if traffic or shop.disturbances.buffers or shop.disturbances.battery else 1.0
+    search = Search(
+        problem, time_limit=limit, share=share, seed=seed, workers=workers, progress=progress, notify=notify
+    )
     search.prove(bound)
     with _stopping_on_interrupt(search):
         strategy(search)
