@@ -46,8 +46,8 @@ def solve(
     own parameters. `progress` is called about ten times a second, and `notify` with news such as a first-run
     compilation. Ctrl-C ends the search and returns the best schedule so far, with `solver.stopped == "interrupt"`.
 
-    With `traffic`, the last 30% of the time goes to other schedules, and the one that runs best in traffic is returned. If none
-    is found that runs with the shop's buffers and batteries, InvalidScheduleError says why the best one does not.
+    With `traffic`, the last 30% of the time goes to other schedules, and the one that runs best in traffic is
+    returned. If none is found that runs with the shop's buffers and batteries, InvalidScheduleError says why.
     """
     checks.one_of(solver, SOLVERS, "solver")
     seed = checks.whole(seed, "the seed", 0)
@@ -91,6 +91,8 @@ def solve(
     assert rehearsal.best is not None
     schedule, verdict = rehearsal.best
     if not verdict.valid:
+        if search.interrupted:  # before any schedule was found that runs
+            raise KeyboardInterrupt
         if verdict.violations[0].kind in ("battery-flat", "buffer-deadlock", "traffic-deadlock"):
             raise InvalidScheduleError(verdict)
         cause = verdict.violations[0].message

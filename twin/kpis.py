@@ -1,8 +1,10 @@
 """The figures of a run, all taken between time 0 and the makespan."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import fsum
+from itertools import pairwise
+from math import fsum, inf
 from operator import attrgetter
 from statistics import mean
 from typing import Literal
@@ -14,6 +16,7 @@ from twin.shop import Shop
 
 Activity = Literal["loaded", "empty", "waiting"]
 Span = tuple[Activity, float, float, str | None]  # activity, start, end, job
+Tracks = Mapping[str, Sequence[Sequence[float]]]
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,11 @@ def completions(shop: Shop, operations: Sequence[ScheduledOperation], moves: Seq
     return done
 
 
-def activities(shop: Shop, moves: Sequence[Move]) -> dict[str, list[Span]]:
-    """What each AMR does, in order of time. It is idle between the spans."""
+def activities(shop: Shop, moves: Sequence[Move], tracks: Tracks | None = None) -> dict[str, list[Span]]:
+    """What each AMR does, in order of time. It is idle between the spans.
+
+    With `tracks`, driving outside the moves counts as empty: from the parking place, to a bay or to a charger.
+    """
     in_order = sorted(moves, key=attrgetter("start", "end"))
     entered = {move.job: move.start for move in reversed(in_order)}
     spans: dict[str, list[Span]] = {amr: [] for amr in shop.fleet.names}
@@ -87,10 +93,40 @@ def activities(shop: Shop, moves: Sequence[Move]) -> dict[str, list[Span]]:
         if move.end > start:
             spans[amr].append(("empty" if job is None else "loaded", start, move.end, job))
             counted[amr] = move.end
-    return spans
+    return {amr: _with_driving(own, tracks[amr]) if tracks and amr in tracks else own for amr, own in spans.items()}
 
 
-def measure(shop: Shop, operations: Sequence[ScheduledOperation], moves: Sequence[Move]) -> Kpis:
+def _with_driving(spans: list[Span], track: Sequence[Sequence[float]]) -> list[Span]:
+    drives = [(one[0], other[0]) for one, other in pairwise(track) if one[1:3] != other[1:3]]
+    ends = [end for _, end in drives]
+    result: list[Span] = []
+
+    def standing(activity: Activity | None, start: float, end: float, job: str | None) -> None:
+        for index in range(bisect_right(ends, start + TOLERANCE), len(drives)):
+            if drives[index][0] >= end - TOLERANCE or start >= end - TOLERANCE:
+                break
+            if activity and drives[index][0] > start:
+                result.append((activity, start, drives[index][0], job))
+            result.append(("empty", max(start, drives[index][0]), min(end, ends[index]), job))
+            start = result[-1][2]
+        if activity and end > start:
+            result.append((activity, start, end, job))
+
+    now = 0.0
+    for span in spans:
+        standing(None, now, span[1], None)
+        if span[0] == "waiting":
+            standing(*span)
+        else:
+            result.append(span)
+        now = span[2]
+    standing(None, now, inf, None)
+    return result
+
+
+def measure(
+    shop: Shop, operations: Sequence[ScheduledOperation], moves: Sequence[Move], tracks: Tracks | None = None
+) -> Kpis:
     done = completions(shop, operations, moves)
     makespan = max(done.values())
     jobs = {job.name: JobKpis(done[job.name], done[job.name] - job.release) for job in shop.jobs}
@@ -104,7 +140,7 @@ def measure(shop: Shop, operations: Sequence[ScheduledOperation], moves: Sequenc
     }
 
     amrs = {}
-    for amr, spans in activities(shop, moves).items():
+    for amr, spans in activities(shop, moves, tracks).items():
         spent = {"loaded": 0.0, "empty": 0.0, "waiting": 0.0}
         for activity, start, end, _ in spans:
             if start < makespan:

@@ -1,6 +1,7 @@
 """The shop: what is to be made, on which floor, with which fleet."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -156,6 +157,8 @@ class Shop:
             (machines + amrs, "machine or AMR", [rule.of for rule in given.failures]),
         ):
             for name in filter(None, names):
+                if name not in known and "AMR" in what and re.fullmatch(r"AMR\d+", name):
+                    raise InputError(f"there is no {name} in a fleet of {self.fleet.count}")
                 checks.one_of(name, known, what)
         for closure in given.closures:
             if not isinstance(floor, GraphFloor):
@@ -165,7 +168,15 @@ class Shop:
                 checks.one_of(node, floor.nodes, "node")
             if not floor.graph.has_edge(*ends) and not floor.graph.has_edge(*ends[::-1]):
                 raise InputError(f"there is no lane between {ends[0]} and {ends[1]} to close")
-        _ = self.chargers
+        if given.battery and self.chargers and isinstance(floor, GraphFloor):
+            import networkx as nx
+
+            load = floor.stations[self.load]
+            linked = nx.descendants(floor.graph, load) & nx.ancestors(floor.graph, load) | {load}
+            cut_off = [node for node in self.chargers if node not in linked]
+            # An imported floor may have chargers in a part that this shop does not use.
+            if cut_off and (given.battery.chargers or len(cut_off) == len(self.chargers)):
+                raise InputError(f"no lanes lead from {self.load} to the charger {cut_off[0]} and back")
 
     def _check_machines(self) -> None:
         known = dict.fromkeys(station for station in self.floor.stations if station not in (self.load, self.unload))

@@ -14,7 +14,7 @@ EXPORTS: dict[str, Callable[[GraphFloor, str], dict[str, Any]]] = {
     ".lif.json": lif.export,
     ".geojson": nav2.export,
 }
-_READERS = {"layouts": lif.read, "features": nav2.read, "levels": rmf.read}
+_READERS = {"layouts": lif.read, "features": nav2.read, "levels": rmf.read, "occupied_thresh": nav2.refuse_map}
 
 
 def is_foreign(text: str, document: Document | None) -> bool:

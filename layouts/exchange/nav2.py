@@ -105,6 +105,10 @@ def read(document: Document, draft: Draft) -> None:
             draft.add_edge(lane, course[1:-1])
 
 
+def refuse_map(document: Document, draft: Draft) -> None:
+    raise InputError("this is a Nav2 occupancy map, which has no lanes; give its route graph (.geojson) instead")
+
+
 def _course(document: Document, index: int, kind: str) -> list[Point]:
     place = ("features", index, "geometry")
     if kind == "LineString":

@@ -1,3 +1,4 @@
+import signal
 from dataclasses import replace
 
 import pytest
@@ -28,3 +29,10 @@ def test_solve_finds_a_schedule_that_runs_with_the_shops_buffers():
         stuck += not lineless.validate(tight, solve(shop, generations=0)).valid
         assert lineless.validate(tight, solve(tight, generations=0)).valid
     assert stuck > 3
+
+
+def test_ctrl_c_before_any_schedule_runs_is_an_interrupt():
+    shop = random_shop(1, jobs=30, machines=4, operations=4, amrs=2, mode="pooled", floor="matrix")
+    tight = replace(shop, disturbances=Disturbances(buffers=[Buffer(input=0, output=0)]))
+    with pytest.raises(KeyboardInterrupt):
+        solve(tight, solver="ga", time_limit=60, progress=lambda _: signal.raise_signal(signal.SIGINT))

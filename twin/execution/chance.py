@@ -81,8 +81,12 @@ class Calendar:
 
     def finish(self, start: float, work: float) -> float:
         """When work ends that pauses while it is down."""
-        while down := self.between(start, start + work):
-            work, start = work - (down[0][0] - start), self.up_at(down[0][0])
+        while not self.never_down:
+            self._know(start + work)
+            index = self._know(start)
+            if work <= 0 or index == len(self._starts) or self._starts[index] >= start + work:
+                break
+            work, start = work - max(0.0, self._starts[index] - start), self._ends[index]
         return start + work
 
     def clear_from(self, start: float, length: float) -> float:

@@ -86,9 +86,11 @@ def _share_wait(world: World, visit: Visit, dwell: Activity, way: list[Activity]
     for drive in way:
         if drive.arc:
             stopped = max([hurry, *(earlier.ended for earlier in drive.after)])
-            # The least weight shares a detour without halts among its lanes.
-            halts[drive.arc.lane.origin, drive.arc.lane.destination] += max(1e-9, drive.began - stopped)
-            down += _breakdown_ahead(drive, stopped, drive.began)
+            queue = _queue_ahead(drive, stopped) if drive.began > stopped + TOLERANCE else [drive]
+            # A halt counts against the lane at the head of the queue. The least weight shares out a mere detour.
+            lane = (queue[-1].arc or drive.arc).lane
+            halts[lane.origin, lane.destination] += max(1e-9, drive.began - stopped)
+            down += max(each.actor.calendar.lost(stopped, drive.began) for each in queue)
 
     dock_clear = 0.0
     if (user := visit.dock_user) and user.dwell:
@@ -105,10 +107,9 @@ def _share_wait(world: World, visit: Visit, dwell: Activity, way: list[Activity]
     link.lanes = {lane: traffic * halt / total for lane, halt in halts.items()}
 
 
-def _breakdown_ahead(drive: Activity, start: float, end: float) -> float:
-    """For how much of a halt the AMR itself, or one in the queue ahead of it, was down."""
-    lost = 0.0
-    ahead: Activity | None = drive
-    while ahead is not None and ahead.ended > start and end > start:
-        lost, ahead = max(lost, ahead.actor.calendar.lost(start, end)), ahead.held_by
-    return lost
+def _queue_ahead(drive: Activity, since: float) -> list[Activity]:
+    """A drive, the one that it had to wait for after `since`, the one that held that up, and so on."""
+    queue = [drive]
+    while (ahead := queue[-1].held_by) is not None and ahead.ended > max(since, queue[-1].began - TOLERANCE):
+        queue.append(ahead)
+    return queue

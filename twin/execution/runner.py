@@ -25,7 +25,8 @@ def execute(shop: Shop, plan: Schedule, verdict: Verdict, decisions: Decisions, 
         raise InvalidScheduleError(Verdict(verdict.makespan, [*verdict.violations, *fatal]))
 
     operations, moves = record.rows(world, plan)
-    kpis = measure(shop, operations, moves)
+    tracks = {robot.name: record.track(world, robot) for robot in world.robots}
+    kpis = measure(shop, operations, moves, tracks)
     passages = record.passages(world) if traffic else {}
     finishes = [work for workplace in world.workplaces.values() for work in workplace.operations.values()]
     if shop.finish == "unload":
@@ -39,7 +40,7 @@ def execute(shop: Shop, plan: Schedule, verdict: Verdict, decisions: Decisions, 
         operations,
         moves,
         kpis,
-        {robot.name: record.track(world, robot) for robot in world.robots},
+        tracks,
         verdict.violations,
         delay=explain(world, last, kpis.makespan - verdict.makespan, not verdict.valid),
         outages=record.outages(world, max(kpis.makespan, *(move.end for move in moves))),

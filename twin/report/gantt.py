@@ -52,7 +52,7 @@ def draw_machines(axes: Axes, run: Run, points: float) -> None:
 
 def draw_amrs(axes: Axes, run: Run, points: float) -> None:
     names = run.shop.fleet.names
-    spans = activities(run.shop, run.moves)
+    spans = activities(run.shop, run.moves, run.tracks)
     for activity, (colour, height) in _LOOKS.items():
         bars = [Bar(row, *span[1:]) for row, amr in enumerate(names) for span in spans[amr] if span[0] == activity]
         _draw_bars(axes, bars, height, [colour]).set_gid(activity)

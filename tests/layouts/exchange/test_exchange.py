@@ -136,6 +136,7 @@ def test_the_shop_names_the_nodes(tmp_path):
         ("p.xml", "<html/>", "no openTCS plant model"),
         ("g.geojson", route_graph(({"endid": 7}, [])), "edge 9 has the unknown endid 7"),
         ("g.geojson", route_graph(), "no lanes"),
+        ("map.yaml", "image: map.pgm\noccupied_thresh: 0.65", "occupancy map.*route graph"),
         ("g.geojson", "// a remark\n{}", "line 1, column 1: not valid JSON"),
         ("b.yaml", BUILDING.replace("  attic", "#").replace("[1, 2, {", "[1, 9, {"), "line 10: .*no vertex 9"),
         ("b.yaml", BUILDING.replace("  attic", "#").replace("measurements", "walls"), "no usable measurement"),

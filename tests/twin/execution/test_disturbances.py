@@ -146,6 +146,18 @@ def test_an_amr_charges_between_jobs():
     assert parts(run) == {"charging": 5.5}
 
 
+def test_a_charger_that_no_lane_reaches_is_refused():
+    floor = GraphFloor(
+        {"a": (0, 0), "b": (4, 0), "c": (9, 9)}, [Lane("a", "b")], {"LOAD": "a", "UNLOAD": "a", "M": "b"}
+    )
+    with pytest.raises(InputError, match="no lanes lead from LOAD to the charger c"):
+        one_machine(floor=replace(floor, chargers=["c"]), battery=Battery(5, 1))
+
+
+def test_very_many_short_failures():
+    assert run_of(one_machine(failures=[Failure("M", 0.001, 0.001)])).delay.breakdowns == pytest.approx(10, rel=0.05)
+
+
 def test_a_charger_takes_one_amr_at_a_time():
     battery = Battery(capacity=100, charge_rate=5, start=0.2, chargers=["LOAD"])
     run = run_of(one_machine(2, fleet=Fleet(2), battery=battery))
@@ -219,6 +231,7 @@ def test_no_machine_ever_holds_more_jobs_than_it_has_places():
         ("processing: {cv: -1}", "cv must not be negative"),
         ("processing: {cvv: 1}", "unknown key 'cvv'; did you mean 'cv'"),
         ("closures: [{from: n1, to: s2, at: 0, duration: 5}]", "no lane between n1 and s2"),
+        ("failures: [{of: AMR3, at: 1, duration: 1}]", "no AMR3 in a fleet of 1"),
         ("buffers: {input: -1}", "input buffer must be at least 0"),
         ("battery: {capacity: 5, charge_rate: 1, charge_below: 30}", "shares up to 1"),
         ("battery: {capacity: 5, charge_rate: 1, chargers: [dock]}", "unknown charger 'dock'"),

@@ -89,7 +89,20 @@ def test_an_amr_broken_down_in_the_aisle_holds_up_the_one_behind():
     assert (halted[0] == halted[1]).all()
     assert 0 < positions(run.tracks["AMR2"], [119])[0, 0] < halted[0, 0]
     assert run.makespan == pytest.approx(sound.makespan + 100, abs=5)
-    assert run.delay.breakdowns == pytest.approx(100, abs=5)
+    assert run.delay.breakdowns == pytest.approx(run.makespan - sound.makespan, abs=2.1)  # a cell
+
+
+def test_a_queue_counts_against_the_lane_at_its_head():
+    closed = Disturbances(closures=[lineless.Closure("w", "e", 0, 200)])
+    run = checked(*two_jobs(corridor(), [("B", 5)], [("C", 5)], disturbances=closed))
+    (worst, lost), *others = run.delay.lanes.items()
+    assert (worst, lost > 190, all(each < 20 for _, each in others)) == (("w", "e"), True, True)
+
+
+def test_the_drive_from_the_parking_place_counts_as_empty():
+    shop = Shop(corridor(), [Job("J", [Operation({"A": 1})])], unload="LOAD")
+    kpis = checked(shop, plan(shop)).kpis.amrs["AMR1"]
+    assert (kpis.loaded, kpis.empty, kpis.waiting, kpis.idle) == pytest.approx((8, 6, 1, 0))
 
 
 def test_new_routes_go_round_a_broken_down_amr():
