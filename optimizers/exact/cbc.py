@@ -2,7 +2,6 @@
 
 import contextlib
 import gzip
-import math
 import os
 import time
 from collections.abc import Callable, Sequence
@@ -40,20 +39,33 @@ def solve(model: Any, task: Task, scale: int | None, found: Callable[[Value], No
     while True:
         left = end - time.time()
         last = left < 2 * seconds
-        status = model.optimize(max_seconds=max(left, 0.01) if last else seconds)
-        if status in (Status.ERROR, Status.INFEASIBLE):
+        status, complete = optimize(model, max(left, 0.01) if last else seconds)
+        if status == Status.ERROR or (complete and status == Status.INFEASIBLE):
             raise RuntimeError(f"a model with a known solution was called {status.name}")
         if status in (Status.OPTIMAL, Status.FEASIBLE):
             values = [variable.x for variable in model.vars]
             # Within CBC's tolerances a solution can still have a cycle in it.
             with contextlib.suppress(ValueError):
                 found(partial(_value, values))
-            bound = min(model.objective_value - step, math.inf if status == Status.OPTIMAL else model.objective_bound)
-            report(round_up(bound, scale) if scale else bound)
+            if complete and status == Status.OPTIMAL:
+                bound = model.objective_value - step
+                report(round_up(bound, scale) if scale else bound)
+                return
             model.start = [(variable, round(values[variable.idx])) for variable, _ in model.start]
-        if last or status == Status.OPTIMAL:
+        if last:
             return
         seconds *= 3
+
+
+def optimize(model: Any, seconds: float) -> tuple[Any, bool]:
+    """CBC's status, and whether it ended well within its time.
+
+    A round that runs into its limit can end as "optimal" although better schedules exist, so its status and its
+    bound prove nothing.
+    """
+    wall, cpu = time.monotonic(), time.process_time()
+    status = model.optimize(max_seconds=seconds)
+    return status, max(time.monotonic() - wall, time.process_time() - cpu) < 0.7 * seconds
 
 
 def _value(values: Sequence[float], term: Term) -> float:
