@@ -28,9 +28,9 @@ _ROUNDS = len(_PAUSES)
 class Rehearsal:
     """Keeps the schedule that runs best. Only disturbances that are not left to chance take part."""
 
-    def __init__(self, shop: Shop, search: Search, traffic: bool, generations: int | None, time_limit: float) -> None:
+    def __init__(self, shop: Shop, search: Search, traffic: bool, generations: int | None) -> None:
         self.shop = replace(shop, disturbances=shop.disturbances.certain()) if shop.disturbances else shop
-        self._search, self._traffic, self._generations, self._time_limit = search, traffic, generations, time_limit
+        self._search, self._traffic, self._generations = search, traffic, generations
         self.best: tuple[Schedule, Verdict] | None = None
         self._plan: Plan | None = None
         self._makespan, self._cost = math.inf, 0.0
@@ -38,7 +38,7 @@ class Rehearsal:
 
     def judge(self, plan: Plan) -> None:
         began, schedule = time.monotonic(), to_schedule(self.shop, self._search.problem, plan)
-        if schedule in self._tried:
+        if self._traffic and schedule in self._tried:
             return
         verdict = validate(self.shop, schedule, traffic=self._traffic)
         makespan = (verdict.run or verdict).makespan if verdict.valid else math.inf
@@ -74,11 +74,11 @@ class Rehearsal:
                 self.judge(plan if shop.unloads else _without_unloading(plan, escorted))
 
     def _has_time(self, runs: int) -> bool:
-        return not self._search.interrupted and self._time_limit - self._search.elapsed > runs * self._cost
+        return not self._search.interrupted and self._search.remaining > runs * self._cost
 
     def _plans(self, problem: Problem, number: int, shares: int, start: Plan | None = None) -> Iterator[Plan]:
         """The GA's best few for another problem with the same decisions, in one of `shares` of the time left."""
-        main, left = self._search, max(0.0, self._time_limit - self._search.elapsed)
+        main, left = self._search, self._search.remaining
         seconds = max(0.05, min(left - 2 * self._cost, max(0.8 * left / shares, 2 * self._cost)))
         if seconds == math.inf and self._generations is None:
             seconds = max(1.0, main.elapsed / _ROUNDS)

@@ -84,7 +84,7 @@ def solve(
         strategy(search)
         search.running()
         assert search.plan is not None
-        rehearsal = Rehearsal(shop, search, traffic, generations, limit)
+        rehearsal = Rehearsal(shop, search, traffic, generations)
         rehearsal.judge(search.plan)
         if traffic or shop.disturbances:
             rehearsal.improve()
