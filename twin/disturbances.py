@@ -39,20 +39,31 @@ class Variation:
 
 @dataclass(frozen=True)
 class Failure:
-    """Either at random, with mean times between failures and to repair, or once `at` a time for a `duration`."""
+    """Either at random, with mean times between failures and to repair, or once: `at` a time for a `duration`, or
+    `until` a time. That without `at` is down from the start, or from the moment of rescheduling.
+    """
 
     of: str
     mtbf: float | None = None
     mttr: float | None = None
     at: float | None = None
     duration: float | None = None
+    until: float | None = None
 
     def __post_init__(self) -> None:
-        given = tuple(key for key in ("mtbf", "mttr", "at", "duration") if getattr(self, key) is not None)
-        if given not in (("mtbf", "mttr"), ("at", "duration")):
-            raise InputError("a failure takes either mtbf and mttr, or at and duration")
+        given = tuple(key for key in ("mtbf", "mttr", "at", "duration", "until") if getattr(self, key) is not None)
+        if given not in (("mtbf", "mttr"), ("at", "duration"), ("at", "until"), ("until",)):
+            raise InputError("a failure takes either mtbf and mttr, or at and duration, or until with or without at")
         for key in given:
             (checks.non_negative if key == "at" else checks.positive)(getattr(self, key), key)
+        if self.until is not None and self.until <= (self.at or 0):
+            raise InputError(f"the failure must end after it begins at {self.at:g}, but until is {self.until:g}")
+
+    @property
+    def period(self) -> tuple[float, float] | None:
+        """From when to when, unless it is left to chance."""
+        start = self.at or 0.0
+        return None if self.mtbf else (start, self.until or start + (self.duration or 0.0))
 
 
 @dataclass(frozen=True)

@@ -67,18 +67,24 @@ class SolverInfo:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Operations and moves, in no particular order. `makespan` is the author's claim, if any."""
+    """Operations and moves, in no particular order. `makespan` is the author's claim, if any.
+
+    If it was `rescheduled_at` a time, the rows that start before then are not a plan but a record of what happened.
+    """
 
     operations: Sequence[ScheduledOperation]
     moves: Sequence[Move]
     makespan: float | None = None
     solver: SolverInfo | None = None
+    rescheduled_at: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "operations", tuple(self.operations))
         object.__setattr__(self, "moves", tuple(self.moves))
         if self.makespan is not None:
             object.__setattr__(self, "makespan", checks.finite(self.makespan, "the makespan"))
+        if self.rescheduled_at is not None:
+            object.__setattr__(self, "rescheduled_at", checks.non_negative(self.rescheduled_at, "rescheduled_at"))
 
     @property
     def gap(self) -> float | None:

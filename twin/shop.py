@@ -58,7 +58,7 @@ class Fleet:
 
     `speed` is one number for all, or one per AMR. Every loaded move begins with `pickup_time` at its origin and
     ends with `drop_time` at its destination. In traffic an AMR is a disc of `radius`, and turns on the spot at
-    `turn_rate` radians a second, or in no time.
+    `turn_rate` radians a second, or in no time. The AMRs named in `lost` take no more work.
     """
 
     count: int = 1
@@ -68,6 +68,7 @@ class Fleet:
     pickup_time: float = 0.0
     drop_time: float = 0.0
     turn_rate: float | None = None
+    lost: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "count", checks.whole(self.count, "the number of AMRs (fleet count)", 1, MOST_AMRS))
@@ -85,6 +86,12 @@ class Fleet:
             object.__setattr__(self, "turn_rate", checks.positive(self.turn_rate, "the fleet's turn_rate"))
         for name in ("pickup_time", "drop_time"):
             object.__setattr__(self, name, checks.non_negative(getattr(self, name), f"the fleet's {name}"))
+        lost = [self.lost] if isinstance(self.lost, str) else self.lost
+        for name in lost:
+            checks.one_of(name, self.speeds, "lost AMR")
+        object.__setattr__(self, "lost", tuple(name for name in self.speeds if name in lost))
+        if not self.working:
+            raise InputError("every AMR of the fleet is lost")
 
     @cached_property
     def speeds(self) -> Mapping[str, float]:
@@ -95,6 +102,10 @@ class Fleet:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(self.speeds)
+
+    @cached_property
+    def working(self) -> tuple[str, ...]:
+        return tuple(name for name in self.speeds if name not in self.lost)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from layouts.errors import InputError, InputWarning, LinelessError
-from lineless.cli import checking, files, solving
+from lineless.cli import checking, exporting, files, reporting, simulating, solving, streaming, studies
 from lineless.cli.console import note, say
 
 app = typer.Typer(
@@ -17,8 +17,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _command in (solving.demo, solving.solve, checking.validate, checking.simulate, files.report, files.convert):
-    app.command()(_command)
+for _module in (solving, checking, simulating, reporting, studies, files, streaming):
+    for _command in _module.COMMANDS:
+        app.command()(_command)
+app.add_typer(exporting.app, name="export", help="Hand a run to ROS 2.")
 
 
 def _version(asked: bool) -> None:

@@ -1,4 +1,4 @@
-"""The commands that put a schedule before the twin."""
+"""The command that judges a schedule."""
 
 from dataclasses import asdict
 from typing import Annotated
@@ -7,31 +7,26 @@ from typer import Exit, Option
 
 import lineless
 from lineless.cli import summaries
-from lineless.cli.console import note, say, say_json
+from lineless.cli.console import say, say_json
 from lineless.cli.options import (
-    Amrs,
-    FloorName,
-    Mode,
-    Output,
     ScheduleFile,
     Seed,
+    ShopFlags,
     ShopName,
-    Speed,
     Traffic,
-    check_output,
+    with_shop_flags,
 )
 
 
+@with_shop_flags
 def validate(
     source: ShopName,
     schedule: ScheduleFile,
     as_json: Annotated[bool, Option("--json", help="Print the verdict as JSON.")] = False,
     traffic: Traffic = False,
     seed: Seed = 0,
-    floor: FloorName = None,
-    amrs: Amrs = None,
-    speed: Speed = None,
-    mode: Mode = None,
+    *,
+    flags: ShopFlags,
 ) -> None:
     """Judge a schedule from any source, and list every violation.
 
@@ -39,7 +34,7 @@ def validate(
     """
     from layouts.files.dumping import format_json
 
-    shop = lineless.load_shop(source, floor=floor, amrs=amrs, speed=speed, mode=mode)
+    shop = lineless.load_shop(source, **flags)
     verdict = lineless.validate(shop, lineless.load_schedule(schedule), traffic=traffic, seed=seed)
     if as_json:
         violations = [asdict(violation) for violation in verdict.violations]
@@ -59,39 +54,4 @@ def validate(
     raise Exit(0 if verdict.valid else 1)
 
 
-def simulate(
-    source: ShopName,
-    schedule: ScheduleFile,
-    output: Output = None,
-    traffic: Traffic = False,
-    seed: Seed = 0,
-    floor: FloorName = None,
-    amrs: Amrs = None,
-    speed: Speed = None,
-    mode: Mode = None,
-) -> None:
-    """Execute a schedule in the twin, and write the run with its KPIs."""
-    from layouts.files.dumping import format_json
-    from twin.files.runs import run_document
-
-    shop = lineless.load_shop(source, floor=floor, amrs=amrs, speed=speed, mode=mode)
-    plan = lineless.load_schedule(schedule)
-    check_output(output, source, schedule, floor)
-    tell = note if output is None else say
-    try:
-        run = lineless.simulate(shop, plan, traffic=traffic, seed=seed)
-    except lineless.InvalidScheduleError as error:
-        tell(
-            *summaries.of_shop(shop), *summaries.of_verdict(error.verdict), "It cannot be executed: no run is written."
-        )
-        raise Exit(1) from None
-    lines = [*summaries.of_shop(shop), *summaries.of_run(run)]
-    if output is None:
-        say_json(format_json(run_document(run)))
-    else:
-        lineless.save_run(run, output)
-        lines.append(summaries.written("run", output))
-    if run.violations:
-        lines += summaries.of_verdict(lineless.Verdict(run.planned_makespan, run.violations))
-    tell(*lines)
-    raise Exit(1 if run.violations else 0)
+COMMANDS = (validate,)

@@ -1,38 +1,15 @@
-"""The commands that turn one file into another."""
+"""The command that turns one file into another."""
 
 from typing import Annotated
 
 from typer import Argument, Option
 
-import lineless
 from lineless.cli import summaries
 from lineless.cli.console import say
-from lineless.cli.options import Amrs, FloorName, Mode, Speed, keep_inputs
+from lineless.cli.options import ShopFlags, keep_inputs, with_shop_flags
 
 
-def report(
-    run: Annotated[str, Argument(metavar="RUN", help="A run, as written by simulate; or any floor or shop.")],
-    output: Annotated[str, Option("-o", "--output", metavar="FILE", help="The picture: .png, .svg or .pdf.")],
-) -> None:
-    """Draw a run: the Gantt chart of machines and AMRs, and the floor.
-
-    Given a floor or a shop instead, draw the floor with the names of its nodes.
-    """
-    from layouts.errors import InputError
-    from layouts.writing import check_writable
-    from scenarios.bundled import locate
-    from twin.files.converting import read_any
-    from twin.files.shops import Overrides
-
-    check_writable(output)
-    keep_inputs(output, run)
-    loaded = read_any(locate(run), Overrides())
-    if isinstance(loaded, lineless.Schedule):
-        raise InputError(f"{run}: this is a schedule, but a run is needed here; make one with `lineless simulate`")
-    lineless.report(loaded, output)
-    say(summaries.written("picture", output))
-
-
+@with_shop_flags
 def convert(
     source: Annotated[str, Argument(metavar="SOURCE", help="A shop, floor, schedule or run, or a bundled shop.")],
     output: Annotated[
@@ -44,16 +21,17 @@ def convert(
             help="The new file: .json or .yaml; for a floor also .csv, .lif or .geojson.",
         ),
     ],
-    floor: FloorName = None,
-    amrs: Amrs = None,
-    speed: Speed = None,
-    mode: Mode = None,
+    *,
+    flags: ShopFlags,
 ) -> None:
     """Write a shop, floor, schedule or run in another format."""
     from scenarios.bundled import locate
     from twin.files import converting
     from twin.files.shops import Overrides
 
-    keep_inputs(output, source, floor)
-    kind = converting.convert(locate(source), output, Overrides(floor, amrs, speed, mode))
+    keep_inputs(output, source, flags["floor"])
+    kind = converting.convert(locate(source), output, Overrides(**flags))
     say(summaries.written(kind, output))
+
+
+COMMANDS = (convert,)

@@ -1,7 +1,10 @@
 """The arguments and options that several commands share."""
 
+import inspect
 import os
-from typing import Annotated
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -32,6 +35,26 @@ Output = Annotated[
     str | None,
     Option("-o", "--output", metavar="FILE", help="Write to this .json or .yaml file instead of standard output."),
 ]
+
+
+ShopFlags = dict[str, Any]  # the keywords of `load_shop`
+_SHOP_FLAGS = {"floor": FloorName, "amrs": Amrs, "speed": Speed, "mode": Mode}
+
+
+def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags that override a shop file. It gets them together, as its keyword `flags`."""
+
+    @wraps(command)
+    def flagged(**given: Any) -> None:
+        flags = {name: given.pop(name) for name in _SHOP_FLAGS}
+        command(**given, flags=flags)
+
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "flags"]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    added = [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in _SHOP_FLAGS.items()]
+    flagged.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+    flagged.__annotations__ = {each.name: each.annotation for each in (*own, *added)}
+    return flagged
 
 
 def check_output(output: str | None, *inputs: str | None) -> None:

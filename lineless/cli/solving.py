@@ -8,7 +8,15 @@ import lineless
 from layouts.errors import InputError
 from lineless.cli import summaries
 from lineless.cli.console import note, say, say_json
-from lineless.cli.options import Amrs, FloorName, Mode, Output, Seed, ShopName, Speed, check_output, keep_inputs
+from lineless.cli.options import (
+    Output,
+    Seed,
+    ShopFlags,
+    ShopName,
+    check_output,
+    keep_inputs,
+    with_shop_flags,
+)
 from lineless.cli.progress import watching
 
 _DEMO_SECONDS = 3
@@ -38,6 +46,7 @@ def demo(
     say(*(summaries.written(what, folder / name) for what, name in files.items()))
 
 
+@with_shop_flags
 def solve(
     source: ShopName,
     output: Output = None,
@@ -57,10 +66,8 @@ def solve(
     write_model: Annotated[
         str | None, Option(metavar="FILE", help="First write the MILP model to this .lp or .mps file.")
     ] = None,
-    floor: FloorName = None,
-    amrs: Amrs = None,
-    speed: Speed = None,
-    mode: Mode = None,
+    *,
+    flags: ShopFlags,
 ) -> None:
     """Find a schedule for a shop's machines and AMRs.
 
@@ -70,13 +77,13 @@ def solve(
     from twin.files.schedules import schedule_document
 
     options = _parameters(option or [])
-    shop = lineless.load_shop(source, floor=floor, amrs=amrs, speed=speed, mode=mode)
-    check_output(output, source, floor)
+    shop = lineless.load_shop(source, **flags)
+    check_output(output, source, flags["floor"])
     tell = note if output is None else say
     if write_model is not None:
         import optimizers
 
-        keep_inputs(write_model, source, floor)
+        keep_inputs(write_model, source, flags["floor"])
         optimizers.write_model(shop, write_model)
         tell(summaries.written("model", write_model))
     with watching() as (progress, notify):
@@ -111,3 +118,6 @@ def _parameters(settings: list[str]) -> dict[str, str]:
             raise InputError(f"--option {key} is given twice")
         parameters[key] = value
     return parameters
+
+
+COMMANDS = (demo, solve)

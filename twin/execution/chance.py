@@ -104,7 +104,7 @@ def failure_calendar(failures: Sequence[Failure], seed: int, kind: str, name: st
             end = start + random.expovariate(1 / mttr)
             yield start, end
 
-    given = sorted((each.at, each.at + (each.duration or 0)) for each in failures if each.at is not None)
+    given = sorted(each.period for each in failures if each.period)
     rates = [(each.mtbf, each.mttr) for each in failures if each.mtbf and each.mttr]
     drawn = [at_random(*rate, stream(seed, "failures", kind, name, number)) for number, rate in enumerate(rates)]
     return Calendar(heapq.merge(given, *drawn), name)

@@ -30,6 +30,7 @@ class _FailureShape(Shape):
     mttr: Number | None = None
     at: Number | None = None
     duration: Number | None = None
+    until: Number | None = None
 
 
 class _ClosureShape(Shape):

@@ -59,6 +59,7 @@ class RowsShape(Shape):
 
 class _ScheduleShape(RowsShape):
     makespan: Finite | None = None
+    rescheduled_at: Finite | None = None
     solver: _SolverShape | None = None
 
 
@@ -76,7 +77,8 @@ def save_schedule(schedule: Schedule, path: FilePath) -> None:
 def schedule_from(document: Document, place: Place) -> Schedule:
     expect_kind("schedule", document, place)
     shape = read_shape(_ScheduleShape, document, place)
-    return Schedule(*rows_from(shape), shape.makespan, None if shape.solver is None else _solver(shape.solver))
+    solver = None if shape.solver is None else _solver(shape.solver)
+    return Schedule(*rows_from(shape), shape.makespan, solver, shape.rescheduled_at)
 
 
 def rows_from(shape: RowsShape) -> tuple[list[ScheduledOperation], list[Move]]:
@@ -88,6 +90,8 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
     document: dict[str, Any] = {"format": FORMATS["schedule"]}
     if schedule.makespan is not None:
         document["makespan"] = schedule.makespan
+    if schedule.rescheduled_at is not None:
+        document["rescheduled_at"] = schedule.rescheduled_at
     document |= rows_document(schedule.operations, schedule.moves)
     if schedule.solver is not None:
         document["solver"] = {key: value for key, value in asdict(schedule.solver).items() if value not in (None, ())}

@@ -54,6 +54,7 @@ class _FleetShape(Shape):
     pickup_time: Number = 0.0
     drop_time: Number = 0.0
     turn_rate: Number | None = None
+    lost: list[Text] = Field(default_factory=list)
 
 
 class _ShopShape(Shape):
@@ -151,7 +152,7 @@ def shop_document(shop: Shop) -> dict[str, Any]:
     speed = list(map(tidy, fleet.speed)) if isinstance(fleet.speed, Sequence) else tidy(fleet.speed)
     handling = {
         key: tidy(getattr(fleet, key)) for key in ("pickup_time", "drop_time", "turn_rate") if getattr(fleet, key)
-    }
+    } | ({"lost": list(fleet.lost)} if fleet.lost else {})
     return {
         "format": FORMATS["shop"],
         "name": shop.name,

@@ -1,0 +1,3 @@
+"""The commands that publish and follow a live timeline."""
+
+COMMANDS = ()

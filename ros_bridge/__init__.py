@@ -1,0 +1,1 @@
+"""From a run to robots: ZeroMQ, ROS 2 and Gazebo."""
