@@ -48,3 +48,8 @@ class Run:
         tracks = {amr: tuple(map(tuple, track)) for amr, track in self.tracks.items()}
         object.__setattr__(self, "tracks", immutabledict(tracks))
         object.__setattr__(self, "passages", immutabledict({amr: tuple(own) for amr, own in self.passages.items()}))
+
+    def _repr_html_(self) -> str:
+        from twin.report.notebook import run_html
+
+        return run_html(self)

@@ -93,6 +93,11 @@ class Schedule:
             return None
         return max(0.0, 1 - self.solver.lower_bound / self.makespan) if self.makespan > 0 else 0.0
 
+    def _repr_html_(self) -> str:
+        from twin.report.notebook import schedule_html
+
+        return schedule_html(self)
+
 
 def _check_times(row: ScheduledOperation | Move) -> None:
     # Rows are built by the hundred thousand, so two finite floats pass at once. Only those give 0 here.

@@ -158,6 +158,11 @@ class Shop:
             return tuple(names)
         return tuple(dict.fromkeys(floor.stations.get(name, name) for name in names) or floor.chargers)
 
+    def _repr_html_(self) -> str:
+        from twin.report.notebook import shop_html
+
+        return shop_html(self)
+
     def _check_disturbances(self) -> None:
         given, floor = self.disturbances, self.floor
         machines = ["machines", *(station for station in floor.stations if station not in (self.load, self.unload))]
