@@ -20,5 +20,10 @@ def rounded(time: float) -> str:
     return f"{time:.2f}".rstrip("0").rstrip(".") if 1 <= time < 1e12 else f"{time:.3g}"
 
 
+def percent(share: float) -> str:
+    """Whole per cent, or one decimal where that would hide a small share or claim all of it."""
+    return f"{share:.1%}" if 0.0005 <= abs(share) < 0.0995 or 0.995 <= share < 0.9995 else f"{share:.0%}"
+
+
 def counted(count: int, thing: str) -> str:
     return f"{count} {thing}{'' if count == 1 else 's'}"
