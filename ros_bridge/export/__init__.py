@@ -1,0 +1,12 @@
+"""A run as files for others: a ROS 2 package, a rosbag2, and the paper's list of AMRs."""
+
+from typing import TYPE_CHECKING
+
+from layouts.lazy import lazy_names
+
+__all__ = ["export_ros"]
+
+if TYPE_CHECKING:
+    from ros_bridge.export.package import export_ros
+else:
+    __getattr__, __dir__ = lazy_names(__name__, {"ros_bridge.export.package": ["export_ros"]})

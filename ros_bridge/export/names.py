@@ -1,0 +1,76 @@
+"""Names that ROS and SDF accept, for whatever names a shop has."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from twin.shop import Shop
+
+PACKAGE = "lineless_ros"
+
+# A whole topic, with its namespace, may have about 250 characters.
+_LONGEST = 48
+
+
+class Names(NamedTuple):
+    """The world's name, each AMR's namespace and model, and the stem of each station's models."""
+
+    world: str
+    amrs: Mapping[str, str]
+    stations: Mapping[str, str]
+
+
+def names_of(shop: Shop) -> Names:
+    return Names(
+        world=legal_names([shop.name], "shop")[shop.name],
+        amrs=legal_names(shop.fleet.names, "amr"),
+        stations=legal_names(shop.floor.stations, "station"),
+    )
+
+
+def legal_names(names: Iterable[str], kind: str) -> dict[str, str]:
+    """For each name a letter followed by letters, digits and single underscores, distinct even if case is ignored.
+
+    A name that is legal already is kept. `kind` is put before one that would not start with a letter.
+    """
+    stems = {name: _stem(name, kind) for name in names}
+    legal: dict[str, str] = {}
+    taken: set[str] = set()
+    for name, stem in stems.items():
+        if name == stem and stem.lower() not in taken:
+            legal[name] = stem
+            taken.add(stem.lower())
+    numbers: dict[str, int] = {}
+    for name, stem in stems.items():
+        while name not in legal:
+            number = numbers[stem] = numbers.get(stem, 0) + 1
+            candidate = stem if number == 1 else f"{stem}_{number}"
+            if candidate.lower() not in taken:
+                legal[name] = candidate
+                taken.add(candidate.lower())
+    return {name: legal[name] for name in stems}
+
+
+def _stem(name: str, kind: str) -> str:
+    letters = unicodedata.normalize("NFKD", name.replace("ß", "ss"))
+    words = re.findall("[A-Za-z0-9]+", "".join(letter for letter in letters if not unicodedata.combining(letter)))
+    # SDF keeps "world" for itself, and YAML would read the others as truth values or numbers.
+    reserved = "_".join(words).lower() in [
+        "world",
+        "true",
+        "false",
+        "yes",
+        "no",
+        "on",
+        "off",
+        "y",
+        "n",
+        "null",
+        "nan",
+        "inf",
+        "infinity",
+    ]
+    if not words or words[0][0].isdigit() or reserved:
+        words.insert(0, kind)
+    return "_".join(words)[:_LONGEST].rstrip("_")

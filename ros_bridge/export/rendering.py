@@ -1,0 +1,30 @@
+"""The templates of the package. They are given numbers and legal names only, never a user's own text."""
+
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+TEMPLATES = Path(__file__).with_name("templates")
+
+
+def render(template: str, **values: object) -> str:
+    return _environment().get_template(f"{template}.j2").render(values)
+
+
+def number(value: float) -> str:
+    """Always with a point and never with an exponent, since ROS takes 1 for an integer and YAML 1e-05 for a text."""
+    text = f"{value + 0.0:.{9 if abs(value) > 1e-4 or abs(value) < 1e-14 else 18}f}".rstrip("0")
+    return "0.0" if float(text) == 0 else text + "0" * text.endswith(".")
+
+
+@cache
+def _environment() -> Environment:
+    return Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        finalize=lambda value: number(value) if isinstance(value, float) else value,
+    )
