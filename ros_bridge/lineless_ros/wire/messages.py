@@ -1,0 +1,177 @@
+"""What each message holds. Nothing is read from one before all of it has been checked."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+PROTOCOL = "lineless-stream/1"
+MOST_BYTES = 1 << 20
+
+Message = dict[str, Any]
+Check = Callable[[Any], bool]
+
+
+class WireError(ValueError):
+    """A message, an address or a key is wrong. The text is written for the user."""
+
+
+def _text(value: Any) -> bool:
+    return type(value) is str
+
+
+def _label(value: Any) -> bool:
+    return type(value) is str and 0 < len(value) <= 100
+
+
+def _flag(value: Any) -> bool:
+    return type(value) is bool
+
+
+def _number(value: Any) -> bool:
+    return type(value) in (float, int) and -1e15 < value < 1e15
+
+
+def _count(value: Any) -> bool:
+    return type(value) is int and 0 <= value < 10**15
+
+
+def _numbers(length: int) -> Check:
+    return lambda value: type(value) is list and len(value) == length and all(map(_number, value))
+
+
+def _maybe(check: Check) -> Check:
+    return lambda value: value is None or check(value)
+
+
+def _list(check: Check) -> Check:
+    return lambda value: type(value) is list and all(map(check, value))
+
+
+def _named(check: Check) -> Check:
+    return lambda value: type(value) is dict and all(map(check, value.values()))
+
+
+def _record(**fields: Check) -> Check:
+    return lambda value: type(value) is dict and all(check(value.get(key)) for key, check in fields.items())
+
+
+_NAME = _maybe(_text)
+_ROUTE = _list(_record(number=_count, x=_number, y=_number, kind=_text, speed=_number, due=_number, station=_NAME))
+_AMR = _record(
+    speed=_number, job=_NAME, to=_NAME, down=_flag, charging=_flag, reached=_count, origin=_numbers(2), route=_ROUTE
+)
+_OPERATION = {"job": _text, "step": _count, "machine": _text}
+_MOVE = {"amr": _text, "job": _NAME, "from": _text, "to": _text}
+
+EVENTS: Mapping[str, Mapping[str, Check]] = {
+    "operation-started": _OPERATION,
+    "operation-finished": _OPERATION,
+    "move-started": _MOVE,
+    "move-finished": _MOVE,
+    "job-finished": {"job": _text},
+    "machine-down": {"machine": _text},
+    "machine-up": {"machine": _text},
+    "amr-down": {"amr": _text},
+    "amr-up": {"amr": _text},
+    "charging-started": {"amr": _text},
+    "charging-finished": {"amr": _text},
+    "released": {"amr": _text, "waypoints": _ROUTE},
+    "reached": {"amr": _text, "waypoint": _count},
+    "rewound": {"kept": _count},
+    "ended": {"makespan": _number},
+    "failed": {"message": _text},
+}
+FROM_TWIN: Mapping[str, Mapping[str, Check]] = {
+    "frame": {
+        "number": _count,
+        "seq": _count,
+        "time": _number,
+        "sent": _number,
+        "status": _text,
+        "rate": _number,
+        "poses": _named(_numbers(5)),
+    },
+    "event": {"seq": _count, "time": _number, "kind": _text, "drift": _maybe(_number)},
+    "snapshot": {
+        "seq": _count,
+        "time": _number,
+        "shop": _text,
+        "radius": _number,
+        "feedback": _flag,
+        "ended": _flag,
+        "failure": _NAME,
+    },
+    "part": {
+        "stations": _maybe(_named(_numbers(2))),
+        "amrs": _maybe(_named(_AMR)),
+        "machines": _maybe(_named(_record(job=_NAME, step=_maybe(_count), down=_flag))),
+        "jobs": _maybe(_named(_record(status=_text, at=_text, done=_count))),
+    },
+    "ok": {"request": _text, "seq": _count, "time": _number, "status": _text, "rate": _number},
+    "refused": {"request": _NAME, "message": _text},
+}
+TO_TWIN: Mapping[str, Mapping[str, Check]] = {
+    "snapshot": {"client": _maybe(_label)},
+    "events": {"client": _maybe(_label), "session": _label, "after": _count},
+    "report": {
+        "client": _label,
+        "session": _label,
+        "clock": _number,
+        "amrs": _named(_record(pose=_numbers(3), reached=_count, gave_up=_NAME)),
+    },
+    "status": {},
+    "pause": {},
+    "resume": {},
+    "stop": {},
+    "step": {"value": _maybe(_number)},
+    "seek": {"value": _number},
+    "rate": {"value": _number},
+}
+
+
+def encode(kind: str, /, **fields: Any) -> bytes:
+    try:
+        text = json.dumps({"protocol": PROTOCOL, "type": kind, **fields}, separators=(",", ":"), allow_nan=False)
+    except (TypeError, ValueError):
+        raise WireError(f"a {kind} message can only hold texts and finite numbers") from None
+    if len(text) > MOST_BYTES:
+        raise WireError(f"a {kind} message of {len(text):,} bytes is above the limit of {MOST_BYTES:,}")
+    return text.encode()
+
+
+def decode(data: bytes, types: Mapping[str, Mapping[str, Check]]) -> Message:
+    """A message of one of `types`. Unknown fields and kinds of event are left for newer readers."""
+    if len(data) > MOST_BYTES:
+        raise WireError(f"a message of {len(data):,} bytes is above the limit of {MOST_BYTES:,}")
+    try:
+        message = json.loads(data.decode(), parse_constant=_finite, parse_float=_finite)
+    except (ValueError, RecursionError):
+        raise WireError("a message must be JSON in UTF-8, with finite numbers") from None
+    if type(message) is not dict:
+        raise WireError("a message must be a JSON object")
+    if message.get("protocol") != PROTOCOL:
+        raise WireError(f"this side speaks {PROTOCOL}, but the message is in {_brief(message.get('protocol'))}")
+    kind = message.get("type")
+    if type(kind) is not str or kind not in types:
+        raise WireError(f"unknown type of message {_brief(kind)}; expected one of {', '.join(types)}")
+    _check(message, {"session": _label, **types[kind]} if types is FROM_TWIN else types[kind], f"{kind} message")
+    if kind == "event":
+        _check(message, EVENTS.get(message["kind"], {}), f"{message['kind']} event")
+    return message
+
+
+def _check(message: Message, fields: Mapping[str, Check], what: str) -> None:
+    for key, check in fields.items():
+        if not check(message.get(key)):
+            raise WireError(f"the {what} has " + (f"a wrong {key!r}" if key in message else f"no {key!r}"))
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(text)
+    return number
+
+
+def _brief(value: Any) -> str:
+    return repr(value[:40]) if type(value) is str else "(none)"
