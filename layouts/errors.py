@@ -1,5 +1,6 @@
 """The errors that Lineless raises on purpose. They live in the lowest package so that all can use them."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -23,3 +24,7 @@ def located(place: object) -> Iterator[None]:
 
 class InputWarning(UserWarning):
     """A file left something open, and a documented rule decided it. The message says which."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)

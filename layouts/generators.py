@@ -12,9 +12,7 @@ from typing import NamedTuple
 from layouts import checks
 from layouts.errors import InputError
 from layouts.floor import GraphFloor, Lane
-
-MOST_MACHINES = 1_000
-MOST_PARKING = 10_000
+from layouts.limits import MOST_MACHINES, MOST_PARKING
 
 Cell = tuple[int, int]
 Spur = tuple[Cell, Cell]

@@ -32,7 +32,7 @@ def parse_distances(text: str) -> MatrixFloor:
             checks.one_of(origin, stations, "station")
             if origin in distances:
                 raise InputError(f"station {origin!r} has a second row")
-            distances[origin] = _distances(origin, cells, stations, table.mark)
+            distances[origin] = _distances(origin, cells, stations, table.mark(c for r in rows for c in r.cells[1:]))
     if missing := [name for name in stations if name not in distances]:
         raise InputError(f"the distance matrix has no row for {missing[0]}: {len(rows)} rows, {len(stations)} stations")
     return MatrixFloor(stations, [distances[name] for name in stations])
@@ -65,7 +65,6 @@ def _is_caption(row: Row) -> bool:
 
 def _from_header(rows: tuple[Row, ...]) -> list[Row]:
     """The rows from the header on. Titles and notes may stand above it."""
-    rows = tuple(Row(row.line, tuple(map(_unguard, row.cells))) for row in rows)
     width = median_low([len(row.cells) for row in rows[-len(rows) // 2 :]] or [0])
     for index, (row, below) in enumerate(pairwise(rows)):
         if len(row.cells) <= width / 2:

@@ -13,6 +13,17 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' \xa0\u202f]\d{3})+(\.\d*)?", re.ASCII),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' \xa0\u202f]\d{3})+(,\d*)?", re.ASCII),
 }
+_DURATION = re.compile(r"([+-]?)(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
+_SHORT_DURATION = re.compile(r"(\d{1,9}):([0-5]\d)([.,]\d+)?", re.ASCII)
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?", re.ASCII)
+
+
+class Exact(str):
+    """A cell that a workbook holds as a number, so that no decimal mark is in doubt."""
+
+
+class Unreadable(str):
+    """A cell that has no value to give. Its text says why, and is the error wherever the cell is needed."""
 
 
 def plain_number(text: str) -> float | None:
@@ -31,7 +42,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that the cells give away, if they do: 1,5 does and 1,500 does not."""
     marks: set[str] = set()
     for cell in cells:
-        if "." in cell or "," in cell:
+        if ("." in cell or "," in cell) and not isinstance(cell, Exact):
             fitting = [mark for mark in ".," if _with_mark(cell, mark) is not None]
             marks.update(fitting if len(fitting) == 1 else ())
     return marks.pop() if len(marks) == 1 else None
@@ -39,13 +50,35 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def number(text: str, mark: str | None) -> float:
     """The value of a cell in a file whose decimal mark is `mark`, or is not known."""
+    if isinstance(text, Unreadable):
+        raise InputError(text)
+    if isinstance(text, Exact):
+        return float(text)
     if mark is None and _EITHER_WAY.fullmatch(text):
         whole, rest = re.split("[.,]", text)
-        raise InputError(f"{text!r} may mean {whole}{rest} or a fraction; write {whole}{rest} or {whole}.{rest}0")
+        raise InputError(
+            f"{text!r} may mean {whole}{rest} or a fraction; write {whole}{rest} or {whole}.{rest}0, "
+            "or give the decimal mark, as in --decimal comma"
+        )
     for candidate in (mark or ".", ".", ","):
         if (value := _with_mark(text, candidate)) is not None:
             return value
     raise InputError(f"{text[:40]!r} is not a number" if text else "the cell is empty")
+
+
+def duration(text: str) -> float | None:
+    """The seconds of a time such as 0:01:30, or None if the text is something else."""
+    if found := _DURATION.fullmatch(text):
+        sign, days, hours, minutes, seconds = found.groups()
+        whole = ((int(days or 0) * 24 + int(hours)) * 60 + int(minutes)) * 60
+        return (whole + float(seconds.replace(",", "."))) * (-1 if sign == "-" else 1)
+    if found := _SHORT_DURATION.fullmatch(text):
+        if found[3]:  # Only seconds have a fraction.
+            return int(found[1]) * 60 + float(found[2] + found[3].replace(",", "."))
+        raise InputError(f"{text!r} may be minutes and seconds or hours and minutes; write 0:{text:0>5} or {text}:00")
+    if _DATE.fullmatch(text) and not is_number(text):
+        raise InputError(f"{text[:40]!r} is a date; give times as counted from 0, such as 90 or 0:01:30")
+    return None
 
 
 def _with_mark(text: str, mark: str) -> float | None:

@@ -1,13 +1,15 @@
-"""The one place where the bytes of a user's file become text."""
+"""The one place where a user's file is opened, and where its bytes become text."""
 
 import codecs
+import os
+import re
 import unicodedata
-import warnings
+from contextlib import suppress
 
-from layouts.errors import InputError, InputWarning
+from layouts import limits
+from layouts.errors import InputError, warn
+from layouts.files.dialect import current_dialect, is_encoding
 from layouts.writing import FilePath
-
-MOST_BYTES = 256 * 2**20
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -17,55 +19,112 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_HEAD = 4096
+_ADVICE = "give its encoding, as in --encoding cp1250, or save it as UTF-8"
 
 
 def read_text(path: FilePath) -> str:
     """The text of a file, with plain line feeds. Errors do not name the file: wrap the call in `located`."""
+    return decode(read_bytes(path), path)
+
+
+def read_bytes(path: FilePath) -> bytes:
     try:
         with open(path, "rb") as file:
-            raw = file.read(MOST_BYTES + 1)
+            parts = [file.read(_HEAD)]
+            most = limits.MOST_RUN_BYTES if declares_run(parts[0].decode("latin-1")) else limits.MOST_BYTES
+            # A pipe or a device has no size to ask for, so it is counted as it comes.
+            size = max(os.fstat(file.fileno()).st_size, len(parts[0]))
+            while size <= most and (part := file.read(limits.MB)):
+                parts.append(part)
+                size = max(size, _HEAD + (len(parts) - 2) * limits.MB + len(part))
     except FileNotFoundError:
         raise InputError("there is no such file") from None
     except IsADirectoryError:
         raise InputError("this is a folder, not a file") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}") from None
-    if len(raw) > MOST_BYTES:
-        raise InputError(f"the file is larger than the limit of {MOST_BYTES // 2**20} MB")
+    if size > most:
+        raise InputError(f"the file is larger than the limit of {most // limits.MB:,} MB")
+    return b"".join(parts)
+
+
+def declares_run(text: str) -> bool:
+    """Whether a file begins as a run, which may be much larger than any other."""
+    return "lineless-run/" in text[:_HEAD]
+
+
+def decode(raw: bytes, path: FilePath) -> str:
+    if raw.startswith(_OLD_OFFICE):
+        raise InputError("this is an old .xls workbook, or one with a password; save it as a plain .xlsx or .csv")
     text = _decode(raw, path).lstrip("\ufeff").removesuffix("\x1a")
     if "\0" in text:
         raise InputError("this is not a text file")
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("the file is empty")
     # Some systems store an accent apart from its letter. Names that look the same must be the same.
-    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+    return unicodedata.normalize("NFC", text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _decode(raw: bytes, path: FilePath) -> str:
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf16(raw)
+    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf16(raw)
     try:
-        return raw.decode(encoding or "utf-8")
+        return raw.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"the file begins as {encoding.upper()} but is damaged at byte {error.start}") from None
-        if b"\0" in raw:
-            raise InputError("this is not a text file") from None
-        line = raw.count(b"\n", 0, error.start) + 1
+        if marked:
+            raise InputError(f"the file begins as {marked.upper()} but is damaged at byte {error.start}") from None
+        first = error.start
+    line = raw.count(b"\n", 0, first) + 1
+    if encoding := _declared_in_xml(raw) or current_dialect().encoding:
+        try:
+            return raw.decode(encoding).encode().decode()
+        except UnicodeError:
+            raise InputError(f"line {line} is not UTF-8, and the file is not {encoding} either") from None
+    if b"\0" in raw:
+        raise InputError("this is not a text file")
+    # Western words have an accent here and there. Several in a row are another script.
+    if foreign := re.search(rb"[\x80-\xff]{4,40}", raw[first:].partition(b"\n")[0]) or _foreign_word(raw):
+        raise InputError(f"line {line} is not UTF-8, and its code page is unknown{_readings(foreign[0])}; {_ADVICE}")
     if not raw.decode(errors="ignore").isascii():
-        raise InputError(f"line {line} is not UTF-8, but other parts of the file are; save the file as UTF-8")
+        raise InputError(f"line {line} is not UTF-8, but other parts of the file are; {_ADVICE}")
     try:
         text = raw.decode("cp1252")
     except UnicodeDecodeError:
-        raise InputError(f"line {line}: the text is neither UTF-8 nor Windows-1252; save the file as UTF-8") from None
-    message = f"{path}: line {line} is not UTF-8, so the file is read as Windows-1252"
-    warnings.warn(f"{message}; if names look wrong, save it as UTF-8", InputWarning, stacklevel=2)
+        raise InputError(f"line {line}: the text is neither UTF-8 nor Windows-1252; {_ADVICE}") from None
+    warn(f"{path}: line {line} is not UTF-8, so the file is read as Windows-1252; if names look wrong, {_ADVICE}")
     return text
+
+
+def _foreign_word(raw: bytes) -> re.Match[bytes] | None:
+    """Letters of two bytes, as in Japanese, or a run of them in a file that has no UTF-8 in it."""
+    found = re.search(rb"(?:[\x80-\xff][\x40-\xff]){3,20}(?![a-z])|[\x80-\xff]{4,40}", raw)
+    if found is None or (re.search(rb"[a-z]", found[0]) and not re.search(rb"[\x81-\x9f]", found[0])):
+        return None
+    with suppress(UnicodeDecodeError):
+        found[0].decode()
+        return None
+    return found
+
+
+def _readings(word: bytes) -> str:
+    readings = []
+    for encoding in ("cp1251", "cp1253", "gbk", "shift_jis", "cp949"):
+        with suppress(UnicodeDecodeError):
+            readings.append(f"{word.decode(encoding)!r} in {encoding}")
+    return f": one word reads {', '.join(readings)}" if readings else ""
+
+
+def _declared_in_xml(raw: bytes) -> str | None:
+    found = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", raw[:_HEAD])
+    name = found[1].decode() if found else ""
+    return name if is_encoding(name) and not name.lower().startswith("utf") else None
 
 
 def _unmarked_utf16(raw: bytes) -> str | None:
     """Our formats are mostly digits and punctuation, for which every other byte of UTF-16 is zero."""
     even, odd = raw[0:400:2], raw[1:400:2]
     for zeros, others, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 2 and others.count(0) <= len(others) / 10:
+        if zeros.count(0) > len(zeros) / 3 and others.count(0) <= len(others) / 10:
             return name
     return None

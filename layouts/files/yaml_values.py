@@ -7,9 +7,7 @@ from typing import Any
 import yaml
 
 from layouts.errors import InputError
-
-DEEPEST = 50
-MOST_REPEATED = 2_000_000
+from layouts.limits import DEEPEST, MOST_REPEATED
 
 Place = tuple[str | int, ...]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from layouts import InputError
+from layouts import InputError, limits
 from layouts.files import text
 from layouts.files.documents import parse_document
 
@@ -43,7 +43,7 @@ def test_faults_are_named(name, content, cause):
 
 
 def test_a_file_past_the_size_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(limits, "MOST_BYTES", 2**20)
     (tmp_path / "big").write_text("1" * (2**20 + 1))
     with pytest.raises(InputError, match="limit of 1 MB"):
         text.read_text(tmp_path / "big")

@@ -1,0 +1,36 @@
+"""A user's file, opened once: a JSON or YAML document, a workbook, or other text."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from layouts.files.documents import Document, is_document, parse_document
+from layouts.files.tables import Table, parse_table
+from layouts.files.text import decode, read_bytes
+from layouts.writing import FilePath
+
+
+@dataclass(frozen=True)
+class Source:
+    path: FilePath
+    text: str = ""
+    document: Document | None = None
+    sheets: list[Table] | None = None
+
+    @cached_property
+    def tables(self) -> list[Table]:
+        """A workbook's sheets, or the text as one table."""
+        if self.sheets is not None:
+            return self.sheets
+        return [] if self.document else [parse_table(self.text)]
+
+
+def open_source(path: FilePath) -> Source:
+    """Errors do not name the file: wrap the call in `located`."""
+    raw = read_bytes(path)
+    if raw.startswith(b"PK\x03\x04"):
+        from layouts.files.workbooks import read_workbook
+
+        return Source(path, sheets=read_workbook(raw))
+    text = decode(raw, path)
+    del raw
+    return Source(path, text, parse_document(text, path) if is_document(text, path) else None)
