@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from layouts import checks
 from twin.delays import Delay
+from twin.history import with_former_amrs
 from twin.kpis import measure
 from twin.model.collector import collector_paused
-from twin.model.decisions import Step
+from twin.model.decisions import Prepared, Step
 from twin.run import Run
 from twin.schedule import Schedule
 from twin.shop import Shop
@@ -25,10 +26,10 @@ def validate(shop: Shop, schedule: Schedule, *, traffic: bool = False, seed: int
     With `traffic`, or if the shop has disturbances, the schedule is also run. A deadlock or a flat battery is then a
     violation, and otherwise the verdict has the run.
     """
-    if not traffic and not shop.disturbances:
-        with collector_paused():
-            return judge(shop, schedule)[0]
     try:
+        if not traffic and not shop.disturbances:
+            with collector_paused():
+                return judge(*_whole(shop, schedule))[0]
         run = simulate(shop, schedule, traffic=traffic, seed=seed)
     except InvalidScheduleError as error:
         return error.verdict
@@ -42,38 +43,53 @@ def simulate(shop: Shop, schedule: Schedule, *, traffic: bool = False, seed: int
     a valid schedule replays exactly. One with wrong times slips, and its faults are in the run's `violations`. One
     that cannot be executed to its end raises InvalidScheduleError.
     """
+    checks.whole(seed, "the seed", 0)
+    with collector_paused():
+        prepared = prepare(shop, schedule, traffic)
+        if traffic or shop.disturbances:
+            from twin.execution.runner import execute
+
+            return execute(prepared, traffic, seed)
+        return _on_paper(prepared, seed)
+
+
+def prepare(shop: Shop, schedule: Schedule, traffic: bool) -> Prepared:
+    """Judge a schedule and replay it on paper. Raises InvalidScheduleError if it cannot be executed to its end."""
     from twin.model.factory import Factory
     from twin.model.stalls import stalls
 
-    checks.whole(seed, "the seed", 0)
     if traffic:
         from twin.traffic.parking import require_graph
 
         require_graph(shop)
-    with collector_paused():
-        verdict, decisions = judge(shop, schedule)
-        # A pooled AMR has two jobs only through moves that overlap, and it can make those one after the other.
-        harmless = _TIMING_FAULTS | ({"amr-two-jobs"} if shop.fleet.mode == "pooled" else set())
-        if any(violation.kind not in harmless for violation in verdict.violations):
-            raise InvalidScheduleError(verdict)
-        factory = Factory(shop, decisions)
-        factory.run()
-        if factory.waiting_jobs:
-            raise InvalidScheduleError(Verdict(verdict.makespan, [*verdict.violations, *stalls(factory)]))
-        if traffic or shop.disturbances:
-            from twin.execution.runner import execute
+    shop, schedule = _whole(shop, schedule)
+    verdict, decisions = judge(shop, schedule)
+    # A pooled AMR has two jobs only through moves that overlap, and it can make those one after the other.
+    harmless = _TIMING_FAULTS | ({"amr-two-jobs"} if shop.fleet.mode == "pooled" else set())
+    if any(violation.kind not in harmless for violation in verdict.violations):
+        raise InvalidScheduleError(verdict)
+    factory = Factory(shop, decisions)
+    factory.run()
+    if factory.waiting_jobs:
+        raise InvalidScheduleError(Verdict(verdict.makespan, [*verdict.violations, *stalls(factory)]))
+    # The paper model has settled the order of operations that take no time.
+    orders = {name: machine.order for name, machine in factory.machines.items()}
+    return Prepared(shop, schedule, verdict, replace(decisions, machines=orders), factory.slips)
 
-            # The paper model has settled the order of operations that take no time.
-            orders = {name: machine.order for name, machine in factory.machines.items()}
-            return execute(shop, schedule, verdict, replace(decisions, machines=orders), traffic, seed)
 
-        operations, moves = list(schedule.operations), list(schedule.moves)
-        for task, (start, end) in factory.slips.items():
-            if isinstance(task, Step):
-                operations[task.index] = replace(task.row, start=start, end=end)
-            else:
-                moves[task.index] = replace(task.row, start=start, end=end)
-        tracks = trace(shop, {amr: [moves[trip.index] for trip in trips] for amr, trips in decisions.amrs.items()})
-        kpis = measure(shop, operations, moves)
-        makespans, delay = (kpis.makespan, verdict.makespan), Delay(plan=kpis.makespan - verdict.makespan)
-        return Run(shop, schedule, *makespans, operations, moves, kpis, tracks, verdict.violations, delay, seed=seed)
+def _whole(shop: Shop, schedule: Schedule) -> tuple[Shop, Schedule]:
+    return with_former_amrs(shop, schedule), schedule
+
+
+def _on_paper(prepared: Prepared, seed: int) -> Run:
+    shop, schedule, verdict = prepared.shop, prepared.plan, prepared.verdict
+    operations, moves = list(schedule.operations), list(schedule.moves)
+    for task, (start, end) in prepared.slips.items():
+        if isinstance(task, Step):
+            operations[task.index] = replace(task.row, start=start, end=end)
+        else:
+            moves[task.index] = replace(task.row, start=start, end=end)
+    tracks = trace(shop, {amr: [moves[trip.index] for trip in trips] for amr, trips in prepared.decisions.amrs.items()})
+    kpis = measure(shop, operations, moves)
+    makespans, delay = (kpis.makespan, verdict.makespan), Delay(plan=kpis.makespan - verdict.makespan)
+    return Run(shop, schedule, *makespans, operations, moves, kpis, tracks, verdict.violations, delay, seed=seed)

@@ -83,3 +83,4 @@ class Robot(Actor):
     metres: float = 0.0  # of all its drives
     visited: Visit | None = None
     alarm: float = math.inf
+    recorded_until: float = 0.0  # chance has had its say on all that it did before

@@ -26,6 +26,8 @@ class Visit:
     trip: Trip | None = None
     step: Step | None = None  # that follows a drop or is hosted, or that a pick-up follows
     at_once: bool = False  # the AMR must not leave the dock between the last visit and this one
+    laden: bool = False  # the AMR has a job with it on the way here
+    fetches: Trip | None = None  # the move that left the job here, if no operation lies between
 
     dwell: Activity | None = None
     needs: list[Activity] = field(default_factory=list)  # what had to be over, apart from getting there
@@ -37,7 +39,7 @@ class Visit:
 
 
 def agenda_of(shop: Shop, decisions: Decisions, amr: str, docks: dict[str, int], hosting: bool) -> deque[Visit]:
-    fleet, visits = shop.fleet, []
+    fleet, visits, last_job = shop.fleet, [], None
     for trip in decisions.amrs.get(amr, ()):
         row = trip.row
         origin, goal = (row.origin, docks[row.origin]), (row.destination, docks[row.destination])
@@ -55,10 +57,13 @@ def agenda_of(shop: Shop, decisions: Decisions, amr: str, docks: dict[str, int],
             visits[-1].due = max(visits[-1].due, row.start)
         done = before if isinstance(before, Step) else None
         visits.append(Visit("pick", *origin, fleet.pickup_time, 0.0, row.start, row.start, trip, done))
-        visits[-1].at_once = hosting and done is not None
+        kept = fleet.mode == "dedicated" and last_job == row.job
+        visits[-1].at_once, visits[-1].laden = hosting and kept and done is not None, kept
+        visits[-1].fetches, last_job = before if isinstance(before, Trip) else None, row.job
         arrival = row.end - fleet.drop_time
         due = max(arrival, steps[0].row.start - fleet.drop_time) if hosting and steps else arrival
         visits.append(Visit("drop", *goal, fleet.drop_time, 0.0, arrival, due, trip, steps[0] if steps else None))
+        visits[-1].laden = True
         for step in steps if hosting else ():
-            visits.append(Visit("host", *goal, due=step.row.start, step=step, at_once=True))
+            visits.append(Visit("host", *goal, due=step.row.start, step=step, at_once=True, laden=True))
     return deque(visits)

@@ -6,34 +6,46 @@ and all its causes with it in proportion. So the parts always add up to how late
 """
 
 from collections import defaultdict
+from operator import attrgetter
 from typing import TypeVar
 
 from twin.delays import Delay
 from twin.execution.activities import Activity
 from twin.execution.agenda import Visit
-from twin.execution.links import Losses, added, downtime, operation_link, visit_link
+from twin.execution.links import Link, Losses, added, downtime, operation_link, visit_link
 from twin.execution.world import World
 from twin.schedule import TOLERANCE
 
 Key = TypeVar("Key")
 
 
-def explain(world: World, last: Activity, lateness: float, faulty_plan: bool) -> Delay:
+def explain(world: World, lateness: float, faulty_plan: bool) -> Delay:
     lanes: defaultdict[tuple[str, str], float] = defaultdict(float)
     stations: defaultdict[str, float] = defaultdict(float)
-    links = {visit: visit_link(world, visit) for visit in world.visits}
-    for visit, link in links.items():
+    for visit in world.visits:
+        link = visit_link(world, visit)
         stations[visit.station] += link.before.get("docking", 0.0)
         for lane, lost in link.lanes.items():
             lanes[lane] += lost
+    parts = shares(critical_chain(world), lateness, faulty_plan)
+    return Delay(**parts, lanes=_noticeable(lanes), stations=_noticeable(stations))
 
+
+def critical_chain(world: World) -> list[tuple[Activity, Link]]:
+    """From the last completion back."""
+    finishes = [work for workplace in world.workplaces.values() for work in workplace.operations.values()]
+    if world.shop.finish == "unload":
+        finishes = [visit.dwell for visit in world.visits if visit.purpose == "drop" and visit.dwell]
     chain = []
-    activity: Activity | None = last
+    activity: Activity | None = max(finishes, key=attrgetter("ended"))
     while activity is not None:
-        link = links[activity.task] if isinstance(activity.task, Visit) else operation_link(activity)
+        link = visit_link(world, activity.task) if isinstance(activity.task, Visit) else operation_link(activity)
         chain.append((activity, link))
         activity = link.cause
+    return chain
 
+
+def shares(chain: list[tuple[Activity, Link]], lateness: float, faulty_plan: bool) -> Losses:
     # What no link explains is a wait for room at a station that the plan did not foresee, or else the plan's fault.
     rest = "plan" if faulty_plan else "docking"
     parts: Losses = {}
@@ -47,8 +59,7 @@ def explain(world: World, last: Activity, lateness: float, faulty_plan: bool) ->
         parts = _fitted(added(parts, link.before), activity.began - start, rest)
         during = {"variation": activity.duration - time, "breakdowns": downtime([activity])}
         parts = _fitted(added(parts, during), activity.ended - end, rest)
-    parts = _fitted(parts, lateness, rest) if lateness >= 0 else {"plan" if faulty_plan else "variation": lateness}
-    return Delay(**parts, lanes=_noticeable(lanes), stations=_noticeable(stations))
+    return _fitted(parts, lateness, rest) if lateness >= 0 else {"plan" if faulty_plan else "variation": lateness}
 
 
 def _noticeable(losses: dict[Key, float]) -> dict[Key, float]:

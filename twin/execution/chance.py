@@ -96,7 +96,9 @@ class Calendar:
         return start
 
 
-def failure_calendar(failures: Sequence[Failure], seed: int, kind: str, name: str) -> Calendar:
+def failure_calendar(failures: Sequence[Failure], seed: int, kind: str, name: str, since: float = 0.0) -> Calendar:
+    """Nothing is down before `since`."""
+
     def at_random(mtbf: float, mttr: float, random: Random) -> Iterator[Period]:
         end = 0.0
         while True:
@@ -107,4 +109,4 @@ def failure_calendar(failures: Sequence[Failure], seed: int, kind: str, name: st
     given = sorted(each.period for each in failures if each.period)
     rates = [(each.mtbf, each.mttr) for each in failures if each.mtbf and each.mttr]
     drawn = [at_random(*rate, stream(seed, "failures", kind, name, number)) for number, rate in enumerate(rates)]
-    return Calendar(heapq.merge(given, *drawn), name)
+    return Calendar(((max(start, since), end) for start, end in heapq.merge(given, *drawn) if end > since), name)

@@ -46,7 +46,7 @@ class Dispatcher:
             for robot in list(self.stuck):
                 if tries:
                     self.marshal.park(robot, Push())
-                self._wake(robot, self._env.now)
+                self.wake(robot, self._env.now)
             self._env.run()
             tries = 0 if sum(len(robot.agenda) for robot in self.world.robots) < left else tries + 1
 
@@ -55,7 +55,7 @@ class Dispatcher:
             self._timeline.refresh()
             self._advance(robot, Push())
 
-    def _wake(self, robot: Robot, time: float) -> None:
+    def wake(self, robot: Robot, time: float) -> None:
         def ring(_: object) -> None:
             if robot.alarm == time:
                 robot.alarm = math.inf
@@ -69,7 +69,7 @@ class Dispatcher:
         if not robot.agenda:
             return False
         world, now = self.world, self._env.now
-        if world.charging and world.is_unladen(robot.agenda[0]):
+        if world.charging and not robot.agenda[0].laden:
             world.charging.consider(robot, self.marshal.departure(robot))
         visit = robot.agenda[0]
         if visit.spot != robot.spot and visit.spot in push.keep_clear:
@@ -87,7 +87,7 @@ class Dispatcher:
         due = max(depart, ready - travel - margin) if world.traffic else depart
         if not push.askers:
             if due > now + 1e-9 * (1 + now):
-                self._wake(robot, due)
+                self.wake(robot, due)
                 return False
         elif due > max(now, robot.free_at, 0.0 if travel else push.time) + self._patience(robot, push, travel):
             return False
@@ -131,4 +131,4 @@ class Dispatcher:
         robot.visited = self._last_visit[visit.spot] = visit
         self.stuck.pop(robot, None)
         for other in {**self._waiting.pop(visit.station, {}), **self.stuck}:
-            self._wake(other, self._env.now)
+            self.wake(other, self._env.now)

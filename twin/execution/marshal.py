@@ -114,6 +114,8 @@ class Marshal:
     def _drive(self, robot: Robot, legs: list[Leg], depart: float) -> None:
         # No AMR drives faster than it can, so a factor below 1 counts as 1.
         stretch = max(1.0, factor(robot.variation, robot.random)) if robot.variation else 1.0
+        if depart < robot.recorded_until:
+            stretch = 1.0
         drives = []
         for arc, start, time in legs:
             if self._turn_rate and (angle := turn_angle(robot.heading, arc)):

@@ -1,6 +1,6 @@
 """One run on the real floor, from the decisions to the record."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from operator import attrgetter
 
 from twin.execution import record
@@ -9,31 +9,35 @@ from twin.execution.deadlocks import deadlock
 from twin.execution.dispatcher import Dispatcher
 from twin.execution.world import World
 from twin.kpis import measure
-from twin.model.decisions import Decisions
+from twin.model.decisions import Prepared
 from twin.run import Run
-from twin.schedule import Schedule
-from twin.shop import Shop
+from twin.schedule import Move, Schedule, ScheduledOperation
 from twin.verdict import InvalidScheduleError, Verdict, Violation
 
 
-def execute(shop: Shop, plan: Schedule, verdict: Verdict, decisions: Decisions, traffic: bool, seed: int) -> Run:
-    """Raises InvalidScheduleError for a flat battery or a deadlock."""
-    world = World(shop, decisions, traffic, seed)
-    dispatcher = Dispatcher(world)
+def execute(prepared: Prepared, traffic: bool, seed: int, observe: Callable[[World], None] | None = None) -> Run:
+    """`observe` gets the world before it runs. Raises InvalidScheduleError for a flat battery or a deadlock."""
+    world = World(prepared.shop, prepared.decisions, traffic, seed)
+    if observe:
+        observe(world)
+    carry_out(Dispatcher(world), prepared.verdict)
+    return run_of(world, prepared.plan, prepared.verdict, *record.rows(world, prepared.plan))
+
+
+def carry_out(dispatcher: Dispatcher, verdict: Verdict) -> None:
     dispatcher.run()
-    if fatal := _first_fatal(world, dispatcher):
+    if fatal := _first_fatal(dispatcher.world, dispatcher):
         raise InvalidScheduleError(Verdict(verdict.makespan, [*verdict.violations, *fatal]))
 
-    operations, moves = record.rows(world, plan)
+
+def run_of(
+    world: World, plan: Schedule, verdict: Verdict, operations: Sequence[ScheduledOperation], moves: Sequence[Move]
+) -> Run:
     tracks = {robot.name: record.track(world, robot) for robot in world.robots}
-    kpis = measure(shop, operations, moves, tracks)
-    passages = record.passages(world) if traffic else {}
-    finishes = [work for workplace in world.workplaces.values() for work in workplace.operations.values()]
-    if shop.finish == "unload":
-        finishes = [visit.dwell for visit in world.visits if visit.purpose == "drop" and visit.dwell]
-    last = max(finishes, key=attrgetter("ended"))
+    kpis = measure(world.shop, operations, moves, tracks)
+    passages = record.passages(world) if world.traffic else {}
     return Run(
-        shop,
+        world.shop,
         plan,
         kpis.makespan,
         verdict.makespan,
@@ -42,11 +46,11 @@ def execute(shop: Shop, plan: Schedule, verdict: Verdict, decisions: Decisions, 
         kpis,
         tracks,
         verdict.violations,
-        delay=explain(world, last, kpis.makespan - verdict.makespan, not verdict.valid),
+        delay=explain(world, kpis.makespan - verdict.makespan, not verdict.valid),
         outages=record.outages(world, max(kpis.makespan, *(move.end for move in moves))),
         passages=passages,
-        traffic=traffic,
-        seed=seed,
+        traffic=world.traffic,
+        seed=world.seed,
     )
 
 

@@ -1,5 +1,6 @@
 """The machines, AMRs and floor of one run, and what a visit does to them."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 from layouts.floor import GraphFloor
@@ -10,7 +11,7 @@ from twin.execution.chance import Calendar, factor, failure_calendar, stream
 from twin.execution.charging import Charging
 from twin.execution.timeline import Timeline
 from twin.execution.workplace import Workplace
-from twin.model.decisions import Decisions, Step, Task
+from twin.model.decisions import Decisions, Step, Task, Trip
 from twin.shop import Shop
 from twin.traffic.claims import Claims
 from twin.traffic.network import Network
@@ -18,12 +19,16 @@ from twin.traffic.parking import parking_places
 
 
 class World:
-    def __init__(self, shop: Shop, decisions: Decisions, traffic: bool, seed: int) -> None:
+    def __init__(
+        self, shop: Shop, decisions: Decisions, traffic: bool, seed: int, network: Network | None = None
+    ) -> None:
+        """Several runs of one shop may share a `network`."""
         fleet, disturbances = shop.fleet, shop.disturbances
-        self.shop, self.traffic, self._seed = shop, traffic, seed
+        self.shop, self.traffic, self.seed = shop, traffic, seed
+        self.recorded_until = decisions.recorded_until
         self.hosting = traffic and fleet.mode == "dedicated"
         self.turn_rate = fleet.turn_rate if traffic else None
-        self.network = network = Network(shop.floor, fleet.radius if traffic else None)
+        self.network = network = network or Network(shop.floor, fleet.radius if traffic else None)
         homes = parking_places(shop, network) if traffic else [network.dock(shop.load)] * fleet.count
         nodes = (*shop.floor.parking, *shop.floor.bays) if isinstance(shop.floor, GraphFloor) else ()
         self.bays = [network.spots[node] for node in dict.fromkeys(nodes)]
@@ -35,27 +40,34 @@ class World:
         docks = {station: network.dock(station) for station in shop.floor.stations}
         self.robots = claims.robots
         for (name, speed), home in zip(fleet.speeds.items(), homes, strict=True):
+            recorded_until = self._recorded_until(decisions.amrs.get(name, ()))
             robot = Robot(
                 name,
-                self._calendar(name, "amrs"),
+                self._calendar(name, "amrs", recorded_until),
                 speed=speed,
                 home=home,
                 spot=home,
                 agenda=agenda_of(shop, decisions, name, docks, self.hosting),
                 variation=[None, *rules_for(disturbances.travel, name, "amrs")][-1],
                 random=stream(seed, "travel", name),
+                recorded_until=recorded_until,
             )
             claims.enter(robot)
         self.visits = [visit for robot in self.robots for visit in robot.agenda]
 
         following: dict[Task, Task] = dict(pair for tasks in decisions.jobs.values() for pair in pairwise(tasks))
+        self._variations = {
+            name: [None, *rules_for(disturbances.processing, name, "machines")][-1] for name in shop.machines
+        }
+        self._dropped: dict[Trip, Activity] = {}  # where no operation follows
         self.workplaces: dict[str, Workplace] = {}
         for name in shop.machines:
             # A dedicated AMR keeps its job, so there is nothing to buffer.
             buffers = rules_for(disturbances.buffers, name, "machines") if fleet.mode == "pooled" else []
-            actor, steps = Actor(name, self._calendar(name, "machines")), decisions.machines.get(name, [])
+            steps = decisions.machines.get(name, [])
+            actor = Actor(name, self._calendar(name, "machines", self._recorded_until(steps)))
             self.workplaces[name] = Workplace(
-                actor, self.timeline, steps, following, [Buffer(), *buffers][-1], self._time
+                actor, self.timeline, steps, following, [Buffer(), *buffers][-1], self.time_of
             )
             self.timeline.employ(actor)
         chargers = [network.spots[node] for node in shop.chargers]
@@ -63,25 +75,26 @@ class World:
         self.charging = Charging(battery, network, chargers, self.robots) if battery else None
         self._releases = {job.name: job.release for job in shop.jobs}
 
-    def _calendar(self, name: str, group: str) -> Calendar:
-        return failure_calendar(rules_for(self.shop.disturbances.failures, name, group), self._seed, group, name)
+    def _calendar(self, name: str, group: str, since: float) -> Calendar:
+        return failure_calendar(rules_for(self.shop.disturbances.failures, name, group), self.seed, group, name, since)
 
-    def _time(self, step: Step) -> float:
+    def _recorded_until(self, tasks: Sequence[Task]) -> float:
+        """Up to when a machine's or AMR's rows already include its failures."""
+        until = self.recorded_until
+        return max([until, *(task.row.end for task in tasks if task.past)]) if until else 0.0
+
+    def time_of(self, step: Step) -> float:
         row, time = step.row, step.time or 0.0
-        if rules := rules_for(self.shop.disturbances.processing, row.machine, "machines"):
-            time *= factor(rules[-1], stream(self._seed, "processing", row.job, row.step))
+        if (variation := self._variations[row.machine]) and not (step.past and self.recorded_until):
+            time *= factor(variation, stream(self.seed, "processing", row.job, row.step))
         return time
-
-    def is_unladen(self, visit: Visit) -> bool:
-        """Whether an AMR has no job with it before this visit."""
-        if visit.purpose == "pick":
-            return self.shop.fleet.mode == "pooled" or visit.step is None
-        return visit.purpose == "arrive"
 
     def needs(self, visit: Visit) -> list[Activity] | None:
         """What must be over before a visit can begin, or None if some of that is not planned yet."""
         if visit.purpose == "charge" and self.charging:
             return self.charging.before(visit)
+        if visit.fetches:
+            return [self._dropped[visit.fetches]] if visit.fetches in self._dropped else None
         if visit.step is None:
             return []
         workplace = self.workplaces[visit.station]
@@ -101,11 +114,14 @@ class World:
             )
             self.charging.planned(robot, visit, visit.dwell)
             return
-        release = self._releases[visit.trip.row.job] if visit.trip and visit.trip.row.job else 0.0
+        trip = visit.trip
+        release = self._releases[trip.row.job] if trip and trip.row.job and not trip.past else 0.0
         visit.dwell = add(
             Activity(robot, "dwell", visit.duration, [*visit.needs], max(visit.not_before, release), visit)
         )
         if visit.step is None:
+            if trip and visit.purpose == "drop":
+                self._dropped[trip] = visit.dwell
             return
         workplace = self.workplaces[visit.station]
         if visit.purpose == "pick":

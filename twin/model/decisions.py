@@ -2,16 +2,22 @@
 
 from dataclasses import dataclass
 
-from twin.schedule import TOLERANCE, Move, ScheduledOperation
+from twin.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
+from twin.shop import Shop
+from twin.verdict import Verdict
 
 
 @dataclass(slots=True, eq=False)
 class Step:
-    """A planned operation. `index` is its row's place in the schedule, `time` what the shop says that it takes."""
+    """A planned operation. `index` is its row's place in the schedule, `time` what the shop says that it takes.
+
+    One that is `past` had started when the schedule was made, and takes what its row records.
+    """
 
     row: ScheduledOperation
     index: int
     time: float | None
+    past: bool = False
     rank: int = 0
 
 
@@ -22,6 +28,7 @@ class Trip:
     row: Move
     index: int
     time: float | None
+    past: bool = False
     rank: int = 0
     position: int = 0
 
@@ -31,11 +38,23 @@ Task = Step | Trip
 
 @dataclass(frozen=True)
 class Decisions:
-    """The order of work for each job, machine and AMR."""
+    """The order of work for each job, machine and AMR. Up to `recorded_until`, the rows include all disturbances."""
 
     jobs: dict[str, list[Task]]
     machines: dict[str, list[Step]]
     amrs: dict[str, list[Trip]]
+    recorded_until: float = 0.0
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A schedule that can be executed. `slips` has start and end of each task that is off plan even on paper."""
+
+    shop: Shop
+    plan: Schedule
+    verdict: Verdict
+    decisions: Decisions
+    slips: dict[Task, tuple[float, float]]
 
 
 def rank(tasks: list[Step] | list[Trip]) -> None:

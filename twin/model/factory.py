@@ -67,7 +67,8 @@ class Factory:
 
     def run(self) -> None:
         for job in self.shop.jobs:
-            self.env.process(self._job(job.name, job.release))
+            begun = any(task.past for task in self.decisions.jobs[job.name][:1])
+            self.env.process(self._job(job.name, 0.0 if begun else job.release))
         for amr, trips in self.decisions.amrs.items():
             self.env.process(self._amr(amr, trips))
         self.env.run()

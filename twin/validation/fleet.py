@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from twin.model.decisions import Decisions, Task, Trip
-from twin.schedule import Move
 from twin.shop import Shop
 from twin.validation.overlaps import overlapping
 from twin.validation.wording import describe
@@ -22,12 +21,12 @@ def check(shop: Shop, decisions: Decisions) -> Iterator[Violation]:
             yield from _loyalty(trips)
     if dedicated:
         for tasks in decisions.jobs.values():
-            yield from _handovers(tasks)
+            yield from _handovers(shop, tasks)
 
 
 def _continuity(shop: Shop, trips: list[Trip]) -> Iterator[Violation]:
     place = shop.load
-    previous: Move | None = None
+    previous: Trip | None = None
     for trip in trips:
         row = trip.row
         if row.origin != place:
@@ -35,10 +34,11 @@ def _continuity(shop: Shop, trips: list[Trip]) -> Iterator[Violation]:
             if place in shop.floor.stations and row.origin in shop.floor.stations:
                 message += f", a distance of {figure(shop.floor.distance(place, row.origin))} away"
             yield Violation("amr-jump", row.start, message)
-        if row.job is None and previous and previous.job is None:
-            message = f"{describe(row)} follows {describe(previous)}; an empty AMR must drive directly"
+        # A new plan may have other work for an AMR than the job that it was on its way to.
+        if row.job is None and previous and previous.row.job is None and not previous.past:
+            message = f"{describe(row)} follows {describe(previous.row)}; an empty AMR must drive directly"
             yield Violation("amr-detour", row.start, message)
-        place, previous = row.destination, row
+        place, previous = row.destination, trip
 
 
 def _loyalty(trips: list[Trip]) -> Iterator[Violation]:
@@ -66,8 +66,9 @@ def _loyalty(trips: list[Trip]) -> Iterator[Violation]:
             unfinished.remove(row.job)
 
 
-def _handovers(itinerary: list[Task]) -> Iterator[Violation]:
-    for before, row in pairwise(task.row for task in itinerary if isinstance(task, Trip)):
-        if before.amr != row.amr:
+def _handovers(shop: Shop, itinerary: list[Task]) -> Iterator[Violation]:
+    for earlier, later in pairwise(task for task in itinerary if isinstance(task, Trip)):
+        before, row = earlier.row, later.row
+        if before.amr != row.amr and not later.past and not (earlier.past and before.amr in shop.fleet.lost):
             message = f"{before.amr} leaves {row.job} to {describe(row)}; a dedicated AMR takes its job all the way"
             yield Violation("amr-leaves-job", row.start, message)

@@ -30,12 +30,13 @@ def _itinerary(shop: Shop, job: Job, steps: dict[int, Step], trips: list[Trip], 
     offered: dict[Leg, list[Trip]] = defaultdict(list)
     for trip in reversed(trips):
         offered[trip.row.origin, trip.row.destination].append(trip)
-    legs = list(pairwise(_stations(shop, job, steps, offered)))
+    stops = _stops(shop, _stations(shop, job, steps, offered), steps, [trip for trip in trips if trip.past])
+    legs = list(pairwise([shop.load, *(station for station, _ in stops)]))
     needed = Counter(legs)
 
     tasks: list[Task] = []
     time = job.release
-    for number, leg in enumerate(legs, 1):
+    for leg, (_, number) in zip(legs, stops, strict=True):
         step = steps.get(number)
         if leg[0] != leg[1]:
             if taken := _take(offered[leg], needed[leg], step, found):
@@ -49,7 +50,7 @@ def _itinerary(shop: Shop, job: Job, steps: dict[int, Step], trips: list[Trip], 
         if step:
             tasks.append(step)
             time = step.row.end
-        elif number <= len(job.operations):
+        elif 0 < number <= len(job.operations):
             machines = " or ".join(job.operations[number - 1].options)
             found.append(Violation("missing-operation", time, f"{job.name} step {number} on {machines} is missing"))
     for leg, spare in offered.items():
@@ -68,7 +69,29 @@ def _stations(shop: Shop, job: Job, steps: dict[int, Step], offered: dict[Leg, l
         else:
             here = stations[-1]
             stations.append(max(operation.options, key=lambda machine: ((here, machine) in offered, machine == here)))
-    return [*stations, shop.unload] if shop.unloads else stations
+    return [*stations[1:], shop.unload] if shop.unloads else stations[1:]
+
+
+def _stops(shop: Shop, stations: list[str], steps: dict[int, Step], past: list[Trip]) -> list[tuple[str, int]]:
+    """Each station with its step. Step 0 is a machine that the job had reached when a new plan sent it elsewhere."""
+    if not past:
+        return [(station, number) for number, station in enumerate(stations, 1)]
+    stops: list[tuple[str, int]] = []
+    here = shop.load
+    for number, station in enumerate(stations, 1):
+        start = steps[number].row.start if number in steps else 0.0
+        while past and past[0].row.origin == here and exceeds(start, past[0].row.start):
+            if past[0].row.destination == shop.unload:
+                break
+            here = past.pop(0).row.destination
+            stops.append((here, 0))
+        if here != station:
+            direct = [trip for trip in past if (trip.row.origin, trip.row.destination) == (here, station)]
+            past = [trip for trip in past if trip not in direct[:1]]
+        elif stops[-1:] == [(here, 0)]:
+            stops.pop()
+        stops.append((here := station, number))
+    return stops
 
 
 def _take(offered: list[Trip], needed: int, step: Step | None, found: list[Violation]) -> Trip | None:
@@ -95,8 +118,10 @@ def check_timing(shop: Shop, itineraries: dict[str, list[Task]]) -> Iterator[Vio
                     yield _too_early("start-before-arrival", task, arrival)
                 last_step, arrival = task, None
                 continue
+            if arrival and arrival.past and exceeds(arrival.row.end, start):
+                yield _too_early("early-pickup", task, arrival)
             arrival = task
-            if job.release and task.position == 0 and exceeds(job.release, start):
+            if job.release and task.position == 0 and not task.past and exceeds(job.release, start):
                 miss = f"{figure(job.release - start)} before the job's release at {figure(job.release)}"
                 yield Violation("before-release", start, f"{describe(task.row)} starts {miss}")
 

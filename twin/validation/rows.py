@@ -5,6 +5,7 @@ from collections.abc import Collection
 from functools import cache
 
 from layouts.checks import suggestion
+from twin.history import began_before
 from twin.model.decisions import Step, Trip, differs, exceeds, rank
 from twin.schedule import Move, Schedule, ScheduledOperation
 from twin.shop import Shop
@@ -30,14 +31,16 @@ def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> l
             else:
                 _unknown(row, "job", row.job, jobs, found)
             continue
-        time = times.get(row.machine)
+        time, past = times.get(row.machine), began_before(row, schedule.rescheduled_at)
         if time is None:
             found.append(Violation("wrong-machine", row.start, f"{describe(row)} must be on {' or '.join(times)}"))
+        elif past and not exceeds(row.start, row.end):
+            time = max(0.0, row.end - row.start)
         elif differs(row.start + time, row.end):
             error = row.end - row.start - time
             miss = f"{figure(abs(error))} too {'long' if error > 0 else 'short'}"
             found.append(Violation("wrong-duration", row.start, f"{describe(row)} must take {figure(time)}: {miss}"))
-        steps.append(Step(row, index, time))
+        steps.append(Step(row, index, time, past))
     rank(steps)
     return steps
 
@@ -59,17 +62,21 @@ def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[T
         if row.origin == row.destination:
             found.append(Violation("extra-move", row.start, f"{describe(row)} goes nowhere; leave it out"))
             continue
-        time = None
+        time, past = None, began_before(row, schedule.rescheduled_at)
+        if row.amr in fleet.lost and not past:
+            found.append(Violation("amr-lost", row.start, f"{describe(row)}: {row.amr} is lost and takes no more work"))
         if not strange and row.amr in speeds:
             time = travel_time(row.origin, row.destination, speeds[row.amr])
             if row.job is not None:
                 time += fleet.pickup_time + fleet.drop_time
             if math.isinf(time):
                 found.append(Violation("no-route", row.start, f"{describe(row)}: no lanes lead that way"))
+            elif past and not exceeds(row.start, row.end):
+                time = min(time, max(0.0, row.end - row.start))
             elif exceeds(row.start + time, row.end):
                 miss = f"{figure(row.start + time - row.end)} too fast: it takes at least {figure(time)}"
                 found.append(Violation("amr-too-fast", row.start, f"{describe(row)} is {miss}"))
-        trips.append(Trip(row, index, time))
+        trips.append(Trip(row, index, time, past))
     rank(trips)
     return trips
 

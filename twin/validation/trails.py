@@ -39,7 +39,10 @@ def ties(trail: list[Trip]) -> Iterator[tuple[int, list[Trip]]]:
 
 
 def state_before(shop: Shop, trail: list[Trip], index: int) -> Node:
-    return (trail[index - 1].row.destination, trail[index - 1].row.job is None) if index else (shop.load, False)
+    if not index:
+        return shop.load, False
+    last = trail[index - 1]
+    return last.row.destination, last.row.job is None and not last.past
 
 
 def is_trail(trips: list[Trip], start: Node) -> bool:
