@@ -11,6 +11,8 @@ PACKAGE = "lineless_ros"
 
 # A whole topic, with its namespace, may have about 250 characters.
 _LONGEST = 48
+# SDF keeps "world" for itself, and YAML would read the others as truth values or numbers.
+_RESERVED = {"world", "true", "false", "yes", "no", "on", "off", "y", "n", "null", "nan", "inf", "infinity"}
 
 
 class Names(NamedTuple):
@@ -55,22 +57,6 @@ def legal_names(names: Iterable[str], kind: str) -> dict[str, str]:
 def _stem(name: str, kind: str) -> str:
     letters = unicodedata.normalize("NFKD", name.replace("ß", "ss"))
     words = re.findall("[A-Za-z0-9]+", "".join(letter for letter in letters if not unicodedata.combining(letter)))
-    # SDF keeps "world" for itself, and YAML would read the others as truth values or numbers.
-    reserved = "_".join(words).lower() in [
-        "world",
-        "true",
-        "false",
-        "yes",
-        "no",
-        "on",
-        "off",
-        "y",
-        "n",
-        "null",
-        "nan",
-        "inf",
-        "infinity",
-    ]
-    if not words or words[0][0].isdigit() or reserved:
+    if not words or words[0][0].isdigit() or "_".join(words).lower() in _RESERVED:
         words.insert(0, kind)
     return "_".join(words)[:_LONGEST].rstrip("_")

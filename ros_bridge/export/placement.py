@@ -42,7 +42,7 @@ def place(docks: Mapping[str, Point], ways: Sequence[Segment], reach: float, rad
     others, spans = np.empty(0, complex), np.empty(0)
     for station, at in docks.items():
         dock = complex(*at)
-        away = _distance(np.array(dock), starts, ends)
+        away = distance_to(np.array(dock), starts, ends)
         headings = _headings(dock, starts, ends, away, reach)
         for offset, half in _tries(clearance, radius):
             near = away < offset + 2 * half + clearance
@@ -78,7 +78,8 @@ def _headings(dock: complex, starts: Plane, ends: Plane, away: NDArray[np.float6
     return headings
 
 
-def _distance(points: Plane, starts: Plane, ends: Plane) -> NDArray[np.float64]:
+def distance_to(points: Plane, starts: Plane, ends: Plane) -> NDArray[np.float64]:
+    """From points to segments."""
     along = ends - starts
     share = ((points - starts) * along.conj()).real / np.maximum(np.abs(along) ** 2, 1e-300)
     distances: NDArray[np.float64] = np.abs(starts + share.clip(0, 1) * along - points)
@@ -91,7 +92,7 @@ def _square_distance(starts: Plane, ends: Plane, half: float) -> NDArray[np.floa
     It is exact for those that miss the square. One that crosses it passes a corner or the centre within 0.71 `half`,
     and that is less than the clearance asked for.
     """
-    corners = [_distance(np.array(half * corner), starts, ends) for corner in (1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j, 0j)]
+    corners = [distance_to(np.array(half * corner), starts, ends) for corner in (1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j, 0j)]
     tips = [np.hypot((abs(tip.real) - half).clip(0), (abs(tip.imag) - half).clip(0)) for tip in (starts, ends)]
     distances: NDArray[np.float64] = np.min([*corners, *tips], axis=0)
     return distances

@@ -3,6 +3,7 @@
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -14,8 +15,7 @@ def render(template: str, **values: object) -> str:
 
 def number(value: float) -> str:
     """Always with a point and never with an exponent, since ROS takes 1 for an integer and YAML 1e-05 for a text."""
-    text = f"{value + 0.0:.{9 if abs(value) > 1e-4 or abs(value) < 1e-14 else 18}f}".rstrip("0")
-    return "0.0" if float(text) == 0 else text + "0" * text.endswith(".")
+    return np.format_float_positional(value + 0.0, precision=12, fractional=False, trim="0")
 
 
 @cache

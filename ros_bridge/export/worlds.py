@@ -43,7 +43,7 @@ def world(simulator: str, run: Run, site: Site, names: Names) -> str:
         for station, body in site.bodies.items()
     ]
     robots = [
-        (name, start_pose(run, site, amr), COLOURS[index % len(COLOURS)], shop.fleet.speeds[amr])
+        (name, start_pose(run, site, amr), COLOURS[index % len(COLOURS)])
         for index, (amr, name) in enumerate(names.amrs.items())
     ]
     return render(
@@ -51,7 +51,6 @@ def world(simulator: str, run: Run, site: Site, names: Names) -> str:
         simulator=simulator,
         names=names,
         site=site,
-        shop=shop,
         lanes=[strip(lane) for lane in site.lanes if lane[0] != lane[1]],
         joints=list(dict.fromkeys(end for lane in site.lanes for end in lane)),
         bodies=bodies,
