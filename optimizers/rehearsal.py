@@ -10,10 +10,13 @@ from statistics import fmean, median
 
 import numpy as np
 
+from optimizers.building import build_problem, station_names
 from optimizers.memetic.evolution import Evolution, MemeticSettings
-from optimizers.problem import Plan, Problem, build_problem, floats, ints, station_names
+from optimizers.outset import Start
+from optimizers.problem import Plan, Problem, floats, ints
 from optimizers.search import Search
 from optimizers.timetable import to_schedule
+from twin.history import began_before
 from twin.run import Run
 from twin.schedule import TOLERANCE, Schedule
 from twin.shop import Shop
@@ -28,17 +31,24 @@ _ROUNDS = len(_PAUSES)
 class Rehearsal:
     """Keeps the schedule that runs best. Only disturbances that are not left to chance take part."""
 
-    def __init__(self, shop: Shop, search: Search, traffic: bool, generations: int | None) -> None:
+    def __init__(self, shop: Shop, start: Start, search: Search, traffic: bool, generations: int | None) -> None:
         self.shop = replace(shop, disturbances=shop.disturbances.certain()) if shop.disturbances else shop
         self._search, self._traffic, self._generations = search, traffic, generations
+        self._start, self._longest = start, math.inf
         self.best: tuple[Schedule, Verdict] | None = None
         self._plan: Plan | None = None
         self._makespan, self._cost = math.inf, 0.0
         self._tried: set[Schedule] = set()
 
+    def begin_with(self, plan: Plan) -> None:
+        """If this plan runs, no later one replaces it that is longer on paper."""
+        self.judge(plan)
+        if self.best and self.best[1].valid:
+            self._longest = self.best[1].makespan + TOLERANCE
+
     def judge(self, plan: Plan) -> None:
-        began, schedule = time.monotonic(), to_schedule(self.shop, self._search.problem, plan)
-        if self._traffic and schedule in self._tried:
+        began, schedule = time.monotonic(), to_schedule(self.shop, self._search.problem, plan, self._start)
+        if (schedule.makespan or 0.0) > self._longest or (self._traffic and schedule in self._tried):
             return
         verdict = validate(self.shop, schedule, traffic=self._traffic)
         makespan = (verdict.run or verdict).makespan if verdict.valid else math.inf
@@ -56,7 +66,7 @@ class Rehearsal:
             run = self.best[1].run if self.best else None
             if run is None or self._makespan <= self._search.lower_bound + TOLERANCE or not self._has_time(3):
                 return
-            problem = as_it_runs(self._search.problem, run, pause)
+            problem = as_it_runs(self._search.problem, self._start, run, pause)
             for plan in self._plans(problem, number, min(2, _ROUNDS - number), self._plan):
                 self.judge(plan)
 
@@ -65,11 +75,16 @@ class Rehearsal:
         shop, problem = self.shop, self._search.problem
         for plan in self._plans(problem, _ROUNDS, 4):
             self.judge(plan)
-        for amrs in (shop.fleet.count >> halvings for halvings in count()):
+        for amrs in (len(shop.fleet.working) >> halvings for halvings in count()):
             if self._makespan < math.inf or amrs == 0 or self._search.interrupted:
                 return
-            fleet = replace(shop.fleet, mode="dedicated", count=amrs, speed=list(shop.fleet.speeds.values())[:amrs])
-            escorted = build_problem(Shop(shop.floor, shop.jobs, fleet, shop.load, shop.unload, shop.finish))
+            fleet = replace(shop.fleet, mode="dedicated", lost=[*shop.fleet.lost, *shop.fleet.working[amrs:]])
+            escorted_shop = replace(shop, fleet=fleet)
+            if not set(self._start.on_board.values()) <= set(fleet.working):
+                return
+            if self._start.jobs_left(escorted_shop) != self._start.jobs_left(shop):
+                return  # it would fetch jobs that are finished
+            escorted = build_problem(escorted_shop, self._start)
             for plan in self._plans(escorted, _ROUNDS + amrs, 3):
                 self.judge(plan if shop.unloads else _without_unloading(plan, escorted))
 
@@ -98,19 +113,21 @@ class Rehearsal:
                 yield member.plan
 
 
-def as_it_runs(problem: Problem, run: Run, pause: float) -> Problem:
+def as_it_runs(problem: Problem, start: Start, run: Run, pause: float) -> Problem:
     """The problem with what a run has shown: slower legs, AMRs that first come from parking, and machine handovers."""
-    number = {name: index for index, name in enumerate(station_names(run.shop))}
+    number = {name: index for index, name in enumerate(station_names(run.shop, start))}
     extras = defaultdict(list)
     first_start: dict[str, float] = {}
     for planned, real in sorted(zip(run.plan.moves, run.moves, strict=True), key=lambda pair: pair[1].start):
+        if began_before(planned, run.plan.rescheduled_at):
+            continue
         first_start.setdefault(real.amr, real.start - planned.start)
         if real.job is not None:
             extras[number[real.origin], number[real.destination]].append(
                 real.end - real.start - planned.end + planned.start
             )
     # The median, because the long waits are for docks, which the handover stands for.
-    usual = max(0.0, median(extra for each in extras.values() for extra in each))
+    usual = max(0.0, median([extra for each in extras.values() for extra in each] or [0.0]))
     slower = usual * (1 - np.eye(len(number)))
     for leg, each in extras.items():
         slower[leg] = max(0.0, median([*each, usual, usual]))
@@ -119,11 +136,13 @@ def as_it_runs(problem: Problem, run: Run, pause: float) -> Problem:
     # The machine is kept longer, but the job is not: its next leg gives the time back, as far as it can.
     loaded = problem.loaded + slower
     loaded[:, : problem.machines] = np.maximum(0.0, loaded[:, : problem.machines] - handover)
+    first_delay = fmean(first_start.values() or [0.0])
+    delays = [min(first_start.get(amr, 0.0), first_delay) for amr in run.shop.fleet.working]
     return problem._replace(
         option_time=floats(problem.option_time + handover * (problem.option_station < problem.machines)),
         loaded=floats(loaded),
         empty=floats(problem.empty + slower * (1 if problem.dedicated else pause)),
-        amr_free=floats([min(first_start.get(amr, 0.0), fmean(first_start.values())) for amr in run.shop.fleet.names]),
+        amr_free=floats(problem.amr_free + delays),
     )
 
 

@@ -13,8 +13,11 @@ from pathlib import Path
 from layouts import checks
 from layouts.errors import LinelessError
 from optimizers import bounds
-from optimizers.problem import build_problem
+from optimizers.building import build_problem
+from optimizers.outset import start_after
 from optimizers.search import Progress, Search
+from twin.history import check_past, past_of, with_former_amrs
+from twin.kpis import completions
 from twin.schedule import TOLERANCE, Schedule, SolverInfo
 from twin.shop import Shop
 from twin.verdict import InvalidScheduleError
@@ -35,6 +38,7 @@ def solve(
     workers: int | None = None,
     traffic: bool = False,
     generations: int | None = None,
+    initial: Schedule | None = None,
     options: Mapping[str, object] | None = None,
     progress: Callable[[Progress], None] | None = None,
     notify: Callable[[str], None] | None = None,
@@ -45,6 +49,9 @@ def solve(
     seed gives the same schedule, whatever the number of `workers` (default: every core). `options` are the solver's
     own parameters. `progress` is called about ten times a second, and `notify` with news such as a first-run
     compilation. Ctrl-C ends the search and returns the best schedule so far, with `solver.stopped == "interrupt"`.
+
+    The result is never worse than the decisions of an `initial` schedule, which may have been made for another fleet
+    or floor. If that has a `rescheduled_at`, all that it starts before then is kept as it is.
 
     With `traffic`, the last 30% of the time goes to other schedules, and the one that runs best in traffic is
     returned. If none is found that runs with the shop's buffers and batteries, InvalidScheduleError says why.
@@ -60,17 +67,25 @@ def solve(
         time_limit = checks.positive(time_limit, "the time limit")
 
     from optimizers import strategies
+    from optimizers.adoption import adopt
     from optimizers.rehearsal import Rehearsal
     from optimizers.warming import warm_up
 
+    past = past_of(initial or Schedule((), ()))
+    shop = with_former_amrs(shop, past)
+    check_past(shop, past)
     if traffic:
         from twin.traffic.parking import check_floor
 
         check_floor(shop)
     began = time.monotonic()
-    problem = build_problem(shop)
+    start = start_after(shop, past)
+    past_end = max(completions(shop, past.operations, past.moves).values())
+    if not start.jobs_left(shop):
+        return replace(past, makespan=past_end, solver=SolverInfo(solver, "optimal", past_end, seed, 0.0))
+    problem = build_problem(shop, start)
     strategy = strategies.choose(solver, problem, generations, options or {})
-    bound = bounds.lower_bound(problem)
+    bound = max(bounds.lower_bound(problem), past_end)
     overhead = time.monotonic() - began + _CLOSING_SECONDS_PER_OPERATION * len(problem.job)
     warm_up(solver, problem.dedicated, workers, notify)
 
@@ -81,10 +96,14 @@ def solve(
     )
     search.prove(bound)
     with _stopping_on_interrupt(search):
+        rehearsal = Rehearsal(shop, start, search, traffic, generations)
+        if initial is not None:
+            search.offer(adopted := adopt(shop, problem, start, initial))
+            if traffic or shop.disturbances:
+                rehearsal.begin_with(adopted)
         strategy(search)
         search.running()
         assert search.plan is not None
-        rehearsal = Rehearsal(shop, search, traffic, generations)
         rehearsal.judge(search.plan)
         if traffic or shop.disturbances:
             rehearsal.improve()

@@ -1,31 +1,36 @@
 """From a solver's plan to a schedule with names and times."""
 
+from optimizers.building import station_names
 from optimizers.kernels.decoder import decode, new_times
-from optimizers.problem import Plan, Problem, Start, station_names
+from optimizers.outset import Start
+from optimizers.problem import Plan, Problem
+from twin.kpis import completions
 from twin.schedule import Move, Schedule, ScheduledOperation
 from twin.shop import Shop
 
 
 def to_schedule(shop: Shop, problem: Problem, plan: Plan, start: Start | None = None) -> Schedule:
     """Everything happens as early as the plan allows. An AMR sets off for its next job as soon as it is free."""
+    start = start or Start()
+    left = start.jobs_left(shop)
     times = new_times(problem)
-    makespan = decode(problem, plan, times)
+    decode(problem, plan, times)
     starts, ends = times.start.tolist(), times.end.tolist()
     stations = station_names(shop, start)
     job_place, amr_place, amr_free = problem.job_place.tolist(), problem.amr_place.tolist(), problem.amr_free.tolist()
     jobs, amrs, destinations = problem.job.tolist(), plan.amr.tolist(), problem.option_station[plan.option].tolist()
     first_operation = problem.first_operation.tolist()
 
-    operations, moves = [], []
+    operations, moves = list(start.past.operations), list(start.past.moves)
     for task in plan.order.tolist():
         operation, is_operation = divmod(task, 2)
         job, amr, station = jobs[operation], amrs[operation], destinations[operation]
-        name, step = shop.jobs[job].name, operation - first_operation[job] + 1
+        name, step = left[job][0].name, left[job][1] + operation - first_operation[job] + 1
         if is_operation:
             if station < problem.machines:
                 operations.append(ScheduledOperation(name, step, stations[station], starts[task], ends[task]))
             continue
-        origin, carrier = job_place[job], shop.fleet.names[amr]
+        origin, carrier = job_place[job], shop.fleet.working[amr]
         if origin == station and not problem.dedicated:
             continue
         if amr_place[amr] != origin:
@@ -35,7 +40,9 @@ def to_schedule(shop: Shop, problem: Problem, plan: Plan, start: Start | None = 
             moves.append(Move(carrier, name, stations[origin], stations[station], starts[task], ends[task]))
         job_place[job] = amr_place[amr] = station
         amr_free[amr] = ends[task]
-    return Schedule(sorted(operations, key=_start), sorted(moves, key=_start), makespan)
+    makespan = max(completions(shop, operations, moves).values())
+    rows = sorted(operations, key=_start), sorted(moves, key=_start)
+    return Schedule(*rows, makespan, rescheduled_at=start.past.rescheduled_at)
 
 
 def _start(row: ScheduledOperation | Move) -> float:

@@ -12,13 +12,14 @@ import numpy as np
 
 from layouts.floor import MatrixFloor
 from optimizers import classic
+from optimizers.building import build_problem
 from optimizers.kernels.chance import new_dice
 from optimizers.kernels.compiler import announcing
 from optimizers.kernels.decoder import new_plan
 from optimizers.kernels.tabu import new_tabu, tabu_search
 from optimizers.memetic.evolution import breeder_for
 from optimizers.memetic.individual import Brief, born
-from optimizers.problem import Problem, build_problem
+from optimizers.problem import Problem
 from optimizers.search import Search
 from twin.shop import Fleet, Job, Operation, Shop
 

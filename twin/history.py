@@ -1,8 +1,10 @@
 """A rescheduled plan begins with a record of the past, which is taken as it happened."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
+from layouts.errors import InputError
 from twin.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
 from twin.shop import Shop
 
@@ -31,3 +33,31 @@ def with_former_amrs(shop: Shop, schedule: Schedule) -> Shop:
     speeds = [*fleet.speeds.values(), *[max(fleet.speeds.values())] * len(former)]
     speed = fleet.speed if isinstance(fleet.speed, float) else speeds
     return replace(shop, fleet=replace(fleet, count=count, speed=speed, lost=[*fleet.lost, *former]))
+
+
+def check_past(shop: Shop, past: Schedule) -> None:
+    """Raise InputError if the shop has changed so much that this past cannot be its own."""
+    jobs, stations = {job.name: job for job in shop.jobs}, set(shop.floor.stations)
+    rows: list[ScheduledOperation | Move] = [*past.operations, *past.moves]
+    for row in rows:
+        if row.job is not None and row.job not in jobs:
+            raise InputError(f"job {row.job} has already started, so the shop must still have it")
+    for row in past.operations:
+        steps = jobs[row.job].operations
+        if not 0 < row.step <= len(steps) or row.machine not in steps[row.step - 1].options:
+            raise InputError(
+                f"{row.job} has already started step {row.step} on {row.machine}, so the shop must still allow that. "
+                "To take a machine out of service, give it a failure with `until`"
+            )
+    begun = Counter(row.job for row in past.operations)
+    for move in past.moves:
+        if move.amr not in shop.fleet.speeds:
+            raise InputError(f"{move.amr} has already made a move, but the shop has no such AMR")
+        if missing := {move.origin, move.destination} - stations:
+            raise InputError(f"{move.amr} has already been to {min(missing)}, so the floor must still have it")
+        if (
+            move.job is not None
+            and move.destination == shop.unload
+            and begun[move.job] < len(jobs[move.job].operations)
+        ):
+            raise InputError(f"{move.job} has already left for {shop.unload}, so it cannot get more steps")

@@ -6,8 +6,9 @@ import pytest
 from layouts.floor import MatrixFloor
 from lineless import load_shop
 from optimizers.bounds import lower_bound
+from optimizers.building import build_problem
 from optimizers.exact.grid import exact_scale
-from optimizers.problem import Start, build_problem
+from optimizers.outset import Start
 from tests.exhaustive import optimum
 from tests.optimizers.exact.cases import FAMILIES, case, optimum_of
 from twin.shop import Fleet, Job, Operation, Shop

@@ -6,7 +6,7 @@ import pytest
 import lineless
 from optimizers import classic, solve
 from optimizers.borrowing import global_random
-from optimizers.problem import build_problem
+from optimizers.building import build_problem
 from optimizers.timetable import to_schedule
 
 SHOP = lineless.load_shop("sample")  # J1: 5, 6, 3. J2: 8, 8, 3, 6. J3: 2, 3, 1.

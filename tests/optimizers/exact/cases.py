@@ -6,7 +6,7 @@ from functools import cache
 from random import Random
 
 from layouts.floor import MatrixFloor
-from optimizers.problem import Start
+from optimizers.outset import Start
 from tests.exhaustive import optimum
 from tests.shops import random_shop
 from twin.shop import Shop

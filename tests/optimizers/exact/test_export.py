@@ -5,8 +5,8 @@ import pytest
 
 from layouts.errors import InputError
 from lineless import load_shop
+from optimizers.building import build_problem
 from optimizers.exact import write_model
-from optimizers.problem import build_problem
 from tests.optimizers.exact.cases import case, optimum_of
 from tests.shops import random_shop
 

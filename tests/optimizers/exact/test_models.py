@@ -4,8 +4,10 @@ import pytest
 
 from layouts.floor import MatrixFloor
 from optimizers.bounds import lower_bound
+from optimizers.building import build_problem
 from optimizers.exact.task import new_task
-from optimizers.problem import Plan, Start, build_problem
+from optimizers.outset import Start
+from optimizers.problem import Plan
 from optimizers.search import Search
 from optimizers.timetable import to_schedule
 from tests.exhaustive import optimum

@@ -1,0 +1,72 @@
+"""Where everything stands when planning begins: at time 0, or after a past that can no longer be changed."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from twin.disturbances import rules_for
+from twin.execution.chance import Calendar
+from twin.schedule import Move, Schedule
+from twin.shop import Job, Shop
+
+_NO_PAST = Schedule((), ())
+
+
+@dataclass(frozen=True)
+class Start:
+    """What is not named is as at time 0."""
+
+    machines: Mapping[str, float] = field(default_factory=dict)  # free from
+    jobs: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # free from, station
+    amrs: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # free from, station
+    on_board: Mapping[str, str] = field(default_factory=dict)  # job -> its dedicated AMR, at the same station
+    past: Schedule = _NO_PAST
+
+    def jobs_left(self, shop: Shop) -> list[tuple[Job, int]]:
+        """The jobs that have work left, each with the number of its steps that have begun."""
+        begun = Counter(row.job for row in self.past.operations)
+        unloaded = {row.job for row in self.past.moves if row.destination == shop.unload}
+        return [
+            (job, begun[job.name])
+            for job in shop.jobs
+            if (job.name not in unloaded if shop.unloads else begun[job.name] < len(job.operations))
+        ]
+
+
+def start_after(shop: Shop, past: Schedule = _NO_PAST) -> Start:
+    """Everything is free once its rows in `past` have ended, and the shop's failures no longer keep it down."""
+    now = past.rescheduled_at or 0.0
+    machines = dict.fromkeys(shop.machines, now)
+    jobs = {job.name: (max(now, job.release), shop.load) for job in shop.jobs}
+    amrs = dict.fromkeys(shop.fleet.names, (now, shop.load))
+    trips: dict[str, list[Move]] = {}
+    legs: dict[str, list[Move]] = {}
+    for move in sorted(past.moves, key=lambda row: (row.start, row.end)):
+        trips.setdefault(move.amr, []).append(move)
+        if move.job is not None:
+            legs.setdefault(move.job, []).append(move)
+    amrs |= {amr: _after(own, shop.load, now) for amr, own in trips.items()}
+    jobs |= {job: _after(own, shop.load, now) for job, own in legs.items()}
+    for row in past.operations:
+        machines[row.machine] = max(machines[row.machine], row.end)
+        jobs[row.job] = max(jobs[row.job][0], row.end), jobs[row.job][1]
+    on_board = {
+        job: own[-1].amr
+        for job, own in legs.items()
+        if shop.fleet.mode == "dedicated" and jobs[job][1] != shop.unload and own[-1].amr not in shop.fleet.lost
+    }
+    machines = {name: known_downtime(shop, name).up_at(free) for name, free in machines.items()}
+    amrs = {name: (known_downtime(shop, name).up_at(free), place) for name, (free, place) in amrs.items()}
+    return Start(machines, jobs, {name: amrs[name] for name in shop.fleet.working}, on_board, past)
+
+
+def known_downtime(shop: Shop, name: str) -> Calendar:
+    """The failures of a machine or AMR that are not left to chance."""
+    failures = rules_for(shop.disturbances.failures, name, "machines" if name in shop.machines else "amrs")
+    return Calendar(sorted(failure.period for failure in failures if failure.period), name)
+
+
+def _after(moves: list[Move], home: str, now: float) -> tuple[float, str]:
+    """When and where a trail ends. Counting finds the place even among moves at one instant, in whatever order."""
+    balance = Counter([home, *(move.destination for move in moves)]) - Counter(move.origin for move in moves)
+    return max(now, *(move.end for move in moves)), next(iter(balance))

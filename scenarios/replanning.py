@@ -1,0 +1,111 @@
+"""The policy that plans anew at each disturbance, knowing only what has happened so far.
+
+A run depends on nothing that is planned for later. So the twin runs the plan, the plan is changed from the first
+disturbance on, and the twin runs that with the same seed: up to the disturbance all happens as before.
+"""
+
+from dataclasses import replace
+from statistics import fmean
+from typing import TypeVar
+
+from optimizers.adoption import adopt
+from optimizers.bounds import lower_bound
+from optimizers.building import build_problem
+from optimizers.memetic.evolution import Evolution, MemeticSettings
+from optimizers.outset import start_after
+from optimizers.search import Search
+from optimizers.timetable import to_schedule
+from twin.disturbances import Disturbances, Failure
+from twin.execution.chance import Calendar
+from twin.execution.runner import execute
+from twin.execution.world import World
+from twin.history import began_before
+from twin.replication import Outcome, outcome_of
+from twin.run import Run
+from twin.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
+from twin.shop import Shop
+from twin.simulation import prepare
+from twin.verdict import InvalidScheduleError
+
+Row = TypeVar("Row", ScheduledOperation, Move)
+
+_SETTINGS, _GENERATIONS = MemeticSettings(population=3), 1
+_MOST_PLANS = 200
+
+
+def replan(shop: Shop, plan: Schedule, traffic: bool, seed: int) -> tuple[Run, Outcome]:
+    """Raises InvalidScheduleError for a flat battery or a deadlock."""
+    run, outcome = first = _run(shop, plan, traffic, seed)
+    # Disturbances that follow each other closely are answered together.
+    at, pause = -1.0, run.makespan / _MOST_PLANS
+    while (news := _next_disturbance(run, at)) is not None:
+        at = max(news, at + pause, 2 * TOLERANCE)
+        if (plan_now := _plan_anew(run, at)) is None:
+            break
+        try:
+            run, outcome = _run(shop, plan_now, traffic, seed)
+        except InvalidScheduleError:
+            continue  # The planner does not see buffers and batteries. The twin vetoes a plan that they stop.
+    return _against(first[0], run), replace(outcome, delay=_against(first[0], run).delay.parts)
+
+
+def _run(shop: Shop, plan: Schedule, traffic: bool, seed: int) -> tuple[Run, Outcome]:
+    prepared = prepare(shop, plan, traffic)
+    worlds: list[World] = []
+    # The past rows keep their planned times here, so chance must act on them again.
+    run = execute(
+        replace(prepared, decisions=replace(prepared.decisions, recorded_until=0.0)), traffic, seed, worlds.append
+    )
+    return run, outcome_of(worlds[0], run.kpis, run.planned_makespan)
+
+
+def _next_disturbance(run: Run, after: float) -> float | None:
+    """A failure, or the end of an operation that is later than planned by more than an operation usually takes."""
+    usual = fmean(row.end - row.start for row in run.plan.operations)
+    times = [outage.start for outage in run.outages if outage.kind == "down"]
+    if run.shop.disturbances.processing or run.shop.disturbances.travel:
+        pairs = zip(run.plan.operations, run.operations, strict=True)
+        fresh = (pair for pair in pairs if not began_before(pair[0], run.plan.rescheduled_at))
+        times += [real.end for planned, real in fresh if real.end > planned.end + usual + TOLERANCE]
+    return min((time for time in times if after < time < run.makespan), default=None)
+
+
+def _plan_anew(run: Run, at: float) -> Schedule | None:
+    """None if nothing is left to plan. How long a repair will take is known once the failure has begun."""
+    known = [each for each in run.outages if each.kind == "down" and each.start <= at]
+    failures = [Failure(each.of, until=each.end) for each in known if each.end > at]
+    shop = replace(run.shop, disturbances=Disturbances(failures=failures))
+
+    def expected(planned: Row, real: Row, name: str) -> Row:
+        end = real.end
+        if end > at:
+            downtime = Calendar((each.start, each.end) for each in known if each.of == name)
+            end = max(at, downtime.finish(real.start, planned.end - planned.start))
+        return replace(planned, end=max(end, planned.end))
+
+    steps = [pair for pair in zip(run.plan.operations, run.operations, strict=True) if began_before(pair[1], at)]
+    trips = [pair for pair in zip(run.plan.moves, run.moves, strict=True) if began_before(pair[1], at)]
+    outlook = [expected(*pair, pair[0].machine) for pair in steps], [expected(*pair, pair[0].amr) for pair in trips]
+    past = Schedule([planned for planned, _ in steps], [planned for planned, _ in trips], rescheduled_at=at)
+    start = replace(start_after(shop, Schedule(*outlook, rescheduled_at=at)), past=past)
+    if not start.jobs_left(shop):
+        return None
+    problem = build_problem(shop, start)
+    search = Search(problem, seed=run.seed)
+    search.prove(lower_bound(problem))
+    old = adopt(shop, problem, start, Schedule(run.operations, run.moves, rescheduled_at=at))
+    Evolution(search, _SETTINGS, _GENERATIONS, old).run()
+    assert search.plan is not None
+    return to_schedule(shop, problem, search.plan, start)
+
+
+def _against(first: Run, run: Run) -> Run:
+    """The last run, measured against the first plan. Its lateness has the causes that keeping the order had."""
+    if run is first:
+        return run
+    late, was_late = run.makespan - first.planned_makespan, first.makespan - first.planned_makespan
+    parts = dict.fromkeys(first.delay.parts, 0.0) | {"variation": late}
+    if late > 0 and was_late > TOLERANCE:
+        parts = {cause: part * late / was_late for cause, part in first.delay.parts.items()}
+    plan = replace(run.plan, solver=first.plan.solver)
+    return replace(run, plan=plan, planned_makespan=first.planned_makespan, delay=replace(run.delay, **parts))
