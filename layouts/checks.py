@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 
-from layouts.errors import InputError
+from layouts.errors import InputError, warn
 
 # Above this, a float no longer resolves the 1e-6 to which times are compared.
 LARGEST_NUMBER = 1e9
@@ -68,10 +68,45 @@ def one_of(value: object, known: Collection[str], what: str) -> None:
         raise InputError(f"unknown {what} {value!r}{suggestion(str(value), known)}")
 
 
+def folded(name: str) -> str:
+    """What is left of a name when letter case and spaces do not count."""
+    return "".join(name.split()).casefold()
+
+
+class Spellings:
+    """Finds the known name that a table means, where it differs only in letter case or spaces."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self.known = dict.fromkeys(known)
+        self.respelt: dict[str, str] = {}
+        self._alike: dict[str, list[str]] = {}
+        for name in self.known:
+            self._alike.setdefault(folded(name), []).append(name)
+
+    def __call__(self, name: str) -> str:
+        """The name as it is known, or else as it is given."""
+        if name in self.known or len(alike := self._alike.get(folded(name), ())) != 1:
+            return name
+        return self.respelt.setdefault(name, alike[0])
+
+    def tell(self, what: str) -> None:
+        if self.respelt:
+            pairs = [f"{typed!r} is read as {name!r}" for typed, name in self.respelt.items()]
+            warn(f"{what} {', '.join(pairs[:3])}{f', and {len(pairs) - 3} more likewise' * (len(pairs) > 3)}")
+
+
 def suggestion(name: str, known: Collection[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, or else the first few."""
-    folded = {candidate.casefold(): candidate for candidate in known}
-    if close := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.7):
-        return f"; did you mean {folded[close[0]]!r}?"
+    if close := nearest(name, known):
+        return f"; did you mean {close!r}?"
     listed = list(known)
     return f"; expected one of {', '.join(listed[:12])}{', ...' if len(listed) > 12 else ''}" if listed else ""
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` may be a slip for."""
+    typed, names = folded(name[:100]), {folded(each[:100]): each for each in known}
+    close = difflib.get_close_matches(typed, names, n=1, cutoff=0.7)
+    # Two swapped letters leave too little of a short name for that measure.
+    close = close or [each for each in names if len(each) == len(typed) and sorted(each) == sorted(typed)]
+    return names[close[0]] if close else None

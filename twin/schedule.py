@@ -1,10 +1,13 @@
 """The schedule: who does what, where and when. Whether it fits a shop is for `validate` to judge."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
+from immutabledict import immutabledict
+
 from layouts import checks
+from layouts.errors import InputError
 
 Status = Literal["optimal", "feasible"]
 
@@ -70,6 +73,9 @@ class Schedule:
     """Operations and moves, in no particular order. `makespan` is the author's claim, if any.
 
     If it was `rescheduled_at` a time, the rows that start before then are not a plan but a record of what happened.
+
+    With `derive_moves` it has no moves, and `validate` and `simulate` work them out. `carriers` may then say which AMR
+    brings a job to a step: (job, step) -> AMR.
     """
 
     operations: Sequence[ScheduledOperation]
@@ -77,10 +83,17 @@ class Schedule:
     makespan: float | None = None
     solver: SolverInfo | None = None
     rescheduled_at: float | None = None
+    derive_moves: bool = False
+    carriers: Mapping[tuple[str, int], str] = field(default_factory=immutabledict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "operations", tuple(self.operations))
         object.__setattr__(self, "moves", tuple(self.moves))
+        object.__setattr__(self, "carriers", immutabledict(self.carriers))
+        if self.derive_moves and self.moves:
+            raise InputError("a schedule whose moves are to be derived cannot list any")
+        if self.carriers and not self.derive_moves:
+            raise InputError("operations can only name their AMR if the moves are to be derived (derive_moves)")
         if self.makespan is not None:
             object.__setattr__(self, "makespan", checks.finite(self.makespan, "the makespan"))
         if self.rescheduled_at is not None:
