@@ -1,0 +1,63 @@
+"""The paper's hand-over file: for each AMR, the machines at which it stops and for how long."""
+
+import json
+from collections import defaultdict
+from itertools import pairwise
+
+from layouts.errors import InputError
+from layouts.files.dumping import tidy
+from layouts.writing import FilePath, write_text
+from twin.run import Run
+from twin.schedule import TOLERANCE, Move, ScheduledOperation
+from twin.shop import Shop
+
+# After each job the paper's AMR goes to unload and back to load, and stays 3 seconds at each.
+_WAY_BACK = ((-2, 3.0), (-1, 3.0))
+_ONLY_DEDICATED = (
+    "an amr_list can only hold AMRs that stay with one job from start to end; solve with --mode dedicated, "
+    "or export a bag"
+)
+
+
+def export_amr_list(run: Run, path: FilePath) -> None:
+    """Write the paper's `amr_list` JSON. It has no start times, and needs a run in which each job keeps its AMR."""
+    numbers = machine_numbers(run.shop)
+    jobs = {job.name: job for job in run.shop.jobs}
+    stops: dict[str, list[tuple[int, float]]] = defaultdict(list)
+    for row in sorted(run.operations, key=lambda row: row.step):
+        steps, took = jobs[row.job].operations, row.end - row.start
+        nominal = steps[row.step - 1].options.get(row.machine, took) if 0 < row.step <= len(steps) else took
+        stops[row.job].append((numbers[row.machine], nominal if abs(took - nominal) <= TOLERANCE else took))
+    entries = []
+    for number, carried in enumerate(_jobs_of_amrs(run).values(), 1):
+        own = [stop for job in carried for stop in (*stops[job], *_WAY_BACK)]
+        machines, times = [machine for machine, _ in own], [tidy(time) for _, time in own]
+        entries.append(json.dumps({"amr_no": number, "machine_sequence": machines, "ptime_sequence": times}))
+    write_text('{"amr_list": [\n ' + ",\n ".join(entries) + "\n]}\n", path)
+
+
+def machine_numbers(shop: Shop) -> dict[str, int]:
+    """From 0, in the floor's order. A machine that no job uses keeps its number, so the others' do not shift."""
+    machines = (station for station in shop.floor.stations if station not in (shop.load, shop.unload))
+    return {machine: number for number, machine in enumerate(machines)}
+
+
+def _jobs_of_amrs(run: Run) -> dict[str, list[str]]:
+    carrier: dict[str, str] = {}
+    for move in run.moves:
+        if move.job is not None and carrier.setdefault(move.job, move.amr) != move.amr:
+            raise InputError(f"job {move.job} is carried by {carrier[move.job]} and {move.amr}, but {_ONLY_DEDICATED}")
+    spans: dict[str, tuple[float, float]] = {}
+    rows: list[Move | ScheduledOperation] = [*run.moves, *run.operations]
+    for row in rows:
+        if row.job is not None and row.job in carrier:
+            start, end = spans.get(row.job, (row.start, row.end))
+            spans[row.job] = min(start, row.start), max(end, row.end)
+    carried: dict[str, list[str]] = {amr: [] for amr in run.shop.fleet.names}
+    for job in sorted(spans, key=spans.__getitem__):
+        carried[carrier[job]].append(job)
+    for amr, jobs in carried.items():
+        for earlier, later in pairwise(jobs):
+            if spans[later][0] < spans[earlier][1] - TOLERANCE:
+                raise InputError(f"{amr} takes job {later} before job {earlier} is done, but {_ONLY_DEDICATED}")
+    return carried
