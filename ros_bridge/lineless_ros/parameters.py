@@ -2,16 +2,16 @@
 
 Each field is a ROS parameter of the same name. NS is an AMR's namespace, which is also its model's name in Gazebo.
 
-| Topic or service       | Type                            | mirror             | drive              | nav2             |
-|------------------------|---------------------------------|--------------------|--------------------|------------------|
-| /clock                 | rosgraph_msgs/Clock             | from the node      | from Gazebo        | from Gazebo      |
-| /NS/odom               | nav_msgs/Odometry               | from the node      | from Gazebo        | from Gazebo      |
-| /NS/cmd_vel            | geometry_msgs/Twist             |                    | node to Gazebo     | Nav2 to Gazebo   |
-| /NS/tf                 | tf2_msgs/TFMessage              |                    |                    | from Gazebo      |
-| /NS/navigate_to_pose   | nav2_msgs/NavigateToPose        |                    |                    | node to Nav2     |
-| /world/WORLD/set_pose  | ros_gz_interfaces/SetEntityPose | node to gz-sim     |                    |                  |
-| /tf                    | tf2_msgs/TFMessage              | from the node      | from the node      | from the node    |
-| /lineless/markers      | visualization_msgs/MarkerArray  | from the node      | from the node      | from the node    |
+| Topic or service      | Type                            | mirror         | drive          | nav2           |
+| --------------------- | ------------------------------- | -------------- | -------------- | -------------- |
+| /clock                | rosgraph_msgs/Clock             | from the node  | from Gazebo    | from Gazebo    |
+| /NS/odom              | nav_msgs/Odometry               | from the node  | from Gazebo    | from Gazebo    |
+| /NS/cmd_vel           | geometry_msgs/Twist             |                | node to Gazebo | Nav2 to Gazebo |
+| /NS/tf                | tf2_msgs/TFMessage              |                |                | from Gazebo    |
+| /NS/navigate_to_pose  | nav2_msgs/NavigateToPose        |                |                | node to Nav2   |
+| /world/WORLD/set_pose | ros_gz_interfaces/SetEntityPose | node to gz-sim |                |                |
+| /tf                   | tf2_msgs/TFMessage              | from the node  | from the node  | from the node  |
+| /lineless/markers     | visualization_msgs/MarkerArray  | from the node  | from the node  | from the node  |
 
 "Gazebo" is the relay for Classic, and ros_gz_bridge for gz-sim. So in mirror mode the bridge carries the set_pose
 service and nothing else, and the relay sets Classic's models from /NS/odom. Both programs take `mode`, and from it know
@@ -19,8 +19,15 @@ whether to publish /clock. /tf holds map -> NS/base_link, for RViz. /NS/tf holds
 launch file adds map -> odom. The relay's odom frame is the world's, so there that is the identity.
 """
 
+import math
+import os
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
+from urllib.parse import urlsplit
+
+from .wire import DEFAULT_ADDRESS
 
 NODE = "lineless"
 RELAY = "lineless_relay"
@@ -52,16 +59,28 @@ class NodeParameters:
     mode: str = "mirror"
     simulator: str = "none"
     world: str = "lineless"  # the name of the SDF world
-    address: str = "tcp://127.0.0.1:5556"  # where `lineless replay` is bound
-    amrs: Sequence[str] = ()  # the twin's names, and beside them their namespaces; by default AMR1 is amr1
+    address: str = DEFAULT_ADDRESS  # where `lineless replay` is bound
+    keys: str = ""  # the folder of CURVE keys, if the twin asks for them
+    heartbeat_timeout: float = 1.0  # seconds by the wall clock without a frame, after which the robots stop
+    amrs: Sequence[str] = ()  # the twin's names, and beside them their namespaces. By default both are the twin's.
     namespaces: Sequence[str] = ()
-    odometry_origin: str = "world"  # or "start", if odometry is 0 where the robot starts, as wheel odometry is
+    odometry_origin: str = "world"  # or "start": a robot is taken to stand where the twin has it when first heard
     stamped_cmd_vel: bool = False  # TwistStamped, as from Kilted on
-    max_speed: float = 0.0  # m/s; 0 is a quarter more than the fleet's speed, so that a late robot can catch up
+    max_speed: float = 0.0  # m/s; with 0, only the run's own speeds limit it
     max_acceleration: float = 2.0  # m/s^2
     max_turn_rate: float = 2.5  # rad/s; Classic's plugin cannot take more than pi
     goal_timeout: float = 60.0  # simulated seconds that Nav2 may take beyond a goal's planned time
-    goal_retries: int = 3
+    goal_retries: int = 5
+
+    def __post_init__(self) -> None:
+        _check(self, {"mode": MODES, "simulator": SIMULATORS, "odometry_origin": ("world", "start")})
+        if self.namespaces and len(self.namespaces) != len(self.amrs):
+            raise ParameterError(f"there are {len(self.amrs)} amrs, but {len(self.namespaces)} namespaces")
+        if self.simulator == "gz-sim":
+            check_name(self.world, "world")
+
+    def namespace_of(self, amr: str) -> str:
+        return check_name(dict(zip(self.amrs, self.namespaces, strict=False)).get(amr, amr), "namespace")
 
 
 @dataclass(frozen=True)
@@ -72,4 +91,48 @@ class RelayParameters:
     master: str = ""  # by default GAZEBO_MASTER_URI, or else Gazebo's own default
     stamped_cmd_vel: bool = False
     lockstep: bool = True  # in drive mode, Gazebo takes each step only once the node has answered the last
+    real_time_factor: float = 1.0  # simulated seconds in one of the wall clock, if the machine can do it
     command_timeout: float = 0.5  # simulated seconds without cmd_vel after which a robot stops
+
+    def __post_init__(self) -> None:
+        _check(self, {"mode": MODES})
+        if not self.namespaces:
+            raise ParameterError("namespaces must name the robots' models, as the exported config/lineless.yaml does")
+
+    @property
+    def master_address(self) -> tuple[str, int]:
+        uri = self.master or os.environ.get("GAZEBO_MASTER_URI", "")
+        try:
+            parts = urlsplit(uri if "//" in uri else f"//{uri}")
+            return parts.hostname or "localhost", parts.port or 11345
+        except ValueError:
+            raise ParameterError(f"the master must be http://HOST:PORT, not {uri!r}") from None
+
+
+def check_name(name: str, what: str) -> str:
+    if not re.fullmatch("[A-Za-z](_?[A-Za-z0-9])*", name):
+        raise ParameterError(f"the {what} {name!r} must be a letter followed by letters, digits and single underscores")
+    return name
+
+
+def _check(settings: Any, choices: dict[str, Sequence[str]]) -> None:
+    for field in fields(settings):
+        name, value, kind = field.name, getattr(settings, field.name), type(field.default)
+        if name in choices:
+            wanted, good = f"one of {', '.join(choices[name])}", value in choices[name]
+        elif kind is tuple:
+            good = isinstance(value, list | tuple) and all(type(each) is str for each in value)
+            wanted, good = "a list of distinct names", good and len(set(value)) == len(value)
+        elif kind is float:
+            wanted = "a number above 0" if field.default else "a number, 0 or more"
+            good = type(value) in (int, float) and 0 <= value < math.inf and bool(value or not field.default)
+        elif kind is int:
+            wanted, good = "a whole number, 0 or more", type(value) is int and value >= 0
+        else:
+            wanted, good = "true or false" if kind is bool else "a text", type(value) is kind
+        if not good:
+            raise ParameterError(f"{name} must be {wanted}, not {value!r}")
+        if kind is float:
+            object.__setattr__(settings, name, float(value))
+    for namespace in settings.namespaces:
+        check_name(namespace, "namespace")

@@ -1,0 +1,1 @@
+"""A client of Gazebo Classic's own transport, in the standard library alone."""

@@ -1,0 +1,49 @@
+"""Drive mode: each odometry message is answered with one command on cmd_vel."""
+
+from __future__ import annotations
+
+import time
+
+from . import parameters as ros
+from .conversions import command_type, stamp, twist_of
+from .program import Program
+from .progress import Progress
+from .robot import Robot
+from .steering import Steering
+from .wire import Subscriber
+
+
+class DrivenRobot(Robot):
+    def __init__(self, program: Program, settings: ros.NodeParameters, twin: Subscriber, amr: str) -> None:
+        super().__init__(program, settings, twin, amr)
+        self._steering = Steering(settings)
+        self._type = command_type(settings.stamped_cmd_vel)
+        self._commands = program.node.create_publisher(self._type, self.topic(ros.CMD_VEL), 10)
+
+    def begin(self, progress: Progress | None) -> None:
+        super().begin(progress)
+        self._steering = Steering(self.settings)
+
+    def moved(self) -> None:
+        assert self.pose is not None
+        self._steering.steer(self.time, self.pose, self.progress, self.may_drive)
+        self._command()
+
+    def update(self, clock: float) -> None:
+        """Without odometry it is blind. If all clocks stand, that may just be a paused simulator, and does no harm."""
+        moving = self._steering.speed or self._steering.turn_rate
+        if moving and time.monotonic() - self.heard > self.settings.heartbeat_timeout:
+            self.stop()
+
+    def stop(self) -> bool:
+        self._steering.halt()
+        self._command()
+        return True
+
+    def _command(self) -> None:
+        command = self._type()
+        if self.settings.stamped_cmd_vel:
+            command.header.stamp, command.header.frame_id = stamp(self.time), ros.BASE_FRAME
+        twist = twist_of(command)
+        twist.linear.x, twist.angular.z = float(self._steering.speed), float(self._steering.turn_rate)
+        self._commands.publish(command)

@@ -1,0 +1,69 @@
+"""The robots of drive mode or nav2 mode, and their reports to the twin."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from . import parameters as ros
+from .program import Program
+from .progress import Progress
+from .robot import Robot
+from .scene import Scene
+from .wire import Message, Report, State, Subscriber
+
+_REPORT_PERIOD = 0.035  # by the robots' clock
+_QUIET = 0.2  # seconds by the wall clock after which it reports even if theirs has stood still
+_SILENCE = 5.0  # and after which it says that a robot's odometry is missing
+_PARTING = 2.0  # and for which it waits for the robots to stop when the node ends
+
+
+class Fleet:
+    """Its clock is the latest stamp on any odometry: the simulator's time, or that of real robots."""
+
+    def __init__(
+        self, program: Program, settings: ros.NodeParameters, twin: Subscriber, scene: Scene, kind: type[Robot]
+    ) -> None:
+        self._program, self._settings, self._twin, self._scene, self._kind = program, settings, twin, scene, kind
+        self._robots = {amr: kind(program, settings, twin, amr) for amr in settings.amrs}
+        self._session = ""
+        self._reported = -math.inf, -math.inf
+
+    def begin(self, state: State) -> None:
+        for amr in state.amrs.keys() - self._robots.keys():
+            self._robots[amr] = self._kind(self._program, self._settings, self._twin, amr)
+        for amr, robot in self._robots.items():
+            if amr not in state.amrs or not state.feedback:
+                robot.begin(None)
+            elif robot.progress is not None and state.session == self._session:
+                robot.progress.take(state.amrs[amr])
+            else:
+                robot.begin(Progress(state.amrs[amr], state.radius))
+        self._session = state.session
+        deaf = f"The robots stand still: in {self._settings.mode} mode, start `lineless replay` with --feedback"
+        self._program.warn("feedback", None if state.feedback else deaf)
+
+    def update(self, frame: Message | None) -> None:
+        clock, now = max((robot.time for robot in self._robots.values()), default=0.0), time.monotonic()
+        for robot in self._robots.values():
+            robot.update(clock)
+        if abs(clock - self._reported[0]) < _REPORT_PERIOD and now - self._reported[1] < _QUIET:
+            return
+        self._reported = clock, now
+        reports = {}
+        for amr, robot in self._robots.items():
+            topic = robot.topic(ros.ODOM)
+            self._program.warn(topic, f"There is no odometry on {topic}" if now - robot.heard > _SILENCE else None)
+            if robot.ready() and robot.pose is not None and robot.progress is not None:
+                reports[amr] = Report(*robot.pose, robot.progress.reached, robot.gave_up)
+        self._twin.report(clock, reports)
+        self._scene.move(clock, {robot.namespace: robot.pose for robot in self._robots.values() if robot.pose})
+
+    def stop(self) -> None:
+        moving = list(self._robots.values())
+        deadline = time.monotonic() + _PARTING
+        while moving and time.monotonic() < deadline:
+            moving = [robot for robot in moving if not robot.stop()]
+            for robot in self._robots.values():
+                robot.begin(None)
+            self._program.spin(0.05)

@@ -1,0 +1,88 @@
+"""The ROS 2 node that follows the twin. parameters.py lists its parameters and topics."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import time
+
+from . import parameters as ros
+from .fleet import Fleet
+from .mirror import Mirror
+from .program import Program, run
+from .robot import Robot
+from .scene import Scene
+from .wire import Message, Subscriber
+
+_TICK = 0.01  # seconds for which it waits for one side, ROS or the twin, before it looks at the other
+_CHECK_PERIOD = 1.0
+
+
+def follow(program: Program) -> None:
+    """Until it is stopped. It outlives a run, and follows the next twin at the same address."""
+    settings = program.parameters(ros.NodeParameters)
+    keys, timeout = settings.keys or None, settings.heartbeat_timeout
+    with contextlib.closing(Subscriber(settings.address, keys=keys, history=False, timeout=timeout)) as twin:
+        scene = Scene(program.node, settings)
+        mirroring = settings.mode == "mirror"
+        follower: Mirror | Fleet
+        if mirroring:
+            follower = Mirror(program, settings, twin, scene)
+        else:
+            follower = Fleet(program, settings, twin, scene, _kind_of_robot(settings.mode))
+        program.log.info(f"In {settings.mode} mode, waiting for the twin at {settings.address}")
+        checked = time.monotonic()
+        try:
+            while not program.stopping.is_set():
+                program.spin(0.0 if mirroring else _TICK)
+                messages = twin.poll(_TICK if mirroring else 0.0)
+                if twin.state is not None and any(message["type"] == "snapshot" for message in messages):
+                    follower.begin(twin.state)
+                    program.log.info(f"Following {len(twin.state.amrs)} AMRs of the shop {twin.state.shop}")
+                follower.update(twin.frame if any(message["type"] == "frame" for message in messages) else None)
+                if twin.state is not None:
+                    scene.show(twin.state)
+                _tell(program, twin, messages)
+                if time.monotonic() - checked > _CHECK_PERIOD:
+                    checked = time.monotonic()
+                    _check_clock(program)
+        finally:
+            follower.stop()
+
+
+def _kind_of_robot(mode: str) -> type[Robot]:
+    if mode == "drive":
+        from .drive import DrivenRobot
+
+        return DrivenRobot
+    from .navigation import NavigatedRobot
+
+    return NavigatedRobot
+
+
+def _tell(program: Program, twin: Subscriber, messages: list[Message]) -> None:
+    for message in messages:
+        if message["type"] == "refused":
+            program.warn("refused", f"The twin's stream: {message['message']}")
+        elif message["type"] == "event" and message["kind"] == "ended":
+            program.log.info(f"The run has ended after {message['makespan']:.1f} s")
+        elif message["type"] == "event" and message["kind"] == "failed":
+            program.log.error(f"The run has failed: {message['message']}")
+    gone = twin.state is not None and not twin.state.ended and not twin.alive
+    program.warn("twin", "The twin is gone, so the robots stop until it is back" if gone else None)
+
+
+def _check_clock(program: Program) -> None:
+    count = program.node.count_publishers(ros.CLOCK)
+    problem = (
+        f"{ros.CLOCK} has {count} publishers, so time will jump. Do the node and Gazebo's bridge agree on the mode?"
+    )
+    program.warn(ros.CLOCK, problem if count > 1 else None)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    return run(ros.NODE, follow, arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,40 @@
+"""How far a robot has come along the route that the twin has released to it."""
+
+from __future__ import annotations
+
+import math
+
+from .geometry import Point, Pose, bearing
+from .wire import Amr, Waypoint
+
+
+class Progress:
+    """It has `reached` so many waypoints, and is on its way from `origin`. The twin hears of that a little later."""
+
+    def __init__(self, amr: Amr, radius: float) -> None:
+        self.amr, self.radius = amr, radius
+        self.reached, self.origin = amr.reached, amr.origin
+        # The twin lets discs of this radius touch, so both are small against it.
+        self.short = min(0.05 * radius, 0.02)  # how far short of a waypoint counts as at it
+        self.astray = min(0.25 * radius, 0.1)  # how far beside or past one
+
+    def take(self, amr: Amr) -> None:
+        """Go on with the AMR of a new snapshot of the same session, which may not have our last report yet."""
+        self.amr = amr
+        if amr.reached > self.reached:
+            self.reached, self.origin = amr.reached, amr.origin
+
+    @property
+    def ahead(self) -> list[Waypoint]:
+        return [waypoint for waypoint in self.amr.route if waypoint.number >= self.reached]
+
+    def reach(self, waypoint: Waypoint) -> None:
+        if waypoint.number >= self.reached:
+            self.reached, self.origin = waypoint.number + 1, (waypoint.x, waypoint.y)
+
+    def beyond(self, waypoint: Waypoint, point: Point) -> Point:
+        """How far the point lies past the next waypoint, and how far to the left of the way to it."""
+        end = waypoint.x, waypoint.y
+        if math.dist(self.origin, end) < self.short:
+            return 0.0, math.dist(point, end)  # So short a way has no direction to speak of.
+        return Pose(*end, bearing(self.origin, end)).sees(point)

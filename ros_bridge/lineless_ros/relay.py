@@ -1,0 +1,172 @@
+"""The relay between ROS topics and Gazebo Classic's transport. It stands where gazebo_ros would."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import sys
+import time
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
+from rosgraph_msgs.msg import Clock
+
+from . import parameters as ros
+from .classic.world import World
+from .conversions import read_pose, stamp
+from .geometry import Pose
+from .program import Program, run
+from .wheels import Wheels
+
+_PERIOD = 0.04  # simulated seconds between two rounds of odometry
+_PATIENCE = 2.0  # seconds that a step, or the answer to one, may take
+_CONNECTING = 10.0  # seconds after which it is better to connect afresh
+# Gazebo's pace within a step, against the pace overall. It makes up for the time that it stands between steps.
+_HASTE = 2.0
+
+
+class Relay:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._settings = settings = program.parameters(ros.RelayParameters)
+        self._targets: dict[str, Pose] = {}
+        self._wheels: list[Wheels] = []
+        self._driven = settings.mode != "mirror"
+        if self._driven:
+            self._clock = program.node.create_publisher(Clock, ros.CLOCK, 1)
+            self._wheels = [Wheels(program.node, name, settings) for name in settings.namespaces]
+        else:
+            for name in settings.namespaces:
+                self._follow(name)
+
+    def run(self) -> None:
+        """Gazebo may start later than the relay, or start again."""
+        program, settings = self._program, self._settings
+        host, port = settings.master_address
+        while not program.stopping.is_set():
+            try:
+                with contextlib.closing(
+                    World((host, port), settings.world, settings.namespaces, self._driven)
+                ) as world:
+                    if self._await(world):
+                        program.warn("gazebo", None)
+                        program.log.info(f"Relaying {len(settings.namespaces)} robots of the world {settings.world}")
+                        self._relay(world)
+            except OSError as error:
+                program.warn("gazebo", f"Waiting for Gazebo at {host}:{port}: {error.strerror or error}")
+                program.spin(0.0)
+                program.stopping.wait(0.5)
+
+    def _follow(self, name: str) -> None:
+        def take(message: Any) -> None:
+            if all(map(math.isfinite, pose := read_pose(message.pose.pose))):
+                self._targets[name] = pose
+
+        self._program.node.create_subscription(Odometry, f"/{name}/{ros.ODOM}", take, qos_profile_sensor_data)
+
+    def _await(self, world: World) -> bool:
+        deadline = time.monotonic() + _CONNECTING
+        while not self._program.stopping.is_set():
+            world.update(0.1)
+            self._program.spin(0.0)
+            if unheard := world.unheard():
+                problem = f"Gazebo does not listen to {', '.join(unheard)}. Is it the right world for this mode?"
+            elif self._driven and (world.time is None or not world.step_size):
+                problem = "Gazebo's clock does not run"
+                if world.paused:
+                    world.step(1)
+            else:
+                return True
+            if time.monotonic() > deadline:
+                self._program.warn("gazebo", problem)
+                break
+        return False
+
+    def _relay(self, world: World) -> None:
+        if not self._driven:
+            return self._mirror(world)
+        for wheels in self._wheels:
+            wheels.forget()
+        lockstep = self._settings.lockstep and self._settings.mode == "drive"
+        factor = self._settings.real_time_factor
+        world.pace(factor * (_HASTE if lockstep else 1))
+        try:
+            if lockstep:
+                self._run_in_lockstep(world)
+            else:
+                self._run_freely(world)
+        finally:
+            # The plugin keeps its last command for ever.
+            for name in self._settings.namespaces:
+                world.drive(name, 0.0, 0.0)
+            if lockstep:
+                world.pace(factor)
+                world.resume()
+
+    def _mirror(self, world: World) -> None:
+        placed: dict[str, Pose] = {}
+        while not self._program.stopping.wait(0.05):
+            self._program.spin(0.0)
+            world.update(0.0)
+            for name, pose in self._targets.items():
+                if placed.get(name) != pose:
+                    world.place(name, pose)
+                    placed[name] = pose
+
+    def _run_freely(self, world: World) -> None:
+        published = -math.inf
+        while not self._program.stopping.is_set():
+            self._program.spin(0.005)
+            world.update(0.0)
+            if abs((world.time or 0.0) - published) >= _PERIOD / 2:
+                published = self._publish(world)
+            for wheels in self._wheels:
+                wheels.turn(world)
+
+    def _run_in_lockstep(self, world: World) -> None:
+        """However slow the machine, each command is then in force for just one period."""
+        program = self._program
+        iterations = max(1, round(_PERIOD / world.step_size))
+        period = iterations * world.step_size
+        due = time.monotonic()
+        while not program.stopping.is_set():
+            world.update(0.0)
+            goal = (world.time or 0.0) + period - world.step_size / 2
+            world.step(iterations)
+            deadline = time.monotonic() + _PATIENCE
+            while (world.time or 0.0) < goal and time.monotonic() < deadline:
+                time.sleep(0.001)  # Waking for each of Gazebo's messages would cost more than the physics.
+                world.update(0.1)
+
+            program.spin(0.0)
+            awaited = [wheels for wheels in self._wheels if wheels.answering]
+            for wheels in self._wheels:
+                wheels.answering = False
+            self._publish(world)
+            deadline = time.monotonic() + _PATIENCE
+            while not all(wheels.answering for wheels in awaited) and time.monotonic() < deadline:
+                program.spin(0.05)
+            for wheels in self._wheels:
+                if wheels in awaited and not wheels.answering:
+                    wheels.halt()
+                wheels.turn(world)
+
+            now = time.monotonic()
+            due = max(due + period / self._settings.real_time_factor, now - period)
+            program.stopping.wait(max(0.0, due - now))
+
+    def _publish(self, world: World) -> float:
+        now = world.time or 0.0
+        self._clock.publish(Clock(clock=stamp(now)))
+        for wheels in self._wheels:
+            wheels.publish(world)
+        return now
+
+
+def main(arguments: list[str] | None = None) -> int:
+    return run(ros.RELAY, lambda program: Relay(program).run(), arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,66 @@
+"""A robot that moves by itself, and is known by its odometry. Drive mode and nav2 mode add how it is moved."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
+
+from . import parameters as ros
+from .conversions import read_pose, seconds
+from .geometry import Pose
+from .program import Program
+from .progress import Progress
+from .wire import Subscriber
+
+
+class Robot:
+    def __init__(self, program: Program, settings: ros.NodeParameters, twin: Subscriber, amr: str) -> None:
+        self.program, self.settings, self.twin, self.amr = program, settings, twin, amr
+        self.namespace = settings.namespace_of(amr)
+        self.progress: Progress | None = None
+        self.pose: Pose | None = None
+        self.time = 0.0  # of the pose, by the robot's clock
+        self.heard = time.monotonic()
+        self.gave_up: str | None = None
+        self._frame = Pose(0.0, 0.0, 0.0) if settings.odometry_origin == "world" else None
+        # Best effort hears publishers of either reliability.
+        program.node.create_subscription(Odometry, self.topic(ros.ODOM), self._take, qos_profile_sensor_data)
+
+    def topic(self, name: str) -> str:
+        return f"/{self.namespace}/{name}"
+
+    @property
+    def may_drive(self) -> bool:
+        return self.progress is not None and self.gave_up is None and self.twin.may_drive(self.amr)
+
+    def begin(self, progress: Progress | None) -> None:
+        """Follow another session of the twin, or none."""
+        self.progress, self.gave_up = progress, None
+
+    def ready(self) -> bool:
+        """Whether the twin may hear of it. It begins when it has heard of all."""
+        return self.pose is not None
+
+    def moved(self) -> None:
+        """There is a new pose."""
+
+    def update(self, clock: float) -> None:
+        """Called often, with or without odometry."""
+
+    def stop(self) -> bool:
+        """Called until it returns True, when the node ends."""
+        return True
+
+    def _take(self, message: Any) -> None:
+        pose = read_pose(message.pose.pose)
+        if not all(map(math.isfinite, pose)):
+            return
+        if self._frame is None and self.twin.frame and self.amr in self.twin.frame["poses"]:
+            self._frame = Pose(*self.twin.frame["poses"][self.amr][:3]).then(pose.inverse())
+        if self._frame is not None:
+            self.pose, self.time, self.heard = self._frame.then(pose), seconds(message.header.stamp), time.monotonic()
+            self.moved()

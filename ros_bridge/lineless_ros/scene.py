@@ -1,0 +1,87 @@
+"""What RViz shows: each robot's frame, and markers for the robots, their jobs and the stations."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from tf2_msgs.msg import TFMessage
+from visualization_msgs.msg import Marker, MarkerArray
+
+from . import parameters as ros
+from .conversions import transform
+from .geometry import Point, Pose
+from .wire import State
+
+_PERIOD = 0.2  # seconds between two sets of markers, at least
+
+Colour = tuple[float, float, float]
+_IDLE, _BUSY, _DOWN = (0.55, 0.58, 0.62), (0.15, 0.65, 0.35), (0.85, 0.2, 0.15)
+_CHARGING, _EMPTY, _JOB, _TEXT = (0.6, 0.35, 0.8), (0.2, 0.45, 0.85), (0.95, 0.65, 0.15), (0.95, 0.95, 0.95)
+
+
+def base_frame(namespace: str) -> str:
+    return f"{namespace}/{ros.BASE_FRAME}"
+
+
+class Scene:
+    """A robot's markers ride on its frame, so they are only sent when an event has changed something."""
+
+    def __init__(self, node: Any, settings: ros.NodeParameters) -> None:
+        self._settings = settings
+        self._tf = node.create_publisher(TFMessage, ros.TF, 100)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self._markers = node.create_publisher(MarkerArray, ros.MARKERS, latched)
+        self._shown: object = None
+        self._due = 0.0
+
+    def move(self, now: float, poses: Mapping[str, Pose]) -> None:
+        transforms = [transform(now, (ros.MAP_FRAME, base_frame(name)), pose) for name, pose in poses.items()]
+        if transforms:
+            self._tf.publish(TFMessage(transforms=transforms))
+
+    def show(self, state: State) -> None:
+        if time.monotonic() < self._due:
+            return
+        # RViz forgets its markers when the clock jumps back, and one that is not latched misses what came before it.
+        shown = state.session, state.seq, self._markers.get_subscription_count()
+        if shown != self._shown:
+            self._markers.publish(MarkerArray(markers=[Marker(action=Marker.DELETEALL), *self._all(state)]))
+            self._shown, self._due = shown, time.monotonic() + _PERIOD
+
+    def _all(self, state: State) -> list[Any]:
+        markers: list[Any] = []
+        r = state.radius
+
+        def add(group: str, frame: str, at: Point, z: float, shape: int, size: Point, colour: Colour) -> Any:
+            marker = Marker(ns=group, id=len(markers), type=shape, action=Marker.ADD, frame_locked=True)
+            marker.header.frame_id = frame
+            place, scale = marker.pose.position, marker.scale
+            place.x, place.y, place.z = float(at[0]), float(at[1]), float(z)
+            scale.x, scale.y, scale.z = float(size[0]), float(size[0]), float(size[1])
+            marker.color.r, marker.color.g, marker.color.b, marker.color.a = *colour, 1.0
+            markers.append(marker)
+            return marker
+
+        def label(frame: str, at: Point, z: float, *words: str | None) -> None:
+            text = " ".join(word for word in words if word)
+            # A ROS string ends at a NUL, and must be UTF-8.
+            text = text.replace("\0", " ").encode(errors="replace").decode()
+            add("labels", frame, at, z, Marker.TEXT_VIEW_FACING, (0.0, r), _TEXT).text = text
+
+        for name, at in state.stations.items():
+            machine = state.machines.get(name)
+            colour = _IDLE if machine is None else _DOWN if machine.down else _BUSY if machine.job else _IDLE
+            add("stations", ros.MAP_FRAME, at, 0.0, Marker.CYLINDER, (3 * r, r / 20), colour)
+            label(ros.MAP_FRAME, (at[0], at[1] + 2.2 * r), r, name, machine.job if machine else None)
+        for name, amr in state.amrs.items():
+            frame = base_frame(self._settings.namespace_of(name))
+            colour = _DOWN if amr.down else _CHARGING if amr.charging else _EMPTY
+            add("amrs", frame, (0.0, 0.0), r / 3, Marker.CYLINDER, (2 * r, 2 * r / 3), colour)
+            add("noses", frame, (0.8 * r, 0.0), 0.7 * r, Marker.CUBE, (r / 4, r / 10), _TEXT)
+            if amr.job is not None:
+                add("jobs", frame, (0.0, 0.0), r, Marker.CUBE, (r, 2 * r / 3), _JOB)
+            label(frame, (0.0, -1.8 * r), r, name, amr.job)
+        return markers
