@@ -1,36 +1,113 @@
-"""The command that draws."""
+"""The command that reports."""
 
+import os
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import lineless
+from layouts.errors import InputError
 from lineless.cli import summaries
 from lineless.cli.console import say
-from lineless.cli.options import keep_inputs
+from lineless.cli.options import Seed, ShopFlags, Traffic, keep_inputs, with_shop_flags
 
 
+@with_shop_flags
 def report(
-    run: Annotated[str, Argument(metavar="RUN", help="A run, as written by simulate; or any floor or shop.")],
-    output: Annotated[str, Option("-o", "--output", metavar="FILE", help="The picture: .png, .svg or .pdf.")],
+    source: Annotated[
+        str, Argument(metavar="RUN", help="A run, a sweep's folder, a schedule (with --shop), a floor or a shop.")
+    ],
+    output: Annotated[
+        str, Option("-o", "--output", metavar="FILE", help="The report: .html, .gif, .png, .svg or .pdf.")
+    ],
+    shop: Annotated[
+        str | None, Option("--shop", metavar="SHOP", help="Simulate the given schedule on this shop first.")
+    ] = None,
+    traffic: Traffic = False,
+    seed: Seed = 0,
+    *,
+    flags: ShopFlags,
 ) -> None:
-    """Draw a run: the Gantt chart of machines and AMRs, and the floor.
+    """Write a run as a page that works offline, an animation or a picture.
 
-    Given a floor or a shop instead, draw the floor with the names of its nodes.
+    Given a schedule and --shop, simulate it first; if it cannot run, the page says why. Given a sweep's folder, write
+    its page. Given a floor or a shop, draw the floor.
     """
-    from layouts.errors import InputError
     from layouts.writing import check_writable
+
+    check_writable(output)
+    keep_inputs(output, source, shop, flags["floor"])
+    if shop is not None:
+        _report_schedule(lineless.load_shop(shop, **flags), source, output, traffic, seed)
+    elif traffic or seed:
+        raise InputError("--traffic and --seed say how to simulate a schedule, so they need --shop")
+    elif _is_sweep(source):
+        _report_sweep(source, output, flags)
+    else:
+        _report_file(source, output, flags)
+
+
+def _report_schedule(shop: "lineless.Shop", source: str, output: str, traffic: bool, seed: int) -> None:
+    from twin.report import report_schedule
+
+    schedule, bound = lineless.load_schedule(source), _lower_bound(shop, output)
+    try:
+        verdict = report_schedule(shop, schedule, output, traffic=traffic, seed=seed, lower_bound=bound)
+    except lineless.InvalidScheduleError as error:
+        say(*summaries.of_verdict(error.verdict), "It cannot run, so there is no picture. An .html report shows why.")
+        raise Exit(1) from None
+    delay = summaries.of_delay(verdict.run) if verdict.run else []
+    say(*summaries.of_verdict(verdict), *summaries.of_shop(shop), *delay, _written(output))
+    raise Exit(0 if verdict.valid else 1)
+
+
+def _is_sweep(source: str) -> bool:
+    from scenarios.bundled import locate
+    from scenarios.studies import is_sweep
+
+    # Any other folder is for `load_sweep` to refuse, unless it merely has the name of a bundled shop.
+    return is_sweep(source) or os.path.isdir(locate(source))
+
+
+def _report_sweep(source: str, output: str, flags: ShopFlags) -> None:
+    from scenarios.studies import load_sweep, report_sweep
+
+    if given := [name for name, value in flags.items() if value is not None]:
+        raise InputError(f"{source}: this is a sweep, so --{given[0]} does not apply")
+    report_sweep(load_sweep(source), output)
+    say(_written(output))
+
+
+def _report_file(source: str, output: str, flags: ShopFlags) -> None:
     from scenarios.bundled import locate
     from twin.files.converting import read_any
     from twin.files.shops import Overrides
 
-    check_writable(output)
-    keep_inputs(output, run)
-    loaded = read_any(locate(run), Overrides())
+    loaded = read_any(locate(source), Overrides(**flags))
     if isinstance(loaded, lineless.Schedule):
-        raise InputError(f"{run}: this is a schedule, but a run is needed here; make one with `lineless simulate`")
-    lineless.report(loaded, output)
-    say(summaries.written("picture", output))
+        raise InputError(f"{source}: this is a schedule, but a run is needed here; add --shop SHOP to simulate it")
+    bound = None
+    if isinstance(loaded, lineless.Run):
+        solver = loaded.plan.solver
+        if solver is None or solver.lower_bound is None or loaded.violations:
+            bound = _lower_bound(loaded.shop, output)
+    lineless.report(loaded, output, lower_bound=bound)
+    say(_written(output))
+
+
+def _lower_bound(shop: "lineless.Shop", output: str) -> float | None:
+    """Only the page shows it."""
+    from twin.report import format_of
+
+    if format_of(output) != "html":
+        return None
+    from optimizers import lower_bound
+
+    return lower_bound(shop)
+
+
+def _written(output: str) -> str:
+    return summaries.written("report" if output.lower().endswith((".html", ".htm")) else "picture", output)
 
 
 COMMANDS = (report,)

@@ -33,7 +33,7 @@ def test_each_format_is_written_and_nothing_else_changes(tmp_path, name, start):
 
 
 @pytest.mark.parametrize(
-    ("name", "words"), [("a.jpg", r"\.png, \.svg or \.pdf"), ("a", "no ext"), ("x/a.png", "folder")]
+    ("name", "words"), [("a.jpg", r"\.html, \.gif, \.png, \.svg or \.pdf"), ("a", "no ext"), ("x/a.png", "folder")]
 )
 def test_a_bad_path_is_an_input_error(tmp_path, name, words):
     with pytest.raises(InputError, match=words):

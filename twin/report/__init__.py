@@ -1,29 +1,102 @@
-"""Pictures of a run."""
+"""Reports of a run: a web page, an animation or a picture."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from layouts import checks
 from layouts.errors import InputError
 from layouts.floor import Floor
-from layouts.writing import FilePath, atomic
+from layouts.writing import FilePath, atomic, write_text
 from twin.run import Run
+from twin.schedule import Schedule
 from twin.shop import Shop
+from twin.verdict import InvalidScheduleError, Verdict
 
-__all__ = ["report"]
+if TYPE_CHECKING:
+    from twin.report.content.scene import Scene
 
-_FORMATS = ("png", "svg", "pdf")
+__all__ = ["report", "report_schedule"]
+
+_PICTURES = ("png", "svg", "pdf")
 
 
-def report(run: Run | Shop | Floor, path: FilePath) -> None:
-    """Draw the Gantt chart of machines and AMRs, and the floor, into a .png, .svg or .pdf file.
+def report(run: Run | Shop | Floor, path: FilePath, *, lower_bound: float | None = None) -> None:
+    """Write a run as an .html page that works offline, a .gif animation, or a .png, .svg or .pdf picture.
 
-    Given a shop or a floor, draw the floor alone, with the names of its nodes.
+    The page says how far the plan is from its solver's lower bound or, if it has none, from `lower_bound`.
+    Given a shop or a floor, draw the floor alone.
     """
+    kind = format_of(path)
+    if not isinstance(run, Run | Shop | Floor):
+        raise InputError(f"a report is of a run, a shop or a floor, not of a {type(run).__name__}; simulate it first")
+    if kind in _PICTURES:
+        from twin.report.page import save_page
+
+        with atomic(path) as temporary:
+            save_page(run, temporary, kind)
+    elif isinstance(run, Run):
+        from twin.report.content.scene import Scene
+
+        _save(Scene.of_run(run, _checked(lower_bound)), path)
+    elif kind == "html":
+        from twin.report.web.document import floor_page
+
+        write_text(floor_page(run), path)
+    else:
+        raise InputError(f"{path}: nothing moves on a floor alone, so a .gif needs a run")
+
+
+def report_schedule(
+    shop: Shop,
+    schedule: Schedule,
+    path: FilePath,
+    *,
+    traffic: bool = False,
+    seed: int = 0,
+    lower_bound: float | None = None,
+) -> Verdict:
+    """Simulate a schedule, report its run, and return the verdict.
+
+    If it cannot run, an .html or .gif says so and shows the plan as given. A picture raises InvalidScheduleError.
+    """
+    from twin.completion import completed
+    from twin.report.content.scene import Scene
+    from twin.simulation import simulate
+
+    kind = format_of(path)
+    try:
+        # Apart from `simulate`, so that moves that are derived but cannot run are shown too.
+        schedule = completed(shop, schedule)
+        run = simulate(shop, schedule, traffic=traffic, seed=seed)
+    except InvalidScheduleError as error:
+        if kind in _PICTURES:
+            raise
+        _save(Scene.of_refusal(shop, schedule, error.verdict, _checked(lower_bound)), path)
+        return error.verdict
+    report(run, path, lower_bound=lower_bound)
+    return Verdict(run.planned_makespan, run.violations, run)
+
+
+def format_of(path: FilePath) -> str:
     suffix = Path(path).suffix
-    if (kind := suffix[1:].lower()) not in _FORMATS:
+    kind = "html" if suffix.lower() == ".htm" else suffix[1:].lower()
+    if kind not in ("html", "gif", *_PICTURES):
         cause = f"cannot draw a {suffix} file" if suffix else "the name has no extension"
-        raise InputError(f"{path}: {cause}; a report is a .png, .svg or .pdf file")
+        raise InputError(f"{path}: {cause}; a report is an .html, .gif, .png, .svg or .pdf file")
+    return kind
 
-    from twin.report.page import save_page
 
-    with atomic(path) as temporary:
-        save_page(run, temporary, kind)
+def _checked(bound: float | None) -> float | None:
+    return None if bound is None else checks.non_negative(bound, "the lower bound")
+
+
+def _save(scene: "Scene", path: FilePath) -> None:
+    if format_of(path) == "html":
+        from twin.report.web.document import scene_page
+
+        write_text(scene_page(scene), path)
+    else:
+        from twin.report.animation.frames import save_animation
+
+        with atomic(path) as temporary:
+            save_animation(scene, temporary)

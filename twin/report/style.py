@@ -3,6 +3,11 @@
 INK, FAINT = "#222222", "#666666"
 LOADED, EMPTY, WAITING = "#004488", "#EE7733", "#CCCCCC"
 JOBS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00")
+DRIVE, DOWN, CHARGING = "#566170", "#CC3311", "#009988"
+# No time lost, then more and more: each darker than the last, so that the order shows in grey too.
+HEAT = ("#9DB9D9", "#FEC44F", "#FB9A29", "#CC4C02", "#662506")
+# Shares of a row. They tell the activities apart without colour.
+BAR_HEIGHTS = {"operation": 0.9, "loaded": 0.9, "waiting": 0.58, "empty": 0.22}
 
 
 def label(name: str, most: int = 24) -> str:
@@ -17,7 +22,7 @@ def text_width(text: str, size: float) -> float:
 
 
 def rounded(time: float) -> str:
-    return f"{time:.2f}".rstrip("0").rstrip(".") if 1 <= time < 1e12 else f"{time:.3g}"
+    return f"{time:.2f}".rstrip("0").rstrip(".") if 1 <= abs(time) < 1e12 else f"{time + 0.0:.3g}"
 
 
 def percent(share: float) -> str:

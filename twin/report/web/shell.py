@@ -9,14 +9,14 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from twin.report.style import counted, percent, rounded
+from twin.report.style import counted, label, percent, rounded
 
 ASSETS = Path(__file__).parent / "assets"
 
 
 @cache
 def environment(package_folder: Path | str) -> Environment:
-    """The templates in a folder. All values are escaped, and `rounded`, `percent` and `counted` are filters."""
+    """The templates in a folder. All values are escaped, and `rounded`, `percent`, `counted` and `label` are filters."""
     templates = Environment(
         loader=FileSystemLoader(package_folder),
         autoescape=True,
@@ -24,7 +24,7 @@ def environment(package_folder: Path | str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(rounded=rounded, percent=percent, counted=counted)
+    templates.filters.update(rounded=rounded, percent=percent, counted=counted, label=label)
     return templates
 
 

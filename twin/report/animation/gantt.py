@@ -1,0 +1,66 @@
+"""The Gantt chart of an animation."""
+
+import math
+
+from PIL import ImageDraw
+
+from twin.report.animation.ink import OUTAGES, font, mixed
+from twin.report.content.chart import Bar, Chart
+from twin.report.style import BAR_HEIGHTS, DRIVE, FAINT, INK, label, rounded
+
+_LETTERS = 10
+_KEYS = {"loaded": "work or loaded", "waiting": "waiting", "empty": "empty", "down": "down", "charging": "charging"}
+
+
+class GanttPicture:
+    def __init__(self, chart: Chart, left: int, top: int, right: int, height: int) -> None:
+        self.chart, self.top, self.height = chart, top, height
+        self.row_height = height / len(chart.rows)
+        every = math.ceil((_LETTERS + 1) / self.row_height)
+        self.names = {number: label(chart.rows[number].name, 14) for number in range(0, len(chart.rows), every)}
+        self.left = left + 16 + max(font(_LETTERS).getlength(name) for name in self.names.values())
+        self.right = right - 20
+
+    def x(self, time: float) -> int:
+        share = min(1.0, max(0.0, (time - self.chart.start) / (self.chart.end - self.chart.start)))
+        return round(self.left + share * (self.right - self.left))
+
+    def draw(self, pen: ImageDraw.ImageDraw, legend_at: int) -> None:
+        bottom, letters = self.top + self.height, font(_LETTERS)
+        for time in self.chart.ticks(7):
+            pen.line([(self.x(time), self.top), (self.x(time), bottom + 3)], mixed(INK, 1 / 12))
+            pen.text((self.x(time), bottom + 6), rounded(time), FAINT, letters, anchor="ma")
+        for number, row in enumerate(self.chart.rows):
+            top, room = self.top + number * self.row_height, self.row_height / row.levels
+            if number in self.names:
+                pen.text((self.left - 6, top + self.row_height / 2), self.names[number], INK, letters, anchor="rm")
+            for bar in (*row.bars, *row.outages):
+                self._draw_bar(pen, bar, self.x(bar.start), self.x(bar.end), top + (bar.level + 0.5) * room, room)
+        for mark in self.chart.marks:
+            dash = {"finish": 8, "planned": 4, "rescheduled": 1}[mark.kind]
+            for y in range(self.top, bottom, 8):
+                pen.line([(self.x(mark.time), y), (self.x(mark.time), y + dash)], INK)
+        x = self.right
+        for kind in reversed([kind for kind in _KEYS if kind in self.chart.kinds or kind == "loaded"]):
+            pen.text((x, legend_at), _KEYS[kind], FAINT, letters, anchor="rm")
+            x -= round(letters.getlength(_KEYS[kind])) + 36
+            self._draw_bar(pen, Bar(kind, 0, 0, None), x + 14, x + 31, legend_at, 14)
+
+    def _draw_bar(self, pen: ImageDraw.ImageDraw, bar: Bar, left: int, right: int, middle: float, room: float) -> None:
+        half = 0.45 * room * BAR_HEIGHTS.get(bar.kind, 1)
+        top, right = round(middle - half), max(left, right)
+        bottom = max(top, round(middle + half) - 1)
+        if colour := OUTAGES.get(bar.kind):
+            pen.rectangle((left, top, right, bottom), outline=colour)
+            for x in range(left, right - 4, 5):
+                pen.line([(x, bottom), (x + 5, top)], colour)
+                if bar.kind == "down":
+                    pen.line([(x, top), (x + 5, bottom)], colour)
+            return
+        fill = mixed(DRIVE if bar.kind == "empty" else self.chart.colour(bar.job), 0.45 if bar.kind == "waiting" else 1)
+        edged = bar.kind in ("operation", "loaded") and right - left > 4 and room > 8
+        pen.rectangle((left, top, right, bottom), fill, DRIVE if edged else None)
+        if bar.job and bar.kind != "empty" and room > _LETTERS + 2 and right - left > _LETTERS:
+            text = label(bar.job)
+            if font(_LETTERS).getlength(text) + 3 <= right - left:
+                pen.text(((left + right + 1) / 2, middle), text, INK, font(_LETTERS), anchor="mm")

@@ -1,0 +1,1 @@
+"""What a report shows and says, whatever it is drawn with."""

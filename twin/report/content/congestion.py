@@ -1,0 +1,80 @@
+"""How often each lane was driven, and how much time was lost where."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from layouts.floor import GraphFloor, Point
+from twin.run import Run
+
+
+class Spot(NamedTuple):
+    """A lane in both directions, or a dock, which starts where it ends."""
+
+    kind: str
+    name: str
+    start: Point
+    end: Point
+    uses: int
+    lost: float
+
+
+@dataclass(frozen=True)
+class Congestion:
+    """`spots` come worst first: by time lost, then by use. On a matrix floor a lane is a pair of stations."""
+
+    spots: Sequence[Spot]
+
+    @property
+    def most_lost(self) -> float:
+        return max((spot.lost for spot in self.spots), default=0.0)
+
+    @property
+    def most_uses(self) -> int:
+        return max((spot.uses for spot in self.spots if spot.kind == "lane"), default=0)
+
+
+def congestion_of(run: Run, stations: Mapping[str, Point]) -> Congestion:
+    floor = run.shop.floor
+    points = floor.nodes if isinstance(floor, GraphFloor) else stations
+    uses = Counter(frozenset(ends) for ends in _drives(run))
+    lost: dict[frozenset[str], float] = {}
+    for ends, time in run.delay.lanes.items():
+        lost[frozenset(ends)] = lost.get(frozenset(ends), 0.0) + time
+    # A node is known to a planner by the station on it.
+    known = {node: name for name, node in floor.stations.items()} if isinstance(floor, GraphFloor) else {}
+    order = {name: number for number, name in enumerate(points)}
+    spots = []
+    for pair in dict.fromkeys([*uses, *lost]):
+        if len(pair) == 2 and all(end in points for end in pair):
+            one, other = sorted(pair, key=order.__getitem__)
+            name = f"{known.get(one, one)} \N{EN DASH} {known.get(other, other)}"
+            spots.append(Spot("lane", name, points[one], points[other], uses[pair], lost.get(pair, 0.0)))
+    visits = Counter(move.destination for move in run.moves)
+    for name, time in run.delay.stations.items():
+        if name in stations and time > 0:
+            spots.append(Spot("dock", name, stations[name], stations[name], visits[name], time))
+    return Congestion(sorted(spots, key=lambda spot: (-spot.lost, -spot.uses, spot.name)))
+
+
+def _drives(run: Run) -> Iterator[tuple[str, str]]:
+    """The ends of a lane, for each time that it was driven."""
+    floor = run.shop.floor
+    if not isinstance(floor, GraphFloor):
+        yield from ((move.origin, move.destination) for move in run.moves)
+    elif any(run.passages.values()):
+        # In traffic an AMR need not take the quickest route, and its passages tell which it took.
+        lanes = {frozenset((floor.nodes[lane.origin], floor.nodes[lane.destination])): lane for lane in floor.lanes}
+        nodes = set(floor.nodes.values())
+        for amr, passages in run.passages.items():
+            home = [min(nodes, key=lambda at: math.dist(at, pose[1:3])) for pose in run.tracks.get(amr, ())[:1]]
+            for ends in pairwise([*home, *(at for each in passages if (at := (each.x, each.y)) in nodes)]):
+                if lane := lanes.get(frozenset(ends)):
+                    yield lane.origin, lane.destination
+    else:
+        for move in run.moves:
+            if math.isfinite(floor.distance(move.origin, move.destination)):
+                yield from pairwise(floor.route(move.origin, move.destination, run.shop.fleet.speeds[move.amr]))

@@ -1,0 +1,179 @@
+"""The answers in plain words: does it run, when does it finish, how far from the bound, why late, what limits it."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from twin.completion import IMPOSSIBLE, NONE_FOUND
+from twin.report.content.scene import Scene
+from twin.report.style import counted, label, percent, rounded
+from twin.run import Run
+from twin.schedule import TOLERANCE
+from twin.shop import Shop
+
+CAUSES = {
+    "traffic": "traffic on the lanes",
+    "docking": "getting to a free dock or buffer place",
+    "breakdowns": "breakdowns",
+    "charging": "charging",
+    "variation": "variation in processing and travel times",
+    "plan": "the plan's own timing faults",
+}
+_FATAL = {
+    "traffic-deadlock": "at {} the AMRs block each other for good",
+    "buffer-deadlock": "at {} full buffers bring the shop to a standstill",
+    "battery-flat": "at {} an AMR's battery runs flat",
+    IMPOSSIBLE: "the AMRs cannot carry the jobs in time for their operations",
+}
+# Less lateness than this share of the plan is not worth a warning colour.
+_NOTICEABLE = 0.02
+# Whatever is busy for less than this share of the time is not called a bottleneck.
+_BOTTLENECK = 0.6
+
+
+class Answer(NamedTuple):
+    question: str
+    short: str
+    long: str
+
+
+@dataclass(frozen=True)
+class Findings:
+    tone: Literal["good", "warn", "bad"]
+    headline: str
+    answers: Sequence[Answer]
+
+
+def sizes(shop: Shop) -> str:
+    operations = sum(len(job.operations) for job in shop.jobs)
+    counts = [(len(shop.jobs), "job"), (operations, "operation"), (len(shop.machines), "machine")]
+    return ", ".join(counted(*count) for count in [*counts, (shop.fleet.count, f"{shop.fleet.mode} AMR")])
+
+
+def findings_of(scene: Scene) -> Findings:
+    run = scene.run
+    if run is None:
+        return _refusal(scene)
+    late, finish = run.makespan - run.planned_makespan, f"finishes at {rounded(run.makespan)}"
+    if abs(late) <= TOLERANCE:
+        finish += "" if run.violations else ", as planned"
+    else:
+        finish += f", {rounded(abs(late))} {'later' if late > 0 else 'earlier'} than planned"
+    answers = [_runs(run), _finish(run), _distance(scene, run), _lateness(run), _bottleneck(run)]
+    if run.violations:
+        return Findings(
+            "bad", f"The schedule does not run as written. With its faults put right, it {finish}.", answers
+        )
+    tone: Literal["good", "warn"] = "warn" if late > _NOTICEABLE * run.planned_makespan + TOLERANCE else "good"
+    return Findings(tone, f"The schedule runs. It {finish}.", answers)
+
+
+def _refusal(scene: Scene) -> Findings:
+    if all(violation.kind == NONE_FOUND for violation in scene.violations):
+        long = "The schedule has no moves. The search for some that fit gave up, which does not prove that none do."
+        headline = "It is not known whether the schedule can run: no moves were found for its operations."
+        return Findings("warn", headline, [Answer("Does it run?", "Not known", long)])
+    fatal = next((violation for violation in scene.violations if violation.kind in _FATAL), None)
+    faults = counted(len(scene.violations), "violation")
+    cause = _FATAL[fatal.kind].format(rounded(fatal.time)) if fatal else f"it has {faults}"
+    kinds = Counter(violation.kind.replace("-", " ").replace("amr", "AMR") for violation in scene.violations)
+    listed = ", ".join(f"{kind} ({count})" for kind, count in kinds.most_common(4)) + (", …" if len(kinds) > 4 else "")
+    answers = [
+        Answer("Does it run?", "No", f"It has {faults}: {listed}."),
+        Answer("When does it finish?", "It does not", f"On paper its rows end at {rounded(scene.planned_makespan)}."),
+    ]
+    if scene.bound is not None:
+        long = f"No schedule of this shop can finish before {rounded(scene.bound)}, the lower bound."
+        answers.append(Answer("What is possible?", f"{rounded(scene.bound)} at best", long))
+    return Findings("bad", f"The schedule cannot run: {cause}.", answers)
+
+
+def _runs(run: Run) -> Answer:
+    if run.violations:
+        long = f"It has {counted(len(run.violations), 'violation')}. The run keeps its order and corrects its times."
+        return Answer("Does it run?", "Not as written", long)
+    world = "with AMRs sharing lanes and docks" if run.traffic else "without traffic between the AMRs"
+    luck = f", and with the shop's disturbances (seed {run.seed})" if run.shop.disturbances else ""
+    return Answer("Does it run?", "Yes", f"It keeps every rule, run {world}{luck}.")
+
+
+def _finish(run: Run) -> Answer:
+    last = max(run.kpis.jobs, key=lambda job: run.kpis.jobs[job].completion)
+    long = f"The plan says {rounded(run.planned_makespan)}. The last job to finish is {label(last, 40)}."
+    if run.plan.rescheduled_at is not None:
+        long += f" It was rescheduled at {rounded(run.plan.rescheduled_at)}."
+    return Answer("When does it finish?", rounded(run.makespan), long)
+
+
+def _distance(scene: Scene, run: Run) -> Answer:
+    question, bound = "How far from the bound?", scene.bound
+    if bound is None:
+        return Answer(question, "Not known", "No lower bound is known for this plan.")
+    # A plan with faults has no honest makespan of its own.
+    what, makespan = ("run", run.makespan) if run.violations else ("plan", run.planned_makespan)
+    if makespan < bound - TOLERANCE:
+        long = f"The {what} ends before the lower bound of {rounded(bound)}, which holds for the shop's stated times."
+        return Answer(question, "Below it", long)
+    if makespan <= bound + TOLERANCE:
+        short, long = f"The {what} is optimal", f"It meets the lower bound: none can finish before {rounded(bound)}."
+    else:
+        short = f"{percent(1 - bound / makespan)} gap"
+        long = f"No plan can finish before {rounded(bound)}, the lower bound, so a better one saves at most "
+        long += f"{rounded(makespan - bound)}."
+    if run.makespan > max(makespan, bound) + TOLERANCE:
+        long += f" The run's gap is {percent(1 - bound / run.makespan)}."
+    return Answer(question, short, long)
+
+
+def _lateness(run: Run) -> Answer:
+    late = run.makespan - run.planned_makespan
+    if abs(late) <= TOLERANCE:
+        return Answer("Is it late?", "On time", "It finishes exactly when the plan says.")
+    share = f" ({percent(abs(late) / run.planned_makespan)})" if run.planned_makespan > 0 else ""
+    parts = sorted(
+        (part, cause) for cause, part in run.delay.parts.items() if part * late > 0 and abs(part) > TOLERANCE
+    )
+    causes = [f"{CAUSES[cause]} ({rounded(abs(part))})" for part, cause in (parts[::-1] if late > 0 else parts)]
+    long = f"Because of {_listed(causes)}." if causes else "The run does not record why."
+    word = "late" if late > 0 else "early"
+    return Answer(f"Why is it {word}?", f"{rounded(abs(late))} {word}{share}", long)
+
+
+def _bottleneck(run: Run) -> Answer:
+    question = "What is the bottleneck?"
+    if run.makespan <= 0:
+        return Answer(question, "None", "The run takes no time.")
+    (share, short, long), (_, _, second), *_ = sorted(_loads(run), key=lambda load: -load[0])
+    long = f"{long[0].upper()}{long[1:]}. Next, {second}."
+    return Answer(question, short if share >= _BOTTLENECK else "No single one", long)
+
+
+def _loads(run: Run) -> Iterator[tuple[float, str, str]]:
+    """The share of the makespan for which the busiest machine, the fleet and the longest job cannot help being busy."""
+    kpis, fleet = run.kpis, run.shop.fleet
+    machine = max(kpis.machines, key=lambda name: kpis.machines[name].utilisation)
+    share, name = kpis.machines[machine].utilisation, label(machine, 40)
+    yield share, name, f"machine {name} is busy {percent(share)} of the time"
+
+    # A dedicated AMR must stay while its job is processed. Its time in a queue is the machine's doing.
+    work = sum(amr.loaded + amr.empty for amr in kpis.amrs.values())
+    work += sum(each.busy for each in kpis.machines.values()) if fleet.mode == "dedicated" else 0
+    share = min(1.0, work / len(fleet.working) / run.makespan)
+    busy = "driving or held by a job in process" if fleet.mode == "dedicated" else "on the move"
+    yield share, "The fleet", f"the AMRs are {busy} {percent(share)} of the time"
+
+    needs = {job.name: job.release for job in run.shop.jobs}
+    for row in run.operations:
+        needs[row.job] += row.end - row.start
+    for move in run.moves:
+        if move.job is not None and move.start < kpis.jobs[move.job].completion:
+            needs[move.job] += move.end - move.start
+    job = max(run.shop.jobs, key=lambda job: needs[job.name])
+    share, name = min(1.0, needs[job.name] / run.makespan), label(job.name, 40)
+    released = ", counting the wait for its release" if job.release else ""
+    yield share, f"Job {name}", f"job {name} alone takes {percent(share)} of the time{released}"
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -1,0 +1,50 @@
+// What the tooltip and the status line say. It is only ever set as text, never as HTML.
+
+function figure(time) {
+  return String(Number(Math.abs(time) >= 1 ? time.toFixed(2) : time.toPrecision(3)));
+}
+
+function doing(bar) {
+  const job = run.jobs[bar.job];
+  const way = Array.isArray(bar.what) ? ` from ${run.stations[bar.what[0]]} to ${run.stations[bar.what[1]]}` : "";
+  switch (bar.kind) {
+    case "operation": return `works on ${job}, step ${bar.what}`;
+    case "loaded": return `carries ${job}${way}`;
+    case "waiting": return `waits for ${job}`;
+    case "empty": return way ? `drives empty${way}` : "drives between two moves";
+    default: return `is ${bar.kind}`;
+  }
+}
+
+function aboutBar(bar) {
+  const lines = [`${bar.row.name} ${doing(bar)}`, `${figure(bar.start)} to ${figure(bar.end)}, takes ${figure(bar.end - bar.start)}`];
+  if (bar.plannedStart !== undefined) {
+    const late = bar.end - bar.plannedEnd;
+    const verdict = Math.abs(late) < 1e-5 ? "on time" : `${figure(Math.abs(late))} ${late > 0 ? "late" : "early"}`;
+    lines.push(`planned ${figure(bar.plannedStart)} to ${figure(bar.plannedEnd)}, ends ${verdict}`);
+  }
+  return lines.join("\n");
+}
+
+function aboutRow(row, time) {
+  const bar = barAt(row.outages, time) ?? barAt(row.bars, time);
+  return `${row.name} ${bar ? doing(bar) : "is idle"}`;
+}
+
+function aboutJob(job, time) {
+  const { task, station } = whereabouts(job, time), name = run.jobs[job];
+  if (task && time < task.end) return `${task.row.name} ${doing(task)}`;
+  if (task && time >= run.completions[job]) return `${name} is done since ${figure(run.completions[job])}`;
+  return station < 0 ? `${name} waits` : `${name} waits at ${run.stations[station]}`;
+}
+
+function aboutShop(time) {
+  const done = run.completions.reduce((count, end, job) => count + (end <= time && tasksOfJob[job].length > 0), 0);
+  const count = (rows, kinds) =>
+    rows.filter((row) => kinds.includes(barAt(row.bars, time)?.kind) && !barAt(row.outages, time)).length;
+  return [
+    `${done} of ${run.completions.length} jobs done`,
+    `${count(machines, ["operation"])} of ${machines.length} machines working`,
+    `${count(amrs, ["loaded", "empty"])} of ${amrs.length} AMRs on a move`,
+  ].join(" · ");
+}

@@ -1,0 +1,149 @@
+"""Pictures as SVG, for pages without scripts, for print and for notebooks.
+
+They are placed in per cent of their width, so that they fit any screen while their letters keep their size. They have
+no ids and no style sheet, so that any number of them can share a page.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from markupsafe import Markup
+
+from twin.report.content.chart import Bar, Chart
+from twin.report.content.congestion import Congestion
+from twin.report.content.outline import Outline
+from twin.report.style import BAR_HEIGHTS, CHARGING, DOWN, DRIVE, HEAT, label, rounded, text_width
+from twin.report.web.shell import ASSETS, environment
+from twin.run import Run
+
+_MOST_ROWS = 120
+_MOST_LANES = 4000
+_STEPS = 2000  # across the time axis; finer bars are merged
+_NARROW = 420  # pixels, the least width for which names are placed
+_AXIS = 22
+_HATCH = 16  # steps between two strokes
+
+
+def gantt_still(chart: Chart) -> Markup:
+    machines = [row for row in chart.rows if row.kind == "machine"]
+    amrs = chart.rows[len(machines) :]
+    rows = machines[: max(_MOST_ROWS // 2, _MOST_ROWS - len(amrs))]
+    rows += amrs[: _MOST_ROWS - len(rows)]
+    height = max(11, min(26, 520 // max(1, len(rows))))
+
+    def across(time: float) -> float:
+        return round(100 * (min(max(time, chart.start), chart.end) - chart.start) / (chart.end - chart.start), 3)
+
+    shapes: defaultdict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    names = []
+
+    def draw(bar: Bar, kind: str, colour: str, top: float, tall: float) -> None:
+        left, right = (round(across(time) * _STEPS / 100) for time in (bar.start, bar.end))
+        width = max(1, right - left)
+        shapes[kind, colour][f"M{left} {top:.1f}h{width}v{tall:.1f}h-{width}z"] = None
+        if kind in ("down", "charging"):
+            for x in range(left + -left % _HATCH, right - _HATCH + 1, _HATCH):
+                cross = f"m-{_HATCH} 0l{_HATCH} {tall}" if kind == "down" else ""
+                shapes[kind, colour][f"M{x} {top + tall}l{_HATCH} -{tall}{cross}"] = None
+
+    for number, row in enumerate(rows):
+        room = (height - (4 if "plan" in chart.kinds else 0) - 2) / row.levels
+        for bar in row.bars:
+            tall, middle = room * BAR_HEIGHTS[bar.kind], number * height + 1 + (bar.level + 0.5) * room
+            draw(bar, bar.kind, DRIVE if bar.kind == "empty" else chart.colour(bar.job), middle - tall / 2, tall)
+            text, width = label(bar.job or "", 14), across(bar.end) - across(bar.start)
+            if text and bar.kind != "empty" and room >= 11 and text_width(text, 10) <= width / 100 * _NARROW * 1.3:
+                names.append((text, round(across(bar.start) + width / 2, 2), round(middle + 3.5, 1)))
+        for bar in row.plan:
+            draw(bar, "plan", DRIVE, (number + 1) * height - 4, 2)
+        for bar in row.outages:
+            draw(bar, bar.kind, DOWN if bar.kind == "down" else CHARGING, number * height + 1, height - 2)
+    return _drawn(
+        "gantt",
+        rows=[(label(row.name, 14), _AXIS + (number + 0.5) * height + 3.5) for number, row in enumerate(rows)],
+        left_out=len(chart.rows) - len(rows),
+        height=len(rows) * height,
+        divide=_AXIS + sum(row.kind == "machine" for row in rows) * height,
+        axis=_AXIS,
+        steps=_STEPS,
+        shapes=[
+            (kind, colour, "".join(paths))
+            for (kind, colour), paths in sorted(shapes.items(), key=lambda item: item[0][0] in ("down", "charging"))
+        ],
+        names=names,
+        ticks=[(rounded(time), across(time)) for time in chart.ticks(6)],
+        marks=[(mark, across(mark.time)) for mark in chart.marks],
+    )
+
+
+def floor_still(outline: Outline, congestion: Congestion | None = None, numbered: int = 0) -> Markup:
+    """With `congestion`, a lane's width is its use and its colour the time lost, and the worst spots are `numbered`."""
+    width, size = _NARROW, max(7.0, min(14.0, 100 / math.sqrt(len(outline.places))))
+    height = max(110, min(420, (width - 60) / outline.aspect + 56))
+    project = outline.fitted(width, height, (30, 28))
+
+    def at(x: float, y: float) -> tuple[str, str]:
+        return f"{100 * x / width:.2f}%", f"{100 * y / height:.2f}%"
+
+    arrows = []
+    for start, end, one_way in outline.lanes[:_MOST_LANES]:
+        (x, y), (to_x, to_y) = project(start), project(end)
+        if one_way and math.hypot(to_x - x, to_y - y) > 16:
+            arrows.append(
+                (*at(0.3 * x + 0.7 * to_x, 0.3 * y + 0.7 * to_y), math.degrees(math.atan2(to_y - y, to_x - x)))
+            )
+    spots = []
+    if congestion:
+        most_lost, most_uses = congestion.most_lost, congestion.most_uses or 1
+        for rank, spot in enumerate(congestion.spots[:_MOST_LANES], 1):
+            share = spot.lost / most_lost if spot.lost > 0 else 0
+            (x, y), (to_x, to_y) = project(spot.start), project(spot.end)
+            heavy = size * (0.65 + 0.75 * math.sqrt(share)) if spot.kind == "dock" else 1 + 7 * spot.uses / most_uses
+            spots.append(
+                {
+                    "spot": spot,
+                    "rank": rank if rank <= numbered else None,
+                    "ends": (*at(x, y), *at(to_x, to_y)),
+                    "middle": at((x + to_x) / 2, (y + to_y) / 2),
+                    "size": round(heavy, 1),
+                    "colour": HEAT[math.ceil(math.sqrt(share) * (len(HEAT) - 1))],
+                }
+            )
+    return _drawn(
+        "floor",
+        aspect=round(width / height, 3),
+        size=round(size, 1),
+        lanes=[(*at(*project(lane.start)), *at(*project(lane.end))) for lane in outline.lanes[:_MOST_LANES]],
+        arrows=arrows,
+        places=[(place.kind, *at(*project(place.at))) for place in outline.places[:_MOST_LANES]][::-1],
+        names=[(text, *at(x, y)) for text, x, y in outline.names(project, width, 10, size / 2 + 4)],
+        spots=spots[::-1],
+    )
+
+
+def progress_still(run: Run, planned: Sequence[float], chart: Chart) -> Markup:
+    """How many jobs are finished by when, in the plan and in the run."""
+    count = len(run.kpis.jobs)
+
+    def across(time: float) -> float:
+        return 100 * (min(max(time, chart.start), chart.end) - chart.start) / (chart.end - chart.start)
+
+    def stairs(times: Sequence[float]) -> Iterator[str]:
+        yield f"M0 {count}"
+        for step, jobs in groupby(round(across(time), 1) for time in sorted(times)):
+            yield f"H{step}v-{len(list(jobs))}"
+        yield "H100"
+
+    return _drawn(
+        "progress",
+        count=count,
+        planned="".join(stairs(planned)),
+        done="".join(stairs([job.completion for job in run.kpis.jobs.values()])),
+        ticks=[(rounded(time), round(across(time), 2)) for time in chart.ticks(6)],
+    )
+
+
+def _drawn(name: str, **values: object) -> Markup:
+    return Markup(environment(ASSETS).get_template(f"still-{name}.html").render(values))
