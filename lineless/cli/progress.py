@@ -36,3 +36,26 @@ def watching() -> Iterator[tuple[Callable[[Progress], None] | None, Callable[[st
 
     with Live(spinner, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):
         yield show, lambda text: console.print(printable(text))
+
+
+@contextmanager
+def counting(what: str) -> Iterator[tuple[Callable[[int, int], None] | None, Callable[[str], None]]]:
+    """The `progress` and `notify` arguments of a study: a bar at a terminal. A log or a pipe gets the notices only."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield None, note
+        return
+
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeElapsedColumn()
+    left = progress.TimeRemainingColumn(), "left"
+    with progress.Progress(
+        what, *columns, *left, console=console, transient=True, refresh_per_second=4, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(what, total=None)
+        yield (
+            lambda done, total: bar.update(task, completed=done, total=total),
+            lambda text: console.print(printable(text)),
+        )

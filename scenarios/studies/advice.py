@@ -1,0 +1,203 @@
+"""What a series of fleet sizes says: how many AMRs meet the deadline, and where more stop helping."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from scenarios.studies import estimates
+from scenarios.studies.bottleneck import ENOUGH, congestion, find_bottleneck
+from scenarios.studies.columns import Row, describe
+from twin.report.style import counted, percent, rounded
+from twin.schedule import TOLERANCE
+
+
+@dataclass(frozen=True)
+class Advice:
+    """On the combinations that share `settings`. A figure that does not apply is None.
+
+    `smallest_fleet` is the first whose share of replications on time reaches the confidence. `sure_fleet` is the first
+    for which that cannot be put down to luck. Beyond `enough_fleet`, more AMRs gain less than 2%. With
+    `congested_fleet`, congestion first makes the run longer than with fewer. `bottleneck` is what keeps every fleet
+    from the deadline. `row` is the fleet that the advice is about, and `rows` are all that have a result.
+    """
+
+    settings: Mapping[str, Any]
+    sentences: Sequence[str]
+    rows: Sequence[Row] = field(default=(), repr=False)
+    row: Row | None = field(default=None, repr=False)
+    smallest_fleet: int | None = None
+    sure_fleet: int | None = None
+    enough_fleet: int | None = None
+    congested_fleet: int | None = None
+    bottleneck: str | None = None
+
+    @property
+    def label(self) -> str:
+        return describe(self.settings)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better."""
+        return self.smallest_fleet or math.inf, self.row["makespan_mean"] if self.row else math.inf
+
+
+def advise(
+    settings: Mapping[str, Any],
+    tried: Sequence[Row],
+    jobs: int,
+    deadline: float | None,
+    confidence: float,
+    first_policy: str | None,
+) -> Advice:
+    rows = sorted((row for row in tried if row["status"] == "ok"), key=lambda row: row["amrs"])
+    if not rows:
+        return Advice(settings, (f"There is no result: {tried[0]['error']}",))
+    # The mean of a fleet that sometimes stalls leaves its worst runs out.
+    sound = [row for row in rows if not row["unfinished"]] or rows
+    least = min(row["makespan_mean"] for row in sound)
+    enough = next(row for row in sound if row["makespan_mean"] * (1 - ENOUGH) <= least)
+    worse = [(fewer, more) for fewer, more in pairwise(rows) if (more["fleet_change_ci_low"] or 0) > TOLERANCE]
+    congested = [pair for pair in worse if congestion(pair[1]) - congestion(pair[0]) >= pair[1]["fleet_change"] / 2]
+
+    row, smallest, sure, bottleneck = enough, None, None, None
+    sentences: list[str] = []
+    if deadline is not None:
+        smallest = next((each for each in rows if each["on_time"] >= confidence), None)
+        sure = next((each for each in rows if each["on_time_at_least"] >= confidence), None)
+        if smallest:
+            row = smallest
+            sentences += _meeting(rows, smallest, sure, deadline, confidence)
+        else:
+            row = min(rows, key=lambda each: (-each["on_time"], each["makespan_mean"]))
+            bottleneck, reason = find_bottleneck(rows, row, jobs, deadline, confidence)
+            sentences += [*_missing(rows, row, deadline, confidence), f"The bottleneck is {bottleneck}: {reason}."]
+    if len(rows) > 1 or deadline is None:
+        sentences.append(_levelling(rows, enough, least))
+    sentences += _worsening((congested or worse)[:1], bool(congested), rows)
+    sentences += _against_policy(row, first_policy)
+    if stalling := [each for each in rows if each["unfinished"]]:
+        sentences.append(f"With {_fleet(stalling[0])}, {stalling[0]['error']}")
+    if lost := sorted(each["amrs"] for each in tried if each["status"] != "ok" and each["amrs"]):
+        sentences.append(f"Fleets of {', '.join(map(str, lost))} failed, and are left out of this advice.")
+    fleets = (smallest, sure, enough if enough is not rows[-1] else None, congested[0][1] if congested else None)
+    smallest_fleet, sure_fleet, enough_fleet, congested_fleet = (each["amrs"] if each else None for each in fleets)
+    return Advice(
+        settings, tuple(sentences), rows, row, smallest_fleet, sure_fleet, enough_fleet, congested_fleet, bottleneck
+    )
+
+
+def headline(best: Advice, series: int, deadline: float | None) -> str:
+    if series == 1 or best.row is None:
+        return best.sentences[0]
+    mean = f"a mean makespan of {rounded(best.row['makespan_mean'])}"
+    if best.smallest_fleet:
+        choice = f"{_fleet(best.row)} ({best.label})"
+        return f"The smallest fleet that meets the deadline of {rounded(deadline or 0)} is {choice}, with {mean}."
+    verdict = "Best" if deadline is None else f"No combination meets the deadline of {rounded(deadline)}. Closest"
+    cause = f" Its bottleneck is {best.bottleneck}." if best.bottleneck else ""
+    return f"{verdict} is {best.label}, with {_fleet(best.row)} and {mean}.{cause}"
+
+
+def _meeting(rows: Sequence[Row], row: Row, sure: Row | None, deadline: float, confidence: float) -> Iterator[str]:
+    goal = _goal(row, deadline, confidence)
+    if len(rows) == 1:
+        yield f"A fleet of {_fleet(row)} meets {goal}: {_evidence(row)}."
+    else:
+        yield f"The smallest fleet that meets {goal} is {_fleet(row)}: {_evidence(row)}."
+    if len(rows) > 1 and row is rows[0] and row["amrs"] > 1:
+        yield "No smaller fleet has a result, so fewer AMRs may do."
+    if not row["random"]:
+        return
+    shown = f"a chance of at least {math.floor(row['on_time_at_least'] * 1000) / 10:g}%"
+    needed = estimates.trials_to_show(confidence)
+    if row is sure:
+        yield f"Allowing for luck, that shows {shown}."
+    elif sure:
+        yield f"Allowing for luck, that only shows {shown}; to be sure, take {_fleet(sure)}."
+    elif needed is None:
+        yield f"Allowing for luck, that only shows {shown}; no number of replications shows certainty."
+    else:
+        more = f"at least {needed}" if needed > row["replications"] else "more"
+        yield f"Allowing for luck, that only shows {shown}; to show {100 * confidence:g}% takes {more} replications."
+    yield from _not_ruled_out(rows[: rows.index(row)], confidence)
+
+
+def _missing(rows: Sequence[Row], best: Row, deadline: float, confidence: float) -> Iterator[str]:
+    goal = _goal(best, deadline, confidence)
+    if len(rows) == 1:
+        yield f"A fleet of {_fleet(best)} misses {goal}: {_evidence(best)}."
+    else:
+        tried = f"{rows[0]['amrs']} to {_fleet(rows[-1])}"
+        yield f"No fleet of {tried} meets {goal}. Closest is {_fleet(best)}: {_evidence(best)}."
+    yield from _not_ruled_out(rows, confidence)
+
+
+def _not_ruled_out(rows: Sequence[Row], confidence: float) -> Iterator[str]:
+    for row in rows:
+        count = row["replications"]
+        if row["random"] and 1 - estimates.least_chance(count - _hits(row), count) > confidence:
+            yield f"More replications could yet clear {_fleet(row)}, with {_hits(row)} of {count} on time so far."
+            return
+
+
+def _levelling(rows: Sequence[Row], enough: Row, least: float) -> str:
+    mean = rounded(enough["makespan_mean"])
+    if len(rows) == 1:
+        planned = rounded(enough["planned_makespan"])
+        return f"With {_fleet(enough)} the mean makespan is {mean}, against a plan of {planned}."
+    if enough is rows[-1]:
+        gain = percent(1 - enough["makespan_mean"] / (rows[-2]["makespan_mean"] or 1))
+        return f"More AMRs still help: going from {rows[-2]['amrs']} to {enough['amrs']} saves {gain}, down to {mean}."
+    rest = 1 - least / (enough["makespan_mean"] or 1) if enough["makespan_mean"] > least else 0.0
+    gain = f"at most {percent(rest)}" if rest >= 0.0005 else "nothing"
+    return f"More AMRs stop helping at {enough['amrs']}, with a mean makespan of {mean}: larger fleets gain {gain}."
+
+
+def _worsening(pairs: Sequence[tuple[Row, Row]], by_congestion: bool, rows: Sequence[Row]) -> Iterator[str]:
+    for fewer, more in pairs:
+        longer = f"the run is longer by {_change(more, 'fleet_change')} than with {fewer['amrs']}"
+        if by_congestion:
+            lost = f"{rounded(congestion(more))} lost on lanes and at docks against {rounded(congestion(fewer))}"
+            yield f"Congestion makes things worse at {_fleet(more)}: {longer}, with {lost}."
+        else:
+            yield f"With {_fleet(more)} {longer}, though the plan is not."
+    last = rows[-1]
+    if not by_congestion and congestion(last) > TOLERANCE:
+        yield f"With {_fleet(last)}, congestion takes {percent(congestion(last) / last['makespan_mean'])} of the run."
+
+
+def _against_policy(row: Row, first: str | None) -> Iterator[str]:
+    if (change := row.get("policy_change")) is None:
+        return
+    low, high = row["policy_change_ci_low"], row["policy_change_ci_high"]
+    if low is not None and (low > TOLERANCE or high < -TOLERANCE):
+        how = f"{'later' if change > 0 else 'sooner'} than {first} by {_change(row, 'policy_change')}"
+        yield f"With {_fleet(row)} and the same luck, it finishes {how}."
+    else:
+        yield f"With {_fleet(row)} and the same luck, it shows no clear difference from {first}."
+
+
+def _change(row: Row, column: str) -> str:
+    low, high = sorted(abs(row[f"{column}_ci_{end}"]) for end in ("low", "high"))
+    return rounded(abs(row[column])) + (f" ({rounded(low)} to {rounded(high)})" if high - low > TOLERANCE else "")
+
+
+def _goal(row: Row, deadline: float, confidence: float) -> str:
+    return f"the deadline of {rounded(deadline)}" + (f" with {100 * confidence:g}% confidence" if row["random"] else "")
+
+
+def _evidence(row: Row) -> str:
+    mean = rounded(row["makespan_mean"])
+    if not row["random"]:
+        return f"it finishes at {mean}"
+    return f"on time in {_hits(row)} of {counted(row['replications'], 'replication')}, at {mean} on average"
+
+
+def _hits(row: Row) -> int:
+    return int(round(row["on_time"] * row["replications"], 0))
+
+
+def _fleet(row: Row) -> str:
+    return counted(row["amrs"], "AMR")

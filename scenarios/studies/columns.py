@@ -1,0 +1,63 @@
+"""The columns of results.csv."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from typing import Any
+
+VARIABLE = ("amrs", "speed", "mode", "floor", "solver", "policy", "traffic")
+ACTIVITIES = ("loaded", "empty", "waiting", "idle")
+DELAYS = ("traffic", "docking", "breakdowns", "charging", "variation", "policy")
+TEXTS = {"mode", "floor", "solver", "policy", "status", "error", "plan_status", "schedule", "shop"}
+TEXTS |= {"busiest_machine", "critical_machine", "long_job"}
+
+
+def columns_for(vary: Sequence[str], deadline: bool) -> tuple[str, ...]:
+    changes = [f"{name}_change" for key, name in (("amrs", "fleet"), ("policy", "policy")) if key in vary]
+    return (
+        *dict.fromkeys([*vary, "amrs"]),
+        *("planned_makespan", "lower_bound", "makespan_mean", "makespan_ci_low", "makespan_ci_high"),
+        *(("on_time", "on_time_at_least") if deadline else ()),
+        *(f"makespan_{figure}" for figure in ("std", "min", "p50", "p90", "p95", "max")),
+        *(f"{change}{end}" for change in changes for end in ("", "_ci_low", "_ci_high")),
+        *("replications", "unfinished", "random", "mean_flow_time", "machine_utilisation"),
+        *("busiest_machine", "busiest_utilisation", "critical_machine", "critical_share", "amr_utilisation"),
+        *(f"amr_{activity}" for activity in ACTIVITIES),
+        *(f"delay_{cause}" for cause in DELAYS),
+        *("unlimited_bound", "long_job", "plan_status", "schedule", "shop", "status", "error"),
+    )
+
+
+class Row(Mapping[str, Any]):
+    """A combination's results by column. All rows share one index, which makes them a third of the size of a dict."""
+
+    __slots__ = ("_places", "_values")
+
+    def __init__(self, columns: tuple[str, ...], values: Mapping[str, Any]) -> None:
+        self._places, self._values = _places(columns), tuple(map(values.get, columns))
+
+    def __getitem__(self, column: str) -> Any:
+        return self._values[self._places[column]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+@cache
+def _places(columns: tuple[str, ...]) -> dict[str, int]:
+    return {column: place for place, column in enumerate(columns)}
+
+
+def describe(settings: Mapping[str, Any]) -> str:
+    """{"amrs": 2, "mode": "pooled"} is "2 AMRs, pooled"."""
+    words = {
+        "amrs": lambda count: f"{count} AMR{'' if count == 1 else 's'}",
+        "speed": lambda speed: f"speed {speed}",
+        "traffic": lambda traffic: "in traffic" if traffic else "no traffic",
+    }
+    return ", ".join(words.get(key, str)(value) for key, value in settings.items())

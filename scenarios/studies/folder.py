@@ -1,0 +1,87 @@
+"""A finished sweep's own record, results.json, from which its page and plots can be made again."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from layouts import checks
+from layouts.errors import InputError, located
+from layouts.files.documents import parse_document
+from layouts.files.shapes import Finite, Shape, Text, Whole, read_shape
+from layouts.files.text import read_text
+from layouts.writing import FilePath, atomic
+from scenarios.studies.columns import TEXTS, VARIABLE, Row, columns_for
+from scenarios.studies.results import Sweep
+
+FORMAT = "lineless-sweep/1"
+RECORD, CELLS = "results.json", "cells"
+
+_OPTIONAL = ("_ci_low", "_ci_high", "_std", "_p50", "_p90", "_p95", "_change", "long_job", "error")
+
+
+class _SweepShape(Shape):
+    format: Text
+    name: Text
+    jobs: Whole
+    vary: list[Text]
+    deadline: Finite | None
+    confidence: Finite
+    settings: dict[Text, Any]
+    columns: list[Text]
+    rows: list[list[Any]]
+
+
+def is_sweep(path: FilePath) -> bool:
+    """Whether this is the folder of a sweep, finished or not, or the record in it."""
+    if os.path.isdir(path):
+        return os.path.isfile(Path(path, RECORD)) or os.path.isdir(Path(path, CELLS))
+    return Path(path).name in (RECORD, "results.csv", "results.xlsx") and os.path.isdir(Path(path).with_name(CELLS))
+
+
+def load_sweep(folder: FilePath) -> Sweep:
+    """Read the results that `sweep` wrote into a folder."""
+    folder = Path(folder).parent if os.path.isfile(folder) and is_sweep(folder) else Path(folder)
+    if not os.path.isfile(path := folder / RECORD):
+        unfinished = "the sweep has not finished; run it again to resume it"
+        raise InputError(f"{folder}: {unfinished if is_sweep(folder) else 'this is not the folder of a sweep'}")
+    with located(path):
+        document = parse_document(read_text(path), path)
+        declared = document.value.get("format") if isinstance(document.value, dict) else None
+        if declared != FORMAT:
+            raise InputError(f"the format is {declared!r:.60}, but this version of Lineless reads {FORMAT}")
+        shape = read_shape(_SweepShape, document)
+        for key in shape.vary:
+            checks.one_of(key, VARIABLE, "varied key")
+        columns = columns_for(shape.vary, shape.deadline is not None)
+        if not shape.rows or not 0 < shape.confidence <= 1 or any(len(row) != len(shape.columns) for row in shape.rows):
+            raise InputError("the results are damaged; run the sweep again")
+        rows = [Row(columns, dict(zip(shape.columns, row, strict=True))) for row in shape.rows]
+        for number, row in enumerate(rows):
+            with document.at("rows", number, words=False):
+                _check(row)
+    return Sweep(shape.name, shape.jobs, shape.vary, rows, shape.deadline, shape.confidence, shape.settings, folder)
+
+
+def save_record(sweep: Sweep, folder: Path) -> None:
+    head = {key: getattr(sweep, key) for key in ("name", "jobs", "vary", "deadline", "confidence")}
+    head = {"format": FORMAT, **head, "settings": dict(sweep.settings), "columns": sweep.columns}
+    with atomic(folder / RECORD) as temporary, open(temporary, "w", encoding="utf-8", newline="\n") as file:
+        file.write("{\n" + "".join(f' "{key}": {json.dumps(value)},\n' for key, value in head.items()) + ' "rows": [')
+        for number, row in enumerate(sweep.rows):
+            file.write(f"{',' if number else ''}\n  {json.dumps(list(row.values()))}")
+        file.write("\n ]\n}\n")
+
+
+def _check(row: Mapping[str, Any]) -> None:
+    for column, value in row.items():
+        if value is None:
+            fits = row["status"] != "ok" or column.endswith(_OPTIONAL)
+        elif column in TEXTS:
+            fits = isinstance(value, str)
+        else:
+            fits = isinstance(value, int | float) and abs(value) < math.inf
+        if not fits:
+            raise InputError(f"{column} is damaged; run the sweep again")

@@ -1,0 +1,91 @@
+"""The files of a sweep. What is bulky waits on disk until all cells are done, so the folder is never half new."""
+
+import contextlib
+import pickle
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from layouts.errors import InputError
+from layouts.files.dumping import format_json
+from layouts.files.sheets import write_table, write_workbook
+from layouts.writing import check_writable, make_folder, write_text
+from scenarios.studies.folder import RECORD, load_sweep, save_record
+from scenarios.studies.report import PLOTS, write_pictures
+from scenarios.studies.results import Sweep
+from scenarios.studies.risk_files import REPLICATION_COLUMNS
+
+FILES = ("results.csv", "results.xlsx", "replications.csv", "report.html", *(f"{name}.png" for name in PLOTS), RECORD)
+_KINDS = {"schedule": "schedules", "shop": "shops"}
+
+
+class Shelf:
+    """Values by number, in a file that vanishes with the process."""
+
+    def __init__(self, folder: Path) -> None:
+        self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._offsets: dict[int, int] = {}
+
+    def put(self, number: int, value: object) -> None:
+        self._offsets[number] = self._file.seek(0, 2)
+        pickle.dump(value, self._file)
+
+    def get(self, number: int) -> Any:
+        if number not in self._offsets:
+            return None
+        self._file.seek(self._offsets[number])
+        return pickle.load(self._file)
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self.get, sorted(self._offsets))
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def prepare(folder: Path) -> None:
+    """Raise now what writing would raise after hours."""
+    for name in FILES:
+        check_writable(folder / name)
+    for name in _KINDS.values():
+        make_folder(folder / name)
+
+
+def plan_files(number: int, plans: int, combination: Mapping[str, Any]) -> dict[str, str]:
+    """The `schedule` and `shop` columns. The number keeps names apart that differ only in what is left out."""
+    words = [f"{key}-{Path(str(value)).stem if key == 'floor' else value}" for key, value in combination.items()]
+    name = re.sub(r"[^a-z0-9_.-]+", "-", "_".join([f"{number + 1:0{len(str(plans))}}", *words]).lower())[:120]
+    return {kind: f"{folder}/{name}.json" for kind, folder in _KINDS.items()}
+
+
+def write_sweep(sweep: Sweep, folder: Path, documents: Shelf, replications: Shelf) -> None:
+    earlier = _earlier_plans(folder)
+    for files in documents:
+        for name, document in files.items():
+            write_text(format_json(document), folder / name)
+            earlier.discard(name)
+    keys = list(dict.fromkeys([*sweep.vary, "amrs"]))
+    every = (
+        [*(row[key] for key in keys), *cells]
+        for number, row in enumerate(sweep.rows)
+        for cells in replications.get(number) or ()
+    )
+    write_table(folder / "replications.csv", [*keys, *REPLICATION_COLUMNS], every)
+    write_table(folder / "results.csv", sweep.columns, (list(row.values()) for row in sweep.rows))
+    save_record(sweep, folder)
+    for name in earlier:
+        (folder / name).unlink(missing_ok=True)
+    findings = ([each.label or sweep.name, sentence] for each in sweep.advice for sentence in each.sentences)
+    results = sweep.columns, (list(row.values()) for row in sweep.rows)
+    write_workbook(folder / "results.xlsx", {"Results": results, "Findings": (["Series", "Finding"], findings)})
+    write_pictures(sweep, folder)
+
+
+def _earlier_plans(folder: Path) -> set[str]:
+    """The files that the last sweep in this folder wrote for its plans, and so none of the user's."""
+    with contextlib.suppress(InputError):
+        names = {row[kind] for row in load_sweep(folder).rows for kind in _KINDS if row[kind]}
+        return {name for name in names if re.fullmatch(r"(schedules|shops)/[a-z0-9_.-]+\.json", name)}
+    return set()

@@ -1,0 +1,135 @@
+"""Running a schedule or a policy with many seeds, in batches that any worker can take."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from layouts import checks
+from layouts.errors import InputError, LinelessError
+from scenarios.policies import Policy, load_policy, policy_outcomes
+from scenarios.studies.risk import Risk
+from scenarios.studies.workers.child import Failed
+from scenarios.studies.workers.driver import Story, Task, drive
+from scenarios.studies.workers.pools import LocalPool, worker_count
+from twin.kpis import completions
+from twin.replication import Outcome
+from twin.schedule import Schedule
+from twin.shop import Shop
+
+MOST_REPLICATIONS = 100_000
+MOST_SEED = 2**32
+SEEDS_APART = 1_000_000
+
+# Below this much work, starting workers takes longer than they save.
+_SECONDS_WORTH_SHARING = 2.0
+_OPERATIONS_PER_BATCH = 10_000
+_SLOWER_IN_TRAFFIC = 20
+
+Record = dict[str, Any]  # an Outcome, as JSON holds it
+
+
+def seeds_of(seed: int, replications: int) -> range:
+    """Studies with different seeds share no replication, and a longer study begins with the shorter one's."""
+    first = checks.whole(seed, "the seed", 0, MOST_SEED) * SEEDS_APART
+    return range(first, first + checks.whole(replications, "the number of replications", 1, MOST_REPLICATIONS))
+
+
+def is_random(shop: Shop) -> bool:
+    return shop.disturbances != shop.disturbances.certain()
+
+
+@dataclass(frozen=True)
+class Trial:
+    """All that a replication depends on, but for its seed."""
+
+    shop: Shop
+    schedule: Schedule | None
+    policy: Policy
+    traffic: bool
+
+    def outcomes(self, seeds: Iterable[int]) -> Iterable[Outcome]:
+        return policy_outcomes(self.shop, self.schedule, self.policy, seeds, traffic=self.traffic)
+
+    def records(self, seeds: Iterable[int]) -> list[Record]:
+        return [_record(each) for each in self.outcomes(seeds)]
+
+    def batches(self, seeds: range) -> list[range]:
+        """Those that must really be run. Their size depends on the work alone, so a resumed sweep finds them again."""
+        if not is_random(self.shop):
+            return [seeds[:1]]
+        slowness = _SLOWER_IN_TRAFFIC if self.traffic or self.policy.name != "keep-order" else 1
+        operations = sum(len(job.operations) for job in self.shop.jobs)
+        size = max(1, _OPERATIONS_PER_BATCH // (operations * slowness))
+        return [seeds[start : start + size] for start in range(0, len(seeds), size)]
+
+    def risk(self, outcomes: Sequence[Outcome], seeds: range, deadline: float | None) -> Risk:
+        if not (random := is_random(self.shop)):
+            outcomes = [replace(outcomes[0], seed=seed) for seed in seeds]
+        plan = self.schedule
+        planned = None if plan is None else max(completions(self.shop, plan.operations, plan.moves).values())
+        return Risk(outcomes, planned, deadline, random)
+
+
+def replicate(
+    shop: Shop,
+    schedule: Schedule | None,
+    replications: int = 100,
+    *,
+    deadline: float | None = None,
+    traffic: bool = False,
+    policy: str | Callable[..., Any] | Policy = "keep-order",
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Risk:
+    """Simulate a schedule many times, each with other luck in the shop's disturbances.
+
+    A `policy` that needs no plan takes None for the schedule. The result is the same for any number of `workers`
+    (default: every core). `progress` is told how many replications are done, of how many.
+    """
+    seeds, workers = seeds_of(seed, replications), worker_count(workers)
+    deadline = None if deadline is None else checks.non_negative(deadline, "the deadline")
+    chosen = load_policy(policy)
+    if chosen.needs_plan and schedule is None:
+        raise InputError(f"the policy {chosen.name} needs a schedule")
+    trial = Trial(shop, schedule if chosen.needs_plan else None, chosen, traffic)
+    needed = seeds if is_random(shop) else seeds[:1]
+    tell = progress or (lambda done, total: None)
+
+    outcomes: list[Outcome] = []
+    began = time.monotonic()
+    for outcome in trial.outcomes(needed):
+        outcomes.append(outcome)
+        tell(len(outcomes), len(needed))
+        spent, rest = time.monotonic() - began, needed[len(outcomes) :]
+        if workers > 1 and spent > 0.2 and len(rest) > 1 and spent / len(outcomes) * len(rest) > _SECONDS_WORTH_SHARING:
+            outcomes.extend(_shared(trial, rest, workers, lambda done: tell(len(outcomes) + done, len(needed))))
+            break
+    return trial.risk(outcomes, seeds, deadline)
+
+
+def _shared(trial: Trial, seeds: range, workers: int, tell: Callable[[int], None]) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+
+    def story(batch: range) -> Story:
+        [answer] = yield [Task(partial(trial.records, batch))]
+        if isinstance(answer, Failed):
+            raise LinelessError(f"the replications from seed {batch[0]} on failed: {answer.cause}")
+        outcomes.extend(map(outcome_from, answer))
+        tell(len(outcomes))
+
+    with closing(LocalPool(workers)) as pool:
+        drive(map(story, trial.batches(seeds)), pool)
+    return sorted(outcomes, key=lambda each: each.seed)
+
+
+def _record(outcome: Outcome) -> Record:
+    parts = {name: dict(getattr(outcome, name)) for name in ("delay", "machines", "amrs")}
+    return vars(outcome) | parts | {"critical": sorted(outcome.critical)}
+
+
+def outcome_from(record: Record) -> Outcome:
+    return Outcome(**record | {"critical": frozenset(record["critical"])})

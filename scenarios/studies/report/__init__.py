@@ -1,0 +1,43 @@
+"""A sweep's plots and its page."""
+
+import importlib
+from pathlib import Path
+
+from layouts.errors import InputError
+from layouts.writing import FilePath, atomic, write_text
+from scenarios.studies.results import Sweep
+
+PLOTS = ("makespan", "utilisation", "time")
+
+
+def report_sweep(sweep: Sweep, path: FilePath) -> None:
+    """Write a sweep's page as one .html file that works offline, or its plots as .png, .svg or .pdf."""
+    suffix = Path(path).suffix
+    if (kind := suffix[1:].lower()) not in ("html", "htm", "png", "svg", "pdf"):
+        cause = f"cannot draw a sweep as {suffix}" if suffix else "the name has no extension"
+        raise InputError(f"{path}: {cause}; use .html, .png, .svg or .pdf")
+    from scenarios.studies.report import figures, page
+
+    if kind in ("html", "htm"):
+        write_text(page.page_html(sweep, {name: figures.render(sweep, [name], "svg")[0] for name in PLOTS}), path)
+    else:
+        with atomic(path) as temporary:
+            temporary.write_bytes(figures.render(sweep, PLOTS, kind)[0])
+
+
+def write_pictures(sweep: Sweep, folder: Path) -> None:
+    from scenarios.studies.report import figures, page
+
+    drawings = {}
+    for name in PLOTS:
+        picture, drawings[name] = figures.render(sweep, [name], "png", "svg")
+        with atomic(folder / f"{name}.png") as temporary:
+            temporary.write_bytes(picture)
+    write_text(page.page_html(sweep, drawings), folder / "report.html")
+
+
+def preload() -> None:
+    for name in ("figures", "page"):
+        importlib.import_module(f"{__name__}.{name}")
+    for name in ("matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg", "openpyxl", "scipy.special"):
+        importlib.import_module(name)

@@ -1,0 +1,128 @@
+"""Makespan and utilisation along the fleet's size or speed."""
+
+import math
+from collections.abc import Sequence
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from scenarios.studies.columns import Row
+from scenarios.studies.report.selection import COLOURS, MARKERS, Selection
+from twin.report.style import DOWN, FAINT, INK, counted, label, rounded
+from twin.schedule import TOLERANCE
+
+_AXES = {"amrs": "Fleet size (AMRs)", "speed": "Speed of the AMRs"}
+_BOX = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+
+
+def draw_makespan(figure: FigureBase, shown: Selection) -> None:
+    sweep, axes = shown.sweep, figure.subplots()
+    alone = len(shown.series) == 1
+    rows = [row for each in shown.series.values() for row in each]
+    spread = any(row["random"] and row["makespan_ci_low"] is not None for row in rows)
+    off_plan = alone and any(abs(row["makespan_mean"] - row["planned_makespan"]) > TOLERANCE for row in rows)
+    tails = alone and spread
+    key: list[Artist] = []
+    for (name, each), colour, marker in zip(shown.series.items(), COLOURS, MARKERS, strict=False):
+        along = _values(each, str(shown.axis))
+        if spread:
+            low, high = _values(each, "makespan_ci_low"), _values(each, "makespan_ci_high")
+            axes.fill_between(along, low, high, color=colour, alpha=0.2, linewidth=0)
+        axes.plot(along, _values(each, "lower_bound"), "--", color=FAINT if alone else colour, linewidth=1)
+        if off_plan:
+            axes.plot(along, _values(each, "planned_makespan"), ".-", color=COLOURS[1], linewidth=1.2)
+        if tails:
+            axes.plot(along, _values(each, "makespan_p95"), ":", color=colour, linewidth=1.2)
+        named = ("mean of the runs" if spread else "run") if alone else name
+        key += axes.plot(along, _values(each, "makespan_mean"), color=colour, marker=marker, linewidth=2, label=named)
+    ink = COLOURS[0] if alone else FAINT
+    key += [Patch(color=ink, alpha=0.2, linewidth=0, label="95% confidence band")] * spread
+    key += [Line2D([], [], color=ink, linestyle=":", label="95% of runs are below")] * tails
+    key += [Line2D([], [], color=COLOURS[1], marker=".", label="plan")] * off_plan
+    key.append(Line2D([], [], color=FAINT, linestyle="--", linewidth=1, label="lower bound"))
+    if sweep.deadline is not None:
+        key.append(axes.axhline(sweep.deadline, color=DOWN, linewidth=1.2, label=f"deadline {rounded(sweep.deadline)}"))
+    _frame(axes, shown, rows)
+    against = "fleet size" if shown.axis == "amrs" else "speed"
+    axes.set(title=shown.title(f"{label(sweep.name, 40)}: makespan against {against}", True), ylabel="Makespan")
+    axes.margins(y=0.12)
+    axes.set_ylim(bottom=max(0, axes.get_ylim()[0]))
+    if shown.axis == "amrs":
+        _point_out(axes, shown)
+    _legend(figure, key, shown)
+
+
+def draw_utilisation(figure: FigureBase, shown: Selection) -> None:
+    panels = zip(
+        figure.subplots(1, 2, sharey=True),
+        ("Utilisation of the AMRs", "Utilisation of the machines"),
+        (("busy", "amr_utilisation"), ("busiest", "busiest_utilisation")),
+        (("driving loaded", "amr_loaded"), ("average", "machine_utilisation")),
+        strict=True,
+    )
+    rows = [row for each in shown.series.values() for row in each]
+    key: list[Artist] = []
+    for axes, title, (upper, solid), (lower, dashed) in panels:
+        key = []
+        for (name, each), colour, marker in zip(shown.series.items(), COLOURS, MARKERS, strict=False):
+            along = _values(each, str(shown.axis))
+            key += axes.plot(along, _values(each, solid), color=colour, marker=marker, linewidth=2, label=name)
+            axes.plot(along, _values(each, dashed), "--", color=colour, linewidth=1.2)
+        ink = COLOURS[0] if len(shown.series) == 1 else FAINT
+        styles = [Line2D([], [], color=ink, linewidth=2), Line2D([], [], color=ink, linestyle="--", linewidth=1.2)]
+        axes.legend(styles, [upper, lower], loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2, borderaxespad=0)
+        _frame(axes, shown, rows)
+        axes.set_title(title, pad=20)
+        axes.set_ylim(0, 1.03)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    if len(shown.series) > 1:
+        _legend(figure, key, shown)
+
+
+def _point_out(axes: Axes, shown: Selection) -> None:
+    """Name the fleets that the best series' advice is about."""
+    advice = shown.sweep.best
+    notes: dict[int | None, list[str]] = {}
+    notes.setdefault(advice.smallest_fleet, []).append("smallest fleet on time")
+    notes.setdefault(advice.enough_fleet, []).append("more stop helping")
+    notes.setdefault(advice.congested_fleet, []).append("worse by congestion")
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    for number, row in enumerate(row for row in advice.rows if row["amrs"] in notes):
+        at = row["amrs"], row["makespan_mean"]
+        axes.plot(*at, "o", markersize=14, markerfacecolor="none", markeredgecolor=INK)
+        across, high = (at[0] - left) / (right - left), (at[1] - bottom) / (top - bottom) > 0.55
+        axes.annotate(
+            "\n".join([f"{counted(at[0], 'AMR')}: {rounded(at[1])}", *notes[at[0]]]),
+            at,
+            (0, (-1 if high else 1) * (32, 78, 32)[number]),
+            textcoords="offset points",
+            ha="left" if across < 0.1 else "right" if across > 0.9 else "center",
+            va="top" if high else "bottom",
+            fontsize=9,
+            bbox=_BOX,
+            arrowprops={"arrowstyle": "-", "color": FAINT, "shrinkB": 8},
+        ).set_in_layout(False)
+
+
+def _frame(axes: Axes, shown: Selection, rows: Sequence[Row]) -> None:
+    along = sorted(set(_values(rows, str(shown.axis))))
+    if len(along) <= 16 and along[-1] - along[0] <= 24 * min(map(float.__sub__, along[1:], along), default=1):
+        axes.set_xticks(along, [f"{value:g}" for value in along])
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=shown.axis == "amrs"))
+    axes.set_xlabel(_AXES[str(shown.axis)])
+    axes.grid(axis="y")
+
+
+def _legend(figure: FigureBase, key: list[Artist], shown: Selection) -> None:
+    longest = max(map(len, shown.series))
+    columns = 6 if len(shown.series) == 1 else 5 if longest <= 16 else 4 if longest <= 26 else 2
+    figure.legend(handles=key, loc="outside lower center", ncols=columns)
+
+
+def _values(rows: Sequence[Row], column: str) -> list[float]:
+    return [math.nan if row[column] is None else float(row[column]) for row in rows]

@@ -1,0 +1,67 @@
+"""Lays out a sweep's plots, and turns them into files."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from scenarios.studies.report import bars, curves
+from scenarios.studies.report.selection import Selection, select
+from scenarios.studies.results import Sweep
+from twin.report.style import FAINT, INK, label
+
+_WIDTH = 10.0
+_SETTINGS = {
+    "text.parse_math": False,
+    "svg.hashsalt": "lineless",
+    "pdf.fonttype": 42,
+    "font.size": 10,
+    "text.color": INK,
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.edgecolor": FAINT,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#E4E7EB",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+}
+
+
+def render(sweep: Sweep, plots: Sequence[str], *kinds: str) -> list[bytes]:
+    """The plots, one below the other, in each of these file formats."""
+    shown = select(sweep)
+    heights = [_height(shown, name) for name in plots]
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        # A letter that the font lacks shows as a box, which says as much as a warning would.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = Figure((_WIDTH, sum(heights)), dpi=140, layout="constrained")
+        parts = figure.subfigures(len(plots), height_ratios=heights, squeeze=False)[:, 0]
+        for part, name in zip(parts, plots, strict=True):
+            if not shown.rows:
+                part.text(0.5, 0.5, f"{label(sweep.name, 60)}: no combination has a result", ha="center")
+            elif name == "time":
+                bars.draw_time(part, shown)
+            else:
+                getattr(curves if shown.axis else bars, f"draw_{name}")(part, shown)
+        # Laying out takes longer than drawing, so it is done once for all formats.
+        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        figure.set_layout_engine(None)
+        return [_saved(figure, kind) for kind in kinds]
+
+
+def _height(shown: Selection, plot: str) -> float:
+    if plot == "time" or not shown.axis:
+        return 1.7 + 0.27 * max(2, len(shown.rows))
+    return (4.6 if plot == "makespan" else 3.7) + 0.1 * len(shown.series)
+
+
+def _saved(figure: Figure, kind: str) -> bytes:
+    undated: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    figure.savefig(file := io.BytesIO(), format=kind, metadata=undated.get(kind))
+    return file.getvalue()

@@ -1,0 +1,207 @@
+"""The scenario: a shop, what to vary about it, and how to plan and judge each combination."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+from pathlib import Path
+from typing import Any, get_args
+
+from immutabledict import immutabledict
+
+from layouts import checks
+from layouts.errors import InputError, located
+from layouts.files.documents import Document
+from layouts.files.dumping import tidy
+from layouts.files.floors import split_choices
+from layouts.floor import Floor
+from layouts.generators import PATTERNS
+from layouts.limits import MOST_SWEEP_CELLS
+from layouts.writing import FilePath
+from optimizers.solving import SOLVERS
+from scenarios.bundled import BUNDLED, load_shop
+from scenarios.studies.columns import VARIABLE
+from scenarios.studies.replicating import MOST_REPLICATIONS, MOST_SEED
+from twin.disturbances import Disturbances
+from twin.files.shops import Overrides, shop_document, shop_from
+from twin.shop import Fleet, Mode, Shop
+
+EXACT_SOLVERS = ("milp", "cp")
+
+Combination = Mapping[str, Any]  # each varied key's value or, for a floor or a policy, its label
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A study. Every combination of the values in `vary` is planned, and then replicated in the twin.
+
+    `shop` is a Shop, a file or a bundled name. `amrs`, `speed`, `mode`, `floor` and `disturbances` replace the shop's
+    own. `vary` gives a list for any of amrs, speed, mode, floor, solver, policy and traffic; floors and policies may
+    instead be a mapping from labels. `confidence` is the chance with which the `deadline` must be met. Files are
+    looked for in `folder`, and read when the sweep runs.
+    """
+
+    shop: Shop | FilePath = field(repr=False)
+    vary: Mapping[str, Any] = field(default_factory=dict)
+    solver: str = "auto"
+    time_limit: float | None = None
+    generations: int | None = None
+    options: Mapping[str, object] = field(default_factory=dict)
+    replications: int = 30
+    seed: int = 0
+    traffic: bool = False
+    policy: str | Callable[..., Any] = "keep-order"
+    disturbances: Disturbances | None = None
+    deadline: float | None = None
+    confidence: float = 0.95
+    amrs: int | None = None
+    speed: float | None = None
+    mode: str | None = None
+    floor: Floor | FilePath | None = field(default=None, repr=False)
+    name: str | None = None
+    folder: FilePath = "."
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.shop, Shop | str | os.PathLike):
+            raise InputError(f"the shop must be a Shop, a file or the name of a bundled shop, not {self.shop!r:.60}")
+        for key in _CHECKS:
+            if getattr(self, key) is not None or getattr(Scenario, key) is not None:
+                object.__setattr__(self, key, checked(key, getattr(self, key)))
+        for key in ("vary", "options"):
+            if not isinstance(getattr(self, key), Mapping):
+                raise InputError(f"{key} must be a mapping of keys to values, not {getattr(self, key)!r:.60}")
+        with located("vary"):
+            vary = {key: checked_values(key, values) for key, values in self.vary.items()}
+        object.__setattr__(self, "vary", immutabledict(vary))
+        object.__setattr__(self, "options", immutabledict(self.options))
+        object.__setattr__(self, "folder", Path(self.folder).absolute())
+        check_options(self.options, self.vary.get("solver", [self.solver]))
+        if self.size > MOST_SWEEP_CELLS:
+            raise InputError(f"vary gives {self.size:,} combinations, above the limit of {MOST_SWEEP_CELLS:,}")
+
+    @property
+    def size(self) -> int:
+        """The number of combinations."""
+        return math.prod(map(len, self.vary.values()))
+
+    def combinations(self) -> Iterator[Combination]:
+        return (dict(zip(self.vary, values, strict=True)) for values in product(*self.vary.values()))
+
+    def setting(self, key: str, combination: Combination) -> Any:
+        if key not in combination:
+            return getattr(self, key)
+        return self.vary[key][combination[key]] if isinstance(self.vary[key], Mapping) else combination[key]
+
+    def shop_for(self, combination: Combination) -> Shop:
+        """The shop of one combination. A generated floor gets a parking place for each of its AMRs."""
+        given = {key: self.setting(key, combination) for key in ("amrs", "speed", "mode")}
+        given["floor"] = find_floor(self.setting("floor", combination), Path(self.folder))
+        if isinstance(self.shop, Shop):
+            document = Document(shop_document(self.shop), "", {})
+            shop = shop_from(document, (), Overrides(**given), None, self.shop.name)
+        else:
+            shop = load_shop(find_shop(self.shop, Path(self.folder)), **given)
+        return shop if self.disturbances is None else replace(shop, disturbances=self.disturbances)
+
+
+def find_shop(source: FilePath, folder: Path) -> Path:
+    if os.path.isfile(folder / source):
+        return folder / source
+    if source in BUNDLED:
+        return BUNDLED[str(source)]
+    raise InputError(f"{source}: there is no such file in {folder}; the bundled shops are {', '.join(BUNDLED)}")
+
+
+def find_floor(source: Floor | FilePath | None, folder: Path) -> Floor | FilePath | None:
+    if not isinstance(source, str | os.PathLike):
+        return source
+    if os.path.isfile(split_choices(folder / source)[0]):
+        return os.fspath(folder / source)
+    if source in PATTERNS:
+        return source
+    hint = checks.suggestion(str(source), PATTERNS) if str(source).isalpha() else ""
+    raise InputError(f"{source}: there is no such generated floor, and no such file in {folder}{hint}")
+
+
+def check_options(options: Mapping[str, object], solvers: Sequence[str]) -> None:
+    """They go to every GA among the solvers."""
+    if not options:
+        return
+    from optimizers.classic import ClassicSettings
+    from optimizers.memetic.evolution import MemeticSettings
+    from optimizers.settings import read_settings
+
+    if all(solver in EXACT_SOLVERS for solver in solvers):
+        raise InputError(f"{solvers[0]} takes no options")
+    for solver in (solver for solver in solvers if solver not in EXACT_SOLVERS):
+        read_settings(ClassicSettings if solver == "classic-ga" else MemeticSettings, options, solver)
+
+
+def checked(key: str, value: Any) -> Any:
+    return _CHECKS[key](value)
+
+
+def checked_values(key: str, values: Any) -> Sequence[Any] | Mapping[str, Any]:
+    """The values of one key of `vary`. Floors and policies come back by label."""
+    checks.one_of(key, VARIABLE, "key")
+    labelled = key in ("floor", "policy")
+    if isinstance(values, str) or not hasattr(values, "__len__") or (isinstance(values, Mapping) and not labelled):
+        raise InputError(f"{key} must be a list of values, not {values!r:.60}")
+    if not 0 < len(values) <= MOST_SWEEP_CELLS:
+        raise InputError(f"{key} must have from 1 to {MOST_SWEEP_CELLS:,} values, but has {len(values):,}")
+    if isinstance(values, Mapping):
+        return immutabledict({checks.named(label, "a label"): checked(key, each) for label, each in values.items()})
+    listed = tuple(checked(key, each) for each in values)
+    labels = [_label(key, each, number) if labelled else str(each) for number, each in enumerate(listed, 1)]
+    checks.distinct(labels, f"the {key} value")
+    return immutabledict(zip(labels, listed, strict=True)) if labelled else listed
+
+
+def _label(key: str, value: Any, number: int) -> str:
+    if isinstance(value, str | os.PathLike):
+        return os.fspath(value)
+    name = getattr(value, "__name__", "")
+    return name if name.isidentifier() else f"{key} {number}"
+
+
+def _one_of(known: Sequence[str], what: str) -> Callable[[Any], str]:
+    def check(value: Any) -> str:
+        checks.one_of(value, known, what)
+        return str(value)
+
+    return check
+
+
+def _must(what: str, expected: str, holds: Callable[[Any], bool]) -> Callable[[Any], Any]:
+    def check(value: Any) -> Any:
+        if not holds(value):
+            raise InputError(f"{what} must be {expected}, not {value!r:.60}")
+        return value
+
+    return check
+
+
+def _confidence(value: Any) -> float:
+    if (share := checks.positive(value, "the confidence")) > 1:
+        raise InputError(f"the confidence is a share of 1, such as 0.95, but is {share:g}")
+    return share
+
+
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "amrs": lambda value: Fleet(value).count,
+    "speed": lambda value: tidy(checks.positive(value, "the speed")),
+    "mode": _one_of(get_args(Mode), "mode"),
+    "floor": _must("a floor", "a floor, a file or a name", lambda value: isinstance(value, Floor | str | os.PathLike)),
+    "solver": _one_of(SOLVERS, "solver"),
+    "policy": _must("a policy", "a name or a function", lambda value: isinstance(value, str) or callable(value)),
+    "traffic": _must("traffic", "true or false", lambda value: isinstance(value, bool)),
+    "disturbances": _must("disturbances", "a Disturbances value", lambda value: isinstance(value, Disturbances)),
+    "time_limit": lambda value: checks.positive(value, "the time limit"),
+    "generations": lambda value: checks.whole(value, "the number of generations", 0, 10**9),
+    "replications": lambda value: checks.whole(value, "the number of replications", 1, MOST_REPLICATIONS),
+    "seed": lambda value: checks.whole(value, "the seed", 0, MOST_SEED),
+    "deadline": lambda value: checks.non_negative(value, "the deadline"),
+    "confidence": _confidence,
+    "name": lambda value: checks.named(value, "the scenario's name"),
+}

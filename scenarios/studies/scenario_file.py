@@ -1,0 +1,125 @@
+"""Scenario files, in JSON or YAML."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, WithJsonSchema
+
+from layouts.errors import InputError, located
+from layouts.files.documents import Document, parse_document
+from layouts.files.kinds import expect_kind
+from layouts.files.schemas import json_schema
+from layouts.files.shapes import Flag, Number, Shape, Text, Whole, read_shape
+from layouts.files.text import read_text
+from layouts.writing import FilePath
+from optimizers.solving import SOLVERS
+from scenarios.policies import load_policy
+from scenarios.studies.scenario import Scenario, check_options, checked, checked_values, find_floor, find_shop
+from twin.disturbances import Disturbances
+from twin.files.disturbances import DisturbancesShape, disturbances_from
+
+FORMAT = "lineless-scenario/1"
+
+_Mode = Annotated[Text, WithJsonSchema({"enum": ["dedicated", "pooled"]})]
+_Solver = Annotated[Text, WithJsonSchema({"enum": list(SOLVERS)})]
+_Count = Annotated[Whole, WithJsonSchema({"type": "integer", "minimum": 1})]
+_Natural = Annotated[Whole, WithJsonSchema({"type": "integer", "minimum": 0})]
+_Positive = Annotated[Number, WithJsonSchema({"type": "number", "exclusiveMinimum": 0})]
+_Share = Annotated[Number, WithJsonSchema({"type": "number", "exclusiveMinimum": 0, "maximum": 1})]
+
+
+class _VaryShape(Shape):
+    amrs: list[_Count] | None = None
+    speed: list[_Positive] | None = None
+    mode: list[_Mode] | None = None
+    floor: list[Text] | None = None
+    solver: list[_Solver] | None = None
+    policy: list[Text] | None = None
+    traffic: list[Flag] | None = None
+
+
+class _SwitchShape(Shape):
+    disturbances: Flag
+
+
+class _ScenarioShape(Shape):
+    format: Annotated[Text, WithJsonSchema({"const": FORMAT})] | None = None
+    name: Text | None = Field(None, description="The title of the plots and the page; by default the shop's name.")
+    shop: Text = Field(description="A shop file, relative to this one, or the name of a bundled shop.")
+    vary: _VaryShape | None = Field(None, description="Lists of values. Every combination runs.")
+    amrs: _Count | None = None
+    speed: _Positive | None = None
+    mode: _Mode | None = None
+    floor: Text | None = Field(None, description="aisle, grid, loop, or a file relative to this one.")
+    solver: _Solver | None = None
+    time_limit: _Positive | None = Field(None, description="Seconds to search for each plan.")
+    generations: _Natural | None = Field(None, description="A budget that makes the results repeatable.")
+    options: dict[Text, Number] | None = Field(None, description="Parameters of the GA.")
+    replications: _Count | None = None
+    seed: _Natural | None = None
+    traffic: Flag | None = None
+    policy: Text | None = Field(None, description="keep-order, replan, fifo, spt, nearest, or FILE.py:FUNCTION.")
+    disturbances: DisturbancesShape | None = Field(None, description="These replace the shop's. false is none.")
+    deadline: Number | None = None
+    confidence: _Share | None = Field(None, description="The chance with which the deadline must be met.")
+
+
+def load_scenario(path: FilePath) -> Scenario:
+    """Read a scenario from JSON or YAML. The files that it names are relative to it."""
+    folder = Path(path).absolute().parent
+    with located(path):
+        document = parse_document(read_text(path), path)
+        _check_kind(document)
+        given = document.value.get("disturbances")
+        if isinstance(given, str | bool):  # true is the shop's own, and false is none
+            switch = Document({"disturbances": given}, document.text, document.lines)
+            document.value["disturbances"] = None if read_shape(_SwitchShape, switch).disturbances else {}
+        shape = read_shape(_ScenarioShape, document)
+        values = shape.model_dump(exclude_none=True, exclude={"format", "vary", "disturbances"})
+        for key, value in values.items():
+            with document.at(key, words=False):
+                _check(key, value, folder)
+        lists = shape.vary.model_dump(exclude_none=True) if shape.vary else {}
+        # In the file's order, which is that of the results' columns and rows.
+        vary = {key: lists[key] for key in document.value.get("vary") or () if key in lists}
+        for key, listed in vary.items():
+            for index, value in enumerate(listed):
+                with document.at("vary", key, index):
+                    _check(key, value, folder)
+            with document.at("vary", key, words=False):
+                checked_values(key, listed)
+        values["options"] = {key: f"{value:.15g}" for key, value in values.get("options", {}).items()}
+        with document.at("options", words=False):
+            check_options(values["options"], vary.get("solver", [values.get("solver", "auto")]))
+        disturbances: Disturbances | None = None
+        if shape.disturbances is not None:
+            disturbances = disturbances_from(shape.disturbances, document, ("disturbances",))
+        with document.at("vary", words=False):
+            return Scenario(**values, vary=vary, disturbances=disturbances, folder=folder)
+
+
+def scenario_schema() -> dict[str, Any]:
+    schema = json_schema(_ScenarioShape, "Lineless scenario")
+    schema["properties"]["disturbances"]["anyOf"].append({"type": "boolean"})
+    return schema
+
+
+def _check_kind(document: Document) -> None:
+    if not isinstance(document.value, dict):
+        raise InputError("a scenario is a mapping of keys to values, such as `shop: shop.yaml`")
+    declared = document.value.get("format")
+    if isinstance(declared, str) and declared != FORMAT and declared.startswith("lineless-scenario/"):
+        raise document.error(("format",), f"this version of Lineless reads {FORMAT}, not {declared:.60}", ())
+    if declared != FORMAT and (declared is not None or not {"shop", "vary"} & set(document.value)):
+        expect_kind("scenario", document)
+
+
+def _check(key: str, value: Any, folder: Path) -> None:
+    if key == "shop":
+        find_shop(value, folder)
+    elif key == "floor":
+        find_floor(value, folder)
+    elif key == "policy":
+        load_policy(value, folder)
+    elif key != "options":
+        checked(key, value)

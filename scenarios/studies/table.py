@@ -1,0 +1,105 @@
+"""Gathers cells as they finish, in any order, into the rows of the results. Only those rows stay in memory."""
+
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from scenarios.studies import rows
+from scenarios.studies.cells import Finished
+from scenarios.studies.columns import Row, columns_for, describe
+from scenarios.studies.output import Shelf, plan_files
+from scenarios.studies.risk_files import replication_rows
+from scenarios.studies.scenario import Scenario
+from scenarios.studies.workers.child import Failed
+from twin.files.shops import shop_document
+from twin.report.style import rounded
+
+_LONGEST_ERROR = 1000
+
+
+class Table:
+    def __init__(
+        self,
+        scenario: Scenario,
+        folder: Path,
+        stack: ExitStack,
+        progress: Callable[[int, int], None],
+        notify: Callable[[str], None],
+    ) -> None:
+        self._vary, self._progress, self._notify = scenario.vary, progress, notify
+        self._columns = columns_for(tuple(scenario.vary), scenario.deadline is not None)
+        self._places = {key: {value: at for at, value in enumerate(values)} for key, values in scenario.vary.items()}
+        self._rows: dict[int, Row] = {}
+        self._steps, self._size = 0, scenario.size
+        self.plans = scenario.size // len(scenario.vary.get("policy", [None]))
+        self.documents, self.replications, self._makespans = (
+            stack.enter_context(closing(Shelf(folder))) for _ in range(3)
+        )
+        progress(0, 2 * self.plans)
+
+    def step(self) -> None:
+        self._steps += 1
+        self._progress(self._steps, 2 * self.plans)
+
+    def enter(self, finished: Finished) -> None:
+        shop, planned = finished.shop, finished.planned
+        common: dict[str, Any] = {"status": "failed", **finished.combination}
+        if shop:
+            common["amrs"] = shop.fleet.count
+        if shop and planned:
+            files = plan_files(finished.number, self.plans, finished.combination)
+            common |= rows.of_plan(planned) | files
+            documents = {files["schedule"]: planned["schedule"], files["shop"]: shop_document(shop)}
+            self.documents.put(finished.number, documents)
+        for policy, risk in finished.risks.items():
+            values = common | {"policy": policy}
+            number = self._number(values)
+            if isinstance(risk, Failed):
+                values["error"] = risk.cause
+            else:
+                assert shop is not None
+                values |= rows.of_risk(risk, shop, values["planned_makespan"])
+                self.replications.put(number, list(replication_rows(risk)))
+                self._makespans.put(number, [each.makespan for each in risk.outcomes])
+            if values.get("error"):
+                values["error"] = values["error"][:_LONGEST_ERROR]
+            self._rows[number] = Row(self._columns, values)
+            self._announce(self._rows[number])
+        self.step()
+
+    def compared(self) -> list[Row]:
+        """In the scenario's order, each held against the next smaller fleet and against the first policy."""
+        smaller = {more: fewer for fewer, more in pairwise(sorted(self._vary.get("amrs", ())))}
+        first = next(iter(self._vary.get("policy", ())), None)
+        for number, row in self._rows.items():
+            if row["status"] != "ok":
+                continue
+            values, others = dict(row), {}
+            fewer = smaller.get(row["amrs"])
+            while fewer and self._rows[self._number(values | {"amrs": fewer})]["status"] != "ok":
+                fewer = smaller.get(fewer)
+            if fewer:
+                others["fleet_change"] = self._number(values | {"amrs": fewer})
+            if row.get("policy") != first:
+                others["policy_change"] = self._number(values | {"policy": first})
+            for column, other in others.items():
+                if theirs := self._makespans.get(other):
+                    values |= rows.of_change(column, self._makespans.get(number), theirs, row["random"])
+            self._rows[number] = Row(self._columns, values)
+        return [self._rows[number] for number in range(self._size)]
+
+    def _number(self, combination: Mapping[str, Any]) -> int:
+        number = 0
+        for key, places in self._places.items():
+            number = number * len(places) + places[combination[key]]
+        return number
+
+    def _announce(self, row: Row) -> None:
+        name = describe({key: row[key] for key in self._vary}) or "the shop"
+        if row["status"] == "ok":
+            news = f"planned {rounded(row['planned_makespan'])}, mean {rounded(row['makespan_mean'])}"
+        else:
+            news = f"failed: {row['error']}"
+        self._notify(f"[{len(self._rows)}/{self._size}] {name}: {news}")
