@@ -1,1 +1,35 @@
-"""From a run to robots: ZeroMQ, ROS 2 and Gazebo."""
+"""Hands a run to robots: live over ZeroMQ, or as a ROS 2 package."""
+
+from typing import TYPE_CHECKING
+
+from layouts.lazy import lazy_names
+
+__all__ = [
+    "Simulation",
+    "StreamError",
+    "control",
+    "export_amr_list",
+    "export_bag",
+    "export_ros",
+    "make_keys",
+    "replay",
+    "watch",
+]
+
+if TYPE_CHECKING:
+    from ros_bridge.export import export_amr_list, export_bag, export_ros
+    from ros_bridge.stream.errors import StreamError
+    from ros_bridge.stream.following import control, watch
+    from ros_bridge.stream.keys import make_keys
+    from ros_bridge.stream.replaying import Simulation, replay
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "ros_bridge.export": ["export_amr_list", "export_bag", "export_ros"],
+            "ros_bridge.stream.errors": ["StreamError"],
+            "ros_bridge.stream.following": ["control", "watch"],
+            "ros_bridge.stream.keys": ["make_keys"],
+            "ros_bridge.stream.replaying": ["Simulation", "replay"],
+        },
+    )

@@ -1,0 +1,39 @@
+"""A file of events, one JSON line each, to which a restarted watcher adds where the last one stopped."""
+
+import json
+import os
+from pathlib import Path
+
+from layouts.errors import InputError
+from layouts.writing import FilePath, check_writable
+from ros_bridge.lineless_ros.wire import Message, WireError
+from ros_bridge.lineless_ros.wire.messages import FROM_TWIN, MOST_BYTES, PROTOCOL, decode
+
+_OPENING = f'{{"protocol": "{PROTOCOL}", "type": "event"'.encode()
+
+
+class Journal:
+    """`last` is the file's last event. Half a line after it, from a watcher that was killed, is cut off."""
+
+    def __init__(self, path: FilePath) -> None:
+        check_writable(path)
+        self.last: Message | None = None
+        if Path(path).is_file():
+            with open(path, "r+b") as file:
+                file.seek(max(0, file.seek(0, os.SEEK_END) - 4 * MOST_BYTES))
+                *lines, rest = file.read().split(b"\n")
+                try:
+                    self.last = decode(lines[-1], FROM_TWIN) if lines else None
+                    if (self.last and self.last["type"] != "event") or not _OPENING.startswith(rest[: len(_OPENING)]):
+                        raise WireError
+                except WireError:
+                    raise InputError(f"{path}: this is no file of events to add to; choose another name") from None
+                file.truncate(file.tell() - len(rest))
+        self._file = open(path, "ab")  # noqa: SIM115
+
+    def add(self, event: Message) -> None:
+        self._file.write(json.dumps({"protocol": PROTOCOL, "type": "event", **event}).encode() + b"\n")
+        self._file.flush()
+
+    def close(self) -> None:
+        self._file.close()

@@ -1,0 +1,135 @@
+"""The instants of a run at which something begins or ends, and what each has to wait for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from heapq import heapify, heappop, heappush
+from itertools import pairwise
+
+from layouts.checks import LARGEST_NUMBER
+from layouts.errors import InputError
+from ros_bridge.lineless_ros.wire import Message
+from twin.delays import Outage
+from twin.model.decisions import Decisions, Step, Task, Trip
+from twin.run import Run
+from twin.schedule import Schedule
+from twin.shop import Shop
+from twin.simulation import prepare
+from twin.verdict import InvalidScheduleError
+
+# Of things at one instant, those that free a place come first.
+FINISH, PICK, OPERATION, DROP = range(4)
+
+
+@dataclass(eq=False, slots=True)
+class Milestone:
+    """It comes once `after` are past and `worker` has then worked for as long as in the run, but not before `time`.
+
+    For one that is `halted`, that AMR must stand still: at `station`, or else at a charger.
+    """
+
+    time: float
+    priority: int
+    events: list[Message]
+    after: list[Milestone] = field(default_factory=list)
+    worker: str | None = None
+    halted: str | None = None
+    station: str | None = None
+    rank: int = 0
+
+
+class Milestones:
+    """`all` is in order of time, and none comes before what it waits for. `of` has a task's, from start to end."""
+
+    def __init__(self, shop: Shop, decisions: Decisions, outages: Sequence[Outage] = ()) -> None:
+        self.decisions = decisions
+        self.of: dict[Task, list[Milestone]] = {}
+        for steps in decisions.machines.values():
+            self.of |= {step: _of_step(step) for step in steps}
+        for trips in decisions.amrs.values():
+            self.of |= {trip: _of_trip(shop, trip) for trip in trips}
+        sequences: list[Sequence[Task]] = [*decisions.jobs.values(), *decisions.machines.values()]
+        for tasks in (*sequences, *decisions.amrs.values()):
+            for earlier, later in pairwise(tasks):
+                self.of[later][0].after.append(self.of[earlier][-1])
+        for job, tasks in decisions.jobs.items():
+            last = [task for task in tasks if shop.finish == "unload" or isinstance(task, Step)][-1]
+            self.of[last][-1].events.append({"kind": "job-finished", "job": job})
+        self.outages = {outage: _of_outage(shop, outage) for outage in outages}
+        self.all = _in_order([each for own in (*self.outages.values(), *self.of.values()) for each in own])
+
+
+def milestones_of(run: Run) -> Milestones:
+    """The order of work is read from the run's own rows, since a policy may have changed the plan's."""
+    shop = replace(run.shop, fleet=replace(run.shop.fleet, lost=()))
+    schedule = Schedule(run.operations, run.moves)
+    try:
+        decisions = prepare(shop, schedule, False).decisions
+    except InvalidScheduleError as error:
+        try:
+            # Only a record of the past may hold the detours that a change of plan brings.
+            decisions = prepare(shop, replace(schedule, rescheduled_at=LARGEST_NUMBER), False).decisions
+        except InvalidScheduleError:
+            faults = [each for each in error.verdict.violations if each.kind != "wrong-duration"]
+            raise InputError(f"the rows are not those of a whole run: {faults[0].message}") from None
+    return Milestones(shop, decisions, run.outages)
+
+
+def outage_event(shop: Shop, kind: str, name: str, begins: bool) -> Message:
+    if kind == "charging":
+        return {"kind": "charging-started" if begins else "charging-finished", "amr": name}
+    what = "amr" if name in shop.fleet.speeds else "machine"
+    return {"kind": f"{what}-{'down' if begins else 'up'}", what: name}
+
+
+def _of_step(step: Step) -> list[Milestone]:
+    row = step.row
+    about = {"job": row.job, "step": row.step, "machine": row.machine}
+    start = Milestone(row.start, OPERATION, [{"kind": "operation-started", **about}], [], row.machine)
+    return [start, Milestone(row.end, FINISH, [{"kind": "operation-finished", **about}], [start], row.machine)]
+
+
+def _of_trip(shop: Shop, trip: Trip) -> list[Milestone]:
+    row, amr = trip.row, trip.row.amr
+    about = {"amr": amr, "job": row.job, "from": row.origin, "to": row.destination}
+    started, finished = [{"kind": "move-started", **about}], [{"kind": "move-finished", **about}]
+    if row.job is None:
+        start = Milestone(row.start, PICK, started)
+        return [start, Milestone(row.end, PICK, finished, [start], None, amr, row.destination)]
+    loaded_at = min(row.start + shop.fleet.pickup_time, row.end)
+    start = Milestone(row.start, PICK, started, [], amr, amr, row.origin)
+    loaded = Milestone(loaded_at, PICK, [], [start], amr, amr, row.origin)
+    arrived = Milestone(max(loaded_at, row.end - shop.fleet.drop_time), DROP, [], [loaded], amr, amr, row.destination)
+    return [start, loaded, arrived, Milestone(row.end, FINISH, finished, [arrived], amr, amr, row.destination)]
+
+
+def _of_outage(shop: Shop, outage: Outage) -> list[Milestone]:
+    amr = outage.of if outage.kind == "charging" else None
+    start = Milestone(outage.start, PICK, [outage_event(shop, outage.kind, outage.of, True)], [], amr, amr)
+    return [
+        start,
+        Milestone(outage.end, FINISH, [outage_event(shop, outage.kind, outage.of, False)], [start], amr, amr),
+    ]
+
+
+def _in_order(milestones: list[Milestone]) -> list[Milestone]:
+    waiting = [len(each.after) for each in milestones]
+    later: dict[Milestone, list[int]] = {each: [] for each in milestones}
+    for index, each in enumerate(milestones):
+        for earlier in each.after:
+            later[earlier].append(index)
+    ready = [(each.time, each.priority, index) for index, each in enumerate(milestones) if not each.after]
+    heapify(ready)
+    ordered: list[Milestone] = []
+    while ready:
+        milestone = milestones[heappop(ready)[2]]
+        milestone.rank = len(ordered)
+        ordered.append(milestone)
+        for index in later[milestone]:
+            waiting[index] -= 1
+            if not waiting[index]:
+                heappush(ready, (milestones[index].time, milestones[index].priority, index))
+    if len(ordered) < len(milestones):
+        raise InputError("the rows are not those of a whole run: they wait for each other in a circle")
+    return ordered

@@ -1,0 +1,121 @@
+"""Reads events and poses off a world while it runs."""
+
+import math
+from dataclasses import dataclass
+from heapq import heappop, heappush
+from itertools import count, pairwise
+
+from ros_bridge.lineless_ros.wire import Message
+from ros_bridge.stream.milestones import Milestone, Milestones, outage_event
+from ros_bridge.stream.source import Poses
+from twin.execution.activities import Activity, Actor
+from twin.execution.agenda import Visit
+from twin.execution.world import World
+from twin.model.decisions import Step
+
+
+@dataclass
+class _Seen:
+    """How much of an actor's history and calendar has been read, and where that leaves an AMR."""
+
+    done: int = 0
+    begun: bool = False
+    calendar_until: float = 0.0
+    point: tuple[float, float] = (0.0, 0.0)
+    yaw: float = 0.0
+
+
+class Observer:
+    def __init__(self, world: World, milestones: Milestones) -> None:
+        self._world, self._of = world, milestones.of
+        self._seen: dict[Actor, _Seen] = {workplace.actor: _Seen() for workplace in world.workplaces.values()}
+        self._seen |= {robot: _Seen(point=world.network.points[robot.home]) for robot in world.robots}
+        self._found: list[tuple[float, int, int, list[Message]]] = []
+        self._count = count()
+        self._following = dict(pair for robot in world.robots for pair in pairwise(robot.agenda))
+        for robot in world.robots:
+            self._set_off(robot.agenda[0] if robot.agenda else None, 0.0)
+
+    def events(self, now: float) -> list[Message]:
+        """Those since the last call. The model must have done all that it has to do up to `now`."""
+        for actor, seen in self._seen.items():
+            self._read_calendar(actor, seen, now)
+            while seen.done < len(actor.history) and (activity := actor.history[seen.done]).began <= now:
+                if not seen.begun:
+                    self._began(activity)
+                seen.begun = not activity.done
+                if seen.begun:
+                    break
+                self._ended(activity, seen)
+                seen.done += 1
+        events = []
+        while self._found and self._found[0][0] <= now:
+            time, _, _, own = heappop(self._found)
+            events += [{"time": float(time), **event} for event in own]
+        return events
+
+    def poses(self, now: float) -> Poses:
+        """`events` must have been read up to `now`."""
+        poses = {}
+        for robot in self._world.robots:
+            seen = self._seen[robot]
+            (x, y), yaw, speed, turn_rate = seen.point, seen.yaw, 0.0, 0.0
+            activity = robot.history[seen.done] if seen.begun else None
+            if activity and activity.kind in ("drive", "turn") and (work := activity.duration * activity.stretch):
+                share = (now - activity.began - robot.calendar.lost(activity.began, now)) / work
+                pace = 1 / max(work, 1e-6) if robot.calendar.up_at(now) == now else 0.0
+                if activity.arc:
+                    to_x, to_y = self._world.network.points[activity.arc.destination]
+                    length = math.hypot(to_x - x, to_y - y)
+                    x, y, speed = x + share * (to_x - x), y + share * (to_y - y), length * pace
+                    yaw = activity.arc.heading if length else yaw
+                else:
+                    turn = math.remainder(activity.heading - yaw, math.tau)
+                    yaw, turn_rate = yaw + share * turn, turn * pace
+            poses[robot.name] = [x, y, yaw, speed, turn_rate]
+        return poses
+
+    def _began(self, activity: Activity) -> None:
+        task = activity.task
+        if isinstance(task, Step):
+            self._pass(self._of[task][0], activity.began)
+        elif activity.kind == "charge":
+            self._outage("charging", activity.actor, True, activity.began)
+        elif task and task.trip and task.purpose == "pick":
+            self._pass(self._of[task.trip][0], activity.began)
+
+    def _ended(self, activity: Activity, seen: _Seen) -> None:
+        task = activity.task
+        if activity.arc:
+            point = self._world.network.points[activity.arc.destination]
+            seen.point, seen.yaw = point, activity.arc.heading if point != seen.point else seen.yaw
+        elif activity.kind == "turn":
+            seen.yaw = activity.heading
+        elif isinstance(task, Step):
+            self._pass(self._of[task][-1], activity.ended)
+        elif activity.kind == "charge":
+            self._outage("charging", activity.actor, False, activity.ended)
+        elif task:
+            if task.trip and task.purpose != "pick":
+                self._pass(self._of[task.trip][-1], activity.ended)
+            self._set_off(self._following.get(task), activity.ended)
+
+    def _set_off(self, visit: Visit | None, free_at: float) -> None:
+        """An empty move is no activity of its own. It starts when the AMR is free and the plan says so."""
+        if visit and visit.trip and visit.purpose == "arrive":
+            self._pass(self._of[visit.trip][0], max(free_at, visit.trip.row.start))
+
+    def _read_calendar(self, actor: Actor, seen: _Seen, now: float) -> None:
+        until = math.nextafter(now, math.inf)
+        for start, _ in actor.calendar.between(seen.calendar_until, until):
+            seen.calendar_until = actor.calendar.up_at(start)
+            self._outage("down", actor, True, start)
+            self._outage("down", actor, False, seen.calendar_until)
+
+    def _pass(self, milestone: Milestone, time: float) -> None:
+        # Of things at one instant, the plan's order puts none before its cause.
+        heappush(self._found, (time, milestone.rank, next(self._count), milestone.events))
+
+    def _outage(self, kind: str, actor: Actor, begins: bool, time: float) -> None:
+        event = outage_event(self._world.shop, kind, actor.name, begins)
+        heappush(self._found, (time, -1, next(self._count), [event]))

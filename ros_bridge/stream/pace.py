@@ -1,0 +1,42 @@
+"""How far the timeline may have got by now: rate, pause and step."""
+
+import math
+import time
+
+from ros_bridge.lineless_ros.wire import WireError
+
+MOST_RATE = 1e9
+_LONGEST_GAP = 1.0  # A process that was suspended goes on where it was.
+
+
+class Pace:
+    """Without a `rate` the robots' clock sets the pace, and this only says where it must stop."""
+
+    def __init__(self, rate: float | None, paused: bool) -> None:
+        self.rate, self.paused = rate, paused
+        self.target = 0.0
+        self._wall = time.monotonic()
+
+    def until(self, reached: float, held: bool) -> float:
+        """`reached` is the timeline's time. It is `held` while it waits to begin, and once it is over."""
+        now = time.monotonic()
+        elapsed, self._wall = min(now - self._wall, _LONGEST_GAP), now
+        if self.rate is None:
+            self.target = max(self.target, reached)
+            return reached if held else self.target if self.paused else math.inf
+        if not (held or self.paused):
+            self.target += elapsed * self.rate
+        return self.target
+
+    def set_rate(self, rate: float) -> None:
+        if self.rate is None:
+            raise WireError("the robots' clock sets the rate: change it in their simulator")
+        if not 0 < rate <= MOST_RATE:
+            raise WireError(f"the rate must be above zero and at most {MOST_RATE:g}, but is {rate:g}")
+        self.rate = float(rate)
+
+    def step(self, seconds: float) -> None:
+        if seconds <= 0:
+            raise WireError(f"a step must be above zero, but is {seconds:g}")
+        self.paused = True
+        self.target += seconds

@@ -1,0 +1,62 @@
+"""A finished run as a source."""
+
+import math
+from bisect import bisect_right
+from itertools import accumulate
+from operator import itemgetter
+
+from layouts.schematic import station_points
+from ros_bridge.lineless_ros.wire import Message
+from ros_bridge.stream.milestones import milestones_of
+from ros_bridge.stream.source import Poses, Source
+from twin.run import Run, Track
+
+_MOST_AT_ONCE = 2_000
+
+
+class Recording(Source):
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.shop)
+        self._run, self._tracks = run, whole_tracks(run)
+        self._events = [{"time": each.time, **event} for each in milestones_of(run).all for event in each.events]
+        end = max(track[-1][0] for track in self._tracks.values())
+        self._events.append({"time": end, "kind": "ended", "makespan": run.makespan})
+        # Rows may overlap by a rounding error, but the stream's time never falls.
+        self._times = list(accumulate((event["time"] for event in self._events), max, initial=0.0))[1:]
+        for event, time in zip(self._events, self._times, strict=True):
+            event["time"] = time
+        self._next = 0
+
+    def advance(self, until: float) -> list[Message]:
+        first, due = self._next, bisect_right(self._times, until)
+        self._next = min(due, first + _MOST_AT_ONCE)
+        self.over = self._next == len(self._events)
+        self.time = self._times[self._next - 1] if self.over or self._next < due else until
+        return self._events[first : self._next]
+
+    def rewind(self, time: float) -> None:
+        self.time, self._next, self.over = time, bisect_right(self._times, time), False
+
+    def poses(self) -> Poses:
+        return {amr: _pose_at(track, self.time) for amr, track in self._tracks.items()}
+
+    def result(self) -> Run:
+        return self._run
+
+
+def whole_tracks(run: Run) -> dict[str, Track]:
+    """An AMR without a track stands at the load station."""
+    idle = [(0.0, *station_points(run.shop.floor)[run.shop.load], 0.0)]
+    return {amr: run.tracks.get(amr) or idle for amr in run.shop.fleet.names}
+
+
+def _pose_at(track: Track, time: float) -> list[float]:
+    index = bisect_right(track, time, key=itemgetter(0))
+    if not 0 < index < len(track):
+        return [*track[-1 if index else 0][1:], 0.0, 0.0]
+    (start, x, y, yaw), (end, to_x, to_y, to_yaw) = track[index - 1], track[index]
+    share, span = (time - start) / (end - start), max(end - start, 1e-6)
+    if distance := math.hypot(to_x - x, to_y - y):
+        return [x + share * (to_x - x), y + share * (to_y - y), yaw, distance / span, 0.0]
+    turn = math.remainder(to_yaw - yaw, math.tau)
+    return [x, y, yaw + share * turn, 0.0, turn / span]

@@ -1,0 +1,137 @@
+"""The twin's two sockets, and who may reach them."""
+
+import socket as system
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import zmq
+from zmq.utils import z85
+
+from layouts.errors import InputError
+from layouts.writing import FilePath
+from ros_bridge.lineless_ros.wire import WireError
+from ros_bridge.lineless_ros.wire.connection import Address, read_key
+from ros_bridge.lineless_ros.wire.messages import MOST_BYTES
+
+_MOST_AT_ONCE = 200  # so that no flood of requests holds up the heartbeat
+_TRIES = 50
+
+
+@contextmanager
+def wire_errors() -> Iterator[None]:
+    """The wire cannot import the project's errors, since it also runs where only ROS is installed."""
+    try:
+        yield
+    except WireError as error:
+        raise InputError(str(error)) from None
+
+
+class Sockets:
+    """With port 0, any free pair of ports is taken, and `address` tells which."""
+
+    def __init__(self, bind: str, keys: FilePath | None, insecure: bool) -> None:
+        with wire_errors():
+            self.address = Address.parse(bind)
+            if not (self.address.local or keys or insecure):
+                raise InputError(
+                    f"{bind} is not a loopback address, so others could read the stream and steer the robots. Make "
+                    "CURVE keys with `lineless keys FOLDER` and give --keys FOLDER, or opt out with --insecure"
+                )
+            self._keys = _Keys(Path(keys)) if keys else None
+        self.subscribers = 0
+        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+        self._guard: Any = None
+        try:
+            if self._keys:
+                from zmq.auth.thread import ThreadAuthenticator
+
+                self._guard = ThreadAuthenticator(self._context)
+                self._guard.start()
+                self._guard.configure_curve_callback("*", self._keys)
+            self._bind()
+        except BaseException:
+            self.close()
+            raise
+        self._poller = zmq.Poller()
+        self._poller.register(self._stream, zmq.POLLIN)
+        self._poller.register(self._requests, zmq.POLLIN)
+
+    def close(self) -> None:
+        if self._guard:
+            self._guard.stop()
+        self._context.destroy(linger=500)
+
+    def publish(self, message: bytes) -> None:
+        self._stream.send(message)
+
+    def requests(self, wait: float) -> Iterator[tuple[list[bytes], list[bytes]]]:
+        """Each with its return address. A REQ socket's has an empty part more than a DEALER's."""
+        self._poller.poll(max(0, round(1000 * wait)))
+        with suppress(zmq.Again):
+            for _ in range(_MOST_AT_ONCE):
+                self.subscribers += {b"\1": 1, b"\0": -1}.get(self._stream.recv(zmq.NOBLOCK), 0)
+        for _ in range(_MOST_AT_ONCE):
+            try:
+                parts = self._requests.recv_multipart(zmq.NOBLOCK)
+            except zmq.Again:
+                return
+            envelope = 2 if len(parts) > 2 and not parts[1] else 1
+            yield parts[:envelope], parts[envelope:]
+
+    def reply(self, to: list[bytes], messages: list[bytes]) -> None:
+        self._requests.send_multipart([*to, *messages])
+
+    def _bind(self) -> None:
+        wanted = self.address
+        if wanted.port is None:
+            _check_path(wanted.host)
+        for left in reversed(range(_TRIES if wanted.port == 0 else 1)):
+            self._stream, self._requests = self._socket(zmq.XPUB, 4096), self._socket(zmq.ROUTER, MOST_BYTES + 100)
+            self._stream.xpub_verboser = True
+            self._requests.sndhwm = self._requests.rcvhwm = 100
+            endpoint = wanted.stream
+            try:
+                self._stream.bind(endpoint)
+                if wanted.port == 0:
+                    self.address = wanted._replace(port=int(self._stream.last_endpoint.rsplit(b":")[-1]))  # type: ignore[union-attr,arg-type]
+                self._requests.bind(endpoint := self.address.requests)
+                return
+            except zmq.ZMQError as error:
+                self._stream.close(0)
+                self._requests.close(0)
+                if not left:
+                    taken = "; a replay takes the port of --bind and the next" * (error.errno == zmq.EADDRINUSE)
+                    raise InputError(f"cannot bind {endpoint}: {zmq.strerror(error.errno)}{taken}") from None
+
+    def _socket(self, kind: int, most_bytes: int) -> zmq.Socket[bytes]:
+        socket: zmq.Socket[bytes] = self._context.socket(kind)
+        socket.maxmsgsize, socket.ipv6 = most_bytes, self.address.host.startswith("[")
+        if self._keys:
+            socket.curve_publickey, socket.curve_secretkey = self._keys.own
+            socket.curve_server = True
+        return socket
+
+
+class _Keys:
+    """The twin's own pair, and the public keys of those whom it admits."""
+
+    def __init__(self, folder: Path) -> None:
+        self.own = read_key(folder / "twin.key_secret", secret=True)
+        paths = [path for path in sorted(folder.glob("*.key")) if path.name != "twin.key"]
+        self._admitted = {z85.decode(read_key(path)[0]) for path in paths or [folder / "subscriber.key"]}
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        return z85.decode(key) in self._admitted
+
+
+def _check_path(name: str) -> None:
+    """ZeroMQ deletes whatever lies at the path that it binds."""
+    for path in (Path(name), Path(f"{name}.requests")):
+        if path.is_socket():
+            with system.socket(system.AF_UNIX) as probe:
+                if probe.connect_ex(str(path)) == 0:
+                    raise InputError(f"cannot bind ipc://{path}: another program uses it")
+        elif path.exists() or path.is_symlink():
+            raise InputError(f"cannot bind ipc://{path}: a file of that name exists, and would be lost")

@@ -1,0 +1,48 @@
+"""What the publisher asks of whatever it publishes."""
+
+from abc import ABC, abstractmethod
+
+from ros_bridge.lineless_ros.wire import Message, WireError
+from twin.run import Run
+from twin.shop import Shop
+
+Poses = dict[str, list[float]]  # x, y, yaw, speed and turn rate
+
+
+class Source(ABC):
+    """A timeline that has got as far as `time`. Its last event is "ended" or "failed", and then it is `over`."""
+
+    feedback = False
+
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        self.time = 0.0
+        self.over = False
+
+    @abstractmethod
+    def advance(self, until: float) -> list[Message]:
+        """The events up to a time. It may stop short of that, so as not to hold up the heartbeat."""
+
+    @abstractmethod
+    def poses(self) -> Poses: ...
+
+    @abstractmethod
+    def result(self) -> Run | None:
+        """What happened, if there is anything to tell."""
+
+    def rewind(self, time: float) -> None:
+        """Go back, so that the next events are those after `time`."""
+        raise WireError("robots that report back cannot be sent to another time")
+
+    def report(self, message: Message) -> None:
+        raise WireError("this replay takes no reports: start it with --feedback")
+
+    def hear(self, client: str) -> None:  # noqa: B027
+        """A client has given a sign of life."""
+
+    def awaited(self) -> list[str]:
+        """The AMRs without whose first report it cannot begin."""
+        return []
+
+    def close(self) -> None:  # noqa: B027
+        pass

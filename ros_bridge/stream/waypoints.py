@@ -1,0 +1,140 @@
+"""A run in traffic as an order that holds at any speed: each AMR's waypoints, and what each has to wait for."""
+
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from layouts.errors import InputError
+from layouts.floor import GraphFloor, Point
+from ros_bridge.lineless_ros.wire import Waypoint
+from ros_bridge.stream.milestones import Milestone, Milestones
+from twin.delays import Passage
+from twin.disturbances import rules_for
+from twin.execution.chance import Calendar
+from twin.model.decisions import Step
+from twin.run import Run
+from twin.schedule import TOLERANCE
+
+_SLACK = 2 * TOLERANCE
+_STRAIGHT = 1e-3  # radians
+
+
+@dataclass(slots=True)
+class Leg:
+    """The drive to a waypoint. It waits for others' waypoints, for work at a dock, for a time and for an open lane."""
+
+    waypoint: Waypoint
+    duration: float
+    after: tuple[tuple[str, int], ...]
+    not_before: float
+    closed: Calendar | None
+    follows: Milestone | None = None
+    leads_to: list[Milestone] = field(default_factory=list)
+
+
+def require_traffic(run: Run) -> None:
+    if not run.traffic:
+        floor = "" if isinstance(run.shop.floor, GraphFloor) else " --floor grid"
+        raise InputError(
+            "robots that report back need a run in traffic: in this one the AMRs pass through each other. Make one "
+            f"with `lineless solve SHOP{floor} --traffic -o schedule.json` and `lineless simulate SHOP schedule.json"
+            f"{floor} --traffic -o run.json`. Without --feedback, any run can be mirrored"
+        )
+    for amr, passages in run.passages.items():
+        for number, passage in enumerate(passages):
+            earlier = [run.passages[other][index] for other, index in passage.after]
+            if any(each.end > passage.start + _SLACK for each in (*earlier, *passages[max(0, number - 1) : number])):
+                raise InputError(f"passage {number} of {amr} begins before one that it must wait for has ended")
+    for move in run.moves:
+        if not run.passages.get(move.amr) and run.shop.floor.distance(move.origin, move.destination) > 0:
+            raise InputError(f"the run has no passages for {move.amr}: simulate it again with --traffic")
+
+
+def calendars_of(run: Run) -> dict[str, Calendar]:
+    """Failures come by the clock, however late the robots are."""
+    periods = defaultdict(list)
+    for outage in run.outages:
+        if outage.kind == "down":
+            periods[outage.of].append((outage.start, outage.end))
+    return {name: Calendar(sorted(periods[name])) for name in (*run.shop.machines, *run.shop.fleet.names)}
+
+
+def legs_of(run: Run, milestones: Milestones, homes: dict[str, Point]) -> dict[str, list[Leg]]:
+    """Also ties the milestones to what only solid AMRs and finite buffers make them wait for."""
+    _tie_buffers(run, milestones)
+    halts: defaultdict[str, list[Milestone]] = defaultdict(list)
+    for milestone in milestones.all:
+        if milestone.halted:
+            halts[milestone.halted].append(milestone)
+    calendars, found = calendars_of(run), {}
+    for amr, home in homes.items():
+        passages = run.passages.get(amr, ())
+        legs = found[amr] = _legs(run, amr, home, calendars[amr])
+        ends = [passage.end for passage in passages]
+        for earlier, later in pairwise(halts[amr]):
+            if earlier not in later.after:
+                later.after.append(earlier)
+        for halt in halts[amr]:
+            count = bisect_right(ends, halt.time + _SLACK)
+            if count < len(legs):
+                legs[count].follows = halt
+            if count:
+                leg = legs[count - 1]
+                leg.leads_to.append(halt)
+                if leg.waypoint.kind != "dock":
+                    leg.waypoint = leg.waypoint._replace(kind="dock" if halt.station else "stop", station=halt.station)
+    return found
+
+
+def _legs(run: Run, amr: str, home: Point, calendar: Calendar) -> list[Leg]:
+    fleet, legs = run.shop.fleet, list[Leg]()
+    last, heading = Passage(0.0, 0.0, *home, ()), 0.0
+    for number, passage in enumerate(run.passages.get(amr, ())):
+        length, turn = math.hypot(passage.x - last.x, passage.y - last.y), 0.0
+        if length:
+            heading, before = math.atan2(passage.y - last.y, passage.x - last.x), heading
+            turn = abs(math.remainder(heading - before, math.tau))
+        leaves = passage.start - (turn / fleet.turn_rate if fleet.turn_rate else 0.0)
+        halts = leaves > last.end + _SLACK
+        if legs and (halts or turn > _STRAIGHT):
+            legs[-1].waypoint = legs[-1].waypoint._replace(kind="stop" if halts else "corner")
+        duration = max(0.0, passage.end - passage.start - calendar.lost(passage.start, passage.end))
+        speed = min(fleet.speeds[amr], length / duration if length and duration else math.inf)
+        waypoint = Waypoint(number, passage.x, passage.y, "pass", speed, passage.end)
+        legs.append(Leg(waypoint, duration, passage.after, leaves if halts else 0.0, _closures(run, last, passage)))
+        last = passage
+    if legs:
+        legs[-1].waypoint = legs[-1].waypoint._replace(kind="stop")
+    return legs
+
+
+def _closures(run: Run, last: Passage, passage: Passage) -> Calendar | None:
+    floor, periods = run.shop.floor, []
+    assert isinstance(floor, GraphFloor)
+    for closure in run.shop.disturbances.closures:
+        one, other = floor.nodes[closure.origin], floor.nodes[closure.destination]
+        detours = (math.dist(one, point) + math.dist(point, other) for point in (last[2:4], passage[2:4]))
+        if max(detours) <= math.dist(one, other) + 1e-9:
+            periods.append((closure.at, closure.at + closure.duration))
+    return Calendar(sorted(periods)) if periods else None
+
+
+def _tie_buffers(run: Run, milestones: Milestones) -> None:
+    """At a machine with finite buffers, drops, pick-ups and operations keep the run's order, so no buffer overflows."""
+    shop = run.shop
+    at: dict[str, list[Milestone]] = {
+        name: []
+        for name in shop.machines
+        if shop.fleet.mode == "pooled" and rules_for(shop.disturbances.buffers, name, "machines")
+    }
+    for task, own in milestones.of.items() if at else ():
+        for milestone in own:
+            station = task.row.machine if isinstance(task, Step) else milestone.station
+            if station in at and task.row.job is not None:
+                at[station].append(milestone)
+    for own in at.values():
+        for earlier, later in pairwise(sorted(own, key=lambda milestone: milestone.rank)):
+            if earlier not in later.after:
+                later.after.append(earlier)
