@@ -1,5 +1,6 @@
 """The commands that hand a run to ROS 2."""
 
+import os
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ from typer import Argument, Option
 
 from lineless.cli import summaries
 from lineless.cli.console import say
+from lineless.cli.options import keep_inputs
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
@@ -16,9 +18,45 @@ _Folder = Annotated[str, Option("-o", "--output", metavar="DIR", help="A new or 
 
 @app.command()
 def ros(run: _Run, output: _Folder) -> None:
-    """Write a colcon package: node, Gazebo worlds, launch files, Nav2 and RViz."""
+    """Write a colcon package for Gazebo, Nav2 and RViz.
+
+    It has the node, the worlds, the launch files, the maps and all parameters. Its README says how to run it.
+    """
     from ros_bridge.export import export_ros
     from twin.files.runs import load_run
 
     export_ros(load_run(run), output)
-    say(summaries.written("package", output))
+    say(summaries.written("package", output), summaries.written("next", os.path.join(output, "README.md")))
+
+
+@app.command()
+def bag(
+    run: _Run,
+    output: _Folder,
+    hz: Annotated[
+        float | None, Option("--hz", metavar="N", help="Poses a second: by default 10, or fewer in a very long run.")
+    ] = None,
+) -> None:
+    """Write a rosbag2 in MCAP.
+
+    It has the clock, each AMR's odometry and frame, markers for RViz, and the events of jobs and machines.
+    """
+    from ros_bridge.export import export_bag
+    from twin.files.runs import load_run
+
+    export_bag(load_run(run), output, hz=hz)
+    say(summaries.written("bag", output))
+
+
+@app.command()
+def amr_list(run: _Run, output: Annotated[str, Option("-o", "--output", metavar="FILE", help="A JSON file.")]) -> None:
+    """Write the paper's amr_list JSON.
+
+    It has each AMR's machines, counted from 0, and its times there. Each job must stay on one AMR.
+    """
+    from ros_bridge.export import export_amr_list
+    from twin.files.runs import load_run
+
+    keep_inputs(output, run)
+    export_amr_list(load_run(run), output)
+    say(summaries.written("amr_list", output))

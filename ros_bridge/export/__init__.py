@@ -4,9 +4,18 @@ from typing import TYPE_CHECKING
 
 from layouts.lazy import lazy_names
 
-__all__ = ["export_ros"]
+__all__ = ["export_amr_list", "export_bag", "export_ros"]
 
 if TYPE_CHECKING:
+    from ros_bridge.export.amr_list import export_amr_list
+    from ros_bridge.export.bag import export_bag
     from ros_bridge.export.package import export_ros
 else:
-    __getattr__, __dir__ = lazy_names(__name__, {"ros_bridge.export.package": ["export_ros"]})
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "ros_bridge.export.amr_list": ["export_amr_list"],
+            "ros_bridge.export.bag": ["export_bag"],
+            "ros_bridge.export.package": ["export_ros"],
+        },
+    )

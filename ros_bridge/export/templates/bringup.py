@@ -28,6 +28,8 @@ ARGUMENTS = {
         ["gz-sim", "harmonic", "fortress", "classic", "none"],
     ),
     "address": (SHOP["address"], "Where `lineless replay` is bound", None),
+    "keys": ("", "The folder of CURVE keys, if the twin asks for them", None),
+    "real_time_factor": ("1.0", "How fast Gazebo Classic runs in drive and nav2 mode", None),
     "gui": ("true", "Show Gazebo's window", FLAG),
     "rviz": ("false", "Start RViz", FLAG),
     "route_server": ("false", "In nav2 mode, also serve the route graph, which needs nav2_route", FLAG),
@@ -53,9 +55,9 @@ def programs(context: Any) -> list[Any]:
             "Export one from `lineless simulate --traffic`."
         )
     kind = simulator if simulator in ("classic", "none") else "gz-sim"
-    actions = [ours("node", {"mode": mode, "simulator": kind, "address": given["address"]})]
+    actions = [ours("node", {"mode": mode, "simulator": kind, "address": given["address"], "keys": given["keys"]})]
     if kind == "classic":
-        actions += classic(mode, gui)
+        actions += classic(mode, gui, float(given["real_time_factor"]))
     if kind == "gz-sim":
         actions += gz_sim(simulator, mode, gui)
     # Without a simulator, real robots are driven: they keep the wall clock's time, and find their own pose.
@@ -84,14 +86,14 @@ def ours(executable: str, parameters: dict[str, Any]) -> Any:
     )
 
 
-def classic(mode: str, gui: bool) -> list[Any]:
+def classic(mode: str, gui: bool, pace: float) -> list[Any]:
     # Classic would otherwise look for models online, and advertise the machine's public address.
     local = {"GAZEBO_MODEL_DATABASE_URI": "", "GAZEBO_IP": os.environ.get("GAZEBO_IP", "127.0.0.1")}
     server = ["gzserver", shared("worlds/classic.world")]
     return [
         ExecuteProcess(cmd=server, additional_env=local, output="screen", on_exit=Shutdown()),
         *([ExecuteProcess(cmd=["gzclient"], additional_env=local, output="screen")] if gui else []),
-        ours("relay", {"mode": mode}),
+        ours("relay", {"mode": mode, "real_time_factor": pace}),
     ]
 
 
