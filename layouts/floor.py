@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from immutabledict import immutabledict
 
-from layouts import checks
+from layouts import checks, limits
 from layouts.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ class MatrixFloor:
     distances: Sequence[Sequence[float]]
 
     def __post_init__(self) -> None:
+        limits.at_most(len(self.stations), limits.MOST_STATIONS, "stations")
         stations = tuple(checks.named(name, "a station's name") for name in self.stations)
         if not stations:
             raise InputError("the floor has no stations")
@@ -103,6 +104,8 @@ class GraphFloor:
     chargers: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        limits.at_most(len(self.nodes), limits.MOST_NODES, "nodes")
+        limits.at_most(len(self.lanes), limits.MOST_LANES, "lanes")
         nodes = {checks.named(name, "a node's name"): _point(name, at) for name, at in self.nodes.items()}
         for lane in self.lanes:
             with located(f"lane from {lane.origin} to {lane.destination}"):

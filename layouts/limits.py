@@ -10,12 +10,13 @@ MOST_UNPACKED_BYTES = 256 * MB
 MOST_ROWS = 1_000_000
 MOST_COLUMNS = 16_384
 MOST_CELLS = 5_000_000  # also the values of a document, and the elements of XML
+MOST_NUMBERS = 2_000_000  # in a benchmark file
 MOST_CELL_LENGTH = 32_767
 
 DEEPEST = 50
 MOST_REPEATED = 2_000_000  # values that YAML aliases stand for
 
-MOST_OPERATIONS = 200_000
+MOST_OPERATIONS = 100_000
 MOST_AMRS = 10_000
 MOST_MACHINES = 1_000  # in a benchmark file or on a generated floor
 MOST_STATIONS = 2_000  # in a table of distances

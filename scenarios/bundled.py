@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from layouts import checks
 from layouts.errors import InputError
 from layouts.floor import Floor
 from layouts.writing import FilePath
@@ -19,7 +20,8 @@ def locate(source: FilePath) -> FilePath:
         if source in BUNDLED:
             return BUNDLED[source]
         if source.isalnum() and not os.path.exists(source):
-            raise InputError(f"{source}: there is no such file; the bundled shops are {', '.join(BUNDLED)}")
+            hint = f"; did you mean {meant!r}?" if (meant := checks.nearest(source, BUNDLED)) else ""
+            raise InputError(f"{source}: there is no such file; the bundled shops are {', '.join(BUNDLED)}{hint}")
     return source
 
 
@@ -30,9 +32,24 @@ def load_shop(
     amrs: int | None = None,
     speed: float | Sequence[float] | None = None,
     mode: str | None = None,
+    load: str | None = None,
+    unload: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Shop:
-    """Read a shop file (JSON, YAML, JSPLIB, Taillard, FJSP or .dat), or a bundled shop: "sample" or "ft06".
+    """Read a shop file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or a bundled shop: "sample" or "ft06".
 
     The keywords override the file before the shop is checked. `floor` is a floor, a file, "aisle", "grid" or "loop".
+    `encoding` and `decimal` ("." or ",") settle a file that leaves them open.
     """
-    return read_shop(locate(source), floor=floor, amrs=amrs, speed=speed, mode=mode)
+    return read_shop(
+        locate(source),
+        floor=floor,
+        amrs=amrs,
+        speed=speed,
+        mode=mode,
+        load=load,
+        unload=unload,
+        encoding=encoding,
+        decimal=decimal,
+    )

@@ -1,14 +1,13 @@
 """What all importers fill in: nodes, directed edges and places, which become a floor."""
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from pydantic import ConfigDict
 
-from layouts import checks
-from layouts.errors import InputError, InputWarning
+from layouts import checks, limits
+from layouts.errors import InputError
 from layouts.files.shapes import Shape
 from layouts.floor import GraphFloor, Lane, Point
 
@@ -48,6 +47,7 @@ class Draft:
         if name in self.nodes:
             raise InputError(f"node {name!r} appears twice")
         self.nodes[name] = x, y
+        limits.at_most(len(self.nodes), limits.MOST_NODES, "nodes")
 
     def add_edge(self, edge: Lane, bends: Sequence[Point] = ()) -> None:
         """A directed edge. One with bends becomes a chain of straight ones."""
@@ -59,6 +59,7 @@ class Draft:
         names = [f"~{x:.3f},{y:.3f}" for x, y in bends]
         for name, bend in zip(names, bends, strict=True):
             self.nodes.setdefault(name, bend)
+        limits.at_most(len(self.nodes), limits.MOST_NODES, "nodes")
         pairs = [pair for pair in pairwise([edge.origin, *names, edge.destination]) if pair[0] != pair[1]]
         self.edges += [replace(edge, origin=origin, destination=to, one_way=True) for origin, to in pairs]
 
@@ -81,7 +82,3 @@ def directed(floor: GraphFloor) -> list[Lane]:
     """A floor's lanes as one edge for each direction."""
     back = [replace(lane, origin=lane.destination, destination=lane.origin) for lane in floor.lanes if not lane.one_way]
     return [*floor.lanes, *back]
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)

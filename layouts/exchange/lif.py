@@ -7,8 +7,9 @@ from typing import Any
 from pydantic import Field
 
 from layouts import checks
+from layouts.errors import warn
 from layouts.exchange.curves import nurbs_bends
-from layouts.exchange.draft import Draft, Foreign, directed, warn
+from layouts.exchange.draft import Draft, Foreign, directed
 from layouts.files.documents import Document
 from layouts.files.shapes import Finite, Flag, Text, Whole, read_shape
 from layouts.floor import GraphFloor, Lane, Point

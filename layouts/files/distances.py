@@ -1,85 +1,102 @@
-"""A floor as a CSV table of distances, row = from."""
+"""A matrix of distances with station names on both edges, row = from."""
 
-import csv
-import io
-import math
 from itertools import pairwise, zip_longest
 from statistics import median_low
 
-from layouts import checks
+from layouts import checks, limits
 from layouts.errors import InputError, located
 from layouts.files import numbers
-from layouts.files.tables import Row, parse_table
-from layouts.floor import Floor, MatrixFloor
+from layouts.files.tables import Row, Table
+from layouts.floor import MatrixFloor
 
 _NO_DISTANCE = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "x", "X")
+_TITLE_ROWS = 40
 
 
-def parse_distances(text: str) -> MatrixFloor:
-    table = parse_table(text)
-    header, *rows = _from_header(table.rows)
+def has_matrix(table: Table) -> bool:
+    """Whether some row of headings comes again down the side, or stands above a square of numbers."""
+    labels = {checks.folded(row.cells[0]) for row in table.rows[: limits.MOST_STATIONS]} - {""}
+    for index, row in enumerate(table.rows[:_TITLE_ROWS]):
+        if len(row.cells) < 2 or numbers.is_number(row.cells[0]):
+            continue
+        if sum(checks.folded(cell) in labels for cell in row.cells[1:]) >= max(2, len(row.cells) / 2):
+            return True
+        below = table.rows[index + 1 :]
+        if len(below) == len(row.cells) and all(each.cells[at : at + 1] == ("0",) for at, each in enumerate(below)):
+            return True
+    return False
+
+
+def read_matrix(table: Table) -> MatrixFloor:
+    limits.at_most(max((len(row.cells) for row in table.rows), default=0) - 1, limits.MOST_STATIONS, "stations")
+    header, *rows = _from_header(table)
     while rows and _is_caption(rows[-1]) and rows[-1].cells[0] not in header.cells:
         rows.pop()
-    stations, rows = _label(*_matrix_columns(header, rows))
-    with located(f"line {header.line}"):
+    for row in (header, *rows):
+        for cell in (cell for cell in row.cells if isinstance(cell, numbers.Unreadable)):
+            raise InputError(f"{table.where(row.line)}: {cell}")
+    names, rows = _label(*_matrix_columns(header, rows))
+    stations = tuple(map(str, names))
+    with located(table.where(header.line)):
         checks.distinct((checks.named(name, "a station's name") for name in stations), "station")
-    spelling = {name.casefold(): name for name in stations} | {name: name for name in stations}
-    distances: dict[str, list[float]] = {}
+    spelt = checks.Spellings(stations)
+    labelled: dict[str, Row] = {}
     for row in rows:
-        with located(f"line {row.line}"):
-            label, *cells = row.cells
-            origin = spelling.get(label) or spelling.get(label.casefold(), label)
-            checks.one_of(origin, stations, "station")
-            if origin in distances:
+        with located(table.where(row.line)):
+            checks.one_of(origin := spelt(str(row.cells[0])), spelt.known, "station")
+            if origin in labelled:
                 raise InputError(f"station {origin!r} has a second row")
-            distances[origin] = _distances(origin, cells, stations, table.mark(c for r in rows for c in r.cells[1:]))
-    if missing := [name for name in stations if name not in distances]:
+            labelled[origin] = row
+    if missing := [name for name in stations if name not in labelled]:
         raise InputError(f"the distance matrix has no row for {missing[0]}: {len(rows)} rows, {len(stations)} stations")
-    return MatrixFloor(stations, [distances[name] for name in stations])
+    mark = table.mark(cell for row in rows for cell in row.cells[1:])
+    distances = []
+    for origin, cells in zip(stations, _mirrored([list(labelled[name].cells[1:]) for name in stations]), strict=True):
+        with located(table.where(labelled[origin].line)):
+            # A sheet has no short rows, only empty cells.
+            cells += [""] * (len(stations) - len(cells) if table.sheet else 0)
+            distances.append(_distances(origin, cells, stations, mark))
+    return MatrixFloor(stations, distances)
 
 
-def format_distances(floor: Floor) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["from", *map(_guard, floor.stations)])
-    for origin in floor.stations:
-        row = {to: floor.distance(origin, to) for to in floor.stations}
-        if cut_off := [to for to, distance in row.items() if math.isinf(distance)]:
-            raise InputError(f"no lanes lead from {origin} to {cut_off[0]}, which a table of distances cannot say")
-        writer.writerow([_guard(origin), *(repr(distance).removesuffix(".0") for distance in row.values())])
-    return text.getvalue()
-
-
-def _guard(name: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula. `_unguard` takes it off."""
-    return f"'{name}" if name.lstrip("'").startswith(("=", "+", "-", "@", "#")) else name
-
-
-def _unguard(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _guard(cell) != cell else cell
+def _mirrored(rows: list[list[str]]) -> list[list[str]]:
+    """A matrix that is filled in on one side of its diagonal only holds both ways."""
+    size = len(rows)
+    full = [row + [""] * (size - len(row)) for row in rows]
+    above, below = (
+        any(full[a][b] for a in range(size) for b in side(a)) for side in (lambda a: range(a + 1, size), range)
+    )
+    if size < 3 or above == below or any(len(row) > size for row in rows):
+        return rows
+    return [[full[a][b] or full[b][a] for b in range(size)] for a in range(size)]
 
 
 def _is_caption(row: Row) -> bool:
-    return sum(map(bool, row.cells)) == 1 and not numbers.is_number(row.cells[-1])
+    return sum(map(bool, row.cells)) == 1 and not _is_distance(row.cells[-1])
 
 
-def _from_header(rows: tuple[Row, ...]) -> list[Row]:
+def _is_distance(cell: str) -> bool:
+    return numbers.is_number(cell) or numbers.is_duration(cell) or isinstance(cell, numbers.Unreadable)
+
+
+def _from_header(table: Table) -> list[Row]:
     """The rows from the header on. Titles and notes may stand above it."""
+    rows = table.rows
     width = median_low([len(row.cells) for row in rows[-len(rows) // 2 :]] or [0])
-    for index, (row, below) in enumerate(pairwise(rows)):
+    for index, (row, below) in enumerate(pairwise(rows[:_TITLE_ROWS])):
         if len(row.cells) <= width / 2:
             continue
         names = [cell for cell in row.cells if cell and not numbers.is_number(cell)]
-        figures = sum(map(numbers.is_number, below.cells))
+        figures = sum(map(_is_distance, below.cells))
         # Stations may be numbered, so a header is also known by the rows below that repeat its cells.
-        numbered = row.cells[1:] == tuple(each.cells[0] for each in rows[index + 1 :])
+        numbered = len(row.cells) > 1 and set(row.cells[1:]) <= {each.cells[0] for each in rows[index + 1 :]}
         if numbered and not numbers.is_number(row.cells[0]):
             return list(rows[index:])
         if len(names) >= max(2, len(row.cells) / 2) and figures >= len(below.cells) / 3:
             return list(rows[index:])
     raise InputError(
-        "found no table of distances; it needs a header of station names, such as from,LOAD,M1,M2,UNLOAD, "
-        "and below it a row for each station"
+        f"{f'sheet {table.sheet}: ' if table.sheet else ''}found no table of distances; it needs a header of station "
+        "names, such as from,LOAD,M1,M2,UNLOAD, and below it a row for each station, or the columns From, To, Distance"
     )
 
 
@@ -88,7 +105,7 @@ def _matrix_columns(header: Row, rows: list[Row]) -> tuple[Row, list[Row]]:
     if not rows or any(len(row.cells) > len(header.cells) for row in rows):
         return header, rows
     columns = list(zip_longest(header.cells, *(row.cells for row in rows), fillvalue=""))
-    wordy = [index for index, column in enumerate(columns) if not any(map(numbers.is_number, column[1:]))]
+    wordy = [index for index, column in enumerate(columns) if not any(map(_is_distance, column[1:]))]
     labels = set(filter(None, header.cells))
     names = max(range(len(columns)), key=lambda index: len(labels.intersection(columns[index][1:])))
     if all(map(numbers.is_number, filter(None, columns[names][1:]))):
@@ -124,10 +141,16 @@ def _distances(origin: str, cells: list[str], stations: tuple[str, ...], mark: s
     for to, cell in zip(stations, cells, strict=True):
         what = f"the distance from {origin} to {to}"
         with located(what):
-            value = 0.0 if to == origin and cell in _NO_DISTANCE else numbers.number(cell, mark)
+            value = 0.0 if to == origin and cell in _NO_DISTANCE else _value(cell, mark)
         row.append(checks.non_negative(value, what))
     return row
 
 
 def _is_zero(cell: str, mark: str | None) -> bool:
-    return cell in _NO_DISTANCE or numbers.number(cell, mark) == 0
+    return cell in _NO_DISTANCE or _value(cell, mark) == 0
+
+
+def _value(cell: str, mark: str | None) -> float:
+    """The table may hold travel times, for AMRs of speed 1."""
+    seconds = numbers.duration(cell) if ":" in cell else None
+    return numbers.number(cell, mark) if seconds is None else seconds

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import reduce
@@ -10,25 +10,30 @@ from operator import getitem
 from pathlib import Path
 from typing import Any
 
-from layouts import checks
+from layouts import checks, limits
 from layouts.errors import InputError
-from layouts.files.yaml_values import DEEPEST, Place, parse_yaml
+from layouts.files.text import declares_run
+from layouts.files.yaml_values import Place, parse_yaml
 from layouts.writing import FilePath
 
 SUFFIXES = (".json", ".yaml", ".yml")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab")
 _JSON_SUFFIXES = (".json", ".geojson", ".lif")
 
 _BEGINNING = re.compile(r"""[{\[]|---|%YAML|["']?[a-z_]+["']?:(\s|$)""")
 _ITEMS = {"jobs": "job", "lanes": "lane", "moves": "move", "operations": "operation", "distances": "distances row"}
 # Finding a line in JSON takes a second, slower parse, which is not worth the wait above this size.
 _LONGEST_SEARCHED = 5_000_000
+_OPERATION = re.compile(r"""(?:machine|options)["']?\s*:""")
+
+Places = dict[Place, str]  # where the parts of a document stand in the tables that it was made from
 
 
 @dataclass(frozen=True)
 class Document:
     value: Any
     text: str
-    lines: dict[Place, int] | None = None
+    lines: Mapping[Place, int | str] | None = None
 
     def part(self, place: Place) -> Any:
         return reduce(getitem, place, self.value)
@@ -44,9 +49,10 @@ class Document:
     def error(self, place: Place, message: str, spoken: Place) -> InputError:
         """An error on the line of `place`, with `spoken` put into words."""
         line = self._line(place)
-        return InputError(": ".join(filter(None, [f"line {line}" if line else "", self._words(spoken), message])))
+        where = f"line {line}" if isinstance(line, int) else line
+        return InputError(": ".join(filter(None, [where, self._words(spoken), message])))
 
-    def _line(self, place: Place) -> int | None:
+    def _line(self, place: Place) -> int | str | None:
         lines = self.lines or {}
         if self.lines is None and len(self.text) < _LONGEST_SEARCHED and "\n" in self.text.strip():
             with suppress(InputError):
@@ -73,16 +79,17 @@ class Document:
 def is_document(text: str, path: FilePath) -> bool:
     """Whether a file is JSON or YAML: by its extension or, failing that, by how it begins."""
     suffix = Path(path).suffix.lower()
-    if suffix in (*SUFFIXES, *_JSON_SUFFIXES, ".csv", ".tsv"):
-        return suffix not in (".csv", ".tsv")
+    if suffix in (*SUFFIXES, *_JSON_SUFFIXES, *TABLE_SUFFIXES):
+        return suffix not in TABLE_SUFFIXES
     first = re.search(r"^[ \t]*([^#\s].*)", text, re.MULTILINE)
     return bool(first and _BEGINNING.match(first[1]))
 
 
 def parse_document(text: str, path: FilePath) -> Document:
+    _check_size(text)
     suffix = Path(path).suffix.lower()
     if suffix in _JSON_SUFFIXES or (suffix not in SUFFIXES and re.match(r'\s*\{\s*"', text)):
-        return Document(_parse_json(text), text)
+        return Document(parse_json(text), text)
     value, lines = parse_yaml(text)
     return Document(value, text, lines)
 
@@ -91,13 +98,36 @@ def _entry(value: Any, key: str | int) -> Any:
     return value.get(key) if isinstance(value, dict) else None
 
 
-def _parse_json(text: str) -> Any:
+def _check_size(text: str) -> None:
+    """A count of marks in the text, which refuses a huge document before it is built."""
+    is_run = declares_run(text)
+    if not is_run:
+        limits.at_most(max(text.count(","), text.count("\n")), limits.MOST_CELLS, "values")
+    # A run has each operation three times: in its shop, in its plan, and as it happened.
+    most = limits.MOST_OPERATIONS * (3 if is_run else 1)
+    if text.count("machine") + text.count("options") > most and len(_OPERATION.findall(text)) > most:
+        limits.at_most(most + 1, limits.MOST_OPERATIONS, "operations")
+
+
+def _check_depth(value: Any) -> None:
+    level = [value]
+    for _ in range(limits.DEEPEST + 1):
+        groups = (each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list))
+        level = [child for group in groups for child in group if isinstance(child, dict | list)]
+    if level:
+        raise RecursionError
+
+
+def parse_json(text: str) -> Any:
     try:
-        return json.loads(text, object_pairs_hook=_without_duplicates)
+        value = json.loads(text, object_pairs_hook=_without_duplicates)
+        if len(text) < _LONGEST_SEARCHED:
+            _check_depth(value)
+        return value
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
     except RecursionError:
-        raise InputError(f"the file is nested more than {DEEPEST} levels deep") from None
+        raise InputError(f"the file is nested more than {limits.DEEPEST} levels deep") from None
     except InputError:
         if len(text) < _LONGEST_SEARCHED:
             _raise_duplicate_with_line(text)

@@ -9,15 +9,17 @@ from typing import Any
 from pydantic import Field
 
 from layouts import checks
-from layouts.errors import InputError, located
+from layouts.errors import InputError, located, warn
 from layouts.exchange import EXPORTS, read_foreign
 from layouts.exchange.draft import CHOICES, Choices
-from layouts.files.distances import format_distances, parse_distances
-from layouts.files.documents import Document, is_document, parse_document
+from layouts.files.dialect import dialect
+from layouts.files.documents import Document
 from layouts.files.dumping import format_json, tidy, write_document
+from layouts.files.floor_tables import distance_table, floor_sheets, floor_tables, read_floor_tables
 from layouts.files.kinds import FORMATS, document_kind, expect_kind
 from layouts.files.shapes import CountOrNames, Flag, Number, Shape, Text, Whole, read_shape
-from layouts.files.text import read_text
+from layouts.files.sheets import write_table, write_workbook
+from layouts.files.sources import Source, open_source
 from layouts.files.yaml_values import Place
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
 from layouts.generators import PATTERNS, generate_floor
@@ -81,22 +83,34 @@ class _FileShape(Shape):
 
 
 def load_floor(
-    path: FilePath, *, level: str | None = None, vehicle: str | None = None, graph: str | None = None
+    path: FilePath,
+    *,
+    level: str | None = None,
+    vehicle: str | None = None,
+    graph: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Floor:
-    """Read a floor from CSV distances, a JSON or YAML floor or shop, or a LIF, Nav2, Open-RMF or openTCS file.
+    """Read a floor from CSV, .xlsx, a JSON or YAML floor or shop, or a LIF, Nav2, Open-RMF or openTCS file.
 
-    The keywords choose where such a file has several levels, vehicle types or graphs.
+    The first keywords choose among several levels, vehicle types or graphs. `encoding` and `decimal` ("." or ",")
+    settle a file that leaves them open.
     """
-    return _read(path, Needs(), {"level": level, "vehicle": vehicle, "graph": graph})
+    with dialect(encoding, decimal):
+        return _read(path, Needs(), {"level": level, "vehicle": vehicle, "graph": graph})
 
 
 def save_floor(floor: Floor, path: FilePath) -> None:
-    """Write a floor as .json, .yaml, LIF (.lif or .lif.json) or .geojson, or its stations' distances as .csv."""
+    """Write a floor as .json, .yaml, .xlsx, LIF (.lif or .lif.json) or .geojson, or its stations' distances as .csv."""
     name = Path(path).name.lower()
     if name.endswith(".csv"):
         if not floor.stations:
             raise InputError(f"{path}: the floor has no stations, so there are no distances to write")
-        write_text(format_distances(floor), path)
+        write_table(path, *distance_table(floor))
+        if isinstance(floor, GraphFloor):
+            warn(f"{path}: a CSV file holds only the distances, not the nodes, lanes and places; .xlsx holds all")
+    elif name.endswith(".xlsx"):
+        write_workbook(path, floor_sheets(floor))
     elif ending := next((each for each in EXPORTS if name.endswith(each)), None):
         if not isinstance(floor, GraphFloor):
             raise InputError(f"{path}: a table of distances has no nodes and lanes to write as {ending}")
@@ -233,15 +247,22 @@ def _read(source: FilePath, needs: Needs, choices: Choices) -> Floor:
     path, inline = split_choices(source)
     choices = {key: value for key, value in (choices | inline).items() if value is not None}
     with located(path):
-        text = read_text(path)
-        document = parse_document(text, path) if is_document(text, path) else None
-        if foreign := read_foreign(text, document, choices):
-            return foreign
-        if document is None:
-            return parse_distances(text)
-        holds_floor = document_kind(document) == "shop" and "floor" in document.value
-        # No folder: a floor file cannot refer to another, so there are no cycles.
-        return floor_from(document, ("floor",) if holds_floor else (), needs, None)
+        return floor_in(open_source(path), needs, choices)
+
+
+def floor_in(source: Source, needs: Needs, choices: Choices) -> Floor:
+    """The floor of an opened file, which may be a shop's."""
+    document = source.document
+    if foreign := read_foreign(source.text, document, choices):
+        return foreign
+    if document is None:
+        filled = [table for table in source.tables if table.rows] or source.tables
+        if not (tables := filled if len(filled) == 1 else floor_tables(filled)):
+            raise InputError("no sheet holds a floor; call it Floor")
+        return read_floor_tables(tables)
+    holds_floor = document_kind(document) == "shop" and "floor" in document.value
+    # No folder: a floor file cannot refer to another, so there are no cycles.
+    return floor_from(document, ("floor",) if holds_floor else (), needs, None)
 
 
 def _generate(shape: _GeneratedShape, needs: Needs) -> GraphFloor:

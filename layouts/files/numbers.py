@@ -38,6 +38,10 @@ def is_number(text: str) -> bool:
     return _with_mark(text, ".") is not None or _with_mark(text, ",") is not None
 
 
+def is_duration(text: str) -> bool:
+    return bool(_DURATION.fullmatch(text) or _SHORT_DURATION.fullmatch(text))
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that the cells give away, if they do: 1,5 does and 1,500 does not."""
     marks: set[str] = set()

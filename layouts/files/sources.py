@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
-from layouts.files.documents import Document, is_document, parse_document
+from layouts.files.documents import TABLE_SUFFIXES, Document, is_document, parse_document
 from layouts.files.tables import Table, parse_table
 from layouts.files.text import decode, read_bytes
 from layouts.writing import FilePath
@@ -15,6 +16,11 @@ class Source:
     text: str = ""
     document: Document | None = None
     sheets: list[Table] | None = None
+
+    @property
+    def is_table(self) -> bool:
+        """Whether it can be nothing else."""
+        return self.sheets is not None or Path(self.path).suffix.lower() in TABLE_SUFFIXES
 
     @cached_property
     def tables(self) -> list[Table]:

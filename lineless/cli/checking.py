@@ -30,24 +30,36 @@ def validate(
 ) -> None:
     """Judge a schedule from any source, and list every violation.
 
+    A table of Job, Step, Machine, Start and End has its moves derived.
+
     With --traffic, or if the shop has disturbances, also run it and say why it is late.
     """
     from layouts.files.dumping import format_json
+    from twin.completion import fate_of_moves
 
     shop = lineless.load_shop(source, **flags)
-    verdict = lineless.validate(shop, lineless.load_schedule(schedule), traffic=traffic, seed=seed)
+    plan = lineless.load_schedule(schedule)
+    verdict = lineless.validate(shop, plan, traffic=traffic, seed=seed)
+    moves = fate_of_moves(plan, verdict)
     if as_json:
         violations = [asdict(violation) for violation in verdict.violations]
         result = {"valid": verdict.valid, "makespan": verdict.makespan, "violations": violations}
+        if moves is not None:
+            result["moves"] = moves
         if verdict.run is not None:
             from twin.files.runs import delay_document
 
             result |= {"run_makespan": verdict.run.makespan, "delay": delay_document(verdict.run.delay)}
         say_json(format_json(result))
     else:
+        lines = summaries.of_verdict(verdict)
+        if moves == "none-found" and len(verdict.violations) == 1:
+            lines[0] = "undecided: no moves were found for these operations, but there may be some"
+        if moves == "derived":
+            lines.append(summaries.written("moves", "derived, since the schedule lists none"))
         # The shop is named too, because a forgotten --floor or --amrs can turn the verdict either way.
         say(
-            *summaries.of_verdict(verdict),
+            *lines,
             *summaries.of_shop(shop),
             *(summaries.of_delay(verdict.run) if verdict.run else ()),
         )

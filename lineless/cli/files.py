@@ -18,13 +18,16 @@ def convert(
             "-o",
             "--output",
             metavar="FILE",
-            help="The new file: .json or .yaml; for a floor also .csv, .lif or .geojson.",
+            help="The new file: .json, .yaml, .xlsx or .csv; for a floor also .lif or .geojson.",
         ),
     ],
     *,
     flags: ShopFlags,
 ) -> None:
-    """Write a shop, floor, schedule or run in another format."""
+    """Write a shop, floor, schedule or run in another format.
+
+    A shop written as .xlsx is a workbook to fill in.
+    """
     from scenarios.bundled import locate
     from twin.files import converting
     from twin.files.shops import Overrides

@@ -9,36 +9,55 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from layouts.errors import InputError
+from layouts.files.dialect import dialect
 
 ShopName = Annotated[
     str,
     Argument(
         metavar="SHOP",
-        help="A shop file (JSON, YAML, JSPLIB, Taillard, FJSP or .dat), or a bundled shop: sample or ft06.",
+        help="A shop file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or the bundled sample or ft06.",
     ),
 ]
-ScheduleFile = Annotated[str, Argument(metavar="SCHEDULE", help="A schedule file (JSON or YAML).")]
+ScheduleFile = Annotated[str, Argument(metavar="SCHEDULE", help="A schedule file (JSON, YAML, CSV or .xlsx).")]
 FloorName = Annotated[
     str | None,
     Option(
         "--floor",
         metavar="FLOOR",
-        help="Use this floor: aisle, grid, loop, or a CSV, JSON, YAML, LIF, Nav2, Open-RMF or openTCS file.",
+        help="Use this floor: aisle, grid, loop, or a CSV, .xlsx, JSON, YAML, LIF, Nav2, Open-RMF or openTCS file.",
     ),
 ]
 Amrs = Annotated[int | None, Option("--amrs", metavar="N", help="Use this many AMRs.")]
 Speed = Annotated[float | None, Option("--speed", metavar="V", help="Give every AMR this speed.")]
 Mode = Annotated[str | None, Option("--mode", metavar="MODE", help="Use this transport mode: dedicated or pooled.")]
+Load = Annotated[str | None, Option("--load", metavar="NAME", help="Jobs enter at this station.")]
+Unload = Annotated[str | None, Option("--unload", metavar="NAME", help="Jobs leave at this station.")]
+Encoding = Annotated[
+    str | None,
+    Option("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1251."),
+]
+Decimal = Annotated[
+    str | None,
+    Option("--decimal", metavar="MARK", help="The decimal mark where a table leaves it open: point or comma."),
+]
 Traffic = Annotated[bool, Option("--traffic", help="Give the AMRs their size, so that they share lanes and docks.")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of all random choices.")]
 Output = Annotated[
     str | None,
-    Option("-o", "--output", metavar="FILE", help="Write to this .json or .yaml file instead of standard output."),
+    Option("-o", "--output", metavar="FILE", help="Write to this .json, .yaml, .csv or .xlsx file."),
 ]
 
 
 ShopFlags = dict[str, Any]  # the keywords of `load_shop`
-_SHOP_FLAGS = {"floor": FloorName, "amrs": Amrs, "speed": Speed, "mode": Mode}
+_SHOP_FLAGS: dict[str, Any] = {
+    "floor": FloorName,
+    "amrs": Amrs,
+    "speed": Speed,
+    "mode": Mode,
+    "load": Load,
+    "unload": Unload,
+}
+_SHOP_FLAGS |= {"encoding": Encoding, "decimal": Decimal}
 
 
 def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -47,7 +66,9 @@ def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def flagged(**given: Any) -> None:
         flags = {name: given.pop(name) for name in _SHOP_FLAGS}
-        command(**given, flags=flags)
+        # These two hold for every file that the command reads, not only for the shop.
+        with dialect(flags.pop("encoding"), flags.pop("decimal")):
+            command(**given, flags=flags)
 
     own = [each for each in inspect.signature(command).parameters.values() if each.name != "flags"]
     keyword = inspect.Parameter.KEYWORD_ONLY
@@ -59,10 +80,10 @@ def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def check_output(output: str | None, *inputs: str | None) -> None:
     """Refuse an output file before the work begins: one that cannot be written, or that is one of the inputs."""
-    from layouts.files.dumping import check_document_path
+    from twin.files.telling import check_output_path
 
     if output is not None:
-        check_document_path(output)
+        check_output_path(output)
         keep_inputs(output, *inputs)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from twin.completion import IMPOSSIBLE, NONE_FOUND, proofs
+from twin.completion import ABOUT_TIMES, IMPOSSIBLE, NONE_FOUND, proofs
 from twin.completion.hauls import Assignment, Transport
 from twin.completion.names import in_shop_spelling, misnamed_carriers
 from twin.completion.search import Search
@@ -17,8 +17,6 @@ QUICK_EFFORT, FULL_EFFORT = 600_000, 12_000_000
 WHOLE_MODEL, WINDOWS = 150, (20, 60)  # the hauls that are put to CP-SAT at once
 
 _ABOUT_MOVES = {"missing-move", "false-makespan"}
-# With no other faults than these, each job's way through the shop is known.
-_ABOUT_TIMES = {"machine-overlap", "precedence", "wrong-duration", "negative-time"}
 
 
 def derive(shop: Shop, schedule: Schedule) -> Schedule:
@@ -26,7 +24,7 @@ def derive(shop: Shop, schedule: Schedule) -> Schedule:
     bare = judge(shop, Schedule(schedule.operations, ()))[0]
     faults = [each for each in bare.violations if each.kind not in _ABOUT_MOVES]
     found = [*faults, *misnamed_carriers(shop, schedule)]
-    if all(each.kind in _ABOUT_TIMES for each in found):
+    if all(each.kind in ABOUT_TIMES for each in found):
         transport = Transport(shop, schedule)
         for outcome in _outcomes(transport):
             if isinstance(outcome, list):

@@ -1,21 +1,21 @@
 """Turning any file that we can read into another format."""
 
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from warnings import catch_warnings
 
-from layouts.errors import InputError, located
-from layouts.exchange import EXPORTS, read_foreign
-from layouts.exchange.draft import Choices
-from layouts.files.distances import parse_distances
-from layouts.files.documents import is_document, parse_document
-from layouts.files.floors import Needs, floor_from, save_floor, split_choices
-from layouts.files.kinds import document_kind
-from layouts.files.text import read_text
-from layouts.floor import Floor
+from layouts.errors import InputError, located, warn
+from layouts.exchange import EXPORTS
+from layouts.files.floors import Needs, floor_in, save_floor, split_choices
+from layouts.files.sheets import suffix_of
+from layouts.files.sources import open_source
+from layouts.floor import Floor, MatrixFloor
 from layouts.writing import FilePath
 from twin.files.runs import run_from, save_run
 from twin.files.schedules import save_schedule, schedule_from
-from twin.files.shops import Overrides, parse_shop, save_shop
+from twin.files.shop_tables import write_shop_tables
+from twin.files.shops import NoFloorError, Overrides, save_shop, shop_in
+from twin.files.telling import kind_of, result_document
 from twin.run import Run
 from twin.schedule import Schedule
 from twin.shop import Shop
@@ -24,17 +24,31 @@ from twin.shop import Shop
 def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule | Run:
     """Whatever the file holds."""
     path, choices = split_choices(source)
+    overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
     with located(path):
-        text = read_text(path)
-        value = _unless_shop(text, path, choices)
-        if value is not None and overrides != Overrides():
-            raise InputError("this is not a shop, so --floor, --amrs, --speed and --mode do not apply")
-    return parse_shop(text, path, overrides) if value is None else value
+        opened = open_source(path)
+        kind = kind_of(opened) or ("floor" if opened.is_table else "shop")
+        if choices and kind != "floor":
+            raise InputError(f"this format has no {next(iter(choices))} to choose")
+        if kind in ("shop", "instance"):
+            return shop_in(opened, overrides)
+        if overrides != Overrides():
+            raise InputError("this is not a shop, so flags such as --floor and --amrs do not apply")
+        if kind == "floor":
+            return floor_in(opened, Needs(), choices)
+        document = result_document(opened, kind)
+        return run_from(document) if kind == "run" else schedule_from(document, ())
 
 
 def convert(source: FilePath, target: FilePath, overrides: Overrides) -> str:
     """Write `source` in the format of `target`'s extension, and return what kind of thing was written."""
-    value = read_any(source, overrides)
+    try:
+        value = read_any(source, overrides)
+    except NoFloorError:
+        if suffix_of(target) != ".xlsx":
+            raise
+        _write_without_floor(source, target, overrides)
+        return "shop"
     if isinstance(value, Shop) and Path(target).name.lower().endswith(tuple(EXPORTS)):
         value = value.floor
     if isinstance(value, Shop):
@@ -50,21 +64,10 @@ def convert(source: FilePath, target: FilePath, overrides: Overrides) -> str:
     return "floor"
 
 
-def _unless_shop(text: str, path: FilePath, choices: Choices) -> Floor | Schedule | Run | None:
-    document = parse_document(text, path) if is_document(text, path) else None
-    if foreign := read_foreign(text, document, choices):
-        return foreign
-    if document is None:
-        if Path(path).suffix.lower() in (".csv", ".tsv"):
-            return parse_distances(text)
-        with suppress(InputError):
-            return parse_distances(text)
-        return None
-    match document_kind(document):
-        case "floor":
-            return floor_from(document, (), Needs(), None)
-        case "schedule":
-            return schedule_from(document, ())
-        case "run":
-            return run_from(document)
-    return None
+def _write_without_floor(source: FilePath, target: FilePath, overrides: Overrides) -> None:
+    with located(source), catch_warnings(action="ignore"):  # The first reading has given them.
+        shop = shop_in(open_source(source), replace(overrides, floor="aisle"))
+    stations = list(shop.floor.stations)
+    floor = MatrixFloor(stations, [[0.0] * len(stations)] * len(stations))
+    write_shop_tables(replace(shop, floor=floor), target, blank_floor=True)
+    warn(f"{target}: no floor was given, so the distances on the sheet Floor are left to fill in")

@@ -11,8 +11,8 @@ from layouts.files.yaml_values import Place
 from twin.disturbances import Battery, Buffer, Closure, Disturbances, Failure, Variation
 
 _Listed = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
-_KINDS = {"processing": Variation, "travel": Variation, "failures": Failure, "closures": Closure, "buffers": Buffer}
-_KEYS = {"origin": "from", "destination": "to"}
+KINDS = {"processing": Variation, "travel": Variation, "failures": Failure, "closures": Closure, "buffers": Buffer}
+KEYS = {"origin": "from", "destination": "to"}
 
 
 class _VariationShape(Shape):
@@ -69,8 +69,8 @@ class DisturbancesShape(Shape):
 def disturbances_from(shape: DisturbancesShape | None, document: Document, place: Place) -> Disturbances:
     if shape is None:
         return Disturbances()
-    values: dict[str, Any] = {key: [] for key in _KINDS}
-    for key, kind in _KINDS.items():
+    values: dict[str, Any] = {key: [] for key in KINDS}
+    for key, kind in KINDS.items():
         for index, entry in enumerate(getattr(shape, key)):
             with document.at(*place, key, index):
                 values[key].append(kind(**entry.model_dump(exclude_none=True)))
@@ -81,11 +81,11 @@ def disturbances_from(shape: DisturbancesShape | None, document: Document, place
 
 
 def disturbances_document(disturbances: Disturbances) -> dict[str, Any]:
-    document: dict[str, Any] = {key: list(map(_entry, getattr(disturbances, key))) for key in _KINDS}
+    document: dict[str, Any] = {key: list(map(_entry, getattr(disturbances, key))) for key in KINDS}
     document["battery"] = disturbances.battery and _entry(disturbances.battery)
     return {key: value for key, value in document.items() if value}
 
 
 def _entry(value: Any) -> dict[str, Any]:
     given = (each for each in fields(value) if each.default is MISSING or getattr(value, each.name) not in (None, ()))
-    return {_KEYS.get(each.name, each.name): getattr(value, each.name) for each in given}
+    return {KEYS.get(each.name, each.name): getattr(value, each.name) for each in given}

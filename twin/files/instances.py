@@ -4,17 +4,16 @@ Such files often have no extension, so every format is tried, and exactly one mu
 """
 
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from layouts import checks
-from layouts.errors import InputError, InputWarning, located
+from layouts import checks, limits
+from layouts.errors import InputError, located, warn
 from layouts.files import numbers
 from layouts.floor import MatrixFloor
-from layouts.generators import MOST_MACHINES, machine_names
+from layouts.generators import machine_names
 from layouts.writing import FilePath
 from twin.shop import Job, Operation
 
@@ -43,7 +42,7 @@ def parse_instance(text: str, path: FilePath) -> Instance:
         if len(header.values) not in (2, 3, 6):
             raise InputError(f"expected the numbers of jobs and machines, but found {len(header.values)} numbers")
         jobs = _count(header.values[0], "the number of jobs", 1)
-        machines = _count(header.values[1], "the number of machines", 1, MOST_MACHINES)
+        machines = _count(header.values[1], "the number of machines", 1, limits.MOST_MACHINES)
     suffix = Path(path).suffix.lower()
     formats: dict[str, Callable[[], Instance]] = {}
     if len(lines) == jobs and len(header.values) != 3 and suffix != ".fjs":
@@ -63,10 +62,9 @@ def parse_instance(text: str, path: FilePath) -> Instance:
     if name == "FJSP":
         used = {machine for line in lines for step in _alternatives(line) for machine, _ in step}
         if suffix == ".dat":
-            warnings.warn(f"{path}: there is no travel-time matrix, so it is read as FJSP", InputWarning, stacklevel=2)
+            warn(f"{path}: there is no travel-time matrix, so it is read as FJSP")
         if len(header.values) == 2 and not used & {0, machines}:
-            message = f"{path}: neither machine 0 nor machine {machines} is used, so machines are counted from 1"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(f"{path}: neither machine 0 nor machine {machines} is used, so machines are counted from 1")
     return instance
 
 
@@ -88,6 +86,10 @@ def _only_reading(formats: dict[str, Callable[[], Instance]]) -> tuple[str, Inst
 
 def _lines(text: str) -> list[_Line]:
     """The lines of numbers. Comments, a title, and Taillard's two headings are passed over."""
+    limits.at_most(text.count("\n"), limits.MOST_ROWS, "lines")
+    if len(text) > limits.MB:
+        words = sum(len(text[start : start + limits.MB].split()) for start in range(0, len(text), limits.MB))
+        limits.at_most(words, limits.MOST_NUMBERS, "numbers")
     rows = [(number, line.partition("#")[0].split()) for number, line in enumerate(text.split("\n"), 1)]
     mark = numbers.decimal_mark(word for _, words in rows for word in words) or (None if "," in text else ".")
     lines: list[_Line] = []
@@ -158,22 +160,23 @@ def _with_travel(lines: list[_Line], matrix: list[_Line], machines: int) -> Inst
 
 def _instance(lines: list[_Line], parsed: Iterator[_Routing], machines: int, usual_first: int) -> Instance:
     """Machines count from 0 if one is numbered 0, from 1 if one has the last number, and else as is usual."""
-    routings = []
+    routings, operations = [], 0
     for line in lines:
         with located(f"line {line.number}"):
             routings.append(next(parsed))
+        limits.at_most(operations := operations + len(routings[-1]), limits.MOST_OPERATIONS, "operations")
     used = [machine for routing in routings for step in routing for machine, _ in step]
     zeros, lasts = used.count(0), used.count(machines)
     first = usual_first if zeros == lasts else int(lasts > zeros)
     names = machine_names(machines)
     jobs = []
     for number, (line, routing) in enumerate(zip(lines, routings, strict=True), 1):
-        operations = []
+        steps = []
         for step, pairs in enumerate(routing, 1):
             with located(f"line {line.number}: job J{number}, step {step}"):
-                operations.append(_operation(pairs, names, first))
+                steps.append(_operation(pairs, names, first))
         with located(f"line {line.number}"):
-            jobs.append(Job(f"J{number}", operations))
+            jobs.append(Job(f"J{number}", steps))
     return Instance(jobs, names)
 
 

@@ -8,15 +8,15 @@ from pydantic import Field
 
 from layouts import checks
 from layouts.errors import InputError, located
-from layouts.files.documents import Document, parse_document
-from layouts.files.dumping import write_document
+from layouts.files.documents import Document
 from layouts.files.kinds import FORMATS, expect_kind
 from layouts.files.shapes import Finite, Flag, Shape, Text, Whole, read_shape
-from layouts.files.text import read_text
+from layouts.files.sources import open_source
 from layouts.writing import FilePath
 from twin.delays import Delay, Outage, Passage
 from twin.files.schedules import RowsShape, rows_document, rows_from, schedule_document, schedule_from
 from twin.files.shops import Overrides, shop_document, shop_from
+from twin.files.telling import result_document, save_result
 from twin.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
 from twin.run import Run
 from twin.verdict import Violation
@@ -94,14 +94,14 @@ class _RunShape(RowsShape):
 
 
 def load_run(path: FilePath) -> Run:
-    """Read a run from JSON or YAML."""
+    """Read a run from JSON, YAML, CSV or .xlsx."""
     with located(path):
-        return run_from(parse_document(read_text(path), path))
+        return run_from(result_document(open_source(path), "run"))
 
 
 def save_run(run: Run, path: FilePath) -> None:
-    """Write a run as .json or .yaml, together with its shop and its plan."""
-    write_document(run_document(run), path)
+    """Write a run as .json, .yaml, .csv or .xlsx, together with its shop and its plan."""
+    save_result(run_document(run), path)
 
 
 def run_from(document: Document) -> Run:

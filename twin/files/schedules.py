@@ -7,13 +7,14 @@ from typing import Any
 from pydantic import ConfigDict, Field
 
 from layouts.errors import located
-from layouts.files.documents import Document, parse_document
-from layouts.files.dumping import write_document
+from layouts.files.dialect import dialect
+from layouts.files.documents import Document
 from layouts.files.kinds import FORMATS, expect_kind
-from layouts.files.shapes import Finite, Shape, Text, Whole, read_shape
-from layouts.files.text import read_text
+from layouts.files.shapes import Finite, Flag, Shape, Text, Whole, read_shape
+from layouts.files.sources import open_source
 from layouts.files.yaml_values import Place
 from layouts.writing import FilePath
+from twin.files.telling import result_document, save_result
 from twin.schedule import Move, Schedule, ScheduledOperation, SolverInfo
 
 
@@ -23,6 +24,7 @@ class _OperationShape(Shape):
     machine: Text
     start: Finite
     end: Finite
+    amr: Text | None = None
 
 
 class _MoveShape(Shape):
@@ -57,28 +59,34 @@ class RowsShape(Shape):
     moves: list[_MoveShape] = Field(default_factory=list)
 
 
-class _ScheduleShape(RowsShape):
+class ScheduleShape(RowsShape):
+    derive_moves: Flag = False
     makespan: Finite | None = None
     rescheduled_at: Finite | None = None
     solver: _SolverShape | None = None
 
 
-def load_schedule(path: FilePath) -> Schedule:
-    """Read a schedule from JSON or YAML. Whether it fits a shop is for `validate` to say."""
-    with located(path):
-        return schedule_from(parse_document(read_text(path), path), ())
+def load_schedule(path: FilePath, *, encoding: str | None = None, decimal: str | None = None) -> Schedule:
+    """Read a schedule from JSON, YAML, CSV or .xlsx. Whether it fits a shop is for `validate` to say.
+
+    A table without moves has them derived there. `encoding` and `decimal` settle a file that leaves them open.
+    """
+    with dialect(encoding, decimal), located(path):
+        return schedule_from(result_document(open_source(path), "schedule"), ())
 
 
 def save_schedule(schedule: Schedule, path: FilePath) -> None:
-    """Write a schedule as .json or .yaml."""
-    write_document(schedule_document(schedule), path)
+    """Write a schedule as .json, .yaml, .csv or .xlsx."""
+    save_result(schedule_document(schedule), path)
 
 
 def schedule_from(document: Document, place: Place) -> Schedule:
     expect_kind("schedule", document, place)
-    shape = read_shape(_ScheduleShape, document, place)
+    shape = read_shape(ScheduleShape, document, place)
     solver = None if shape.solver is None else _solver(shape.solver)
-    return Schedule(*rows_from(shape), shape.makespan, solver, shape.rescheduled_at)
+    carriers = {(row.job, row.step): row.amr for row in shape.operations if row.amr is not None}
+    with document.at(*place):
+        return Schedule(*rows_from(shape), shape.makespan, solver, shape.rescheduled_at, shape.derive_moves, carriers)
 
 
 def rows_from(shape: RowsShape) -> tuple[list[ScheduledOperation], list[Move]]:
@@ -93,6 +101,11 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
     if schedule.rescheduled_at is not None:
         document["rescheduled_at"] = schedule.rescheduled_at
     document |= rows_document(schedule.operations, schedule.moves)
+    if schedule.derive_moves:
+        document["derive_moves"] = True
+        for row in document["operations"]:
+            if amr := schedule.carriers.get((row["job"], row["step"])):
+                row["amr"] = amr
     if schedule.solver is not None:
         document["solver"] = {key: value for key, value in asdict(schedule.solver).items() if value not in (None, ())}
     return document

@@ -1,18 +1,18 @@
-"""Shop files: our own documents and the benchmark formats in, JSON or YAML out."""
+"""Shop files: our own documents, tables and the benchmark formats."""
 
 import math
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
 from pydantic import Field
 
-from layouts import checks
+from layouts import checks, limits
 from layouts.errors import InputError, located
-from layouts.exchange import is_foreign
-from layouts.files.documents import Document, is_document, parse_document
+from layouts.files.dialect import dialect
+from layouts.files.documents import Document
 from layouts.files.dumping import tidy, write_document
 from layouts.files.floors import (
     Needs,
@@ -25,12 +25,17 @@ from layouts.files.floors import (
 )
 from layouts.files.kinds import FORMATS, expect_kind
 from layouts.files.shapes import Number, Numbers, Shape, Text, Whole, read_shape
-from layouts.files.text import read_text
+from layouts.files.sheets import SUFFIXES, suffix_of
+from layouts.files.sources import Source, open_source
 from layouts.files.yaml_values import Place
 from layouts.floor import Floor, MatrixFloor
 from layouts.writing import FilePath
 from twin.files.disturbances import DisturbancesShape, disturbances_document, disturbances_from
 from twin.files.instances import Instance, parse_instance
+from twin.files.job_tables import in_natural_order
+from twin.files.shop_tables import read_shop_tables, write_shop_tables
+from twin.files.telling import check_output_path, kind_of
+from twin.files.terminals import terminal
 from twin.shop import Finish, Fleet, Job, Operation, Shop
 
 
@@ -57,17 +62,21 @@ class _FleetShape(Shape):
     lost: list[Text] = Field(default_factory=list)
 
 
-class _ShopShape(Shape):
+class ShopShape(Shape):
     format: Text | None = None
     name: Text | None = None
     credit: Text = ""
     floor: Any = None
-    load: Text = "LOAD"
-    unload: Text = "UNLOAD"
+    load: Text | None = None
+    unload: Text | None = None
     fleet: _FleetShape = Field(default_factory=_FleetShape)
     finish: Text = "unload"
     disturbances: DisturbancesShape | None = None
     jobs: list[_JobShape]
+
+
+class NoFloorError(InputError):
+    """Neither the file nor the user has given one."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +85,8 @@ class Overrides:
     amrs: int | None = None
     speed: float | Sequence[float] | None = None
     mode: str | None = None
+    load: str | None = None
+    unload: str | None = None
 
     def fleet(self, **written: Any) -> Fleet:
         given = {"count": self.amrs, "speed": self.speed, "mode": self.mode}
@@ -92,44 +103,61 @@ def read_shop(
     amrs: int | None = None,
     speed: float | Sequence[float] | None = None,
     mode: str | None = None,
+    load: str | None = None,
+    unload: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Shop:
-    """Read a shop from JSON, YAML, or a JSPLIB, Taillard, FJSP or .dat file.
+    """Read a shop from JSON, YAML, CSV, .xlsx, or a JSPLIB, Taillard, FJSP or .dat file. See `load_shop`."""
+    with dialect(encoding, decimal):
+        overrides = Overrides(floor, amrs, speed, mode, load, unload)
+        overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
+        with located(path):
+            return shop_in(open_source(path), overrides)
 
-    The keywords override the file before the shop is checked. `floor` is a floor, a file, "aisle", "grid" or "loop".
-    """
-    with located(path):
-        text = read_text(path)
-    return parse_shop(text, path, Overrides(floor, amrs, speed, mode))
 
-
-def parse_shop(text: str, path: FilePath, overrides: Overrides) -> Shop:
-    overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
-    name = Path(path).stem.encode(errors="replace").decode().strip() or "shop"
-    with located(path):
-        document = parse_document(text, path) if is_document(text, path) else None
-        if is_foreign(text, document):
-            raise InputError("this is a floor, but a shop is needed here; give it as --floor")
-        if document is not None:
-            return shop_from(document, (), overrides, Path(path).parent, name)
-        return _instance_shop(parse_instance(text, path), overrides, name)
+def shop_in(source: Source, overrides: Overrides) -> Shop:
+    path, kind = Path(source.path), kind_of(source)
+    name = path.stem.encode(errors="replace").decode().strip() or "shop"
+    if kind in ("floor", "schedule", "run"):
+        raise InputError(f"this is a {kind}, but a shop is needed here{'; give it as --floor' * (kind == 'floor')}")
+    if source.document is not None:
+        return shop_from(source.document, (), overrides, path.parent, name)
+    if kind == "instance":
+        return _instance_shop(parse_instance(source.text, path), overrides, name)
+    document, floor = read_shop_tables(source.tables, with_floor=overrides.floor is None)
+    if floor is None and overrides.floor is None and "floor" not in document.value:
+        raise NoFloorError("the jobs need a floor; give --floor a table of distances, or aisle, grid or loop")
+    return shop_from(document, (), replace(overrides, floor=floor or overrides.floor), path.parent, name, typed=True)
 
 
 def save_shop(shop: Shop, path: FilePath) -> None:
-    """Write a shop as .json or .yaml, with its floor written out, so that it needs no other file."""
-    write_document(shop_document(shop), path)
+    """Write a shop as .json, .yaml or .xlsx, with its floor written out, or its jobs alone as .csv."""
+    check_output_path(path)
+    if suffix_of(path) in SUFFIXES:
+        write_shop_tables(shop, path)
+    else:
+        write_document(shop_document(shop), path)
 
 
-def shop_from(document: Document, place: Place, overrides: Overrides, folder: Path | None, name: str) -> Shop:
+def shop_from(
+    document: Document, place: Place, overrides: Overrides, folder: Path | None, name: str, *, typed: bool = False
+) -> Shop:
+    """With `typed`, as in tables, letter case and spaces in a machine's name do not count."""
     expect_kind("shop", document, place)
-    shape = read_shape(_ShopShape, document, place)
+    shape = read_shape(ShopShape, document, place)
+    limits.at_most(sum(len(job.operations or ()) for job in shape.jobs), limits.MOST_OPERATIONS, "operations")
     jobs = [_job(job, number, document, (*place, "jobs", number - 1)) for number, job in enumerate(shape.jobs, 1)]
     if not jobs:
         raise document.error((*place, "jobs"), "the shop has no jobs", ())
     with document.at(*place, "fleet", words=False):
         fleet = overrides.fleet(**shape.fleet.model_dump(exclude_unset=True))
-    used = {machine for job in jobs for operation in job.operations for machine in operation.options}
-    machines = _in_natural_order(used - {shape.load, shape.unload})
-    needs = Needs(machines, fleet.count, fleet.radius, shape.load, shape.unload)
+    load, unload = overrides.load or shape.load, overrides.unload or shape.unload
+    used = Counter(machine for job in jobs for operation in job.operations for machine in operation.options)
+    # Of several spellings the usual one comes last, and stays.
+    spellings = {checks.folded(each) if typed else each: each for each, _ in reversed(used.most_common())}
+    machines = in_natural_order(set(spellings.values()) - {load or "LOAD", unload or "UNLOAD"})
+    needs = Needs(machines, fleet.count, fleet.radius, load or "LOAD", unload or "UNLOAD")
     if overrides.floor is not None and names_nodes(shape.floor):
         floor = floor_with_names(document, (*place, "floor"), needs, overrides.floor)
     elif overrides.floor is not None:
@@ -139,12 +167,12 @@ def shop_from(document: Document, place: Place, overrides: Overrides, folder: Pa
     else:
         raise InputError("the key 'floor' is missing; add it, or give --floor a file, aisle, grid or loop")
     floor = with_nodes_as_stations(floor, needs)
-    if not used <= set(floor.stations):
-        _locate_unknown_machine(jobs, floor, document, place)
+    if not used.keys() <= set(floor.stations):
+        jobs = _on_floor(jobs, floor, document, place, typed)
+    load, unload = terminal("load", load, floor.stations, used), terminal("unload", unload, floor.stations, used)
     name = name if shape.name is None else shape.name
     disturbances = disturbances_from(shape.disturbances, document, (*place, "disturbances"))
-    finish = cast(Finish, shape.finish)
-    return Shop(floor, jobs, fleet, shape.load, shape.unload, finish, name, shape.credit, disturbances)
+    return Shop(floor, jobs, fleet, load, unload, cast(Finish, shape.finish), name, shape.credit, disturbances)
 
 
 def shop_document(shop: Shop) -> dict[str, Any]:
@@ -200,19 +228,25 @@ def _operation(shape: _OperationShape) -> Operation:
     return Operation({shape.machine: shape.time})
 
 
-def _locate_unknown_machine(jobs: list[Job], floor: Floor, document: Document, place: Place) -> None:
-    """The shop would refuse it too, but cannot know the line."""
-    stations = dict.fromkeys(floor.stations)
+def _on_floor(jobs: list[Job], floor: Floor, document: Document, place: Place, typed: bool) -> list[Job]:
+    """The jobs with the floor's names for their machines. The shop would refuse others, but without the line."""
+    spelt, result = checks.Spellings(floor.stations), []
     for index, job in enumerate(jobs):
+        operations = []
         for step, operation in enumerate(job.operations):
-            with document.at(*place, "jobs", index, "operations", step):
-                for machine in operation.options:
-                    checks.one_of(machine, stations, "machine")
-
-
-def _in_natural_order(names: Iterable[str]) -> list[str]:
-    """M2 before M10."""
-    return sorted(names, key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name))
+            at, options = (*place, "jobs", index, "operations", step), {}
+            for given, time in operation.options.items():
+                machine = spelt(given) if typed else given
+                if machine not in spelt.known:
+                    cause = f"unknown machine {machine!r}{checks.suggestion(machine, spelt.known)}"
+                    raise document.error((*at, "options", given), cause, at)
+                if machine in options:
+                    raise document.error((*at, "options", given), f"machine {machine!r} appears twice", at)
+                options[machine] = time
+            operations.append(Operation(options))
+        result.append(replace(job, operations=operations))
+    spelt.tell("machine")
+    return result
 
 
 def _instance_shop(instance: Instance, overrides: Overrides, name: str) -> Shop:
@@ -226,10 +260,14 @@ def _instance_shop(instance: Instance, overrides: Overrides, name: str) -> Shop:
         count = len(jobs) if overrides.floor is None else min(len(jobs), math.ceil(len(machines) / 2))
         listed = isinstance(overrides.speed, Sequence)
         fleet, unload, finish = overrides.fleet() if listed else overrides.fleet(count=count), "UNLOAD", "unload"
+    load, one_station = overrides.load or "LOAD", unload == "LOAD" and overrides.unload is None
+    unload = load if one_station else overrides.unload or unload
     if overrides.floor is not None:
-        needs = Needs(machines, fleet.count, fleet.radius, unload=unload)
+        needs = Needs(machines, fleet.count, fleet.radius, load, unload)
         floor = with_nodes_as_stations(resolve_floor(overrides.floor, needs), needs)
     elif floor is None:
-        stations = ["LOAD", *machines, "UNLOAD"]
+        stations = list(dict.fromkeys([load, *machines, unload]))
         floor = MatrixFloor(stations, [[0.0] * len(stations)] * len(stations))
-    return Shop(floor, jobs, fleet, "LOAD", unload, finish, name)
+    load = terminal("load", overrides.load, floor.stations, machines)
+    unload = load if one_station else terminal("unload", overrides.unload, floor.stations, machines)
+    return Shop(floor, jobs, fleet, load, unload, finish, name)

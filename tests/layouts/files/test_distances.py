@@ -72,7 +72,8 @@ def test_numbered_stations(read):
         (GERMAN.replace("1,5", "1,500"), "line 2: .*'1,500' may mean 1500 or a fraction"),
         ("0,1\n1,0\n", "needs a header of station names"),
         (CLEAN.encode() + b"\xe9", "line 5 is not UTF-8, but other parts"),
-        (b"PK\x03\x04\0\0\x08\x08\xff", "not a text file"),
+        (b"PK\x03\x04\0\0\x08\x08\xff", "the workbook is damaged"),
+        (b"\x89PNG\0\0\0\r\xff", "not a text file"),
         ("\n", "the file is empty"),
     ],
 )

@@ -1,0 +1,138 @@
+"""A floor in tables: distances as a matrix or a list, or a graph on the sheets Floor, Nodes and Places."""
+
+import math
+from collections.abc import Sequence
+from itertools import permutations
+from typing import Any
+
+from layouts import checks, limits
+from layouts.errors import InputError, located
+from layouts.files.distances import has_matrix, read_matrix
+from layouts.files.records import Columns, Records, only_sheet, sheet_named
+from layouts.files.sheets import Content
+from layouts.files.tables import Table
+from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
+
+_LIST = Columns("a list of distances", ("From", "To", "Distance"))
+_LANE_NUMBERS = {"Length": "length", "Speed limit": "speed_limit", "Speed share": "speed_share"}
+_LANES = Columns("a list of lanes", ("From", "To"), ("One way", *_LANE_NUMBERS))
+_NODES = Columns("a list of nodes", ("Node", "X", "Y"))
+_PLACES = Columns("a list of places", ("Kind", "Node"), ("Name",))
+_KINDS = {"parking": "parking", "bay": "bays", "charger": "chargers"}
+_ONE_WAY = dict.fromkeys(("yes", "true", "x", "1"), True) | dict.fromkeys(("no", "false", "0"), False)
+_NAMES = "floor", "lanes", "distances", "distance", "distancematrix", "layout", "entfernungen"
+
+
+def looks_like_floor(table: Table) -> bool:
+    return _LIST.fit(table) or has_matrix(table)
+
+
+def floor_tables(tables: Sequence[Table]) -> list[Table]:
+    """Those that make up the floor: none, one of distances, or lanes, nodes and perhaps places."""
+    main = sheet_named(tables, *_NAMES) or only_sheet(list(filter(looks_like_floor, tables)), "Floor")
+    nodes = sheet_named(tables, "nodes")
+    return list(filter(None, [main, nodes, sheet_named(tables, "places")] if main and nodes else [main]))
+
+
+def read_floor_tables(tables: Sequence[Table]) -> Floor:
+    main, *more = tables
+    if more:
+        return _graph(main, *more)
+    is_list = _LIST.fit(main) or (_LIST.found_in(main) == 2 and len(main.rows[-1].cells) <= 3)
+    return _listed(Records(main, _LIST)) if is_list else read_matrix(main)
+
+
+def floor_sheets(floor: Floor) -> dict[str, Content]:
+    if isinstance(floor, MatrixFloor):
+        return {"Floor": distance_table(floor)}
+    lanes = (
+        (lane.origin, lane.destination, "yes" if lane.one_way else "no", lane.length, lane.speed_limit, share)
+        for lane in floor.lanes
+        for share in [lane.speed_share if lane.speed_share < 1 else None]
+    )
+    places: list[tuple[str, str | None, str]] = [("station", name, node) for name, node in floor.stations.items()]
+    places += [(kind, None, node) for kind, key in _KINDS.items() for node in getattr(floor, key)]
+    return {
+        "Floor": ((*_LANES.required, *_LANES.optional), lanes),
+        "Nodes": (_NODES.required, ((name, *at) for name, at in floor.nodes.items())),
+        "Places": (("Kind", "Name", "Node"), places),
+    }
+
+
+def distance_table(floor: Floor) -> Content:
+    limits.at_most(len(floor.stations), limits.MOST_STATIONS, "stations")
+    rows = []
+    for origin in floor.stations:
+        row = {to: floor.distance(origin, to) for to in floor.stations}
+        if cut_off := [to for to, distance in row.items() if math.isinf(distance)]:
+            raise InputError(f"no lanes lead from {origin} to {cut_off[0]}, which a table of distances cannot say")
+        rows.append((origin, *row.values()))
+    return ("from", *floor.stations), rows
+
+
+def _listed(records: Records) -> MatrixFloor:
+    """A distance holds both ways, unless the way back has a row of its own."""
+    stations: dict[str, str] = {}
+    given: dict[tuple[str, str], tuple[float, int]] = {}
+    for row in records:
+        names = records.text(row, "From"), records.text(row, "To")
+        origin, to = (stations.setdefault(checks.folded(name), name) for name in names)
+        limits.at_most(len(stations), limits.MOST_STATIONS, "stations")
+        distance = records.number(row, "Distance", time=True)
+        with located(records.table.where(row.line)):
+            checks.non_negative(distance, f"the distance from {origin} to {to}")
+            if origin == to and distance:
+                raise InputError(f"the distance from {origin} to itself must be 0, but is {distance:g}")
+            if (origin, to) in given:
+                first = records.table.where(given[origin, to][1])
+                raise InputError(f"the distance from {origin} to {to} appears twice, first in {first}")
+        given[origin, to] = distance, row.line
+    records.tell_unread()
+    known = list(stations.values())
+    for origin, to in permutations(known, 2):
+        if (origin, to) not in given and (to, origin) not in given:
+            rare = min(origin, to, key=lambda name: sum(name in pair for pair in given))
+            meant = checks.nearest(rare, (name for name in known if name not in (origin, to)))
+            meant = meant or checks.nearest(rare, {origin, to} - {rare})
+            hint = f"; is {rare!r} a slip for {meant!r}?" if meant else ""
+            raise InputError(f"the list has no distance between {origin} and {to}, and needs one for each pair{hint}")
+    return MatrixFloor(known, [[(given.get((a, b)) or given.get((b, a)) or (0.0,))[0] for b in known] for a in known])
+
+
+def _graph(lane_table: Table, node_table: Table, place_table: Table | None = None) -> GraphFloor:
+    limits.at_most(len(node_table.rows) - 1, limits.MOST_NODES, "nodes")
+    limits.at_most(len(lane_table.rows) - 1, limits.MOST_LANES, "lanes")
+    nodes = {}
+    for row in (records := Records(node_table, _NODES)):
+        if (name := records.text(row, "Node")) in nodes:
+            raise records.error(row, f"node {name!r} appears twice")
+        nodes[name] = records.number(row, "X"), records.number(row, "Y")
+    spelt = checks.Spellings(nodes)
+
+    def node(name: str) -> str:
+        checks.one_of(spelt(name), nodes, "node")
+        return spelt(name)
+
+    lanes = []
+    for row in (records := Records(lane_table, _LANES)):
+        given = {key: records.number(row, column) for column, key in _LANE_NUMBERS.items() if records.cell(row, column)}
+        origin, to, one_way = records.text(row, "From"), records.text(row, "To"), records.cell(row, "One way").lower()
+        with located(lane_table.where(row.line)):
+            checks.one_of(one_way or "no", _ONE_WAY, "answer to One way")
+            lanes.append(Lane(node(origin), node(to), _ONE_WAY[one_way or "no"], **given))
+    records.tell_unread()
+
+    stations: dict[str, str] = {}
+    places: dict[str, Any] = {key: [] for key in _KINDS.values()}
+    for row in (records := Records(place_table, _PLACES)) if place_table else ():
+        kind, at = records.text(row, "Kind").lower(), records.text(row, "Node")
+        name = records.text(row, "Name") if kind == "station" else ""
+        with located(records.table.where(row.line)):
+            checks.one_of(kind, ("station", *_KINDS), "kind")
+            if name in stations:
+                raise InputError(f"station {name!r} appears twice")
+            if name:
+                stations[name] = node(at)
+            else:
+                places[_KINDS[kind]].append(node(at))
+    return GraphFloor(nodes, lanes, stations, **places)

@@ -1,0 +1,58 @@
+"""The sheet Disturbances: one to a row, with its Kind and a column for each of its keys."""
+
+from dataclasses import fields
+from typing import Any
+
+from layouts import checks
+from layouts.errors import InputError, located
+from layouts.files.documents import Places
+from layouts.files.records import Columns, Records
+from layouts.files.sheets import Content
+from layouts.files.tables import Table
+from twin.disturbances import Battery, Disturbances
+from twin.files.disturbances import KEYS, KINDS, disturbances_document
+
+_KINDS = {key.removesuffix("s"): key for key in KINDS}
+_ALL_KEYS = (KEYS.get(each.name, each.name) for kind in (*KINDS.values(), Battery) for each in fields(kind))
+_COLUMNS = {key.replace("_", " ").capitalize(): key for key in _ALL_KEYS if key != "chargers"}
+_DISTURBANCES = Columns("a table of disturbances", ("Kind",), tuple(_COLUMNS))
+_NAMES = ("of", "from", "to")
+
+
+def read_disturbances(table: Table, places: Places) -> dict[str, Any]:
+    records, chargers = Records(table, _DISTURBANCES), []
+    document: dict[str, Any] = {}
+    for row in records:
+        kind, where = records.text(row, "Kind").lower().removesuffix("s"), table.where(row.line)
+        entry: dict[str, object] = {}
+        for column, key in _COLUMNS.items():
+            if records.cell(row, column) and key in (*_NAMES, "distribution"):
+                entry[key] = records.text(row, column) if key in _NAMES else records.text(row, column).lower()
+            elif records.cell(row, column):
+                entry[key] = records.number(row, column, time=True)
+        with located(where):
+            checks.one_of(kind, (*_KINDS, "battery", "charger"), "kind")
+            if kind in document and kind == "battery":
+                raise InputError("the battery appears twice")
+        if kind == "charger":
+            chargers.append(records.text(row, "Of"))
+        elif kind == "battery":
+            document[kind], places["disturbances", kind] = entry, where
+        else:
+            places["disturbances", _KINDS[kind], len(document.setdefault(_KINDS[kind], []))] = where
+            document[_KINDS[kind]].append(entry)
+    records.tell_unread()
+    places["disturbances",] = f"sheet {table.sheet}"
+    if chargers:
+        document.setdefault("battery", {})["chargers"] = chargers
+    return document
+
+
+def disturbances_table(disturbances: Disturbances) -> Content:
+    document = disturbances_document(disturbances)
+    entries = [(kind, entry) for kind, key in _KINDS.items() for entry in document.get(key, ())]
+    if battery := document.get("battery"):
+        entries += [("battery", battery), *(("charger", {"of": name}) for name in battery.get("chargers", ()))]
+    used = {column: key for column, key in _COLUMNS.items() if any(key in entry for _, entry in entries)}
+    used = dict(sorted(used.items(), key=lambda item: item[1] not in _NAMES))
+    return ("Kind", *used), [(kind, *map(entry.get, used.values())) for kind, entry in entries]

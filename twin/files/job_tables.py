@@ -1,0 +1,139 @@
+"""Jobs as rows of Job, Step, Machine and Time. Rows that share a job and a step are machine options."""
+
+import re
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from layouts import checks, limits
+from layouts.errors import located, warn
+from layouts.files.documents import Places
+from layouts.files.records import Columns, Records
+from layouts.files.sheets import Content
+from layouts.files.tables import Row, Table
+from twin.shop import Job
+
+JOBS = Columns("a table of jobs", ("Job", "Step", "Machine", "Time"), ("Release",))
+
+_STEP = re.compile(r"(?:step|operation|op|o|s|schritt|ag)?[ .#_-]*([0-9]{1,9})\.?", re.IGNORECASE)
+
+_Steps = dict[int, list[Row]]
+
+
+def read_jobs(table: Table, places: Places) -> list[dict[str, Any]]:
+    """The jobs as a shop's document has them. Where each part stands is noted in `places`."""
+    records = Records(table, JOBS)
+    jobs = _grouped(records)
+    _tell_gaps(records, jobs)
+    records.tell_unread()
+    if records.time_unit not in (None, 1):
+        unit = "minute" if records.time_unit == 60 else "hour"
+        warn(f"times are in {unit}s, so the speed is taken as distance per {unit}")
+    entries = []
+    for number, (name, steps) in enumerate(jobs.items()):
+        operations = []
+        for index, step in enumerate(sorted(steps)):
+            place = "jobs", number, "operations", index
+            places.setdefault(place[:2], table.where(steps[step][0].line))
+            places[place] = table.where(steps[step][0].line)
+            options: dict[str, float] = {}
+            for row in steps[step]:
+                machine, time = records.text(row, "Machine"), records.number(row, "Time", time=True)
+                if machine in options:
+                    first = places.get((*place, "options", machine), places[place])
+                    raise records.error(row, f"job {name}, step {step} on {machine} appears twice, first in {first}")
+                with located(f"{table.where(row.line)}: job {name}, step {step}"):
+                    options[machine] = checks.non_negative(time, f"the time on {machine}")
+                if len(options) > 1:
+                    places[(*place, "options", machine)] = table.where(row.line)
+            operations.append({"options": options})
+        entries.append({"name": name, "release": _release(records, name, steps), "operations": operations})
+    return entries
+
+
+def jobs_table(jobs: Collection[Job]) -> Content:
+    released = any(job.release for job in jobs)
+    rows = (
+        (job.name, step, machine, time, job.release if step == 1 and option == 0 else None)[: 4 + released]
+        for job in jobs
+        for step, operation in enumerate(job.operations, 1)
+        for option, (machine, time) in enumerate(operation.options.items())
+    )
+    return (*JOBS.required, *JOBS.optional)[: 4 + released], rows
+
+
+def step_of(records: Records, row: Row) -> int:
+    """3, 3.0 or Op 3."""
+    if found := _STEP.fullmatch(records.text(row, "Step")):
+        return int(found[1])
+    if not (step := records.number(row, "Step")).is_integer():
+        raise records.error(row, f"Step must be a whole number, not {step:g}")
+    return int(step)
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """M2 before M10."""
+    return sorted(names, key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name))
+
+
+def _grouped(records: Records) -> dict[str, _Steps]:
+    typed: dict[str, _Steps] = {}
+    order: list[tuple[str, int]] = []
+    operations = 0
+    for row in records:
+        name, step = records.text(row, "Job"), step_of(records, row)
+        rows = typed.setdefault(name, {}).setdefault(step, [])
+        rows.append(row)
+        order.append((name, step))
+        limits.at_most(operations := operations + (len(rows) == 1), limits.MOST_OPERATIONS, "operations")
+    jobs, meant = _merged(records, typed)
+    # Rows in no order must give the same shop however they are shuffled.
+    numbers = {name: number for number, name in enumerate(jobs)}
+    keys = [(numbers[meant[name]], step) for name, step in order]
+    return jobs if keys == sorted(keys) else {name: jobs[name] for name in in_natural_order(jobs)}
+
+
+def _merged(records: Records, typed: dict[str, _Steps]) -> tuple[dict[str, _Steps], dict[str, str]]:
+    """Names that differ only in case or spaces are one job, unless each has the same first step."""
+    alike: dict[str, list[str]] = {}
+    for name in typed:
+        alike.setdefault(checks.folded(name), []).append(name)
+    jobs: dict[str, _Steps] = {}
+    meant = {name: name for name in typed}
+    for names in alike.values():
+        usual = max(names, key=lambda name: len(typed[name]))
+        for name in (name for name in names if name != usual):
+            where = records.table.where(next(iter(typed[name].values()))[0].line)
+            if min(typed[name]) == min(typed[usual]):
+                warn(f"{where}: {name!r} and {usual!r} each have a first step, so they are taken as two jobs")
+            else:
+                warn(f"{where}: job {name!r} is read as {usual!r}")
+                meant[name] = usual
+    for name, steps in typed.items():
+        for step, rows in steps.items():
+            jobs.setdefault(meant[name], {}).setdefault(step, []).extend(rows)
+    return jobs, meant
+
+
+def _tell_gaps(records: Records, jobs: dict[str, _Steps]) -> None:
+    """Steps such as 10, 20, 30 leave gaps on purpose. In 1, 2, 4 a row may be lost, or its job misspelt."""
+    every = [step for steps in jobs.values() for step in steps]
+    first = min(every, default=0)
+    if first > 1 or all(step % 5 == 0 for step in every) or sorted(every) == list(range(first, first + len(every))):
+        return
+    gapped = [name for name, steps in jobs.items() if max(steps) - first >= len(steps)]
+    for name in gapped[:3]:
+        steps = jobs[name]
+        missing = next(step for step in range(first, first + len(steps) + 1) if step not in steps)
+        other = checks.nearest(name, (each for each in jobs if missing in jobs[each] and min(steps) not in jobs[each]))
+        hint = f"; is it the same job as {other!r}?" if other else "; its steps are taken in their order"
+        warn(f"{records.table.where(steps[max(steps)][0].line)}: job {name!r} has no step {missing}{hint}")
+
+
+def _release(records: Records, name: str, steps: _Steps) -> float:
+    """It may stand in any of the job's rows."""
+    rows = [row for own in steps.values() for row in own if records.cell(row, "Release")]
+    times = [records.number(row, "Release", time=True) for row in rows]
+    for row, time in zip(rows, times, strict=True):
+        if time != times[0]:
+            raise records.error(row, f"job {name} has two releases, {times[0]:g} and {time:g}")
+    return times[0] if times else 0.0

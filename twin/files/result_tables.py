@@ -1,0 +1,131 @@
+"""The document of a schedule or a run, as CSV or .xlsx and back.
+
+Operations, moves and KPIs become rows, and single values become pairs of Key and Value. What is left, such as a run's
+shop and tracks, is of no use in cells. It goes along as pieces of JSON, so that the file reads back whole.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+from layouts.errors import InputError, located
+from layouts.files import headings, numbers
+from layouts.files.documents import Document, Places, parse_json
+from layouts.files.kinds import FORMATS
+from layouts.files.records import Columns, Records, sheet_named
+from layouts.files.sheets import Content, suffix_of, write_table, write_workbook
+from layouts.files.tables import Row, Table
+from layouts.writing import FilePath
+from twin.files.row_tables import OPERATIONS, Entry, in_columns, read_rows
+
+_PAIRS = Columns("a summary", ("Key", "Value"), ("Job", "Machine", "AMR"))
+_GROUPS = {"jobs": "Job", "machines": "Machine", "amrs": "AMR"}
+_PARTS = ("solver", "kpis", "delay")
+_TEXTS = ("format", "solver.name", "solver.status", "solver.stopped")
+_PIECE = 30_000
+
+
+def write_result(document: dict[str, Any], path: FilePath) -> None:
+    rest = {key: dict(value) if key in _PARTS else value for key, value in document.items()}
+    operations, moves = rest.pop("operations"), rest.pop("moves")
+    if not moves and rest["format"] == FORMATS["schedule"]:
+        rest.setdefault("derive_moves", False)
+    kpis = {group: rest["kpis"].pop(group) for group in _GROUPS if "kpis" in rest}
+    pairs = _take_values(rest, "") + [pair for key in _PARTS for pair in _take_values(rest.get(key, {}), f"{key}.")]
+    data = _pieces({key: value for key, value in rest.items() if value or key not in _PARTS})
+    if suffix_of(path) == ".csv":
+        header = *OPERATIONS.required, *OPERATIONS.optional
+        figures = (
+            {_GROUPS[group].lower(): name, "key": key, "value": value}
+            for group, members in kpis.items()
+            for name, own in members.items()
+            for key, value in own.items()
+        )
+        # Only a file that begins as a run may be as large as one.
+        rows = chain(pairs, operations, moves) if kpis else chain(operations, moves, pairs)
+        write_table(path, header, in_columns(chain(rows, figures, data), header))
+        return
+    header = *OPERATIONS.required, *(["AMR"] if any("amr" in row for row in operations) else [])
+    sheets: dict[str, Content] = {"Operations": _table(operations, *header)}
+    sheets["Moves"] = _table(moves, "AMR", "Job", "From", "To", "Start", "End")
+    sheets["Summary"] = _table(pairs, "Key", "Value")
+    for group, members in kpis.items():
+        labels = [key.replace("_", " ").capitalize() for key in next(iter(members.values()))]
+        lines = [(name, *own.values()) for name, own in members.items()]
+        sheets[f"{_GROUPS[group]} KPIs"] = (_GROUPS[group], *labels), lines
+    write_workbook(path, sheets | ({"Data": _table(data, "Key", "Value")} if data else {}))
+
+
+def declared_format(tables: Sequence[Table]) -> str | None:
+    """What the tables say that they are, if Lineless wrote them."""
+    values = (records.cell(row, "Value") for records, row in _pairs(tables) if records.cell(row, "Key") == "format")
+    return next((str(value) for value in values if value.startswith("lineless-")), None)
+
+
+def read_result(tables: Sequence[Table]) -> Document:
+    if not tables:
+        raise InputError("there is no table in it")
+    places: Places = {}
+    ours = declared_format(tables) is not None
+    operations, moves = read_rows(tables, places, ours=ours)
+    value = _read_pairs(tables, places) if ours else {}
+    if value.get("format") != FORMATS["run"]:
+        value["derive_moves"] = False if moves else value.get("derive_moves", True)
+    return Document(value | {"operations": operations, "moves": moves}, "", places)
+
+
+def _read_pairs(tables: Sequence[Table], places: Places) -> dict[str, Any]:
+    pieces: dict[str, str] = {}
+    values: list[tuple[tuple[str, ...], object, str]] = []
+    for records, row in _pairs(tables):
+        key, cell = records.text(row, "Key"), records.text(row, "Value")
+        if key.startswith("data "):
+            pieces[key] = cell[1:-1]
+            continue
+        place = tuple(key.split(".", 1))
+        for group in (group for group, column in _GROUPS.items() if records.cell(row, column)):
+            place = "kpis", group, records.text(row, _GROUPS[group]), key
+        is_float = key not in _TEXTS and numbers.is_number(cell) and not cell.isdecimal()
+        values.append((place, records.number(row, "Value") if is_float else cell, records.table.where(row.line)))
+    for group, column in _GROUPS.items():
+        if table := sheet_named(tables, headings.word_of(f"{column} KPIs")):
+            labels = table.rows[0].cells[1:]
+            for row in (records := Records(table, Columns("a table of KPIs", (column,), labels))):
+                for label in labels:
+                    place = "kpis", group, records.text(row, column), label.lower().replace(" ", "_")
+                    values.append((place, records.number(row, label), table.where(row.line)))
+    with located("the rows of data were changed, so write the file anew"):
+        text = "".join(pieces.get(f"data {number}", "?") for number in range(1, len(pieces) + 1))
+        if not isinstance(document := parse_json(text or "{}"), dict):
+            raise InputError("they hold no mapping")
+    for place, value, where in values:
+        part = document
+        for key in place[:-1]:
+            part = part.setdefault(key, {}) if isinstance(part, dict) else None
+        if not isinstance(part, dict) or place[-1] in part:
+            raise InputError(f"{where}: the key {'.'.join(place)!r} appears twice")
+        part[place[-1]], places[place] = value, where
+    return document
+
+
+def _pairs(tables: Sequence[Table]) -> Iterator[tuple[Records, Row]]:
+    for table in filter(_PAIRS.fit, tables):
+        records = Records(table, _PAIRS)
+        yield from ((records, row) for row in records if records.cell(row, "Key"))
+
+
+def _take_values(part: dict[str, Any], prefix: str) -> list[Entry]:
+    single = [key for key, value in part.items() if isinstance(value, str | int | float) and value != ""]
+    return [{"key": prefix + key, "value": part.pop(key)} for key in single]
+
+
+def _pieces(rest: dict[str, Any]) -> list[Entry]:
+    """In brackets, so that no spreadsheet takes a piece for a number or trims it."""
+    text = json.dumps(rest, separators=(",", ":"), allow_nan=False) if rest else ""
+    starts = enumerate(range(0, len(text), _PIECE), 1)
+    return [{"key": f"data {number}", "value": f"({text[start : start + _PIECE]})"} for number, start in starts]
+
+
+def _table(entries: Sequence[Entry], *header: str) -> Content:
+    return header, in_columns(entries, header)

@@ -1,0 +1,76 @@
+"""Telling from its content what a file holds, and the documents of schedules and runs in any form."""
+
+from contextlib import suppress
+
+from layouts.errors import InputError
+from layouts.exchange import is_foreign
+from layouts.files.documents import Document, parse_document
+from layouts.files.dumping import write_document
+from layouts.files.floor_tables import looks_like_floor
+from layouts.files.kinds import document_kind
+from layouts.files.sheets import SUFFIXES, suffix_of
+from layouts.files.sources import Source
+from layouts.files.tables import parse_table
+from layouts.writing import FilePath, check_writable
+from twin.files.job_tables import JOBS
+from twin.files.result_tables import declared_format, read_result, write_result
+from twin.files.row_tables import OPERATIONS
+
+_HEAD = 100_000
+
+
+def kind_of(source: Source) -> str | None:
+    """A "shop", "floor", "schedule" or "run", or an "instance": numbers with no headings, as in benchmark files."""
+    if is_foreign(source.text, source.document):
+        return "floor"
+    if source.document is not None:
+        return document_kind(source.document)
+    tables = source.tables if source.is_table else []
+    if not source.is_table:
+        with suppress(InputError):
+            tables = [parse_table(source.text[:_HEAD])]
+    if declared := declared_format(source.tables if any(map(OPERATIONS.fit, tables)) else ()):
+        return document_kind(Document({"format": declared}, ""))
+    if any(JOBS.fit(table) and not OPERATIONS.fit(table) for table in tables):
+        return "shop"
+    jobs, operations = (max(map(columns.found_in, tables), default=0) for columns in (JOBS, OPERATIONS))
+    if operations > 3:
+        return "schedule"
+    if jobs < 3 and any(map(looks_like_floor, tables)):
+        return "floor"
+    # The title of a benchmark file may well speak of jobs, machines and times.
+    if source.sheets is None and all(table.delimiter == " " for table in tables):
+        return "instance"
+    if jobs >= (1 if source.is_table else 3):
+        return "shop"
+    return None if source.is_table else "instance"
+
+
+def result_document(source: Source, kind: str) -> Document:
+    """The document of what should be a schedule or a run."""
+    if source.document is not None:
+        return source.document
+    found = kind_of(source)
+    if found == "instance":
+        return parse_document(source.text, source.path)
+    # A workbook may hold a schedule beside its shop, and a schedule that lacks columns looks like jobs.
+    is_plain_shop = any(map(JOBS.fit, source.tables)) and max(map(OPERATIONS.found_in, source.tables)) <= 3
+    if kind == "schedule" and found == "shop" and not is_plain_shop:
+        found = kind
+    if found not in (kind, None) or (found is None and kind == "run"):
+        raise InputError(f"this is a {found or 'table'}, but a {kind} is needed here")
+    return read_result(source.tables)
+
+
+def check_output_path(path: FilePath) -> None:
+    check_writable(path)
+    if suffix_of(path) not in ("", ".json", ".yaml", ".yml", *SUFFIXES):
+        raise InputError(f"{path}: cannot write this as {suffix_of(path)}; use .json or .yaml, or .csv or .xlsx")
+
+
+def save_result(document: dict[str, object], path: FilePath) -> None:
+    check_output_path(path)
+    if suffix_of(path) in SUFFIXES:
+        write_result(document, path)
+    else:
+        write_document(document, path)

@@ -1,0 +1,30 @@
+"""Finding the load and unload stations on a floor that calls them something else."""
+
+import re
+from collections.abc import Collection
+
+from layouts import checks
+from layouts.errors import InputError
+from layouts.files.headings import word_of
+
+_PLACE = "(?:station|area|dock|point|zone|bay)?"
+_NAMES = {
+    "load": f"(?:load|loading|input|entry|source|beladen|beladung|eingang|wareneingang){_PLACE}",
+    "unload": f"(?:unload|unloading|output|exit|sink|entladen|entladung|ausgang|warenausgang){_PLACE}",
+}
+_BOTH = f"(?:lu|loadunload|loadingunloading|io|inout){_PLACE}"
+
+
+def terminal(key: str, given: str | None, stations: Collection[str], machines: Collection[str]) -> str:
+    """The station for `key`, "load" or "unload": the given one, or else the only one with a telling name."""
+    name = checks.Spellings(stations)(given or key.upper())
+    if name in stations or given is not None:
+        return name
+    free = [station for station in stations if station not in machines]
+    for pattern in (_NAMES[key], _BOTH):
+        if len(found := [station for station in free if re.fullmatch(pattern, word_of(station))]) == 1:
+            return found[0]
+    raise InputError(
+        f"unknown {key} station {name!r}{checks.suggestion(name, free).replace('expected', 'it may be')}"
+        f" (say which it is with --{key} NAME)"
+    )
