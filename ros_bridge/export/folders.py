@@ -9,9 +9,9 @@ import json
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from layouts.errors import InputError
 from layouts.writing import FilePath
@@ -39,9 +39,7 @@ def atomic_folder(path: FilePath, kind: str) -> Iterator[Path]:
             manifest = {"format": _FORMAT, "kind": kind, "files": dict(sorted(files.items()))}
             (fresh / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
             earlier = _earlier_files(path, target, kind, Path(scratch))
-            for name in files:
-                if os.path.lexists(target / name) and name not in earlier:
-                    raise InputError(f"{path}: {name} is not from the earlier export, and would be lost; move it away")
+            _check_room(path, target, files, earlier)
             if in_place:
                 _refill(target, fresh, [*files, MANIFEST], earlier)
             else:
@@ -76,6 +74,17 @@ def _earlier_files(path: FilePath, target: Path, kind: str, scratch: Path | None
                 f"{path}: {name} was changed after the export, and would be lost; move it away or choose a new folder"
             )
     return present
+
+
+def _check_room(path: FilePath, target: Path, names: Iterable[str], earlier: set[str]) -> None:
+    """Each new file may only replace an earlier one, and its folders must be plain folders."""
+    for name in names:
+        folders = [each for each in PurePosixPath(name).parents if each.name]
+        taken = [str(each) for each in folders if (target / each).is_symlink() or (target / each).is_file()]
+        if os.path.lexists(target / name) and name not in earlier:
+            taken.append(name)
+        if taken:
+            raise InputError(f"{path}: {taken[0]} is not from the earlier export, and would be lost; move it away")
 
 
 def _listed(manifest: Path, kind: str) -> dict[str, object] | None:
