@@ -18,6 +18,8 @@ def lower_bound(problem: Problem) -> float:
     paths = Paths(problem)
     heads, tails = paths.heads(), paths.tails()
     through = paths.least(heads + problem.option_time + tails)
+    if not paths.counted.any():  # only trips to the unload station are left, and they do not count
+        return 0.0
     jobs = through[paths.counted].max()
     fleet = _dedicated_fleet(problem, paths) if problem.dedicated else _pooled_fleet(problem, paths, tails)
     bound = float(

@@ -48,7 +48,9 @@ class Coding:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.state = problem, new_assembly(problem)
-        real = np.flatnonzero(problem.option_station[problem.first_option[:-1]] < problem.machines)
+        # The trip to the unload station has no gene, unless it is all that is left of a job.
+        on_machines = np.flatnonzero(problem.option_station[problem.first_option[:-1]] < problem.machines)
+        real = np.union1d(on_machines, problem.first_operation[:-1])
         steps = real - problem.first_operation[problem.job[real]]
         self.operations = real[np.argsort(steps, kind="stable")]  # gene -> operation: all first steps, then second ...
         self.job_of_gene = problem.job[self.operations]
@@ -82,7 +84,7 @@ class Coding:
         for rank in range(1, len(gene_of) + 1):
             _, operation = heapq.heappop(waiting)
             chromosome.keys[gene_of[operation]] = float(rank)
-            if operation + 1 in gene_of:
+            if operation + 1 in gene_of and self.problem.job[operation + 1] == self.problem.job[operation]:
                 heapq.heappush(waiting, (priority[operation + 1], operation + 1))
         return chromosome
 

@@ -108,8 +108,8 @@ def assemble_in_rounds(problem: Problem, turns: Ints, wanted: Ints, state: Assem
                 turns[deferred] = job
                 deferred += 1
                 continue
-            unloads = first + 2 == problem.first_operation[job + 1]
-            for operation in range(first, first + 1 + unloads):
+            unloads = first + 2 >= problem.first_operation[job + 1]
+            for operation in range(first, problem.first_operation[job + 1] if unloads else first + 1):
                 plan.order[position], plan.order[position + 1] = 2 * operation, 2 * operation + 1
                 plan.amr[operation] = amr
                 position += 2

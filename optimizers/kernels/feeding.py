@@ -79,7 +79,8 @@ def feed(problem: Problem, rule: Rule, feeding: Feeding, plan: Plan) -> None:
                 job = feeding.waiting[index]
                 cost = rule.patience * max(0.0, problem.job_free[job] - now)
                 cost += _backlog(problem, feeding, problem.first_operation[job], now)
-                cost += 0.5 * _backlog(problem, feeding, problem.first_operation[job] + 1, now)
+                if not closes_job(problem, problem.first_operation[job]):
+                    cost += 0.5 * _backlog(problem, feeding, problem.first_operation[job] + 1, now)
                 if cost < lowest:
                     lowest, chosen = cost, index
             feeding.operation[amr] = problem.first_operation[feeding.waiting[chosen]]

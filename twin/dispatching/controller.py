@@ -1,5 +1,6 @@
 """Gives machines and AMRs their work as the run goes, in the same world that executes plans."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from itertools import accumulate
@@ -45,7 +46,8 @@ class Controller:
         self.ready: dict[Order, None] = {}  # for their next move
         self._carriers = [Carrier(robot, shop.load) for robot in world.robots if robot.name not in shop.fleet.lost]
         self._travel = cache(shop.floor.travel_time)
-        self._due: set[float] = set()
+        self._deciding = False
+        self._repairs: set[float] = set()  # whose end is awaited
         for job in shop.jobs:
             least = [min(operation.options.values()) for operation in reversed(job.operations)]
             order = Order(job, shop.load, list(accumulate(least, initial=0.0))[::-1])
@@ -53,16 +55,18 @@ class Controller:
 
     def _release(self, order: Order, _: object = None) -> None:
         order.since, self.ready[order] = self._env.now, None
-        self._decide_at(self._env.now)
+        self._decide_soon()
 
-    def _decide_at(self, time: float) -> None:
-        if time not in self._due:
-            self._due.add(time)
-            self._env.timeout(time - self._env.now).callbacks.append(lambda _: self._decide(time))
+    def _decide_soon(self, _: object = None) -> None:
+        if not self._deciding:
+            self._deciding = True
+            self._env.timeout(0).callbacks.append(self._decide)
 
-    def _decide(self, now: float) -> None:
-        self._due.discard(now)
-        now = max(now, self._env.now)
+    def _decide(self, _: object) -> None:
+        self._deciding, now = False, self._env.now
+        if self._env.peek() <= now:  # All that happens at this instant is to be known first.
+            self._decide_soon()
+            return
         while ways := dict(self._ways(now)):
             choice = self._choose(list(ways))
             self._send(*ways[choice], choice.station)
@@ -70,7 +74,7 @@ class Controller:
             if cell.queue and cell.current is None and not cell.blocked and self._is_up(cell.workplace.actor, now):
                 waiting = {self._choice(now, order, name, None, 0.0): order for order in cell.queue}
                 self._call(cell, waiting[self._choose(list(waiting))])
-                self._decide_at(self._env.now)  # a place in its buffer has come free
+                self._decide_soon()  # a place in its buffer has come free
 
     def _choose(self, choices: Sequence[Choice]) -> Choice:
         choice = self._rule(tuple(choices))
@@ -79,8 +83,10 @@ class Controller:
         return choice
 
     def _is_up(self, actor: Actor, now: float) -> bool:
-        if (up := actor.calendar.up_at(now)) > now:
-            self._decide_at(up)
+        if (up := actor.calendar.up_at(now)) > now and up not in self._repairs:
+            self._repairs.add(up)
+            # The clock adds the delay, and must not fall short by a rounding error.
+            self._env.timeout(math.nextafter(up, math.inf) - now).callbacks.append(self._decide_soon)
         return up <= now
 
     def _ways(self, now: float) -> Iterator[tuple[Choice, tuple[Order, Carrier | None]]]:
@@ -148,7 +154,7 @@ class Controller:
             self.cells[visit.station].finished.pop(order, None)
         if self._world.hosting and order.place in self.cells:
             order.since, self.cells[order.place].queue[order] = dwell.ended, None
-        self._decide_at(self._env.now)
+        self._decide_soon()
 
     def _drop(self, order: Order, dwell: Activity) -> None:
         pickup, carrier, cell = order.pickup, order.carrier, self.cells.get(order.place)
@@ -162,7 +168,7 @@ class Controller:
             self.left -= 1
         elif not self._world.hosting:
             order.since, cell.queue[order] = dwell.ended, None
-        self._decide_at(self._env.now)
+        self._decide_soon()
 
     def _call(self, cell: Cell, order: Order) -> None:
         cell.current, cell.busy_until = order, self._env.now + order.time
@@ -194,7 +200,7 @@ class Controller:
         cell.current, cell.busy_until, order.done, order.last = None, 0.0, order.done + 1, [work]
         if order.done == len(order.job.operations) and not self._shop.unloads:
             self.left -= 1
-            self._decide_at(self._env.now)
+            self._decide_soon()
         else:
             cell.finished[order] = None
             self._release(order)

@@ -84,7 +84,8 @@ class Calendar:
         while not self.never_down:
             self._know(start + work)
             index = self._know(start)
-            if work <= 0 or index == len(self._starts) or self._starts[index] >= start + work:
+            # Work that ends just as a failure begins is not held up by a rounding error.
+            if work <= 0 or index == len(self._starts) or self._starts[index] >= (start + work) * (1 - 1e-14):
                 break
             work, start = work - max(0.0, self._starts[index] - start), self._ends[index]
         return start + work

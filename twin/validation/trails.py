@@ -5,7 +5,7 @@ in an order in which the AMR can drive them, if there is one.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
@@ -95,10 +95,11 @@ def _euler(trips: list[Trip], start: Node, *, end_loaded: bool) -> list[Trip] | 
 
 def _job_by_job(trips: list[Trip], place: str, itineraries: dict[str, list[Task]]) -> list[Trip]:
     """The only order that can suit a dedicated AMR: the job it holds, then whole jobs, then the job that it keeps."""
+    amr = trips[0].row.amr
 
     def span(job: str) -> tuple[int, int, str]:
-        tasks = itineraries.get(job, [])
-        return _first_rank(tasks), _first_rank(reversed(tasks)), job
+        tasks = [task for task in itineraries.get(job, []) if isinstance(task, Trip) and task.row.amr == amr]
+        return (tasks[0].rank, tasks[-1].rank, job) if tasks else (0, 0, job)
 
     loaded: dict[str, list[Trip]] = defaultdict(list)
     empty: dict[tuple[str, str], list[Trip]] = defaultdict(list)
@@ -113,7 +114,3 @@ def _job_by_job(trips: list[Trip], place: str, itineraries: dict[str, list[Task]
             order.append(trip)
             place = trip.row.destination
     return order + [trip for leg in sorted(empty, key=lambda leg: (leg[0] != place, leg)) for trip in empty[leg]]
-
-
-def _first_rank(tasks: Iterable[Task]) -> int:
-    return next((task.rank for task in tasks if isinstance(task, Trip)), 0)

@@ -1,0 +1,174 @@
+from dataclasses import replace
+from random import Random
+
+import pytest
+
+import lineless
+from layouts.errors import InputError
+from layouts.floor import MatrixFloor
+from scenarios.rescheduling import keep_order, reschedule
+from tests.shops import random_shop
+from tests.twin.planner import plan
+from tests.twin.traffic.checker import check_motion, closest_approach
+from tests.twin.traffic.scenes import scene
+from twin import Disturbances, Failure, Fleet, Job, Operation, Shop, Variation, simulate, validate
+
+QUICK = {"solver": "ga", "generations": 0, "workers": 1, "options": {"population": 2}}
+
+
+def even_shop(jobs, fleet, *failures):
+    """Every drive takes 1."""
+    stations = ["LOAD", "A", "B", "UNLOAD"]
+    floor = MatrixFloor(stations, [[float(one != other) for other in stations] for one in stations])
+    jobs = [Job(f"J{number}", list(map(Operation, steps))) for number, steps in enumerate(jobs, 1)]
+    return Shop(floor, jobs, fleet, disturbances=Disturbances(failures=failures))
+
+
+def rows(schedule):
+    return [*schedule.operations, *schedule.moves]
+
+
+def changed(shop, random, at, number):
+    """A rush job, a machine down, an AMR lost, or several of them. Also says what is newly down."""
+    down = None
+    if random.random() < 0.5:
+        job = replace(random.choice(shop.jobs), name=f"rush{number}", release=at + random.choice((-at, 0, 3)))
+        shop = replace(shop, jobs=[*shop.jobs, job])
+    if random.random() < 0.5:
+        down = Failure(random.choice(shop.machines), until=at + random.randint(1, 30))
+        shop = replace(shop, disturbances=replace(shop.disturbances, failures=[*shop.disturbances.failures, down]))
+    if random.random() < 0.5 and len(shop.fleet.working) > 1:
+        shop = replace(shop, fleet=replace(shop.fleet, lost=[*shop.fleet.lost, random.choice(shop.fleet.working)]))
+    return shop, down
+
+
+def check_new_plan(shop, run, new, at, down):
+    verdict = validate(replace(shop, disturbances=Disturbances()), new)
+    assert verdict.valid, verdict.violations
+    before, now = ([row for row in rows(each) if row.start < at - 1e-6] for each in (run, new))
+    paused = {row for row in before if down and getattr(row, "machine", None) == down.of and row.end > at}
+    assert len(before) == len(now)
+    assert set(before) - paused <= set(now)
+    assert {replace(row, end=0.0) for row in before} == {replace(row, end=0.0) for row in now}
+    for row in set(rows(new)) - set(now):
+        assert row.start >= at
+        assert getattr(row, "amr", None) not in shop.fleet.lost
+        assert not down or getattr(row, "machine", None) != down.of or row.start >= down.until
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_any_shop_can_be_rescheduled_again_and_again(seed):
+    random, shop = Random(seed), random_shop(seed, jobs=2 + seed % 5, flexible=seed % 2 == 0)
+    if seed % 3 == 0:
+        shop = replace(shop, disturbances=Disturbances([Variation(cv=0.3)], [Variation(cv=0.3)]))
+    run, at = simulate(shop, plan(shop, seed), seed=seed), 0.0
+    for number in range(3):
+        moments = [time for row in rows(run) for time in (row.start, row.end) if time >= at]
+        at = random.choice([at, *moments]) + random.choice((0, 0.25))
+        shop, down = changed(shop, random, at, number)
+        classic = shop.fleet.mode == "dedicated" and seed % 4 == 1
+        new = reschedule(shop, run, at, **QUICK | {"solver": "classic-ga" if classic else "ga"})
+        check_new_plan(shop, run, new, at, down)
+        assert new.solver.lower_bound - 1e-6 <= new.makespan <= keep_order(shop, run, at).makespan + 1e-6
+        run = simulate(shop, new, seed=seed + 1)
+        for planned, real in zip(rows(new), rows(run), strict=True):
+            if planned.start < at - 1e-6 or seed % 3:
+                assert (real.start, real.end) == pytest.approx((planned.start, planned.end))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_run_in_traffic_can_be_rescheduled_and_runs_in_traffic(seed):
+    random, shop = Random(seed), scene(seed)
+    run = simulate(shop, plan(shop, seed), traffic=True, seed=seed)
+    at = random.uniform(0, run.makespan)
+    shop, _ = changed(shop, random, at, 0)
+    new = reschedule(shop, run, at, **QUICK)
+    assert validate(shop, new).valid
+    again = simulate(shop, new, traffic=True, seed=seed)
+    check_motion(replace(again, outages=[each for each in again.outages if each.start > again.makespan]))
+    tracks = list(again.tracks.values())
+    assert all(closest_approach(tracks[0], other) >= 2 * shop.fleet.radius - 1e-6 for other in tracks[1:])
+
+
+@pytest.mark.parametrize("solver", ["auto", "ga", "classic-ga", "milp", "cp"])
+def test_every_solver_plans_the_rest(solver):
+    shop = even_shop([[{"A": 5}, {"B": 5}], [{"B": 2}]], Fleet(2))
+    run = simulate(shop, lineless.solve(shop, **QUICK))
+    assert run.makespan == 13
+    shop = replace(shop, jobs=[*shop.jobs, Job("rush", [Operation({"A": 4})], release=20)])
+    new = reschedule(shop, run, 12.5, solver=solver, time_limit=30, workers=1)
+    assert (new.makespan, new.solver.status, new.rescheduled_at) == (26, "optimal", 12.5)
+    new = reschedule(replace(shop, jobs=shop.jobs[:2]), run, 8, solver=solver, time_limit=30, workers=1)
+    assert new.makespan == 13
+
+
+def test_work_in_progress_pauses_while_its_machine_is_down():
+    shop = even_shop([[{"A": 10}]], Fleet(1))
+    run = simulate(shop, plan(shop))
+    down = replace(shop, disturbances=Disturbances(failures=[Failure("A", until=30)]))
+    new = reschedule(down, run, 5, **QUICK)
+    assert [(row.start, row.end) for row in new.operations] == [(1, 36)]
+    again = simulate(down, new)
+    assert again.makespan == 37
+    assert [tuple(outage) for outage in again.outages] == [("down", "A", 5, 30)]
+
+
+def test_the_shop_knows_better_than_the_run_when_a_repair_ends():
+    shop = even_shop([[{"A": 10}], [{"A": 1}]], Fleet(2), Failure("A", at=0.5, duration=99.5))
+    run = simulate(shop, lineless.solve(replace(shop, disturbances=Disturbances()), **QUICK))
+    assert reschedule(replace(shop, disturbances=Disturbances()), run, 5, **QUICK).makespan == 112
+    sooner = replace(shop, disturbances=Disturbances(failures=[Failure("A", at=0.5, until=20)]))
+    assert reschedule(sooner, run, 5, **QUICK).makespan == 32
+
+
+@pytest.mark.parametrize("mode", ["dedicated", "pooled"])
+def test_a_job_that_waits_at_a_broken_machine_goes_to_another(mode):
+    shop = even_shop([[{"A": 5, "B": 8}]], Fleet(1, mode=mode))
+    run = simulate(shop, lineless.solve(shop, **QUICK))
+    down = replace(shop, disturbances=Disturbances(failures=[Failure("A", until=100)]))
+    new = reschedule(down, run, 0.5, **QUICK)
+    assert [move.destination for move in new.moves] == ["A", "B", "UNLOAD"]
+    assert simulate(down, new).makespan == 11
+    kinds = {violation.kind for violation in validate(shop, replace(new, rescheduled_at=None)).violations}
+    assert kinds == {"extra-move", "missing-move"}
+
+
+def test_a_smaller_fleet_loses_its_last_amr_and_takes_over_its_job():
+    shop = even_shop([[{"A": 10}], [{"B": 10}]], Fleet(2))
+    run = simulate(shop, lineless.solve(shop, **QUICK))
+    smaller = replace(shop, fleet=Fleet(1))
+    new = reschedule(smaller, run, 5, **QUICK)
+    assert new.makespan == 14
+    assert {move.amr for move in new.moves if move.start >= 5} == {"AMR1"}
+    assert simulate(smaller, new).shop.fleet.lost == ("AMR2",)
+    old = replace(run.plan, rescheduled_at=5)
+    assert [violation.kind for violation in validate(smaller, old).violations] == ["amr-lost"]
+
+
+def test_only_the_past_may_depart_from_the_shops_times():
+    shop = even_shop([[{"A": 10}, {"B": 10}]], Fleet(1))
+    slow = plan(even_shop([[{"A": 12}, {"B": 12}]], Fleet(1)))
+    violations = validate(shop, replace(slow, rescheduled_at=5)).violations
+    assert [(each.kind, each.time) for each in violations] == [("wrong-duration", 14)]
+
+
+def test_after_the_end_nothing_changes():
+    shop = even_shop([[{"A": 10}]], Fleet(1))
+    run = simulate(shop, plan(shop))
+    assert rows(reschedule(shop, run, 99)) == rows(keep_order(shop, run, 99)) == rows(run)
+
+
+@pytest.mark.parametrize(
+    ("jobs", "fleet", "at", "message"),
+    [
+        ([[{"A": 10}]], Fleet(2), 5, "job J2 has already started"),
+        ([[{"A": 10}], [{"A": 10}]], Fleet(2), 5, "J2 has already started step 1 on B"),
+        ([[{"A": 10}, {"B": 1}], [{"B": 10}]], Fleet(2), 11.5, "J1 has already left for UNLOAD"),
+        ([[{"A": 10}], [{"B": 10}]], Fleet(2, mode="pooled"), 5, "mode differs"),
+        ([[{"A": 10}], [{"B": 10}]], Fleet(2), -1, "--at"),
+    ],
+)
+def test_a_shop_that_contradicts_the_past_is_refused(jobs, fleet, at, message):
+    shop = even_shop([[{"A": 10}], [{"B": 10}]], Fleet(2))
+    with pytest.raises(InputError, match=message):
+        reschedule(even_shop(jobs, fleet), simulate(shop, lineless.solve(shop, **QUICK)), at)

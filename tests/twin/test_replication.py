@@ -1,0 +1,42 @@
+from dataclasses import replace
+
+import pytest
+
+from tests.scenarios.test_rescheduling import even_shop
+from tests.twin.planner import plan
+from tests.twin.traffic.scenes import scene
+from twin import Battery, Disturbances, Fleet, Move, Schedule, ScheduledOperation, simulate
+from twin.replication import outcomes
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_replication_is_the_run_of_its_seed(seed):
+    shop, traffic = scene(seed), seed % 4 == 0
+    schedule = plan(shop, seed)
+    for outcome in outcomes(shop, schedule, [seed, seed + 1], traffic=traffic):
+        run = simulate(shop, schedule, traffic=traffic, seed=outcome.seed)
+        assert outcome.makespan == pytest.approx(run.makespan)
+        assert outcome.delay == pytest.approx(run.delay.parts, abs=1e-5)
+        assert outcome.mean_flow_time == pytest.approx(run.kpis.mean_flow_time)
+        assert outcome.machines == pytest.approx({name: each.utilisation for name, each in run.kpis.machines.items()})
+        idle = sum(amr.idle for amr in run.kpis.amrs.values()) / shop.fleet.count
+        assert outcome.amrs["idle"] * run.makespan == pytest.approx(idle, abs=1e-5)
+
+
+def two_jobs():
+    operations = [ScheduledOperation("J1", 1, "A", 1, 3), ScheduledOperation("J2", 1, "B", 1, 10)]
+    moves = [Move("AMR1", "J1", "LOAD", "A", 0, 1), Move("AMR1", "J1", "A", "UNLOAD", 3, 4)]
+    moves += [Move("AMR2", "J2", "LOAD", "B", 0, 1), Move("AMR2", "J2", "B", "UNLOAD", 10, 11)]
+    return even_shop([[{"A": 2}], [{"B": 9}]], Fleet(2)), Schedule(operations, moves)
+
+
+def test_only_the_longer_job_is_critical():
+    [outcome] = outcomes(*two_jobs(), [0])
+    assert outcome.critical == {"B", "AMR2"}
+
+
+def test_a_flat_battery_is_an_outcome():
+    shop, schedule = two_jobs()
+    [outcome] = outcomes(replace(shop, disturbances=Disturbances(battery=Battery(1.5, 1, per_metre=1))), schedule, [0])
+    assert outcome.makespan is None
+    assert "battery-flat" in outcome.failure
