@@ -3,7 +3,7 @@
 shop = lineless.load_shop("ft06")
 schedule = lineless.solve(shop, time_limit=10, seed=1)
 run = lineless.simulate(shop, schedule)
-lineless.report(run, "run.png")
+lineless.report(run, "run.html")
 """
 
 from typing import TYPE_CHECKING
@@ -13,6 +13,7 @@ from layouts.lazy import lazy_names
 __all__ = [
     "Battery",
     "Buffer",
+    "Choice",
     "Closure",
     "Disturbances",
     "Failure",
@@ -27,25 +28,36 @@ __all__ = [
     "MatrixFloor",
     "Move",
     "Operation",
+    "Risk",
     "Run",
+    "Scenario",
     "Schedule",
     "ScheduledOperation",
     "Shop",
+    "Sweep",
     "Variation",
     "Verdict",
     "Violation",
     "generate_floor",
     "load_floor",
     "load_run",
+    "load_scenario",
     "load_schedule",
     "load_shop",
+    "load_sweep",
+    "replicate",
     "report",
+    "report_sweep",
+    "reschedule",
+    "run_policy",
     "save_floor",
     "save_run",
     "save_schedule",
     "save_shop",
     "simulate",
     "solve",
+    "solve_robust",
+    "sweep",
     "validate",
 ]
 
@@ -62,7 +74,21 @@ if TYPE_CHECKING:
         save_floor,
     )
     from optimizers import solve
-    from scenarios import load_shop
+    from scenarios import (
+        Choice,
+        Risk,
+        Scenario,
+        Sweep,
+        load_scenario,
+        load_shop,
+        load_sweep,
+        replicate,
+        report_sweep,
+        reschedule,
+        run_policy,
+        solve_robust,
+        sweep,
+    )
     from twin import (
         Battery,
         Buffer,
@@ -88,6 +114,7 @@ if TYPE_CHECKING:
     from twin.report import report
 else:
     import layouts
+    import scenarios
     import twin
 
     __getattr__, __dir__ = lazy_names(
@@ -95,7 +122,7 @@ else:
         {
             "layouts": layouts.__all__,
             "optimizers": ["solve"],
-            "scenarios": ["load_shop"],
+            "scenarios": scenarios.__all__,
             "twin": twin.__all__,
             "twin.files": ["load_run", "load_schedule", "save_run", "save_schedule", "save_shop"],
             "twin.report": ["report"],

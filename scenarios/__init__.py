@@ -1,5 +1,51 @@
-"""The shops that come with Lineless."""
+"""What-if studies, rescheduling, and the shops that come with Lineless."""
 
-from scenarios.bundled import load_shop
+from typing import TYPE_CHECKING
 
-__all__ = ["load_shop"]
+from layouts.lazy import lazy_names
+
+__all__ = [
+    "Choice",
+    "Risk",
+    "Scenario",
+    "Sweep",
+    "load_scenario",
+    "load_shop",
+    "load_sweep",
+    "replicate",
+    "report_sweep",
+    "reschedule",
+    "run_policy",
+    "solve_robust",
+    "sweep",
+]
+
+if TYPE_CHECKING:
+    from scenarios.bundled import load_shop
+    from scenarios.policies import run_policy
+    from scenarios.rescheduling import reschedule
+    from scenarios.studies import (
+        Risk,
+        Scenario,
+        Sweep,
+        load_scenario,
+        load_sweep,
+        replicate,
+        report_sweep,
+        solve_robust,
+        sweep,
+    )
+    from twin.dispatching.rules import Choice
+else:
+    from scenarios import studies
+
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "scenarios.bundled": ["load_shop"],
+            "scenarios.policies": ["run_policy"],
+            "scenarios.rescheduling": ["reschedule"],
+            "scenarios.studies": [name for name in studies.__all__ if name in __all__],
+            "twin.dispatching.rules": ["Choice"],
+        },
+    )

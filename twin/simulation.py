@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from layouts import checks
+from twin.completion import completed
 from twin.delays import Delay
 from twin.history import with_former_amrs
 from twin.kpis import measure
@@ -78,7 +79,8 @@ def prepare(shop: Shop, schedule: Schedule, traffic: bool) -> Prepared:
 
 
 def _whole(shop: Shop, schedule: Schedule) -> tuple[Shop, Schedule]:
-    return with_former_amrs(shop, schedule), schedule
+    shop = with_former_amrs(shop, schedule)
+    return shop, completed(shop, schedule)
 
 
 def _on_paper(prepared: Prepared, seed: int) -> Run:

@@ -1,12 +1,12 @@
 """The commands that search for a schedule."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 import lineless
-from layouts.errors import InputError
-from lineless.cli import summaries
+from layouts.errors import InputError, located
+from lineless.cli import studies, summaries
 from lineless.cli.console import note, say, say_json
 from lineless.cli.options import (
     Output,
@@ -21,11 +21,22 @@ from lineless.cli.progress import watching
 
 _DEMO_SECONDS = 3
 
+Solver = Annotated[str, Option("--solver", metavar="NAME", help="auto, ga, classic-ga, milp or cp.")]
+TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds to search: 10, or no limit with --generations.")]
+Generations = Annotated[
+    int | None, Option(metavar="N", help="Stop a GA after N generations, which makes its result repeatable.")
+]
+ForTraffic = Annotated[bool, Option("--traffic", help="Return the schedule that runs best in traffic.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Cores to use; by default all.")]
+Parameters = Annotated[
+    list[str] | None, Option(metavar="KEY=VALUE", help="Set a parameter of the solver. May be repeated.")
+]
+
 
 def demo(
     output: Annotated[str, Option("-o", "--output", metavar="DIR", help="The folder for the files.")] = "lineless-demo",
 ) -> None:
-    """Solve, validate, simulate and draw the bundled shop ft06."""
+    """Solve, validate, simulate and report the bundled shop ft06."""
     from layouts.writing import make_folder
     from scenarios.bundled import BUNDLED
 
@@ -40,9 +51,16 @@ def demo(
     say(*summaries.of_verdict(lineless.validate(shop, schedule)), "", "3. Simulate")
     run = lineless.simulate(shop, schedule)
     lineless.save_run(run, folder / "run.json")
-    say(*summaries.of_run(run), "", "4. Draw")
-    lineless.report(run, folder / "report.png")
-    files = {"picture": "report.png", "shop": "shop.yaml", "schedule": "schedule.json", "run": "run.json"}
+    say(*summaries.of_run(run), "", "4. Report")
+    for name in ("report.html", "report.png"):
+        lineless.report(run, folder / name)
+    files = {
+        "report": "report.html",
+        "picture": "report.png",
+        "shop": "shop.yaml",
+        "schedule": "schedule.json",
+        "run": "run.json",
+    }
     say(*(summaries.written(what, folder / name) for what, name in files.items()))
 
 
@@ -50,18 +68,18 @@ def demo(
 def solve(
     source: ShopName,
     output: Output = None,
-    solver: Annotated[str, Option("--solver", metavar="NAME", help="auto, ga, classic-ga, milp or cp.")] = "auto",
-    time_limit: Annotated[
-        float | None, Option(metavar="S", help="Seconds to search: 10, or no limit with --generations.")
-    ] = None,
-    generations: Annotated[
-        int | None, Option(metavar="N", help="Stop a GA after N generations, which makes its result repeatable.")
-    ] = None,
+    solver: Solver = "auto",
+    time_limit: TimeLimit = None,
+    generations: Generations = None,
     seed: Seed = 0,
-    traffic: Annotated[bool, Option("--traffic", help="Return the schedule that runs best in traffic.")] = False,
-    workers: Annotated[int | None, Option(metavar="N", help="Cores to use; by default all.")] = None,
-    option: Annotated[
-        list[str] | None, Option(metavar="KEY=VALUE", help="Set a parameter of the solver. May be repeated.")
+    traffic: ForTraffic = False,
+    workers: Workers = None,
+    option: Parameters = None,
+    robust: Annotated[
+        float | None, Option(metavar="P", help="Choose by this percentile of the simulated makespan, such as 90.")
+    ] = None,
+    replications: Annotated[
+        int | None, Option(metavar="N", help="With --robust: the runs by which a schedule is judged; by default 200.")
     ] = None,
     write_model: Annotated[
         str | None, Option(metavar="FILE", help="First write the MILP model to this .lp or .mps file.")
@@ -73,39 +91,82 @@ def solve(
 
     Ctrl-C ends the search and keeps the best schedule so far.
     """
-    from layouts.files.dumping import format_json
-    from twin.files.schedules import schedule_document
-
-    options = _parameters(option or [])
+    if replications is not None and robust is None:
+        raise InputError("--replications needs --robust P")
+    search = _search(solver, time_limit, generations, seed, traffic, workers, option)
     shop = lineless.load_shop(source, **flags)
     check_output(output, source, flags["floor"])
-    tell = note if output is None else say
     if write_model is not None:
         import optimizers
 
         keep_inputs(write_model, source, flags["floor"])
         optimizers.write_model(shop, write_model)
-        tell(summaries.written("model", write_model))
-    with watching() as (progress, notify):
-        schedule = lineless.solve(
-            shop,
-            solver=solver,
-            time_limit=time_limit,
-            seed=seed,
-            workers=workers,
-            traffic=traffic,
-            generations=generations,
-            options=options,
-            progress=progress,
-            notify=notify,
-        )
-    lines = [*summaries.of_shop(shop), *summaries.of_schedule(schedule)]
+        (note if output is None else say)(summaries.written("model", write_model))
+    with watching() as (search["progress"], search["notify"]):
+        if robust is None:
+            schedule, more = lineless.solve(shop, **search), []
+        else:
+            search |= {} if replications is None else {"replications": replications}
+            schedule, risk = lineless.solve_robust(shop, percentile=robust, **search)
+            more = studies.of_robust(risk)
+    _give(shop, schedule, more, output)
+
+
+@with_shop_flags
+def reschedule(
+    source: ShopName,
+    run: Annotated[str, Argument(metavar="RUN", help="The run so far, as written by simulate or replay.")],
+    at: Annotated[float, Option("--at", metavar="T", help="Keep all that has started before this time.")],
+    output: Output = None,
+    solver: Solver = "auto",
+    time_limit: TimeLimit = None,
+    generations: Generations = None,
+    seed: Seed = 0,
+    traffic: ForTraffic = False,
+    workers: Workers = None,
+    option: Parameters = None,
+    *,
+    flags: ShopFlags,
+) -> None:
+    """Plan the rest of a run anew, for the shop as it is now.
+
+    SHOP may have new jobs with a `release`, a failure with `until`, and an AMR under the fleet's `lost`.
+    """
+    from scenarios.rescheduling import keep_order
+
+    search = _search(solver, time_limit, generations, seed, traffic, workers, option)
+    shop, so_far = lineless.load_shop(source, **flags), lineless.load_run(run)
+    check_output(output, source, run, flags["floor"])
+    with watching() as (search["progress"], search["notify"]), located(f"{source}, rescheduling {run}"):
+        schedule = lineless.reschedule(shop, so_far, at, **search)
+    _give(shop, schedule, summaries.of_change(so_far, keep_order(shop, so_far, at), schedule), output)
+
+
+def _give(shop: "lineless.Shop", schedule: "lineless.Schedule", more: list[str], output: str | None) -> None:
+    from layouts.files.dumping import format_json
+    from twin.files.schedules import schedule_document
+
+    lines = [*summaries.of_shop(shop), *summaries.of_schedule(schedule), *more]
     if output is None:
         say_json(format_json(schedule_document(schedule)))
+        note(*lines)
     else:
         lineless.save_schedule(schedule, output)
-        lines.append(summaries.written("schedule", output))
-    tell(*lines)
+        say(*lines, summaries.written("schedule", output))
+
+
+def _search(
+    solver: str,
+    time_limit: float | None,
+    generations: int | None,
+    seed: int,
+    traffic: bool,
+    workers: int | None,
+    option: list[str] | None,
+) -> dict[str, Any]:
+    """The keywords of `solve`."""
+    budget = {"time_limit": time_limit, "generations": generations, "workers": workers}
+    return {"solver": solver, "seed": seed, "traffic": traffic, "options": _parameters(option or []), **budget}
 
 
 def _parameters(settings: list[str]) -> dict[str, str]:
@@ -120,4 +181,4 @@ def _parameters(settings: list[str]) -> dict[str, str]:
     return parameters
 
 
-COMMANDS = (demo, solve)
+COMMANDS = (demo, solve, reschedule)

@@ -27,7 +27,7 @@ def of_shop(shop: Shop) -> list[str]:
     sizes = [_counted(len(shop.jobs), "job"), _counted(len(shop.machines), "machine")]
     speeds = sorted(set(shop.fleet.speeds.values()))
     speed = f"speed {speeds[0]:g}" if len(speeds) == 1 else f"speeds {speeds[0]:g} to {speeds[-1]:g}"
-    fleet = _counted(shop.fleet.count, f"{shop.fleet.mode} AMR")
+    fleet = _counted(len(shop.fleet.working), f"{shop.fleet.mode} AMR")
     pairs = product((shop.load, *shop.machines, shop.unload), repeat=2)
     travel = "" if any(shop.floor.distance(*pair) for pair in pairs) else ", all distances 0"
     return [_row("shop", f"{shop.name}: {', '.join(sizes)}, {fleet} at {speed}{travel}")]
@@ -44,6 +44,22 @@ def of_schedule(schedule: Schedule) -> list[str]:
         lines.append(_row("runs in", figure(solver.expected_makespan)))
     how = [solver.name, f"{solver.seconds or 0:.1f} s", _STOPPED.get(solver.stopped or "")]
     return [*lines, _row("status", f"{solver.status} ({', '.join(filter(None, how))})")]
+
+
+def of_change(run: Run, old_order: Schedule, new: Schedule) -> list[str]:
+    """What rescheduling kept, and what it gained."""
+    from twin.history import past_of
+
+    past, before = past_of(new), {(row.job, row.step): row.machine for row in run.operations}
+    kept = f"{_counted(len(past.operations), 'operation')} and {_counted(len(past.moves), 'move')}"
+    moved = sum(before.get((row.job, row.step), row.machine) != row.machine for row in new.operations)
+    gain = (old_order.makespan or 0.0) - (new.makespan or 0.0)
+    against = f"{figure(gain)} later" if gain > 1e-6 else "no later"
+    return [
+        _row("kept", f"{kept} that started before {figure(new.rescheduled_at or 0.0)}"),
+        *([_row("moved", f"{_counted(moved, 'operation')} to another machine")] if moved else []),
+        _row("old order", f"would finish at {figure(old_order.makespan or 0.0)}, {against}"),
+    ]
 
 
 def of_verdict(verdict: Verdict) -> list[str]:

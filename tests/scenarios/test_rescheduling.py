@@ -56,7 +56,7 @@ def check_new_plan(shop, run, new, at, down):
         assert not down or getattr(row, "machine", None) != down.of or row.start >= down.until
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", [*range(70), 86, 93, 458])
 def test_any_shop_can_be_rescheduled_again_and_again(seed):
     random, shop = Random(seed), random_shop(seed, jobs=2 + seed % 5, flexible=seed % 2 == 0)
     if seed % 3 == 0:

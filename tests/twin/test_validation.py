@@ -39,6 +39,7 @@ FAULTS = [
     ("precedence", SHOP, changed("operations", 1, start=5.5, end=8.5), 5.5, "starts 0.5 before J1 step 1"),
     ("start-before-arrival", SHOP, changed("operations", 0, start=0.75, end=5.75), 0.75, "starts 0.25 before AMR1's"),
     ("early-pickup", SHOP, changed("moves", 7, start=9), 9, "starts 1 before J2 step 1 on M1"),
+    ("amr-lost", replace(SHOP, fleet=replace(SHOP.fleet, lost=["AMR2"])), PLAN, 0, "AMR2 is lost"),
     ("before-release", LATE_J2, PLAN, 0, "2.5 before the job's release"),
     ("wrong-machine", SHOP, changed("operations", 3, machine="M9"), 16, "J3 step 1 on M9 (16 to 17) must be on M2"),
     ("wrong-duration", SHOP, changed("operations", 1, end=9), 7, "must take 3: 1 too short"),

@@ -98,8 +98,9 @@ def _job_by_job(trips: list[Trip], place: str, itineraries: dict[str, list[Task]
     amr = trips[0].row.amr
 
     def span(job: str) -> tuple[int, int, str]:
-        tasks = [task for task in itineraries.get(job, []) if isinstance(task, Trip) and task.row.amr == amr]
-        return (tasks[0].rank, tasks[-1].rank, job) if tasks else (0, 0, job)
+        legs = [task for task in itineraries.get(job, []) if isinstance(task, Trip)]
+        # The first of its own, as it may have taken the job over from a lost AMR.
+        return next((leg.rank for leg in legs if leg.row.amr == amr), 0), legs[-1].rank if legs else 0, job
 
     loaded: dict[str, list[Trip]] = defaultdict(list)
     empty: dict[tuple[str, str], list[Trip]] = defaultdict(list)
