@@ -14,6 +14,7 @@ from ros_bridge.stream.waypoints import require_traffic
 from twin.run import Pose, Run
 
 _NEAR_START = 0.5  # metres, or the AMR's diameter if that is more
+_LONGEST_LEAP = 86_400.0  # A clock that leaps further is another clock.
 _NOTICE = 5.0  # seconds of trouble after which the user is told
 
 
@@ -123,11 +124,13 @@ class Feedback(Source):
         """Returns whether the report is news. A new follower may bring a clock that began again."""
         if client != robot.client:
             robot.former_clients |= {robot.client} if robot.client else set()
-            if robot.client is None or clock < robot.clock:
+            if robot.client is None or not 0 <= clock - robot.clock < _LONGEST_LEAP:
                 robot.offset = clock - self.time
             robot.client = client
         elif clock < robot.clock and self._begun:
             return False
+        elif clock - robot.clock >= _LONGEST_LEAP:
+            robot.offset = clock - self.time
         # Their clock may run on while the twin waits or is paused. That time does not count.
         if clock - robot.offset > self._limit or not self._begun:
             robot.offset = clock - self._limit

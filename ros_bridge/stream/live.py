@@ -19,7 +19,7 @@ from twin.shop import Shop
 from twin.simulation import prepare
 from twin.verdict import InvalidScheduleError
 
-_BUDGET = 0.05  # seconds for which the model may work before it shows how far it is
+_BUDGET = 0.008  # seconds for which the model may work before it shows how far it is
 
 
 class _Progress(NamedTuple):

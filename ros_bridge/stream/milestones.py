@@ -13,7 +13,7 @@ from ros_bridge.lineless_ros.wire import Message
 from twin.delays import Outage
 from twin.model.decisions import Decisions, Step, Task, Trip
 from twin.run import Run
-from twin.schedule import Schedule
+from twin.schedule import TOLERANCE, Schedule
 from twin.shop import Shop
 from twin.simulation import prepare
 from twin.verdict import InvalidScheduleError
@@ -37,6 +37,11 @@ class Milestone:
     halted: str | None = None
     station: str | None = None
     rank: int = 0
+
+    @property
+    def turn(self) -> float:
+        """Its place in the order, which a rounding error in its time does not change."""
+        return self.time + self.priority * TOLERANCE
 
 
 class Milestones:
@@ -119,17 +124,17 @@ def _in_order(milestones: list[Milestone]) -> list[Milestone]:
     for index, each in enumerate(milestones):
         for earlier in each.after:
             later[earlier].append(index)
-    ready = [(each.time, each.priority, index) for index, each in enumerate(milestones) if not each.after]
+    ready = [(each.turn, index) for index, each in enumerate(milestones) if not each.after]
     heapify(ready)
     ordered: list[Milestone] = []
     while ready:
-        milestone = milestones[heappop(ready)[2]]
+        milestone = milestones[heappop(ready)[1]]
         milestone.rank = len(ordered)
         ordered.append(milestone)
         for index in later[milestone]:
             waiting[index] -= 1
             if not waiting[index]:
-                heappush(ready, (milestones[index].time, milestones[index].priority, index))
+                heappush(ready, (milestones[index].turn, index))
     if len(ordered) < len(milestones):
         raise InputError("the rows are not those of a whole run: they wait for each other in a circle")
     return ordered

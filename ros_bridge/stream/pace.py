@@ -15,14 +15,15 @@ class Pace:
     def __init__(self, rate: float | None, paused: bool) -> None:
         self.rate, self.paused = rate, paused
         self.target = 0.0
+        self._asked_for = 0.0  # by the last seek or step, which a pause does not cut short
         self._wall = time.monotonic()
 
     def until(self, reached: float, held: bool) -> float:
         """`reached` is the timeline's time. It is `held` while it waits to begin, and once it is over."""
         now = time.monotonic()
         elapsed, self._wall = min(now - self._wall, _LONGEST_GAP), now
+        self.target = max(self.target, reached)
         if self.rate is None:
-            self.target = max(self.target, reached)
             return reached if held else self.target if self.paused else math.inf
         if not (held or self.paused):
             self.target += elapsed * self.rate
@@ -35,8 +36,14 @@ class Pace:
             raise WireError(f"the rate must be above zero and at most {MOST_RATE:g}, but is {rate:g}")
         self.rate = float(rate)
 
-    def step(self, seconds: float) -> None:
+    def pause(self, reached: float) -> None:
+        self.paused, self.target = True, max(reached, self._asked_for)
+
+    def seek(self, to: float) -> None:
+        self.target = self._asked_for = to
+
+    def step(self, reached: float, seconds: float) -> None:
         if seconds <= 0:
             raise WireError(f"a step must be above zero, but is {seconds:g}")
-        self.paused = True
-        self.target += seconds
+        self.pause(reached)
+        self.seek(self.target + seconds)

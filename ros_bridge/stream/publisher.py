@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from ros_bridge.lineless_ros.wire import Message, WireError
 from ros_bridge.lineless_ros.wire.messages import TO_TWIN, decode, encode
@@ -13,9 +14,15 @@ from ros_bridge.stream.sockets import Sockets
 from ros_bridge.stream.source import Source
 
 _SLOWEST_HEARTBEAT = 0.2
-_GRACE = 3.0  # seconds after the end for a subscriber that has not said how far it is
-_SILENCE = 10.0  # seconds after which one that is behind counts as gone
-_MOST_CLIENTS = 10_000
+_GRACE = 3.0  # seconds after the end for a subscriber that is being restarted, or has not said how far it is
+_SILENCE = 120.0  # seconds after which one that is behind counts as gone, though it is connected
+_MOST_CLIENTS = 1_000
+
+
+class _Client(NamedTuple):
+    sender: list[bytes]
+    heard: float
+    seq: int
 
 
 class Publisher:
@@ -28,7 +35,7 @@ class Publisher:
         self._period = min(1 / hz, _SLOWEST_HEARTBEAT)
         self._frames, self._next_frame = 0, time.monotonic()
         self._begun = False
-        self._clients: dict[str, tuple[float, int]] = {}  # when each was last heard, and how many events it had
+        self._clients: dict[str, _Client] = {}
         self._refusals: set[str] = set()
 
     def play(self) -> None:
@@ -43,17 +50,22 @@ class Publisher:
     def stay(self) -> None:
         while not self.stopped:
             self._turn()
+        self.play()
 
     def see_off(self, hurry: Callable[[], bool]) -> None:
         """Go on answering while a subscriber still lacks events."""
-        ended = time.monotonic()
+        ended, asked = time.monotonic(), -math.inf
         while not hurry():
             self._turn()
             now = time.monotonic()
-            recent = [seq for heard, seq in self._clients.values() if now - heard < _SILENCE]
-            behind = any(seq < self.log.seq for seq in recent)
-            unknown = self._sockets.subscribers > len(recent) and now - ended < _GRACE
-            if not (behind or unknown):
+            if now - asked < _SLOWEST_HEARTBEAT:
+                continue
+            asked, connected, behind = now, 0, False
+            for client in self._clients.values():
+                there = self._sockets.reply(client.sender, [encode("ok", request="events", **self._standing())])
+                connected += there
+                behind |= client.seq < self.log.seq and now - client.heard < (_SILENCE if there else _GRACE)
+            if not behind and (self._sockets.subscribers <= connected or now - ended > _GRACE):
                 return
 
     @property
@@ -77,13 +89,13 @@ class Publisher:
             self._publish(source.advance(until))
             behind = source.time < until and not (source.over or source.feedback)
         if source.over:
-            self._pace.target = source.time
+            self._pace.seek(source.time)
         now = time.monotonic()
         if now >= self._next_frame - 0.0005:
             self._send_frame()
             self._next_frame = max(self._next_frame + self._period, now - 5 * self._period)
         for sender, parts in self._sockets.requests(0.0 if behind else self._next_frame - time.monotonic()):
-            if reply := self._answer(parts):
+            if reply := self._answer(sender, parts):
                 self._sockets.reply(sender, reply)
 
     def _publish(self, events: Iterable[Message]) -> None:
@@ -108,7 +120,7 @@ class Publisher:
             "rate": self._pace.rate or 1.0,
         }
 
-    def _answer(self, parts: list[bytes]) -> list[bytes]:
+    def _answer(self, sender: list[bytes], parts: list[bytes]) -> list[bytes]:
         kind = None
         try:
             if len(parts) != 1:
@@ -121,10 +133,10 @@ class Publisher:
                 self._source.report(request)
                 return []
             if kind == "snapshot":
-                self._note(request.get("client"), -1)
+                self._note(request.get("client"), sender, -1)
                 return self.log.snapshot()
             if kind == "events":
-                self._note(request.get("client"), request["after"])
+                self._note(request.get("client"), sender, request["after"])
                 return [encode("ok", request=kind, **self._standing()), *self.log.after(request["after"])]
             self._obey(kind, request.get("value"))
             standing = self._standing()
@@ -139,25 +151,25 @@ class Publisher:
                 self._tell(f"refused a {kind or 'message'}: {error}")
             return [encode("refused", session=self.log.session, request=kind, message=str(error))]
 
-    def _note(self, client: str | None, seq: int) -> None:
+    def _note(self, client: str | None, sender: list[bytes], seq: int) -> None:
         if client is not None:
             self._source.hear(client)
             self._clients.pop(client, None)
-            self._clients[client] = time.monotonic(), seq
+            self._clients[client] = _Client(sender, time.monotonic(), seq)
             if len(self._clients) > _MOST_CLIENTS:
                 del self._clients[next(iter(self._clients))]
 
     def _obey(self, command: str, value: float | None) -> None:
         pace = self._pace
-        if command in ("pause", "resume"):
-            pace.paused = command == "pause"
-            if self._source.feedback:
-                pace.target = self._source.time
+        if command == "pause":
+            pace.pause(self._source.time)
+        elif command == "resume":
+            pace.paused = False
         elif command == "stop":
             self.stopped = TOLD_TO_STOP
         elif command == "step":
             self._require_more()
-            pace.step(1.0 if value is None else value)
+            pace.step(self._source.time, 1.0 if value is None else value)
         elif command == "rate" and value is not None:
             pace.set_rate(value)
         elif command == "seek" and value is not None:
@@ -174,7 +186,7 @@ class Publisher:
             self._sockets.publish(self.log.rewind(to))
         else:
             self._require_more()
-        self._pace.target = to
+        self._pace.seek(to)
 
     def _require_more(self) -> None:
         if self._source.over:

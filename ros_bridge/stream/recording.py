@@ -24,7 +24,7 @@ class Recording(Source):
         # Rows may overlap by a rounding error, but the stream's time never falls.
         self._times = list(accumulate((event["time"] for event in self._events), max, initial=0.0))[1:]
         for event, time in zip(self._events, self._times, strict=True):
-            event["time"] = time
+            event["time"] = float(time)
         self._next = 0
 
     def advance(self, until: float) -> list[Message]:

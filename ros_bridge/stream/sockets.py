@@ -43,6 +43,7 @@ class Sockets:
         self.subscribers = 0
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._guard: Any = None
+        self._paths: list[Path] = []
         try:
             if self._keys:
                 from zmq.auth.thread import ThreadAuthenticator
@@ -62,6 +63,9 @@ class Sockets:
         if self._guard:
             self._guard.stop()
         self._context.destroy(linger=500)
+        for path in self._paths:
+            if path.is_socket():
+                path.unlink(missing_ok=True)
 
     def publish(self, message: bytes) -> None:
         self._stream.send(message)
@@ -80,22 +84,31 @@ class Sockets:
             envelope = 2 if len(parts) > 2 and not parts[1] else 1
             yield parts[:envelope], parts[envelope:]
 
-    def reply(self, to: list[bytes], messages: list[bytes]) -> None:
-        self._requests.send_multipart([*to, *messages])
+    def reply(self, to: list[bytes], messages: list[bytes]) -> bool:
+        """Returns whether the client is still connected. One that reads no answers gets no more."""
+        try:
+            self._requests.send_multipart([*to, *messages], zmq.NOBLOCK)
+        except zmq.ZMQError as error:
+            return error.errno == zmq.EAGAIN
+        return True
 
     def _bind(self) -> None:
         wanted = self.address
         if wanted.port is None:
-            _check_path(wanted.host)
+            paths = [Path(each.removeprefix("ipc://")) for each in (wanted.stream, wanted.requests)]
+            for path in paths:
+                _check_path(path)
+            self._paths = [path.absolute() for path in paths]
         for left in reversed(range(_TRIES if wanted.port == 0 else 1)):
             self._stream, self._requests = self._socket(zmq.XPUB, 4096), self._socket(zmq.ROUTER, MOST_BYTES + 100)
-            self._stream.xpub_verboser = True
+            self._stream.xpub_verboser = self._requests.router_mandatory = True
             self._requests.sndhwm = self._requests.rcvhwm = 100
             endpoint = wanted.stream
             try:
                 self._stream.bind(endpoint)
                 if wanted.port == 0:
-                    self.address = wanted._replace(port=int(self._stream.last_endpoint.rsplit(b":")[-1]))  # type: ignore[union-attr,arg-type]
+                    bound = self._stream.getsockopt_string(zmq.LAST_ENDPOINT)
+                    self.address = wanted._replace(port=int(bound.rpartition(":")[2]))
                 self._requests.bind(endpoint := self.address.requests)
                 return
             except zmq.ZMQError as error:
@@ -103,7 +116,7 @@ class Sockets:
                 self._requests.close(0)
                 if not left:
                     taken = "; a replay takes the port of --bind and the next" * (error.errno == zmq.EADDRINUSE)
-                    raise InputError(f"cannot bind {endpoint}: {zmq.strerror(error.errno)}{taken}") from None
+                    raise InputError(f"cannot bind {endpoint}: {zmq.strerror(error.errno or 0)}{taken}") from None
 
     def _socket(self, kind: int, most_bytes: int) -> zmq.Socket[bytes]:
         socket: zmq.Socket[bytes] = self._context.socket(kind)
@@ -126,12 +139,11 @@ class _Keys:
         return z85.decode(key) in self._admitted
 
 
-def _check_path(name: str) -> None:
+def _check_path(path: Path) -> None:
     """ZeroMQ deletes whatever lies at the path that it binds."""
-    for path in (Path(name), Path(f"{name}.requests")):
-        if path.is_socket():
-            with system.socket(system.AF_UNIX) as probe:
-                if probe.connect_ex(str(path)) == 0:
-                    raise InputError(f"cannot bind ipc://{path}: another program uses it")
-        elif path.exists() or path.is_symlink():
-            raise InputError(f"cannot bind ipc://{path}: a file of that name exists, and would be lost")
+    if path.is_socket():
+        with system.socket(system.AF_UNIX) as probe:
+            if probe.connect_ex(str(path)) == 0:
+                raise InputError(f"cannot bind ipc://{path}: another program uses it")
+    elif path.exists() or path.is_symlink():
+        raise InputError(f"cannot bind ipc://{path}: a file of that name exists, and would be lost")

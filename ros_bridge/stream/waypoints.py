@@ -122,19 +122,21 @@ def _closures(run: Run, last: Passage, passage: Passage) -> Calendar | None:
 
 
 def _tie_buffers(run: Run, milestones: Milestones) -> None:
-    """At a machine with finite buffers, drops, pick-ups and operations keep the run's order, so no buffer overflows."""
+    """With finite buffers, a drop or an operation also waits for whatever made room for it in the run."""
     shop = run.shop
-    at: dict[str, list[Milestone]] = {
-        name: []
-        for name in shop.machines
-        if shop.fleet.mode == "pooled" and rules_for(shop.disturbances.buffers, name, "machines")
-    }
-    for task, own in milestones.of.items() if at else ():
-        for milestone in own:
-            station = task.row.machine if isinstance(task, Step) else milestone.station
-            if station in at and task.row.job is not None:
-                at[station].append(milestone)
-    for own in at.values():
-        for earlier, later in pairwise(sorted(own, key=lambda milestone: milestone.rank)):
-            if earlier not in later.after:
-                later.after.append(earlier)
+    if shop.fleet.mode == "dedicated" or not shop.disturbances.buffers:
+        return
+    at: defaultdict[str, list[tuple[str, Milestone]]] = defaultdict(list)
+    for task, own in milestones.of.items():
+        if isinstance(task, Step):
+            at[task.row.machine] += [("starts", own[0]), ("finishes", own[1])]
+        elif task.row.job is not None:
+            at[task.row.origin].append(("taken", own[1]))
+            at[task.row.destination].append(("comes", own[2]))
+    needs = {"starts": ["taken"], "comes": ["taken", "starts", "finishes"]}
+    for machine in shop.machines:
+        if rules_for(shop.disturbances.buffers, machine, "machines"):
+            last: dict[str, Milestone] = {}
+            for role, milestone in sorted(at[machine], key=lambda each: each[1].rank):
+                milestone.after += {last[each] for each in needs.get(role, ()) if each in last} - {*milestone.after}
+                last[role] = milestone

@@ -86,5 +86,5 @@ def connect(context: zmq.Context[zmq.Socket[bytes]], kind: int, address: Address
         socket.close()
         if isinstance(error, WireError):
             raise
-        raise WireError(f"cannot connect to {address.stream}: {zmq.strerror(error.errno)}") from None
+        raise WireError(f"cannot connect to {address.stream}: {zmq.strerror(error.errno or 0)}") from None
     return socket

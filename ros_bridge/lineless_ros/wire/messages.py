@@ -1,7 +1,6 @@
 """What each message holds. Nothing is read from one before all of it has been checked."""
 
 import json
-import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -145,7 +144,7 @@ def decode(data: bytes, types: Mapping[str, Mapping[str, Check]]) -> Message:
     if len(data) > MOST_BYTES:
         raise WireError(f"a message of {len(data):,} bytes is above the limit of {MOST_BYTES:,}")
     try:
-        message = json.loads(data.decode(), parse_constant=_finite, parse_float=_finite)
+        message = json.loads(data.decode(), parse_constant=_refuse)
     except (ValueError, RecursionError):
         raise WireError("a message must be JSON in UTF-8, with finite numbers") from None
     if type(message) is not dict:
@@ -167,10 +166,8 @@ def _check(message: Message, fields: Mapping[str, Check], what: str) -> None:
             raise WireError(f"the {what} has " + (f"a wrong {key!r}" if key in message else f"no {key!r}"))
 
 
-def _finite(text: str) -> float:
-    if not math.isfinite(number := float(text)):
-        raise ValueError(text)
-    return number
+def _refuse(constant: str) -> float:
+    raise ValueError(constant)
 
 
 def _brief(value: Any) -> str:

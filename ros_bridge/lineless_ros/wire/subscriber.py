@@ -153,7 +153,7 @@ class Subscriber:
         head = messages[0]
         kind, known = head["type"], self.state is not None and head["session"] == self.state.session
         if kind == "snapshot":
-            if self._needs_snapshot:
+            if self._needs_snapshot and not (known and head["seq"] < self.seq):
                 self._begin(State.from_snapshot(head, (each for each in messages if each["type"] == "part")))
                 found.append(head)
                 self._hand_out(found)
