@@ -1,6 +1,7 @@
 """A run as a rosbag2 in MCAP: what the node publishes in mirror mode, and the stream's events."""
 
 import json
+import math
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -53,7 +54,9 @@ def _frequency(hz: float | None, robot_seconds: float) -> float:
         return float(hz)
     if DEFAULT_HZ * robot_seconds <= USUAL_POSES:
         return DEFAULT_HZ
-    hz = float(f"{USUAL_POSES / robot_seconds:.1g}")
+    most = USUAL_POSES / robot_seconds
+    unit = 10.0 ** math.floor(math.log10(most))
+    hz = math.floor(most / unit) * unit
     message = f"the run is long, so the bag has poses at {hz:g} Hz rather than {DEFAULT_HZ:g}; --hz asks for more"
     warnings.warn(message, InputWarning, stacklevel=3)
     return hz

@@ -1,5 +1,6 @@
 """Finding room for the machines. A floor only says where robots dock, not where the machines themselves stand."""
 
+import cmath
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
@@ -41,29 +42,36 @@ def place(docks: Mapping[str, Point], ways: Sequence[Segment], reach: float, rad
     bodies: dict[str, Footprint] = {}
     others, spans = np.empty(0, complex), np.empty(0)
     for station, at in docks.items():
-        dock = complex(*at)
-        away = distance_to(np.array(dock), starts, ends)
-        headings = _headings(dock, starts, ends, away, reach)
-        for offset, half in _tries(clearance, radius):
-            near = away < offset + 2 * half + clearance
-            centres = dock + (offset + half) * headings
-            # In each square's own frame, where it is upright and centred.
-            first, last = ((points[near] - centres[:, None]) / headings[:, None] for points in (starts, ends))
-            free = _square_distance(first, last, half).min(axis=1, initial=np.inf) >= clearance * (1 - 1e-6)
-            free &= (np.abs(others - centres[:, None]) > spans + half * math.sqrt(2)).all(axis=1)
-            if free.any():
-                centre, heading = centres[free][0], headings[free][0]
-                bodies[station] = Footprint(float(centre.real), float(centre.imag), float(np.angle(heading)), half)
-                others, spans = np.append(others, centre), np.append(spans, half * math.sqrt(2))
+        for centre, heading, half in _clear_squares(complex(*at), starts, ends, clearance, radius):
+            span = half * math.sqrt(2)
+            if (np.abs(others - centre) > spans + span).all():
+                bodies[station] = Footprint(centre.real, centre.imag, cmath.phase(heading), half)
+                others, spans = np.append(others, centre), np.append(spans, span)
                 break
     return bodies
 
 
-def _tries(clearance: float, radius: float) -> Iterator[tuple[float, float]]:
-    """The distance from the dock and the half side. The search widens without end, so it leaves any crowded floor."""
+def _clear_squares(
+    dock: complex, starts: Plane, ends: Plane, clearance: float, radius: float
+) -> Iterator[tuple[complex, complex, float]]:
+    """Centre, heading and half side, nearest first. The search widens without end, so it leaves any crowded floor."""
+    away = distance_to(np.array(dock), starts, ends)
+    headings, halves = _headings(dock, starts, ends, away, clearance), radius * np.array(_HALVES)
+    least = clearance * (1 - 1e-6)
     for step in count():
-        for half in _HALVES:
-            yield clearance + radius * (1.4**step - 1), half * radius
+        offset = clearance + radius * (1.4**step - 1)
+        near = away < offset + 3 * halves[0] + clearance
+        first, last = starts[near], ends[near]
+        # Every size of square has the middle of its front here. Where lanes are dense, that rules out nearly all.
+        fronts = distance_to((dock + offset * headings)[:, None], first, last)
+        roomy = fronts.min(axis=1, initial=np.inf) >= least
+        for half in halves.tolist():
+            for heading, front in zip(headings[roomy].tolist(), fronts[roomy], strict=True):
+                centre, close = dock + (offset + half) * heading, front < 3 * half + clearance
+                # In the square's own frame, where it is upright and centred.
+                tails, tips = ((points[close] - centre) / heading for points in (first, last))
+                if (_square_distance(tails, tips, half) >= least).all():
+                    yield centre, heading, half
 
 
 def _headings(dock: complex, starts: Plane, ends: Plane, away: NDArray[np.float64], reach: float) -> Plane:

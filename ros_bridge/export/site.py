@@ -68,8 +68,7 @@ def site_of(run: Run) -> Site:
             f"and the floor within {checks.LARGEST_NUMBER:g} of the origin"
         )
     docks = station_points(floor)
-    ends = ((floor.nodes[lane.origin], floor.nodes[lane.destination]) for lane in floor.lanes)
-    lanes = list(dict.fromkeys((min(pair), max(pair)) for pair in ends))
+    lanes = _joined((floor.nodes[lane.origin], floor.nodes[lane.destination]) for lane in floor.lanes)
     spots = dict.fromkeys(floor.nodes[node] for node in (*floor.parking, *floor.bays, *floor.chargers, *shop.chargers))
     docked = set(docks.values())
     places = [at for at in spots if at not in docked]
@@ -98,6 +97,16 @@ def start_pose(run: Run, site: Site, amr: str) -> tuple[float, float, float]:
 def _ways(lanes: Sequence[Segment], spots: Sequence[Point]) -> list[Segment]:
     """A spot is a lane of no length."""
     return [*lanes, *((at, at) for at in spots)]
+
+
+def _joined(lanes: Iterable[Segment]) -> list[Segment]:
+    """Lanes that go straight on from each other become one, since Gazebo slows with each shape that it has to draw."""
+    starts: dict[tuple[Point, float], Point] = {}  # by their ends and directions
+    for start, end in sorted({(min(lane), max(lane)) for lane in lanes}):
+        direction = round(math.atan2(end[1] - start[1], end[0] - start[0]), 12)
+        start = starts.pop((start, direction), start)
+        starts[end, direction] = min(start, starts.get((end, direction), start))
+    return [(start, end) for (end, _), start in starts.items()]
 
 
 def _schematic(run: Run) -> GraphFloor:

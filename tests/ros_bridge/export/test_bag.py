@@ -79,7 +79,8 @@ def test_every_operation_is_an_event_at_its_time(topics):
 def test_markers_show_the_floor_and_ride_on_the_robots(topics):
     [(_, array)] = topics["/lineless/markers"]
     shop = grid_run().shop
-    assert sum(each.ns == "lanes" for each in array.markers) == len(shop.floor.lanes)
+    painted = sum(each.scale.x for each in array.markers if each.ns == "lanes")
+    assert painted == pytest.approx(sum(map(shop.floor.length_of, shop.floor.lanes)))
     assert {each.text for each in array.markers if each.ns == "labels"} == {*shop.floor.stations, *shop.fleet.names}
     riding = {each.header.frame_id for each in array.markers if each.ns == "amrs" and each.frame_locked}
     assert riding == {f"{amr}/base_link" for amr in shop.fleet.names}

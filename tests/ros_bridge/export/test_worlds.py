@@ -4,9 +4,10 @@ import shutil
 import subprocess
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
-from tests.ros_bridge.export.runs import exported, grid_run, models, numbers, run_of, with_fleet
+from tests.ros_bridge.export.runs import exported, grid_run, in_frame, models, numbers, run_of, with_fleet
 from tests.shops import random_shop
 
 WORLDS = ("classic.world", "harmonic.sdf", "fortress.sdf")
@@ -52,12 +53,12 @@ def test_a_world_has_the_whole_shop_and_needs_no_other_file(package, world):
     for amr, track in run.tracks.items():
         x, y, _, _, _, yaw = numbers(found[amr], "pose")
         assert (x, y, yaw) == pytest.approx(track[0][1:])
-    painted = set()
-    for visual in found["lanes"].iterfind(".//visual/geometry/box/../.."):
-        (x, y, *_, yaw), half = numbers(visual, "pose"), numbers(visual, ".//size")[0] / 2
-        ends = [(x + way * math.cos(yaw), y + way * math.sin(yaw)) for way in (-half, half)]
-        painted.add(frozenset((round(x, 6), round(y, 6)) for x, y in ends))
-    assert painted == {frozenset((floor.nodes[lane.origin], floor.nodes[lane.destination])) for lane in floor.lanes}
+    strips = [(numbers(each, "pose"), numbers(each, ".//size")) for each in found["lanes"].iterfind(".//box/../..")]
+    assert sum(size[0] for _, size in strips) == pytest.approx(sum(map(floor.length_of, floor.lanes)))
+    for lane in floor.lanes:
+        x, y = np.array([floor.nodes[lane.origin], floor.nodes[lane.destination]]).T
+        own = ((in_frame(x, y, *pose[:2], pose[5]), size[0] / 2) for pose, size in strips)
+        assert any(abs(along).max() < half + 1e-6 and abs(across).max() < 1e-6 for (along, across), half in own)
     tags = {element.tag for element in ElementTree.parse(package / "worlds" / world).iter()}
     assert not tags & {"uri", "include", "mesh", "script"}
 
