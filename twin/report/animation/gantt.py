@@ -60,7 +60,5 @@ class GanttPicture:
         fill = mixed(DRIVE if bar.kind == "empty" else self.chart.colour(bar.job), 0.45 if bar.kind == "waiting" else 1)
         edged = bar.kind in ("operation", "loaded") and right - left > 4 and room > 8
         pen.rectangle((left, top, right, bottom), fill, DRIVE if edged else None)
-        if bar.job and bar.kind != "empty" and room > _LETTERS + 2 and right - left > _LETTERS:
-            text = label(bar.job)
-            if font(_LETTERS).getlength(text) + 3 <= right - left:
-                pen.text(((left + right + 1) / 2, middle), text, INK, font(_LETTERS), anchor="mm")
+        if room > _LETTERS + 2 and (text := self.chart.caption(bar, right - left - 3, font(_LETTERS).getlength)):
+            pen.text(((left + right + 1) / 2, middle), text, INK, font(_LETTERS), anchor="mm")

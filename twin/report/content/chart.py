@@ -3,14 +3,15 @@
 import math
 import re
 from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from twin.kpis import Span
-from twin.report.style import JOBS, rounded
+from twin.report.style import JOBS, label, rounded
 from twin.run import Run
 from twin.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
 from twin.shop import Shop
@@ -73,6 +74,19 @@ class Chart:
         """What a legend must explain."""
         kinds = {bar.kind for row in self.rows for bar in (*row.bars, *row.outages)}
         return kinds | {"plan" for row in self.rows if row.plan}
+
+    @cached_property
+    def tags(self) -> dict[str, str]:
+        """For bars too short for a job's name: its last word, its start or its end, whichever is its own."""
+        ways = {job: _abbreviations(label(job, 80)) for job in self.jobs}
+        users = Counter(way for own in ways.values() for way in set(own))
+        return {job: next((way for way in own if users[way] == 1), own[-1]) for job, own in ways.items()}
+
+    def caption(self, bar: Bar, room: float, width_of: Callable[[str], float]) -> str:
+        """The job's name or its tag, if either fits."""
+        if bar.job is None or bar.kind == "empty" or room < 8:
+            return ""
+        return next((text for text in (label(bar.job), self.tags[bar.job]) if width_of(text) <= room), "")
 
     def colour(self, job: str | None) -> str:
         return JOBS[self.jobs.get(job or "", 0) % len(JOBS)]
@@ -178,6 +192,13 @@ def _levelled(bars: list[Bar]) -> list[Bar]:
         free[level] = max(free[level], bar.end)
         result.append(bar._replace(level=level) if level else bar)
     return result
+
+
+def _abbreviations(name: str) -> list[str]:
+    if len(name) <= 5:
+        return [name]
+    last_word = re.findall(r"(?<![^\W_])[^\W_]{1,5}$", name)
+    return [*last_word, f"{name[:3]}…", f"…{name[-3:]}", label(name, 8), label(name, 14)]
 
 
 def _identity(task: Task) -> tuple[object, ...]:

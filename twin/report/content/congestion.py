@@ -10,6 +10,8 @@ from typing import NamedTuple
 from layouts.floor import GraphFloor, Point
 from twin.run import Run
 
+_WORST = 6
+
 
 class Spot(NamedTuple):
     """A lane in both directions, or a dock, which starts where it ends."""
@@ -28,9 +30,15 @@ class Congestion:
 
     spots: Sequence[Spot]
 
+    def most_lost(self, kind: str) -> float:
+        return max((spot.lost for spot in self.spots if spot.kind == kind), default=0.0)
+
     @property
-    def most_lost(self) -> float:
-        return max((spot.lost for spot in self.spots), default=0.0)
+    def worst(self) -> list[Spot]:
+        """A few of each kind, since the waits at docks would crowd out the lanes. If none lost time, the most used."""
+        lost = [[spot for spot in self.spots if spot.kind == kind and spot.lost > 0] for kind in ("lane", "dock")]
+        chosen = [spot for own in lost for spot in own[: _WORST // 2 if all(lost) else _WORST]]
+        return sorted(chosen, key=lambda spot: -spot.lost) or list(self.spots[:_WORST])
 
     @property
     def most_uses(self) -> int:
@@ -53,7 +61,7 @@ def congestion_of(run: Run, stations: Mapping[str, Point]) -> Congestion:
             one, other = sorted(pair, key=order.__getitem__)
             name = f"{known.get(one, one)} \N{EN DASH} {known.get(other, other)}"
             spots.append(Spot("lane", name, points[one], points[other], uses[pair], lost.get(pair, 0.0)))
-    visits = Counter(move.destination for move in run.moves)
+    visits = Counter(move.destination for move in run.moves) | Counter(move.origin for move in run.moves)
     for name, time in run.delay.stations.items():
         if name in stations and time > 0:
             spots.append(Spot("dock", name, stations[name], stations[name], visits[name], time))

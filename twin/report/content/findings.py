@@ -14,7 +14,7 @@ from twin.shop import Shop
 
 CAUSES = {
     "traffic": "traffic on the lanes",
-    "docking": "getting to a free dock or buffer place",
+    "docking": "getting to a free dock or buffer",
     "breakdowns": "breakdowns",
     "charging": "charging",
     "variation": "variation in processing and travel times",
@@ -62,9 +62,7 @@ def findings_of(scene: Scene) -> Findings:
         finish += f", {rounded(abs(late))} {'later' if late > 0 else 'earlier'} than planned"
     answers = [_runs(run), _finish(run), _distance(scene, run), _lateness(run), _bottleneck(run)]
     if run.violations:
-        return Findings(
-            "bad", f"The schedule does not run as written. With its faults put right, it {finish}.", answers
-        )
+        return Findings("bad", f"The schedule does not run as written. Kept in its order, it {finish}.", answers)
     tone: Literal["good", "warn"] = "warn" if late > _NOTICEABLE * run.planned_makespan + TOLERANCE else "good"
     return Findings(tone, f"The schedule runs. It {finish}.", answers)
 
@@ -78,7 +76,7 @@ def _refusal(scene: Scene) -> Findings:
     faults = counted(len(scene.violations), "violation")
     cause = _FATAL[fatal.kind].format(rounded(fatal.time)) if fatal else f"it has {faults}"
     kinds = Counter(violation.kind.replace("-", " ").replace("amr", "AMR") for violation in scene.violations)
-    listed = ", ".join(f"{kind} ({count})" for kind, count in kinds.most_common(4)) + (", …" if len(kinds) > 4 else "")
+    listed = _listed([f"{kind} ({count})" for kind, count in kinds.most_common(4)] + ["others"] * (len(kinds) > 4))
     answers = [
         Answer("Does it run?", "No", f"It has {faults}: {listed}."),
         Answer("When does it finish?", "It does not", f"On paper its rows end at {rounded(scene.planned_makespan)}."),
@@ -93,16 +91,16 @@ def _runs(run: Run) -> Answer:
     if run.violations:
         long = f"It has {counted(len(run.violations), 'violation')}. The run keeps its order and corrects its times."
         return Answer("Does it run?", "Not as written", long)
-    world = "with AMRs sharing lanes and docks" if run.traffic else "without traffic between the AMRs"
+    world = "with the AMRs sharing lanes and docks" if run.traffic else "without traffic between the AMRs"
     luck = f", and with the shop's disturbances (seed {run.seed})" if run.shop.disturbances else ""
-    return Answer("Does it run?", "Yes", f"It keeps every rule, run {world}{luck}.")
+    return Answer("Does it run?", "Yes", f"It breaks no rule. It was run {world}{luck}.")
 
 
 def _finish(run: Run) -> Answer:
     last = max(run.kpis.jobs, key=lambda job: run.kpis.jobs[job].completion)
     long = f"The plan says {rounded(run.planned_makespan)}. The last job to finish is {label(last, 40)}."
     if run.plan.rescheduled_at is not None:
-        long += f" It was rescheduled at {rounded(run.plan.rescheduled_at)}."
+        long += f" The shop was rescheduled at {rounded(run.plan.rescheduled_at)}."
     return Answer("When does it finish?", rounded(run.makespan), long)
 
 
@@ -156,23 +154,26 @@ def _loads(run: Run) -> Iterator[tuple[float, str, str]]:
     share, name = kpis.machines[machine].utilisation, label(machine, 40)
     yield share, name, f"machine {name} is busy {percent(share)} of the time"
 
-    # A dedicated AMR must stay while its job is processed. Its time in a queue is the machine's doing.
-    work = sum(amr.loaded + amr.empty for amr in kpis.amrs.values())
-    work += sum(each.busy for each in kpis.machines.values()) if fleet.mode == "dedicated" else 0
-    share = min(1.0, work / len(fleet.working) / run.makespan)
-    busy = "driving or held by a job in process" if fleet.mode == "dedicated" else "on the move"
-    yield share, "The fleet", f"the AMRs are {busy} {percent(share)} of the time"
-
-    needs = {job.name: job.release for job in run.shop.jobs}
+    # Only the time that a move needs counts. What an AMR spends in a queue is the doing of whatever it queues for.
+    work, needs = 0.0, {job.name: job.release for job in run.shop.jobs}
     for row in run.operations:
         needs[row.job] += row.end - row.start
+        work += row.end - row.start if fleet.mode == "dedicated" else 0
     for move in run.moves:
+        time = run.shop.floor.travel_time(move.origin, move.destination, fleet.speeds[move.amr])
+        time += 0 if move.job is None else fleet.pickup_time + fleet.drop_time
+        time = max(0.0, min(time, min(move.end, run.makespan) - move.start))
+        work += time
         if move.job is not None and move.start < kpis.jobs[move.job].completion:
-            needs[move.job] += move.end - move.start
+            needs[move.job] += time
+    share = min(1.0, work / len(fleet.working) / run.makespan)
+    busy = "to drive or to stay with a job in process" if fleet.mode == "dedicated" else "for their moves"
+    yield share, "The fleet", f"the AMRs need {percent(share)} of the time {busy}"
+
     job = max(run.shop.jobs, key=lambda job: needs[job.name])
     share, name = min(1.0, needs[job.name] / run.makespan), label(job.name, 40)
     released = ", counting the wait for its release" if job.release else ""
-    yield share, f"Job {name}", f"job {name} alone takes {percent(share)} of the time{released}"
+    yield share, f"Job {name}", f"job {name} alone needs {percent(share)} of the time{released}"
 
 
 def _listed(items: Sequence[str]) -> str:

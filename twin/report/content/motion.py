@@ -57,7 +57,7 @@ def thinned(track: Track, accuracy: float) -> Track:
 
 
 def tracks_as_given(shop: Shop, stations: Mapping[str, Point], moves: Sequence[Move]) -> dict[str, Track]:
-    """Where the rows put each AMR, possible or not. It leaps to a move's origin, and skips stations that are unknown."""
+    """Where the rows put each AMR, possible or not. It leaps to a move's origin, and skips unknown stations."""
     start = min([0.0, *(drawable(move.start) for move in moves)])
     home = (start, *stations[shop.load], 0.0)
     tracks: dict[str, list[Pose]] = {amr: [home] for amr in (*shop.fleet.names, *(move.amr for move in moves))}

@@ -16,6 +16,8 @@ SCHEMATIC = "Schematic placement, not to scale: this floor has distances but no 
 # Above, below, right and left, with y upwards.
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0))
 _MOST_NAMES = 400
+# Among more stations than this, those that the shop does not use go without a name.
+_MOST_WITH_SPARES = 40
 
 
 class Place(NamedTuple):
@@ -72,6 +74,8 @@ class Outline:
         named = [place for place in self.places if place.kind in ("end", "machine", "station")][:_MOST_NAMES]
         taken = [(*project(place.at), gap - 2, gap - 2) for place in named if place.kind != "station"]
         for place in named:
+            if place.kind == "station" and len(named) > _MOST_WITH_SPARES:
+                break
             text = label(place.name, 18)
             (x, y), half_width, half_height = project(place.at), text_width(text, size) / 2, size / 2
             for east, north in place.sides:
@@ -97,7 +101,7 @@ def outline_of(subject: Shop | Floor) -> Outline:
     if isinstance(floor, GraphFloor):
         points = list(floor.nodes.values())
         lanes = [Line(floor.nodes[lane.origin], floor.nodes[lane.destination], lane.one_way) for lane in floor.lanes]
-        for kind, nodes in (("parking", floor.parking), ("bay", floor.bays), ("charger", (shop or floor).chargers)):
+        for kind, nodes in (("charger", (shop or floor).chargers), ("parking", floor.parking), ("bay", floor.bays)):
             others += [Place(kind, node, floor.nodes[node]) for node in nodes]
     blocked: defaultdict[Point, set[tuple[int, int]]] = defaultdict(set)
     for start, end, _ in lanes:

@@ -17,7 +17,6 @@ from twin.shop import Shop
 
 _SCRIPTS = ("model", "words", "surface", "floor-map", "floor", "gantt-bars", "gantt", "controls", "tables", "main")
 _MOST_VIOLATIONS = 1000
-_WORST_SPOTS = 5
 
 
 def scene_page(scene: Scene, *, player_only: bool = False) -> str:
@@ -40,8 +39,7 @@ def scene_page(scene: Scene, *, player_only: bool = False) -> str:
         parts = [(CAUSES[cause], part) for cause, part in run.delay.parts.items() if abs(part) > TOLERANCE]
         values |= {
             "congestion": congestion,
-            "worst": congestion.spots[:_WORST_SPOTS],
-            "congestion_map": floor_still(scene.outline, congestion, _WORST_SPOTS),
+            "congestion_map": floor_still(scene.outline, congestion),
             "planned": planned,
             "progress": progress_still(run, list(planned.values()), chart),
             "causes": sorted(parts, key=lambda part: -abs(part[1])),

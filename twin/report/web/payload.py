@@ -80,6 +80,7 @@ def payload(scene: Scene, violations: Sequence[Violation]) -> dict[str, Any]:
         "end": time(chart.end),
         "rows": rows,
         "jobs": [label(job, _LONGEST_NAME) for job in chart.jobs],
+        "tags": list(chart.tags.values()),
         "completions": [time(end) for end in done.values()],
         "marks": [[mark.kind, time(mark.time), mark.text] for mark in chart.marks],
         "violations": [

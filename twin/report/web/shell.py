@@ -16,7 +16,7 @@ ASSETS = Path(__file__).parent / "assets"
 
 @cache
 def environment(package_folder: Path | str) -> Environment:
-    """The templates in a folder. All values are escaped, and `rounded`, `percent`, `counted` and `label` are filters."""
+    """The templates in a folder. Values are escaped, and `rounded`, `percent`, `counted` and `label` are filters."""
     templates = Environment(
         loader=FileSystemLoader(package_folder),
         autoescape=True,

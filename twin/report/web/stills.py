@@ -22,6 +22,7 @@ _MOST_ROWS = 120
 _MOST_LANES = 4000
 _STEPS = 2000  # across the time axis; finer bars are merged
 _NARROW = 420  # pixels, the least width for which names are placed
+_USUAL = 550  # pixels, the width of a time axis for which bars are named
 _AXIS = 22
 _HATCH = 16  # steps between two strokes
 
@@ -53,8 +54,8 @@ def gantt_still(chart: Chart) -> Markup:
         for bar in row.bars:
             tall, middle = room * BAR_HEIGHTS[bar.kind], number * height + 1 + (bar.level + 0.5) * room
             draw(bar, bar.kind, DRIVE if bar.kind == "empty" else chart.colour(bar.job), middle - tall / 2, tall)
-            text, width = label(bar.job or "", 14), across(bar.end) - across(bar.start)
-            if text and bar.kind != "empty" and room >= 11 and text_width(text, 10) <= width / 100 * _NARROW * 1.3:
+            width = across(bar.end) - across(bar.start)
+            if room >= 11 and (text := chart.caption(bar, width / 100 * _USUAL, lambda text: text_width(text, 10))):
                 names.append((text, round(across(bar.start) + width / 2, 2), round(middle + 3.5, 1)))
         for bar in row.plan:
             draw(bar, "plan", DRIVE, (number + 1) * height - 4, 2)
@@ -78,11 +79,11 @@ def gantt_still(chart: Chart) -> Markup:
     )
 
 
-def floor_still(outline: Outline, congestion: Congestion | None = None, numbered: int = 0) -> Markup:
-    """With `congestion`, a lane's width is its use and its colour the time lost, and the worst spots are `numbered`."""
+def floor_still(outline: Outline, congestion: Congestion | None = None) -> Markup:
+    """With `congestion`, a lane's width is its use and its colour the time lost, and the worst spots are numbered."""
     width, size = _NARROW, max(7.0, min(14.0, 100 / math.sqrt(len(outline.places))))
-    height = max(110, min(420, (width - 60) / outline.aspect + 56))
-    project = outline.fitted(width, height, (30, 28))
+    height = max(110, min(420, (width - 60) / outline.aspect + 64))
+    project = outline.fitted(width, height, (30, 32))
 
     def at(x: float, y: float) -> tuple[str, str]:
         return f"{100 * x / width:.2f}%", f"{100 * y / height:.2f}%"
@@ -96,19 +97,20 @@ def floor_still(outline: Outline, congestion: Congestion | None = None, numbered
             )
     spots = []
     if congestion:
-        most_lost, most_uses = congestion.most_lost, congestion.most_uses or 1
-        for rank, spot in enumerate(congestion.spots[:_MOST_LANES], 1):
-            share = spot.lost / most_lost if spot.lost > 0 else 0
+        most_lost = {kind: congestion.most_lost(kind) for kind in ("lane", "dock")}
+        most_uses, ranks = congestion.most_uses or 1, {spot: rank for rank, spot in enumerate(congestion.worst, 1)}
+        for spot in congestion.spots[:_MOST_LANES]:
+            share = spot.lost / most_lost[spot.kind] if spot.lost > 0 else 0
             (x, y), (to_x, to_y) = project(spot.start), project(spot.end)
-            heavy = size * (0.65 + 0.75 * math.sqrt(share)) if spot.kind == "dock" else 1 + 7 * spot.uses / most_uses
+            heavy = size * (0.75 + 0.3 * share) + 1.5 if spot.kind == "dock" else 1 + 7 * spot.uses / most_uses
             spots.append(
                 {
                     "spot": spot,
-                    "rank": rank if rank <= numbered else None,
+                    "rank": ranks.get(spot),
                     "ends": (*at(x, y), *at(to_x, to_y)),
                     "middle": at((x + to_x) / 2, (y + to_y) / 2),
                     "size": round(heavy, 1),
-                    "colour": HEAT[math.ceil(math.sqrt(share) * (len(HEAT) - 1))],
+                    "colour": HEAT[math.ceil(share * (len(HEAT) - 1))],
                 }
             )
     return _drawn(
@@ -118,7 +120,9 @@ def floor_still(outline: Outline, congestion: Congestion | None = None, numbered
         lanes=[(*at(*project(lane.start)), *at(*project(lane.end))) for lane in outline.lanes[:_MOST_LANES]],
         arrows=arrows,
         places=[(place.kind, *at(*project(place.at))) for place in outline.places[:_MOST_LANES]][::-1],
-        names=[(text, *at(x, y)) for text, x, y in outline.names(project, width, 10, size / 2 + 4)],
+        names=[
+            (text, *at(x, y)) for text, x, y in outline.names(project, width, 10, size + 3 if spots else size / 2 + 4)
+        ],
         spots=spots[::-1],
     )
 

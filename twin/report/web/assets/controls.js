@@ -71,8 +71,8 @@ function wireSelection() {
   });
   const show = whenChanged((key) => {
     menu.value = key;
-    document.querySelector("[data-select][aria-pressed]")?.removeAttribute("aria-pressed");
-    document.querySelector(`[data-select="${key}"]`)?.setAttribute("aria-pressed", "true");
+    document.querySelector("tr.chosen")?.classList.remove("chosen");
+    document.querySelector(`[data-select="${key}"]`)?.closest("tr").classList.add("chosen");
   });
   painters.push(() => show(state.job >= 0 ? `job ${state.job}` : state.row >= 0 ? `row ${state.row}` : ""));
   byId("plan")?.addEventListener("change", (event) => change({ plan: event.target.checked }));

@@ -7,6 +7,7 @@ class FloorView {
     [this.left, this.bottom, this.across, this.up] = run.floor.box;
     this.robots = [];
     this.paintMap = whenChanged(() => paintMap(cleared(this.map, this.width, this.height), this));
+    this.paintMoment = whenChanged(() => this.paintAll(cleared(this.canvas, this.width, this.height)));
     this.fit();
     listen(this.canvas, this);
   }
@@ -16,11 +17,11 @@ class FloorView {
   holds({ x, y }) { return this.x(x) >= 0 && this.x(x) <= this.width && this.y(y) >= 0 && this.y(y) <= this.height; }
 
   /** How tall it would like to be. */
-  heightAt(width) { return ((width - 90) * this.up) / this.across + 84; }
+  heightAt(width) { return ((width - 90) * this.up) / this.across + 96; }
 
   get scale() {
-    const margin = this.width < 420 ? 56 : 90;
-    return this.magnified * Math.min(Math.max(20, this.width - margin) / this.across, Math.max(20, this.height - 76) / this.up);
+    const [side, top] = this.width < 420 ? [56, 72] : [84, 92];
+    return this.magnified * Math.min(Math.max(20, this.width - side) / this.across, Math.max(20, this.height - top) / this.up);
   }
 
   fit() {
@@ -69,10 +70,14 @@ class FloorView {
   paint() {
     // An AMR has its true size where that is large enough to see.
     const room = this.scale * Math.sqrt((this.across * this.up + Math.max(this.across, this.up) ** 2 / 8) / places.length);
-    this.radius = Math.max(clamp(room / 5, 5, 10), run.floor.schematic ? 0 : Math.min(60, run.floor.radius * this.scale));
+    this.radius = Math.max(clamp(room / 5, 5, this.width < 420 ? 8 : 10), run.floor.schematic ? 0 : Math.min(60, run.floor.radius * this.scale));
     this.half = this.radius * 1.2 + 2;
-    this.paintMap(this.width, this.height, this.scale, this.centre, state.job, state.row, devicePixelRatio);
-    const pen = cleared(this.canvas, this.width, this.height);
+    const look = [this.width, this.height, this.scale, this.centre, state.job, state.row, devicePixelRatio];
+    this.paintMap(...look);
+    this.paintMoment(...look, state.time);
+  }
+
+  paintAll(pen) {
     const closed = run.floor.closures.filter((closure) => closure[4] <= state.time && state.time < closure[5]);
     pen.setLineDash([4, 4]);
     strokeLines(pen, this, closed, run.colours.down, 5);
@@ -124,7 +129,7 @@ class FloorView {
     }
     pen.globalAlpha = 1;
     if (outage) this.paintOutage(pen, outage, x, y, radius + 1);
-    if (job >= 0 && !anyChosen && amrs.length <= 8) this.paintTag(pen, shortened(run.jobs[job], 70), x, y, jobColour(job), INK);
+    if (job >= 0 && !anyChosen && amrs.length <= 8) this.paintTag(pen, run.tags[job], x, y, jobColour(job), INK);
   }
 
   paintOutage(pen, { kind }, x, y, half) {

@@ -31,41 +31,53 @@ function inSight(view, bars, paint) {
   }
 }
 
+const tints = new Map();
+
+/** A colour mixed with white, which is much quicker to paint than one that is see-through. */
+function tint(colour, share) {
+  if (!tints.has(share)) tints.set(share, {});
+  const part = (at) => Math.round(255 - share * (255 - parseInt(colour.slice(at, at + 2), 16)));
+  return (tints.get(share)[colour] ??= `rgb(${part(1)},${part(3)},${part(5)})`);
+}
+
 function paintRow(pen, view, row, top) {
   const strip = hasPlan && state.plan ? Math.round(clamp(view.rowHeight / 5, 3, 6)) : 0;
   const room = (view.rowHeight - strip - 2) / row.levels;
   const faded = (bar) => (state.job >= 0 ? bar.job !== state.job : state.row >= 0 && row.index !== state.row);
+  let ink, named = { job: -1 };
+  const use = (colour) => colour === ink || (pen.fillStyle = ink = colour);
+  const box = (colour, x, y, width, height) => use(colour) && pen.fillRect(x, y, width, height);
+  const edges = [], names = [];
 
   inSight(view, row.bars, (bar, left, width) => {
     const tall = Math.max(2, Math.round(room * run.heights[bar.kind]));
     const y = Math.round(top + 1 + (bar.level + 0.5) * room - tall / 2);
-    const strength = faded(bar) ? 0.22 : 1, solid = bar.kind === "operation" || bar.kind === "loaded";
-    const chosen = solid && state.job >= 0 && strength === 1;
-    pen.globalAlpha = strength * (bar.kind === "waiting" ? 0.45 : 1);
-    const edge = chosen ? 2 : solid && width > 4 && strength === 1 ? 1 : 0;
-    if (edge) {
-      pen.fillStyle = chosen ? INK : "#6b7684";
-      pen.fillRect(left, y, width + 1, tall);
-    }
-    pen.fillStyle = bar.kind === "empty" ? run.colours.drive : jobColour(bar.job);
-    if (!edge) pen.fillRect(left, y, width, tall);
-    else if (width >= 2 * edge) pen.fillRect(left + edge, y + edge, width + 1 - 2 * edge, tall - 2 * edge);
-    if (width > 12 && room >= 9 && bar.kind !== "empty" && textWidth(run.jobs[bar.job], view.letters) + 3 <= width) {
-      pen.globalAlpha = strength === 1 ? 1 : 0.4;
-      pen.fillStyle = INK;
-      pen.fillText(run.jobs[bar.job], left + width / 2 + 0.5, y + tall / 2 + 0.5);
-    }
+    const pale = faded(bar), solid = bar.kind === "operation" || bar.kind === "loaded";
+    const colour = bar.kind === "empty" ? run.colours.drive : jobColour(bar.job);
+    box(tint(colour, (pale ? 0.22 : 1) * (bar.kind === "waiting" ? 0.45 : 1)), left, y, width, tall);
+    if (solid && !pale && (state.job >= 0 || width > 4)) edges.push([left, y, width, tall]);
+    // An AMR that stays with one job need not say so on every bar.
+    const known = row.kind === "amr" && named.job === bar.job && left - named.left < 110;
+    if (width < 13 || room < 9 || bar.kind === "empty" || known || (pale && room < 14)) return;
+    const text = [run.jobs[bar.job], run.tags[bar.job]].find((each) => textWidth(each, view.letters) + 3 <= width);
+    if (text) names.push((named = { job: bar.job, text, left, pale, x: left + (width + 1) / 2, y: y + (tall + 1) / 2 }));
   });
+  // In a dense chart a line between two bars does as well as a frame, for a fraction of the work.
+  Object.assign(pen, state.job >= 0 ? { strokeStyle: INK, lineWidth: 2 } : { strokeStyle: "#6b7684", lineWidth: 1 });
+  for (const [left, y, width, tall] of edges) {
+    if (state.job >= 0) pen.strokeRect(left, y, width, tall);
+    else if (room < 14) box("#fff", left, y, 1, tall);
+    else pen.strokeRect(left + 0.5, y + 0.5, width, tall - 1);
+  }
+  for (const { text, pale, x, y } of names) if (use(pale ? "#9aa5b1" : INK)) pen.fillText(text, x, y);
 
   inSight(view, strip ? row.plan : [], (bar, left, width) => {
-    const bottom = top + view.rowHeight - 1, chosen = state.job >= 0 && bar.job === state.job;
-    pen.globalAlpha = faded(bar) ? 0.15 : chosen ? 1 : width > 6 ? 0.85 : 0.45;
-    pen.fillStyle = chosen ? INK : run.colours.drive;
-    pen.fillRect(left, bottom - (strip > 3 ? 2 : 1), Math.max(1, width - 1), strip > 3 ? 2 : 1);
-    if (width > 6 || chosen) for (const x of [left, left + width - 2]) pen.fillRect(x, bottom - strip + 1, 1, strip - 1);
+    const bottom = top + view.rowHeight - 1, chosen = state.job >= 0 && bar.job === state.job, pale = faded(bar);
+    const colour = chosen ? INK : tint(run.colours.drive, pale ? 0.15 : 0.8), thick = strip > 3 || chosen ? 2 : 1;
+    box(colour, left, bottom - thick, Math.max(1, width - 1), thick);
+    if (strip > 3 && width > 6 && !pale) for (const x of [left, left + width - 2]) box(colour, x, bottom - strip + 1, 1, strip - 1);
   });
 
-  pen.globalAlpha = 1;
   inSight(view, row.outages, (bar, left, width) => {
     Object.assign(pen, { fillStyle: hatchings[bar.kind], strokeStyle: run.colours[bar.kind], lineWidth: 1 });
     pen.fillRect(left, top + 1, width, view.rowHeight - strip - 2);

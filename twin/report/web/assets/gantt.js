@@ -23,7 +23,7 @@ class GanttView {
 
   /** Take at most this height, and return what it takes. Rows that do not fit are scrolled. */
   resize(most) {
-    this.rowHeight = Math.floor(clamp((most - AXIS) / run.rows.length, hasPlan ? 16 : 13, 38));
+    this.rowHeight = Math.floor(clamp((most - AXIS) / run.rows.length, hasPlan ? 16 : 13, 44));
     const whole = AXIS + this.rowHeight * run.rows.length;
     this.height = Math.min(most, whole);
     this.element.style.height = `${this.height + 2}px`;
@@ -126,6 +126,18 @@ class GanttView {
     pen.fillStyle = "#9aa5b1";
     pen.fillRect(0, this.y(machines.length) - 0.5, this.width, 1);
     this.paintAxis(pen, ticks);
+    this.paintRest(pen);
+  }
+
+  /** Many browsers hide their scroll bars. */
+  paintRest(pen) {
+    const rest = Math.floor((this.y(run.rows.length) - this.height) / this.rowHeight + 0.5);
+    if (rest < 1) return;
+    const text = `↓ ${rest} more`, width = textWidth(text) + 12;
+    pen.fillStyle = INK;
+    pen.fillRect(this.width - width, this.height - 18, width, 18);
+    pen.fillStyle = "#fff";
+    pen.fillText(text, this.width - width / 2, this.height - 8);
   }
 
   paintNames(pen, rows) {

@@ -9,7 +9,7 @@ function arrange() {
   if (!floor.width) return;
   const beside = floor.element.getBoundingClientRect().left < gantt.element.getBoundingClientRect().left;
   const room = clamp(innerHeight - (beside ? 230 : 270), 380, 960), wish = floor.heightAt(floor.width);
-  if (beside) floor.height = Math.round(Math.max(gantt.resize(room), clamp(wish, 260, room)));
+  if (beside) floor.height = Math.round(Math.max(gantt.resize(room), clamp(wish, 260, Math.min(room, 440))));
   else {
     floor.height = Math.round(clamp(wish, 150, Math.max(260, 0.45 * room)));
     gantt.resize(Math.max(280, room - floor.height));

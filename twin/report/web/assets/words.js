@@ -34,7 +34,7 @@ function aboutRow(row, time) {
 function aboutJob(job, time) {
   const { task, station } = whereabouts(job, time), name = run.jobs[job];
   if (task && time < task.end) return `${task.row.name} ${doing(task)}`;
-  if (task && time >= run.completions[job]) return `${name} is done since ${figure(run.completions[job])}`;
+  if (task && time >= run.completions[job]) return `${name} was done at ${figure(run.completions[job])}`;
   return station < 0 ? `${name} waits` : `${name} waits at ${run.stations[station]}`;
 }
 
