@@ -2,6 +2,8 @@
 
 import difflib
 import math
+import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 
@@ -70,7 +72,13 @@ def one_of(value: object, known: Collection[str], what: str) -> None:
 
 def folded(name: str) -> str:
     """What is left of a name when letter case and spaces do not count."""
-    return "".join(name.split()).casefold()
+    return "".join(unicodedata.normalize("NFKC", name).split()).casefold()
+
+
+def usual_spellings(counts: Counter[str]) -> dict[str, str]:
+    """For each name, the most frequent of those that differ from it only in letter case or spaces."""
+    usual = {folded(name): name for name, _ in reversed(counts.most_common())}
+    return {name: usual[folded(name)] for name in counts}
 
 
 class Spellings:
@@ -85,7 +93,7 @@ class Spellings:
 
     def __call__(self, name: str) -> str:
         """The name as it is known, or else as it is given."""
-        if name in self.known or len(alike := self._alike.get(folded(name), ())) != 1:
+        if name in self.known or len(alike := self._alike.get(folded(name), [])) != 1:
             return name
         return self.respelt.setdefault(name, alike[0])
 

@@ -122,7 +122,8 @@ def _add_station(station: _Station, draft: Draft) -> None:
     node = next((name for name in station.interactionNodeIds if name in draft.nodes), None)
     if node is None:
         return
-    if kind := next((key for key, text in _PLACES.items() if text == station.stationDescription), None):
+    described = checks.folded(station.stationDescription or "")
+    if kind := next((key for key, text in _PLACES.items() if checks.folded(text) == described), None):
         getattr(draft, kind).append(node)
         return
     draft.stations[station.stationId] = node

@@ -1,8 +1,9 @@
 """openTCS plant models: XML in millimetres."""
 
+import io
 from xml.etree import ElementTree
 
-from layouts import checks
+from layouts import checks, limits
 from layouts.errors import InputError, located
 from layouts.exchange.draft import Draft
 from layouts.files.numbers import plain_number
@@ -54,9 +55,17 @@ def read(text: str, draft: Draft) -> None:
 def _parse(text: str) -> ElementTree.Element:
     # Entities can only be declared in a DOCTYPE, and a few of them can fill the memory.
     if "<!DOCTYPE" in text:
-        raise InputError("the XML has a DOCTYPE, which a plant model does not need; remove it")
+        raise InputError("the XML has a DOCTYPE, which may declare entities and which a plant model does not need")
+    limits.at_most(text.count("<point "), limits.MOST_NODES, "nodes")
+    limits.at_most(text.count("<") - text.count("</"), limits.MOST_CELLS, "XML elements")
+    model: ElementTree.Element
+    depth, events = 0, ElementTree.iterparse(io.StringIO(text.lstrip()), ("start", "end"))
     try:
-        model = ElementTree.fromstring(text.lstrip())
+        for event, element in events:
+            depth, model = depth + (1 if event == "start" else -1), element
+            limits.at_most(depth, limits.DEEPEST, "levels of nesting")
+    except InputError:
+        raise
     except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"not valid XML: {error}") from None
     if model.tag != "model":

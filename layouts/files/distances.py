@@ -5,7 +5,7 @@ from statistics import median_low
 
 from layouts import checks, limits
 from layouts.errors import InputError, located
-from layouts.files import numbers
+from layouts.files import headings, numbers
 from layouts.files.tables import Row, Table
 from layouts.floor import MatrixFloor
 
@@ -31,6 +31,8 @@ def read_matrix(table: Table) -> MatrixFloor:
     limits.at_most(max((len(row.cells) for row in table.rows), default=0) - 1, limits.MOST_STATIONS, "stations")
     header, *rows = _from_header(table)
     while rows and _is_caption(rows[-1]) and rows[-1].cells[0] not in header.cells:
+        rows.pop()
+    if rows and headings.is_total(rows[-1].cells[0]) and rows[-1].cells[0] not in header.cells:
         rows.pop()
     for row in (header, *rows):
         for cell in (cell for cell in row.cells if isinstance(cell, numbers.Unreadable)):
@@ -81,7 +83,7 @@ def _is_distance(cell: str) -> bool:
 
 def _from_header(table: Table) -> list[Row]:
     """The rows from the header on. Titles and notes may stand above it."""
-    rows = table.rows
+    rows = [row for row in table.rows if not headings.is_units(row.cells) or len(set(row.cells) - {"", "-"}) > 1]
     width = median_low([len(row.cells) for row in rows[-len(rows) // 2 :]] or [0])
     for index, (row, below) in enumerate(pairwise(rows[:_TITLE_ROWS])):
         if len(row.cells) <= width / 2:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import reduce
+from itertools import islice
 from operator import getitem
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ _ITEMS = {"jobs": "job", "lanes": "lane", "moves": "move", "operations": "operat
 # Finding a line in JSON takes a second, slower parse, which is not worth the wait above this size.
 _LONGEST_SEARCHED = 5_000_000
 _OPERATION = re.compile(r"""(?:machine|options)["']?\s*:""")
+_NODE = re.compile(r"""(?<!coordinates"):\s*\[[-+\d\s.e]{1,60},[-+\d\s.e]{1,60}]|"nodePosition"\s*:""")
 
 Places = dict[Place, str]  # where the parts of a document stand in the tables that it was made from
 
@@ -103,10 +105,18 @@ def _check_size(text: str) -> None:
     is_run = declares_run(text)
     if not is_run:
         limits.at_most(max(text.count(","), text.count("\n")), limits.MOST_CELLS, "values")
+        limits.at_most(_count(_NODE, text, limits.MOST_NODES, "[", "nodePosition"), limits.MOST_NODES, "nodes")
     # A run has each operation three times: in its shop, in its plan, and as it happened.
     most = limits.MOST_OPERATIONS * (3 if is_run else 1)
-    if text.count("machine") + text.count("options") > most and len(_OPERATION.findall(text)) > most:
+    if _count(_OPERATION, text, most, "machine", "options") > most:
         limits.at_most(most + 1, limits.MOST_OPERATIONS, "operations")
+
+
+def _count(pattern: re.Pattern[str], text: str, most: int, *signs: str) -> int:
+    """The matches, up to one more than `most`. Each holds one of the signs, which are quicker to count."""
+    if sum(map(text.count, signs)) <= most:
+        return 0
+    return sum(1 for _ in islice(pattern.finditer(text), most + 1))
 
 
 def _check_depth(value: Any) -> None:
@@ -125,7 +135,12 @@ def parse_json(text: str) -> Any:
             _check_depth(value)
         return value
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+        cause, before, after = error.msg, text[: error.pos].rstrip()[-1:], text[error.pos : error.pos + 1]
+        if after in ("/", "#"):
+            cause = "JSON has no comments"
+        elif before == "," and after in ("]", "}"):
+            cause = f"no comma may stand before {after}"
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}") from None
     except RecursionError:
         raise InputError(f"the file is nested more than {limits.DEEPEST} levels deep") from None
     except InputError:

@@ -1,6 +1,7 @@
 """A floor in tables: distances as a matrix or a list, or a graph on the sheets Floor, Nodes and Places."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from itertools import permutations
 from typing import Any
@@ -72,12 +73,14 @@ def distance_table(floor: Floor) -> Content:
 
 def _listed(records: Records) -> MatrixFloor:
     """A distance holds both ways, unless the way back has a row of its own."""
-    stations: dict[str, str] = {}
+    rows = list(records)
+    typed = Counter(records.text(row, column) for row in rows for column in ("From", "To"))
+    usual = checks.usual_spellings(typed)
+    known = list(dict.fromkeys(usual.values()))
+    limits.at_most(len(known), limits.MOST_STATIONS, "stations")
     given: dict[tuple[str, str], tuple[float, int]] = {}
-    for row in records:
-        names = records.text(row, "From"), records.text(row, "To")
-        origin, to = (stations.setdefault(checks.folded(name), name) for name in names)
-        limits.at_most(len(stations), limits.MOST_STATIONS, "stations")
+    for row in rows:
+        origin, to = usual[records.text(row, "From")], usual[records.text(row, "To")]
         distance = records.number(row, "Distance", time=True)
         with located(records.table.where(row.line)):
             checks.non_negative(distance, f"the distance from {origin} to {to}")
@@ -88,12 +91,10 @@ def _listed(records: Records) -> MatrixFloor:
                 raise InputError(f"the distance from {origin} to {to} appears twice, first in {first}")
         given[origin, to] = distance, row.line
     records.tell_unread()
-    known = list(stations.values())
     for origin, to in permutations(known, 2):
         if (origin, to) not in given and (to, origin) not in given:
-            rare = min(origin, to, key=lambda name: sum(name in pair for pair in given))
-            meant = checks.nearest(rare, (name for name in known if name not in (origin, to)))
-            meant = meant or checks.nearest(rare, {origin, to} - {rare})
+            rare = min(origin, to, key=typed.__getitem__)
+            meant = checks.nearest(rare, (name for name in known if name != rare)) if typed[rare] == 1 else None
             hint = f"; is {rare!r} a slip for {meant!r}?" if meant else ""
             raise InputError(f"the list has no distance between {origin} and {to}, and needs one for each pair{hint}")
     return MatrixFloor(known, [[(given.get((a, b)) or given.get((b, a)) or (0.0,))[0] for b in known] for a in known])

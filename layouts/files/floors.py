@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
-
 from layouts import checks
 from layouts.errors import InputError, located, warn
 from layouts.exchange import EXPORTS, read_foreign
@@ -15,9 +13,10 @@ from layouts.exchange.draft import CHOICES, Choices
 from layouts.files.dialect import dialect
 from layouts.files.documents import Document
 from layouts.files.dumping import format_json, tidy, write_document
+from layouts.files.floor_shapes import FileShape, GeneratedShape, GraphShape, MatrixShape
 from layouts.files.floor_tables import distance_table, floor_sheets, floor_tables, read_floor_tables
 from layouts.files.kinds import FORMATS, document_kind, expect_kind
-from layouts.files.shapes import CountOrNames, Flag, Number, Shape, Text, Whole, read_shape
+from layouts.files.shapes import read_shape
 from layouts.files.sheets import write_table, write_workbook
 from layouts.files.sources import Source, open_source
 from layouts.files.yaml_values import Place
@@ -35,51 +34,6 @@ class Needs:
     radius: float = 0.3
     load: str = "LOAD"
     unload: str = "UNLOAD"
-
-
-class _FloorShape(Shape):
-    format: Text | None = None
-
-
-class _MatrixShape(_FloorShape):
-    stations: list[Text]
-    distances: list[list[Number]]
-
-
-class _LaneShape(Shape):
-    origin: Text = Field(alias="from")
-    to: Text
-    one_way: Flag = False
-    length: Number | None = None
-    speed_limit: Number | None = None
-    speed_share: Number = 1.0
-
-
-class _GraphShape(_FloorShape):
-    nodes: dict[Text, list[Number]]
-    lanes: list[_LaneShape]
-    stations: dict[Text, Text] = Field(default_factory=dict)
-    parking: list[Text] = Field(default_factory=list)
-    bays: list[Text] = Field(default_factory=list)
-    chargers: list[Text] = Field(default_factory=list)
-
-
-class _GeneratedShape(_FloorShape):
-    generate: Text
-    machines: CountOrNames | None = None
-    parking: Whole | None = None
-    spacing: Number | None = None
-
-
-class _FileShape(Shape):
-    file: Text | None = None
-    level: Text | None = None
-    vehicle: Text | None = None
-    graph: Text | None = None
-    stations: dict[Text, Text] = Field(default_factory=dict)
-    parking: list[Text] | None = None
-    bays: list[Text] | None = None
-    chargers: list[Text] | None = None
 
 
 def load_floor(
@@ -139,7 +93,7 @@ def resolve_floor(source: Floor | FilePath, needs: Needs, folder: Path | None = 
     path = source if folder is None else folder / source
     if isinstance(source, str) and not os.path.isfile(path):
         if source in PATTERNS:
-            return _generate(_GeneratedShape(generate=source), needs)
+            return _generate(GeneratedShape(generate=source), needs)
         if source.isalpha() and not os.path.exists(path):
             raise InputError(f"{source}: there is no such file or generated floor{checks.suggestion(source, PATTERNS)}")
     return _read(path, needs, {})
@@ -149,12 +103,12 @@ def names_nodes(value: object) -> bool:
     """Whether a shop's `floor` only says which nodes are what, on a floor that comes from elsewhere."""
     if not isinstance(value, dict) or isinstance(value.get("stations"), list):
         return False
-    return bool(value) and set(value) <= set(_FileShape.model_fields)
+    return bool(value) and set(value) <= set(FileShape.model_fields)
 
 
 def floor_with_names(document: Document, place: Place, needs: Needs, source: Floor | FilePath) -> Floor:
     """The floor `source`, with the choices, stations and other places that the document gives it."""
-    shape = read_shape(_FileShape, document, place)
+    shape = read_shape(FileShape, document, place)
     if isinstance(source, MatrixFloor | GraphFloor) or (source in PATTERNS and not os.path.isfile(source)):
         return resolve_floor(source, needs)
     with document.at(*place):
@@ -194,7 +148,7 @@ def floor_from(document: Document, place: Place, needs: Needs, folder: Path | No
     value = document.part(place)
     keys = value if isinstance(value, dict) else {}
     if "file" in keys or (isinstance(value, str) and place):
-        name = read_shape(_FileShape, document, place).file or "" if keys else value
+        name = read_shape(FileShape, document, place).file or "" if keys else value
         with document.at(*place):
             if folder is None and (keys or name not in PATTERNS):
                 raise InputError("the floor must be written out here, not be another file")
@@ -205,11 +159,11 @@ def floor_from(document: Document, place: Place, needs: Needs, folder: Path | No
         raise document.error(place, "this only names nodes; add 'file', or 'nodes' and 'lanes', or give --floor", place)
     expect_kind("floor", document, place)
     if "generate" in keys:
-        generated = read_shape(_GeneratedShape, document, place)
+        generated = read_shape(GeneratedShape, document, place)
         with document.at(*place):
             return _generate(generated, needs)
     if "nodes" in keys or "lanes" in keys:
-        graph = read_shape(_GraphShape, document, place)
+        graph = read_shape(GraphShape, document, place)
         nodes: dict[str, Any] = graph.nodes  # The floor checks that each has two coordinates.
         with document.at(*place):
             lanes = [Lane(*dict(lane).values()) for lane in graph.lanes]
@@ -219,7 +173,7 @@ def floor_from(document: Document, place: Place, needs: Needs, folder: Path | No
             known = ("stations", "distances", "nodes", "lanes", "parking", "generate", "file", "format")
             for key in keys:
                 checks.one_of(key, known, "key")
-    matrix = read_shape(_MatrixShape, document, place)
+    matrix = read_shape(MatrixShape, document, place)
     with document.at(*place):
         return MatrixFloor(matrix.stations, matrix.distances)
 
@@ -265,7 +219,7 @@ def floor_in(source: Source, needs: Needs, choices: Choices) -> Floor:
     return floor_from(document, ("floor",) if holds_floor else (), needs, None)
 
 
-def _generate(shape: _GeneratedShape, needs: Needs) -> GraphFloor:
+def _generate(shape: GeneratedShape, needs: Needs) -> GraphFloor:
     if shape.machines is None and not needs.machines:
         raise InputError("a generated floor without a shop needs the key 'machines': a number or a list of names")
     return generate_floor(

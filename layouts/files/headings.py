@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
 
 from layouts.checks import nearest
 
@@ -39,6 +41,7 @@ _REMARKS = re.compile("note|remark|comment|descr|bemerk|notiz|kommentar|beschrei
 Rank = tuple[int, int]
 
 
+@lru_cache(4096)
 def word_of(heading: str) -> str:
     """A heading without its case, its unit, and its spaces and punctuation."""
     return re.sub(r"[\W_]", "", _UNIT.sub("", _plain(heading)))
@@ -52,6 +55,15 @@ def seconds_in_unit(heading: str) -> int | None:
 
 def is_remark(heading: str) -> bool:
     return not word_of(heading) or bool(_REMARKS.search(word_of(heading)))
+
+
+def is_units(cells: Iterable[str]) -> bool:
+    """Whether a row only gives the units of the headings above it."""
+    return all(re.fullmatch(r"[(\[].*[)\]]|-|m|", cell) or cell.lower() in _SECONDS for cell in cells)
+
+
+def is_total(cell: str) -> bool:
+    return word_of(cell) in ("total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt")
 
 
 def spellings(column: str) -> dict[str, Rank]:

@@ -13,6 +13,7 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' \xa0\u202f]\d{3})+(\.\d*)?", re.ASCII),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' \xa0\u202f]\d{3})+(,\d*)?", re.ASCII),
 }
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type them
 _DURATION = re.compile(r"([+-]?)(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
 _SHORT_DURATION = re.compile(r"(\d{1,9}):([0-5]\d)([.,]\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?", re.ASCII)
@@ -86,6 +87,7 @@ def duration(text: str) -> float | None:
 
 
 def _with_mark(text: str, mark: str) -> float | None:
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     if _GROUPED[mark].fullmatch(text):
         text = re.sub(rf"[^\d{mark}+-]", "", text)
     elif mark == "," and "." in text:

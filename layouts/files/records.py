@@ -1,9 +1,9 @@
 """A table with named columns: finding its header, and reading its cells."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 
 from layouts import checks
 from layouts.errors import InputError, warn
@@ -11,7 +11,6 @@ from layouts.files import headings, numbers
 from layouts.files.tables import Row, Table
 
 _TITLE_ROWS = 40
-_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,10 @@ class Columns:
     def _spellings(self) -> dict[str, dict[str, headings.Rank]]:
         return {column: headings.spellings(column) for column in (*self.required, *self.optional)}
 
+    @cached_property
+    def _words(self) -> set[str]:
+        return {word for column in self.required for word in self._spellings[column]}
+
     def found_in(self, table: Table) -> int:
         """How many of the required columns the table has."""
         return self.header(table)[0]
@@ -35,8 +38,11 @@ class Columns:
 
     def header(self, table: Table) -> tuple[int, int]:
         """The most required columns in any row, and the first row with that many. Titles may stand above it."""
-        counts = [len(self.places(row)[0].keys() & self.required) for row in table.rows[:_TITLE_ROWS]] or [0]
-        return max(counts), counts.index(max(counts))
+        best = 0, 0
+        for index, row in enumerate(table.rows[:_TITLE_ROWS]):
+            if best[0] < len(self.required) and not self._words.isdisjoint(map(headings.word_of, row.cells)):
+                best = max(best, (len(self.places(row)[0].keys() & self.required), index), key=itemgetter(0))
+        return best
 
     def places(self, header: Row) -> tuple[dict[str, int], list[tuple[str, int, int]]]:
         """Where each column is, and the pairs of headings that are equally good for one."""
@@ -65,6 +71,9 @@ class Records:
         first = columns.header(table)[1]
         self.header, self._rows = table.rows[first], table.rows[first + 1 :]
         self._places, rivals = columns.places(self.header)
+        self._units: Sequence[str] = ()
+        if self._rows and headings.is_units(self._rows[0].cells):
+            self._units, self._rows = self._rows[0].cells, self._rows[1:]
         for column, one, other in rivals:
             both = f"{self.header.cells[one]!r} and {self.header.cells[other]!r}"
             raise self.error(self.header, f"two columns may be the {column}: {both}; rename or remove one")
@@ -83,8 +92,8 @@ class Records:
         while end and len(self.columns.required) > 2 and sum(map(bool, self._rows[end - 1].cells)) == 1:
             end -= 1
         for row in self._rows[:end]:
-            first = next(filter(None, row.cells))
-            if _TOTAL.fullmatch(first) and not all(self.cell(row, column) for column in self.columns.required):
+            is_whole = all(self.cell(row, column) for column in self.columns.required)
+            if not is_whole and _is_total(row):
                 continue
             if self.table.delimiter == "," and len(row.cells) > len(self.header.cells) and _is_figure(row.cells[-1]):
                 counts = f"{len(row.cells)} cells for {len(self.header.cells)} headings"
@@ -131,7 +140,9 @@ class Records:
     @cached_property
     def time_unit(self) -> int | None:
         """The seconds in the unit that the headings give to times, if they do."""
-        units = {headings.seconds_in_unit(self.header.cells[index]) for index in self._places.values()} - {None}
+        rows = self.header.cells, self._units
+        labels = (row[index] for row in rows for index in self._places.values() if index < len(row))
+        units = set(map(headings.seconds_in_unit, labels)) - {None}
         if len(units) > 1:
             raise self.error(self.header, "the headings give different units of time; use one for all")
         return next(iter(units), None)
@@ -141,6 +152,11 @@ class Records:
         # A name such as 1.2 says nothing about how numbers are written.
         columns = self._places.keys() - {"Job", "Machine", "AMR", "From", "To", "Node", "Name", "Of"}
         return self.table.mark(self.cell(row, column) for row in self._rows for column in columns)
+
+
+def _is_total(row: Row) -> bool:
+    label, *figures = filter(None, row.cells)
+    return headings.is_total(label) and all(map(_is_figure, figures))
 
 
 def _is_figure(cell: str) -> bool:

@@ -5,13 +5,13 @@ A shape says which keys there are and what type each has. Ranges and cross-refer
 
 import math
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, WithJsonSchema
 
 from layouts import checks
 from layouts.files.documents import Document
-from layouts.files.numbers import is_number, plain_number
+from layouts.files.numbers import is_duration, is_number, plain_number
 from layouts.files.yaml_values import Place
 
 _UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
@@ -41,6 +41,8 @@ def _number(value: object) -> float:
         return value
     if isinstance(value, str | int) and (number := plain_number(str(value))) is not None:
         return number
+    if isinstance(value, str) and is_duration(value):
+        raise ValueError(f"must be a number, not {shown(value)}; only tables take durations, so give it in seconds")
     hint = "; use a decimal point and no thousands separator" if isinstance(value, str) and is_number(value) else ""
     raise ValueError(f"must be a number, not {shown(value)}{hint}")
 
@@ -73,13 +75,46 @@ def _one_or_many(one: Callable[[object], object], many: Callable[[object], objec
     return PlainValidator(lambda value: [many(each) for each in value] if isinstance(value, list) else one(value))
 
 
-Text = Annotated[str, BeforeValidator(_text)]
+class Published:
+    """What the JSON Schema says of a value beyond its type. The values check that themselves, in better words."""
+
+    def __init__(self, **keywords: object) -> None:
+        self.keywords = keywords
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {**handler(schema), **self.keywords}
+
+
+class OneOrList:
+    """A list of mappings that may be written as its only entry."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        listed = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
+        return listed.__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        listed = handler(schema)
+        return {"anyOf": [listed, listed["items"]]}
+
+
+def _one_or_list_of(one: dict[str, Any], item: dict[str, Any]) -> WithJsonSchema:
+    return WithJsonSchema({"anyOf": [one, {"type": "array", "items": item, "minItems": 1}]})
+
+
+_NAME = {"type": ["string", "integer"]}
+_POSITIVE = {"type": "number", "exclusiveMinimum": 0}
+
+Text = Annotated[str, BeforeValidator(_text), Published(**_NAME)]
 Number = Annotated[float, BeforeValidator(_number)]
+Amount = Annotated[Number, Published(minimum=0)]
+Positive = Annotated[Number, Published(**_POSITIVE)]
 Finite = Annotated[float, BeforeValidator(_finite)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
-Numbers = Annotated[float | list[float], _one_or_many(_number, _number)]
-CountOrNames = Annotated[int | list[str], _one_or_many(_whole, _text)]
+Positives = Annotated[float | list[float], _one_or_many(_number, _number), _one_or_list_of(_POSITIVE, _POSITIVE)]
+CountOrNames = Annotated[
+    int | list[str], _one_or_many(_whole, _text), _one_or_list_of({"type": "integer", "minimum": 1}, _NAME)
+]
 
 
 class Shape(BaseModel):
@@ -119,7 +154,9 @@ def _keys(annotation: Any, place: Place) -> list[str]:
     """The keys that are allowed at a place in a shape."""
     if isinstance(annotation, type) and issubclass(annotation, Shape):
         fields = {field.alias or name: field.annotation for name, field in annotation.model_fields.items()}
-        return _keys(fields[str(place[0])], place[1:]) if place else list(fields)
+        return _keys(fields[str(place[0])], place[1:]) if place else [key for key in fields if key != "$schema"]
+    if get_origin(annotation) is Annotated:
+        return _keys(get_args(annotation)[0], place)
     inner = [each for each in get_args(annotation) if each not in (type(None), Ellipsis)]
     if not inner:
         return []

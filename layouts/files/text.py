@@ -64,7 +64,10 @@ def decode(raw: bytes, path: FilePath) -> str:
     if not text or text.isspace():
         raise InputError("the file is empty")
     # Some systems store an accent apart from its letter. Names that look the same must be the same.
-    return unicodedata.normalize("NFC", text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+    text = unicodedata.normalize("NFC", text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+    # An example that was copied together with its Markdown fence.
+    fenced = re.fullmatch(r"```[^\n]*(\n.*\n)```", text.strip(), re.DOTALL) if text.startswith("```") else None
+    return fenced[1] if fenced else text
 
 
 def _decode(raw: bytes, path: FilePath) -> str:
@@ -83,9 +86,8 @@ def _decode(raw: bytes, path: FilePath) -> str:
             raise InputError(f"line {line} is not UTF-8, and the file is not {encoding} either") from None
     if b"\0" in raw:
         raise InputError("this is not a text file")
-    # Western words have an accent here and there. Several in a row are another script.
-    if foreign := re.search(rb"[\x80-\xff]{4,40}", raw[first:].partition(b"\n")[0]) or _foreign_word(raw):
-        raise InputError(f"line {line} is not UTF-8, and its code page is unknown{_readings(foreign[0])}; {_ADVICE}")
+    if word := _foreign_word(raw[raw.rfind(b"\n", 0, first) + 1 : first + limits.MB]):
+        raise InputError(f"line {line} is not UTF-8, and its code page is unknown{_readings(word)}; {_ADVICE}")
     if not raw.decode(errors="ignore").isascii():
         raise InputError(f"line {line} is not UTF-8, but other parts of the file are; {_ADVICE}")
     try:
@@ -96,15 +98,14 @@ def _decode(raw: bytes, path: FilePath) -> str:
     return text
 
 
-def _foreign_word(raw: bytes) -> re.Match[bytes] | None:
-    """Letters of two bytes, as in Japanese, or a run of them in a file that has no UTF-8 in it."""
-    found = re.search(rb"(?:[\x80-\xff][\x40-\xff]){3,20}(?![a-z])|[\x80-\xff]{4,40}", raw)
-    if found is None or (re.search(rb"[a-z]", found[0]) and not re.search(rb"[\x81-\x9f]", found[0])):
-        return None
-    with suppress(UnicodeDecodeError):
-        found[0].decode()
-        return None
-    return found
+def _foreign_word(raw: bytes) -> bytes | None:
+    """Western words have an accent here and there. Other scripts fill every byte, or the first of every two."""
+    for found in re.finditer(rb"(?:[\x80-\xff][\x40-\xff]){2,12}", raw):
+        word = found[0]
+        is_japanese = all(0x81 <= byte <= 0x9F for byte in word[::2]) and len(word) > 4
+        if (is_japanese or re.search(rb"[\x80-\xff]{4}", word)) and word.decode(errors="ignore").encode() != word:
+            return word
+    return None
 
 
 def _readings(word: bytes) -> str:

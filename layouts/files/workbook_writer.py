@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -13,6 +14,7 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from layouts import limits
+from layouts.errors import InputError
 from layouts.files.sheets import Cell
 
 _ROWS_MEASURED = 200
@@ -30,6 +32,10 @@ def write_sheets(path: Path, sheets: Mapping[str, Iterator[list[Cell]]]) -> None
             _fill(book.create_sheet(name), rows)
     finally:
         book.save(path)  # Even after a fault, for only this removes the library's own temporary files.
+    with ZipFile(path) as package:
+        unpacked = sum(part.file_size for part in package.infolist())
+    if unpacked > limits.MOST_UNPACKED_BYTES or path.stat().st_size > limits.MOST_BYTES:
+        raise InputError("the workbook would be too large to read back; write .csv or .json")
 
 
 def _fill(sheet: Any, rows: Iterator[list[Cell]]) -> None:

@@ -6,9 +6,10 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from openpyxl import load_workbook
@@ -51,19 +52,28 @@ def _check_package(raw: bytes) -> None:
         # Unpacking stops at the declared size, so a false one does no harm.
         if sum(part.file_size for part in parts) > limits.MOST_UNPACKED_BYTES:
             raise InputError(f"unpacked, the workbook is above the limit of {limits.MOST_UNPACKED_BYTES >> 20} MB")
-        cells = held = 0
+        counts: Counter[str] = Counter()
         for part in (part for part in parts if part.filename.endswith((".xml", ".rels"))):
-            rows = 0
             with package.open(part) as file:
-                while chunk := file.read(limits.MB):
-                    if b"<!DOCTYPE" in chunk:
-                        raise InputError("the workbook's XML has a DOCTYPE, and XML entities are not allowed")
-                    rows += chunk.count(b"<row")
-                    cells += chunk.count(b"<c ") + chunk.count(b"<c>") + chunk.count(b"<c/")
-                    held += 0 if _STREAMED.search(part.filename) else chunk.count(b"<")
-                    limits.at_most(rows, 2**20, "rows")
-                    limits.at_most(cells, limits.MOST_CELLS, "cells")
-                    limits.at_most(held, _MOST_ELEMENTS_HELD, "styles and other settings")
+                _count(iter(partial(file.read, limits.MB), b""), counts, bool(_STREAMED.search(part.filename)))
+
+
+def _count(chunks: Iterator[bytes], counts: Counter[str], streamed: bool) -> None:
+    """By the marks in the XML. One that the end of a chunk cuts in two is missed, which these limits can bear."""
+    rows = depth = 0
+    for number, chunk in enumerate(chunks, 1):
+        if b"<!DOCTYPE" in chunk:
+            raise InputError("the workbook's XML has a DOCTYPE, and XML entities are not allowed")
+        opened = chunk.count(b"<") - chunk.count(b"</")
+        rows += chunk.count(b"<row")
+        depth += opened - chunk.count(b"</") - chunk.count(b"/>") - chunk.count(b"?>") - chunk.count(b"<!")
+        counts["cells"] += chunk.count(b"<c ") + chunk.count(b"<c>") + chunk.count(b"<c/")
+        counts["streamed" if streamed else "held"] += opened
+        limits.at_most(rows, 2**20, "rows")
+        limits.at_most(depth - 2 * number, limits.DEEPEST, "levels of nesting")
+        limits.at_most(counts["cells"], limits.MOST_CELLS, "cells")
+        limits.at_most(counts["streamed"], 4 * limits.MOST_CELLS, "XML elements")
+        limits.at_most(counts["held"], _MOST_ELEMENTS_HELD, "styles and other settings")
 
 
 class _Parser(WorkSheetParser):

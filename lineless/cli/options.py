@@ -70,7 +70,7 @@ def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
         with dialect(flags.pop("encoding"), flags.pop("decimal")):
             command(**given, flags=flags)
 
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "flags"]
+    own = [each for each in inspect.signature(command, eval_str=True).parameters.values() if each.name != "flags"]
     keyword = inspect.Parameter.KEYWORD_ONLY
     added = [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in _SHOP_FLAGS.items()]
     flagged.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]

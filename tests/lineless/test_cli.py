@@ -100,6 +100,47 @@ def test_convert(run):
     assert Path("floor.csv").read_text() == "from,A,B\nA,0,1.5\nB,2,0\n"
 
 
+@pytest.fixture
+def tables():
+    Path("jobs.csv").write_text("Job,Step,Machine,Time\nA,1,Saw,5\nB,1,Drill,4\n")
+    Path("floor.csv").write_text(",In,Saw,Drill,Out\nIn,0,6,9,12\nSaw,6,0,6,9\nDrill,9,6,0,3\nOut,12,9,3,0\n")
+    Path("theirs.csv").write_text("Job,Step,Machine,Start,End\nA,1,Saw,2,7\nB,1,Drill,3,7\n")
+    return "--floor floor.csv --amrs 2 --speed 3 --load In --unload out"
+
+
+def test_from_tables_to_tables(run, tables):
+    assert "makespan     10\n" in run(f"solve jobs.csv {tables} {QUICK} -o plan.xlsx").out
+    run(f"convert jobs.csv {tables} -o shop.xlsx")
+    assert "valid: makespan 10" in run("validate shop.xlsx plan.xlsx").out
+    run("simulate shop.xlsx theirs.csv -o run.csv")
+    run("convert run.csv -o run.xlsx")
+    assert lineless.load_run("run.xlsx").kpis.machines["Saw"].utilisation == 0.5
+
+
+def test_the_verdict_says_what_became_of_the_moves(run, tables, monkeypatch):
+    command = f"validate jobs.csv theirs.csv {tables}"
+    assert json.loads(run(f"{command} --json").out) == {
+        "valid": True,
+        "makespan": 10,
+        "violations": [],
+        "moves": "derived",
+    }
+    assert json.loads(run(f"{command} --json --amrs 1", 1).out)["moves"] == "impossible"
+    monkeypatch.setattr("twin.completion.search.Search.place_all", lambda *_: False)
+    monkeypatch.setattr("twin.completion.deriving.WHOLE_MODEL", 0)
+    assert json.loads(run(f"{command} --json", 1).out)["moves"] == "none-found"
+    assert run(command, 1).out.startswith("undecided: ")
+
+
+def test_encoding_and_decimal_mark_hold_for_every_file(run):
+    Path("jobs.csv").write_bytes("Job;Step;Machine;Time\nДеталь;1;Фреза;1,500\n".encode("cp1251"))
+    Path("theirs.csv").write_bytes("Job;Step;Machine;Start;End\nДеталь;1;Фреза;20;21,500\n".encode("cp1251"))
+    command = "validate jobs.csv theirs.csv --floor aisle"
+    assert "--encoding" in run(command, 2).err
+    assert "--decimal" in run(f"{command} --encoding cp1251", 2).err
+    assert "valid: makespan 29.5" in run(f"{command} --encoding cp1251 --decimal comma").out
+
+
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
@@ -119,6 +160,9 @@ def test_convert(run):
         ("report plan.json -o a.png", "this is a schedule, but a run is needed"),
         ("convert plan.json --amrs 2 -o a.json", "do not apply"),
         ("demo -o plan.json", "a file, not a folder"),
+        ("solve sample --encoding klingon", "unknown encoding 'klingon'"),
+        ("solve sample --load LAOD", "did you mean 'LOAD'"),
+        ("solve sampel", "did you mean 'sample'"),
         ("solve sample --colour", "No such option"),
     ],
 )

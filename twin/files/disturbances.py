@@ -1,68 +1,67 @@
 """The `disturbances` part of a shop file."""
 
 from dataclasses import MISSING, fields
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from layouts.files.documents import Document
-from layouts.files.shapes import Number, Shape, Text, Whole
+from layouts.files.shapes import Amount, OneOrList, Published, Shape, Text, Whole
 from layouts.files.yaml_values import Place
-from twin.disturbances import Battery, Buffer, Closure, Disturbances, Failure, Variation
+from twin.disturbances import Battery, Buffer, Closure, Distribution, Disturbances, Failure, Variation
 
-_Listed = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
 KINDS = {"processing": Variation, "travel": Variation, "failures": Failure, "closures": Closure, "buffers": Buffer}
 KEYS = {"origin": "from", "destination": "to"}
 
 
 class _VariationShape(Shape):
-    distribution: Text | None = None
-    cv: Number | None = None
-    low: Number | None = None
-    mode: Number | None = None
-    high: Number | None = None
+    distribution: Annotated[Text, Published(enum=list(get_args(Distribution)))] | None = None
+    cv: Amount | None = None
+    low: Amount | None = None
+    mode: Amount | None = None
+    high: Amount | None = None
     of: Text | None = None
 
 
 class _FailureShape(Shape):
     of: Text
-    mtbf: Number | None = None
-    mttr: Number | None = None
-    at: Number | None = None
-    duration: Number | None = None
-    until: Number | None = None
+    mtbf: Amount | None = None
+    mttr: Amount | None = None
+    at: Amount | None = None
+    duration: Amount | None = None
+    until: Amount | None = None
 
 
 class _ClosureShape(Shape):
     origin: Text = Field(alias="from")
     destination: Text = Field(alias="to")
-    at: Number
-    duration: Number
+    at: Amount
+    duration: Amount
 
 
 class _BufferShape(Shape):
     of: Text | None = None
-    input: Whole | None = None
-    output: Whole | None = None
+    input: Annotated[Whole, Published(minimum=0)] | None = None
+    output: Annotated[Whole, Published(minimum=0)] | None = None
 
 
 class _BatteryShape(Shape):
-    capacity: Number
-    charge_rate: Number
-    per_metre: Number | None = None
-    per_second: Number | None = None
-    charge_below: Number | None = None
-    charge_to: Number | None = None
-    start: Number | None = None
+    capacity: Amount
+    charge_rate: Amount
+    per_metre: Amount | None = None
+    per_second: Amount | None = None
+    charge_below: Amount | None = None
+    charge_to: Amount | None = None
+    start: Amount | None = None
     chargers: list[Text] | None = None
 
 
 class DisturbancesShape(Shape):
-    processing: Annotated[list[_VariationShape], _Listed] = Field(default_factory=list)
-    travel: Annotated[list[_VariationShape], _Listed] = Field(default_factory=list)
-    failures: Annotated[list[_FailureShape], _Listed] = Field(default_factory=list)
-    closures: Annotated[list[_ClosureShape], _Listed] = Field(default_factory=list)
-    buffers: Annotated[list[_BufferShape], _Listed] = Field(default_factory=list)
+    processing: Annotated[list[_VariationShape], OneOrList()] = Field(default_factory=list)
+    travel: Annotated[list[_VariationShape], OneOrList()] = Field(default_factory=list)
+    failures: Annotated[list[_FailureShape], OneOrList()] = Field(default_factory=list)
+    closures: Annotated[list[_ClosureShape], OneOrList()] = Field(default_factory=list)
+    buffers: Annotated[list[_BufferShape], OneOrList()] = Field(default_factory=list)
     battery: _BatteryShape | None = None
 
 

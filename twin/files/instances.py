@@ -88,8 +88,8 @@ def _lines(text: str) -> list[_Line]:
     """The lines of numbers. Comments, a title, and Taillard's two headings are passed over."""
     limits.at_most(text.count("\n"), limits.MOST_ROWS, "lines")
     if len(text) > limits.MB:
-        words = sum(len(text[start : start + limits.MB].split()) for start in range(0, len(text), limits.MB))
-        limits.at_most(words, limits.MOST_NUMBERS, "numbers")
+        count = sum(len(text[start : start + limits.MB].split()) for start in range(0, len(text), limits.MB))
+        limits.at_most(count, limits.MOST_NUMBERS, "numbers")
     rows = [(number, line.partition("#")[0].split()) for number, line in enumerate(text.split("\n"), 1)]
     mark = numbers.decimal_mark(word for _, words in rows for word in words) or (None if "," in text else ".")
     lines: list[_Line] = []

@@ -100,7 +100,7 @@ def _merged(records: Records, typed: dict[str, _Steps]) -> tuple[dict[str, _Step
     jobs: dict[str, _Steps] = {}
     meant = {name: name for name in typed}
     for names in alike.values():
-        usual = max(names, key=lambda name: len(typed[name]))
+        usual = max(names, key=lambda name: sum(map(len, typed[name].values())))
         for name in (name for name in names if name != usual):
             where = records.table.where(next(iter(typed[name].values()))[0].line)
             if min(typed[name]) == min(typed[usual]):
@@ -124,9 +124,11 @@ def _tell_gaps(records: Records, jobs: dict[str, _Steps]) -> None:
     for name in gapped[:3]:
         steps = jobs[name]
         missing = next(step for step in range(first, first + len(steps) + 1) if step not in steps)
-        other = checks.nearest(name, (each for each in jobs if missing in jobs[each] and min(steps) not in jobs[each]))
-        hint = f"; is it the same job as {other!r}?" if other else "; its steps are taken in their order"
-        warn(f"{records.table.where(steps[max(steps)][0].line)}: job {name!r} has no step {missing}{hint}")
+        row, gap = steps[max(steps)][0], f"job {name!r} has no step {missing}"
+        halves = (each for each, own in jobs.items() if missing in own and not own.keys() & steps.keys())
+        if other := checks.nearest(name, halves):
+            raise records.error(row, f"{gap}, but {other!r} has; did you mean the same job?")
+        warn(f"{records.table.where(row.line)}: {gap}; its steps are taken in their order")
 
 
 def _release(records: Records, name: str, steps: _Steps) -> float:

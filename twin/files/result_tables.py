@@ -27,7 +27,7 @@ _PIECE = 30_000
 
 
 def write_result(document: dict[str, Any], path: FilePath) -> None:
-    rest = {key: dict(value) if key in _PARTS else value for key, value in document.items()}
+    rest: dict[str, Any] = {key: dict(value) if key in _PARTS else value for key, value in document.items()}
     operations, moves = rest.pop("operations"), rest.pop("moves")
     if not moves and rest["format"] == FORMATS["schedule"]:
         rest.setdefault("derive_moves", False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
@@ -10,7 +10,7 @@ from layouts.errors import located
 from layouts.files.dialect import dialect
 from layouts.files.documents import Document
 from layouts.files.kinds import FORMATS, expect_kind
-from layouts.files.shapes import Finite, Flag, Shape, Text, Whole, read_shape
+from layouts.files.shapes import Finite, Flag, Published, Shape, Text, Whole, read_shape
 from layouts.files.sources import open_source
 from layouts.files.yaml_values import Place
 from layouts.writing import FilePath
@@ -20,16 +20,16 @@ from twin.schedule import Move, Schedule, ScheduledOperation, SolverInfo
 
 class _OperationShape(Shape):
     job: Text
-    step: Whole
+    step: Annotated[Whole, Published(minimum=1)]
     machine: Text
     start: Finite
     end: Finite
-    amr: Text | None = None
+    amr: Text | None = Field(None, description="With derive_moves, the AMR that brings the job to this step.")
 
 
 class _MoveShape(Shape):
     amr: Text
-    job: Text | None = None
+    job: Text | None = Field(None, description="null for an empty move.")
     origin: Text = Field(alias="from")
     to: Text
     start: Finite
@@ -60,7 +60,9 @@ class RowsShape(Shape):
 
 
 class ScheduleShape(RowsShape):
-    derive_moves: Flag = False
+    schema_address: Text | None = Field(None, alias="$schema")
+    format: Annotated[Text, Published(const=FORMATS["schedule"])] | None = None
+    derive_moves: Flag = Field(False, description="No moves are listed, and the twin works them out.")
     makespan: Finite | None = None
     rescheduled_at: Finite | None = None
     solver: _SolverShape | None = None

@@ -7,8 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
-from pydantic import Field
-
 from layouts import checks, limits
 from layouts.errors import InputError, located
 from layouts.files.dialect import dialect
@@ -24,55 +22,20 @@ from layouts.files.floors import (
     with_nodes_as_stations,
 )
 from layouts.files.kinds import FORMATS, expect_kind
-from layouts.files.shapes import Number, Numbers, Shape, Text, Whole, read_shape
+from layouts.files.shapes import read_shape
 from layouts.files.sheets import SUFFIXES, suffix_of
 from layouts.files.sources import Source, open_source
 from layouts.files.yaml_values import Place
 from layouts.floor import Floor, MatrixFloor
 from layouts.writing import FilePath
-from twin.files.disturbances import DisturbancesShape, disturbances_document, disturbances_from
+from twin.files.disturbances import disturbances_document, disturbances_from
 from twin.files.instances import Instance, parse_instance
 from twin.files.job_tables import in_natural_order
+from twin.files.shop_shapes import JobShape, OperationShape, ShopShape
 from twin.files.shop_tables import read_shop_tables, write_shop_tables
 from twin.files.telling import check_output_path, kind_of
 from twin.files.terminals import terminal
 from twin.shop import Finish, Fleet, Job, Operation, Shop
-
-
-class _OperationShape(Shape):
-    machine: Text | None = None
-    time: Number | None = None
-    options: dict[Text, Number] | None = None
-
-
-class _JobShape(Shape):
-    name: Text | None = None
-    release: Number = 0.0
-    operations: list[_OperationShape] | None = None
-
-
-class _FleetShape(Shape):
-    count: Whole = 1
-    speed: Numbers = 1.0
-    mode: Text = "dedicated"
-    radius: Number = 0.3
-    pickup_time: Number = 0.0
-    drop_time: Number = 0.0
-    turn_rate: Number | None = None
-    lost: list[Text] = Field(default_factory=list)
-
-
-class ShopShape(Shape):
-    format: Text | None = None
-    name: Text | None = None
-    credit: Text = ""
-    floor: Any = None
-    load: Text | None = None
-    unload: Text | None = None
-    fleet: _FleetShape = Field(default_factory=_FleetShape)
-    finish: Text = "unload"
-    disturbances: DisturbancesShape | None = None
-    jobs: list[_JobShape]
 
 
 class NoFloorError(InputError):
@@ -154,9 +117,8 @@ def shop_from(
         fleet = overrides.fleet(**shape.fleet.model_dump(exclude_unset=True))
     load, unload = overrides.load or shape.load, overrides.unload or shape.unload
     used = Counter(machine for job in jobs for operation in job.operations for machine in operation.options)
-    # Of several spellings the usual one comes last, and stays.
-    spellings = {checks.folded(each) if typed else each: each for each, _ in reversed(used.most_common())}
-    machines = in_natural_order(set(spellings.values()) - {load or "LOAD", unload or "UNLOAD"})
+    machines = in_natural_order(set(checks.usual_spellings(used).values() if typed else used))
+    machines = [machine for machine in machines if machine not in (load or "LOAD", unload or "UNLOAD")]
     needs = Needs(machines, fleet.count, fleet.radius, load or "LOAD", unload or "UNLOAD")
     if overrides.floor is not None and names_nodes(shape.floor):
         floor = floor_with_names(document, (*place, "floor"), needs, overrides.floor)
@@ -209,7 +171,7 @@ def _operation_document(operation: Operation) -> dict[str, Any]:
     return {"machine": machine, "time": tidy(time)}
 
 
-def _job(shape: _JobShape, number: int, document: Document, place: Place) -> Job:
+def _job(shape: JobShape, number: int, document: Document, place: Place) -> Job:
     operations = []
     for index, step in enumerate(shape.operations or ()):
         with document.at(*place, "operations", index):
@@ -218,7 +180,7 @@ def _job(shape: _JobShape, number: int, document: Document, place: Place) -> Job
         return Job(f"J{number}" if shape.name is None else shape.name, operations, shape.release)
 
 
-def _operation(shape: _OperationShape) -> Operation:
+def _operation(shape: OperationShape) -> Operation:
     if shape.options is not None:
         if shape.machine is not None or shape.time is not None:
             raise InputError("give either 'machine' and 'time', or 'options', but not both")

@@ -29,6 +29,11 @@ FORMS = {
     "rows reordered": "from,LOAD,Fräse,007\n007,4,5,0\nload,0,1.5,1250\nFräse,2,0,3\n",
     "names last": "LOAD,Fräse,007,from\n0,1.5,1250,LOAD\n2,0,3,Fräse\n4,5,0,007\n",
     "remarks": "from,LOAD,Fräse,007,Note\nLOAD,0,1.5,1250,checked\nFräse,2,0,3\n007,4,5,0,new\n",
+    "units and totals": CLEAN.replace("\n", "\n,(m),(m),(m)\n", 1) + "Total,6,6.5,1253\n",
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "full width": CLEAN.replace("1.5", "\uff11\uff0e\uff15"),
+    "travel times": CLEAN.replace("1250", "0:20:50"),
+    "list": "From,To,Distance\nLOAD,Fräse,1.5\nFräse,LOAD,2\nload,007,1250\n007,LOAD,4\nFräse,007,3\n007,Fräse,5\n",
     "blank diagonal": "from,LOAD,Fräse,007\nLOAD,-,1.5,1250\nFräse,2,,3\n007,4,5,\n",
 }
 
@@ -57,6 +62,18 @@ def test_numbered_stations(read):
 
 
 @pytest.mark.parametrize(
+    "content",
+    [
+        "Origin;Destination;Distance (m)\nA;B;1\nC;A;2,5\nB;C;3\nA;A;0\n",
+        ",A,B,C\nA,0,1,2.5\nB,,0,3\nC,,,0\n",
+        ",A,B,C\nA,0\nB,1,0\nC,2.5,3,0\n",
+    ],
+)
+def test_a_distance_that_is_given_once_holds_both_ways(read, content):
+    assert read(content) == MatrixFloor("ABC", [[0, 1, 2.5], [1, 0, 3], [2.5, 3, 0]])
+
+
+@pytest.mark.parametrize(
     ("content", "cause"),
     [
         (CLEAN.replace("2,0,3", "2,0"), "line 3: the distance matrix is ragged: the row of Fräse has 2"),
@@ -70,6 +87,10 @@ def test_numbered_stations(read):
         (CLEAN.replace("007,4,5,0\n", ""), "no row for 007"),
         (CLEAN + "LOAD,0,1,1\n", "line 5: station 'LOAD' has a second row"),
         (GERMAN.replace("1,5", "1,500"), "line 2: .*'1,500' may mean 1500 or a fraction"),
+        ("From,To,Distance\nA,B,1\nB,C,1\n", "no distance between A and C"),
+        ("From,To,Distance\nLOAD,Saw,1\nLOAD,B,1\nSwa,B,1\n", "is 'Swa' a slip for 'Saw'"),
+        ("From,To,Distance\nA,B,1\nA,B,2\n", "line 3: the distance from A to B appears twice, first in line 2"),
+        ("From,To,Distnce\nA,B,1\n", "'Distnce', did you mean 'Distance'"),
         ("0,1\n1,0\n", "needs a header of station names"),
         (CLEAN.encode() + b"\xe9", "line 5 is not UTF-8, but other parts"),
         (b"PK\x03\x04\0\0\x08\x08\xff", "the workbook is damaged"),
@@ -82,7 +103,7 @@ def test_faults_are_named(read, content, cause):
         read(content)
 
 
-@pytest.mark.parametrize("suffix", [".csv", ".json", ".yaml"])
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".json", ".yaml"])
 def test_awkward_names_and_numbers_read_back(tmp_path, suffix):
     names = ["=1+1", "a,b", "# 1", "NO", "1e3", "null", 'say "x"', "'=x"]
     floor = MatrixFloor(names, [[abs(i - j) * 1.125 for j in range(8)] for i in range(8)])
@@ -93,7 +114,9 @@ def test_awkward_names_and_numbers_read_back(tmp_path, suffix):
 
 def test_a_graph_is_saved_whole_or_as_its_distances(tmp_path):
     floor = generate_floor("loop", 2)
-    for name in ("floor.yaml", "floor.csv"):
+    for name in ("floor.yaml", "floor.xlsx"):
         save_floor(floor, tmp_path / name)
-    assert load_floor(tmp_path / "floor.yaml") == floor
+        assert load_floor(tmp_path / name) == floor
+    with pytest.warns(InputWarning, match="only the distances, not the nodes"):
+        save_floor(floor, tmp_path / "floor.csv")
     assert load_floor(tmp_path / "floor.csv").distances[1] == (28, 0, 14, 18)

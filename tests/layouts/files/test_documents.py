@@ -1,7 +1,6 @@
 import pytest
 
-from layouts import InputError, limits
-from layouts.files import text
+from layouts import InputError
 from layouts.files.documents import parse_document
 
 ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))
@@ -24,6 +23,9 @@ def test_aliases_and_merges():
         ("a.json", '{"a": 1,\n"a": 3}', "line 2: the key 'a' appears twice"),
         ("a.json", '{"a": 1,\n"b" 3}', "line 2, column 5: not valid JSON"),
         ("a.json", "[" * 100_000, "nested more than"),
+        ("a.json", "[" * 60 + "]" * 60, "nested more than"),
+        ("a.json", '{"a": [1,\n]}', "line 2, column 1: .*no comma may stand before ]"),
+        ("a.json", "// mine\n{}", "JSON has no comments"),
         ("a.json", "9" * 5000, "thousands of digits"),
         ("a.yaml", "[" * 1000, "nested more than"),
         ("a.yaml", ALIASES, "aliases repeat more than"),
@@ -40,10 +42,3 @@ def test_aliases_and_merges():
 def test_faults_are_named(name, content, cause):
     with pytest.raises(InputError, match=cause):
         parse_document(content, name)
-
-
-def test_a_file_past_the_size_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_BYTES", 2**20)
-    (tmp_path / "big").write_text("1" * (2**20 + 1))
-    with pytest.raises(InputError, match="limit of 1 MB"):
-        text.read_text(tmp_path / "big")

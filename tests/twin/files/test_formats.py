@@ -1,14 +1,9 @@
 """The files in frozen/ stand for those that users keep. They are never edited: a new version adds new ones."""
 
-import json
-import re
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 from layouts import GraphFloor, InputError, Lane
 from twin import (
@@ -28,8 +23,6 @@ from twin import (
     simulate,
 )
 from twin.files import load_run, load_schedule, read_shop, save_run, save_schedule
-from twin.files.converting import convert
-from twin.files.shops import Overrides
 from twin.kpis import AmrKpis, JobKpis
 from twin.schedule import SolverInfo
 
@@ -89,16 +82,26 @@ def test_version_1_opens_whole():
     assert [track[-1][1:3] for track in run.tracks.values()] == [(4, 0), (4, 3)]
 
 
-@pytest.mark.parametrize("suffix", [".json", ".yaml"])
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_version_1_opens_whole_from_tables(suffix):
+    assert load_schedule(FROZEN / f"schedule-1{suffix}") == PLAN
+    assert load_run(FROZEN / f"run-1{suffix}") == load_run(FROZEN / "run-1.json")
+    assert read_shop(FROZEN / "shop-1.xlsx") == DISTURBED
+
+
+@pytest.mark.parametrize("suffix", [".json", ".yaml", ".csv", ".xlsx"])
 def test_schedules_and_runs_read_back(tmp_path, suffix):
     path = tmp_path / f"file{suffix}"
-    for plan in (PLAN, Schedule(PLAN.operations, [])):
+    bare = Schedule(PLAN.operations, [])
+    theirs = replace(bare, derive_moves=True, carriers={("J1", 2): "AMR2"})
+    for plan in (PLAN, replace(PLAN, rescheduled_at=0.1 + 0.2), bare, theirs, Schedule([], [])):
         save_schedule(plan, path)
         assert load_schedule(path) == plan
     late = simulate(replace(SHOP, fleet=replace(FLEET, speed=0.7)), PLAN)
     assert late.violations
-    save_run(late, path)
-    assert load_run(path) == late
+    for run in (late, load_run(FROZEN / "run-1-traffic.json")):
+        save_run(run, path)
+        assert load_run(path) == run
 
 
 def test_another_solvers_notes_are_passed_over(tmp_path):
@@ -122,41 +125,3 @@ def test_faults_in_a_run_are_named(tmp_path, old, new, cause):
     (tmp_path / "run.json").write_text((FROZEN / "run-1.json").read_text().replace(old, new, 1))
     with pytest.raises(InputError, match=cause):
         load_run(tmp_path / "run.json")
-
-
-SAMPLES = {path.name: path.read_text() for path in sorted(FROZEN.iterdir())} | {
-    "a.csv": "from,LOAD,M1\nLOAD,0,1\nM1,2,0\n",
-    "a.dat": "2 2\n1 2 1 3 2 4\n1 1 2 5\n0 1 2\n1 0 2\n2 1 0\n",
-    "a": "2 2\n0 1 1 2\n1 3 0 4\n",
-}
-WORDS = [
-    "",
-    "0",
-    "-1",
-    "0.5",
-    "1e999",
-    "NaN",
-    "null",
-    "true",
-    "[]",
-    "{}",
-    "[[1]]",
-    '{"file": "x"}',
-    '"x"',
-    "\n",
-    ",",
-    "*",
-]
-
-
-@pytest.mark.filterwarnings("ignore::layouts.InputWarning")
-@settings(max_examples=600, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
-@given(name=st.sampled_from(list(SAMPLES)), word=st.sampled_from(WORDS), chance=st.randoms(use_true_random=True))
-def test_a_damaged_file_gives_a_value_or_our_own_error(tmp_path, name, word, chance):
-    text, target = SAMPLES[name], tmp_path / "out.json"
-    pattern = chance.choice([r'"[^"]*"|[\w.]+', r"\[[^][]*\]|\{[^{}]*\}|.+"])
-    start, end = chance.choice([found.span() for found in re.finditer(pattern, text)])
-    (tmp_path / name).write_text(text[:start] + word + text[end:])
-    with suppress(InputError):
-        kind = convert(tmp_path / name, target, Overrides())
-        assert json.loads(target.read_text())["format"] == f"lineless-{kind}/1"

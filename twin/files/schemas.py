@@ -1,0 +1,22 @@
+"""The JSON Schemas of shops and schedules. `python -m twin.files.schemas schemas` writes them anew."""
+
+import json
+import sys
+from pathlib import Path
+
+from layouts.files.schemas import json_schema
+from layouts.files.shapes import Shape
+from layouts.writing import write_text
+from twin.files.schedules import ScheduleShape
+from twin.files.shop_shapes import ShopShape
+
+
+def schema_files() -> dict[str, str]:
+    shapes: dict[str, type[Shape]] = {"shop": ShopShape, "schedule": ScheduleShape}
+    schemas = {kind: json_schema(shape, f"Lineless {kind}") for kind, shape in shapes.items()}
+    return {f"{kind}.schema.json": json.dumps(schema, indent=2) + "\n" for kind, schema in schemas.items()}
+
+
+if __name__ == "__main__":
+    for name, text in schema_files().items():
+        write_text(text, Path(sys.argv[1], name))
