@@ -6,7 +6,7 @@ disturbance on, and the twin runs that with the same seed: up to the disturbance
 
 from dataclasses import replace
 from statistics import fmean
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from optimizers.adoption import adopt
 from optimizers.bounds import lower_bound
@@ -46,7 +46,8 @@ def replan(shop: Shop, plan: Schedule, traffic: bool, seed: int) -> tuple[Run, O
             run, outcome = _run(shop, plan_now, traffic, seed)
         except InvalidScheduleError:
             continue  # The planner does not see buffers and batteries. The twin vetoes a plan that they stop.
-    return _against(first[0], run), replace(outcome, delay=_against(first[0], run).delay.parts)
+    run = _against(first[0], run)
+    return run, replace(outcome, delay=run.delay.parts)
 
 
 def _run(shop: Shop, plan: Schedule, traffic: bool, seed: int) -> tuple[Run, Outcome]:
@@ -56,7 +57,7 @@ def _run(shop: Shop, plan: Schedule, traffic: bool, seed: int) -> tuple[Run, Out
     run = execute(
         replace(prepared, decisions=replace(prepared.decisions, recorded_until=0.0)), traffic, seed, worlds.append
     )
-    return run, outcome_of(worlds[0], run.kpis, run.planned_makespan)
+    return run, outcome_of(worlds[0], run)
 
 
 def _next_disturbance(run: Run, after: float) -> float | None:
@@ -104,7 +105,7 @@ def _against(first: Run, run: Run) -> Run:
     if run is first:
         return run
     late, was_late = run.makespan - first.planned_makespan, first.makespan - first.planned_makespan
-    parts = dict.fromkeys(first.delay.parts, 0.0) | {"variation": late}
+    parts: dict[str, Any] = dict.fromkeys(first.delay.parts, 0.0) | {"variation": late}
     if late > 0 and was_late > TOLERANCE:
         parts = {cause: part * late / was_late for cause, part in first.delay.parts.items()}
     plan = replace(run.plan, solver=first.plan.solver)

@@ -1,5 +1,6 @@
 """A new plan for the rest of a run."""
 
+import math
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -11,7 +12,7 @@ from optimizers.building import build_problem
 from optimizers.outset import known_downtime, start_after
 from optimizers.timetable import to_schedule
 from twin.disturbances import Failure
-from twin.execution.chance import Calendar
+from twin.execution.chance import Calendar, Period
 from twin.history import began_before, check_past, past_of, with_former_amrs
 from twin.run import Run
 from twin.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
@@ -61,8 +62,8 @@ def _stock(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
         if not began_before(row, at) or row.end <= at:
             return row
         had = Calendar((each.start, each.end) for each in outages if each.of == name)
-        periods = [(each.start, each.end) for each in standing if each.of == name]
-        has = Calendar(sorted([*periods, *known_downtime(shop, name).between(at, float("inf"))]))
+        still: list[Period] = [(each.start, each.end) for each in standing if each.of == name]
+        has = Calendar(sorted(still + known_downtime(shop, name).between(at, math.inf)))
         end = has.finish(at, row.end - at - had.lost(at, row.end))
         return replace(row, end=end) if abs(end - row.end) > TOLERANCE else row
 

@@ -1,3 +1,4 @@
+import runpy
 from dataclasses import replace
 from random import Random
 
@@ -12,6 +13,7 @@ from tests.twin.planner import plan
 from tests.twin.traffic.checker import check_motion, closest_approach
 from tests.twin.traffic.scenes import scene
 from twin import Disturbances, Failure, Fleet, Job, Operation, Shop, Variation, simulate, validate
+from twin.replication import outcomes
 
 QUICK = {"solver": "ga", "generations": 0, "workers": 1, "options": {"population": 2}}
 
@@ -71,6 +73,7 @@ def test_any_shop_can_be_rescheduled_again_and_again(seed):
         check_new_plan(shop, run, new, at, down)
         assert new.solver.lower_bound - 1e-6 <= new.makespan <= keep_order(shop, run, at).makespan + 1e-6
         run = simulate(shop, new, seed=seed + 1)
+        assert next(outcomes(shop, new, [seed + 1])).makespan == pytest.approx(run.makespan)
         for planned, real in zip(rows(new), rows(run), strict=True):
             if planned.start < at - 1e-6 or seed % 3:
                 assert (real.start, real.end) == pytest.approx((planned.start, planned.end))
@@ -172,3 +175,10 @@ def test_a_shop_that_contradicts_the_past_is_refused(jobs, fleet, at, message):
     shop = even_shop([[{"A": 10}], [{"B": 10}]], Fleet(2))
     with pytest.raises(InputError, match=message):
         reschedule(even_shop(jobs, fleet), simulate(shop, lineless.solve(shop, **QUICK)), at)
+
+
+def test_in_the_breakdown_example_the_new_plan_beats_the_old_order(monkeypatch):
+    monkeypatch.setattr("sys.argv", ["breakdown", "--small"])
+    example = runpy.run_module("scenarios.examples.breakdown")
+    check_new_plan(example["broken"], example["so_far"], example["new_plan"], example["at"], example["stop"])
+    assert example["runs"]["rescheduled"].makespan < example["runs"]["old order"].makespan - 1

@@ -3,16 +3,21 @@ from dataclasses import replace
 import pytest
 
 from tests.scenarios.test_rescheduling import even_shop
+from tests.shops import random_shop
 from tests.twin.planner import plan
 from tests.twin.traffic.scenes import scene
-from twin import Battery, Disturbances, Fleet, Move, Schedule, ScheduledOperation, simulate
+from twin import Battery, Disturbances, Failure, Fleet, Move, Schedule, ScheduledOperation, Variation, simulate
 from twin.replication import outcomes
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(90))
 def test_a_replication_is_the_run_of_its_seed(seed):
-    shop, traffic = scene(seed), seed % 4 == 0
-    schedule = plan(shop, seed)
+    shop, traffic = scene(seed), seed % 9 == 0
+    if seed % 3:  # these take the shortcut
+        failures = [Failure("machines", 30, 8), Failure("amrs", 40, 6)]
+        chance = Disturbances([Variation(cv=0.4)], [Variation(cv=0.5)], failures)
+        shop = replace(shop if seed % 2 else random_shop(seed, jobs=5), disturbances=chance)
+    schedule = plan(shop, seed, slack=0.2 * (seed % 5 == 0))
     for outcome in outcomes(shop, schedule, [seed, seed + 1], traffic=traffic):
         run = simulate(shop, schedule, traffic=traffic, seed=outcome.seed)
         assert outcome.makespan == pytest.approx(run.makespan)

@@ -191,7 +191,7 @@ class Controller:
     def _process(self, cell: Cell, order: Order, arrival: Activity) -> Activity:
         workplace, now = cell.workplace, self._env.now
         step = Step(ScheduledOperation(order.job.name, order.done + 1, order.place, now, now), 0, order.time)
-        work = Activity(workplace.actor, "operation", self._world.time_of(step), [arrival], task=step)
+        work = Activity(workplace.actor, "operation", self._world.luck.time_of(step), [arrival], task=step)
         workplace.operations[step] = self._world.timeline.add(work)
         self._when_done(partial(self._processed, cell, order))(work)
         return work

@@ -34,7 +34,7 @@ def dispatch(shop: Shop, rule: Rule, name: str, traffic: bool, seed: int) -> tup
         makespan = max(completions(shop, operations, moves).values())
         plan = Schedule(operations, moves, makespan, SolverInfo(name, seed=seed))
         run = run_of(world, plan, Verdict(makespan), operations, moves)
-        return run, outcome_of(world, run.kpis, makespan)
+        return run, outcome_of(world, run)
 
 
 def _gridlock(controller: Controller, time: float) -> Violation:

@@ -8,11 +8,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from random import Random
-
     import simpy
 
-    from twin.disturbances import Variation
     from twin.execution.agenda import Visit
     from twin.execution.chance import Calendar
     from twin.model.decisions import Step
@@ -76,11 +73,8 @@ class Robot(Actor):
     home: int
     spot: int
     agenda: deque[Visit]
-    variation: Variation | None
-    random: Random
     heading: float = 0.0
     hold: Stand | None = None
     metres: float = 0.0  # of all its drives
     visited: Visit | None = None
     alarm: float = math.inf
-    recorded_until: float = 0.0  # chance has had its say on all that it did before

@@ -7,16 +7,26 @@ and all its causes with it in proportion. So the parts always add up to how late
 
 from collections import defaultdict
 from operator import attrgetter
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from twin.delays import Delay
 from twin.execution.activities import Activity
 from twin.execution.agenda import Visit
-from twin.execution.links import Link, Losses, added, downtime, operation_link, visit_link
+from twin.execution.links import Losses, added, downtime, operation_link, visit_link
 from twin.execution.world import World
 from twin.schedule import TOLERANCE
 
 Key = TypeVar("Key")
+
+
+class Stage(NamedTuple):
+    """An operation or visit on the critical chain, with the time lost before and during it."""
+
+    actor: str
+    before: Losses
+    began_late: float
+    during: Losses
+    ended_late: float
 
 
 def explain(world: World, lateness: float, faulty_plan: bool) -> Delay:
@@ -31,34 +41,33 @@ def explain(world: World, lateness: float, faulty_plan: bool) -> Delay:
     return Delay(**parts, lanes=_noticeable(lanes), stations=_noticeable(stations))
 
 
-def critical_chain(world: World) -> list[tuple[Activity, Link]]:
-    """From the last completion back."""
+def critical_chain(world: World) -> list[Stage]:
     finishes = [work for workplace in world.workplaces.values() for work in workplace.operations.values()]
     if world.shop.finish == "unload":
         finishes = [visit.dwell for visit in world.visits if visit.purpose == "drop" and visit.dwell]
     chain = []
     activity: Activity | None = max(finishes, key=attrgetter("ended"))
     while activity is not None:
-        link = visit_link(world, activity.task) if isinstance(activity.task, Visit) else operation_link(activity)
-        chain.append((activity, link))
-        activity = link.cause
-    return chain
-
-
-def shares(chain: list[tuple[Activity, Link]], lateness: float, faulty_plan: bool) -> Losses:
-    # What no link explains is a wait for room at a station that the plan did not foresee, or else the plan's fault.
-    rest = "plan" if faulty_plan else "docking"
-    parts: Losses = {}
-    for activity, link in reversed(chain):
         task = activity.task
         assert task is not None
         if isinstance(task, Visit):
-            start, end, time = task.due, task.due + task.duration, task.duration
+            link, start, end, time = visit_link(world, task), task.due, task.due + task.duration, task.duration
         else:
             start, end, time = task.row.start, task.row.end, task.time or 0.0
-        parts = _fitted(added(parts, link.before), activity.began - start, rest)
+            link = operation_link(activity, start)
         during = {"variation": activity.duration - time, "breakdowns": downtime([activity])}
-        parts = _fitted(added(parts, during), activity.ended - end, rest)
+        chain.append(Stage(activity.actor.name, link.before, activity.began - start, during, activity.ended - end))
+        activity = link.cause
+    return chain[::-1]
+
+
+def shares(chain: list[Stage], lateness: float, faulty_plan: bool) -> Losses:
+    # What no stage explains is a wait for room at a station that the plan did not foresee, or else the plan's fault.
+    rest = "plan" if faulty_plan else "docking"
+    parts: Losses = {}
+    for stage in chain:
+        parts = _fitted(added(parts, stage.before), stage.began_late, rest)
+        parts = _fitted(added(parts, stage.during), stage.ended_late, rest)
     return _fitted(parts, lateness, rest) if lateness >= 0 else {"plan" if faulty_plan else "variation": lateness}
 
 

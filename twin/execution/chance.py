@@ -50,7 +50,7 @@ class Calendar:
 
     def _know(self, time: float) -> int:
         """Draw all periods that begin by `time`. Returns the number of those that have also ended."""
-        while self._next and self._next[0] <= max([time, *self._ends[-1:]]):
+        while self._next and (self._next[0] <= time or (self._ends and self._next[0] <= self._ends[-1])):
             (start, end), self._next = self._next, next(self._coming, None)
             if self._ends and start <= self._ends[-1]:
                 self._ends[-1] = max(self._ends[-1], end)

@@ -21,7 +21,7 @@ _LAST_TRIES = 3
 class Dispatcher:
     def __init__(self, world: World) -> None:
         self.world, self._timeline, self._env = world, world.timeline, world.timeline.env
-        self.marshal = Marshal(world.timeline, world.bays, world.turn_rate, self._advance)
+        self.marshal = Marshal(world, self._advance)
         self.stuck: dict[Robot, None] = {}  # those that found no way
         self._waiting: defaultdict[str, dict[Robot, None]] = defaultdict(dict)  # for something at a station
         self._last_visit: dict[int, Visit] = {}

@@ -32,8 +32,8 @@ def downtime(activities: Iterable[Activity]) -> float:
     return sum(each.actor.calendar.lost(each.began, each.ended) for each in activities)
 
 
-def operation_link(operation: Activity) -> Link:
-    ready = max([operation.not_before, *(earlier.ended for earlier in operation.after)])
+def operation_link(operation: Activity, planned: float) -> Link:
+    ready = max([planned, *(earlier.ended for earlier in operation.after)])
     return Link(_latest(operation.after), {"breakdowns": operation.actor.calendar.lost(ready, operation.began)})
 
 

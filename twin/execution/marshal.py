@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from twin.execution.activities import Activity, Robot
-from twin.execution.chance import factor
-from twin.execution.timeline import Timeline
+from twin.execution.world import World
 from twin.traffic.routing import Leg, route_aside, route_to, turn_angle
 
 _DEEPEST = 25
@@ -23,12 +22,11 @@ class Push:
 
 
 class Marshal:
-    def __init__(
-        self, timeline: Timeline, bays: Sequence[int], turn_rate: float | None, move_on: Callable[[Robot, Push], bool]
-    ) -> None:
+    def __init__(self, world: World, move_on: Callable[[Robot, Push], bool]) -> None:
         """`move_on` tries to have an AMR make way by going on with its work."""
-        self._timeline, self._claims, self._network = timeline, timeline.claims, timeline.claims.network
-        self._bays, self._turn_rate, self._move_on = bays, turn_rate, move_on
+        self._timeline, self._claims, self._network = world.timeline, world.timeline.claims, world.network
+        self._bays, self._turn_rate, self._stretch = world.bays, world.turn_rate, world.luck.stretch
+        self._move_on = move_on
         self._clearings = 0
         self.standing: dict[int, Robot] = {}
 
@@ -112,10 +110,7 @@ class Marshal:
         return True
 
     def _drive(self, robot: Robot, legs: list[Leg], depart: float) -> None:
-        # No AMR drives faster than it can, so a factor below 1 counts as 1.
-        stretch = max(1.0, factor(robot.variation, robot.random)) if robot.variation else 1.0
-        if depart < robot.recorded_until:
-            stretch = 1.0
+        stretch = self._stretch(robot.name, depart)
         drives = []
         for arc, start, time in legs:
             if self._turn_rate and (angle := turn_angle(robot.heading, arc)):

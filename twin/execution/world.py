@@ -1,17 +1,16 @@
 """The machines, AMRs and floor of one run, and what a visit does to them."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 from layouts.floor import GraphFloor
 from twin.disturbances import Buffer, rules_for
 from twin.execution.activities import Activity, Actor, Robot
 from twin.execution.agenda import Visit, agenda_of
-from twin.execution.chance import Calendar, factor, failure_calendar, stream
 from twin.execution.charging import Charging
+from twin.execution.luck import Luck
 from twin.execution.timeline import Timeline
 from twin.execution.workplace import Workplace
-from twin.model.decisions import Decisions, Step, Task, Trip
+from twin.model.decisions import Decisions, Task, Trip
 from twin.shop import Shop
 from twin.traffic.claims import Claims
 from twin.traffic.network import Network
@@ -26,6 +25,7 @@ class World:
         fleet, disturbances = shop.fleet, shop.disturbances
         self.shop, self.traffic, self.seed = shop, traffic, seed
         self.recorded_until = decisions.recorded_until
+        self.luck = Luck(shop, decisions, seed)
         self.hosting = traffic and fleet.mode == "dedicated"
         self.turn_rate = fleet.turn_rate if traffic else None
         self.network = network = network or Network(shop.floor, fleet.radius if traffic else None)
@@ -40,54 +40,27 @@ class World:
         docks = {station: network.dock(station) for station in shop.floor.stations}
         self.robots = claims.robots
         for (name, speed), home in zip(fleet.speeds.items(), homes, strict=True):
-            recorded_until = self._recorded_until(decisions.amrs.get(name, ()))
-            robot = Robot(
-                name,
-                self._calendar(name, "amrs", recorded_until),
-                speed=speed,
-                home=home,
-                spot=home,
-                agenda=agenda_of(shop, decisions, name, docks, self.hosting),
-                variation=[None, *rules_for(disturbances.travel, name, "amrs")][-1],
-                random=stream(seed, "travel", name),
-                recorded_until=recorded_until,
-            )
+            agenda = agenda_of(shop, decisions, name, docks, self.hosting)
+            robot = Robot(name, self.luck.amrs[name], speed=speed, home=home, spot=home, agenda=agenda)
             claims.enter(robot)
         self.visits = [visit for robot in self.robots for visit in robot.agenda]
 
         following: dict[Task, Task] = dict(pair for tasks in decisions.jobs.values() for pair in pairwise(tasks))
-        self._variations = {
-            name: [None, *rules_for(disturbances.processing, name, "machines")][-1] for name in shop.machines
-        }
         self._dropped: dict[Trip, Activity] = {}  # where no operation follows
         self.workplaces: dict[str, Workplace] = {}
         for name in shop.machines:
             # A dedicated AMR keeps its job, so there is nothing to buffer.
             buffers = rules_for(disturbances.buffers, name, "machines") if fleet.mode == "pooled" else []
             steps = decisions.machines.get(name, [])
-            actor = Actor(name, self._calendar(name, "machines", self._recorded_until(steps)))
+            actor = Actor(name, self.luck.machines[name])
             self.workplaces[name] = Workplace(
-                actor, self.timeline, steps, following, [Buffer(), *buffers][-1], self.time_of
+                actor, self.timeline, steps, following, [Buffer(), *buffers][-1], self.luck.time_of
             )
             self.timeline.employ(actor)
         chargers = [network.spots[node] for node in shop.chargers]
         battery = disturbances.battery
         self.charging = Charging(battery, network, chargers, self.robots) if battery else None
         self._releases = {job.name: job.release for job in shop.jobs}
-
-    def _calendar(self, name: str, group: str, since: float) -> Calendar:
-        return failure_calendar(rules_for(self.shop.disturbances.failures, name, group), self.seed, group, name, since)
-
-    def _recorded_until(self, tasks: Sequence[Task]) -> float:
-        """Up to when a machine's or AMR's rows already include its failures."""
-        until = self.recorded_until
-        return max([until, *(task.row.end for task in tasks if task.past)]) if until else 0.0
-
-    def time_of(self, step: Step) -> float:
-        row, time = step.row, step.time or 0.0
-        if (variation := self._variations[row.machine]) and not (step.past and self.recorded_until):
-            time *= factor(variation, stream(self.seed, "processing", row.job, row.step))
-        return time
 
     def needs(self, visit: Visit) -> list[Activity] | None:
         """What must be over before a visit can begin, or None if some of that is not planned yet."""

@@ -35,8 +35,7 @@ class Arc:
 class Network:
     """With a `radius`, AMRs are discs and lanes are cut into cells. Without, they pass through each other."""
 
-    def __init__(self, floor: Floor, radius: float | None, lanes: bool = True) -> None:
-        """Without `lanes`, a route is one arc that takes as long: quick, where nobody asks for the way."""
+    def __init__(self, floor: Floor, radius: float | None) -> None:
         self.floor = floor
         points = floor.nodes if isinstance(floor, GraphFloor) else station_points(floor)
         self.names = list(points)  # of the first spots; the others lie inside lanes
@@ -45,7 +44,6 @@ class Network:
         self.cells: list[tuple[int, int]] = []
         self.arcs: list[Arc] = []
         self.cell_length = 0.0
-        self.has_lanes = lanes and isinstance(floor, GraphFloor)
         if isinstance(floor, GraphFloor):
             total = sum(math.dist(points[lane.origin], points[lane.destination]) for lane in floor.lanes)
             self.cell_length = max(_CELL_RADII * radius, total / _MOST_CELLS) if radius else 0.0
@@ -60,7 +58,6 @@ class Network:
             self._find_conflicts(2 * radius)
         self._ways: dict[float, list[list[tuple[Arc, float]]]] = {}
         self._times: dict[tuple[int, float], list[float]] = {}
-        self._direct: dict[tuple[int, int], Arc] = {}
         self._backwards: Any = None
 
     def dock(self, station: str) -> int:
@@ -85,12 +82,9 @@ class Network:
         return self._times[goal, speed]
 
     def direct(self, origin: int, goal: int) -> Arc:
-        """The way between two stations of a network without lanes."""
-        if (origin, goal) not in self._direct:
-            names = self.names[origin], self.names[goal]
-            length = self.times_to(goal, 1.0)[origin]
-            self._direct[origin, goal] = Arc(origin, goal, -1, length, self._heading(origin, goal), Lane(*names))
-        return self._direct[origin, goal]
+        """The way between two stations of a matrix floor."""
+        names = self.names[origin], self.names[goal]
+        return Arc(origin, goal, -1, self.floor.distance(*names), self._heading(origin, goal), Lane(*names))
 
     def _quickest(self, goal: int, speed: float) -> list[float]:
         import networkx as nx

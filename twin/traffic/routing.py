@@ -31,9 +31,9 @@ def turn_angle(heading: float, arc: Arc) -> float:
 def route_to(claims: Claims, robot: Robot, goal: int, depart: float, turn_rate: float | None) -> list[Leg] | None:
     """None if AMRs that stand for good leave no way."""
     network = claims.network
-    if not (network.has_lanes and network.cells):
+    if not network.cells:
         arcs = [network.direct(robot.spot, goal)] if robot.spot != goal else []
-        return [Leg(arc, depart, network.times_to(goal, robot.speed)[robot.spot]) for arc in arcs]
+        return [Leg(arc, depart, arc.length / robot.speed) for arc in arcs]
     # Nothing is gained by arriving before the last other AMR has passed the goal.
     earliest = max((end for _, end in claims.spot_taken(goal, robot)), default=0.0)
     if earliest == math.inf:

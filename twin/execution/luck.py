@@ -1,0 +1,47 @@
+"""All that one seed decides in a run."""
+
+from collections.abc import Sequence
+
+from twin.disturbances import rules_for
+from twin.execution.chance import Calendar, factor, failure_calendar, stream
+from twin.model.decisions import Decisions, Step, Task
+from twin.shop import Shop
+
+
+class Luck:
+    """`machines` and `amrs` say when each is down. Chance does not act again on what a schedule records as past."""
+
+    def __init__(self, shop: Shop, decisions: Decisions, seed: int) -> None:
+        given, self._seed, self._recorded = shop.disturbances, seed, bool(decisions.recorded_until)
+
+        def recorded_until(tasks: Sequence[Task]) -> float:
+            until = decisions.recorded_until
+            return max([until, *(task.row.end for task in tasks if task.past)]) if until else 0.0
+
+        def calendar(name: str, group: str, since: float) -> Calendar:
+            return failure_calendar(rules_for(given.failures, name, group), seed, group, name, since)
+
+        self._since = {name: recorded_until(decisions.amrs.get(name, ())) for name in shop.fleet.names}
+        self.amrs = {name: calendar(name, "amrs", since) for name, since in self._since.items()}
+        self.machines = {
+            name: calendar(name, "machines", recorded_until(decisions.machines.get(name, ()))) for name in shop.machines
+        }
+        self._processing = {
+            name: rules[-1] for name in self.machines if (rules := rules_for(given.processing, name, "machines"))
+        }
+        self._travel = {
+            name: (rules[-1], stream(seed, "travel", name))
+            for name in self.amrs
+            if (rules := rules_for(given.travel, name, "amrs"))
+        }
+
+    def time_of(self, step: Step) -> float:
+        row, time = step.row, step.time or 0.0
+        if row.machine in self._processing and not (step.past and self._recorded):
+            time *= factor(self._processing[row.machine], stream(self._seed, "processing", row.job, row.step))
+        return time
+
+    def stretch(self, amr: str, depart: float) -> float:
+        """The factor on an AMR's next route. None drives faster than it can, so a factor below 1 counts as 1."""
+        drawn = factor(*self._travel[amr]) if amr in self._travel else 1.0
+        return max(1.0, drawn) if depart >= self._since[amr] else 1.0
