@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import Milestone, milestones_of
 from ros_bridge.stream.recording import whole_tracks
-from ros_bridge.stream.waypoints import Leg, calendars_of, legs_of
+from ros_bridge.stream.waypoints import Leg, legs_of
 from twin.run import Run
 
 _MOST_AHEAD = 200  # waypoints
@@ -19,7 +19,7 @@ class Holds:
 
     def __init__(self, run: Run) -> None:
         self.milestones = milestones_of(run)
-        self.calendars = calendars_of(run)
+        self.calendars = self.milestones.calendars
         self.legs = legs_of(run, self.milestones, {amr: own[0][1:3] for amr, own in whole_tracks(run).items()})
         self.times: dict[Milestone, float] = {}
         self.released: dict[str, list[float]] = {amr: [] for amr in self.legs}

@@ -11,6 +11,7 @@ from layouts.checks import LARGEST_NUMBER
 from layouts.errors import InputError
 from ros_bridge.lineless_ros.wire import Message
 from twin.delays import Outage
+from twin.execution.chance import Calendar, Period
 from twin.model.decisions import Decisions, Step, Task, Trip
 from twin.run import Run
 from twin.schedule import TOLERANCE, Schedule
@@ -49,11 +50,16 @@ class Milestones:
 
     def __init__(self, shop: Shop, decisions: Decisions, outages: Sequence[Outage] = ()) -> None:
         self.decisions = decisions
+        periods: dict[str, list[Period]] = {name: [] for name in (*shop.machines, *shop.fleet.names)}
+        for outage in outages:
+            if outage.kind == "down":
+                periods[outage.of].append((outage.start, outage.end))
+        self.calendars = {name: Calendar(sorted(own)) for name, own in periods.items()}
         self.of: dict[Task, list[Milestone]] = {}
         for steps in decisions.machines.values():
             self.of |= {step: _of_step(step) for step in steps}
-        for trips in decisions.amrs.values():
-            self.of |= {trip: _of_trip(shop, trip) for trip in trips}
+        for amr, trips in decisions.amrs.items():
+            self.of |= {trip: _of_trip(shop, trip, self.calendars[amr]) for trip in trips}
         sequences: list[Sequence[Task]] = [*decisions.jobs.values(), *decisions.machines.values()]
         for tasks in (*sequences, *decisions.amrs.values()):
             for earlier, later in pairwise(tasks):
@@ -95,17 +101,22 @@ def _of_step(step: Step) -> list[Milestone]:
     return [start, Milestone(row.end, FINISH, [{"kind": "operation-finished", **about}], [start], row.machine)]
 
 
-def _of_trip(shop: Shop, trip: Trip) -> list[Milestone]:
+def _of_trip(shop: Shop, trip: Trip, calendar: Calendar) -> list[Milestone]:
     row, amr = trip.row, trip.row.amr
     about = {"amr": amr, "job": row.job, "from": row.origin, "to": row.destination}
     started, finished = [{"kind": "move-started", **about}], [{"kind": "move-finished", **about}]
     if row.job is None:
         start = Milestone(row.start, PICK, started)
         return [start, Milestone(row.end, PICK, finished, [start], None, amr, row.destination)]
-    loaded_at = min(row.start + shop.fleet.pickup_time, row.end)
+    # A pick-up or a drop takes longer if the AMR breaks down in the middle of it.
+    loaded_at = min(calendar.finish(row.start, shop.fleet.pickup_time), row.end)
+    arrived_at = row.end - shop.fleet.drop_time
+    for since, until in reversed(calendar.between(row.start, row.end)):
+        if until > arrived_at + TOLERANCE:
+            arrived_at -= until - since
     start = Milestone(row.start, PICK, started, [], amr, amr, row.origin)
     loaded = Milestone(loaded_at, PICK, [], [start], amr, amr, row.origin)
-    arrived = Milestone(max(loaded_at, row.end - shop.fleet.drop_time), DROP, [], [loaded], amr, amr, row.destination)
+    arrived = Milestone(max(loaded_at, arrived_at), DROP, [], [loaded], amr, amr, row.destination)
     return [start, loaded, arrived, Milestone(row.end, FINISH, finished, [arrived], amr, amr, row.destination)]
 
 

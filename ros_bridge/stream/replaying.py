@@ -19,6 +19,7 @@ from ros_bridge.stream.publisher import Publisher
 from ros_bridge.stream.sockets import Sockets
 from ros_bridge.stream.source import Source
 from twin.files.runs import save_run
+from twin.model.collector import collector_paused
 from twin.run import Run
 from twin.schedule import Schedule
 from twin.shop import Shop
@@ -102,6 +103,7 @@ def replay(
         return result
 
 
+@collector_paused()
 def _source(run: Run | Simulation, feedback: bool, patience: float, tell: Callable[[str], None]) -> Source:
     from ros_bridge.stream.feedback import Feedback
     from ros_bridge.stream.live import Live

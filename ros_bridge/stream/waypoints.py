@@ -3,8 +3,10 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from operator import attrgetter
 
 from layouts.errors import InputError
 from layouts.floor import GraphFloor, Point
@@ -52,32 +54,23 @@ def require_traffic(run: Run) -> None:
             raise InputError(f"the run has no passages for {move.amr}: simulate it again with --traffic")
 
 
-def calendars_of(run: Run) -> dict[str, Calendar]:
-    """Failures come by the clock, however late the robots are."""
-    periods = defaultdict(list)
-    for outage in run.outages:
-        if outage.kind == "down":
-            periods[outage.of].append((outage.start, outage.end))
-    return {name: Calendar(sorted(periods[name])) for name in (*run.shop.machines, *run.shop.fleet.names)}
-
-
 def legs_of(run: Run, milestones: Milestones, homes: dict[str, Point]) -> dict[str, list[Leg]]:
     """Also ties the milestones to what only solid AMRs and finite buffers make them wait for."""
     _tie_buffers(run, milestones)
+    _tie_hosts(run, milestones)
     halts: defaultdict[str, list[Milestone]] = defaultdict(list)
     for milestone in milestones.all:
         if milestone.halted:
             halts[milestone.halted].append(milestone)
-    calendars, found = calendars_of(run), {}
+    found = {}
     for amr, home in homes.items():
         passages = run.passages.get(amr, ())
-        legs = found[amr] = _legs(run, amr, home, calendars[amr])
-        ends = [passage.end for passage in passages]
+        legs = found[amr] = _legs(run, amr, home, milestones.calendars[amr])
         for earlier, later in pairwise(halts[amr]):
             if earlier not in later.after:
                 later.after.append(earlier)
         for halt in halts[amr]:
-            count = bisect_right(ends, halt.time + _SLACK)
+            count = _driven(passages, halt.time)
             if count < len(legs):
                 legs[count].follows = halt
             if count:
@@ -119,6 +112,24 @@ def _closures(run: Run, last: Passage, passage: Passage) -> Calendar | None:
         if max(detours) <= math.dist(one, other) + 1e-9:
             periods.append((closure.at, closure.at + closure.duration))
     return Calendar(sorted(periods)) if periods else None
+
+
+def _tie_hosts(run: Run, milestones: Milestones) -> None:
+    """A dedicated AMR stays at the dock until its job is processed, even if it then makes way before the next leg."""
+    for tasks in milestones.decisions.jobs.values() if run.shop.fleet.mode == "dedicated" else ():
+        delivery = None
+        for task in tasks:
+            if not isinstance(task, Step):
+                delivery = task.row
+            elif delivery:
+                passages = run.passages.get(delivery.amr, ())
+                if _driven(passages, delivery.end) == _driven(passages, task.row.end):
+                    finish = milestones.of[task][-1]
+                    finish.halted, finish.station = delivery.amr, task.row.machine
+
+
+def _driven(passages: Sequence[Passage], time: float) -> int:
+    return bisect_right(passages, time + _SLACK, key=attrgetter("end"))
 
 
 def _tie_buffers(run: Run, milestones: Milestones) -> None:

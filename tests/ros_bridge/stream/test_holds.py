@@ -3,7 +3,7 @@
 import os
 from collections import Counter, defaultdict
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, pairwise
 from random import Random
 
 import numpy as np
@@ -18,6 +18,7 @@ from ros_bridge.stream.log import Log
 from ros_bridge.stream.measured import MeasuredTrack
 from tests.ros_bridge.stream.follower import STEP, Robots
 from tests.ros_bridge.stream.support import check_story, ft06, on_a_matrix, run_of, simulation
+from tests.twin.planner import plan
 from tests.twin.traffic.checker import check_work, closest_approach, positions
 from twin import Closure, Disturbances, Failure, InvalidScheduleError
 
@@ -177,6 +178,27 @@ def test_a_late_robot_is_not_sent_into_a_closed_lane_and_stands_while_it_is_down
     assert min(move.end for move in real.moves if move.destination == "M2") > first + 100
     one, other = positions(real.tracks["AMR1"], [first + 110 + STEP, first + 130])
     assert one == pytest.approx(other)
+
+
+def test_a_pick_up_and_a_drop_that_a_breakdown_interrupted_still_take_their_whole_time():
+    shop = replace(
+        ft06().shop, jobs=ft06().shop.jobs[:1], fleet=replace(ft06().shop.fleet, count=1, pickup_time=2, drop_time=2)
+    )
+    schedule = plan(shop)
+    first = lineless.simulate(shop, schedule, traffic=True).moves[0]
+    failures = [Failure("AMR1", at=first.start + 1, duration=3), Failure("AMR1", at=first.end + 2, duration=3)]
+    run = lineless.simulate(replace(shop, disturbances=Disturbances(failures=failures)), schedule, traffic=True)
+    assert run.moves[0].end == pytest.approx(first.end + 6)
+    check_work(Floor(run, pace=held("AMR1", 0, 50)).run())
+
+
+def test_a_dedicated_robot_that_must_make_way_stays_until_its_job_is_processed():
+    run = run_of(simulation(25))
+    legs = sorted((move for move in run.moves if move.job), key=lambda move: (move.job, move.start))
+    halts = [(one.amr, one.end, other.start) for one, other in pairwise(legs) if one.job == other.job]
+    assert run.shop.fleet.mode == "dedicated"
+    assert any(start < each.end < end for amr, start, end in halts for each in run.passages[amr])
+    check_order(run, Floor(run, pace=moody(25)).run())
 
 
 def test_nothing_goes_on_while_the_robots_clock_stands_and_a_report_can_be_repeated():
