@@ -3,13 +3,20 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo gazebo-demo test test-ros lint
 
 demo: $(VENV)/.installed
 	$(BIN)/lineless demo
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2
+
+# Both install ROS 2 and Gazebo into ~/.cache/lineless, and run them where there is no network but loopback.
+test-ros: $(VENV)/.installed-dev
+	tests/ros/isolated.sh $(BIN)/pytest tests/ros tests/ros_bridge/export
+
+gazebo-demo: $(VENV)/.installed
+	tests/ros/isolated.sh $(BIN)/python -m tests.ros.demo lineless-demo/gazebo
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -7,10 +7,11 @@ import time
 from . import parameters as ros
 from .conversions import command_type, stamp, twist_of
 from .program import Program
-from .progress import Progress
 from .robot import Robot
 from .steering import Steering
 from .wire import Subscriber
+
+_LOST = 1.0  # metres
 
 
 class DrivenRobot(Robot):
@@ -20,12 +21,12 @@ class DrivenRobot(Robot):
         self._type = command_type(settings.stamped_cmd_vel)
         self._commands = program.node.create_publisher(self._type, self.topic(ros.CMD_VEL), 10)
 
-    def begin(self, progress: Progress | None) -> None:
-        super().begin(progress)
-        self._steering = Steering(self.settings)
-
     def moved(self) -> None:
         assert self.pose is not None
+        if self.may_drive and self.progress is not None:
+            off = self.progress.off_lane(self.pose.point)
+            if off > max(_LOST, 4 * self.progress.radius):
+                self.give_up(f"it is {off:.1f} m off its lane, and does not know what lies between")
         self._steering.steer(self.time, self.pose, self.progress, self.may_drive)
         self._command()
 

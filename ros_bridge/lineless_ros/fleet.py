@@ -47,6 +47,8 @@ class Fleet:
         clock, now = max((robot.time for robot in self._robots.values()), default=0.0), time.monotonic()
         for robot in self._robots.values():
             robot.update(clock)
+        if any(robot.gave_up for robot in self._robots.values()):
+            clock = max(clock, self._reported[0])  # The twin takes a report from the past for a stale one.
         if abs(clock - self._reported[0]) < _REPORT_PERIOD and now - self._reported[1] < _QUIET:
             return
         self._reported = clock, now
@@ -61,9 +63,9 @@ class Fleet:
 
     def stop(self) -> None:
         moving = list(self._robots.values())
+        for robot in moving:
+            robot.begin(None)
         deadline = time.monotonic() + _PARTING
         while moving and time.monotonic() < deadline:
             moving = [robot for robot in moving if not robot.stop()]
-            for robot in self._robots.values():
-                robot.begin(None)
             self._program.spin(0.05)

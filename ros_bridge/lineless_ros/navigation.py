@@ -137,8 +137,7 @@ class NavigatedRobot(Robot):
         place = goal.waypoint.station or f"({goal.waypoint.x:g}, {goal.waypoint.y:g})"
         what = f"the Nav2 goal at {place} {goal.failure}"
         if self._failures > self.settings.goal_retries:
-            self.gave_up = f"{what}, on try {self._failures} of {self._failures}"
-            self.program.log.error(f"{self.amr} gives up: {self.gave_up}")
+            self.give_up(f"{what}, on try {self._failures} of {self._failures}")
         else:
             pause = min(2.0 ** min(self._failures - 1, 10), _LONGEST_PAUSE)
             self._next_try = clock + pause

@@ -90,7 +90,8 @@ class RelayParameters:
     namespaces: Sequence[str] = ()  # the models to relay
     master: str = ""  # by default GAZEBO_MASTER_URI, or else Gazebo's own default
     stamped_cmd_vel: bool = False
-    lockstep: bool = True  # in drive mode, Gazebo takes each step only once the node has answered the last
+    # Gazebo waits for the answer to each round of odometry. By default only in drive mode, since Nav2 gives none.
+    lockstep: bool | None = None
     real_time_factor: float = 1.0  # simulated seconds in one of the wall clock, if the machine can do it
     command_timeout: float = 0.5  # simulated seconds without cmd_vel after which a robot stops
 
@@ -98,6 +99,10 @@ class RelayParameters:
         _check(self, {"mode": MODES})
         if not self.namespaces:
             raise ParameterError("namespaces must name the robots' models, as the exported config/lineless.yaml does")
+
+    @property
+    def in_lockstep(self) -> bool:
+        return self.mode == "drive" if self.lockstep is None else self.lockstep
 
     @property
     def master_address(self) -> tuple[str, int]:
@@ -128,8 +133,10 @@ def _check(settings: Any, choices: dict[str, Sequence[str]]) -> None:
             good = type(value) in (int, float) and 0 <= value < math.inf and bool(value or not field.default)
         elif kind is int:
             wanted, good = "a whole number, 0 or more", type(value) is int and value >= 0
+        elif kind is str:
+            wanted, good = "a text", type(value) is str
         else:
-            wanted, good = "true or false" if kind is bool else "a text", type(value) is kind
+            wanted, good = "true or false", type(value) is bool or value is field.default
         if not good:
             raise ParameterError(f"{name} must be {wanted}, not {value!r}")
         if kind is float:

@@ -35,7 +35,7 @@ class Program:
         values: dict[str, Any] = {}
         for field in dataclasses.fields(kind):
             if not self.node.has_parameter(field.name):
-                if field.default != ():
+                if field.default not in ((), None):
                     self.node.declare_parameter(field.name, field.default)
             elif (value := self.node.get_parameter_or(field.name).value) is not None:
                 values[field.name] = value

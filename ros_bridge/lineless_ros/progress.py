@@ -32,6 +32,12 @@ class Progress:
         if waypoint.number >= self.reached:
             self.reached, self.origin = waypoint.number + 1, (waypoint.x, waypoint.y)
 
+    def off_lane(self, point: Point) -> float:
+        """How far the point is from the way to the next waypoint."""
+        end = next(((each.x, each.y) for each in self.amr.route if each.number == self.reached), self.origin)
+        along, aside = Pose(*self.origin, bearing(self.origin, end)).sees(point)
+        return math.hypot(max(-along, along - math.dist(self.origin, end), 0.0), aside)
+
     def beyond(self, waypoint: Waypoint, point: Point) -> Point:
         """How far the point lies past the next waypoint, and how far to the left of the way to it."""
         end = waypoint.x, waypoint.y

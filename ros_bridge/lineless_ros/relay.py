@@ -19,7 +19,7 @@ from .geometry import Pose
 from .program import Program, run
 from .wheels import Wheels
 
-_PERIOD = 0.04  # simulated seconds between two rounds of odometry
+_PERIOD = 0.05  # simulated seconds between two rounds of odometry
 _PATIENCE = 2.0  # seconds that a step, or the answer to one, may take
 _CONNECTING = 10.0  # seconds after which it is better to connect afresh
 # Gazebo's pace within a step, against the pace overall. It makes up for the time that it stands between steps.
@@ -88,8 +88,7 @@ class Relay:
             return self._mirror(world)
         for wheels in self._wheels:
             wheels.forget()
-        lockstep = self._settings.lockstep and self._settings.mode == "drive"
-        factor = self._settings.real_time_factor
+        lockstep, factor = self._settings.in_lockstep, self._settings.real_time_factor
         world.pace(factor * (_HASTE if lockstep else 1))
         try:
             if lockstep:

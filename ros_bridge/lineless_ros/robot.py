@@ -16,6 +16,8 @@ from .program import Program
 from .progress import Progress
 from .wire import Subscriber
 
+_JUMP = 1.0  # seconds
+
 
 class Robot:
     def __init__(self, program: Program, settings: ros.NodeParameters, twin: Subscriber, amr: str) -> None:
@@ -41,6 +43,11 @@ class Robot:
         """Follow another session of the twin, or none."""
         self.progress, self.gave_up = progress, None
 
+    def give_up(self, why: str) -> None:
+        """It stands still for the rest of the session, and the twin ends the run."""
+        self.gave_up = why
+        self.program.log.error(f"{self.amr} gives up: {why}")
+
     def ready(self) -> bool:
         """Whether the twin may hear of it. It begins when it has heard of all."""
         return self.pose is not None
@@ -61,6 +68,10 @@ class Robot:
             return
         if self._frame is None and self.twin.frame and self.amr in self.twin.frame["poses"]:
             self._frame = Pose(*self.twin.frame["poses"][self.amr][:3]).then(pose.inverse())
-        if self._frame is not None:
-            self.pose, self.time, self.heard = self._frame.then(pose), seconds(message.header.stamp), time.monotonic()
-            self.moved()
+        if self._frame is None:
+            return
+        now = seconds(message.header.stamp)
+        if now < self.time - _JUMP and self.may_drive:
+            self.give_up(f"its clock jumped back from {self.time:.1f} to {now:.1f}, as when a simulator is reset")
+        self.pose, self.time, self.heard = self._frame.then(pose), now, time.monotonic()
+        self.moved()

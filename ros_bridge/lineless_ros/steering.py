@@ -25,6 +25,7 @@ class Steering:
         self._acceleration, self._top_turn = settings.max_acceleration, settings.max_turn_rate
         self._turn_acceleration = 4 * settings.max_turn_rate
         self._seen: tuple[float, Pose] | None = None
+        self._progress: Progress | None = None
         self._period = 0.0
         self._turning = True
         self._detour: tuple[int, Point] | None = None  # the waypoint that it missed, and from where it makes for it
@@ -37,6 +38,8 @@ class Steering:
         """Count the waypoints reached, and set `speed` and `turn_rate`. Unless it may `go`, it brakes on its lane."""
         then, before = self._seen or (time, pose)
         self._seen = time, pose
+        if progress is not self._progress:
+            self._progress, self._detour, self._turning = progress, None, True
         if progress is None or time < then:
             return self.halt()
         if time == then:
@@ -52,6 +55,7 @@ class Steering:
             self._turning = abs(error) > (_ALIGNED if self._turning else _ASKEW)
             if go and not self._turning:
                 speed = self._safe_speed(pose.point, progress, ahead, reaction)
+                speed = min(speed, self._bend_speed(abs(error), progress, reaction))
             # It finishes braking before it turns on the spot.
             if (go and not self.speed) or (self.speed and not self._turning):
                 wanted = _stoppable(abs(error), 0.0, self._turn_acceleration, 1.4 * reaction)
@@ -111,14 +115,17 @@ class Steering:
             if following is not None and waypoint.kind != "dock":
                 bend = _bend(start, waypoint, following)
                 if bend <= _GENTLE:
-                    # While it turns by the bend, it strays by about speed * bend * the time that this takes.
-                    straying = bend * (2 * reaction + bend / self._top_turn)
-                    leaving = min(following.speed, progress.astray / 2 / straying if straying else math.inf)
+                    leaving = min(following.speed, self._bend_speed(bend, progress, reaction))
             speed = min(speed, _stoppable(max(distance, 0.0), leaving, self._acceleration, reaction))
             if not leaving:
                 break
             start = waypoint.x, waypoint.y
         return speed
+
+    def _bend_speed(self, bend: float, progress: Progress, reaction: float) -> float:
+        """While it turns by the bend, it strays by about its speed times the bend times the time that this takes."""
+        straying = bend * (2 * reaction + bend / self._top_turn)
+        return progress.astray / 2 / straying if straying else math.inf
 
 
 def _bend(start: Point, corner: Waypoint, end: Waypoint) -> float:

@@ -1,0 +1,41 @@
+"""These tests need ROS 2 and Gazebo. `make test-ros` installs both, and runs them on loopback only."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from tests.ros.rig import FT06, Package, Rig, planned
+
+SHOPS = Path(__file__).parent / "shops"
+
+
+def _package(factory, name, **shop):
+    folder = factory.mktemp(name)
+    return Package(planned(folder, **shop), folder / "workspace")
+
+
+@pytest.fixture(scope="session")
+def ft06(tmp_path_factory):
+    return _package(tmp_path_factory, "ft06", **FT06)
+
+
+@pytest.fixture(scope="session")
+def crooked(tmp_path_factory):
+    return _package(tmp_path_factory, "crooked", source=SHOPS / "crooked.yaml")
+
+
+@pytest.fixture(scope="session")
+def pair(tmp_path_factory):
+    return _package(tmp_path_factory, "pair", source=SHOPS / "pair.yaml")
+
+
+@pytest.fixture
+def rig_for(tmp_path):
+    with ExitStack() as stack:
+        yield lambda package: stack.enter_context(Rig(tmp_path, package))
+
+
+@pytest.fixture
+def rig(rig_for, pair):
+    return rig_for(pair)
