@@ -60,10 +60,11 @@ def report_schedule(
     If it cannot run, an .html or .gif says so and shows the plan as given. A picture raises InvalidScheduleError.
     """
     from twin.completion import completed
+    from twin.history import with_former_amrs
     from twin.report.content.scene import Scene
     from twin.simulation import simulate
 
-    kind = format_of(path)
+    kind, shop = format_of(path), with_former_amrs(shop, schedule)
     try:
         # Apart from `simulate`, so that moves that are derived but cannot run are shown too.
         schedule = completed(shop, schedule)

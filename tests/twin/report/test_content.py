@@ -64,6 +64,16 @@ def test_lateness_is_explained_with_the_largest_cause_first():
     )
 
 
+def test_a_recording_that_was_broken_off_does_not_blame_the_plan():
+    findings = findings_of(Scene.of_run(replace(RUN, makespan=20, violations=[Violation("unfinished", 7, "")])))
+    assert findings.headline == "The run was broken off at 7. By the forecast it finishes at 20, 2 later than planned."
+
+
+def test_the_bound_of_a_rescheduled_plan_takes_the_past_as_given():
+    run = solved(replace(RUN, plan=replace(PLAN, rescheduled_at=6)), 17)
+    assert answers(run)[2].long.endswith("That takes all before 6 as given.")
+
+
 def test_a_plan_with_faults_does_not_run_as_written():
     findings = findings_of(Scene.of_run(SLIPPED))
     assert (findings.tone, findings.answers[0].short) == ("bad", "Not as written")

@@ -34,8 +34,11 @@ class GanttPicture:
             top, room = self.top + number * self.row_height, self.row_height / row.levels
             if number in self.names:
                 pen.text((self.left - 6, top + self.row_height / 2), self.names[number], INK, letters, anchor="rm")
-            for bar in (*row.bars, *row.outages):
-                self._draw_bar(pen, bar, self.x(bar.start), self.x(bar.end), top + (bar.level + 0.5) * room, room)
+            # Of the bars on the same pixels only one can be seen.
+            seen = {(self.x(bar.start), self.x(bar.end), bar.level): bar for bar in row.bars}
+            outages = {(self.x(bar.start), self.x(bar.end), 0): bar for bar in row.outages}
+            for (left, right, level), bar in (*seen.items(), *outages.items()):
+                self._draw_bar(pen, bar, left, right, top + (level + 0.5) * room, room)
         for mark in self.chart.marks:
             dash = {"finish": 8, "planned": 4, "rescheduled": 1}[mark.kind]
             for y in range(self.top, bottom, 8):

@@ -19,6 +19,7 @@ def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
     return ImageFont.truetype(Path(get_data_path(), "fonts", "ttf", name), size)
 
 
+@cache
 def mixed(colour: str, share: float, other: str = "white") -> tuple[int, ...]:
     pairs = zip(ImageColor.getrgb(colour), ImageColor.getrgb(other), strict=True)
     return tuple(round(share * own + (1 - share) * rest) for own, rest in pairs)

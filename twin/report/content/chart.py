@@ -108,7 +108,8 @@ def place_of(task: Task) -> tuple[Literal["machine", "amr"], str]:
 
 
 def chart_of_run(run: Run, spans: Mapping[str, Sequence[Span]]) -> Chart:
-    done, planned = [*run.operations, *run.moves], [*run.plan.operations, *run.plan.moves]
+    done: list[Task] = [*run.operations, *run.moves]
+    planned: list[Task] = [*run.plan.operations, *run.plan.moves]
     rows = _rows(run.shop, [*done, *planned])
     intended = {_identity(task): task for task in planned}
     for operation in run.operations:

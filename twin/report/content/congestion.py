@@ -11,6 +11,8 @@ from layouts.floor import GraphFloor, Point
 from twin.run import Run
 
 _WORST = 6
+# A matrix floor links every station to every other, and all those lines would fill the map.
+MOST_LINKS = 20
 
 
 class Spot(NamedTuple):
@@ -61,11 +63,17 @@ def congestion_of(run: Run, stations: Mapping[str, Point]) -> Congestion:
             one, other = sorted(pair, key=order.__getitem__)
             name = f"{known.get(one, one)} \N{EN DASH} {known.get(other, other)}"
             spots.append(Spot("lane", name, points[one], points[other], uses[pair], lost.get(pair, 0.0)))
+    if not isinstance(floor, GraphFloor):
+        spots = sorted(spots, key=_rank)[:MOST_LINKS]
     visits = Counter(move.destination for move in run.moves) | Counter(move.origin for move in run.moves)
     for name, time in run.delay.stations.items():
         if name in stations and time > 0:
             spots.append(Spot("dock", name, stations[name], stations[name], visits[name], time))
-    return Congestion(sorted(spots, key=lambda spot: (-spot.lost, -spot.uses, spot.name)))
+    return Congestion(sorted(spots, key=_rank))
+
+
+def _rank(spot: Spot) -> tuple[float, int, str]:
+    return -spot.lost, -spot.uses, spot.name
 
 
 def _drives(run: Run) -> Iterator[tuple[str, str]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from twin.completion import IMPOSSIBLE, NONE_FOUND
+from twin.kpis import completions
 from twin.report.content.scene import Scene
 from twin.report.style import counted, label, percent, rounded
 from twin.run import Run
@@ -61,6 +62,10 @@ def findings_of(scene: Scene) -> Findings:
     else:
         finish += f", {rounded(abs(late))} {'later' if late > 0 else 'earlier'} than planned"
     answers = [_runs(run), _finish(run), _distance(scene, run), _lateness(run), _bottleneck(run)]
+    # The recording of real robots has this violation if it was broken off.
+    if stop := next((violation for violation in run.violations if violation.kind == "unfinished"), None):
+        answers[0] = Answer("Does it run?", "Not to its end", f"All figures after {rounded(stop.time)} are a forecast.")
+        return Findings("bad", f"The run was broken off at {rounded(stop.time)}. By the forecast it {finish}.", answers)
     if run.violations:
         return Findings("bad", f"The schedule does not run as written. Kept in its order, it {finish}.", answers)
     tone: Literal["good", "warn"] = "warn" if late > _NOTICEABLE * run.planned_makespan + TOLERANCE else "good"
@@ -119,9 +124,17 @@ def _distance(scene: Scene, run: Run) -> Answer:
         short = f"{percent(1 - bound / makespan)} gap"
         long = f"No plan can finish before {rounded(bound)}, the lower bound, so a better one saves at most "
         long += f"{rounded(makespan - bound)}."
+    if run.plan.rescheduled_at and bound != scene.known_bound and _is_last_plan(run):
+        long += f" That takes all before {rounded(run.plan.rescheduled_at)} as given."
     if run.makespan > max(makespan, bound) + TOLERANCE:
         long += f" The run's gap is {percent(1 - bound / run.makespan)}."
     return Answer(question, short, long)
+
+
+def _is_last_plan(run: Run) -> bool:
+    """A run that was replanned on its way holds the rows of its last plan, but is measured against its first."""
+    ends = completions(run.shop, run.plan.operations, run.plan.moves)
+    return abs(max(ends.values()) - run.planned_makespan) <= TOLERANCE
 
 
 def _lateness(run: Run) -> Answer:

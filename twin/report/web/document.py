@@ -5,7 +5,7 @@ from markupsafe import Markup
 from layouts.floor import Floor
 from twin.kpis import completions
 from twin.report import style
-from twin.report.content.congestion import congestion_of
+from twin.report.content.congestion import MOST_LINKS, congestion_of
 from twin.report.content.findings import CAUSES, findings_of, sizes
 from twin.report.content.outline import SCHEMATIC, outline_of
 from twin.report.content.scene import Scene
@@ -21,7 +21,7 @@ _MOST_VIOLATIONS = 1000
 
 def scene_page(scene: Scene, *, player_only: bool = False) -> str:
     run, chart, listed = scene.run, scene.chart, scene.violations[:_MOST_VIOLATIONS]
-    values = {
+    values: dict[str, object] = {
         "scene": scene,
         "run": run,
         "chart": chart,
@@ -40,6 +40,7 @@ def scene_page(scene: Scene, *, player_only: bool = False) -> str:
         values |= {
             "congestion": congestion,
             "congestion_map": floor_still(scene.outline, congestion),
+            "most_links": MOST_LINKS,
             "planned": planned,
             "progress": progress_still(run, list(planned.values()), chart),
             "causes": sorted(parts, key=lambda part: -abs(part[1])),

@@ -35,15 +35,21 @@ function wireClock() {
   });
 }
 
-/** At first the run takes about half a minute, or longer if the eye could not follow a typical move. */
+/** At first the run takes about half a minute, or a few minutes if the eye could not follow a typical move. */
 function wireSpeed() {
-  const moves = amrs.flatMap((amr) => amr.bars.filter((bar) => bar.kind === "loaded").map((bar) => bar.end - bar.start));
-  const typical = moves.sort((one, other) => one - other)[moves.length >> 1] || Infinity, whole = run.end - run.start;
-  const first = roundStep(Math.min(whole / 45, typical));
+  const moves = amrs.flatMap((amr) =>
+    amr.bars.filter((bar) => bar.kind === "loaded").map((bar) => bar.end - bar.start),
+  );
+  const typical = moves.sort((one, other) => one - other)[moves.length >> 1] || Infinity,
+    whole = run.end - run.start;
+  const first = roundStep(clamp(typical, whole / 300, whole / 45));
   const speeds = new Set([1, first]);
-  for (let speed = roundStep(first / 20); speed <= Math.max(whole / 4, first); speed = roundStep(speed * 1.5)) speeds.add(speed);
+  for (let speed = roundStep(first / 20); speed <= Math.max(whole / 4, first); speed = roundStep(speed * 1.5))
+    speeds.add(speed);
   const menu = byId("speed");
-  for (const speed of [...new Set([...speeds].map((each) => Number(each.toPrecision(1))))].sort((one, other) => one - other)) {
+  for (const speed of [...new Set([...speeds].map((each) => Number(each.toPrecision(1))))].sort(
+    (one, other) => one - other,
+  )) {
     menu.add(new Option(`${speed}×`, speed));
   }
   menu.value = state.speed = Number(first.toPrecision(1));
@@ -55,7 +61,11 @@ function wireSelection() {
   const menu = byId("selection");
   const parsed = (key) => (key ? { [key.split(" ")[0]]: Number(key.split(" ")[1]) } : {});
   const ofRows = (rows) => rows.map((row) => [row.name, `row ${row.index}`]);
-  const groups = { Jobs: run.jobs.map((name, job) => [name, `job ${job}`]), AMRs: ofRows(amrs), Machines: ofRows(machines) };
+  const groups = {
+    Jobs: run.jobs.map((name, job) => [name, `job ${job}`]),
+    AMRs: ofRows(amrs),
+    Machines: ofRows(machines),
+  };
   menu.add(new Option("nothing", ""));
   for (const [label, options] of Object.entries(groups)) {
     const group = Object.assign(document.createElement("optgroup"), { label });

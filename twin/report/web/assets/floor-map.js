@@ -62,10 +62,15 @@ function paintRoute(pen, view) {
   const row = run.rows[state.row];
   const drives = state.job >= 0 ? tasksOfJob[state.job] : row ? [{ row, start: run.start, end: run.end }] : [];
   const lines = new Map();
-  for (const { row: { track }, start, end } of drives.filter((drive) => drive.row.track.length)) {
+  for (const {
+    row: { track },
+    start,
+    end,
+  } of drives.filter((drive) => drive.row.track.length)) {
     let last = poseAt(track, start);
     for (let at = 4 * leading(track.length / 4, (index) => track[4 * index] <= start); ; at += 4) {
-      const over = !(track[at] < end), next = over ? poseAt(track, end) : { x: track[at + 1], y: track[at + 2] };
+      const over = !(track[at] < end),
+        next = over ? poseAt(track, end) : { x: track[at + 1], y: track[at + 2] };
       const line = [last.x, last.y, next.x, next.y];
       lines.set(line.map((each) => Math.round(each * view.scale)).join(), line);
       last = next;
@@ -104,16 +109,20 @@ function paintPlace(pen, view, place, fill = "#fff") {
 /** Each on a free side of its station. One that would cover another is left out until there is room. */
 function paintNames(pen, view) {
   const shown = places.filter((place) => place.station >= 0 && view.holds(place)).slice(0, 400);
-  const taken = shown.filter((place) => place.kind !== "station").map((at) => [view.x(at.x), view.y(at.y), view.half, view.half]);
+  const taken = shown
+    .filter((place) => place.kind !== "station")
+    .map((at) => [view.x(at.x), view.y(at.y), view.half, view.half]);
   Object.assign(pen, { font: font(11), strokeStyle: "#fafbfc", lineWidth: 3 });
   for (const place of shown) {
     if (place.kind === "station" && shown.length > 40) continue;
-    const text = shortened(run.stations[place.station], 110), across = textWidth(text) / 2;
+    const text = shortened(run.stations[place.station], 110),
+      across = textWidth(text) / 2;
     const gap = view.half * (place.kind === "end" ? 1.25 : 1) + 3;
     for (const [east, north] of place.sides) {
       const x = clamp(view.x(place.x) + east * (gap + across), across + 2, view.width - across - 2);
       const y = view.y(place.y) - north * (gap + 6);
-      if (taken.some(([atX, atY, wide, tall]) => Math.abs(x - atX) < across + wide && Math.abs(y - atY) < 6 + tall)) continue;
+      if (taken.some(([atX, atY, wide, tall]) => Math.abs(x - atX) < across + wide && Math.abs(y - atY) < 6 + tall))
+        continue;
       taken.push([x, y, across + 1, 6]);
       pen.fillStyle = place.kind === "station" ? FAINT : INK;
       pen.strokeText(text, x, y);
@@ -124,7 +133,9 @@ function paintNames(pen, view) {
 }
 
 function paintScale(pen, view) {
-  const metres = roundStep(30 / view.scale), length = metres * view.scale, text = `${figure(metres)} m`;
+  const metres = roundStep(30 / view.scale),
+    length = metres * view.scale,
+    text = `${figure(metres)} m`;
   Object.assign(pen, { fillStyle: FAINT, font: font(11) });
   pen.fillRect(8, view.height - 10, length, 1.5);
   pen.fillText(text, 13 + length + textWidth(text) / 2, view.height - 9);

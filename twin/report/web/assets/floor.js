@@ -12,16 +12,27 @@ class FloorView {
     listen(this.canvas, this);
   }
 
-  x(x) { return this.width / 2 + (x - this.centre.x) * this.scale; }
-  y(y) { return this.height / 2 - (y - this.centre.y) * this.scale; }
-  holds({ x, y }) { return this.x(x) >= 0 && this.x(x) <= this.width && this.y(y) >= 0 && this.y(y) <= this.height; }
+  x(x) {
+    return this.width / 2 + (x - this.centre.x) * this.scale;
+  }
+  y(y) {
+    return this.height / 2 - (y - this.centre.y) * this.scale;
+  }
+  holds({ x, y }) {
+    return this.x(x) >= 0 && this.x(x) <= this.width && this.y(y) >= 0 && this.y(y) <= this.height;
+  }
 
   /** How tall it would like to be. */
-  heightAt(width) { return ((width - 90) * this.up) / this.across + 96; }
+  heightAt(width) {
+    return ((width - 90) * this.up) / this.across + 96;
+  }
 
   get scale() {
     const [side, top] = this.width < 420 ? [56, 72] : [84, 92];
-    return this.magnified * Math.min(Math.max(20, this.width - side) / this.across, Math.max(20, this.height - top) / this.up);
+    return (
+      this.magnified *
+      Math.min(Math.max(20, this.width - side) / this.across, Math.max(20, this.height - top) / this.up)
+    );
   }
 
   fit() {
@@ -36,7 +47,9 @@ class FloorView {
     this.moveTo(this.centre.x + (at.x - this.width / 2) * shift, this.centre.y - (at.y - this.height / 2) * shift);
   }
 
-  drag(east, south) { this.moveTo(this.centre.x - east / this.scale, this.centre.y + south / this.scale); }
+  drag(east, south) {
+    this.moveTo(this.centre.x - east / this.scale, this.centre.y + south / this.scale);
+  }
 
   moveTo(x, y) {
     const free = this.magnified > 1 ? 0 : 0.5;
@@ -51,7 +64,9 @@ class FloorView {
   /** The rows of the AMRs and machines at a point, nearest AMR first. */
   rowsAt({ x, y }) {
     const apart = (robot) => Math.hypot(robot.x - x, robot.y - y);
-    const near = this.robots.filter((robot) => apart(robot) <= this.radius + 5).sort((one, other) => apart(one) - apart(other));
+    const near = this.robots
+      .filter((robot) => apart(robot) <= this.radius + 5)
+      .sort((one, other) => apart(one) - apart(other));
     const under = machines.filter((row) => {
       const place = placeOfStation.get(row.station);
       return place && Math.max(Math.abs(this.x(place.x) - x), Math.abs(this.y(place.y) - y)) <= this.half + 3;
@@ -65,12 +80,21 @@ class FloorView {
     select({ row: rows[rows.findIndex((row) => row.index === state.row) + 1]?.index });
   }
 
-  about(point) { return this.rowsAt(point).slice(0, 8).map((row) => aboutRow(row, state.time)).join("\n"); }
+  about(point) {
+    return this.rowsAt(point)
+      .slice(0, 8)
+      .map((row) => aboutRow(row, state.time))
+      .join("\n");
+  }
 
   paint() {
     // An AMR has its true size where that is large enough to see.
-    const room = this.scale * Math.sqrt((this.across * this.up + Math.max(this.across, this.up) ** 2 / 8) / places.length);
-    this.radius = Math.max(clamp(room / 5, 5, this.width < 420 ? 8 : 10), run.floor.schematic ? 0 : Math.min(60, run.floor.radius * this.scale));
+    const room =
+      this.scale * Math.sqrt((this.across * this.up + Math.max(this.across, this.up) ** 2 / 8) / places.length);
+    this.radius = Math.max(
+      clamp(room / 5, 5, this.width < 420 ? 8 : 10),
+      run.floor.schematic ? 0 : Math.min(60, run.floor.radius * this.scale),
+    );
     this.half = this.radius * 1.2 + 2;
     const look = [this.width, this.height, this.scale, this.centre, state.job, state.row, devicePixelRatio];
     this.paintMap(...look);
@@ -83,11 +107,14 @@ class FloorView {
     strokeLines(pen, this, closed, run.colours.down, 5);
     pen.setLineDash([]);
     for (const machine of machines) this.paintMachine(pen, machine);
-    this.robots = amrs.filter((row) => row.track.length).map((row) => {
-      const pose = poseAt(row.track, state.time), job = jobOn(row, state.time);
-      const chosen = row.index === state.row || (job >= 0 && job === state.job);
-      return { row, job, chosen, x: this.x(pose.x), y: this.y(pose.y), yaw: pose.yaw };
-    });
+    this.robots = amrs
+      .filter((row) => row.track.length)
+      .map((row) => {
+        const pose = poseAt(row.track, state.time),
+          job = jobOn(row, state.time);
+        const chosen = row.index === state.row || (job >= 0 && job === state.job);
+        return { row, job, chosen, x: this.x(pose.x), y: this.y(pose.y), yaw: pose.yaw };
+      });
     for (const robot of this.robots) if (!robot.chosen) this.paintRobot(pen, robot);
     this.paintCrowds(pen);
     for (const robot of this.robots) if (robot.chosen) this.paintRobot(pen, robot);
@@ -104,27 +131,46 @@ class FloorView {
       paintPlace(pen, this, place, jobColour(bar.job));
       // How far the operation has come, which also tells busy from idle without colour.
       pen.fillStyle = INK;
-      pen.fillRect(x - half, y + half - 3, Math.max(2, (2 * half * (state.time - bar.start)) / (bar.end - bar.start)), 3);
+      pen.fillRect(
+        x - half,
+        y + half - 3,
+        Math.max(2, (2 * half * (state.time - bar.start)) / (bar.end - bar.start)),
+        3,
+      );
       pen.globalAlpha = 1;
     }
     if (outage) this.paintOutage(pen, outage, x, y, half + 2);
   }
 
   paintRobot(pen, { row, job, chosen, x, y, yaw }) {
-    const radius = this.radius, outage = barAt(row.outages, state.time), anyChosen = state.job >= 0 || run.rows[state.row]?.kind === "amr";
+    const radius = this.radius,
+      outage = barAt(row.outages, state.time),
+      anyChosen = state.job >= 0 || run.rows[state.row]?.kind === "amr";
     pen.globalAlpha = anyChosen && !chosen ? 0.35 : 1;
     pen.fillStyle = INK;
     pen.beginPath();
-    for (const [turn, reach] of [[-0.6, radius], [0, 1.3 * radius + 1.5], [0.6, radius]]) {
+    for (const [turn, reach] of [
+      [-0.6, radius],
+      [0, 1.3 * radius + 1.5],
+      [0.6, radius],
+    ]) {
       pen.lineTo(x + reach * Math.cos(yaw + turn), y - reach * Math.sin(yaw + turn));
     }
     pen.fill();
     disc(pen, x, y, radius - 0.5);
-    Object.assign(pen, job >= 0 ? { strokeStyle: jobColour(job), lineWidth: 2 } : { fillStyle: "#fff", strokeStyle: INK, lineWidth: 1.5 });
+    Object.assign(
+      pen,
+      job >= 0
+        ? { strokeStyle: jobColour(job), lineWidth: 2 }
+        : { fillStyle: "#fff", strokeStyle: INK, lineWidth: 1.5 },
+    );
     pen.fill();
     pen.stroke();
     if (radius >= 7) {
-      Object.assign(pen, { fillStyle: job >= 0 ? "#fff" : INK, font: font(Math.min(14, Math.round(radius * 1.1)), 600) });
+      Object.assign(pen, {
+        fillStyle: job >= 0 ? "#fff" : INK,
+        font: font(Math.min(14, Math.round(radius * 1.1)), 600),
+      });
       pen.fillText(/^AMR\d+$/.test(row.name) ? row.name.slice(3) : "?", x, y + 0.5, 1.6 * radius);
     }
     pen.globalAlpha = 1;
@@ -135,7 +181,9 @@ class FloorView {
   paintOutage(pen, { kind }, x, y, half) {
     if (kind === "down") {
       Object.assign(pen, { strokeStyle: run.colours.down, lineWidth: 3 });
-      pen.stroke(new Path2D(`M${x - half} ${y - half}l${2 * half} ${2 * half}m0 ${-2 * half}l${-2 * half} ${2 * half}`));
+      pen.stroke(
+        new Path2D(`M${x - half} ${y - half}l${2 * half} ${2 * half}m0 ${-2 * half}l${-2 * half} ${2 * half}`),
+      );
     } else {
       Object.assign(pen, { fillStyle: run.colours.charging, strokeStyle: "#fff", lineWidth: 2 });
       const bolt = new Path2D(`M${x - half} ${y - half - 9}l-7 10h5l-2 8l8-11h-5z`);
@@ -171,7 +219,9 @@ class FloorView {
   }
 
   paintTag(pen, text, x, y, fill, ink) {
-    const width = textWidth(text) + 8, left = Math.min(x + this.radius + 1, this.width - width), top = y + this.radius - 2;
+    const width = textWidth(text) + 8,
+      left = Math.min(x + this.radius + 1, this.width - width),
+      top = y + this.radius - 2;
     pen.fillStyle = fill;
     pen.fillRect(left, top, width, 15);
     Object.assign(pen, { fillStyle: ink, font: font(11) });

@@ -44,15 +44,18 @@ function paintRow(pen, view, row, top) {
   const strip = hasPlan && state.plan ? Math.round(clamp(view.rowHeight / 5, 3, 6)) : 0;
   const room = (view.rowHeight - strip - 2) / row.levels;
   const faded = (bar) => (state.job >= 0 ? bar.job !== state.job : state.row >= 0 && row.index !== state.row);
-  let ink, named = { job: -1 };
+  let ink,
+    named = { job: -1 };
   const use = (colour) => colour === ink || (pen.fillStyle = ink = colour);
   const box = (colour, x, y, width, height) => use(colour) && pen.fillRect(x, y, width, height);
-  const edges = [], names = [];
+  const edges = [],
+    names = [];
 
   inSight(view, row.bars, (bar, left, width) => {
     const tall = Math.max(2, Math.round(room * run.heights[bar.kind]));
     const y = Math.round(top + 1 + (bar.level + 0.5) * room - tall / 2);
-    const pale = faded(bar), solid = bar.kind === "operation" || bar.kind === "loaded";
+    const pale = faded(bar),
+      solid = bar.kind === "operation" || bar.kind === "loaded";
     const colour = bar.kind === "empty" ? run.colours.drive : jobColour(bar.job);
     box(tint(colour, (pale ? 0.22 : 1) * (bar.kind === "waiting" ? 0.45 : 1)), left, y, width, tall);
     if (solid && !pale && (state.job >= 0 || width > 4)) edges.push([left, y, width, tall]);
@@ -60,7 +63,8 @@ function paintRow(pen, view, row, top) {
     const known = row.kind === "amr" && named.job === bar.job && left - named.left < 110;
     if (width < 13 || room < 9 || bar.kind === "empty" || known || (pale && room < 14)) return;
     const text = [run.jobs[bar.job], run.tags[bar.job]].find((each) => textWidth(each, view.letters) + 3 <= width);
-    if (text) names.push((named = { job: bar.job, text, left, pale, x: left + (width + 1) / 2, y: y + (tall + 1) / 2 }));
+    if (text)
+      names.push((named = { job: bar.job, text, left, pale, x: left + (width + 1) / 2, y: y + (tall + 1) / 2 }));
   });
   // In a dense chart a line between two bars does as well as a frame, for a fraction of the work.
   Object.assign(pen, state.job >= 0 ? { strokeStyle: INK, lineWidth: 2 } : { strokeStyle: "#6b7684", lineWidth: 1 });
@@ -72,10 +76,14 @@ function paintRow(pen, view, row, top) {
   for (const { text, pale, x, y } of names) if (use(pale ? "#9aa5b1" : INK)) pen.fillText(text, x, y);
 
   inSight(view, strip ? row.plan : [], (bar, left, width) => {
-    const bottom = top + view.rowHeight - 1, chosen = state.job >= 0 && bar.job === state.job, pale = faded(bar);
-    const colour = chosen ? INK : tint(run.colours.drive, pale ? 0.15 : 0.8), thick = strip > 3 || chosen ? 2 : 1;
+    const bottom = top + view.rowHeight - 1,
+      chosen = state.job >= 0 && bar.job === state.job,
+      pale = faded(bar);
+    const colour = chosen ? INK : tint(run.colours.drive, pale ? 0.15 : 0.8),
+      thick = strip > 3 || chosen ? 2 : 1;
     box(colour, left, bottom - thick, Math.max(1, width - 1), thick);
-    if (strip > 3 && width > 6 && !pale) for (const x of [left, left + width - 2]) box(colour, x, bottom - strip + 1, 1, strip - 1);
+    if (strip > 3 && width > 6 && !pale)
+      for (const x of [left, left + width - 2]) box(colour, x, bottom - strip + 1, 1, strip - 1);
   });
 
   inSight(view, row.outages, (bar, left, width) => {
@@ -87,7 +95,8 @@ function paintRow(pen, view, row, top) {
   // A violation is in the plan. Where the run departs from that, the frame stands at the planned time.
   for (const { violation, start, end } of faultsOfRow[row.index]) {
     const [left, right] = [start, end].map((time) => Math.round(clamp(view.x(time), 0, view.width + 9)));
-    const chosen = violation === state.violation, above = hasPlan && !chosen ? view.rowHeight - 6 : 1;
+    const chosen = violation === state.violation,
+      above = hasPlan && !chosen ? view.rowHeight - 6 : 1;
     Object.assign(pen, { strokeStyle: FAULT, lineWidth: chosen ? 3.5 : 2 });
     pen.strokeRect(left, top + above, Math.max(2, right - left), view.rowHeight - above - 1);
   }

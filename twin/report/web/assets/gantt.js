@@ -34,12 +34,22 @@ class GanttView {
     return this.height;
   }
 
-  get pace() { return (this.width - this.left - 14) / (this.to - this.from); }
-  x(time) { return this.left + (time - this.from) * this.pace; }
-  timeAt(x) { return this.from + (x - this.left) / this.pace; }
-  y(row) { return AXIS + row * this.rowHeight - this.top; }
+  get pace() {
+    return (this.width - this.left - 14) / (this.to - this.from);
+  }
+  x(time) {
+    return this.left + (time - this.from) * this.pace;
+  }
+  timeAt(x) {
+    return this.from + (x - this.left) / this.pace;
+  }
+  y(row) {
+    return AXIS + row * this.rowHeight - this.top;
+  }
 
-  fit() { this.show(run.start, run.end - run.start); }
+  fit() {
+    this.show(run.start, run.end - run.start);
+  }
 
   /** No closer than floats can tell apart. */
   allowed(span, around) {
@@ -56,7 +66,8 @@ class GanttView {
 
   /** Around a point, or else around the cursor if that is in sight. */
   zoom(factor, at) {
-    const span = this.to - this.from, seen = this.from <= state.time && state.time <= this.to;
+    const span = this.to - this.from,
+      seen = this.from <= state.time && state.time <= this.to;
     const pivot = at ? clamp(this.timeAt(at.x), this.from, this.to) : seen ? state.time : this.from + span / 2;
     const next = this.allowed(span / factor, pivot);
     this.show(pivot - ((pivot - this.from) * next) / span, next);
@@ -78,11 +89,14 @@ class GanttView {
     this.show(this.from - east / this.pace, this.to - this.from);
   }
 
-  rowAt({ y }) { return y < AXIS ? undefined : run.rows[Math.floor((y - AXIS + this.top) / this.rowHeight)]; }
+  rowAt({ y }) {
+    return y < AXIS ? undefined : run.rows[Math.floor((y - AXIS + this.top) / this.rowHeight)];
+  }
 
   /** The bar under a point, or one within three pixels. */
   barNear(point) {
-    const row = this.rowAt(point), time = this.timeAt(point.x);
+    const row = this.rowAt(point),
+      time = this.timeAt(point.x);
     if (!row || point.x < this.left) return undefined;
     const level = Math.floor(((point.y - this.y(row.index)) / this.rowHeight) * row.levels);
     const miss = (bar) => Math.max(0, bar.start - time, time - bar.end) * this.pace + (bar.level === level ? 0 : 1);
@@ -91,14 +105,16 @@ class GanttView {
   }
 
   tap(point) {
-    const row = this.rowAt(point), bar = this.barNear(point);
+    const row = this.rowAt(point),
+      bar = this.barNear(point);
     if (point.x < this.left) toggle({ row: row?.index });
     else if (bar) toggle(bar.job >= 0 ? { job: bar.job } : { row: row.index });
     else change({ time: this.timeAt(point.x) });
   }
 
   about(point) {
-    const row = this.rowAt(point), bar = this.barNear(point);
+    const row = this.rowAt(point),
+      bar = this.barNear(point);
     return bar ? aboutBar(bar) : row && point.x < this.left ? aboutRow(row, state.time) : "";
   }
 
@@ -133,7 +149,8 @@ class GanttView {
   paintRest(pen) {
     const rest = Math.floor((this.y(run.rows.length) - this.height) / this.rowHeight + 0.5);
     if (rest < 1) return;
-    const text = `↓ ${rest} more`, width = textWidth(text) + 12;
+    const text = `↓ ${rest} more`,
+      width = textWidth(text) + 12;
     pen.fillStyle = INK;
     pen.fillRect(this.width - width, this.height - 18, width, 18);
     pen.fillStyle = "#fff";
@@ -143,7 +160,8 @@ class GanttView {
   paintNames(pen, rows) {
     pen.textAlign = "right";
     for (const row of rows) {
-      const chosen = row.index === state.row, top = this.y(row.index);
+      const chosen = row.index === state.row,
+        top = this.y(row.index);
       pen.fillStyle = ACCENT;
       if (chosen) pen.fillRect(0, top, this.left - 2, this.rowHeight);
       Object.assign(pen, { fillStyle: chosen ? "#fff" : INK, font: font(this.rowHeight < 15 ? 10 : 11) });
@@ -154,7 +172,8 @@ class GanttView {
 
   ticks() {
     const digits = Math.max(figure(this.from).length, figure(this.to).length);
-    const step = roundStep(Math.max(56, 8 * digits) / this.pace), ticks = [];
+    const step = roundStep(Math.max(56, 8 * digits) / this.pace),
+      ticks = [];
     const decimals = clamp(-Math.floor(Math.log10(step) + 1e-9), 0, 20);
     for (let count = Math.ceil(this.from / step); count * step <= this.to && ticks.length < 99; count++) {
       ticks.push([Math.round(this.x(count * step)), (count * step + 0).toFixed(decimals)]);
@@ -174,7 +193,9 @@ class GanttView {
     }
     pen.setLineDash([]);
     pen.fillStyle = FAULT;
-    for (const x of new Set(run.violations.filter(({ time }) => seen(time)).map(({ time }) => Math.round(this.x(time))))) {
+    for (const x of new Set(
+      run.violations.filter(({ time }) => seen(time)).map(({ time }) => Math.round(this.x(time))),
+    )) {
       pen.fill(new Path2D(`M${x} ${AXIS - 7}l4.5 7h-9z`));
     }
   }

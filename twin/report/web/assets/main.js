@@ -8,7 +8,8 @@ function arrange() {
   floor.width = floor.element.clientWidth;
   if (!floor.width) return;
   const beside = floor.element.getBoundingClientRect().left < gantt.element.getBoundingClientRect().left;
-  const room = clamp(innerHeight - (beside ? 230 : 270), 380, 960), wish = floor.heightAt(floor.width);
+  const room = clamp(innerHeight - (beside ? 230 : 270), 380, 960),
+    wish = floor.heightAt(floor.width);
   if (beside) floor.height = Math.round(Math.max(gantt.resize(room), clamp(wish, 260, Math.min(room, 440))));
   else {
     floor.height = Math.round(clamp(wish, 150, Math.max(260, 0.45 * room)));
@@ -35,7 +36,11 @@ painters.push(() => {
 
 // A phone changes the window's height as it scrolls, and the views must not jump with that.
 const rearrange = whenChanged(arrange);
-const shape = () => [byId("player").clientWidth, matchMedia("(pointer: coarse)").matches || innerHeight, devicePixelRatio];
+const shape = () => [
+  byId("player").clientWidth,
+  matchMedia("(pointer: coarse)").matches || innerHeight,
+  devicePixelRatio,
+];
 addEventListener("resize", () => rearrange(...shape()));
 new ResizeObserver(() => requestAnimationFrame(() => rearrange(...shape()))).observe(byId("player"));
 rearrange(...shape());

@@ -4,7 +4,10 @@ const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
 const run = JSON.parse(byId("data").textContent);
-const INK = "#1c2430", FAINT = "#566170", ACCENT = "#004488", FAULT = "#b3260a";
+const INK = "#1c2430",
+  FAINT = "#566170",
+  ACCENT = "#004488",
+  FAULT = "#b3260a";
 const jobColour = (job) => run.colours.jobs[job % run.colours.jobs.length];
 
 // Each job's operations and loaded moves, in order of time.

@@ -72,7 +72,8 @@ function listen(canvas, view) {
     showTip("");
   });
   canvas.addEventListener("pointermove", (event) => {
-    const point = pointOf(event), last = fingers.get(event.pointerId);
+    const point = pointOf(event),
+      last = fingers.get(event.pointerId);
     if (!last) return showTip(view.about(point), event);
     if (!dragged && apart(point, origin) < 5) return;
     dragged = true;
@@ -88,13 +89,18 @@ function listen(canvas, view) {
   });
   canvas.addEventListener("pointercancel", (event) => fingers.delete(event.pointerId));
   canvas.addEventListener("pointerleave", (event) => event.pointerType === "touch" || showTip(""));
-  canvas.addEventListener("wheel", (event) => {
-    const lines = event.deltaMode ? 30 : 1, sideways = event.deltaX || (event.shiftKey ? event.deltaY : 0);
-    const point = pointOf(event);
-    if (event.ctrlKey || event.metaKey) view.zoom(Math.exp(-clamp(event.deltaY * lines, -40, 40) / 100), point);
-    else if (event.shiftKey || Math.abs(sideways) > Math.abs(event.deltaY)) view.drag(-sideways * lines, 0, point);
-    else return;
-    event.preventDefault();
-    showTip("");
-  }, { passive: false });
+  canvas.addEventListener(
+    "wheel",
+    (event) => {
+      const lines = event.deltaMode ? 30 : 1,
+        sideways = event.deltaX || (event.shiftKey ? event.deltaY : 0);
+      const point = pointOf(event);
+      if (event.ctrlKey || event.metaKey) view.zoom(Math.exp(-clamp(event.deltaY * lines, -40, 40) / 100), point);
+      else if (event.shiftKey || Math.abs(sideways) > Math.abs(event.deltaY)) view.drag(-sideways * lines, 0, point);
+      else return;
+      event.preventDefault();
+      showTip("");
+    },
+    { passive: false },
+  );
 }

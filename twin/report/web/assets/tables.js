@@ -4,7 +4,8 @@ function wireViolations(gantt) {
   const items = [...document.querySelectorAll("[data-violation]")];
   items.forEach((item, violation) => {
     item.addEventListener("click", () => {
-      const { time, bars } = run.violations[violation], [row, start, end] = bars[0] ?? [-1, time, time];
+      const { time, bars } = run.violations[violation],
+        [row, start, end] = bars[0] ?? [-1, time, time];
       // The operations around it set the scale, since one wild row can make the whole axis as long as it likes.
       const lengths = machines.flatMap((machine) => machine.bars.map((bar) => bar.end - bar.start));
       const typical = lengths.sort((one, other) => one - other)[lengths.length >> 1];
@@ -20,7 +21,9 @@ function wireViolations(gantt) {
   const showViolation = whenChanged((violation) => {
     const item = items[violation];
     byId("notice").hidden = !item;
-    if (item) byId("notice").textContent = `${item.children[1].textContent} ${item.children[0].textContent}: ${item.children[2].textContent}`;
+    if (item)
+      byId("notice").textContent =
+        `${item.children[1].textContent} ${item.children[0].textContent}: ${item.children[2].textContent}`;
     document.querySelector("[data-violation][aria-current]")?.removeAttribute("aria-current");
     item?.setAttribute("aria-current", "true");
   });
@@ -30,13 +33,19 @@ function wireViolations(gantt) {
 function wireSorting() {
   const natural = new Intl.Collator("en", { numeric: true });
   for (const heading of document.querySelectorAll(".sortable thead th:not(:empty)")) {
-    const button = Object.assign(document.createElement("button"), { className: "link", textContent: heading.textContent });
+    const button = Object.assign(document.createElement("button"), {
+      className: "link",
+      textContent: heading.textContent,
+    });
     heading.replaceChildren(button);
     button.addEventListener("click", () => {
-      const body = heading.closest("table").tBodies[0], column = heading.cellIndex, was = heading.getAttribute("aria-sort");
+      const body = heading.closest("table").tBodies[0],
+        column = heading.cellIndex,
+        was = heading.getAttribute("aria-sort");
       const sign = was === "ascending" || (!was && column > 0) ? -1 : 1;
       const text = (row) => row.cells[column].textContent;
-      const order = (one, other) => (column ? parseFloat(text(one)) - parseFloat(text(other)) : natural.compare(text(one), text(other)));
+      const order = (one, other) =>
+        column ? parseFloat(text(one)) - parseFloat(text(other)) : natural.compare(text(one), text(other));
       for (const row of [...body.rows].sort((one, other) => sign * order(one, other))) body.append(row);
       for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
       heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");

@@ -8,16 +8,24 @@ function doing(bar) {
   const job = run.jobs[bar.job];
   const way = Array.isArray(bar.what) ? ` from ${run.stations[bar.what[0]]} to ${run.stations[bar.what[1]]}` : "";
   switch (bar.kind) {
-    case "operation": return `works on ${job}, step ${bar.what}`;
-    case "loaded": return `carries ${job}${way}`;
-    case "waiting": return `waits for ${job}`;
-    case "empty": return way ? `drives empty${way}` : "drives between two moves";
-    default: return `is ${bar.kind}`;
+    case "operation":
+      return `works on ${job}, step ${bar.what}`;
+    case "loaded":
+      return `carries ${job}${way}`;
+    case "waiting":
+      return `waits for ${job}`;
+    case "empty":
+      return way ? `drives empty${way}` : "drives between two moves";
+    default:
+      return `is ${bar.kind}`;
   }
 }
 
 function aboutBar(bar) {
-  const lines = [`${bar.row.name} ${doing(bar)}`, `${figure(bar.start)} to ${figure(bar.end)}, takes ${figure(bar.end - bar.start)}`];
+  const lines = [
+    `${bar.row.name} ${doing(bar)}`,
+    `${figure(bar.start)} to ${figure(bar.end)}, takes ${figure(bar.end - bar.start)}`,
+  ];
   if (bar.plannedStart !== undefined) {
     const late = bar.end - bar.plannedEnd;
     const verdict = Math.abs(late) < 1e-5 ? "on time" : `${figure(Math.abs(late))} ${late > 0 ? "late" : "early"}`;
@@ -32,7 +40,8 @@ function aboutRow(row, time) {
 }
 
 function aboutJob(job, time) {
-  const { task, station } = whereabouts(job, time), name = run.jobs[job];
+  const { task, station } = whereabouts(job, time),
+    name = run.jobs[job];
   if (task && time < task.end) return `${task.row.name} ${doing(task)}`;
   if (task && time >= run.completions[job]) return `${name} was done at ${figure(run.completions[job])}`;
   return station < 0 ? `${name} waits` : `${name} waits at ${run.stations[station]}`;
