@@ -10,6 +10,7 @@ from operator import attrgetter
 
 from layouts.errors import InputError
 from layouts.floor import GraphFloor, Point
+from layouts.schematic import station_points
 from ros_bridge.lineless_ros.wire import Waypoint
 from ros_bridge.stream.milestones import Milestone, Milestones
 from twin.delays import Passage
@@ -115,17 +116,19 @@ def _closures(run: Run, last: Passage, passage: Passage) -> Calendar | None:
 
 
 def _tie_hosts(run: Run, milestones: Milestones) -> None:
-    """A dedicated AMR stays at the dock until its job is processed, even if it then makes way before the next leg."""
+    """A dedicated AMR stands at the dock for each operation, even if it makes way before or after it."""
+    docks = station_points(run.shop.floor)
     for tasks in milestones.decisions.jobs.values() if run.shop.fleet.mode == "dedicated" else ():
-        delivery = None
+        amr = ""
         for task in tasks:
             if not isinstance(task, Step):
-                delivery = task.row
-            elif delivery:
-                passages = run.passages.get(delivery.amr, ())
-                if _driven(passages, delivery.end) == _driven(passages, task.row.end):
-                    finish = milestones.of[task][-1]
-                    finish.halted, finish.station = delivery.amr, task.row.machine
+                amr = task.row.amr
+                continue
+            passages, row = run.passages.get(amr, ()), task.row
+            count = _driven(passages, row.start)
+            if count and count == _driven(passages, row.end) and passages[count - 1][2:4] == docks[row.machine]:
+                for milestone in milestones.of[task]:
+                    milestone.halted, milestone.station = amr, row.machine
 
 
 def _driven(passages: Sequence[Passage], time: float) -> int:

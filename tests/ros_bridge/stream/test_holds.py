@@ -192,13 +192,14 @@ def test_a_pick_up_and_a_drop_that_a_breakdown_interrupted_still_take_their_whol
     check_work(Floor(run, pace=held("AMR1", 0, 50)).run())
 
 
-def test_a_dedicated_robot_that_must_make_way_stays_until_its_job_is_processed():
-    run = run_of(simulation(25))
+@pytest.mark.parametrize("seed", [25, 98])
+def test_a_dedicated_robot_that_must_make_way_is_at_the_dock_for_each_operation(seed):
+    run = run_of(simulation(seed))
     legs = sorted((move for move in run.moves if move.job), key=lambda move: (move.job, move.start))
     halts = [(one.amr, one.end, other.start) for one, other in pairwise(legs) if one.job == other.job]
     assert run.shop.fleet.mode == "dedicated"
     assert any(start < each.end < end for amr, start, end in halts for each in run.passages[amr])
-    check_order(run, Floor(run, pace=moody(25)).run())
+    check_order(run, Floor(run, pace=moody(seed)).run())
 
 
 def test_nothing_goes_on_while_the_robots_clock_stands_and_a_report_can_be_repeated():

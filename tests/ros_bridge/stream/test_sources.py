@@ -13,6 +13,7 @@ from ros_bridge.stream import live
 from ros_bridge.stream.live import Live
 from ros_bridge.stream.recording import Recording
 from scenarios.policies import run_policy
+from scenarios.rescheduling import keep_order
 from tests.ros_bridge.stream.support import check_story, drained, ft06, run_of, simulation
 from tests.shops import random_shop
 from tests.twin.planner import plan, shuffled
@@ -105,6 +106,14 @@ def test_a_run_that_left_its_plan_is_told_as_it_happened(policy):
     shop = replace(ft06().shop, disturbances=Disturbances(failures=[Failure("M3", at=20, duration=60)]))
     run = run_policy(shop, ft06().plan, policy, traffic=True)
     check_story(drained(Recording(run)), run)
+
+
+def test_a_rescheduled_run_with_a_lost_amr_is_told_as_it_happened():
+    shop = replace(ft06().shop, fleet=replace(ft06().shop.fleet, lost=["AMR2"]))
+    schedule = keep_order(shop, ft06(), 40)
+    run = lineless.simulate(shop, schedule, traffic=True)
+    check_story(drained(Recording(run)), run)
+    check_story(drained(Live(shop, schedule, True, 0)), run)
 
 
 def test_a_run_with_a_row_missing_is_refused():
