@@ -1,7 +1,5 @@
 """The command that executes a schedule in the twin, once or many times."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -100,7 +98,7 @@ def _check_path(output: str) -> None:
         raise InputError(f"{output}: cannot write this as {suffix}; use .json, .yaml, .csv or .xlsx")
 
 
-def _give_run(run: Run, output: str | None, as_json: bool) -> list[str]:
+def _give_run(run: "Run", output: str | None, as_json: bool) -> list[str]:
     from layouts.files.dumping import format_json
     from twin.files.runs import run_document
 
@@ -111,7 +109,7 @@ def _give_run(run: Run, output: str | None, as_json: bool) -> list[str]:
     return [*summaries.of_run(run), *([] if output is None else [summaries.written("run", output)])]
 
 
-def _give_risk(risk: Risk, shop: Shop, output: str | None, as_json: bool) -> list[str]:
+def _give_risk(risk: "Risk", shop: "Shop", output: str | None, as_json: bool) -> list[str]:
     from layouts.files.dumping import format_json
     from scenarios.studies.risk_files import risk_document, save_risk
 
