@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def simulate(
     source: ShopName,
     schedule: Annotated[
-        str | None, Argument(metavar="[SCHEDULE]", help="A schedule file. A dispatching policy needs none.")
+        str | None, Argument(metavar="SCHEDULE", help="A schedule file. A dispatching policy needs none.")
     ] = None,
     output: Annotated[
         str | None,

@@ -62,7 +62,7 @@ def sweep(
 def of_sweep(sweep: Sweep) -> list[str]:
     from scenarios.studies.columns import describe
 
-    keys = list(dict.fromkeys([*sweep.vary, "amrs"]))
+    keys = list(sweep.vary or ["amrs"])
     random, timed = any(row["random"] for row in sweep.rows), sweep.deadline is not None
     table = [[*keys, "bound", "planned", "mean", *["95% interval"] * random, *["on time"] * timed]]
     for row in sweep.rows[:_MOST_ROWS]:

@@ -38,9 +38,12 @@ class Advice:
         return describe(self.settings)
 
     @property
-    def rank(self) -> tuple[float, float]:
+    def rank(self) -> tuple[float, ...]:
         """Lower is better."""
-        return self.smallest_fleet or math.inf, self.row["makespan_mean"] if self.row else math.inf
+        if self.row is None:
+            return math.inf, math.inf
+        stalls = self.row["unfinished"] > 0
+        return self.smallest_fleet or math.inf, -self.row.get("on_time", 0.0), stalls, self.row["makespan_mean"]
 
 
 def advise(
@@ -58,8 +61,8 @@ def advise(
     sound = [row for row in rows if not row["unfinished"]] or rows
     least = min(row["makespan_mean"] for row in sound)
     enough = next(row for row in sound if row["makespan_mean"] * (1 - ENOUGH) <= least)
-    worse = [(fewer, more) for fewer, more in pairwise(rows) if (more["fleet_change_ci_low"] or 0) > TOLERANCE]
-    congested = [pair for pair in worse if congestion(pair[1]) - congestion(pair[0]) >= pair[1]["fleet_change"] / 2]
+    worse = list(_longer_runs(rows))
+    congested = [(fewer, more, by) for fewer, more, by in worse if _due_to_congestion(fewer, more)]
 
     row, smallest, sure, bottleneck = enough, None, None, None
     sentences: list[str] = []
@@ -76,7 +79,7 @@ def advise(
     if len(rows) > 1 or deadline is None:
         sentences.append(_levelling(rows, enough, least))
     sentences += _worsening((congested or worse)[:1], bool(congested), rows)
-    sentences += _against_policy(row, first_policy)
+    sentences += _against_policy(row, first_policy, len(rows) > 1)
     if stalling := [each for each in rows if each["unfinished"]]:
         sentences.append(f"With {_fleet(stalling[0])}, {stalling[0]['error']}")
     if lost := sorted(each["amrs"] for each in tried if each["status"] != "ok" and each["amrs"]):
@@ -88,16 +91,16 @@ def advise(
     )
 
 
-def headline(best: Advice, series: int, deadline: float | None) -> str:
-    if series == 1 or best.row is None:
+def headline(best: Advice, series: int, deadline: float | None, confidence: float) -> str:
+    if series == 1 or (row := best.row) is None:
         return best.sentences[0]
-    mean = f"a mean makespan of {rounded(best.row['makespan_mean'])}"
+    choice = f"{_fleet(row)} ({best.label})"
+    if deadline is None:
+        return f"The best of these is {choice}, with a mean makespan of {rounded(row['makespan_mean'])}."
+    goal = _goal(row, deadline, confidence)
     if best.smallest_fleet:
-        choice = f"{_fleet(best.row)} ({best.label})"
-        return f"The smallest fleet that meets the deadline of {rounded(deadline or 0)} is {choice}, with {mean}."
-    verdict = "Best" if deadline is None else f"No combination meets the deadline of {rounded(deadline)}. Closest"
-    cause = f" Its bottleneck is {best.bottleneck}." if best.bottleneck else ""
-    return f"{verdict} is {best.label}, with {_fleet(best.row)} and {mean}.{cause}"
+        return f"The smallest fleet that meets {goal} is {choice}: {_evidence(row)}."
+    return f"No combination meets {goal}. Closest is {choice}, where the bottleneck is {best.bottleneck}."
 
 
 def _meeting(rows: Sequence[Row], row: Row, sure: Row | None, deadline: float, confidence: float) -> Iterator[str]:
@@ -155,28 +158,44 @@ def _levelling(rows: Sequence[Row], enough: Row, least: float) -> str:
     return f"More AMRs stop helping at {enough['amrs']}, with a mean makespan of {mean}: larger fleets gain {gain}."
 
 
-def _worsening(pairs: Sequence[tuple[Row, Row]], by_congestion: bool, rows: Sequence[Row]) -> Iterator[str]:
-    for fewer, more in pairs:
-        longer = f"the run is longer by {_change(more, 'fleet_change')} than with {fewer['amrs']}"
+def _longer_runs(rows: Sequence[Row]) -> Iterator[tuple[Row, Row, str]]:
+    """The fleets that take clearly longer than a smaller one, and by how much."""
+    best = rows[0]
+    for fewer, more in pairwise(rows):
+        best = min(best, fewer, key=lambda row: row["makespan_mean"])
+        if (more["fleet_change_ci_low"] or 0) > TOLERANCE:
+            yield fewer, more, _change(more, "fleet_change")
+        elif (more["makespan_ci_low"] or 0) > (best["makespan_ci_high"] or math.inf) + TOLERANCE:  # by small steps
+            yield best, more, rounded(more["makespan_mean"] - best["makespan_mean"])
+
+
+def _due_to_congestion(fewer: Row, more: Row) -> bool:
+    return bool(congestion(more) - congestion(fewer) >= (more["makespan_mean"] - fewer["makespan_mean"]) / 2 > 0)
+
+
+def _worsening(pairs: Sequence[tuple[Row, Row, str]], by_congestion: bool, rows: Sequence[Row]) -> Iterator[str]:
+    for fewer, more, by in pairs:
+        longer = f"the run is longer by {by} than with {fewer['amrs']}"
         if by_congestion:
             lost = f"{rounded(congestion(more))} lost on lanes and at docks against {rounded(congestion(fewer))}"
             yield f"Congestion makes things worse at {_fleet(more)}: {longer}, with {lost}."
         else:
-            yield f"With {_fleet(more)} {longer}, though the plan is not."
+            yield f"More is worse at {_fleet(more)}: {longer}."
     last = rows[-1]
     if not by_congestion and congestion(last) > TOLERANCE:
         yield f"With {_fleet(last)}, congestion takes {percent(congestion(last) / last['makespan_mean'])} of the run."
 
 
-def _against_policy(row: Row, first: str | None) -> Iterator[str]:
+def _against_policy(row: Row, first: str | None, name_fleet: bool) -> Iterator[str]:
     if (change := row.get("policy_change")) is None:
         return
+    given = f"With {_fleet(row)} and the same luck" if name_fleet else "With the same luck"
     low, high = row["policy_change_ci_low"], row["policy_change_ci_high"]
     if low is not None and (low > TOLERANCE or high < -TOLERANCE):
         how = f"{'later' if change > 0 else 'sooner'} than {first} by {_change(row, 'policy_change')}"
-        yield f"With {_fleet(row)} and the same luck, it finishes {how}."
+        yield f"{given}, it finishes {how}."
     else:
-        yield f"With {_fleet(row)} and the same luck, it shows no clear difference from {first}."
+        yield f"{given}, it shows no clear difference from {first}."
 
 
 def _change(row: Row, column: str) -> str:

@@ -9,7 +9,7 @@ from twin.schedule import TOLERANCE
 # More AMRs count as helping while they shorten the mean makespan by more than this share.
 ENOUGH = 0.02
 
-_NAMES = {"policy": "the policy", "variation": "the variation of times"}
+_NAMES = {"dispatching": "running without a plan", "variation": "the variation of times"}
 
 
 def congestion(row: Row) -> float:
@@ -41,7 +41,8 @@ def find_bottleneck(rows: Sequence[Row], best: Row, jobs: int, deadline: float, 
         busy = f"{counted(largest['amrs'], 'AMR')} cannot keep up, being busy {percent(largest['amr_utilisation'])}"
         return "the fleet", f"{busy} of the time, so try more or faster ones"
     if losses[cause] > max(planned - deadline, TOLERANCE):
-        return _NAMES.get(cause, cause), f"the plan ends at {rounded(planned)}, and this adds {rounded(losses[cause])}"
+        adds = "the policy with all its delays adds" if cause == "dispatching" else "this adds"
+        return _NAMES.get(cause, cause), f"the plan ends at {rounded(planned)}, and {adds} {rounded(losses[cause])}"
     if planned <= deadline + TOLERANCE:
         spread = f"the plan ends at {rounded(planned)}, but runs take up to {rounded(best['makespan_max'])}"
         return _NAMES["variation"], spread

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from importlib.metadata import version
 from itertools import product
 from typing import Any
 
@@ -40,13 +39,13 @@ class Cells:
     """`step` is called for each plan that is made, and `finish` when its replications are done too."""
 
     scenario: Scenario
+    version: str
     policies: Mapping[str, Policy]
     cores: int
     solver_cores: int
     step: Callable[[], None]
     finish: Callable[[Finished], None]
     notify: Callable[[str], None]
-    _version: str = field(default_factory=lambda: version("lineless"))
     _kernels: dict[tuple[bool, bool], Promise] = field(default_factory=dict)
 
     def stories(self) -> Iterator[Story]:
@@ -66,7 +65,7 @@ class Cells:
         except InputError as error:
             planned: Planned | Failed = Failed(str(error))
         else:
-            shop_key = digest(self._version, shop_document(shop))
+            shop_key = digest(self.version, shop_document(shop))
             planned = yield from self._afresh(shop, settings, digest("plan", shop_key, vars(settings)))
         before = (yield smaller) if smaller else None
         if shop and before and not isinstance(planned, Failed) and _length(planned) > _length(before):

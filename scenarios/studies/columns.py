@@ -6,7 +6,7 @@ from typing import Any
 
 VARIABLE = ("amrs", "speed", "mode", "floor", "solver", "policy", "traffic")
 ACTIVITIES = ("loaded", "empty", "waiting", "idle")
-DELAYS = ("traffic", "docking", "breakdowns", "charging", "variation", "policy")
+DELAYS = ("traffic", "docking", "breakdowns", "charging", "variation", "dispatching")
 TEXTS = {"mode", "floor", "solver", "policy", "status", "error", "plan_status", "schedule", "shop"}
 TEXTS |= {"busiest_machine", "critical_machine", "long_job"}
 

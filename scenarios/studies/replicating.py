@@ -24,7 +24,8 @@ MOST_SEED = 2**32
 SEEDS_APART = 1_000_000
 
 # Below this much work, starting workers takes longer than they save.
-_SECONDS_WORTH_SHARING = 2.0
+_SECONDS_WORTH_SHARING = 3.0
+_SECONDS_TO_JUDGE = 0.2
 _OPERATIONS_PER_BATCH = 10_000
 _SLOWER_IN_TRAFFIC = 20
 
@@ -105,7 +106,8 @@ def replicate(
         outcomes.append(outcome)
         tell(len(outcomes), len(needed))
         spent, rest = time.monotonic() - began, needed[len(outcomes) :]
-        if workers > 1 and spent > 0.2 and len(rest) > 1 and spent / len(outcomes) * len(rest) > _SECONDS_WORTH_SHARING:
+        to_come = spent / len(outcomes) * len(rest)
+        if min(workers, len(rest)) > 1 and spent > _SECONDS_TO_JUDGE and to_come > _SECONDS_WORTH_SHARING:
             outcomes.extend(_shared(trial, rest, workers, lambda done: tell(len(outcomes) + done, len(needed))))
             break
     return trial.risk(outcomes, seeds, deadline)

@@ -65,7 +65,7 @@ class Sweep:
     @property
     def headline(self) -> str:
         """The answer in one sentence."""
-        return headline(self.best, len(self.advice), self.deadline)
+        return headline(self.best, len(self.advice), self.deadline, self.confidence)
 
     def findings(self, most: int = 12) -> list[str]:
         """The advice in words, a sentence to a line, for at most this many series."""
@@ -74,7 +74,10 @@ class Sweep:
         lines = [self.headline]
         shown = self.leading(most)
         for each in shown:
-            lines += [f"{each.label}:", *(f"  {sentence}" for sentence in each.sentences)]
+            if len(each.rows) <= 1 and self.deadline is None:
+                lines.append(f"{each.label}: {' '.join(each.sentences)}")
+            else:
+                lines += [f"{each.label}:", *(f"  {sentence}" for sentence in each.sentences)]
         return lines + [f"These are the best {len(shown)} of {len(self.advice)} series."] * (len(self.advice) > most)
 
     def leading(self, most: int) -> list[Advice]:

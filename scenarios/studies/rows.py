@@ -43,10 +43,10 @@ def of_risk(risk: Risk, shop: Shop, planned_makespan: float) -> dict[str, Any]:
     machines, amrs, critical, delay = risk.machines, risk.amrs, risk.critical, risk.delay
     busiest = max(machines, key=machines.__getitem__)
     most_critical = max(shop.machines, key=lambda name: (critical.get(name, 0.0), machines[name]))
-    delays = {cause: delay.get(cause, 0.0) for cause in DELAYS if cause != "policy"}
-    # A policy that leaves the plan gains or loses time for which no disturbance is to blame.
+    delays = {cause: delay.get(cause, 0.0) for cause in DELAYS if cause != "dispatching"}
+    # A run that follows no plan cannot be split by cause: all that it takes longer than the plan is one sum.
     own = risk.mean - planned_makespan - sum(delays.values())
-    delays["policy"] = own if abs(own) > TOLERANCE else 0.0
+    delays["dispatching"] = own if abs(own) > TOLERANCE else 0.0
     return row | {
         "status": "ok",
         "makespan_mean": risk.mean,

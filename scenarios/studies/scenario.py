@@ -12,6 +12,7 @@ from immutabledict import immutabledict
 
 from layouts import checks
 from layouts.errors import InputError, located
+from layouts.files.dialect import dialect
 from layouts.files.documents import Document
 from layouts.files.dumping import tidy
 from layouts.files.floors import split_choices
@@ -36,10 +37,10 @@ Combination = Mapping[str, Any]  # each varied key's value or, for a floor or a 
 class Scenario:
     """A study. Every combination of the values in `vary` is planned, and then replicated in the twin.
 
-    `shop` is a Shop, a file or a bundled name. `amrs`, `speed`, `mode`, `floor` and `disturbances` replace the shop's
-    own. `vary` gives a list for any of amrs, speed, mode, floor, solver, policy and traffic; floors and policies may
-    instead be a mapping from labels. `confidence` is the chance with which the `deadline` must be met. Files are
-    looked for in `folder`, and read when the sweep runs.
+    `shop` is a Shop, a file or a bundled name. The keywords of `load_shop`, and `disturbances`, replace the shop's own.
+    `vary` gives a list for any of amrs, speed, mode, floor, solver, policy and traffic; floors and policies may instead
+    be a mapping from labels. `confidence` is the chance with which the `deadline` must be met. Files are looked for in
+    `folder`, and read when the sweep runs.
     """
 
     shop: Shop | FilePath = field(repr=False)
@@ -59,6 +60,10 @@ class Scenario:
     speed: float | None = None
     mode: str | None = None
     floor: Floor | FilePath | None = field(default=None, repr=False)
+    load: str | None = None
+    unload: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
     name: str | None = None
     folder: FilePath = "."
 
@@ -95,13 +100,15 @@ class Scenario:
 
     def shop_for(self, combination: Combination) -> Shop:
         """The shop of one combination. A generated floor gets a parking place for each of its AMRs."""
-        given = {key: self.setting(key, combination) for key in ("amrs", "speed", "mode")}
+        given = {key: self.setting(key, combination) for key in ("amrs", "speed", "mode", "load", "unload")}
         given["floor"] = find_floor(self.setting("floor", combination), Path(self.folder))
         if isinstance(self.shop, Shop):
-            document = Document(shop_document(self.shop), "", {})
-            shop = shop_from(document, (), Overrides(**given), None, self.shop.name)
+            with dialect(self.encoding, self.decimal):
+                document = Document(shop_document(self.shop), "", {})
+                shop = shop_from(document, (), Overrides(**given), None, self.shop.name)
         else:
-            shop = load_shop(find_shop(self.shop, Path(self.folder)), **given)
+            source = find_shop(self.shop, Path(self.folder))
+            shop = load_shop(source, **given, encoding=self.encoding, decimal=self.decimal)
         return shop if self.disturbances is None else replace(shop, disturbances=self.disturbances)
 
 
@@ -203,5 +210,9 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "seed": lambda value: checks.whole(value, "the seed", 0, MOST_SEED),
     "deadline": lambda value: checks.non_negative(value, "the deadline"),
     "confidence": _confidence,
+    "load": lambda value: checks.named(value, "the load station"),
+    "unload": lambda value: checks.named(value, "the unload station"),
+    "encoding": lambda value: checks.named(value, "the encoding"),
+    "decimal": _one_of((".", ","), "decimal mark"),
     "name": lambda value: checks.named(value, "the scenario's name"),
 }

@@ -1,15 +1,17 @@
-"""Scenario files, in JSON or YAML."""
+"""Scenario files. `python -m scenarios.studies.scenario_file > schemas/scenario.schema.json` writes their schema."""
 
+import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
-from pydantic import Field, WithJsonSchema
+from pydantic import Field
 
+from layouts import checks
 from layouts.errors import InputError, located
 from layouts.files.documents import Document, parse_document
-from layouts.files.kinds import expect_kind
+from layouts.files.kinds import FORMATS, expect_kind
 from layouts.files.schemas import json_schema
-from layouts.files.shapes import Flag, Number, Shape, Text, Whole, read_shape
+from layouts.files.shapes import Amount, Flag, Number, Positive, Published, Shape, Text, Whole, read_shape, shown
 from layouts.files.text import read_text
 from layouts.writing import FilePath
 from optimizers.solving import SOLVERS
@@ -17,25 +19,26 @@ from scenarios.policies import load_policy
 from scenarios.studies.scenario import Scenario, check_options, checked, checked_values, find_floor, find_shop
 from twin.disturbances import Disturbances
 from twin.files.disturbances import DisturbancesShape, disturbances_from
+from twin.shop import Mode
 
 FORMAT = "lineless-scenario/1"
 
-_Mode = Annotated[Text, WithJsonSchema({"enum": ["dedicated", "pooled"]})]
-_Solver = Annotated[Text, WithJsonSchema({"enum": list(SOLVERS)})]
-_Count = Annotated[Whole, WithJsonSchema({"type": "integer", "minimum": 1})]
-_Natural = Annotated[Whole, WithJsonSchema({"type": "integer", "minimum": 0})]
-_Positive = Annotated[Number, WithJsonSchema({"type": "number", "exclusiveMinimum": 0})]
-_Share = Annotated[Number, WithJsonSchema({"type": "number", "exclusiveMinimum": 0, "maximum": 1})]
+_Mode = Annotated[Text, Published(enum=list(get_args(Mode)))]
+_Solver = Annotated[Text, Published(enum=list(SOLVERS))]
+_Count = Annotated[Whole, Published(minimum=1)]
+_Natural = Annotated[Whole, Published(minimum=0)]
+_Share = Annotated[Positive, Published(maximum=1)]
+_VALUES = Published(minItems=1, uniqueItems=True)
 
 
 class _VaryShape(Shape):
-    amrs: list[_Count] | None = None
-    speed: list[_Positive] | None = None
-    mode: list[_Mode] | None = None
-    floor: list[Text] | None = None
-    solver: list[_Solver] | None = None
-    policy: list[Text] | None = None
-    traffic: list[Flag] | None = None
+    amrs: Annotated[list[_Count], _VALUES] | None = None
+    speed: Annotated[list[Positive], _VALUES] | None = None
+    mode: Annotated[list[_Mode], _VALUES] | None = None
+    floor: Annotated[list[Text], _VALUES] | None = None
+    solver: Annotated[list[_Solver], _VALUES] | None = None
+    policy: Annotated[list[Text], _VALUES] | None = None
+    traffic: Annotated[list[Flag], _VALUES] | None = None
 
 
 class _SwitchShape(Shape):
@@ -43,16 +46,21 @@ class _SwitchShape(Shape):
 
 
 class _ScenarioShape(Shape):
-    format: Annotated[Text, WithJsonSchema({"const": FORMAT})] | None = None
+    schema_address: Text | None = Field(None, alias="$schema")
+    format: Annotated[Text, Published(const=FORMAT)] | None = None
     name: Text | None = Field(None, description="The title of the plots and the page; by default the shop's name.")
     shop: Text = Field(description="A shop file, relative to this one, or the name of a bundled shop.")
     vary: _VaryShape | None = Field(None, description="Lists of values. Every combination runs.")
     amrs: _Count | None = None
-    speed: _Positive | None = None
+    speed: Positive | None = None
     mode: _Mode | None = None
     floor: Text | None = Field(None, description="aisle, grid, loop, or a file relative to this one.")
+    load: Text | None = None
+    unload: Text | None = None
+    encoding: Text | None = Field(None, description="Of the shop's and the floor's files, if they leave it open.")
+    decimal: Annotated[Text, Published(enum=[".", ","])] | None = None
     solver: _Solver | None = None
-    time_limit: _Positive | None = Field(None, description="Seconds to search for each plan.")
+    time_limit: Positive | None = Field(None, description="Seconds to search for each plan.")
     generations: _Natural | None = Field(None, description="A budget that makes the results repeatable.")
     options: dict[Text, Number] | None = Field(None, description="Parameters of the GA.")
     replications: _Count | None = None
@@ -60,7 +68,7 @@ class _ScenarioShape(Shape):
     traffic: Flag | None = None
     policy: Text | None = Field(None, description="keep-order, replan, fifo, spt, nearest, or FILE.py:FUNCTION.")
     disturbances: DisturbancesShape | None = Field(None, description="These replace the shop's. false is none.")
-    deadline: Number | None = None
+    deadline: Amount | None = None
     confidence: _Share | None = Field(None, description="The chance with which the deadline must be met.")
 
 
@@ -75,7 +83,7 @@ def load_scenario(path: FilePath) -> Scenario:
             switch = Document({"disturbances": given}, document.text, document.lines)
             document.value["disturbances"] = None if read_shape(_SwitchShape, switch).disturbances else {}
         shape = read_shape(_ScenarioShape, document)
-        values = shape.model_dump(exclude_none=True, exclude={"format", "vary", "disturbances"})
+        values = shape.model_dump(exclude_none=True, exclude={"schema_address", "format", "vary", "disturbances"})
         for key, value in values.items():
             with document.at(key, words=False):
                 _check(key, value, folder)
@@ -108,10 +116,16 @@ def _check_kind(document: Document) -> None:
     if not isinstance(document.value, dict):
         raise InputError("a scenario is a mapping of keys to values, such as `shop: shop.yaml`")
     declared = document.value.get("format")
-    if isinstance(declared, str) and declared != FORMAT and declared.startswith("lineless-scenario/"):
-        raise document.error(("format",), f"this version of Lineless reads {FORMAT}, not {declared:.60}", ())
-    if declared != FORMAT and (declared is not None or not {"shop", "vary"} & set(document.value)):
+    if declared is None:
+        if not {"shop", "vary"} & set(document.value):
+            expect_kind("scenario", document)
+    elif declared in FORMATS.values():
         expect_kind("scenario", document)
+    elif isinstance(declared, str) and declared != FORMAT and declared.startswith("lineless-scenario/"):
+        raise document.error(("format",), f"this version of Lineless reads {FORMAT}, not {declared:.60}", ())
+    else:
+        with document.at("format", words=False):
+            checks.one_of(declared if isinstance(declared, str) else shown(declared), [FORMAT], "format")
 
 
 def _check(key: str, value: Any, folder: Path) -> None:
@@ -123,3 +137,7 @@ def _check(key: str, value: Any, folder: Path) -> None:
         load_policy(value, folder)
     elif key != "options":
         checked(key, value)
+
+
+if __name__ == "__main__":
+    print(json.dumps(scenario_schema(), indent=2))

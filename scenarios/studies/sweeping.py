@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import cache
+from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -49,21 +50,21 @@ def sweep(
         raise InputError("give either workers or a scheduler: a cluster has as many workers as were started for it")
     if folder is not None and not os.fspath(folder):
         raise InputError("the name of the folder to write is empty")
-    cores, tell = worker_count(workers), notify or (lambda news: None)
+    cores, tell, ours = worker_count(workers), notify or (lambda news: None), version("lineless")
     shop, policies = _any_shop(scenario), _policies(scenario)
     exact = [each for each in scenario.vary.get("solver", [scenario.solver]) if each in EXACT_SOLVERS]
     if exact and scenario.generations is not None:
         tell(f"{exact[0]} has no generations, so it is held to the time limit, and its plans may vary from run to run.")
 
     with ExitStack() as stack:
-        pool: Pool = LocalPool(cores) if scheduler is None else ClusterPool(scheduler, tell)
+        pool: Pool = LocalPool(cores) if scheduler is None else ClusterPool(scheduler, ours, tell)
         with closing(pool):
             place = make_folder(stack.enter_context(tempfile.TemporaryDirectory()) if folder is None else folder)
             output.prepare(place)
             table = Table(scenario, place, stack, progress or (lambda done, total: None), tell)
             # With fewer plans than cores, each search gets several.
             share = 1 if scheduler else max(1, cores // table.plans)
-            cells = Cells(scenario, policies, cores, share, table.step, table.enter, tell)
+            cells = Cells(scenario, ours, policies, cores, share, table.step, table.enter, tell)
             # Loading the plotting library while the workers are busy keeps it out of the part that cannot be shared.
             drive(cells.stories(), pool, Store(place / CELLS), cache(report.preload if folder else lambda: None))
         result = Sweep(

@@ -15,6 +15,7 @@ from twin.report.style import CHARGING, DOWN, EMPTY, FAINT, INK, LOADED, label, 
 from twin.schedule import TOLERANCE
 
 _CAUSES = dict(zip(DELAYS, (EMPTY, "#EECC66", DOWN, CHARGING, "#AA3377", "#555555"), strict=True))
+_NAMES = {"dispatching": "no plan, with all delays"}
 _ACTIVITIES = {
     "loaded": ("driving loaded", LOADED),
     "empty": ("driving empty", "#33BBEE"),
@@ -28,7 +29,7 @@ Part = tuple[str, str, np.ndarray]  # a name, a colour and a value for each row
 def draw_time(figure: FigureBase, shown: Selection) -> None:
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
     bound, planned, mean = (_values(shown, each) for each in ("lower_bound", "planned_makespan", "makespan_mean"))
-    delays = [(cause, colour, _values(shown, f"delay_{cause}")) for cause, colour in _CAUSES.items()]
+    delays = [(_NAMES.get(cause, cause), colour, _values(shown, f"delay_{cause}")) for cause, colour in _CAUSES.items()]
     # A run that ends early takes from the plan's part of the bar, so that the bar's length is the mean.
     lost = sum(np.maximum(0, each) for _, _, each in delays)
     own = np.maximum(0, mean - lost)

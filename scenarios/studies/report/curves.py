@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -25,14 +26,16 @@ def draw_makespan(figure: FigureBase, shown: Selection) -> None:
     rows = [row for each in shown.series.values() for row in each]
     spread = any(row["random"] and row["makespan_ci_low"] is not None for row in rows)
     off_plan = alone and any(abs(row["makespan_mean"] - row["planned_makespan"]) > TOLERANCE for row in rows)
-    tails = alone and spread
+    tails, bounds = alone and spread, []
     key: list[Artist] = []
     for (name, each), colour, marker in zip(shown.series.items(), COLOURS, MARKERS, strict=False):
         along = _values(each, str(shown.axis))
         if spread:
             low, high = _values(each, "makespan_ci_low"), _values(each, "makespan_ci_high")
             axes.fill_between(along, low, high, color=colour, alpha=0.2, linewidth=0)
-        axes.plot(along, _values(each, "lower_bound"), "--", color=FAINT if alone else colour, linewidth=1)
+        if (bound := (along, _values(each, "lower_bound"))) not in bounds:
+            bounds.append(bound)
+            axes.plot(*bound, "--", color=FAINT if alone else colour, linewidth=1)
         if off_plan:
             axes.plot(along, _values(each, "planned_makespan"), ".-", color=COLOURS[1], linewidth=1.2)
         if tails:
@@ -49,7 +52,7 @@ def draw_makespan(figure: FigureBase, shown: Selection) -> None:
     _frame(axes, shown, rows)
     against = "fleet size" if shown.axis == "amrs" else "speed"
     axes.set(title=shown.title(f"{label(sweep.name, 40)}: makespan against {against}", True), ylabel="Makespan")
-    axes.margins(y=0.12)
+    axes.margins(y=0.06)
     axes.set_ylim(bottom=max(0, axes.get_ylim()[0]))
     if shown.axis == "amrs":
         _point_out(axes, shown)
@@ -90,27 +93,25 @@ def _point_out(axes: Axes, shown: Selection) -> None:
     notes.setdefault(advice.smallest_fleet, []).append("smallest fleet on time")
     notes.setdefault(advice.enough_fleet, []).append("more stop helping")
     notes.setdefault(advice.congested_fleet, []).append("worse by congestion")
+    rows = [row for row in advice.rows if row["amrs"] in notes]
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    for number, row in enumerate(row for row in advice.rows if row["amrs"] in notes):
-        at = row["amrs"], row["makespan_mean"]
+    places = [(row["amrs"] - left) / (right - left) for row in rows]
+    # The notes stand above all curves, and one below the other where they would touch.
+    stacked = any(later - earlier < 0.27 for earlier, later in pairwise(places))
+    axes.set_ylim(top=top + 0.11 * (top - bottom) * (len(rows) if stacked else bool(rows)))
+    for number, (row, place) in enumerate(zip(rows, places, strict=True)):
+        at, height = (row["amrs"], row["makespan_mean"]), 0.98 - 0.1 * number * stacked
         axes.plot(*at, "o", markersize=14, markerfacecolor="none", markeredgecolor=INK)
-        across, high = (at[0] - left) / (right - left), (at[1] - bottom) / (top - bottom) > 0.55
-        axes.annotate(
-            "\n".join([f"{counted(at[0], 'AMR')}: {rounded(at[1])}", *notes[at[0]]]),
-            at,
-            (0, (-1 if high else 1) * (32, 78, 32)[number]),
-            textcoords="offset points",
-            ha="left" if across < 0.1 else "right" if across > 0.9 else "center",
-            va="top" if high else "bottom",
-            fontsize=9,
-            bbox=_BOX,
-            arrowprops={"arrowstyle": "-", "color": FAINT, "shrinkB": 8},
-        ).set_in_layout(False)
+        leader = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 7}
+        axes.annotate("", at, (place, height), textcoords="axes fraction", arrowprops=leader)
+        text = f"{counted(at[0], 'AMR')}: {rounded(at[1])}\n{', '.join(notes[at[0]])}"
+        side, shift = ("right", -0.006) if place > 0.65 else ("left", 0.006)
+        axes.text(place + shift, height, text, transform=axes.transAxes, ha=side, va="top", fontsize=9, bbox=_BOX)
 
 
 def _frame(axes: Axes, shown: Selection, rows: Sequence[Row]) -> None:
     along = sorted(set(_values(rows, str(shown.axis))))
-    if len(along) <= 16 and along[-1] - along[0] <= 24 * min(map(float.__sub__, along[1:], along), default=1):
+    if len(along) <= 16 and along[-1] - along[0] <= 24 * min((b - a for a, b in pairwise(along)), default=1):
         axes.set_xticks(along, [f"{value:g}" for value in along])
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=shown.axis == "amrs"))

@@ -113,7 +113,7 @@ def serve() -> None:
         while True:
             answers.write(answer)
             answers.flush()
-            answer = pickle.dumps(_attempt(tasks.get(timeout=_IDLE_SECONDS)))
+            answer = pickle.dumps(attempt(tasks.get(timeout=_IDLE_SECONDS)))
     os._exit(0)
 
 
@@ -124,7 +124,7 @@ def _listen(requests: IO[bytes], tasks: "queue.SimpleQueue[bytes]") -> None:
     os._exit(0)  # The parent is gone.
 
 
-def _attempt(task: bytes) -> Any:
+def attempt(task: bytes) -> Any:
     try:
         return pickle.loads(task)()
     except LinelessError as error:

@@ -21,7 +21,8 @@ _CHILDREN: dict[str, Children] = {}
 
 
 class ClusterPool:
-    def __init__(self, address: str, notify: Callable[[str], None]) -> None:
+    def __init__(self, address: str, wanted: str, notify: Callable[[str], None]) -> None:
+        """`wanted` is the version of Lineless that every worker must have."""
         try:
             from distributed import Client
         except ImportError:
@@ -33,7 +34,7 @@ class ClusterPool:
         if not isinstance(address, str) or not address.strip():
             raise InputError(f"the scheduler must be an address such as tcp://HOST:8786, not {address!r}")
         self._address, self._notify, self._sweep = address, notify, uuid.uuid4().hex
-        self._version = version("lineless")
+        self._version = wanted
         self._threads, self._counted = -1, -_RECOUNT_SECONDS
         self._resources = contextlib.ExitStack()
         # Dask logs a traceback for each fault that is reported here in a line.

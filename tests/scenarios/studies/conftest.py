@@ -1,0 +1,54 @@
+import pickle
+from concurrent.futures import Future
+
+import pytest
+
+from lineless.cli import main
+from scenarios.studies import output, sweeping
+from scenarios.studies.workers.child import attempt
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def inline(monkeypatch):
+    """Sweeps run in this process and draw nothing, which saves seconds. The list gets the name of each task done."""
+    done = []
+
+    class Inline:
+        def __init__(self, workers):
+            pass
+
+        def capacity(self):
+            return 1
+
+        def submit(self, task):
+            (future := Future()).set_result(attempt(task))
+            if (name := pickle.loads(task).func.__name__) != "compile_kernels" and future.result() is not None:
+                done.append(name)
+            return future
+
+        def answer(self, future):
+            return future.result()
+
+        def close(self):
+            pass
+
+    monkeypatch.setattr(sweeping, "LocalPool", Inline)
+    monkeypatch.setattr(output, "write_pictures", lambda sweep, folder: None)
+    return done
+
+
+@pytest.fixture
+def run(capsys):
+    def run(command, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main(command.split())
+        printed = capsys.readouterr()
+        assert stop.value.code == status, printed
+        return printed
+
+    return run
