@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class LinelessError(Exception):
@@ -27,5 +28,19 @@ class InputWarning(UserWarning):
     """A file left something open, and a documented rule decided it. The message says which."""
 
 
+_file: ContextVar[str] = ContextVar("file", default="")
+
+
+@contextmanager
+def in_file(path: object) -> Iterator[None]:
+    """Name the file in every error and warning that arises inside."""
+    token = _file.set(f"{path}: ")
+    try:
+        with located(path):
+            yield
+    finally:
+        _file.reset(token)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+    warnings.warn(_file.get() + message.removeprefix(_file.get()), InputWarning, stacklevel=3)

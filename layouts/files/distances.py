@@ -6,17 +6,16 @@ from statistics import median_low
 from layouts import checks, limits
 from layouts.errors import InputError, located
 from layouts.files import headings, numbers
-from layouts.files.tables import Row, Table
+from layouts.files.tables import TITLE_ROWS, Row, Table
 from layouts.floor import MatrixFloor
 
 _NO_DISTANCE = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "x", "X")
-_TITLE_ROWS = 40
 
 
 def has_matrix(table: Table) -> bool:
     """Whether some row of headings comes again down the side, or stands above a square of numbers."""
     labels = {checks.folded(row.cells[0]) for row in table.rows[: limits.MOST_STATIONS]} - {""}
-    for index, row in enumerate(table.rows[:_TITLE_ROWS]):
+    for index, row in enumerate(table.rows[:TITLE_ROWS]):
         if len(row.cells) < 2 or numbers.is_number(row.cells[0]):
             continue
         if sum(checks.folded(cell) in labels for cell in row.cells[1:]) >= max(2, len(row.cells) / 2):
@@ -85,7 +84,7 @@ def _from_header(table: Table) -> list[Row]:
     """The rows from the header on. Titles and notes may stand above it."""
     rows = [row for row in table.rows if not headings.is_units(row.cells) or len(set(row.cells) - {"", "-"}) > 1]
     width = median_low([len(row.cells) for row in rows[-len(rows) // 2 :]] or [0])
-    for index, (row, below) in enumerate(pairwise(rows[:_TITLE_ROWS])):
+    for index, (row, below) in enumerate(pairwise(rows[:TITLE_ROWS])):
         if len(row.cells) <= width / 2:
             continue
         names = [cell for cell in row.cells if cell and not numbers.is_number(cell)]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from layouts import checks
-from layouts.errors import InputError, located, warn
+from layouts.errors import InputError, in_file, located, warn
 from layouts.exchange import EXPORTS, read_foreign
 from layouts.exchange.draft import CHOICES, Choices
 from layouts.files.dialect import dialect
@@ -200,7 +200,7 @@ def _lane_document(lane: Lane) -> dict[str, Any]:
 def _read(source: FilePath, needs: Needs, choices: Choices) -> Floor:
     path, inline = split_choices(source)
     choices = {key: value for key, value in (choices | inline).items() if value is not None}
-    with located(path):
+    with in_file(path):
         return floor_in(open_source(path), needs, choices)
 
 

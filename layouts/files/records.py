@@ -8,9 +8,7 @@ from operator import itemgetter
 from layouts import checks
 from layouts.errors import InputError, warn
 from layouts.files import headings, numbers
-from layouts.files.tables import Row, Table
-
-_TITLE_ROWS = 40
+from layouts.files.tables import TITLE_ROWS, Row, Table
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Columns:
     def header(self, table: Table) -> tuple[int, int]:
         """The most required columns in any row, and the first row with that many. Titles may stand above it."""
         best = 0, 0
-        for index, row in enumerate(table.rows[:_TITLE_ROWS]):
+        for index, row in enumerate(table.rows[:TITLE_ROWS]):
             if best[0] < len(self.required) and not self._words.isdisjoint(map(headings.word_of, row.cells)):
                 best = max(best, (len(self.places(row)[0].keys() & self.required), index), key=itemgetter(0))
         return best

@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, Val
 
 from layouts import checks
 from layouts.files.documents import Document
-from layouts.files.numbers import is_duration, is_number, plain_number
+from layouts.files.numbers import duration, is_number, plain_number
 from layouts.files.yaml_values import Place
 
 _UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
@@ -41,8 +41,8 @@ def _number(value: object) -> float:
         return value
     if isinstance(value, str | int) and (number := plain_number(str(value))) is not None:
         return number
-    if isinstance(value, str) and is_duration(value):
-        raise ValueError(f"must be a number, not {shown(value)}; only tables take durations, so give it in seconds")
+    if isinstance(value, str) and ":" in value and (seconds := duration(value)) is not None:
+        return seconds
     hint = "; use a decimal point and no thousands separator" if isinstance(value, str) and is_number(value) else ""
     raise ValueError(f"must be a number, not {shown(value)}{hint}")
 

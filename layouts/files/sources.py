@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from layouts.files.census import Census
 from layouts.files.documents import TABLE_SUFFIXES, Document, is_document, parse_document
 from layouts.files.tables import Table, parse_table
 from layouts.files.text import decode, read_bytes
@@ -27,7 +28,7 @@ class Source:
         """A workbook's sheets, or the text as one table."""
         if self.sheets is not None:
             return self.sheets
-        return [] if self.document else [parse_table(self.text)]
+        return [] if self.document else [parse_table(self.text, Census())]
 
 
 def open_source(path: FilePath) -> Source:

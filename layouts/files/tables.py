@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -17,6 +17,7 @@ from layouts.files.dialect import current_dialect
 _DELIMITERS = ("\t", ";", "|", ",")
 _DECLARATION = re.compile(r'"?sep=([^"\n])"?[ \t;,]*(?=\n)', re.IGNORECASE)
 _ROWS_SAMPLED = 50
+TITLE_ROWS = 40  # that may stand above a header
 
 
 class Row(NamedTuple):
@@ -55,7 +56,8 @@ class Table:
         return numbers.decimal_mark(marked) or fallback
 
 
-def parse_table(text: str) -> Table:
+def parse_table(text: str, watch: Callable[[Row], None] = lambda _: None) -> Table:
+    """`watch` sees each row as it is read."""
     limits.at_most(text.count("\n"), limits.MOST_ROWS, "rows")
     if declared := _DECLARATION.match(text):
         delimiter, text = declared[1], text[declared.end() :]
@@ -67,6 +69,7 @@ def parse_table(text: str) -> Table:
     for row, _ in _rows(text, delimiter):
         cells += len(row.cells) - row.cells.count("")
         limits.at_most(cells, limits.MOST_CELLS, "cells")
+        watch(row)
         rows.append(row)
     filled = {column for row in rows for column, cell in enumerate(row.cells) if cell}
     if len(filled) <= max(filled, default=0):

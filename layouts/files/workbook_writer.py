@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from zipfile import ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font, PatternFill
+from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from layouts import limits
@@ -19,6 +20,8 @@ from layouts.files.sheets import Cell
 
 _ROWS_MEASURED = 200
 _NARROWEST, _WIDEST = 11, 110
+_COLUMNS_IN_VIEW = 10
+_UNDER_HEADING = Alignment(horizontal="left")
 # What XML cannot hold is written as _x001B_, and so is the first character of whatever looks like that.
 _ESCAPED = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -43,8 +46,11 @@ def _fill(sheet: Any, rows: Iterator[list[Cell]]) -> None:
     limits.at_most(len(header), limits.MOST_COLUMNS, "columns")
     for number, column in enumerate(zip_longest(header, *first), 1):
         width = 3 + max(len(cell) if isinstance(cell, str) else 0 for cell in column)
-        sheet.column_dimensions[get_column_letter(number)].width = min(_WIDEST, max(_NARROWEST, width))
-    sheet.freeze_panes = "A2"
+        whole = sheet.column_dimensions[get_column_letter(number)]
+        whole.width, whole.alignment = min(_WIDEST, max(_NARROWEST, width)), _UNDER_HEADING
+        if {type(cell) for cell in column[1:]} == {str}:
+            whole.number_format = "@"  # A name that is typed below, such as 007, stays as typed.
+    sheet.freeze_panes = "B2" if len(header) > _COLUMNS_IN_VIEW else "A2"
     headings = [_cell(sheet, heading or "") for heading in header]
     for heading in headings:
         heading.font, heading.fill = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE6F0")
@@ -54,12 +60,20 @@ def _fill(sheet: Any, rows: Iterator[list[Cell]]) -> None:
         sheet.append([None if value in (None, "") else _cell(sheet, value) for value in row])
 
 
+@lru_cache(1)
+def _number_style(sheet: Any) -> Any:
+    """Looked up once, because that takes longer than writing the cell."""
+    cell: Any = WriteOnlyCell(sheet)
+    cell.alignment = _UNDER_HEADING
+    return cell._style
+
+
 def _cell(sheet: Any, value: Cell) -> Any:
-    cell = WriteOnlyCell(sheet)
+    cell: Any = WriteOnlyCell(sheet)
     if isinstance(value, float | int) and abs(value) < (2**53 if isinstance(value, int) else math.inf):
         # The library would round a float to 16 digits, but writes a text as it is.
         cell.value = repr(value).removesuffix(".0")
-        cell.data_type = "n"
+        cell.data_type, cell._style = "n", _number_style(sheet)
         return cell
     cell.value = text = _ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value))
     cell.data_type = "s"

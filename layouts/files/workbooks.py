@@ -1,41 +1,48 @@
-"""Reading .xlsx: each sheet becomes a table of what its cells show."""
+"""Reading .xlsx: each sheet becomes a table of what its cells show.
+
+openpyxl opens the package and its styles. The cells are streamed here, because its own reader pads every row, tells
+neither merged cells nor formulas without a value, and passes over a whole sheet before it gives the first row.
+"""
 
 import io
 import math
 import re
 import unicodedata
 import warnings
-import zipfile
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
-from functools import cache, partial
 from typing import Any
+from xml.etree.ElementTree import Element, iterparse
 
-from openpyxl import load_workbook
-from openpyxl.cell.read_only import ReadOnlyCell
-from openpyxl.styles.numbers import is_date_format
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE, is_date_format
+from openpyxl.styles.stylesheet import apply_stylesheet
+from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel
-from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from layouts import limits
 from layouts.errors import InputError, located
+from layouts.files.census import Census
 from layouts.files.numbers import Exact, Unreadable
 from layouts.files.tables import Row, Table, trimmed
+from layouts.files.workbook_limits import check_package
 
-# Cells are read as they stream by. Every other part that is read is held whole, and in real files is small.
-_STREAMED = re.compile(r"worksheets/|sharedStrings|calcChain|pivotCache|drawings/", re.IGNORECASE)
-_MOST_ELEMENTS_HELD = 1_000_000
+_ROW, _VALUE, _FORMULA, _INLINE, _SHARED, _RUN, _TEXT, _MERGED = (
+    f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("row", "v", "f", "is", "si", "r", "t", "mergeCell")
+)
+_ESCAPE = re.compile("_x((?![dD][89a-fA-F])[0-9A-Fa-f]{4})_")
 _UNCOMPUTED = Unreadable("the formula has no saved value; open the workbook in a spreadsheet program and save it")
+_COLUMNS_COUNTED = 50
+
+_Grid = dict[int, dict[int, str]]  # the filled cells, by row and column
 
 
 def read_workbook(raw: bytes) -> list[Table]:
     try:
-        _check_package(raw)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They are about styles and extensions that would be lost on saving.
-            book = load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
-            return [_table(sheet) for sheet in book.worksheets]
+        check_package(raw)
+        with warnings.catch_warnings(action="ignore"):  # They are about styles that would be lost on saving.
+            return _Book(raw).tables()
     except (InputError, MemoryError):
         raise
     except Exception as error:  # The library has no error of its own: damage shows as almost any exception.
@@ -43,85 +50,94 @@ def read_workbook(raw: bytes) -> list[Table]:
         raise InputError(f"the workbook is damaged, or is no .xlsx file: {cause:.100}") from None
 
 
-def _check_package(raw: bytes) -> None:
-    """Refuse what would fill the memory, before any of it is parsed."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as package:
-        parts = package.infolist()
-        if "[Content_Types].xml" not in package.namelist():
-            raise InputError("this is not an .xlsx workbook; save it as .xlsx or .csv")
-        # Unpacking stops at the declared size, so a false one does no harm.
-        if sum(part.file_size for part in parts) > limits.MOST_UNPACKED_BYTES:
-            raise InputError(f"unpacked, the workbook is above the limit of {limits.MOST_UNPACKED_BYTES >> 20} MB")
-        counts: Counter[str] = Counter()
-        for part in (part for part in parts if part.filename.endswith((".xml", ".rels"))):
-            with package.open(part) as file:
-                _count(iter(partial(file.read, limits.MB), b""), counts, bool(_STREAMED.search(part.filename)))
+class _Book:
+    def __init__(self, raw: bytes) -> None:
+        reader: Any = ExcelReader(io.BytesIO(raw), read_only=True, keep_links=False)
+        self.reader = reader
+        reader.read_manifest()
+        reader.read_workbook()
+        book: Any = reader.wb
+        apply_stylesheet(self.reader.archive, book)
+        formats = BUILTIN_FORMATS | dict(enumerate(book._number_formats, BUILTIN_FORMATS_MAX_SIZE))
+        self.formats = [formats.get(style.numFmtId, "General") for style in book._cell_styles]
+        package: Any = reader.package
+        shared = package.find(SHARED_STRINGS)
+        self.strings = list(map(_text, self._elements(shared.PartName[1:], _SHARED))) if shared else []
+
+    def tables(self) -> list[Table]:
+        sheets = self.reader.parser.find_sheets()
+        return [self._table(sheet.name, link.target) for sheet, link in sheets if link.Type.endswith("/worksheet")]
+
+    def _elements(self, part: str, *tags: str) -> Iterator[Element]:
+        if not part.endswith(".xml"):
+            raise ValueError(f"{part} is not XML")  # So it has not been held against the limits.
+        with self.reader.archive.open(part) as file:
+            for _, element in iterparse(file):
+                if element.tag in tags:
+                    yield element
+                    element.clear()
+
+    def _table(self, name: str, part: str) -> Table:
+        grid: _Grid = {}
+        number, census = 0, Census()
+        with located(f"sheet {name}"):
+            for element in self._elements(part, _ROW, _MERGED):
+                if element.tag == _MERGED:
+                    _fill_down(grid, *range_boundaries(element.attrib["ref"]))
+                    continue
+                number = int(element.get("r", number + 1))
+                if cells := self._cells(element):
+                    grid[number] = cells
+                    census(Row(number, tuple(cells.get(at + 1, "") for at in range(min(max(cells), _COLUMNS_COUNTED)))))
+            columns = sorted({column for row in grid.values() for column in row})
+            limits.at_most(len(grid), limits.MOST_ROWS, "rows")
+            limits.at_most(len(grid) * len(columns), 4 * limits.MOST_CELLS, "cells, with the empty ones between,")
+        rows = (Row.of(number, [grid[number].get(column, "") for column in columns]) for number in sorted(grid))
+        return Table(tuple(row for row in rows if not row.is_comment(alone=True)), sheet=name)
+
+    def _cells(self, row: Element) -> dict[int, str]:
+        cells, column = {}, 0
+        for cell in row:
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = column_index_from_string(letters) if letters else column + 1
+            if text := self._shown(cell):
+                cells[column] = text
+        return cells
+
+    def _shown(self, cell: Element) -> str:
+        kind, value = cell.get("t", "n"), cell.findtext(_VALUE)
+        if (inline := cell.find(_INLINE)) is not None:
+            return _text(inline)
+        if kind == "str" and value is not None:
+            return _clean(value)
+        if not value:
+            return "" if cell.find(_FORMULA) is None else _UNCOMPUTED
+        if kind == "n":
+            style = int(cell.get("s", 0))
+            return _number(float(value), self.formats[style] if style else "General", self.reader.wb.epoch)
+        if kind == "s":
+            return self.strings[int(value)]
+        if kind == "b":
+            return "TRUE" if int(value) else "FALSE"
+        return Unreadable(f"the cell shows the error {value}") if kind == "e" else value
 
 
-def _count(chunks: Iterator[bytes], counts: Counter[str], streamed: bool) -> None:
-    """By the marks in the XML. One that the end of a chunk cuts in two is missed, which these limits can bear."""
-    rows = depth = 0
-    for number, chunk in enumerate(chunks, 1):
-        if b"<!DOCTYPE" in chunk:
-            raise InputError("the workbook's XML has a DOCTYPE, and XML entities are not allowed")
-        opened = chunk.count(b"<") - chunk.count(b"</")
-        rows += chunk.count(b"<row")
-        depth += opened - chunk.count(b"</") - chunk.count(b"/>") - chunk.count(b"?>") - chunk.count(b"<!")
-        counts["cells"] += chunk.count(b"<c ") + chunk.count(b"<c>") + chunk.count(b"<c/")
-        counts["streamed" if streamed else "held"] += opened
-        limits.at_most(rows, 2**20, "rows")
-        limits.at_most(depth - 2 * number, limits.DEEPEST, "levels of nesting")
-        limits.at_most(counts["cells"], limits.MOST_CELLS, "cells")
-        limits.at_most(counts["streamed"], 4 * limits.MOST_CELLS, "XML elements")
-        limits.at_most(counts["held"], _MOST_ELEMENTS_HELD, "styles and other settings")
+def _fill_down(grid: _Grid, column: Any, top: Any, last_column: Any, bottom: Any) -> None:
+    """A job's name that is merged down over its steps holds for each. A title merged across stays one cell."""
+    if column == last_column and (text := grid.get(top, {}).get(column)):
+        below = top + 1
+        while below <= bottom and below in grid and column not in grid[below]:
+            grid[below][column] = text
+            below += 1
 
 
-class _Parser(WorkSheetParser):
-    """The library's public reader pads every row, and tells neither merged cells nor formulas without a value."""
-
-    def parse_cell(self, element: Any) -> Any:
-        cell: Any = super().parse_cell(element)
-        is_empty_text = element.get("t") == "str" and element.find(VALUE_TAG) is not None
-        if cell["value"] is None and element.find(FORMULA_TAG) is not None and not is_empty_text:
-            cell["value"] = _UNCOMPUTED
-        return cell
+def _text(element: Element) -> str:
+    """Plain, or in runs of different fonts."""
+    return _clean("".join(part.findtext(_TEXT, "") for part in (element, *element.findall(_RUN))))
 
 
-def _table(sheet: Any) -> Table:
-    number_format = cache(lambda style: ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format)
-    grid: dict[int, dict[int, str]] = {}
-    with sheet._get_source() as source, located(f"sheet {sheet.title}"):
-        parser = _Parser(source, sheet._shared_strings, data_only=True)
-        for number, cells in parser.parse():
-            shown = {cell["column"]: _shown(cell, number_format, sheet.parent.epoch) for cell in cells}
-            if filled := {column: text for column, text in shown.items() if text}:
-                grid[number] = filled
-        columns = sorted({column for row in grid.values() for column in row})
-        limits.at_most(len(grid), limits.MOST_ROWS, "rows")
-        limits.at_most(len(grid) * len(columns), 4 * limits.MOST_CELLS, "cells, with the empty ones between,")
-        # A job's name that is merged down over its steps holds for each. A title merged across stays one cell.
-        merged = [area for area in getattr(parser.merged_cells, "mergeCell", ()) if area.min_row in grid]
-        for area in merged:
-            if area.min_col == area.max_col and (text := grid[area.min_row].get(area.min_col)):
-                below = area.min_row + 1
-                while below <= area.max_row and area.min_col not in grid.get(below, {area.min_col: ""}):
-                    grid[below][area.min_col] = text
-                    below += 1
-    rows = (Row.of(number, [grid[number].get(column, "") for column in columns]) for number in sorted(grid))
-    return Table(tuple(row for row in rows if not row.is_comment(alone=True)), sheet=sheet.title)
-
-
-def _shown(cell: dict[str, Any], number_format: Callable[[int], str], epoch: datetime) -> str:
-    value = cell["value"]
-    if value is None or isinstance(value, Unreadable):
-        return value or ""
-    if cell["data_type"] == "e":
-        return Unreadable(f"the cell shows the error {value}")
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        return _number(value, number_format(cell["style_id"]) if cell["style_id"] else "General", epoch)
-    text = re.sub("_x((?![dD][89a-fA-F])[0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), str(value))
+def _clean(text: str) -> str:
+    text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
     return trimmed(unicodedata.normalize("NFC", text.replace("\r\n", "\n")))
 
 

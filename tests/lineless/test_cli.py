@@ -133,8 +133,8 @@ def test_the_verdict_says_what_became_of_the_moves(run, tables, monkeypatch):
 
 
 def test_encoding_and_decimal_mark_hold_for_every_file(run):
-    Path("jobs.csv").write_bytes("Job;Step;Machine;Time\nДеталь;1;Фреза;1,500\n".encode("cp1251"))
-    Path("theirs.csv").write_bytes("Job;Step;Machine;Start;End\nДеталь;1;Фреза;20;21,500\n".encode("cp1251"))
+    Path("jobs.csv").write_bytes("Job;Step;Machine;Time\n7;1;Фреза;1,500\n".encode("cp1251"))
+    Path("theirs.csv").write_bytes("Job;Step;Machine;Start;End\n7;1;Фреза;20;21,500\n".encode("cp1251"))
     command = "validate jobs.csv theirs.csv --floor aisle"
     assert "--encoding" in run(command, 2).err
     assert "--decimal" in run(f"{command} --encoding cp1251", 2).err

@@ -11,6 +11,7 @@ from twin.completion.hauls import DOUBT, Pace, Transport
 from twin.verdict import Violation, figure
 
 _NAMED = 6
+_MOST_CLASHES = 20  # Each may take a search of the floor.
 
 
 def tight_legs(transport: Transport) -> list[Violation]:
@@ -48,6 +49,8 @@ def clashes(transport: Transport) -> list[Violation]:
                     f"earliest, and is then {figure(late)} too late for {hauls[second]}"
                 )
                 found.append(Violation(IMPOSSIBLE, hauls[second].moment, message))
+                if len(found) == _MOST_CLASHES:
+                    return found
     return found
 
 

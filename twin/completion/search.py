@@ -12,6 +12,7 @@ from twin.completion.hauls import DOUBT, SLACK, Assignment, Transport
 from twin.completion.routes import Route, State
 
 _MOST_ROUTES_OPENED, _LONGEST_STRING = 5, 5
+_ENOUGH_OFFERS = 40  # A haul with so much choice is not worth asking a large fleet to its end.
 _OVERLOOKED = 0.05  # the chance that a gap is passed over, which varies the outcome
 
 
@@ -53,7 +54,9 @@ class Search:
             index: self.transport.best_pace(haul) for index, haul in enumerate(self.hauls) if haul.legs[-1].due == inf
         }
         bound = max(pace.ready[haul] + pace.duration[haul] for haul, pace in last.items())
-        self.effort = min(effort, effort * len(self.hauls) // 60)
+        # Each gain earns a fresh allowance, up to a few times the first.
+        allowance = min(effort, effort * len(self.hauls) // 60)
+        self.effort, reserve = allowance, 3 * allowance
         while self.effort > 0:
             makespan = max(route.ends[-1] for route in self.routes.values() if route.ends)
             if makespan <= bound + DOUBT:
@@ -66,7 +69,8 @@ class Search:
             while self.left and self.effort > 0:
                 self._make_room(self.left.pop(self.random.randrange(len(self.left))))
             if not self.left:
-                best = self._assignment()
+                best, refill = self._assignment(), min(reserve, allowance - self.effort)
+                self.effort, reserve = self.effort + refill, reserve - refill
         return best
 
     def _assignment(self) -> Assignment:
@@ -106,6 +110,7 @@ class Search:
 
     def _place(self, haul: int, *, vary: bool = False, soonest: bool = False) -> bool:
         named, best, least = self.hauls[haul].amr, None, (inf, inf, inf)
+        offers = 0
         for route in [self.routes[named]] if named else self.routes.values():
             gaps = route.gaps(haul, self.random)
             self.effort -= 3 + len(gaps)
@@ -113,6 +118,8 @@ class Search:
                 cost = (end, detour, -position) if soonest else (detour, wait, -position)
                 if cost < least and not (vary and self.random.random() < _OVERLOOKED):
                     best, least = (route, position), cost
+            if (offers := offers + len(gaps)) > _ENOUGH_OFFERS and not soonest:
+                break
         self.effort -= 10
         if best is None:
             return False

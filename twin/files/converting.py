@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from warnings import catch_warnings
 
-from layouts.errors import InputError, located, warn
+from layouts.errors import InputError, in_file, located, warn
 from layouts.exchange import EXPORTS
 from layouts.files.floors import Needs, floor_in, save_floor, split_choices
 from layouts.files.sheets import suffix_of
@@ -25,7 +25,7 @@ def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule 
     """Whatever the file holds."""
     path, choices = split_choices(source)
     overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
-    with located(path):
+    with in_file(path):
         opened = open_source(path)
         kind = kind_of(opened) or ("floor" if opened.is_table else "shop")
         if choices and kind != "floor":

@@ -14,7 +14,11 @@ from twin.files.disturbances import KEYS, KINDS, disturbances_document
 
 _KINDS = {key.removesuffix("s"): key for key in KINDS}
 _ALL_KEYS = (KEYS.get(each.name, each.name) for kind in (*KINDS.values(), Battery) for each in fields(kind))
-_COLUMNS = {key.replace("_", " ").capitalize(): key for key in _ALL_KEYS if key != "chargers"}
+_COLUMNS = {
+    key.upper() if key in ("cv", "mtbf", "mttr") else key.replace("_", " ").capitalize(): key
+    for key in _ALL_KEYS
+    if key != "chargers"
+}
 _DISTURBANCES = Columns("a table of disturbances", ("Kind",), tuple(_COLUMNS))
 _NAMES = ("of", "from", "to")
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from layouts import checks, limits
 from layouts.errors import InputError, located, warn
 from layouts.files import numbers
+from layouts.files.tables import Table
 from layouts.floor import MatrixFloor
 from layouts.generators import machine_names
 from layouts.writing import FilePath
@@ -91,7 +92,7 @@ def _lines(text: str) -> list[_Line]:
         count = sum(len(text[start : start + limits.MB].split()) for start in range(0, len(text), limits.MB))
         limits.at_most(count, limits.MOST_NUMBERS, "numbers")
     rows = [(number, line.partition("#")[0].split()) for number, line in enumerate(text.split("\n"), 1)]
-    mark = numbers.decimal_mark(word for _, words in rows for word in words) or (None if "," in text else ".")
+    mark = Table((), delimiter=" ").mark(word for _, words in rows for word in words)
     lines: list[_Line] = []
     headings: list[str] = []
     for number, words in rows:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from layouts import checks, limits
+from layouts import checks
 from layouts.errors import located, warn
 from layouts.files.documents import Places
 from layouts.files.records import Columns, Records
@@ -78,13 +78,10 @@ def in_natural_order(names: Iterable[str]) -> list[str]:
 def _grouped(records: Records) -> dict[str, _Steps]:
     typed: dict[str, _Steps] = {}
     order: list[tuple[str, int]] = []
-    operations = 0
     for row in records:
         name, step = records.text(row, "Job"), step_of(records, row)
-        rows = typed.setdefault(name, {}).setdefault(step, [])
-        rows.append(row)
+        typed.setdefault(name, {}).setdefault(step, []).append(row)
         order.append((name, step))
-        limits.at_most(operations := operations + (len(rows) == 1), limits.MOST_OPERATIONS, "operations")
     jobs, meant = _merged(records, typed)
     # Rows in no order must give the same shop however they are shuffled.
     numbers = {name: number for number, name in enumerate(jobs)}

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from layouts import checks
-from layouts.errors import InputError, located
+from layouts.errors import InputError, in_file
 from layouts.files.documents import Document
 from layouts.files.kinds import FORMATS, expect_kind
 from layouts.files.shapes import Finite, Flag, Shape, Text, Whole, read_shape
@@ -95,7 +95,7 @@ class _RunShape(RowsShape):
 
 def load_run(path: FilePath) -> Run:
     """Read a run from JSON, YAML, CSV or .xlsx."""
-    with located(path):
+    with in_file(path):
         return run_from(result_document(open_source(path), "run"))
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
-from layouts.errors import located
+from layouts.errors import in_file
 from layouts.files.dialect import dialect
 from layouts.files.documents import Document
 from layouts.files.kinds import FORMATS, expect_kind
@@ -73,7 +73,7 @@ def load_schedule(path: FilePath, *, encoding: str | None = None, decimal: str |
 
     A table without moves has them derived there. `encoding` and `decimal` settle a file that leaves them open.
     """
-    with dialect(encoding, decimal), located(path):
+    with dialect(encoding, decimal), in_file(path):
         return schedule_from(result_document(open_source(path), "schedule"), ())
 
 

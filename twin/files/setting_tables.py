@@ -127,6 +127,8 @@ def _by_column(table: Table, header: Row, rows: list[Row]) -> Iterator[_Setting]
         raise InputError(f"{table.where(rows[1].line)}: give one row with the number of AMRs, or a row for each AMR")
     if each_amr:
         yield header, "count", str(len(rows))
+        if naming := [column for column, key in enumerate(keys) if key in ("amr", "name")]:
+            rows = _in_fleet_order(table, rows, ["".join(row.cells[naming[0] : naming[0] + 1]) for row in rows])
     for column, (label, key) in enumerate(zip(header.cells, keys, strict=True)):
         cells = [(row, row.cells[column]) for row in rows if any(row.cells[column : column + 1])]
         if key is None and not headings.is_remark(label):
@@ -137,9 +139,20 @@ def _by_column(table: Table, header: Row, rows: list[Row]) -> Iterator[_Setting]
         if len({cell for _, cell in cells}) == 1 and (key != "speed" or len(cells) == len(rows)):
             yield cells[0][0], key, cells[0][1]
         elif key == "speed":
-            yield from ((row, f"Speed of AMR{rows.index(row) + 1}", cell) for row, cell in cells)
+            number = {row.line: count for count, row in enumerate(rows, 1)}
+            yield from ((row, f"Speed of AMR{number[row.line]}", cell) for row, cell in cells)
         else:
             raise InputError(f"{table.where(cells[-1][0].line)}: {label} must be the same for all AMRs")
+
+
+def _in_fleet_order(table: Table, rows: list[Row], names: list[str]) -> list[Row]:
+    with located(f"sheet {table.sheet}"):
+        checks.distinct(filter(None, names), "AMR")
+    numbered = {re.sub(r"^\D*0*", "", name): row for name, row in zip(names, rows, strict=True)}
+    if numbered.keys() == {str(number + 1) for number in range(len(rows))}:
+        return [numbered[str(number + 1)] for number in range(len(rows))]
+    warn(f"sheet {table.sheet}: the AMRs are named AMR1, AMR2, ... in the order of these rows, so {names[0]!r} is AMR1")
+    return rows
 
 
 def _value(key: str, cell: str, mark: str | None) -> object:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from layouts import checks, limits
-from layouts.errors import InputError, located
+from layouts.errors import InputError, in_file
 from layouts.files.dialect import dialect
 from layouts.files.documents import Document
 from layouts.files.dumping import tidy, write_document
@@ -75,7 +75,7 @@ def read_shop(
     with dialect(encoding, decimal):
         overrides = Overrides(floor, amrs, speed, mode, load, unload)
         overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
-        with located(path):
+        with in_file(path):
             return shop_in(open_source(path), overrides)
 
 

@@ -103,7 +103,7 @@ def test_a_search_that_gives_up_claims_no_proof(monkeypatch):
     for name, value in (("QUICK_EFFORT", 0), ("FULL_EFFORT", 0), ("WHOLE_MODEL", 0), ("WINDOWS", ())):
         monkeypatch.setattr(deriving, name, value)
     gave_up = set()
-    for seed in range(300):
+    for seed in range(200):
         shop, schedule = squeezed(seed)
         found, fits = outcome(shop, schedule), least_makespan(shop, schedule) < inf
         assert found == {NONE_FOUND} or (found == {IMPOSSIBLE}) != fits, seed

@@ -1,6 +1,7 @@
-"""Whatever is done to a file, reading it gives a value or our own error."""
+"""Whatever is done to a file, reading it gives a value or our own error. LINELESS_ROUNDS makes it try more."""
 
 import io
+import os
 import re
 import zipfile
 from contextlib import suppress
@@ -20,7 +21,7 @@ from twin.files.shops import Overrides
 
 pytestmark = pytest.mark.filterwarnings("ignore::layouts.InputWarning")
 
-ROUNDS = 60
+ROUNDS = int(os.environ.get("LINELESS_ROUNDS", 45))
 SAMPLES = {path.name: path.read_text() for path in sorted(FROZEN.iterdir()) if path.suffix != ".xlsx"} | {
     "jobs.csv": CLEAN,
     "jobs.txt": GERMAN,

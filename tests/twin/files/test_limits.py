@@ -24,6 +24,7 @@ TEXTS = {
     "d.yaml": (lambda: "nodes:\n" + " n: [0, 0]\n" * (limits.MOST_NODES + 1), "more nodes"),
     "a.csv": (lambda: "Job,Step,Machine,Time\n" + "A,1,M,1\n" * limits.MOST_ROWS, "more rows"),
     "b.csv": (lambda: "From,To,Distance\n" + "".join(f"A,{n},1\n" for n in range(2001)), "more stations"),
+    "c.csv": (lambda: "Job,Step,Machine,Time\n" + "".join(f"A,{n},M,1\n" for n in range(OVER)), "more operations"),
     "a.fjs": (lambda: "1 1\n1" + " 1" * limits.MOST_NUMBERS, "more numbers"),
     "a.xml": (lambda: ENTITIES + "<model>&b;</model>", "DOCTYPE, which may declare entities"),
     "b.xml": (lambda: "<model>" + "<a>" * 100_000, "more levels of nesting"),

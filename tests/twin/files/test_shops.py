@@ -45,6 +45,7 @@ def test_a_typed_shop(read, name):
         ("NO: 3", "NO: -3", "line 11: job J2, step 2: the time on NO must not be negative"),
         ("1e1", ".nan", "line 10: job J2, step 1: the time on NO must be a finite number, not NaN"),
         ("1e1", "true", "line 10: job J2, step 1: time must be a number, not 'true'"),
+        ("1e1", "1:30", "line 10: job J2, step 1, time: '1:30' may be minutes and seconds or hours and minutes"),
         ("release: 2", "release: 2,5", "line 8: job J2: release must be a number.*decimal point"),
         (", time: 1e1", "", "line 10: job J2, step 1: the time is missing"),
         ("{options", "{time: 1, options", "line 11: .*not both"),
@@ -69,6 +70,10 @@ def test_a_typed_shop(read, name):
 def test_faults_are_named(read, old, new, cause):
     with pytest.raises(InputError, match=rf"shop\.yaml: .*{cause}"):
         read(SHOP.replace(old, new))
+
+
+def test_a_time_may_be_a_duration(read):
+    assert read(SHOP.replace("1e1", "0:00:10")).jobs == JOBS
 
 
 def test_json_faults_have_lines_and_booleans_are_no_numbers(read):

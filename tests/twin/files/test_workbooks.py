@@ -51,6 +51,9 @@ def test_a_workbook_made_by_hand(book, fleet):
 
 def test_a_row_for_each_amr_gives_each_its_speed(book):
     path = book(Jobs=JOBS, Floor=MATRIX, Fleet=[["Name", "Speed"], ["Tug", 1], ["Cart", 2.5]])
+    with pytest.warns(InputWarning, match="book.xlsx: sheet Fleet: .* so 'Tug' is AMR1"):
+        assert read_shop(path).fleet == Fleet(2, (1, 2.5))
+    path = book(Jobs=JOBS, Floor=MATRIX, Fleet=[["AMR", "Speed"], ["AMR2", 2.5], ["AMR1", 1]])
     assert read_shop(path).fleet == Fleet(2, (1, 2.5))
     assert read_shop(path, amrs=3, speed=4).fleet == Fleet(3, 4)
     assert load_floor(path) == FLOOR
