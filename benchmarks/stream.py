@@ -36,7 +36,8 @@ class Received(NamedTuple):
 def from_the_twin(source: list[str], rate: float, keys: Path | None) -> Received:
     options = ["--bind", "tcp://127.0.0.1:0", "--wait", "1", "--hz", str(HZ), "--rate", str(rate)]
     command = [sys.executable, "-m", "lineless", "replay", *source, *options, *(["--keys", str(keys)] if keys else [])]
-    frames, latencies, numbers = [], [], []
+    frames: list[Message] = []
+    latencies, numbers = [], []
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as twin:
         assert twin.stderr is not None
         with Subscriber(twin.stderr.readline().split()[2].rstrip(","), keys=keys) as subscriber:

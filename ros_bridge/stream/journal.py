@@ -3,6 +3,7 @@
 import json
 import os
 from pathlib import Path
+from typing import BinaryIO
 
 from layouts.errors import InputError
 from layouts.writing import FilePath, check_writable
@@ -20,15 +21,10 @@ class Journal:
         self.last: Message | None = None
         if Path(path).is_file():
             with open(path, "r+b") as file:
-                file.seek(max(0, file.seek(0, os.SEEK_END) - 4 * MOST_BYTES))
-                *lines, rest = file.read().split(b"\n")
                 try:
-                    self.last = decode(lines[-1], FROM_TWIN) if lines else None
-                    if (self.last and self.last["type"] != "event") or not _OPENING.startswith(rest[: len(_OPENING)]):
-                        raise WireError
+                    self.last = _mend(file)
                 except WireError:
                     raise InputError(f"{path}: this is no file of events to add to; choose another name") from None
-                file.truncate(file.tell() - len(rest))
         self._file = open(path, "ab")  # noqa: SIM115
 
     def add(self, event: Message) -> None:
@@ -37,3 +33,23 @@ class Journal:
 
     def close(self) -> None:
         self._file.close()
+
+
+def _mend(file: BinaryIO) -> Message | None:
+    """Make the file end with a whole line, and return its last event."""
+    file.seek(max(0, file.seek(0, os.SEEK_END) - 4 * MOST_BYTES))
+    *lines, rest = file.read().split(b"\n")
+    lines = [line for line in lines if line.strip()]
+    last = _event(lines[-1]) if lines else None
+    try:
+        last = _event(rest)
+        file.write(b"\n")
+    except WireError:
+        if not _OPENING.startswith(rest[: len(_OPENING)]) or _OPENING in rest[1:]:
+            raise
+        file.truncate(file.tell() - len(rest))
+    return last
+
+
+def _event(line: bytes) -> Message:
+    return decode(line, {"event": {"session": lambda value: isinstance(value, str), **FROM_TWIN["event"]}})

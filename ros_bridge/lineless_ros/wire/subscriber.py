@@ -186,10 +186,10 @@ class Subscriber:
         while self.state and not self._needs_snapshot and (event := self._early.pop(self.seq + 1, None)):
             self.seq += 1
             found.append(event)
-            if self.seq > self.state.seq:
+            if self.seq > self.state.seq and event["kind"] == "rewound":
+                self._needs_snapshot, self._asked = True, -math.inf
+            elif self.seq > self.state.seq:
                 self.state.apply(event)
-                if event["kind"] == "rewound":
-                    self._needs_snapshot, self._asked = True, -math.inf
 
     def _catch_up(self) -> None:
         """Ask for what is missing. The same request tells the twin how far we are, so that it does not leave early."""

@@ -6,6 +6,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -228,7 +229,12 @@ def test_a_journal_goes_on_after_its_last_whole_line_and_leaves_other_files_alon
     journal.add(events[2])
     journal.close()
     assert [json.loads(line) for line in path.read_text().splitlines()] == events
-    for text in ("mine", "mine\n", '{"format": "lineless-run/1"}'):
+    whole = path.read_bytes()
+    for edited in (whole[:-1], whole + b"\n", whole.replace(b"\n", b"\r\n")):
+        path.write_bytes(edited)
+        with closing(Journal(path)) as journal:
+            assert journal.last == events[2] and path.read_bytes().startswith(edited)
+    for text in (whole.decode().replace("\n", " "), "mine", "mine\n", '{"format": "lineless-run/1"}'):
         path.write_text(text)
         with pytest.raises(InputError, match="no file of events"):
             Journal(path)

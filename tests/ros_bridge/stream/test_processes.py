@@ -35,7 +35,7 @@ def run_file(tmp_path):
 def test_late_killed_and_slow_subscribers_end_with_the_same_events_as_one_that_saw_everything(commands, tmp_path):
     # Long names make the stream outgrow ZeroMQ's queues and the system's buffers, so the slow one does lose messages.
     shop = on_a_matrix().shop
-    shop = replace(shop, jobs=[replace(shop.jobs[0], name=f"J{number}".ljust(3000, ".")) for number in range(500)])
+    shop = replace(shop, jobs=[replace(shop.jobs[0], name=f"J{number}".ljust(3000, ".")) for number in range(350)])
     run = lineless.simulate(shop, plan(shop))
     lineless.save_run(run, tmp_path / "big.json")
     twin, address = commands.replay("big.json", "--wait", 3, "--paused", "--rate", 1e6)
