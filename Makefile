@@ -13,7 +13,8 @@ test: $(VENV)/.installed-dev
 
 # Both install ROS 2 and Gazebo into ~/.cache/lineless, and run them where there is no network but loopback.
 test-ros: $(VENV)/.installed-dev
-	tests/ros/isolated.sh $(BIN)/pytest tests/ros tests/ros_bridge/export
+	tests/ros/isolated.sh $(BIN)/pytest -n 2 --dist worksteal \
+		tests/ros tests/ros_bridge/export tests/ros_bridge/stream/test_processes.py
 
 gazebo-demo: $(VENV)/.installed
 	tests/ros/isolated.sh $(BIN)/python -m tests.ros.demo lineless-demo/gazebo

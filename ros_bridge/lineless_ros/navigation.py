@@ -78,6 +78,8 @@ class NavigatedRobot(Robot):
                 goal.answer = self._client.send_goal_async(self._request(goal, clock))
         if self._over(goal) or (goal.withdrawn and clock > goal.deadline):
             self._goal = None
+            if goal.answer is not None and not goal.answer.done():
+                goal.answer.add_done_callback(_cancel)
             if goal.failure is not None and goal.progress is self.progress:
                 self._fail(goal, clock)
 
@@ -142,3 +144,9 @@ class NavigatedRobot(Robot):
             pause = min(2.0 ** min(self._failures - 1, 10), _LONGEST_PAUSE)
             self._next_try = clock + pause
             self.program.log.warning(f"{self.amr}: {what}; trying again in {pause:g} s")
+
+
+def _cancel(answer: Any) -> None:
+    """For a goal that the server accepts after it has been given up on."""
+    if answer.result().accepted:
+        answer.result().cancel_goal_async()

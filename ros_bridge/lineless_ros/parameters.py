@@ -67,8 +67,8 @@ class NodeParameters:
     odometry_origin: str = "world"  # or "start": a robot is taken to stand where the twin has it when first heard
     stamped_cmd_vel: bool = False  # TwistStamped, as from Kilted on
     max_speed: float = 0.0  # m/s; with 0, only the run's own speeds limit it
-    max_acceleration: float = 2.0  # m/s^2
-    max_turn_rate: float = 2.5  # rad/s; Classic's plugin cannot take more than pi
+    max_acceleration: float = 3.0  # m/s^2
+    max_turn_rate: float = 3.0  # rad/s; Classic's plugin cannot take more than pi
     goal_timeout: float = 60.0  # simulated seconds that Nav2 may take beyond a goal's planned time
     goal_retries: int = 5
 

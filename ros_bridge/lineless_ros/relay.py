@@ -24,6 +24,8 @@ _PATIENCE = 2.0  # seconds that a step, or the answer to one, may take
 _CONNECTING = 10.0  # seconds after which it is better to connect afresh
 # Gazebo's pace within a step, against the pace overall. It makes up for the time that it stands between steps.
 _HASTE = 2.0
+# A second. A paused Gazebo goes round its loop as often, and sends a message each time.
+_MOST_ITERATIONS = 2500
 
 
 class Relay:
@@ -89,7 +91,7 @@ class Relay:
         for wheels in self._wheels:
             wheels.forget()
         lockstep, factor = self._settings.in_lockstep, self._settings.real_time_factor
-        world.pace(factor * (_HASTE if lockstep else 1))
+        world.pace(min(factor * _HASTE, _MOST_ITERATIONS * world.step_size) if lockstep else factor)
         try:
             if lockstep:
                 self._run_in_lockstep(world)

@@ -10,7 +10,7 @@ from .parameters import NodeParameters
 from .progress import Progress
 from .wire import Waypoint
 
-_ALIGNED = 0.04  # radians off its course at which a robot that stands may set off
+_ALIGNED = 0.2  # radians off its course at which a robot that stands may set off
 _ASKEW = 0.6  # and at which one that drives stops to turn
 _GENTLE = 0.4  # the sharpest bend that is taken without stopping
 _REACTION = 0.1  # the least time, in seconds, that is allowed for a command to take effect

@@ -13,7 +13,7 @@ from ros_bridge.lineless_ros.classic.protobuf import decode
 from ros_bridge.lineless_ros.classic.transport import Transport
 from ros_bridge.lineless_ros.wire import Subscriber
 from tests.ros import judge
-from tests.ros.rig import ADDRESS, FT06, Package, Process, Rig, lineless, planned
+from tests.ros.rig import ADDRESS, FT06, MASTER_PORT, Package, Process, Rig, lineless, planned
 
 
 def main(output: Path) -> int:
@@ -25,7 +25,7 @@ def main(output: Path) -> int:
         package = Package(planned(folder, **FT06), folder / "workspace")
         with Rig(folder, package) as rig:
             gazebo = rig.recording_gzserver(display=display or rig.virtual_display())
-            relay = rig.ros("relay", mode="drive", real_time_factor=2 if display else 20)
+            relay = rig.ros("relay", mode="drive", real_time_factor=2 if display else 10)
             rig.ros("node", mode="drive", simulator="classic")
             rig.until(lambda: "Relaying" in relay.output, "Gazebo")
             if display:
@@ -74,7 +74,7 @@ def follow(rig: Rig, twin: Process, picture: Path) -> None:
 
 def photograph(rig: Rig, path: Path) -> None:
     topic = f"/gazebo/{rig.package.world}/overview/link/camera/image"
-    with closing(Transport("127.0.0.1", 11345)) as transport:
+    with closing(Transport("127.0.0.1", MASTER_PORT)) as transport:
         transport.subscribe(topic, "ImageStamped")
         image = decode(decode(rig.until(lambda: transport.receive(0.1).get(topic), "a picture")[-1])[2])
     Image.frombytes("RGB", (image[1], image[2]), image[5]).save(path, optimize=True)

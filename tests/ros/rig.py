@@ -18,13 +18,16 @@ from lineless import load_run, load_shop, save_run, simulate, solve
 
 T = TypeVar("T")
 
-ADDRESS = "tcp://127.0.0.1:5556"
+# Tests that run side by side keep apart by their ports and ROS domains.
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+ADDRESS = f"tcp://127.0.0.1:{5556 + 2 * _WORKER}"
+MASTER_PORT = 11345 + _WORKER
 LINELESS = str(Path(sys.executable).with_name("lineless"))
 FT06 = {"source": "ft06", "floor": "grid", "amrs": 4}
 # Generous, since it only ends a test that has failed already.
-PATIENCE = 200.0
+PATIENCE = 900.0
 
-_domains = itertools.count(1)
+_domains = itertools.cycle(range(10 * _WORKER, 10 * _WORKER + 10))
 
 
 def installed(name: str) -> Path:
@@ -124,7 +127,8 @@ class Rig:
             **os.environ,
             "PYTHONUNBUFFERED": "1",
             # A domain of its own, so that it does not meet the ghosts of nodes that an earlier test killed.
-            "ROS_DOMAIN_ID": str(next(_domains) % 100),
+            "ROS_DOMAIN_ID": str(next(_domains)),
+            "GAZEBO_MASTER_URI": f"http://127.0.0.1:{MASTER_PORT}",
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
             "ROS_LOG_DIR": str(folder / "ros-log"),
         }
@@ -152,6 +156,8 @@ class Rig:
         """The package's node or relay, with its own parameters and these."""
         install = self.package.workspace / "install"
         arguments = ["--ros-args", "--params-file", self.package.share / "config/lineless.yaml"]
+        if executable == "node" and _WORKER:
+            parameters.setdefault("address", ADDRESS)
         if parameters:
             # From a file, as `ros2 launch` hands them over.
             file = self.folder / f"parameters-{len(self.processes)}.yaml"
@@ -179,7 +185,7 @@ class Rig:
             "PATH": "/usr/bin:/bin",
             "HOME": home,
             "GAZEBO_IP": "127.0.0.1",
-            "GAZEBO_MASTER_URI": "http://127.0.0.1:11345",
+            "GAZEBO_MASTER_URI": self._environment["GAZEBO_MASTER_URI"],
             "GAZEBO_MODEL_DATABASE_URI": "",
             "GAZEBO_RESOURCE_PATH": "/usr/share/gazebo-11",
         }

@@ -12,7 +12,7 @@ from ros_bridge.export.robot import robot_of
 from tests.ros import judge
 from tests.ros import rig as programs
 
-FAST = 20
+FAST = 10
 
 
 def judged(rig, twin, gazebo):
@@ -72,7 +72,7 @@ def test_the_order_holds_when_a_robot_is_held_and_the_node_is_restarted(rig_for,
     rig.until(lambda: hold.records("ready"), "the brake")
     twin = rig.twin("--feedback", "-o", rig.folder / "real.json")
     journal = rig.folder / "events.jsonl"
-    rig.start("watch", programs.LINELESS, "watch", "-o", journal, "--timeout", 300).may_end = True
+    rig.start("watch", programs.LINELESS, "watch", programs.ADDRESS, "-o", journal, "--timeout", 300).may_end = True
     [(since, until)] = rig.until(lambda: hold.records("held"), "the hold")
     rig.until(lambda: journal.exists() and "operation-started" in journal.read_text(), "the first operation")
     node.end(signal.SIGKILL)
@@ -102,8 +102,8 @@ def under_way(rig, **relay):
 def come_to_rest(rig, probe):
     def resting():
         seen = probe.records("/AMR1/odom")
-        last = [each for each in seen if each["time"] > seen[-1]["time"] - 1]
-        return all(math.dist(each["pose"], last[0]["pose"]) < 0.002 for each in last) and last[-1]
+        before = [each for each in seen if each["time"] < seen[-1]["time"] - 1]
+        return before and math.dist(before[-1]["pose"], seen[-1]["pose"]) < 0.002 and seen[-1]
 
     last = rig.until(resting, "AMR1 to stop")
     # It has stopped on the way, not at the end of what was released to it.
@@ -135,6 +135,15 @@ def test_the_relay_stops_the_wheels_when_it_ends(rig):
     assert relay.end() == 0
     poses = [rig.true_pose("AMR1") for _ in range(3)]
     assert poses[1] == pytest.approx(poses[2], abs=0.002)
+
+
+def test_a_robot_that_is_far_off_its_lane_is_not_driven_back(rig):
+    _, _, node, twin = under_way(rig)
+    mover = rig.gazebo("gz", "model", "-w", rig.package.world, "-m", "AMR1", "-x", -4, "-y", 4, "-z", 0)
+    mover.may_end = True
+    assert rig.finish(twin) == 1
+    assert "AMR1 gives up: it is 3.6 m off its lane" in node.output
+    assert rig.true_pose("AMR1")[:2] == pytest.approx((-4, 4), abs=0.05)
 
 
 def test_a_restarted_simulator_ends_the_run(rig):

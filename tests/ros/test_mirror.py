@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.ros.rig import lineless
+from tests.ros.rig import ADDRESS, lineless
 from tests.ros_bridge.export import test_launch as launching
 
 
@@ -28,7 +28,9 @@ def launch_classic(rig, monkeypatch):
     """Start what the exported launch file asks for. `launch` itself has no wheel."""
     for name, members in launching.STAND_INS.items():
         monkeypatch.setitem(sys.modules, name, SimpleNamespace(**members))
-    started = launching.launch(rig.package.share / "launch/mirror.launch.py", simulator="classic", gui="false")
+    started = launching.launch(
+        rig.package.share / "launch/mirror.launch.py", simulator="classic", gui="false", address=ADDRESS
+    )
     for each in started:
         if isinstance(each, launching.Node):
             file, parameters = each.parameters
@@ -47,7 +49,7 @@ def test_classic_and_the_topics_show_the_twin(rig, monkeypatch):
     move = next(move for move in run.moves if move.job)
     # Backwards too, to where AMR1 is on a slanting lane.
     for time in (move.end - 1.25, 1.0):
-        lineless("control", "seek", time)
+        lineless("control", "seek", time, "--address", ADDRESS)
         rig.until(lambda time=time: probe.records("/clock")[-1] == pytest.approx(time), "the clock")
         for amr in run.shop.fleet.names:
             pose, frames = pose_at(run, amr, time), ["map", f"{amr}/base_link"]

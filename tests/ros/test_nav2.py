@@ -75,7 +75,7 @@ def test_goals_are_cancelled_when_the_twin_hangs_and_when_the_node_ends(rig):
 def test_the_stand_in_drives_wheels_in_gazebo(rig):
     gazebo, probe = rig.recording_gzserver(), rig.peer("probe", topics=["/AMR1/tf"])
     # The stand-in answers all odometry, which Nav2 would not, so Gazebo can wait for it.
-    rig.ros("relay", mode="nav2", lockstep=True, real_time_factor=20)
+    rig.ros("relay", mode="nav2", lockstep=True, real_time_factor=10)
     rig.peer("navigator", robots=rig.package.namespaces, speed=0.8)
     node = rig.ros("node", mode="nav2", simulator="classic")
     transforms = rig.until(lambda: probe.records("/AMR1/tf"), "TF")

@@ -104,7 +104,7 @@ def test_the_node_takes_keys_and_says_when_the_twin_does_not_listen(rig):
 
 def test_stamped_commands_reach_the_wheels(rig):
     probe = rig.peer("probe", topics=["/AMR1/cmd_vel"])
-    rig.ros("relay", mode="drive", stamped_cmd_vel=True, real_time_factor=20)
+    rig.ros("relay", mode="drive", stamped_cmd_vel=True, real_time_factor=10)
     rig.ros("node", mode="drive", stamped_cmd_vel=True)
     rig.gzserver()
     rig.twin("--feedback")

@@ -88,7 +88,7 @@ def test_it_is_only_as_late_as_its_acceleration_makes_it():
     robot = straight()
     while not robot.progress.reached:
         robot.step()
-    assert 10 + 1 <= robot.time < 10 + 1.6
+    assert 10 + 2 / 3 <= robot.time < 10 + 1.3
 
 
 def test_it_slows_down_before_a_slow_lane_and_keeps_to_its_own_limit():
@@ -107,9 +107,9 @@ def test_it_brakes_when_it_may_not_go_and_does_not_bolt_after_a_hold():
     before = robot.pose.x
     robot.drive(2, go=False)
     assert robot.speed == 0
-    assert robot.pose.x - before < 2**2 / (2 * 2)
+    assert robot.pose.x - before < 2**2 / (2 * 3)
     robot.drive(10, held=True)
-    assert 0 < robot.speed < 1
+    assert 0 < robot.speed < 1.5
 
 
 @pytest.mark.parametrize("pushed", [Pose(20.5, 0, 0), Pose(20, 0.4, 0), Pose(19.9, -0.5, 2), Pose(3, 0.8, -1)])
