@@ -23,25 +23,25 @@ LUCK = lineless.Disturbances(
 Line = tuple[str, str, str, bool]  # what, the figure, the target, and whether it is met
 
 
-def replications(shop: lineless.Shop) -> list[Line]:
+def replications(shop: lineless.Shop) -> Line:
     schedule = lineless.solve(shop, solver="ga", time_limit=0.5)
     began = time.perf_counter()
     replicate(shop, schedule, 1000, workers=1)
     took = time.perf_counter() - began
     what = "1,000 replications of 15 x 10, on one core"
-    return [(what, f"{took:.1f} s", f"under {MOST_SECONDS:g} s", took < MOST_SECONDS)]
+    return what, f"{took:.1f} s", f"under {MOST_SECONDS:g} s", took < MOST_SECONDS
 
 
-def speedup(folder: Path) -> list[Line]:
+def speedup(folder: Path) -> Line:
     """The whole command, with its start and its plots. Fleet sizes alone are the hard case, as they form one chain."""
     scenario = {"shop": "shop.json", "vary": {"amrs": FLEETS}, "solver": "ga", "time_limit": PLAN_SECONDS}
     seconds = [_sweep(scenario, folder / f"workers-{workers}", workers).wall for workers in (1, 2)]
     ratio, what = seconds[0] / seconds[1], f"Two workers against one, {len(FLEETS)} fleet sizes of 15 x 10"
     figure = f"{ratio:.2f} times ({seconds[0]:.1f} s, {seconds[1]:.1f} s)"
-    return [(what, figure, f"at least {LEAST_SPEEDUP}", ratio >= LEAST_SPEEDUP)]
+    return what, figure, f"at least {LEAST_SPEEDUP}", ratio >= LEAST_SPEEDUP
 
 
-def memory(folder: Path) -> list[Line]:
+def memory(folder: Path) -> Line:
     """Of the sweep and its workers together. Both sweeps are large enough to fill the plots, whose size is capped."""
     peaks = []
     for cells in (FEW_CELLS, MANY_CELLS):
@@ -50,7 +50,7 @@ def memory(folder: Path) -> list[Line]:
         scenario |= {"options": {"population": 4}, "disturbances": {"processing": {"cv": 0.1}}}
         peaks.append(_sweep(scenario, folder / f"cells-{cells}", 2).megabytes)
     what, figure = f"Peak memory with {FEW_CELLS} and {MANY_CELLS} cells", f"{peaks[0]:.0f} MB and {peaks[1]:.0f} MB"
-    return [(what, figure, f"within {MOST_GROWTH - 1:.0%}", peaks[1] <= MOST_GROWTH * peaks[0])]
+    return what, figure, f"within {MOST_GROWTH - 1:.0%}", peaks[1] <= MOST_GROWTH * peaks[0]
 
 
 def _sweep(scenario: Mapping[str, object], folder: Path, workers: int) -> Usage:
@@ -63,15 +63,13 @@ def _sweep(scenario: Mapping[str, object], folder: Path, workers: int) -> Usage:
 
 def main() -> int:
     shop = replace(generated_shop(15, 10, 5, seed=1), disturbances=LUCK)
-    print("| Study | Measured | Target | Met |\n" + "|---" * 4 + "|")
-    met = True
     with tempfile.TemporaryDirectory() as name:
         lineless.save_shop(shop, Path(name, "shop.json"))
-        for part in (lambda: replications(shop), lambda: speedup(Path(name)), lambda: memory(Path(name))):
-            for what, figure, target, reached in part():
-                print(f"| {what} | {figure} | {target} | {'yes' if reached else 'NO'} |", flush=True)
-                met &= reached
-    return 0 if met else 1
+        lines = [replications(shop), speedup(Path(name)), memory(Path(name))]
+    print("| Study | Measured | Target | Met |\n" + "|---" * 4 + "|")
+    for what, figure, target, met in lines:
+        print(f"| {what} | {figure} | {target} | {'yes' if met else 'NO'} |")
+    return 0 if all(met for *_, met in lines) else 1
 
 
 if __name__ == "__main__":

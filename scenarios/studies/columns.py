@@ -1,6 +1,6 @@
 """The columns of results.csv."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -55,7 +55,7 @@ def _places(columns: tuple[str, ...]) -> dict[str, int]:
 
 def describe(settings: Mapping[str, Any]) -> str:
     """{"amrs": 2, "mode": "pooled"} is "2 AMRs, pooled"."""
-    words = {
+    words: dict[str, Callable[[Any], str]] = {
         "amrs": lambda count: f"{count} AMR{'' if count == 1 else 's'}",
         "speed": lambda speed: f"speed {speed}",
         "traffic": lambda traffic: "in traffic" if traffic else "no traffic",

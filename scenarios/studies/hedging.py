@@ -1,26 +1,70 @@
-"""Shops whose times allow for bad luck. Plans made for them keep slack where the real shop is least dependable."""
+"""Other good schedules, planned for times that allow for bad luck. They keep slack where the shop is least sure."""
 
 import math
+import time
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from random import Random
 from statistics import fmean, pstdev
+from typing import Any
 
 from layouts.checks import LARGEST_NUMBER
-from optimizers.adoption import adopt
 from optimizers.building import build_problem
 from optimizers.outset import start_after
-from optimizers.timetable import to_schedule
+from optimizers.solving import DEFAULT_TIME_LIMIT, solve
 from twin.disturbances import Variation, rules_for
 from twin.execution.chance import factor
 from twin.schedule import Schedule
 from twin.shop import Operation, Shop
+from twin.simulation import validate
+from twin.verdict import InvalidScheduleError
+
+CAUTIONS = (1.0, 0.0, 2.0, 0.5, 0.0, 1.0, 0.5, 1.5, 0.3, 3.0, 1.0)
 
 _DRAWS = 400
 # Even where all times are equally doubtful, plans must come out different.
 _JITTER = 0.5
 
 
-def hedged(shop: Shop, caution: float, seed: int) -> Shop:
+def alternatives(
+    shop: Shop, plain: Schedule, seed: int, count: int, until: float, search: dict[str, Any]
+) -> Iterator[Schedule]:
+    """Valid schedules that differ from each other. Every other one grows out of the plain one."""
+    search = {key: value for key, value in search.items() if key not in ("initial", "progress", "notify")}
+    if search.get("solver") != "classic-ga":  # An exact solver takes longer to start than these searches have.
+        search["solver"] = "ga"
+    if search.get("generations"):
+        search["generations"] = -(-search["generations"] // 4)
+    certain = replace(shop, disturbances=shop.disturbances.certain())
+    seen, longest = {_decisions(plain)}, 0.0
+    for number, caution in enumerate(CAUTIONS):
+        now, own_seed = time.monotonic(), seed + number + 1
+        if until - now <= longest or len(seen) > count:
+            return
+        seconds = (until - now) / min(len(CAUTIONS) - number, count + 2 - len(seen))
+        if seconds == math.inf and search.get("generations") is None:
+            seconds = DEFAULT_TIME_LIMIT / len(CAUTIONS)
+        with suppress(InvalidScheduleError):
+            start = None if number % 2 else plain
+            found = solve(_hedged(shop, caution, own_seed), time_limit=seconds, seed=own_seed, initial=start, **search)
+            assert found.solver is not None
+            if found.solver.stopped == "interrupt":
+                raise KeyboardInterrupt
+            schedule = _retimed(shop, found)
+            if (decisions := _decisions(schedule)) not in seen:
+                seen.add(decisions)
+                if (verdict := validate(certain, schedule, traffic=search["traffic"])).valid:
+                    expected = verdict.run.makespan if verdict.run else None
+                    yield replace(schedule, solver=replace(found.solver, expected_makespan=expected))
+        longest = time.monotonic() - now if seconds < math.inf else 0.0
+
+
+def _decisions(schedule: Schedule) -> frozenset[object]:
+    return frozenset([*schedule.operations, *schedule.moves])
+
+
+def _hedged(shop: Shop, caution: float, seed: int) -> Shop:
     """Each operation takes its mean time with repairs, plus about `caution` standard deviations."""
     random, given = Random(seed), shop.disturbances
 
@@ -38,14 +82,14 @@ def hedged(shop: Shop, caution: float, seed: int) -> Shop:
         for name in shop.machines
     }
 
-    def allowed(machine: str, time: float) -> float:
+    def allowed(machine: str, work: float) -> float:
         mean, spread, downtime, variance = luck[machine]
-        deviation = math.sqrt((time * spread * (1 + downtime)) ** 2 + time * mean * variance)
-        padded = time * mean * (1 + downtime) + caution * deviation * random.uniform(1 - _JITTER, 1 + _JITTER)
+        deviation = math.sqrt((work * spread * (1 + downtime)) ** 2 + work * mean * variance)
+        padded = work * mean * (1 + downtime) + caution * deviation * random.uniform(1 - _JITTER, 1 + _JITTER)
         return min(padded, LARGEST_NUMBER)
 
     def hedge(step: Operation) -> Operation:
-        return Operation({machine: allowed(machine, time) for machine, time in step.options.items()})
+        return Operation({machine: allowed(machine, work) for machine, work in step.options.items()})
 
     # AMRs that are alike stay alike, which the solvers are quicker for.
     slowness: dict[object, float] = {}
@@ -59,8 +103,11 @@ def hedged(shop: Shop, caution: float, seed: int) -> Shop:
     return replace(shop, jobs=jobs, fleet=replace(shop.fleet, speed=speeds))
 
 
-def retimed(shop: Shop, schedule: Schedule) -> Schedule:
+def _retimed(shop: Shop, schedule: Schedule) -> Schedule:
     """The same decisions, with this shop's times."""
+    from optimizers.adoption import adopt  # numba is slow to import
+    from optimizers.timetable import to_schedule
+
     start = start_after(shop)
     problem = build_problem(shop, start)
     return to_schedule(shop, problem, adopt(shop, problem, start, schedule), start)

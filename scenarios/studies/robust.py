@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,20 +11,22 @@ from layouts import checks
 from layouts.errors import InputError
 from optimizers.solving import DEFAULT_TIME_LIMIT, solve
 from scenarios.policies import load_policy
+from scenarios.studies.hedging import CAUTIONS, alternatives
 from scenarios.studies.replicating import SEEDS_APART, Trial, is_random, seeds_of
 from scenarios.studies.risk import Risk, check_percentile
 from twin.replication import Outcome
 from twin.schedule import TOLERANCE, Schedule
 from twin.shop import Shop
-from twin.simulation import validate
-from twin.verdict import InvalidScheduleError
 
-# Shares of the time limit: for the plain search, and by when the other searches and the choice must be over.
-_PLAIN, _SEARCHED, _CHOSEN, _REPORTED = 0.35, 0.6, 0.85, 0.97
-_CAUTIONS = (0.0, 1.0, 0.5, 2.0, 0.3, 1.0, 0.5, 1.5, 0.7, 3.0, 1.0)
+# Shares of the time limit: for the plain search, for the other searches, and for all of it.
+_PLAIN, _OTHERS, _ALL = 0.3, 0.2, 0.97
+# Of the time after the plain search, at most this share goes to the runs on fresh seeds.
+_REPORT = 0.35
+# With fewer runs for each candidate, the choice would be one of luck.
+_RUNS_PER_CANDIDATE = 40
 # Each round of the choice: how many schedules take part, and with how many times the replications.
-_ROUNDS = ((len(_CAUTIONS) + 1, 0.5), (5, 1.0), (3, 2.0))
-_FEWEST_REPORTED = 5
+_ROUNDS = ((len(CAUTIONS) + 1, 0.5), (5, 1.0), (3, 2.0))
+_FEWEST_RUNS = 5
 
 
 @dataclass(frozen=True)
@@ -63,27 +65,32 @@ def solve_robust(
     limit = time_limit if time_limit == math.inf else checks.positive(time_limit, "the time limit")
     search |= {"traffic": traffic}
 
-    plain = solve(shop, time_limit=limit * (_PLAIN if is_random(shop) else _REPORTED), seed=seed, **search)
+    plain = solve(shop, time_limit=limit * (_PLAIN if is_random(shop) else _ALL), seed=seed, **search)
     assert plain.solver is not None
     began = time.monotonic() - (plain.solver.seconds or 0.0)  # which leaves out compiling, as `solve` does
-    entries, finished = [_Entry(shop, plain, traffic)], False
-    if is_random(shop) and plain.solver.stopped != "interrupt":
-        with suppress(KeyboardInterrupt):
-            others = _alternatives(shop, plain, seed, began + _SEARCHED * limit, search)
-            entries.extend(_Entry(shop, schedule, traffic) for schedule in others)
-            _race(entries, percentile, fresh, began + _CHOSEN * limit)
-            finished = True
-    else:
-        finished = plain.solver.stopped != "interrupt"
-
-    chosen = entries[0].schedule
-    finalists = [_Entry(shop, schedule, traffic) for schedule in ([plain] if chosen is plain else [chosen, plain])]
-    needed = fresh if is_random(shop) else fresh[:1]
-    _run(finalists, needed[:_FEWEST_REPORTED], math.inf)
+    end, needed = began + _ALL * limit, fresh if is_random(shop) else fresh[:1]
+    baseline, entries = _Entry(shop, plain, traffic), [_Entry(shop, plain, traffic)]
+    cost = _run([baseline], needed[:_FEWEST_RUNS], math.inf)
+    finalists, finished = [baseline], False
     with suppress(KeyboardInterrupt):
-        _run(finalists, needed[_FEWEST_REPORTED:], began + _REPORTED * limit if finished else 0.0)
-    count = min(len(each.outcomes) for each in finalists)
-    risks = [each.trial.risk(each.outcomes[:count], fresh, deadline) for each in finalists]
+        if plain.solver.stopped == "interrupt":
+            raise KeyboardInterrupt
+        now = time.monotonic()
+        chosen_by = end - min(2 * len(needed) * cost, _REPORT * max(0.0, end - now))
+        searched_by, count = now + _OTHERS * limit, len(CAUTIONS)
+        if limit < math.inf:
+            count = min(count, int((chosen_by - searched_by) / max(cost, 1e-9) / _RUNS_PER_CANDIDATE) - 1)
+        if is_random(shop) and count > 0:
+            others = alternatives(shop, plain, seed, count, searched_by, search)
+            entries.extend(_Entry(shop, schedule, traffic) for schedule in others)
+            _race(entries, percentile, fresh, chosen_by)
+        if entries[0].schedule is not plain:
+            _run([winner := _Entry(shop, entries[0].schedule, traffic)], needed[:_FEWEST_RUNS], math.inf)
+            finalists = [winner, baseline]
+        _run(finalists, needed[_FEWEST_RUNS:], end)
+        finished = True
+    chosen, runs = finalists[0].schedule, min(len(each.outcomes) for each in finalists)
+    risks = [each.trial.risk(each.outcomes[:runs], fresh, deadline) for each in finalists]
 
     bound = plain.solver.lower_bound or 0.0
     assert chosen.makespan is not None
@@ -107,43 +114,6 @@ class _Entry:
         self.outcomes: list[Outcome] = []
 
 
-def _alternatives(shop: Shop, plain: Schedule, seed: int, until: float, search: dict[str, Any]) -> Iterator[Schedule]:
-    """Valid schedules that differ from each other. Every other one grows out of the plain one."""
-    from scenarios.studies.hedging import hedged, retimed
-
-    search = {key: value for key, value in search.items() if key not in ("initial", "progress", "notify")}
-    if search.get("solver") != "classic-ga":  # An exact solver takes longer to start than these searches have.
-        search["solver"] = "ga"
-    if search.get("generations"):
-        search["generations"] = -(-search["generations"] // 4)
-    certain = replace(shop, disturbances=shop.disturbances.certain())
-    seen, longest = {_decisions(plain)}, 0.0
-    for number, caution in enumerate(_CAUTIONS):
-        now, own_seed = time.monotonic(), seed + number + 1
-        if until - now <= longest:
-            return
-        seconds = (until - now) / (len(_CAUTIONS) - number)
-        if seconds == math.inf and search.get("generations") is None:
-            seconds = DEFAULT_TIME_LIMIT / len(_CAUTIONS)
-        with suppress(InvalidScheduleError):
-            start = None if number % 2 else plain
-            found = solve(hedged(shop, caution, own_seed), time_limit=seconds, seed=own_seed, initial=start, **search)
-            assert found.solver is not None
-            if found.solver.stopped == "interrupt":
-                raise KeyboardInterrupt
-            schedule = retimed(shop, found)
-            if (decisions := _decisions(schedule)) not in seen:
-                seen.add(decisions)
-                if (verdict := validate(certain, schedule, traffic=search["traffic"])).valid:
-                    expected = verdict.run.makespan if verdict.run else None
-                    yield replace(schedule, solver=replace(found.solver, expected_makespan=expected))
-        longest = time.monotonic() - now if seconds < math.inf else 0.0
-
-
-def _decisions(schedule: Schedule) -> frozenset[object]:
-    return frozenset([*schedule.operations, *schedule.moves])
-
-
 def _race(entries: list[_Entry], percentile: float, fresh: range, until: float) -> None:
     """Sort the entries, the best first. The plain one stays in to the end, and wins a tie."""
     plain, first = entries[0], fresh.start + SEEDS_APART // 2
@@ -160,12 +130,13 @@ def _race(entries: list[_Entry], percentile: float, fresh: range, until: float) 
             entries[:] = [*sorted(field, key=score), *(entry for entry in entries if entry not in field)]
 
 
-def _run(entries: Sequence[_Entry], seeds: range, until: float) -> None:
-    """Seed by seed, so that all have met the same luck whenever the time is up."""
-    if not seeds or time.monotonic() >= until:
-        return
-    for outcomes in zip(*(entry.trial.outcomes(seeds) for entry in entries), strict=True):
-        for entry, outcome in zip(entries, outcomes, strict=True):
-            entry.outcomes.append(outcome)
-        if time.monotonic() >= until:
-            return
+def _run(entries: Sequence[_Entry], seeds: range, until: float) -> float:
+    """Seed by seed, so that all have met the same luck whenever the time is up. Returns the seconds for each seed."""
+    began, done = time.monotonic(), 0
+    if seeds and began < until:
+        for done, outcomes in enumerate(zip(*(entry.trial.outcomes(seeds) for entry in entries), strict=True), 1):
+            for entry, outcome in zip(entries, outcomes, strict=True):
+                entry.outcomes.append(outcome)
+            if (now := time.monotonic()) + (now - began) / done >= until:
+                break
+    return (time.monotonic() - began) / max(1, done)

@@ -54,8 +54,8 @@ def draw_makespan(figure: FigureBase, shown: Selection) -> None:
     axes, places, deadline = figure.subplots(), range(len(shown.rows)), shown.sweep.deadline
     mean, spread = _values(shown, "makespan_mean"), any(row["random"] for row in shown.rows)
     if spread:
-        ends = (_values(shown, f"makespan_{end}") for end in ("ci_low", "ci_high"))
-        axes.hlines(places, *ends, color=COLOURS[0], alpha=0.3, linewidth=9, label="95% confidence interval")
+        low, high = (_values(shown, f"makespan_{end}") for end in ("ci_low", "ci_high"))
+        axes.hlines(places, low, high, color=COLOURS[0], alpha=0.3, linewidth=9, label="95% confidence interval")
         axes.plot(_values(shown, "makespan_p95"), places, "<", color=FAINT, label="95% of runs are below")
     axes.plot(_values(shown, "lower_bound"), places, "|", color=INK, markersize=13, label="lower bound")
     axes.plot(_values(shown, "planned_makespan"), places, "D", color=COLOURS[1], markersize=5, label="plan")

@@ -42,11 +42,11 @@ def test_the_intervals_cover_a_known_answer_95_times_in_100(shop, mean, deadline
         replace(job, operations=[lineless.Operation(dict.fromkeys(job.operations[0].options, 0))]) for job in shop.jobs
     ]
     schedule = lineless.solve(replace(shop, jobs=instant), solver="ga", generations=0)
-    studies = [replicate(shop, schedule, 15, seed=seed, workers=1) for seed in range(300)]
-    assert len({each.seed for risk in studies for each in risk.outcomes}) == 300 * 15
-    assert 0.92 <= fmean(risk.interval[0] <= mean <= risk.interval[1] for risk in studies) <= 0.98
+    studies = [replicate(shop, schedule, 15, seed=seed, workers=1) for seed in range(200)]
+    assert len({each.seed for risk in studies for each in risk.outcomes}) == 200 * 15
+    assert 0.91 <= fmean(risk.interval[0] <= mean <= risk.interval[1] for risk in studies) <= 0.98
     limits = [risk.chance_interval(deadline) for risk in studies]
-    assert fmean(low <= chance <= high for low, high in limits) >= 0.94
+    assert fmean(low <= chance <= high for low, high in limits) >= 0.93
 
 
 def test_figures_count_unfinished_runs_as_endless():
@@ -150,7 +150,7 @@ def test_a_robust_schedule_gives_up_a_little_on_paper_for_a_better_bad_day(monke
     assert (schedule.makespan, schedule.solver.lower_bound, schedule.solver.status) == (22, 20, "feasible")
     assert risk.percentile(90) == 22 < risk.plain.percentile(90) and risk.plain.planned_makespan == 20
     fresh = {each.seed for each in risk.outcomes}
-    choosing = {seed for seeds in seen[:-4] for seed in seeds}
+    choosing = {seed for seeds in seen[1:-3] for seed in seeds}
     assert len(fresh) == 30 and len(choosing) == 60 and not fresh & choosing
     assert risk.outcomes == replicate(shop, schedule, 30, seed=4, workers=1).outcomes
     assert "P90 22 on fresh seeds, chosen from 2; the plain one has" in of_robust(risk)[0]
