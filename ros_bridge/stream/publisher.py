@@ -105,8 +105,9 @@ class Publisher:
     def _send_frame(self) -> None:
         self._frames += 1
         sent = time.time()
+        # Six decimals keep a frame small. This way of rounding is quicker than round(value, 6).
         poses = {
-            amr: [round(x, 6), round(y, 6), round(math.remainder(yaw, math.tau), 6), round(speed, 4), round(turn, 4)]
+            amr: [round(value * 1e6) / 1e6 for value in (x, y, math.remainder(yaw, math.tau), speed, turn)]
             for amr, (x, y, yaw, speed, turn) in self._source.poses().items()
         }
         self._sockets.publish(encode("frame", **self._standing(), number=self._frames, sent=sent, poses=poses))
