@@ -1,7 +1,7 @@
 """The figures of a run, all taken between time 0 and the makespan."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import fsum, inf
@@ -125,8 +125,13 @@ def _with_driving(spans: list[Span], track: Sequence[Sequence[float]]) -> list[S
 
 
 def measure(
-    shop: Shop, operations: Sequence[ScheduledOperation], moves: Sequence[Move], tracks: Tracks | None = None
+    shop: Shop,
+    operations: Sequence[ScheduledOperation],
+    moves: Sequence[Move],
+    tracks: Tracks | None = None,
+    paused: Callable[[ScheduledOperation], float] | None = None,
 ) -> Kpis:
+    """`paused` says for how long an operation stood still because its machine was down."""
     done = completions(shop, operations, moves)
     makespan = max(done.values())
     jobs = {job.name: JobKpis(done[job.name], done[job.name] - job.release) for job in shop.jobs}
@@ -134,7 +139,7 @@ def measure(
 
     busy = dict.fromkeys(shop.machines, 0.0)
     for row in operations:
-        busy[row.machine] += row.end - row.start
+        busy[row.machine] += row.end - row.start - (paused(row) if paused else 0.0)
     machines = {
         name: MachineKpis(time, min(1.0, time / makespan) if makespan > 0 else 0.0) for name, time in busy.items()
     }

@@ -8,6 +8,7 @@ from twin.delays import CAUSES
 from twin.execution import record
 from twin.execution.blame import Stage, critical_chain, shares
 from twin.execution.dispatcher import Dispatcher
+from twin.execution.luck import Luck
 from twin.execution.runner import carry_out
 from twin.execution.shortcut import Shortcut, applies
 from twin.execution.world import World
@@ -51,8 +52,10 @@ def outcomes(shop: Shop, schedule: Schedule, seeds: Iterable[int], *, traffic: b
 
 
 def _by_shortcut(prepared: Prepared, shortcut: Shortcut, seed: int) -> Outcome:
-    operations, moves, chain = shortcut.run(seed)
-    return _outcome(prepared.shop, seed, measure(prepared.shop, operations, moves), chain, prepared.verdict)
+    luck = Luck(prepared.shop, prepared.decisions, seed)
+    operations, moves, chain = shortcut.run(luck)
+    kpis = measure(prepared.shop, operations, moves, paused=luck.paused)
+    return _outcome(prepared.shop, seed, kpis, chain, prepared.verdict)
 
 
 def _in_full(prepared: Prepared, network: Network, traffic: bool, seed: int) -> Outcome:
@@ -65,7 +68,7 @@ def _in_full(prepared: Prepared, network: Network, traffic: bool, seed: int) -> 
         tracks = {robot.name: record.track(world, robot) for robot in world.robots}
         if traffic:
             record.passages(world)  # which notes who held up whom
-        kpis = measure(prepared.shop, *record.rows(world, prepared.plan), tracks)
+        kpis = measure(prepared.shop, *record.rows(world, prepared.plan), tracks, world.luck.paused)
         return _outcome(prepared.shop, seed, kpis, critical_chain(world), prepared.verdict)
 
 

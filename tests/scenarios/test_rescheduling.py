@@ -112,7 +112,7 @@ def test_work_in_progress_pauses_while_its_machine_is_down():
     new = reschedule(down, run, 5, **QUICK)
     assert [(row.start, row.end) for row in new.operations] == [(1, 36)]
     again = simulate(down, new)
-    assert again.makespan == 37
+    assert (again.makespan, again.kpis.machines["A"].busy) == (37, 10)
     assert [tuple(outage) for outage in again.outages] == [("down", "A", 5, 30)]
 
 

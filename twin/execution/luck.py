@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from twin.disturbances import rules_for
-from twin.execution.chance import Calendar, factor, failure_calendar, stream
+from twin.execution.chance import Calendar, Period, factor, failure_calendar, stream
 from twin.model.decisions import Decisions, Step, Task
+from twin.schedule import ScheduledOperation
 from twin.shop import Shop
 
 
@@ -12,7 +13,7 @@ class Luck:
     """`machines` and `amrs` say when each is down. Chance does not act again on what a schedule records as past."""
 
     def __init__(self, shop: Shop, decisions: Decisions, seed: int) -> None:
-        given, self._seed, self._recorded = shop.disturbances, seed, bool(decisions.recorded_until)
+        given, self._seed = shop.disturbances, seed
 
         def recorded_until(tasks: Sequence[Task]) -> float:
             until = decisions.recorded_until
@@ -26,6 +27,7 @@ class Luck:
         self.machines = {
             name: calendar(name, "machines", recorded_until(decisions.machines.get(name, ()))) for name in shop.machines
         }
+        self._shop, self._now = shop, decisions.recorded_until
         self._processing = {
             name: rules[-1] for name in self.machines if (rules := rules_for(given.processing, name, "machines"))
         }
@@ -37,9 +39,23 @@ class Luck:
 
     def time_of(self, step: Step) -> float:
         row, time = step.row, step.time or 0.0
-        if row.machine in self._processing and not (step.past and self._recorded):
+        if row.machine in self._processing and not (step.past and self._now):
             time *= factor(self._processing[row.machine], stream(self._seed, "processing", row.job, row.step))
         return time
+
+    def down(self, name: str, start: float, end: float) -> list[Period]:
+        """When a machine or AMR was down. Failures that the shop names count also where the past records them."""
+        group, calendars = ("amrs", self.amrs) if name in self.amrs else ("machines", self.machines)
+        periods = calendars[name].between(start, end)
+        if not self._now:
+            return periods
+        for failure in rules_for(self._shop.disturbances.failures, name, group):
+            if failure.period:
+                periods.append((self._now if failure.at is None else failure.at, failure.period[1]))
+        return Calendar(sorted(period for period in periods if period[0] < period[1])).between(start, end)
+
+    def paused(self, row: ScheduledOperation) -> float:
+        return sum(until - since for since, until in self.down(row.machine, row.start, row.end))
 
     def stretch(self, amr: str, depart: float) -> float:
         """The factor on an AMR's next route. None drives faster than it can, so a factor below 1 counts as 1."""

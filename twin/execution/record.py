@@ -5,9 +5,7 @@ from dataclasses import replace
 from operator import attrgetter
 
 from twin.delays import Outage, Passage
-from twin.disturbances import rules_for
-from twin.execution.activities import Activity, Actor, Robot
-from twin.execution.chance import Calendar
+from twin.execution.activities import Activity, Robot
 from twin.execution.world import World
 from twin.model.decisions import differs
 from twin.run import Pose
@@ -82,26 +80,11 @@ def _at_work(activity: Activity) -> list[tuple[float, float]]:
 
 
 def outages(world: World, until: float) -> list[Outage]:
-    actors = [*(workplace.actor for workplace in world.workplaces.values()), *world.robots]
-    found = [Outage("down", actor.name, *period) for actor in actors for period in actor.calendar.between(0, until)]
-    if world.recorded_until:
-        found = _with_past_failures(world, actors, found, until)
+    names = [*world.workplaces, *(robot.name for robot in world.robots)]
+    found = [Outage("down", name, *period) for name in names for period in world.luck.down(name, 0, until)]
     charges = (activity for robot in world.robots for activity in robot.history if activity.kind == "charge")
     found += [Outage("charging", charge.actor.name, charge.began, charge.ended) for charge in charges]
     return sorted(found, key=attrgetter("start"))
-
-
-def _with_past_failures(world: World, actors: list[Actor], found: list[Outage], until: float) -> list[Outage]:
-    """Failures that the shop names are shown also where the record of the past includes them."""
-    failures, whole = world.shop.disturbances.failures, []
-    for actor in actors:
-        periods = [(each.start, each.end) for each in found if each.of == actor.name]
-        for failure in rules_for(failures, actor.name, "amrs" if isinstance(actor, Robot) else "machines"):
-            if period := failure.period:
-                periods.append((world.recorded_until if failure.at is None else period[0], period[1]))
-        calendar = Calendar(sorted(period for period in periods if period[0] < period[1]))
-        whole += [Outage("down", actor.name, *period) for period in calendar.between(0, until)]
-    return whole
 
 
 def passages(world: World) -> dict[str, list[Passage]]:

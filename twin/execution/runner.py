@@ -34,7 +34,7 @@ def run_of(
     world: World, plan: Schedule, verdict: Verdict, operations: Sequence[ScheduledOperation], moves: Sequence[Move]
 ) -> Run:
     tracks = {robot.name: record.track(world, robot) for robot in world.robots}
-    kpis = measure(world.shop, operations, moves, tracks)
+    kpis = measure(world.shop, operations, moves, tracks, world.luck.paused)
     passages = record.passages(world) if world.traffic else {}
     return Run(
         world.shop,

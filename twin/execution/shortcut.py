@@ -39,7 +39,8 @@ def applies(shop: Shop, traffic: bool) -> bool:
 
 class Shortcut:
     def __init__(self, prepared: Prepared) -> None:
-        self._prepared, shop, decisions = prepared, prepared.shop, prepared.decisions
+        shop, decisions = prepared.shop, prepared.decisions
+        self._shop = shop
         sorter: TopologicalSorter[Task] = TopologicalSorter()
         for tasks in (*decisions.jobs.values(), *decisions.machines.values(), *decisions.amrs.values()):
             for index, task in enumerate[Task](tasks):
@@ -52,10 +53,9 @@ class Shortcut:
                 if origin != goal:
                     self._drives[trip] = network.times_to(goal, shop.fleet.speeds[amr])[origin]
 
-    def run(self, seed: int) -> tuple[list[ScheduledOperation], list[Move], list[Stage]]:
+    def run(self, luck: Luck) -> tuple[list[ScheduledOperation], list[Move], list[Stage]]:
         """The rows in no particular order, and the critical chain from its start."""
-        shop = self._prepared.shop
-        luck, fleet = Luck(shop, self._prepared.decisions, seed), shop.fleet
+        shop, fleet = self._shop, self._shop.fleet
         releases = {job.name: job.release for job in shop.jobs}
         jobs: dict[str, _Done] = {}
         machines: dict[str, _Done] = {}

@@ -24,7 +24,6 @@ class World:
         """Several runs of one shop may share a `network`."""
         fleet, disturbances = shop.fleet, shop.disturbances
         self.shop, self.traffic, self.seed = shop, traffic, seed
-        self.recorded_until = decisions.recorded_until
         self.luck = Luck(shop, decisions, seed)
         self.hosting = traffic and fleet.mode == "dedicated"
         self.turn_rate = fleet.turn_rate if traffic else None
