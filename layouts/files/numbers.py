@@ -68,7 +68,8 @@ def number(text: str, mark: str | None) -> float:
     for candidate in (mark or ".", ".", ","):
         if (value := _with_mark(text, candidate)) is not None:
             return value
-    raise InputError(f"{text[:40]!r} is not a number" if text else "the cell is empty")
+    hint = "; a unit belongs in the heading" if re.fullmatch(r"[\d.,]+ ?[a-z]{1,7}", text) else ""
+    raise InputError(f"{text[:40]!r} is not a number{hint}" if text else "the cell is empty")
 
 
 def duration(text: str) -> float | None:

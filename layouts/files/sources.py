@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from layouts.errors import InputError
 from layouts.files.census import Census
 from layouts.files.documents import TABLE_SUFFIXES, Document, is_document, parse_document
 from layouts.files.tables import Table, parse_table
@@ -40,4 +41,6 @@ def open_source(path: FilePath) -> Source:
         return Source(path, sheets=read_workbook(raw))
     text = decode(raw, path)
     del raw
+    if Path(path).suffix.lower() == ".xlsx":
+        raise InputError("this is text, not a workbook; if it is a table, end its name in .csv")
     return Source(path, text, parse_document(text, path) if is_document(text, path) else None)

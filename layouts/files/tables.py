@@ -33,6 +33,8 @@ class Row(NamedTuple):
     def is_comment(self, *, alone: bool = False) -> bool:
         """A job may be called #1 and a column #, so a comment has words after its sign, or nothing beside it."""
         first = self.cells[0]
+        if self.cells[-1].startswith(("---", ":--")) and not "".join(self.cells).strip("-:+"):
+            return True  # The rule below a header, as Markdown and databases print it.
         return first.startswith("#") and (len(self.cells) == 1 or (not alone and bool(re.match(r"#+\s+\D", first))))
 
 

@@ -94,7 +94,8 @@ def _decode(raw: bytes, path: FilePath) -> str:
         text = raw.decode("cp1252")
     except UnicodeDecodeError:
         raise InputError(f"line {line}: the text is neither UTF-8 nor Windows-1252; {_ADVICE}") from None
-    warn(f"{path}: line {line} is not UTF-8, so the file is read as Windows-1252; if names look wrong, {_ADVICE}")
+    around = re.findall(r"[^\s,;]*[^\0-\x7f][^\s,;]*", text[max(0, first - 20) : first + 20])[0]
+    warn(f"{path}: line {line} is not UTF-8, so the file is read as Windows-1252; if {around!r} is wrong, {_ADVICE}")
     return text
 
 

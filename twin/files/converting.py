@@ -27,7 +27,7 @@ def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule 
     overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
     with in_file(path):
         opened = open_source(path)
-        kind = kind_of(opened) or ("floor" if opened.is_table else "shop")
+        kind = kind_of(opened) or ("floor" if opened.is_table and overrides == Overrides() else "shop")
         if choices and kind != "floor":
             raise InputError(f"this format has no {next(iter(choices))} to choose")
         if kind in ("shop", "instance"):

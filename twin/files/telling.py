@@ -8,9 +8,11 @@ from layouts.files.documents import Document, parse_document
 from layouts.files.dumping import write_document
 from layouts.files.floor_tables import looks_like_floor
 from layouts.files.kinds import document_kind
+from layouts.files.numbers import is_number
+from layouts.files.records import sheet_named
 from layouts.files.sheets import SUFFIXES, suffix_of
 from layouts.files.sources import Source
-from layouts.files.tables import parse_table
+from layouts.files.tables import Table, parse_table
 from layouts.writing import FilePath, check_writable
 from twin.files.job_tables import JOBS
 from twin.files.result_tables import declared_format, read_result, write_result
@@ -33,17 +35,27 @@ def kind_of(source: Source) -> str | None:
         return document_kind(Document({"format": declared}, ""))
     if any(JOBS.fit(table) and not OPERATIONS.fit(table) for table in tables):
         return "shop"
+    if any(map(OPERATIONS.fit, tables)):
+        return "schedule"
     jobs, operations = (max(map(columns.found_in, tables), default=0) for columns in (JOBS, OPERATIONS))
+    # In a workbook, a floor may stand beside jobs that lack a column.
+    if (len(tables) == 1 or not (jobs > 2 or sheet_named(tables, "jobs"))) and any(map(looks_like_floor, tables)):
+        return "floor"
     if operations > 3:
         return "schedule"
-    if jobs < 3 and any(map(looks_like_floor, tables)):
-        return "floor"
-    # The title of a benchmark file may well speak of jobs, machines and times.
-    if source.sheets is None and all(table.delimiter == " " for table in tables):
+    if source.sheets is None and all(map(_is_instance, tables)):
         return "instance"
     if jobs >= (1 if source.is_table else 3):
         return "shop"
     return None if source.is_table else "instance"
+
+
+def _is_instance(table: Table) -> bool:
+    """Its title may well speak of jobs, machines and times. Without one, it begins with two or three numbers."""
+    if table.delimiter == " " or len(table.rows) < 2:
+        return table.delimiter == " "
+    first, second = table.rows[0].cells, table.rows[1].cells
+    return table.delimiter == "\t" and len(first) < min(4, len(second)) and all(map(is_number, first))
 
 
 def result_document(source: Source, kind: str) -> Document:

@@ -30,6 +30,9 @@ FORMS = {
     "quoted numbers": CLEAN.replace("2.5", '"2,5"').replace("007", '="007"'),
     "titles": "Jobs, week 12\nExported;2024\n,,,\n\n" + CLEAN + ",,,\nTotal,,,1346.5\n",
     "units": CLEAN.replace("\n", "\n,,,(s)\n", 1),
+    "markdown": "".join(
+        f"|{line}|\n" for line in GERMAN.replace("\n", "\n---;---\n", 1).replace(";", " | ").splitlines()
+    ),
     "repeated header": HEADER + ROWS[0] + HEADER + "".join(ROWS[1:]),
     "spaces": CLEAN.replace(",1", " , 1").replace(",NO", ",\xa0NO "),
     "margins": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
@@ -54,7 +57,7 @@ def test_every_form_gives_the_same_jobs(read, form):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        (CLEAN.encode("cp1252"), "line 2 is not UTF-8, so the file is read as Windows-1252"),
+        (CLEAN.encode("cp1252"), "line 2 is not UTF-8, so the file is read as Windows-1252; if 'Fräse' is wrong"),
         (CLEAN.replace("Fräse", "FRÄ SE"), "machine 'FRÄ SE' is read as 'Fräse'"),
         (CLEAN.replace("007,1", "0 07,1"), "line 2: job '0 07' is read as '007'"),
         (CLEAN.replace(",2,", ",3,"), "job '007' has no step 2"),
@@ -100,6 +103,7 @@ def test_a_release_may_stand_in_any_row(read):
         (CLEAN.replace("90", "1:30"), "line 2: Time: '1:30' may be minutes and seconds or hours and minutes"),
         (CLEAN.replace("90", "2024-01-02"), "line 2: Time: '2024-01-02' is a date"),
         (CLEAN.replace("90", "-1"), "line 2: job 007, step 1: the time on Fräse must not be negative"),
+        (CLEAN.replace("90", "5 min"), "line 2: Time: '5 min' is not a number; a unit belongs in the heading"),
         (CLEAN.replace("90", "NaN"), "line 2: Time must be a finite number"),
         (CLEAN.replace(",1,F", ",1.5,F"), "line 2: Step must be a whole number"),
         (CLEAN.replace('big"', "big"), "line 5: a quotation mark is opened and never closed"),
