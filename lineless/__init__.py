@@ -47,6 +47,7 @@ __all__ = [
     "load_sweep",
     "replicate",
     "report",
+    "report_schedule",
     "report_sweep",
     "reschedule",
     "run_policy",
@@ -111,7 +112,7 @@ if TYPE_CHECKING:
         validate,
     )
     from twin.files import load_run, load_schedule, save_run, save_schedule, save_shop
-    from twin.report import report
+    from twin.report import report, report_schedule
 else:
     import layouts
     import scenarios
@@ -125,6 +126,6 @@ else:
             "scenarios": scenarios.__all__,
             "twin": twin.__all__,
             "twin.files": ["load_run", "load_schedule", "save_run", "save_schedule", "save_shop"],
-            "twin.report": ["report"],
+            "twin.report": ["report", "report_schedule"],
         },
     )

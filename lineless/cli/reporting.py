@@ -48,7 +48,6 @@ def report(
 
 
 def _report_schedule(shop: "lineless.Shop", source: str, output: str, traffic: bool, seed: int) -> None:
-    from twin.completion import NONE_FOUND
     from twin.report import report_schedule
 
     schedule, bound = lineless.load_schedule(source), _lower_bound(shop, output)
@@ -58,10 +57,7 @@ def _report_schedule(shop: "lineless.Shop", source: str, output: str, traffic: b
         say(*summaries.of_verdict(error.verdict), "It cannot run, so there is no picture. An .html report shows why.")
         raise Exit(1) from None
     delay = summaries.of_delay(verdict.run) if verdict.run else []
-    lines = summaries.of_verdict(verdict)
-    if [violation.kind for violation in verdict.violations] == [NONE_FOUND]:
-        lines[0] = "undecided"
-    say(*lines, *summaries.of_shop(shop), *delay, _written(output))
+    say(*summaries.of_verdict(verdict), *summaries.of_shop(shop), *delay, _written(output))
     raise Exit(0 if verdict.valid else 1)
 
 

@@ -65,7 +65,12 @@ def of_change(run: Run, old_order: Schedule, new: Schedule) -> list[str]:
 def of_verdict(verdict: Verdict) -> list[str]:
     if verdict.valid:
         return [f"valid: makespan {figure(verdict.makespan)}"]
-    return [f"invalid: {_counted(len(verdict.violations), 'violation')}", *(f"  {each}" for each in verdict.violations)]
+    from twin.completion import NONE_FOUND
+
+    heading = f"invalid: {_counted(len(verdict.violations), 'violation')}"
+    if [violation.kind for violation in verdict.violations] == [NONE_FOUND]:
+        heading = "undecided: no moves were found for these operations, but there may be some"
+    return [heading, *(f"  {each}" for each in verdict.violations)]
 
 
 def of_run(run: Run) -> list[str]:

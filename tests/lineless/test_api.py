@@ -5,7 +5,7 @@ import pytest
 import lineless
 
 
-@pytest.mark.parametrize("name", ["lineless", "scenarios", "optimizers", "twin", "layouts"])
+@pytest.mark.parametrize("name", ["lineless", "scenarios", "optimizers", "ros_bridge", "twin", "layouts"])
 def test_every_public_name_is_there(name):
     package = import_module(name)
     assert all(hasattr(package, each) for each in package.__all__)

@@ -1,6 +1,14 @@
-"""The examples in the manual work as printed."""
+"""The examples in the manual work as printed.
 
+Each page runs from top to bottom in an empty folder. A block whose first line names a file is written to that file.
+`console` blocks need ROS, a cluster or a second terminal, and the tests of their subject cover them.
+"""
+
+import os
 import re
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,58 +16,64 @@ import pytest
 import lineless
 from lineless.cli import main
 
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
+
+def blocks(page):
+    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def run_commands(text):
+    """Plain commands run in this process, which saves the start of Python for each."""
+    lines = [line for line in text.replace("\\\n", " ").splitlines() if line and not line.startswith("#")]
+    if any(not line.startswith("lineless ") or re.search(r"[&|<>$;]", line) for line in lines):
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        subprocess.run(["sh", "-e", "-c", text], env={**os.environ, "PATH": path}, check=True)
+        return
+    for line in lines:
+        with pytest.raises(SystemExit) as stop:
+            main(shlex.split(line, comments=True)[1:])
+        assert stop.value.code == 0, line
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_a_page_runs(page, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for language, file, text in blocks(page):
+        if file:
+            Path(file).write_text(text, encoding="utf-8")
+        elif language == "sh":
+            run_commands(text)
+        elif language == "python":
+            capfd.readouterr()
+            exec(text, names)
+            printed = capfd.readouterr().out
+            for promised in re.findall(r"^print\(.*\)  # ([\d. ]+)$", text, re.MULTILINE):
+                assert promised in printed
+        else:
+            assert language in ("console", "text", "json", "yaml", "csv"), language
 
 
-def examples(page):
-    return re.findall(r"```(\w+)\n(.*?)```", (Path(__file__).parents[2] / "docs" / page).read_text(), re.DOTALL)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], (
+                file,
+                anchor,
+            )
 
 
-def test_formats():
-    paths = []
-    for number, (language, text) in enumerate(examples("formats.md")):
-        paths.append(Path(f"{number}.{language}"))
-        paths[-1].write_text(text)
-    shop, *floors, schedule = paths
-    assert [lineless.load_shop(shop, floor=floor).floor.distance("LOAD", "M1") for floor in floors] == [4, 10, 6]
-    assert lineless.load_shop(shop).jobs[1].release == 10
-    assert lineless.load_schedule(schedule).gap == 0
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
-def test_commands():
-    [(_, commands), (_, script)] = examples("commands.md")
-    for line in commands.splitlines():
-        with pytest.raises(SystemExit) as stop:
-            main(line.split()[1:])
-        assert stop.value.code == 0, line
-    exec(script, {})
-    assert lineless.load_run("run.json").shop.fleet.count == 3
-
-
-def test_traffic(capsys):
-    [(_, commands), (_, shop)] = examples("traffic.md")
-    Path("shop.yaml").write_text(shop)
-    more = ["lineless solve shop.yaml --generations 1 -o s.json", "lineless validate shop.yaml s.json --traffic --json"]
-    more += [
-        "lineless report run.json -o run.svg",
-        "lineless convert shop.yaml -o f.lif",
-        "lineless report f.lif -o f.svg",
-    ]
-    for line in [*commands.splitlines(), *more]:
-        with pytest.raises(SystemExit) as stop:
-            main(line.split()[1:])
-        assert stop.value.code == 0, line
-    printed = capsys.readouterr().out
-    assert all(text in printed for text in ("runs in", "late by", "worst docks", '"run_makespan"', '"breakdowns"'))
-    assert "in traffic" in Path("run.svg").read_text()
-    assert ">n1<" in Path("f.svg").read_text()
-
-
-@pytest.mark.parametrize(("page", "printed"), [("../README.md", "187\n"), ("solvers.md", "186.3"), ("exact.md", "")])
-def test_python_examples(page, printed, capsys):
-    [script] = [text for language, text in examples(page) if language == "python"]
-    exec(script, {})
-    assert printed in capsys.readouterr().out
+def test_the_public_names_are_in_the_manual():
+    text = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    assert [name for name in lineless.__all__ if f"`{name}`" not in text] == []
