@@ -18,7 +18,7 @@ from twin.verdict import InvalidScheduleError
 
 # The search from the smaller fleet's plan gets this share of the budget. Such searches follow each other, so a larger
 # share would leave workers idle.
-_SECOND_SHARE = 0.1
+_SECOND_SHARE = 0.05
 
 Planned = dict[str, Any]  # `schedule` as a document, and the `unlimited_bound` with the `long_job` that sets it, if any
 

@@ -4,7 +4,6 @@ import os
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from functools import cache
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
@@ -66,7 +65,7 @@ def sweep(
             share = 1 if scheduler else max(1, cores // table.plans)
             cells = Cells(scenario, ours, policies, cores, share, table.step, table.enter, tell)
             # Loading the plotting library while the workers are busy keeps it out of the part that cannot be shared.
-            drive(cells.stories(), pool, Store(place / CELLS), cache(report.preload if folder else lambda: None))
+            drive(cells.stories(), pool, Store(place / CELLS), report.preload if folder else None)
         result = Sweep(
             scenario.name or shop.name,
             len(shop.jobs),

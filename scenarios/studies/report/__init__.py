@@ -37,7 +37,9 @@ def write_pictures(sweep: Sweep, folder: Path) -> None:
 
 
 def preload() -> None:
-    for name in ("figures", "page"):
-        importlib.import_module(f"{__name__}.{name}")
-    for name in ("matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg", "openpyxl", "scipy.special"):
+    """Do now what the first plot would have to: load the libraries and the fonts."""
+    from scenarios.studies.report import figures
+
+    figures.load_fonts()
+    for name in (f"{__name__}.page", "layouts.files.workbook_writer"):
         importlib.import_module(name)

@@ -31,6 +31,12 @@ _SETTINGS = {
     "legend.frameon": False,
     "legend.fontsize": 9,
 }
+# Without dates, the same sweep gives the same files.
+_SAVING: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 2}},
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 
 
 def render(sweep: Sweep, plots: Sequence[str], *kinds: str) -> list[bytes]:
@@ -55,6 +61,12 @@ def render(sweep: Sweep, plots: Sequence[str], *kinds: str) -> list[bytes]:
         return [_saved(figure, kind) for kind in kinds]
 
 
+def load_fonts() -> None:
+    (figure := Figure((1, 1))).subplots().set_title("0", fontweight="bold")
+    for kind in ("png", "svg"):
+        _saved(figure, kind)
+
+
 def _height(shown: Selection, plot: str) -> float:
     if plot == "time" or not shown.axis:
         return 1.7 + 0.27 * max(2, len(shown.rows))
@@ -62,6 +74,5 @@ def _height(shown: Selection, plot: str) -> float:
 
 
 def _saved(figure: Figure, kind: str) -> bytes:
-    undated: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-    figure.savefig(file := io.BytesIO(), format=kind, metadata=undated.get(kind))
+    figure.savefig(file := io.BytesIO(), format=kind, **_SAVING[kind])
     return file.getvalue()

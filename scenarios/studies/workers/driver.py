@@ -5,6 +5,7 @@ its value. All stories run in the caller's thread, and only a few are under way 
 """
 
 import heapq
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -19,6 +20,7 @@ from scenarios.studies.workers.pools import Pool
 from scenarios.studies.workers.store import Store
 
 _STORIES_PER_WORKER = 3
+_SECONDS_TO_START = 2.0
 
 
 class Task(NamedTuple):
@@ -44,10 +46,10 @@ class _Batch:
 
 
 def drive(
-    stories: Iterable[Story], pool: Pool, store: Store | None = None, meanwhile: Callable[[], None] = lambda: None
+    stories: Iterable[Story], pool: Pool, store: Store | None = None, meanwhile: Callable[[], None] | None = None
 ) -> None:
-    """Run the stories to their ends. `meanwhile` is called before each wait for the workers."""
-    untold, tickets, under_way = iter(stories), count(), 0
+    """Run the stories to their ends. `meanwhile` is called once, when the workers have started up and are busy."""
+    untold, tickets, under_way, began = iter(stories), count(), 0, time.monotonic()
     awake: deque[tuple[Story, Any]] = deque()
     ready: list[tuple[int, int, Task, _Batch, int]] = []
     running: dict[Future[Any], tuple[Task, _Batch, int]] = {}
@@ -83,7 +85,9 @@ def drive(
             _, _, task, batch, index = heapq.heappop(ready)
             running[pool.submit(cloudpickle.dumps(task.work))] = task, batch, index
         assert running, "a story waits for a promise that nobody will keep"
-        meanwhile()
+        if meanwhile and time.monotonic() > began + _SECONDS_TO_START:
+            meanwhile()
+            meanwhile = None
         for future in wait(running, 0.5, FIRST_COMPLETED).done:
             task, batch, index = running.pop(future)
             batch.answers[index] = answer = pool.answer(future)
