@@ -12,12 +12,11 @@ from immutabledict import immutabledict
 from layouts import checks
 from layouts.errors import InputError, located
 from layouts.floor import Floor, GraphFloor
+from layouts.limits import MOST_AMRS
 from twin.disturbances import Disturbances
 
 Mode = Literal["dedicated", "pooled"]
 Finish = Literal["unload", "last-operation"]
-
-MOST_AMRS = 10_000
 
 
 @dataclass(frozen=True)

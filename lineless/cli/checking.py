@@ -53,8 +53,6 @@ def validate(
         say_json(format_json(result))
     else:
         lines = summaries.of_verdict(verdict)
-        if moves == "none-found" and len(verdict.violations) == 1:
-            lines[0] = "undecided: no moves were found for these operations, but there may be some"
         if moves == "derived":
             lines.append(summaries.written("moves", "derived, since the schedule lists none"))
         # The shop is named too, because a forgotten --floor or --amrs can turn the verdict either way.

@@ -81,7 +81,9 @@ def measured_run(run: Run, holds: Holds, tracks: dict[str, list[Pose]], now: flo
             each._replace(start=each.start + shift, end=each.end + shift) for each in own[len(done) :]
         ]
 
-    kpis = measure(run.shop, operations, moves, tracks)
+    kpis = measure(
+        run.shop, operations, moves, tracks, lambda row: holds.calendars[row.machine].lost(row.start, row.end)
+    )
     forecast = f"{failure}. The tracks end here, and the rows after {figure(now)} are a forecast"
     return replace(
         run,

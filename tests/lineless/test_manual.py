@@ -41,8 +41,9 @@ def run_commands(text):
 def test_a_page_runs(page, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
-    for language, file, text in blocks(page):
+    for number, (language, file, text) in enumerate(blocks(page)):
         if file:
+            assert any(file in later for *_, later in blocks(page)[number + 1 :]), f"nothing reads {file}"
             Path(file).write_text(text, encoding="utf-8")
         elif language == "sh":
             run_commands(text)
@@ -53,7 +54,8 @@ def test_a_page_runs(page, tmp_path, monkeypatch, capfd):
             for promised in re.findall(r"^print\(.*\)  # ([\d. ]+)$", text, re.MULTILINE):
                 assert promised in printed
         else:
-            assert language in ("console", "text", "json", "yaml", "csv"), language
+            # The tests of the stream decode its page's messages.
+            assert language in ("console", "text") or (page.name, language) == ("stream.md", "json"), text
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

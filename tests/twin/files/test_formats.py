@@ -71,6 +71,13 @@ def test_version_1_opens_whole_with_traffic_and_disturbances():
     assert (run.passages["AMR1"][0].y, any(passage.after for passage in run.passages["AMR2"])) == (1, True)
 
 
+def test_version_1_opens_whole_after_rescheduling():
+    run = load_run(FROZEN / "run-1-rescheduled.json")
+    assert (run.shop.fleet.lost, run.shop.disturbances.failures) == (("AMR2",), (Failure("M1", until=12),))
+    assert (run.plan.rescheduled_at, run.operations[0].end, run.makespan) == (6, 15.5, 19.5)
+    assert simulate(run.shop, run.plan).operations == run.operations
+
+
 def test_version_1_opens_whole():
     assert read_shop(FROZEN / "shop-1.yaml") == SHOP
     assert load_schedule(FROZEN / "schedule-1.json") == PLAN
