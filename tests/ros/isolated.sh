@@ -30,4 +30,5 @@ for folder in /dev /proc /tmp; do
     mount --rbind "$folder" "$cache/gazebo11$folder"
 done
 export LINELESS_ROS_ROOT="$cache" LINELESS_REQUIRE_ROS=1 TMPDIR=/tmp
-exec "$@"
+# No exec: as the first process in here, the command would be deaf to most signals.
+"$@" || exit

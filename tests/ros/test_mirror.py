@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.ros.rig import ADDRESS, lineless
+from lineless import load_shop, save_run, simulate, solve
+from tests.ros.rig import ADDRESS, Package, lineless
 from tests.ros_bridge.export import test_launch as launching
 
 
@@ -76,6 +77,21 @@ def test_classic_and_the_topics_show_the_twin(rig, monkeypatch):
         assert all(marker["alpha"] == 1 for marker in markers)
     rig.until(lambda: rig.publishers(probe, "/clock") == ["lineless"], "one clock")
     assert rig.publishers(probe, "/AMR1/odom") == ["lineless"]
+
+
+def test_a_run_without_traffic_is_mirrored_to_its_end(rig_for, tmp_path):
+    """Its models are static, and its floor is only a table."""
+    shop = load_shop("sample")
+    save_run(simulate(shop, solve(shop, solver="ga", generations=1)), tmp_path / "run.json")
+    rig = rig_for(Package(tmp_path / "run.json", tmp_path / "workspace"))
+    rig.gzserver()
+    relay = rig.ros("relay")
+    rig.ros("node", simulator="classic")
+    rig.twin("--rate", 50, "--wait", 1, "--stay")
+    rig.until(lambda: "Relaying" in relay.output, "Gazebo")
+    for amr, track in rig.package.run.tracks.items():
+        assert track[-1][1:3] != track[0][1:3]
+        rig.until(lambda amr=amr, track=track: same(rig.true_pose(amr), track[-1][1:]), f"{amr} at its end")
 
 
 def test_gz_sim_is_asked_for_each_pose_until_it_agrees(rig):
