@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from lineless.cli.console import note, say
-from lineless.cli.options import keep_inputs
+from lineless.cli.options import Decimal, Encoding, keep_inputs
 from lineless.cli.progress import counting
 from lineless.cli.summaries import figure, written
 
@@ -30,16 +31,21 @@ def sweep(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster whose scheduler is at this address.")
     ] = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
 ) -> None:
     """Plan and replicate every combination of a scenario, and say how many AMRs are needed.
 
     Finished cells are kept in DIR, so the same command resumes a sweep that was interrupted. The exit status is 1 if
     a cell failed.
     """
+    from layouts.files.dialect import dialect
     from scenarios import studies
     from scenarios.studies.output import FILES
 
-    scenario = studies.load_scenario(source)
+    with dialect(encoding, decimal):
+        scenario = studies.load_scenario(source)
+    scenario = replace(scenario, encoding=encoding or scenario.encoding, decimal=decimal or scenario.decimal)
     named = [scenario.shop, scenario.floor, *scenario.vary.get("floor", ())]
     inputs = [str(Path(scenario.folder, each)) for each in named if isinstance(each, str)]
     for name in FILES:

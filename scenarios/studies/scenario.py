@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, get_args
@@ -189,6 +190,11 @@ def _must(what: str, expected: str, holds: Callable[[Any], bool]) -> Callable[[A
     return check
 
 
+def _dialect(key: str, value: Any) -> str:
+    with dialect(**{key: checks.named(value, key)}):
+        return str(value)
+
+
 def _confidence(value: Any) -> float:
     if (share := checks.positive(value, "the confidence")) > 1:
         raise InputError(f"the confidence is a share of 1, such as 0.95, but is {share:g}")
@@ -212,7 +218,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "confidence": _confidence,
     "load": lambda value: checks.named(value, "the load station"),
     "unload": lambda value: checks.named(value, "the unload station"),
-    "encoding": lambda value: checks.named(value, "the encoding"),
-    "decimal": _one_of((".", ","), "decimal mark"),
+    "encoding": partial(_dialect, "encoding"),
+    "decimal": partial(_dialect, "decimal"),
     "name": lambda value: checks.named(value, "the scenario's name"),
 }

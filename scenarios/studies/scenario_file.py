@@ -58,7 +58,7 @@ class _ScenarioShape(Shape):
     load: Text | None = None
     unload: Text | None = None
     encoding: Text | None = Field(None, description="Of the shop's and the floor's files, if they leave it open.")
-    decimal: Annotated[Text, Published(enum=[".", ","])] | None = None
+    decimal: Annotated[Text, Published(enum=[".", ",", "point", "comma"])] | None = None
     solver: _Solver | None = None
     time_limit: Positive | None = Field(None, description="Seconds to search for each plan.")
     generations: _Natural | None = Field(None, description="A budget that makes the results repeatable.")

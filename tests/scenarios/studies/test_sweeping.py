@@ -81,12 +81,14 @@ def test_every_replication_can_be_repeated_and_the_table_sums_them_up():
 
 
 def test_combinations_share_their_luck_and_policies_their_plan(inline):
-    shop = lined_up([("A", 10), ("B", 20)], distance=6, disturbances=VARIED)
+    # No time is shorter than planned, since only a run with no plan would gain from that.
+    late = Disturbances(processing=[Variation("uniform", low=1, high=2)])
+    shop = lined_up([("A", 10), ("B", 20)], distance=6, disturbances=late)
     vary = {"speed": [1, 3], "policy": {"plan": "keep-order", "own": lambda choices: choices[0]}}
     result = sweep(Scenario(shop, vary, replications=5, **HASTY), "out")
     # Three drives of 6 take 18 at speed 1 and 6 at speed 3. The rest is luck.
     luck = [float(row["makespan"]) - 18 / int(row["speed"]) for row in table("out/replications.csv")]
-    assert len(set(luck[:5])) > 2 and luck == pytest.approx(luck[:5] * 4)
+    assert len(set(luck[:5])) == 5 and luck == pytest.approx(luck[:5] * 4)
     assert inline.count("plan_afresh") == 2 and result.rows[0]["schedule"] == result.rows[1]["schedule"]
     assert result.rows[1]["policy_change"] == pytest.approx(0)
     assert "no clear difference from plan" in result.advice[1].sentences[-1]
@@ -202,6 +204,13 @@ def test_jobs_and_floor_from_a_planners_tables():
     settings = {"shop": "jobs.csv", "floor": "floor.csv", "load": "In", "unload": "Out", "vary": {"speed": [1, 2]}}
     Path("plant/s.json").write_text(json.dumps(settings | HASTY))
     assert [row["makespan_mean"] for row in sweep("plant/s.json").rows] == [20, 15]
+
+
+def test_the_encoding_flag_holds_for_the_scenario_and_its_shop(run):
+    Path("jobs.csv").write_text("Job,Step,Machine,Time\nP,1,Станок,10\n", encoding="cp1251")
+    Path("s.yaml").write_text("name: Цех\nshop: jobs.csv\nfloor: aisle\ngenerations: 0", encoding="cp1251")
+    run("sweep s.yaml -o out --encoding cp1251")
+    assert (load_sweep("out").name, load_sweep("out").rows[0]["busiest_machine"]) == ("Цех", "Станок")
 
 
 @pytest.mark.parametrize(
