@@ -14,7 +14,7 @@ from benchmarks.shops import generated_shop
 from scenarios.studies import replicate
 
 LEAST_SPEEDUP, MOST_SECONDS, MOST_GROWTH = 1.8, 20.0, 1.05
-FLEETS, PLAN_SECONDS = [3, 4, 5, 6, 7, 8], 6.0
+FLEETS, PLAN_SECONDS = [3, 4, 5, 6, 7, 8], 8.0
 FEW_CELLS, MANY_CELLS = 40, 400
 LUCK = lineless.Disturbances(
     processing=[lineless.Variation(cv=0.15)], failures=[lineless.Failure("machines", mtbf=2000, mttr=40)]

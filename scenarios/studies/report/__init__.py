@@ -19,21 +19,20 @@ def report_sweep(sweep: Sweep, path: FilePath) -> None:
     from scenarios.studies.report import figures, page
 
     if kind in ("html", "htm"):
-        write_text(page.page_html(sweep, {name: figures.render(sweep, [name], "svg")[0] for name in PLOTS}), path)
+        write_text(page.page_html(sweep, {name: figures.render(sweep, [name], "png") for name in PLOTS}), path)
     else:
         with atomic(path) as temporary:
-            temporary.write_bytes(figures.render(sweep, PLOTS, kind)[0])
+            temporary.write_bytes(figures.render(sweep, PLOTS, kind))
 
 
 def write_pictures(sweep: Sweep, folder: Path) -> None:
     from scenarios.studies.report import figures, page
 
-    drawings = {}
-    for name in PLOTS:
-        picture, drawings[name] = figures.render(sweep, [name], "png", "svg")
+    pictures = {name: figures.render(sweep, [name], "png") for name in PLOTS}
+    for name, picture in pictures.items():
         with atomic(folder / f"{name}.png") as temporary:
             temporary.write_bytes(picture)
-    write_text(page.page_html(sweep, drawings), folder / "report.html")
+    write_text(page.page_html(sweep, pictures), folder / "report.html")
 
 
 def preload() -> None:

@@ -39,8 +39,8 @@ _SAVING: dict[str, dict[str, Any]] = {
 }
 
 
-def render(sweep: Sweep, plots: Sequence[str], *kinds: str) -> list[bytes]:
-    """The plots, one below the other, in each of these file formats."""
+def render(sweep: Sweep, plots: Sequence[str], kind: str) -> bytes:
+    """The plots, one below the other, as a file of this kind."""
     shown = select(sweep)
     heights = [_height(shown, name) for name in plots]
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
@@ -55,16 +55,15 @@ def render(sweep: Sweep, plots: Sequence[str], *kinds: str) -> list[bytes]:
                 bars.draw_time(part, shown)
             else:
                 getattr(curves if shown.axis else bars, f"draw_{name}")(part, shown)
-        # Laying out takes longer than drawing, so it is done once for all formats.
+        # Left to `savefig`, laying out would draw everything a second time.
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)
-        return [_saved(figure, kind) for kind in kinds]
+        return _saved(figure, kind)
 
 
 def load_fonts() -> None:
     (figure := Figure((1, 1))).subplots().set_title("0", fontweight="bold")
-    for kind in ("png", "svg"):
-        _saved(figure, kind)
+    _saved(figure, "png")
 
 
 def _height(shown: Selection, plot: str) -> float:

@@ -20,8 +20,8 @@ tbody th { white-space: nowrap; } @media print { figure img { min-width: 0; } }
 """
 
 
-def page_html(sweep: Sweep, drawings: Mapping[str, bytes]) -> str:
-    plots = {name: base64.b64encode(drawing).decode() for name, drawing in drawings.items()}
+def page_html(sweep: Sweep, pictures: Mapping[str, bytes]) -> str:
+    plots = {name: base64.b64encode(picture).decode() for name, picture in pictures.items()}
     body = _rendered("page.html", sweep, _MOST_ROWS, plots=plots, series=sweep.leading(_MOST_SERIES))
     return page(f"{sweep.name}: study", Markup(body), style=_STYLE)
 
