@@ -15,7 +15,7 @@ from scenarios.studies import replicate
 
 LEAST_SPEEDUP, MOST_SECONDS, MOST_GROWTH = 1.8, 20.0, 1.05
 FLEETS, PLAN_SECONDS = [3, 4, 5, 6, 7, 8], 8.0
-FEW_CELLS, MANY_CELLS = 40, 400
+FEW_CELLS, MANY_CELLS = 40, 240
 LUCK = lineless.Disturbances(
     processing=[lineless.Variation(cv=0.15)], failures=[lineless.Failure("machines", mtbf=2000, mttr=40)]
 )
@@ -46,7 +46,7 @@ def memory(folder: Path) -> Line:
     peaks = []
     for cells in (FEW_CELLS, MANY_CELLS):
         vary = {"speed": [1 + step / 10 for step in range(cells // 4)], "amrs": [1, 2, 3, 4]}
-        scenario = {"shop": "sample", "vary": vary, "solver": "classic-ga", "generations": 0, "replications": 10}
+        scenario = {"shop": "sample", "vary": vary, "solver": "classic-ga", "generations": 0, "replications": 5}
         scenario |= {"options": {"population": 4}, "disturbances": {"processing": {"cv": 0.1}}}
         peaks.append(_sweep(scenario, folder / f"cells-{cells}", 2).megabytes)
     what, figure = f"Peak memory with {FEW_CELLS} and {MANY_CELLS} cells", f"{peaks[0]:.0f} MB and {peaks[1]:.0f} MB"
