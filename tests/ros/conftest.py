@@ -41,8 +41,11 @@ def rig(rig_for, pair):
     return rig_for(pair)
 
 
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
     """Nothing here may skip. Tests on the public benchmark files need no ROS, and `make test` has them too."""
     on_data = [item for item in items if "data" in item.fixturenames]
     config.hook.pytest_deselected(items=on_data)
     items[:] = [item for item in items if item not in on_data]
+    # The longest drives go first, so that the others can run beside them.
+    items.sort(key=lambda item: not {"ft06", "crooked"} & set(item.fixturenames))
