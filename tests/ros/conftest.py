@@ -47,5 +47,5 @@ def pytest_collection_modifyitems(config, items):
     on_data = [item for item in items if "data" in item.fixturenames]
     config.hook.pytest_deselected(items=on_data)
     items[:] = [item for item in items if item not in on_data]
-    # The longest drives go first, so that the others can run beside them.
-    items.sort(key=lambda item: not {"ft06", "crooked"} & set(item.fixturenames))
+    # The longest drive goes first, so that the others can run beside it.
+    items.sort(key=lambda item: "ft06" not in item.fixturenames)
