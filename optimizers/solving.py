@@ -58,7 +58,7 @@ def solve(
     """
     checks.one_of(solver, SOLVERS, "solver")
     seed = checks.whole(seed, "the seed", 0)
-    workers = _cores() if workers is None else checks.whole(workers, "the number of workers", 1, 1024)
+    workers = worker_count(workers)
     if generations is not None:
         generations = checks.whole(generations, "the number of generations", 0, 10**9)
     if time_limit is None:
@@ -144,7 +144,10 @@ def write_model(shop: Shop, path: str | os.PathLike[str]) -> None:
     exact.write_model(problem, Path(path), strategies.quick_plan(problem))
 
 
-def _cores() -> int:
+def worker_count(workers: int | None) -> int:
+    """By default one for each core."""
+    if workers is not None:
+        return checks.whole(workers, "the number of workers", 1, 1024)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

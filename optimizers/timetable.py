@@ -1,5 +1,7 @@
 """From a solver's plan to a schedule with names and times."""
 
+from dataclasses import replace
+
 from optimizers.building import station_names
 from optimizers.kernels.decoder import decode, new_times
 from optimizers.outset import Start
@@ -41,8 +43,8 @@ def to_schedule(shop: Shop, problem: Problem, plan: Plan, start: Start | None = 
         job_place[job] = amr_place[amr] = station
         amr_free[amr] = ends[task]
     makespan = max(completions(shop, operations, moves).values())
-    rows = sorted(operations, key=_start), sorted(moves, key=_start)
-    return Schedule(*rows, makespan, rescheduled_at=start.past.rescheduled_at)
+    operations, moves = sorted(operations, key=_start), sorted(moves, key=_start)
+    return replace(start.past, operations=operations, moves=moves, makespan=makespan)
 
 
 def _start(row: ScheduledOperation | Move) -> float:

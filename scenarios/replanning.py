@@ -35,27 +35,28 @@ _MOST_PLANS = 200
 
 def replan(shop: Shop, plan: Schedule, traffic: bool, seed: int) -> tuple[Run, Outcome]:
     """Raises InvalidScheduleError for a flat battery or a deadlock."""
-    run, outcome = first = _run(shop, plan, traffic, seed)
+    recorded = plan.rescheduled_at or 0.0
+    run, outcome = first = _run(shop, plan, traffic, seed, recorded)
     # Disturbances that follow each other closely are answered together.
-    at, pause = -1.0, run.makespan / _MOST_PLANS
+    at, pause = recorded or -1.0, run.makespan / _MOST_PLANS
     while (news := _next_disturbance(run, at)) is not None:
         at = max(news, at + pause, 2 * TOLERANCE)
         if (plan_now := _plan_anew(run, at)) is None:
             break
         try:
-            run, outcome = _run(shop, plan_now, traffic, seed)
+            run, outcome = _run(shop, plan_now, traffic, seed, recorded)
         except InvalidScheduleError:
             continue  # The planner does not see buffers and batteries. The twin vetoes a plan that they stop.
     run = _against(first[0], run)
     return run, replace(outcome, delay=run.delay.parts)
 
 
-def _run(shop: Shop, plan: Schedule, traffic: bool, seed: int) -> tuple[Run, Outcome]:
+def _run(shop: Shop, plan: Schedule, traffic: bool, seed: int, recorded: float) -> tuple[Run, Outcome]:
     prepared = prepare(shop, plan, traffic)
     worlds: list[World] = []
-    # The past rows keep their planned times here, so chance must act on them again.
+    # After what the first plan recorded, past rows keep their planned times, so chance must act on them again.
     run = execute(
-        replace(prepared, decisions=replace(prepared.decisions, recorded_until=0.0)), traffic, seed, worlds.append
+        replace(prepared, decisions=replace(prepared.decisions, recorded_until=recorded)), traffic, seed, worlds.append
     )
     return run, outcome_of(worlds[0], run)
 
@@ -79,7 +80,7 @@ def _plan_anew(run: Run, at: float) -> Schedule | None:
 
     def expected(planned: Row, real: Row, name: str) -> Row:
         end = real.end
-        if end > at:
+        if end > at and end != planned.end:
             downtime = Calendar((each.start, each.end) for each in known if each.of == name)
             end = max(at, downtime.finish(real.start, planned.end - planned.start))
         return replace(planned, end=max(end, planned.end))
@@ -87,7 +88,8 @@ def _plan_anew(run: Run, at: float) -> Schedule | None:
     steps = [pair for pair in zip(run.plan.operations, run.operations, strict=True) if began_before(pair[1], at)]
     trips = [pair for pair in zip(run.plan.moves, run.moves, strict=True) if began_before(pair[1], at)]
     outlook = [expected(*pair, pair[0].machine) for pair in steps], [expected(*pair, pair[0].amr) for pair in trips]
-    past = Schedule([planned for planned, _ in steps], [planned for planned, _ in trips], rescheduled_at=at)
+    rows = [planned for planned, _ in steps], [planned for planned, _ in trips]
+    past = Schedule(*rows, rescheduled_at=at, downtime=run.plan.downtime)
     start = replace(start_after(shop, Schedule(*outlook, rescheduled_at=at)), past=past)
     if not start.jobs_left(shop):
         return None

@@ -57,18 +57,29 @@ def _stock(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
     current = [Failure(each.of, until=each.end) for each in standing if each.start <= at and each.of in known]
     shop = replace(shop, disturbances=replace(shop.disturbances, failures=[*shop.disturbances.failures, *current]))
 
+    downtime: dict[str, Calendar] = {}  # from now on
+    for name in sorted(known):
+        still: list[Period] = [(each.start, each.end) for each in standing if each.of == name]
+        downtime[name] = Calendar(sorted(still + known_downtime(shop, name).between(at, math.inf)))
+    busy_until = {name: calendar.up_at(at) for name, calendar in downtime.items()}
+
     def resumed(row: Row, name: str) -> Row:
         """Work in progress pauses for downtime that the run did not have."""
         if not began_before(row, at) or row.end <= at:
             return row
         had = Calendar((each.start, each.end) for each in outages if each.of == name)
-        still: list[Period] = [(each.start, each.end) for each in standing if each.of == name]
-        has = Calendar(sorted(still + known_downtime(shop, name).between(at, math.inf)))
-        end = has.finish(at, row.end - at - had.lost(at, row.end))
+        end = downtime[name].finish(at, row.end - at - had.lost(at, row.end))
+        busy_until[name] = max(busy_until[name], end)
         return replace(row, end=end) if abs(end - row.end) > TOLERANCE else row
 
     operations = [resumed(row, row.machine) for row in old.operations]
-    return shop, replace(old, operations=operations, moves=[resumed(row, row.amr) for row in old.moves])
+    moves = [resumed(row, row.amr) for row in old.moves]
+    record = []
+    for name, calendar in downtime.items():
+        before = Calendar((each.start, each.end) for each in run.outages if each.kind == "down" and each.of == name)
+        whole = Calendar(before.between(0, at) + calendar.between(at, busy_until[name]))
+        record += [(name, *period) for period in whole.between(0, math.inf)]
+    return shop, replace(old, operations=operations, moves=moves, downtime=record)
 
 
 def _changed_rule(shop: Shop, before: Shop) -> str | None:

@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from lineless.cli import main
+
 
 @pytest.fixture(scope="session")
 def data() -> Path:
@@ -13,3 +15,17 @@ def data() -> Path:
     if not Path(folder).is_dir():
         pytest.fail(f"LINELESS_DATA is {folder}, which is not a folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def run(capsys):
+    """Runs a command in this process, checks its exit status, and gives what it printed."""
+
+    def run(command, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main(command.split())
+        printed = capsys.readouterr()
+        assert stop.value.code == status, printed
+        return printed
+
+    return run

@@ -17,7 +17,8 @@ def past_of(schedule: Schedule) -> Schedule:
     """The rows that had started when the schedule was made."""
     at = schedule.rescheduled_at
     operations = [row for row in schedule.operations if began_before(row, at)]
-    return Schedule(operations, [row for row in schedule.moves if began_before(row, at)], rescheduled_at=at)
+    moves = [row for row in schedule.moves if began_before(row, at)]
+    return Schedule(operations, moves, rescheduled_at=at, downtime=schedule.downtime)
 
 
 def with_former_amrs(shop: Shop, schedule: Schedule) -> Shop:

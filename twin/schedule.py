@@ -73,6 +73,7 @@ class Schedule:
     """Operations and moves, in no particular order. `makespan` is the author's claim, if any.
 
     If it was `rescheduled_at` a time, the rows that start before then are not a plan but a record of what happened.
+    `downtime` then says when a machine or AMR was down in that record: (name, start, end).
 
     With `derive_moves` it has no moves, and `validate` and `simulate` work them out. `carriers` may then say which AMR
     brings a job to a step: (job, step) -> AMR.
@@ -85,11 +86,18 @@ class Schedule:
     rescheduled_at: float | None = None
     derive_moves: bool = False
     carriers: Mapping[tuple[str, int], str] = field(default_factory=immutabledict)
+    downtime: Sequence[tuple[str, float, float]] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "operations", tuple(self.operations))
         object.__setattr__(self, "moves", tuple(self.moves))
         object.__setattr__(self, "carriers", immutabledict(self.carriers))
+        object.__setattr__(self, "downtime", tuple(map(tuple, self.downtime)))
+        for name, start, end in self.downtime:
+            if self.rescheduled_at is None:
+                raise InputError("only a schedule with rescheduled_at can record downtime; use the shop's failures")
+            if checks.non_negative(start, "the start of downtime") > checks.finite(end, "the end of downtime"):
+                raise InputError(f"the downtime of {name} ends at {end:g}, before it starts at {start:g}")
         if self.derive_moves and self.moves:
             raise InputError("a schedule whose moves are to be derived cannot list any")
         if self.carriers and not self.derive_moves:

@@ -47,7 +47,7 @@ def simulate(shop: Shop, schedule: Schedule, *, traffic: bool = False, seed: int
     checks.whole(seed, "the seed", 0)
     with collector_paused():
         prepared = prepare(shop, schedule, traffic)
-        if traffic or shop.disturbances:
+        if traffic or shop.disturbances or schedule.downtime:
             from twin.execution.runner import execute
 
             return execute(prepared, traffic, seed)

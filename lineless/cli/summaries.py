@@ -58,7 +58,7 @@ def of_change(run: Run, old_order: Schedule, new: Schedule) -> list[str]:
     return [
         _row("kept", f"{kept} that started before {figure(new.rescheduled_at or 0.0)}"),
         *([_row("moved", f"{_counted(moved, 'operation')} to another machine")] if moved else []),
-        _row("old order", f"would finish at {figure(old_order.makespan or 0.0)}, {against}"),
+        _row("old order", f"has a makespan of {figure(old_order.makespan or 0.0)}, {against}"),
     ]
 
 

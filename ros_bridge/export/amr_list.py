@@ -14,8 +14,8 @@ from twin.shop import Shop
 # After each job the paper's AMR goes to unload and back to load, and stays 3 seconds at each.
 _WAY_BACK = ((-2, 3.0), (-1, 3.0))
 _ONLY_DEDICATED = (
-    "an amr_list can only hold AMRs that stay with one job from start to end; solve with --mode dedicated, "
-    "or export a bag"
+    "an amr_list can only hold AMRs that stay with one job from start to end, as dedicated ones do unless one is "
+    "lost; solve with --mode dedicated, or export a bag"
 )
 
 

@@ -9,11 +9,12 @@ from typing import Any
 
 from layouts import checks
 from layouts.errors import InputError, LinelessError
+from optimizers.solving import worker_count
 from scenarios.policies import Policy, load_policy, policy_outcomes
 from scenarios.studies.risk import Risk
 from scenarios.studies.workers.child import Failed
 from scenarios.studies.workers.driver import Story, Task, drive
-from scenarios.studies.workers.pools import LocalPool, worker_count
+from scenarios.studies.workers.pools import LocalPool
 from twin.kpis import completions
 from twin.replication import Outcome
 from twin.schedule import Schedule

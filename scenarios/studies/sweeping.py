@@ -11,6 +11,7 @@ from typing import Any
 
 from layouts.errors import InputError
 from layouts.writing import FilePath, make_folder
+from optimizers.solving import worker_count
 from scenarios.policies import Policy, load_policy
 from scenarios.studies import output, report
 from scenarios.studies.cells import Cells, checked_shop
@@ -22,7 +23,7 @@ from scenarios.studies.scenario_file import load_scenario
 from scenarios.studies.table import Table
 from scenarios.studies.workers.cluster import ClusterPool
 from scenarios.studies.workers.driver import drive
-from scenarios.studies.workers.pools import LocalPool, Pool, worker_count
+from scenarios.studies.workers.pools import LocalPool, Pool
 from scenarios.studies.workers.store import Store
 from twin.shop import Shop
 

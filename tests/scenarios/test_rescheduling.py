@@ -132,7 +132,7 @@ def test_a_job_that_waits_at_a_broken_machine_goes_to_another(mode):
     new = reschedule(down, run, 0.5, **QUICK)
     assert [move.destination for move in new.moves] == ["A", "B", "UNLOAD"]
     assert simulate(down, new).makespan == 11
-    kinds = {violation.kind for violation in validate(shop, replace(new, rescheduled_at=None)).violations}
+    kinds = {violation.kind for violation in validate(shop, replace(new, rescheduled_at=None, downtime=())).violations}
     assert kinds == {"extra-move", "missing-move"}
 
 
@@ -153,6 +153,52 @@ def test_only_the_past_may_depart_from_the_shops_times():
     slow = plan(even_shop([[{"A": 12}, {"B": 12}]], Fleet(1)))
     violations = validate(shop, replace(slow, rescheduled_at=5)).violations
     assert [(each.kind, each.time) for each in violations] == [("wrong-duration", 14)]
+
+
+@pytest.mark.parametrize(("floor", "traffic"), [(None, False), ("aisle", False), ("aisle", True)])
+def test_the_past_is_not_driven_again_at_todays_speed(floor, traffic):
+    shop = even_shop([[{"A": 20}, {"B": 20}]], Fleet(1, pickup_time=1))
+    if floor:
+        shop = replace(shop, floor=replace(lineless.generate_floor(floor, ["A", "B"]), parking=()))
+    run = simulate(shop, plan(shop), traffic=traffic)
+    slower = replace(
+        shop, fleet=Fleet(1, 0.5, pickup_time=3), disturbances=Disturbances(failures=[Failure("A", until=99)])
+    )
+    new = reschedule(slower, run, run.operations[1].start + 1, **QUICK)
+    assert simulate(slower, new, traffic=traffic).makespan == pytest.approx(new.makespan)
+    assert next(outcomes(slower, new, [0], traffic=traffic)).makespan == pytest.approx(new.makespan)
+
+
+def test_downtime_is_remembered_from_plan_to_plan():
+    shop = even_shop([[{"A": 20}]], Fleet(1))
+    run = simulate(shop, plan(shop))
+    for at, until, end in [(6, 100, 100), (40, 100, 100), (50, None, 100), (60, 200, 200)]:
+        now = replace(shop, disturbances=Disturbances(failures=[Failure("A", until=until)] if until else []))
+        run = simulate(now, reschedule(now, run, at, **QUICK))
+        assert (run.makespan, run.kpis.machines["A"].busy) == (end + 16, 20)
+        assert run.outages == (("down", "A", 6, end),)
+
+
+def test_replanning_leaves_a_recorded_past_alone():
+    shop = even_shop([[{"A": 20}, {"B": 5}], [{"B": 3}, {"A": 9}]], Fleet(2))
+    chance = Disturbances([Variation(cv=0.3)], failures=[Failure("A", until=50), Failure("B", at=55, duration=30)])
+    now = replace(shop, disturbances=chance)
+    new = reschedule(now, simulate(shop, lineless.solve(shop, **QUICK)), 6, **QUICK)
+    run = lineless.run_policy(now, new, "replan")
+    assert run.plan.rescheduled_at >= 55
+    assert {row for row in rows(run) if row.start < 6} == {row for row in rows(new) if row.start < 6}
+
+
+@pytest.mark.parametrize(("finish", "makespan"), [("unload", 23), ("last-operation", 21)])
+def test_a_step_can_be_cancelled_while_its_job_is_on_the_way(finish, makespan):
+    shop = replace(even_shop([[{"A": 20}, {"B": 20}]], Fleet(1, mode="pooled")), finish=finish)
+    shorter = replace(shop, jobs=[Job("J1", shop.jobs[0].operations[:1])])
+    new = reschedule(shorter, simulate(shop, plan(shop)), 21.5, **QUICK)
+    assert (
+        simulate(shorter, new).makespan
+        == simulate(replace(shorter, disturbances=Disturbances(travel=[Variation(cv=0)])), new).makespan
+        == makespan
+    )
 
 
 def test_after_the_end_nothing_changes():

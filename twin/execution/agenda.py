@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from twin.execution.activities import Activity
-from twin.model.decisions import Decisions, Step, Trip
+from twin.model.decisions import Decisions, Step, Trip, exceeds
 from twin.shop import Shop
 
 # To "host" is to stand at the dock while the machine works on the job, as a dedicated AMR does in traffic.
@@ -27,6 +27,7 @@ class Visit:
     step: Step | None = None  # that follows a drop or is hosted, or that a pick-up follows
     at_once: bool = False  # the AMR must not leave the dock between the last visit and this one
     laden: bool = False  # the AMR has a job with it on the way here
+    haste: float = 1.0  # see `haste_of`
     fetches: Trip | None = None  # the move that left the job here, if no operation lies between
 
     dwell: Activity | None = None
@@ -38,13 +39,24 @@ class Visit:
     charged: bool = False
 
 
+def haste_of(shop: Shop, trip: Trip) -> float:
+    """The share of today's times that a move takes: below 1 for one in the past, when the shop was quicker."""
+    if not trip.past:
+        return 1.0
+    row, fleet = trip.row, shop.fleet
+    time = shop.floor.travel_time(row.origin, row.destination, fleet.speeds[row.amr])
+    time += 0.0 if row.job is None else fleet.pickup_time + fleet.drop_time
+    return max(1e-9, (trip.time or 0.0) / time) if exceeds(time, trip.time or 0.0) else 1.0
+
+
 def agenda_of(shop: Shop, decisions: Decisions, amr: str, docks: dict[str, int], hosting: bool) -> deque[Visit]:
     fleet, visits, last_job = shop.fleet, [], None
     for trip in decisions.amrs.get(amr, ()):
-        row = trip.row
+        row, haste = trip.row, haste_of(shop, trip)
+        pickup_time, drop_time = haste * fleet.pickup_time, haste * fleet.drop_time
         origin, goal = (row.origin, docks[row.origin]), (row.destination, docks[row.destination])
         if row.job is None:
-            visits.append(Visit("arrive", *goal, 0.0, row.start, row.end, row.end, trip))
+            visits.append(Visit("arrive", *goal, 0.0, row.start, row.end, row.end, trip, haste=haste))
             continue
         tasks = decisions.jobs[row.job]
         before = tasks[trip.position - 1] if trip.position else None
@@ -56,14 +68,14 @@ def agenda_of(shop: Shop, decisions: Decisions, amr: str, docks: dict[str, int],
         if visits and visits[-1].purpose == "arrive":
             visits[-1].due = max(visits[-1].due, row.start)
         done = before if isinstance(before, Step) else None
-        visits.append(Visit("pick", *origin, fleet.pickup_time, 0.0, row.start, row.start, trip, done))
+        visits.append(Visit("pick", *origin, pickup_time, 0.0, row.start, row.start, trip, done))
         kept = fleet.mode == "dedicated" and last_job == row.job
         visits[-1].at_once, visits[-1].laden = hosting and kept and done is not None, kept
         visits[-1].fetches, last_job = before if isinstance(before, Trip) else None, row.job
-        arrival = row.end - fleet.drop_time
-        due = max(arrival, steps[0].row.start - fleet.drop_time) if hosting and steps else arrival
-        visits.append(Visit("drop", *goal, fleet.drop_time, 0.0, arrival, due, trip, steps[0] if steps else None))
-        visits[-1].laden = True
+        arrival = row.end - drop_time
+        due = max(arrival, steps[0].row.start - drop_time) if hosting and steps else arrival
+        visits.append(Visit("drop", *goal, drop_time, 0.0, arrival, due, trip, steps[0] if steps else None))
+        visits[-1].laden, visits[-1].haste = True, haste
         for step in steps if hosting else ():
             visits.append(Visit("host", *goal, due=step.row.start, step=step, at_once=True, laden=True))
     return deque(visits)

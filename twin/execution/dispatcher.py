@@ -22,6 +22,7 @@ class Dispatcher:
     def __init__(self, world: World) -> None:
         self.world, self._timeline, self._env = world, world.timeline, world.timeline.env
         self.marshal = Marshal(world, self._advance)
+        self._speeds = dict(world.shop.fleet.speeds)
         self.stuck: dict[Robot, None] = {}  # those that found no way
         self._waiting: defaultdict[str, dict[Robot, None]] = defaultdict(dict)  # for something at a station
         self._last_visit: dict[int, Visit] = {}
@@ -72,6 +73,7 @@ class Dispatcher:
         if world.charging and not robot.agenda[0].laden:
             world.charging.consider(robot, self.marshal.departure(robot))
         visit = robot.agenda[0]
+        robot.speed = self._speeds[robot.name] / visit.haste
         if visit.spot != robot.spot and visit.spot in push.keep_clear:
             return False
         needs, ready = self._outlook(robot, visit)
@@ -129,6 +131,7 @@ class Dispatcher:
         self.world.perform(robot, visit)
         visit.last_activity = len(robot.history) - 1
         robot.visited = self._last_visit[visit.spot] = visit
+        robot.speed = self._speeds[robot.name]
         self.stuck.pop(robot, None)
         for other in {**self._waiting.pop(visit.station, {}), **self.stuck}:
             self.wake(other, self._env.now)

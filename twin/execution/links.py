@@ -41,7 +41,7 @@ def visit_link(world: World, visit: Visit) -> Link:
     """The cause is the AMR's last visit, unless it could have been here before what it came for was ready."""
     assert visit.dwell is not None and isinstance(visit.dwell.actor, Robot)
     robot, previous = visit.dwell.actor, visit.previous
-    times = world.network.times_to(visit.spot, robot.speed)
+    times = world.network.times_to(visit.spot, robot.speed / visit.haste)
 
     def unhindered(after: Visit | None) -> float:
         """The arrival on an empty floor."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from twin.disturbances import rules_for
 from twin.execution.chance import Calendar, Period, factor, failure_calendar, stream
+from twin.history import began_before
 from twin.model.decisions import Decisions, Step, Task
 from twin.schedule import ScheduledOperation
 from twin.shop import Shop
@@ -17,7 +18,7 @@ class Luck:
 
         def recorded_until(tasks: Sequence[Task]) -> float:
             until = decisions.recorded_until
-            return max([until, *(task.row.end for task in tasks if task.past)]) if until else 0.0
+            return max([until, *(task.row.end for task in tasks if began_before(task.row, until))]) if until else 0.0
 
         def calendar(name: str, group: str, since: float) -> Calendar:
             return failure_calendar(rules_for(given.failures, name, group), seed, group, name, since)
@@ -27,7 +28,7 @@ class Luck:
         self.machines = {
             name: calendar(name, "machines", recorded_until(decisions.machines.get(name, ()))) for name in shop.machines
         }
-        self._shop, self._now = shop, decisions.recorded_until
+        self._now, self._downtime = decisions.recorded_until, decisions.downtime
         self._processing = {
             name: rules[-1] for name in self.machines if (rules := rules_for(given.processing, name, "machines"))
         }
@@ -39,20 +40,16 @@ class Luck:
 
     def time_of(self, step: Step) -> float:
         row, time = step.row, step.time or 0.0
-        if row.machine in self._processing and not (step.past and self._now):
+        if row.machine in self._processing and not began_before(row, self._now):
             time *= factor(self._processing[row.machine], stream(self._seed, "processing", row.job, row.step))
         return time
 
     def down(self, name: str, start: float, end: float) -> list[Period]:
-        """When a machine or AMR was down. Failures that the shop names count also where the past records them."""
-        group, calendars = ("amrs", self.amrs) if name in self.amrs else ("machines", self.machines)
-        periods = calendars[name].between(start, end)
-        if not self._now:
-            return periods
-        for failure in rules_for(self._shop.disturbances.failures, name, group):
-            if failure.period:
-                periods.append((self._now if failure.at is None else failure.at, failure.period[1]))
-        return Calendar(sorted(period for period in periods if period[0] < period[1])).between(start, end)
+        """When a machine or AMR was down, in the record of the past or after it."""
+        periods = (self.amrs if name in self.amrs else self.machines)[name].between(start, end)
+        if recorded := [(since, until) for of, since, until in self._downtime if of == name and since < until]:
+            return Calendar(sorted(recorded + periods)).between(start, end)
+        return periods
 
     def paused(self, row: ScheduledOperation) -> float:
         return sum(until - since for since, until in self.down(row.machine, row.start, row.end))

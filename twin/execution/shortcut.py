@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
+from twin.execution.agenda import haste_of
 from twin.execution.blame import Stage
 from twin.execution.chance import Calendar
 from twin.execution.luck import Luck
@@ -46,12 +47,14 @@ class Shortcut:
             for index, task in enumerate[Task](tasks):
                 sorter.add(task, *tasks[max(0, index - 1) : index])
         self._order = list(sorter.static_order())
+        self._haste = {trip: haste_of(shop, trip) for trips in decisions.amrs.values() for trip in trips}
         network, self._drives = Network(shop.floor, None), dict[Trip, float]()
         for amr, trips in decisions.amrs.items():
             for trip in trips:
                 origin, goal = network.dock(trip.row.origin), network.dock(trip.row.destination)
                 if origin != goal:
                     self._drives[trip] = network.times_to(goal, shop.fleet.speeds[amr])[origin]
+                    self._drives[trip] *= self._haste[trip]
 
     def run(self, luck: Luck) -> tuple[list[ScheduledOperation], list[Move], list[Stage]]:
         """The rows in no particular order, and the critical chain from its start."""
@@ -93,8 +96,9 @@ class Shortcut:
                 start = done.since
             else:
                 due = max(move.start, 0.0 if task.past else releases[move.job])
-                start = visit(move.amr, None, 0.0, jobs.get(move.job), due, fleet.pickup_time).began
-                done = jobs[move.job] = visit(move.amr, task, 0.0, None, move.end - fleet.drop_time, fleet.drop_time)
+                pickup, drop = self._haste[task] * fleet.pickup_time, self._haste[task] * fleet.drop_time
+                start = visit(move.amr, None, 0.0, jobs.get(move.job), due, pickup).began
+                done = jobs[move.job] = visit(move.amr, task, 0.0, None, move.end - drop, drop)
                 finishes += [done] * (shop.finish == "unload")
             moves.append(Move(move.amr, move.job, move.origin, move.destination, start, done.ended))
         return operations, moves, list(_chain(max(finishes, key=lambda done: done.ended)))[::-1]

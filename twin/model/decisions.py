@@ -1,5 +1,6 @@
 """What a schedule decides: who does what, where, in which order, and not before when."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from twin.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
@@ -44,6 +45,7 @@ class Decisions:
     machines: dict[str, list[Step]]
     amrs: dict[str, list[Trip]]
     recorded_until: float = 0.0
+    downtime: Sequence[tuple[str, float, float]] = ()  # that the rows include
 
 
 @dataclass(frozen=True)

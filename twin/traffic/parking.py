@@ -41,8 +41,9 @@ def parking_places(shop: Shop, network: Network) -> list[int]:
         return [load]
     if len(places) < count:
         causes = f" ({'; '.join(faults[:3])})" if faults else ""
+        other = "keep the fleet's count and list AMRs under its `lost`" if shop.fleet.lost else "use fewer AMRs"
         raise InputError(
             f"in traffic each AMR starts at a parking place of its own, but the floor has {len(places)} for {count} "
-            f"AMRs{causes}. List more nodes under the floor's `parking`, best at the ends of spurs, or use fewer AMRs"
+            f"AMRs{causes}. List more nodes under the floor's `parking`, best at the ends of spurs, or {other}"
         )
     return places[:count]

@@ -1,5 +1,6 @@
 """Each job's way through the shop: every operation once, a move wherever the station changes, and all in order."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
@@ -77,20 +78,26 @@ def _stops(shop: Shop, stations: list[str], steps: dict[int, Step], past: list[T
     if not past:
         return [(station, number) for number, station in enumerate(stations, 1)]
     stops: list[tuple[str, int]] = []
-    here = shop.load
-    for number, station in enumerate(stations, 1):
-        start = steps[number].row.start if number in steps else 0.0
-        while past and past[0].row.origin == here and exceeds(start, past[0].row.start):
+
+    def stray(here: str, until: float) -> str:
+        while past and past[0].row.origin == here and exceeds(until, past[0].row.start):
             if past[0].row.destination == shop.unload:
                 break
             here = past.pop(0).row.destination
             stops.append((here, 0))
+        return here
+
+    here = shop.load
+    for number, station in enumerate(stations, 1):
+        here = stray(here, steps[number].row.start if number in steps else math.inf if station == shop.unload else 0.0)
         if here != station:
             direct = [trip for trip in past if (trip.row.origin, trip.row.destination) == (here, station)]
             past = [trip for trip in past if trip not in direct[:1]]
         elif stops[-1:] == [(here, 0)]:
             stops.pop()
         stops.append((here := station, number))
+    if not shop.unloads:
+        stray(here, math.inf)
     return stops
 
 

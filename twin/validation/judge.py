@@ -18,7 +18,8 @@ def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
     found: list[Violation] = []
     steps, trips = rows.read_operations(shop, schedule, found), rows.read_moves(shop, schedule, found)
     tasks = jobs.itineraries(shop, steps, trips, found)
-    decisions = Decisions(tasks, {}, order_trips(shop, trips, tasks), schedule.rescheduled_at or 0.0)
+    past = schedule.rescheduled_at or 0.0, schedule.downtime
+    decisions = Decisions(tasks, {}, order_trips(shop, trips, tasks), *past)
     for step in steps:
         decisions.machines.setdefault(step.row.machine, []).append(step)
 

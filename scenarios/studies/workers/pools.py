@@ -1,11 +1,9 @@
 """What a pool of workers is, and the pool on this computer."""
 
-import os
 import queue
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
-from layouts import checks
 from scenarios.studies.workers.child import Child
 
 
@@ -20,12 +18,6 @@ class Pool(Protocol):
         """What a finished task returned, or why it `Failed`."""
 
     def close(self) -> None: ...
-
-
-def worker_count(workers: int | None) -> int:
-    if workers is not None:
-        return checks.whole(workers, "the number of workers", 1, 1024)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Children:

@@ -3,7 +3,6 @@ from concurrent.futures import Future
 
 import pytest
 
-from lineless.cli import main
 from scenarios.studies import output, sweeping
 from scenarios.studies.workers.child import attempt
 
@@ -40,15 +39,3 @@ def inline(monkeypatch):
     monkeypatch.setattr(sweeping, "LocalPool", Inline)
     monkeypatch.setattr(output, "write_pictures", lambda sweep, folder: None)
     return done
-
-
-@pytest.fixture
-def run(capsys):
-    def run(command, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(command.split())
-        printed = capsys.readouterr()
-        assert stop.value.code == status, printed
-        return printed
-
-    return run
