@@ -54,6 +54,8 @@ def whole(value: object, what: str, least: int, most: int | None = None) -> int:
 def named(value: object, what: str) -> str:
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{what} must be a text that is not empty, not {value!r}")
+    if not value.isascii() and any("\ud800" <= letter <= "\udfff" for letter in value):
+        raise InputError(f"{what} has half a Unicode character, which no file can hold: {value!a}")
     return value
 
 

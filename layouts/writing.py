@@ -5,11 +5,38 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from layouts.errors import InputError
 
 FilePath = str | os.PathLike[str]
+
+_inputs: ContextVar[set[tuple[int, int]] | None] = ContextVar("inputs", default=None)
+
+
+@contextmanager
+def inputs_kept() -> Iterator[None]:
+    """Inside, no file that has been read can be written, under whatever name."""
+    token = _inputs.set(set())
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def note_input(status: os.stat_result) -> None:
+    if (inputs := _inputs.get()) is not None:
+        inputs.add((status.st_dev, status.st_ino))
+
+
+def check_not_input(path: FilePath, *more: FilePath) -> None:
+    """Refuse to write a file that has been read, or that is one of `more`."""
+    if os.path.isfile(path):
+        status = os.stat(path)
+        is_named = any(os.path.isfile(each) and os.path.samefile(each, path) for each in more)
+        if is_named or (status.st_dev, status.st_ino) in (_inputs.get() or ()):
+            raise InputError(f"{path}: this file is also an input, and would be lost; choose another name")
 
 
 @contextmanager
@@ -60,9 +87,13 @@ def _scratch(path: FilePath) -> Iterator[Path]:
             raise InputError(f"{path}: cannot write the file: there is no folder {Path(path).parent}")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"{path}: cannot write the file: it is read-only")
+        check_not_input(path)
         # Beside the target, because a rename is only atomic within one file system.
         with tempfile.TemporaryDirectory(prefix=".lineless-", dir=None if stream else target.parent) as folder:
             yield Path(folder, Path(path).name)
+    except UnicodeEncodeError as error:
+        text = error.object[max(0, error.start - 20) : error.end + 20]
+        raise InputError(f"{path}: cannot write the file: there is half a Unicode character in {text!a}") from None
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from layouts import limits
 from layouts.errors import InputError, warn
 from layouts.files.dialect import current_dialect, is_encoding
-from layouts.writing import FilePath
+from layouts.writing import FilePath, note_input
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -32,10 +32,11 @@ def read_text(path: FilePath) -> str:
 def read_bytes(path: FilePath) -> bytes:
     try:
         with open(path, "rb") as file:
+            note_input(status := os.fstat(file.fileno()))
             parts = [file.read(_HEAD)]
             most = limits.MOST_RUN_BYTES if declares_run(parts[0].decode("latin-1")) else limits.MOST_BYTES
             # A pipe or a device has no size to ask for, so it is counted as it comes.
-            size = max(os.fstat(file.fileno()).st_size, len(parts[0]))
+            size = max(status.st_size, len(parts[0]))
             while size <= most and (part := file.read(limits.MB)):
                 parts.append(part)
                 size = max(size, _HEAD + (len(parts) - 2) * limits.MB + len(part))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from layouts.writing import inputs_kept
 from lineless.cli.console import note, say
 from lineless.cli.options import Decimal, Encoding, keep_inputs
 from lineless.cli.progress import counting
@@ -24,6 +25,7 @@ _MOST_ROWS, _MOST_FAILURES, _MOST_CRITICAL = 40, 10, 12
 _BINS, _LONGEST_BAR = 10, 40
 
 
+@inputs_kept()
 def sweep(
     source: Annotated[str, Argument(metavar="SCENARIO", help="A scenario file (JSON or YAML).")],
     output: Annotated[str, Option("-o", "--output", metavar="DIR", help="The folder for the results.")],

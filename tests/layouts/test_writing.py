@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from layouts import InputError
+from layouts import InputError, MatrixFloor
 from layouts.writing import atomic, check_writable, make_folder, write_text
 
 
@@ -47,3 +47,11 @@ def test_unwritable_paths_are_named(tmp_path, name, cause):
     with pytest.raises(InputError, match="a file, not a folder"):
         make_folder(tmp_path / "file")
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+def test_half_a_character_is_refused_in_a_name_and_in_a_file(tmp_path):
+    with pytest.raises(InputError, match="name has half a Unicode character"):
+        MatrixFloor(["A\ud800"], [[0]])
+    with pytest.raises(InputError, match="half a Unicode character"):
+        write_text("A\ud800", tmp_path / "run.json")
+    assert not list(tmp_path.iterdir())
