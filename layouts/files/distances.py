@@ -1,12 +1,18 @@
-"""A matrix of distances with station names on both edges, row = from."""
+"""A matrix of distances with station names on both edges."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import pairwise, zip_longest
 from statistics import median_low
 
 from layouts import checks, limits
-from layouts.errors import InputError, located
+from layouts.errors import InputError, located, warn
 from layouts.files import headings, numbers
+from layouts.files.cell_formats import shown
+from layouts.files.conventions import current_conventions
+from layouts.files.matrix_captions import as_from_rows, matrix_unit
 from layouts.files.tables import TITLE_ROWS, Row, Table
+from layouts.files.units import Unit
 from layouts.floor import MatrixFloor
 
 _NO_DISTANCE = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "x", "X")
@@ -14,11 +20,11 @@ _NO_DISTANCE = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "x", "X")
 
 def has_matrix(table: Table) -> bool:
     """Whether some row of headings comes again down the side, or stands above a square of numbers."""
-    labels = {checks.folded(row.cells[0]) for row in table.rows[: limits.MOST_STATIONS]} - {""}
+    labels = {checks.folded(shown(row.cells[0])) for row in table.rows[: limits.MOST_STATIONS]} - {""}
     for index, row in enumerate(table.rows[:TITLE_ROWS]):
         if len(row.cells) < 2 or numbers.is_number(row.cells[0]):
             continue
-        if sum(checks.folded(cell) in labels for cell in row.cells[1:]) >= max(2, len(row.cells) / 2):
+        if sum(checks.folded(shown(cell)) in labels for cell in row.cells[1:]) >= max(2, len(row.cells) / 2):
             return True
         below = table.rows[index + 1 :]
         if len(below) == len(row.cells) and all(each.cells[at : at + 1] == ("0",) for at, each in enumerate(below)):
@@ -36,28 +42,52 @@ def read_matrix(table: Table) -> MatrixFloor:
     for row in (header, *rows):
         for cell in (cell for cell in row.cells if isinstance(cell, numbers.Unreadable)):
             raise InputError(f"{table.where(row.line)}: {cell}")
-    names, rows = _label(*_matrix_columns(header, rows))
-    stations = tuple(map(str, names))
+    header, rows = _matrix_columns(header, rows)
+    names, rows = _label(header, rows)
+    stations, corner = tuple(map(shown, names)), header.cells[0] if len(names) < len(header.cells) else ""
     with located(table.where(header.line)):
         checks.distinct((checks.named(name, "a station's name") for name in stations), "station")
     spelt = checks.Spellings(stations)
     labelled: dict[str, Row] = {}
     for row in rows:
         with located(table.where(row.line)):
-            checks.one_of(origin := spelt(str(row.cells[0])), spelt.known, "station")
+            checks.one_of(origin := spelt(shown(row.cells[0])), spelt.known, "station")
             if origin in labelled:
                 raise InputError(f"station {origin!r} has a second row")
             labelled[origin] = row
     if missing := [name for name in stations if name not in labelled]:
         raise InputError(f"the distance matrix has no row for {missing[0]}: {len(rows)} rows, {len(stations)} stations")
     mark = table.mark(cell for row in rows for cell in row.cells[1:])
+    unit = matrix_unit(table, header, corner)
+    kind = way_kind(corner, unit, (cell for row in rows for cell in row.cells[1:]))
+    value = partial(current_conventions().value, mark=mark, kind=kind, unit=unit)
     distances = []
     for origin, cells in zip(stations, _mirrored([list(labelled[name].cells[1:]) for name in stations]), strict=True):
         with located(table.where(labelled[origin].line)):
             # A sheet has no short rows, only empty cells.
             cells += [""] * (len(stations) - len(cells) if table.sheet else 0)
-            distances.append(_distances(origin, cells, stations, mark))
+            distances.append(_distances(origin, cells, stations, value))
+    distances = as_from_rows(distances, corner)
+    _tell_free_ways(stations, distances)
     return MatrixFloor(stations, distances)
+
+
+def way_kind(heading: str, unit: Unit | None, cells: Iterable[str]) -> str:
+    """Whether a floor's table gives each way's "length" or its "time". The shop is told of the latter."""
+    if unit.kind == "time" if unit else headings.is_travel_time(heading) or any(map(numbers.is_duration, cells)):
+        current_conventions().has_travel_times = True
+        return "time"
+    return "length"
+
+
+def _tell_free_ways(stations: tuple[str, ...], rows: list[list[float]]) -> None:
+    size = range(len(rows))
+    if any(rows[a][b] for a in size for b in range(a)) != any(rows[b][a] for a in size for b in range(a)):
+        a, b = next((a, b) for a in size for b in size if rows[b][a] and a != b)
+        warn(
+            f"one side of the diagonal is all 0, so ways such as {stations[a]} to {stations[b]} take no time; "
+            "leave those cells empty if the distances hold both ways"
+        )
 
 
 def _mirrored(rows: list[list[str]]) -> list[list[str]]:
@@ -130,8 +160,14 @@ def _label(header: Row, rows: list[Row]) -> tuple[tuple[str, ...], list[Row]]:
     return names if no_corner else names[1:], rows
 
 
-def _distances(origin: str, cells: list[str], stations: tuple[str, ...], mark: str | None) -> list[float]:
-    if origin == stations[-1] and len(cells) == len(stations) - 1 and cells and not _is_zero(cells[-1], mark):
+def _distances(origin: str, cells: list[str], stations: tuple[str, ...], read: Callable[[str], float]) -> list[float]:
+    if (
+        origin == stations[-1]
+        and len(cells) == len(stations) - 1
+        and cells
+        and cells[-1] not in _NO_DISTANCE
+        and read(cells[-1])
+    ):
         cells = [*cells, ""]  # An empty diagonal ends the last row early.
     if len(cells) != len(stations):
         raise InputError(
@@ -142,16 +178,6 @@ def _distances(origin: str, cells: list[str], stations: tuple[str, ...], mark: s
     for to, cell in zip(stations, cells, strict=True):
         what = f"the distance from {origin} to {to}"
         with located(what):
-            value = 0.0 if to == origin and cell in _NO_DISTANCE else _value(cell, mark)
+            value = 0.0 if to == origin and cell in _NO_DISTANCE else read(cell)
         row.append(checks.non_negative(value, what))
     return row
-
-
-def _is_zero(cell: str, mark: str | None) -> bool:
-    return cell in _NO_DISTANCE or _value(cell, mark) == 0
-
-
-def _value(cell: str, mark: str | None) -> float:
-    """The table may hold travel times, for AMRs of speed 1."""
-    seconds = numbers.duration(cell) if ":" in cell else None
-    return numbers.number(cell, mark) if seconds is None else seconds

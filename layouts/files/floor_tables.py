@@ -8,7 +8,7 @@ from typing import Any
 
 from layouts import checks, limits
 from layouts.errors import InputError, located
-from layouts.files.distances import has_matrix, read_matrix
+from layouts.files.distances import has_matrix, read_matrix, way_kind
 from layouts.files.records import Columns, Records, only_sheet, sheet_named
 from layouts.files.sheets import Content
 from layouts.files.tables import Table
@@ -16,6 +16,7 @@ from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
 
 _LIST = Columns("a list of distances", ("From", "To", "Distance"))
 _LANE_NUMBERS = {"Length": "length", "Speed limit": "speed_limit", "Speed share": "speed_share"}
+_LANE_KINDS = {"Length": "length", "Speed limit": "speed"}
 _LANES = Columns("a list of lanes", ("From", "To"), ("One way", *_LANE_NUMBERS))
 _NODES = Columns("a list of nodes", ("Node", "X", "Y"))
 _PLACES = Columns("a list of places", ("Kind", "Node"), ("Name",))
@@ -79,9 +80,11 @@ def _listed(records: Records) -> MatrixFloor:
     known = list(dict.fromkeys(usual.values()))
     limits.at_most(len(known), limits.MOST_STATIONS, "stations")
     given: dict[tuple[str, str], tuple[float, int]] = {}
+    cells = (records.cell(row, "Distance") for row in rows)
+    kind = way_kind(records.heading("Distance"), records.units["Distance"], cells)
     for row in rows:
         origin, to = usual[records.text(row, "From")], usual[records.text(row, "To")]
-        distance = records.number(row, "Distance", time=True)
+        distance = records.number(row, "Distance", kind)
         with located(records.table.where(row.line)):
             checks.non_negative(distance, f"the distance from {origin} to {to}")
             if origin == to and distance:
@@ -107,7 +110,7 @@ def _graph(lane_table: Table, node_table: Table, place_table: Table | None = Non
     for row in (records := Records(node_table, _NODES)):
         if (name := records.text(row, "Node")) in nodes:
             raise records.error(row, f"node {name!r} appears twice")
-        nodes[name] = records.number(row, "X"), records.number(row, "Y")
+        nodes[name] = records.number(row, "X", "length"), records.number(row, "Y", "length")
     spelt = checks.Spellings(nodes)
 
     def node(name: str) -> str:
@@ -116,7 +119,8 @@ def _graph(lane_table: Table, node_table: Table, place_table: Table | None = Non
 
     lanes = []
     for row in (records := Records(lane_table, _LANES)):
-        given = {key: records.number(row, column) for column, key in _LANE_NUMBERS.items() if records.cell(row, column)}
+        filled = (column for column in _LANE_NUMBERS if records.cell(row, column))
+        given = {_LANE_NUMBERS[column]: records.number(row, column, _LANE_KINDS.get(column)) for column in filled}
         origin, to, one_way = records.text(row, "From"), records.text(row, "To"), records.cell(row, "One way").lower()
         with located(lane_table.where(row.line)):
             checks.one_of(one_way or "no", _ONE_WAY, "answer to One way")

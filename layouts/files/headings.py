@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from layouts.checks import nearest
+from layouts.files.units import BARE, Unit, unit_named
 
 # After the bar come words that may mean something else. They count, in this order, only if no better one is there.
 _SYNONYMS = {
@@ -25,16 +26,7 @@ _SYNONYMS = {
     "To": "destination dest target tostation tonode nach ziel | end",
     "Distance": "dist entfernung distanz abstand strecke | length metres meters traveltime time",
 }
-_SECONDS = {
-    word: seconds
-    for words, seconds in (
-        ("s sec secs second seconds sek sekunden", 1),
-        ("min mins minute minutes minuten", 60),
-        ("h hr hrs hour hours std stunden", 3600),
-    )
-    for word in words.split()
-}
-_UNIT = re.compile(rf"[(\[](.*)[)\]]|[\s_/,]+(?:in[\s_]+)?({'|'.join(_SECONDS)}|m|met(?:re|er)s)\.?$")
+_UNIT = re.compile(rf"[(\[](.*)[)\]]|(?<!^per)[\s_/,]+(?:in[\s_]+)?({BARE})\.?$")
 _ENDINGS = ("", "id", "no", "nr", "num", "number", "nummer", "index", "code", "name", "s")
 _REMARKS = re.compile("note|remark|comment|descr|bemerk|notiz|kommentar|beschreib")
 
@@ -47,10 +39,18 @@ def word_of(heading: str) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", _plain(heading)))
 
 
-def seconds_in_unit(heading: str) -> int | None:
-    """For "Time (min)", 60."""
+def unit_of(heading: str) -> Unit | None:
+    """That of "Time (min)", "Speed in m/s" or "Minutes"."""
     found = _UNIT.search(_plain(heading))
-    return _SECONDS.get((found[1] or found[2] or "").strip(" .") if found else word_of(heading))
+    return unit_named(found[1] or found[2] or "" if found else _plain(heading))
+
+
+def is_unit_column(heading: str) -> bool:
+    return word_of(heading) in ("unit", "units", "uom", "einheit")
+
+
+def is_travel_time(heading: str) -> bool:
+    return bool(re.fullmatch("(?:travel|transport|drive|driving)?times?|fahrzeit(?:en)?", word_of(heading)))
 
 
 def is_remark(heading: str) -> bool:
@@ -59,7 +59,7 @@ def is_remark(heading: str) -> bool:
 
 def is_units(cells: Iterable[str]) -> bool:
     """Whether a row only gives the units of the headings above it."""
-    return all(re.fullmatch(r"[(\[].*[)\]]|-|m|", cell) or cell.lower() in _SECONDS for cell in cells)
+    return all(re.fullmatch(r"[(\[].*[)\]]|-|m|", cell) or _is_unit(cell) for cell in cells)
 
 
 def is_total(cell: str) -> bool:
@@ -77,6 +77,10 @@ def misspelt(heading: str, columns: list[str]) -> str | None:
     """The column that a heading may be a slip for."""
     words = {word: column for column in columns for word, rank in spellings(column).items() if rank == (0, 0)}
     return words.get(nearest(word_of(heading), words) or "")
+
+
+def _is_unit(cell: str) -> bool:
+    return cell != "M" and bool(re.fullmatch(BARE, cell.lower()))
 
 
 def _plain(heading: str) -> str:

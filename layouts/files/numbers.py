@@ -19,7 +19,17 @@ _SHORT_DURATION = re.compile(r"(\d{1,9}):([0-5]\d)([.,]\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?", re.ASCII)
 
 
-class Exact(str):
+class Styled(str):
+    """A workbook's cell with its number format. The text is its full value, not what it shows."""
+
+    style = "General"
+
+
+class Clock(str):
+    """A workbook's time that shows only hours and minutes, as any 1:30 does that is typed there."""
+
+
+class Exact(Styled):
     """A cell that a workbook holds as a number, so that no decimal mark is in doubt."""
 
 
@@ -72,16 +82,24 @@ def number(text: str, mark: str | None) -> float:
     raise InputError(f"{text[:40]!r} is not a number{hint}" if text else "the cell is empty")
 
 
-def duration(text: str) -> float | None:
-    """The seconds of a time such as 0:01:30, or None if the text is something else."""
+def duration(text: str, last: int | None = None) -> float | None:
+    """The seconds of a time such as 0:01:30, or None if the text is something else.
+
+    `last` settles 1:30: it is the seconds in one of the 30.
+    """
+    if last == 1 and isinstance(text, Clock):
+        text = text.removesuffix(":00")
     if found := _DURATION.fullmatch(text):
         sign, days, hours, minutes, seconds = found.groups()
         whole = ((int(days or 0) * 24 + int(hours)) * 60 + int(minutes)) * 60
         return (whole + float(seconds.replace(",", "."))) * (-1 if sign == "-" else 1)
     if found := _SHORT_DURATION.fullmatch(text):
-        if found[3]:  # Only seconds have a fraction.
-            return int(found[1]) * 60 + float(found[2] + found[3].replace(",", "."))
-        raise InputError(f"{text!r} may be minutes and seconds or hours and minutes; write 0:{text:0>5} or {text}:00")
+        if last or found[3]:  # Only seconds have a fraction.
+            return (int(found[1]) * 60 + float(found[2] + (found[3] or "").replace(",", "."))) * (last or 1)
+        raise InputError(
+            f"{text!r} may be minutes and seconds or hours and minutes; write 0:{text:0>5} or {text}:00, "
+            "or put (mm:ss) or (hh:mm) in the heading"
+        )
     if _DATE.fullmatch(text) and not is_number(text):
         raise InputError(f"{text[:40]!r} is a date; give times as counted from 0, such as 90 or 0:01:30")
     return None

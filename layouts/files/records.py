@@ -8,7 +8,10 @@ from operator import itemgetter
 from layouts import checks
 from layouts.errors import InputError, warn
 from layouts.files import headings, numbers
+from layouts.files.cell_formats import shown
+from layouts.files.conventions import current_conventions
 from layouts.files.tables import TITLE_ROWS, Row, Table
+from layouts.files.units import Unit
 
 
 @dataclass(frozen=True)
@@ -65,13 +68,14 @@ class Records:
     def __init__(self, table: Table, columns: Columns) -> None:
         if not table.rows:
             raise InputError(f"sheet {table.sheet} is empty" if table.sheet else "the table is empty")
-        self.table, self.columns = table, columns
+        self.table, self.columns, self.conventions = table, columns, current_conventions()
         first = columns.header(table)[1]
         self.header, self._rows = table.rows[first], table.rows[first + 1 :]
         self._places, rivals = columns.places(self.header)
         self._units: Sequence[str] = ()
         if self._rows and headings.is_units(self._rows[0].cells):
             self._units, self._rows = self._rows[0].cells, self._rows[1:]
+        self.units = {column: self._unit(index) for column, index in self._places.items()}
         for column, one, other in rivals:
             both = f"{self.header.cells[one]!r} and {self.header.cells[other]!r}"
             raise self.error(self.header, f"two columns may be the {column}: {both}; rename or remove one")
@@ -116,18 +120,21 @@ class Records:
         index = self._places.get(column, len(row.cells))
         return row.cells[index] if index < len(row.cells) else ""
 
-    def text(self, row: Row, column: str) -> str:
+    def text(self, row: Row, column: str, *, in_full: bool = False) -> str:
+        """A name is what its cell shows. A value is read `in_full`, whatever its format leaves out."""
         cell = self.cell(row, column)
         if not cell or isinstance(cell, numbers.Unreadable):
             raise self.error(row, f"{column}: {cell or 'the cell is empty'}")
-        return str(cell)
+        return str(cell) if in_full else shown(cell)
 
-    def number(self, row: Row, column: str, *, time: bool = False) -> float:
-        """With `time`, 0:01:30 is read too: as seconds, or in the unit that the headings give."""
-        cell = self.cell(row, column)
+    def heading(self, column: str) -> str:
+        return self.cell(self.header, column)
+
+    def number(self, row: Row, column: str, kind: str | None = None) -> float:
+        """With a `kind`, such as "time" or "length", in the shop's unit for that."""
+        cell, unit = self.cell(row, column), self.units.get(column)
         try:
-            seconds = numbers.duration(cell) if time else None
-            value = numbers.number(cell, self._mark) if seconds is None else seconds / (self.time_unit or 1)
+            value = self.conventions.value(cell, self._mark, kind, unit) if kind else numbers.number(cell, self._mark)
         except InputError as error:
             raise self.error(row, f"{column}: {error}") from None
         try:
@@ -135,15 +142,9 @@ class Records:
         except InputError as error:
             raise self.error(row, error) from None
 
-    @cached_property
-    def time_unit(self) -> int | None:
-        """The seconds in the unit that the headings give to times, if they do."""
-        rows = self.header.cells, self._units
-        labels = (row[index] for row in rows for index in self._places.values() if index < len(row))
-        units = set(map(headings.seconds_in_unit, labels)) - {None}
-        if len(units) > 1:
-            raise self.error(self.header, "the headings give different units of time; use one for all")
-        return next(iter(units), None)
+    def _unit(self, index: int) -> Unit | None:
+        below = "".join(self._units[index : index + 1])
+        return headings.unit_of(self.header.cells[index]) or headings.unit_of(below)
 
     @cached_property
     def _mark(self) -> str | None:

@@ -24,7 +24,7 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from layouts import limits
 from layouts.errors import InputError, located
 from layouts.files.census import Census
-from layouts.files.numbers import Exact, Unreadable
+from layouts.files.numbers import Clock, Exact, Styled, Unreadable
 from layouts.files.tables import Row, Table, trimmed
 from layouts.files.workbook_limits import check_package
 
@@ -106,17 +106,18 @@ class _Book:
 
     def _shown(self, cell: Element) -> str:
         kind, value = cell.get("t", "n"), cell.findtext(_VALUE)
+        index = int(cell.get("s", 0))
+        style = self.formats[index] if 0 < index < len(self.formats) else "General"
         if (inline := cell.find(_INLINE)) is not None:
-            return _text(inline)
+            return _in_style(_text(inline), style)
         if kind == "str" and value is not None:
-            return _clean(value)
+            return _in_style(_clean(value), style)
         if not value:
             return "" if cell.find(_FORMULA) is None else _UNCOMPUTED
         if kind == "n":
-            style = int(cell.get("s", 0))
-            return _number(float(value), self.formats[style] if style else "General", self.reader.wb.epoch)
+            return _number(float(value), style, self.reader.wb.epoch)
         if kind == "s":
-            return self.strings[int(value)]
+            return _in_style(self.strings[int(value)], style)
         if kind == "b":
             return "TRUE" if int(value) else "FALSE"
         return Unreadable(f"the cell shows the error {value}") if kind == "e" else value
@@ -141,14 +142,28 @@ def _clean(text: str) -> str:
     return trimmed(unicodedata.normalize("NFC", text.replace("\r\n", "\n")))
 
 
+def _in_style(text: str, style: str) -> str:
+    if "@" not in style:
+        return text
+    cell = Styled(text)
+    cell.style = style
+    return cell
+
+
 def _number(value: float, style: str, epoch: datetime) -> str:
     if style != "General" and is_date_format(style) and math.isfinite(value):
-        if re.search("[dy]", re.sub(r'"[^"]*"|\[[^]]*\]|\\.', "", style), re.IGNORECASE):
+        letters = re.sub(r'"[^"]*"|\[[^]]*\]|\\.', "", style).lower()
+        if "d" in letters or "y" in letters:
             date = from_excel(value, epoch) if 1 <= value < 2e6 else value
             return Unreadable(f"the cell is a date ({date}); give a name as text, and a time as counted from 0")
         minutes, seconds = divmod(round(abs(value) * 86_400, 6), 60)
         fraction = f"{seconds:09.6f}".rstrip("0").rstrip(".")
-        return f"{'-' * (value < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{fraction}"
+        text = f"{'-' * (value < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{fraction}"
+        # From 24:00 on, a typed time gets the format [h]:mm:ss.
+        return Clock(text) if "h" in style.lower() and ("s" not in letters or abs(value) >= 1) else text
     text = repr(value).removesuffix(".0")
-    # The number 7 in the format 000 is the name 007.
-    return Exact(text.zfill(len(style)) if text.isdecimal() and not style.strip("0") else text)
+    # The number 7 in the format 000 must equal the text 007 on a matrix's other edge.
+    cell = Exact(text.zfill(len(style)) if text.isdecimal() and not style.strip("0") else text)
+    if style != "General":
+        cell.style = style
+    return cell

@@ -1,15 +1,15 @@
 """The arguments and options that several commands share."""
 
 import inspect
-import os
 from collections.abc import Callable
 from functools import wraps
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from layouts.errors import InputError
+from layouts.files.conventions import shared_conventions
 from layouts.files.dialect import dialect
+from layouts.writing import check_not_input, inputs_kept
 
 ShopName = Annotated[
     str,
@@ -67,7 +67,7 @@ def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
     def flagged(**given: Any) -> None:
         flags = {name: given.pop(name) for name in _SHOP_FLAGS}
         # These two hold for every file that the command reads, not only for the shop.
-        with dialect(flags.pop("encoding"), flags.pop("decimal")):
+        with dialect(flags.pop("encoding"), flags.pop("decimal")), shared_conventions(), inputs_kept():
             command(**given, flags=flags)
 
     own = [each for each in inspect.signature(command, eval_str=True).parameters.values() if each.name != "flags"]
@@ -88,6 +88,5 @@ def check_output(output: str | None, *inputs: str | None) -> None:
 
 
 def keep_inputs(output: str, *inputs: str | None) -> None:
-    for source in inputs:
-        if source and os.path.isfile(source) and os.path.isfile(output) and os.path.samefile(source, output):
-            raise InputError(f"{output}: this file is also an input, and would be lost; choose another name")
+    """Refuse an output that is one of these, or that the command has read so far. Writing checks the latter again."""
+    check_not_input(output, *filter(None, inputs))

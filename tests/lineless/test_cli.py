@@ -227,3 +227,39 @@ def test_a_terminal_sees_progress_and_ctrl_c_keeps_the_best():
     os.close(terminal)
     assert process.returncode == 0
     assert lineless.validate(lineless.load_shop("ft06", amrs=4), lineless.load_schedule("s.json")).valid
+
+
+@pytest.mark.parametrize("command", [f"solve own.yaml {QUICK}", "convert own.yaml", "simulate own.yaml --policy fifo"])
+def test_a_file_that_the_shop_refers_to_is_kept(run, command):
+    floor = ",LOAD,Saw,UNLOAD\nLOAD,0,1,1\nSaw,1,0,1\nUNLOAD,1,1,0\n"
+    Path("floor.csv").write_text(floor)
+    Path("own.yaml").write_text("floor: {file: floor.csv}\njobs: [{operations: [{machine: Saw, time: 5}]}]")
+    assert "also an input" in run(f"{command} -o ./floor.csv", 2).err
+    assert Path("floor.csv").read_text() == floor
+    lineless.save_floor(lineless.load_floor("floor.csv"), "floor.csv")
+
+
+def test_a_sweep_keeps_the_floor_of_its_shop(run):
+    Path("results.csv").write_text(floor := ",LOAD,Saw,UNLOAD\nLOAD,0,1,1\nSaw,1,0,1\nUNLOAD,1,1,0\n")
+    Path("own.yaml").write_text("floor: {file: results.csv}\njobs: [{operations: [{machine: Saw, time: 5}]}]")
+    Path("study.yaml").write_text("shop: own.yaml\nvary: {amrs: [1, 2]}")
+    assert "also an input" in run("sweep study.yaml -o . --workers 1", 2).err
+    assert Path("results.csv").read_text() == floor
+
+
+def test_a_schedule_table_is_judged_in_the_jobs_unit(run):
+    Path("jobs.csv").write_text("Job,Step,Machine,Time (min)\nA,1,Saw,0:05:00\n")
+    Path("clock.csv").write_text("Job,Step,Machine,Start,End\nA,1,Saw,0:02:00,0:07:00\n")
+    Path("hours.csv").write_text("Job,Step,Machine,Start (h),End (h)\nA,1,Saw,6,11\n")
+    run("validate jobs.csv clock.csv --floor aisle --speed 60")
+    assert "295 too long" in run("validate jobs.csv hours.csv --floor aisle --speed 60", 1).out
+
+
+def test_messages_name_the_flag_that_mends_them(run):
+    assert (
+        "fleet has 1 AMR, AMR1; if the plan is for more, give --amrs"
+        in run("validate shop.yaml plan.json --amrs 1 --speed 2", 1).out
+    )
+    Path("jobs.csv").write_text("Job,Step,Machine,Time\nA,1,Saw,5\n")
+    Path("floor.csv").write_text(",LOAD,Saw,Shipping\nLOAD,0,1,1\nSaw,1,0,1\nShipping,1,1,0\n")
+    assert "it may be Shipping (say which it is with --unload" in run("solve jobs.csv --floor floor.csv", 2).err

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from layouts.checks import Spellings, folded, suggestion
+from layouts.checks import Spellings, folded
 from twin.schedule import Schedule
 from twin.shop import Shop
+from twin.validation.rows import unknown_amr
 from twin.validation.wording import describe
 from twin.verdict import Violation
 
@@ -16,7 +17,7 @@ _NUMBERED = re.compile(r"(?:amr|agv|robot|vehicle|[arv])?[-_#]?0*([0-9]+)")
 def in_shop_spelling(shop: Shop, schedule: Schedule) -> Schedule:
     job, machine = Spellings(each.name for each in shop.jobs), Spellings(shop.machines)
     operations = [replace(row, job=job(row.job), machine=machine(row.machine)) for row in schedule.operations]
-    carriers = {(job(name), step): _amr(shop, amr) for (name, step), amr in schedule.carriers.items()}
+    carriers = {(job(name), step): _amr(amr) for (name, step), amr in schedule.carriers.items()}
     job.tell("in the schedule, job")
     machine.tell("in the schedule, machine")
     return replace(schedule, operations=operations, carriers=carriers)
@@ -32,8 +33,7 @@ def misnamed_carriers(shop: Shop, schedule: Schedule) -> Iterator[Violation]:
             continue
         if amr not in fleet.speeds:
             told.add(amr)
-            message = f"{describe(row)}: the shop has no AMR {amr!r}{suggestion(amr, fleet.names)}"
-            yield Violation("unknown-amr", row.start, message)
+            yield unknown_amr(row, amr, fleet)
         elif amr in fleet.lost:
             told.add(amr)
             yield Violation("amr-lost", row.start, f"{describe(row)}: {amr} is lost and takes no more work")
@@ -44,7 +44,7 @@ def misnamed_carriers(shop: Shop, schedule: Schedule) -> Iterator[Violation]:
             yield Violation("amr-leaves-job", row.start, message)
 
 
-def _amr(shop: Shop, name: str) -> str:
+def _amr(name: str) -> str:
     """2, amr 2 and Robot 2 are AMR2."""
     found = _NUMBERED.fullmatch(folded(name))
-    return f"AMR{found[1]}" if found and f"AMR{found[1]}" in shop.fleet.speeds else name
+    return f"AMR{found[1]}" if found else name

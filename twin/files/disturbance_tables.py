@@ -21,6 +21,7 @@ _COLUMNS = {
 }
 _DISTURBANCES = Columns("a table of disturbances", ("Kind",), tuple(_COLUMNS))
 _NAMES = ("of", "from", "to")
+_TIMES = ("mtbf", "mttr", "at", "duration", "until")
 
 
 def read_disturbances(table: Table, places: Places) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def read_disturbances(table: Table, places: Places) -> dict[str, Any]:
             if records.cell(row, column) and key in (*_NAMES, "distribution"):
                 entry[key] = records.text(row, column) if key in _NAMES else records.text(row, column).lower()
             elif records.cell(row, column):
-                entry[key] = records.number(row, column, time=True)
+                entry[key] = records.number(row, column, "time" if key in _TIMES else None)
         with located(where):
             checks.one_of(kind, (*_KINDS, "battery", "charger"), "kind")
             if kind in document and kind == "battery":

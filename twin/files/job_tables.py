@@ -6,10 +6,12 @@ from typing import Any
 
 from layouts import checks
 from layouts.errors import located, warn
+from layouts.files import numbers
 from layouts.files.documents import Places
 from layouts.files.records import Columns, Records
 from layouts.files.sheets import Content
 from layouts.files.tables import Row, Table
+from layouts.files.units import in_words
 from twin.shop import Job
 
 JOBS = Columns("a table of jobs", ("Job", "Step", "Machine", "Time"), ("Release",))
@@ -25,9 +27,8 @@ def read_jobs(table: Table, places: Places) -> list[dict[str, Any]]:
     jobs = _grouped(records)
     _tell_gaps(records, jobs)
     records.tell_unread()
-    if records.time_unit not in (None, 1):
-        unit = "minute" if records.time_unit == 60 else "hour"
-        warn(f"times are in {unit}s, so the speed is taken as distance per {unit}")
+    _settle_unit(records, jobs)
+    records.conventions.steps = {name: sorted(steps) for name, steps in jobs.items()}
     entries = []
     for number, (name, steps) in enumerate(jobs.items()):
         operations = []
@@ -37,7 +38,7 @@ def read_jobs(table: Table, places: Places) -> list[dict[str, Any]]:
             places[place] = table.where(steps[step][0].line)
             options: dict[str, float] = {}
             for row in steps[step]:
-                machine, time = records.text(row, "Machine"), records.number(row, "Time", time=True)
+                machine, time = records.text(row, "Machine"), records.number(row, "Time", "time")
                 if machine in options:
                     first = places.get((*place, "options", machine), places[place])
                     raise records.error(row, f"job {name}, step {step} on {machine} appears twice, first in {first}")
@@ -63,7 +64,7 @@ def jobs_table(jobs: Collection[Job]) -> Content:
 
 def step_of(records: Records, row: Row) -> int:
     """3, 3.0 or Op 3."""
-    if found := _STEP.fullmatch(records.text(row, "Step")):
+    if found := _STEP.fullmatch(records.text(row, "Step", in_full=True)):
         return int(found[1])
     if not (step := records.number(row, "Step")).is_integer():
         raise records.error(row, f"Step must be a whole number, not {step:g}")
@@ -73,6 +74,17 @@ def step_of(records: Records, row: Row) -> int:
 def in_natural_order(names: Iterable[str]) -> list[str]:
     """M2 before M10."""
     return sorted(names, key=lambda name: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name))
+
+
+def _settle_unit(records: Records, jobs: dict[str, _Steps]) -> None:
+    """That of the heading. Without one, times such as 0:01:30 make it the second."""
+    unit = records.units["Time"]
+    cells = (records.cell(row, "Time") for steps in jobs.values() for rows in steps.values() for row in rows)
+    if seconds := unit.seconds if unit else int(any(map(numbers.is_duration, cells))):
+        records.conventions.seconds, records.conventions.is_stated = seconds, True
+        if seconds != 1:
+            word = in_words(seconds)
+            warn(f"times are in {word}s, so a speed without a unit is taken as distance per {word}")
 
 
 def _grouped(records: Records) -> dict[str, _Steps]:
@@ -131,7 +143,7 @@ def _tell_gaps(records: Records, jobs: dict[str, _Steps]) -> None:
 def _release(records: Records, name: str, steps: _Steps) -> float:
     """It may stand in any of the job's rows."""
     rows = [row for own in steps.values() for row in own if records.cell(row, "Release")]
-    times = [records.number(row, "Release", time=True) for row in rows]
+    times = [records.number(row, "Release", "time") for row in rows]
     for row, time in zip(rows, times, strict=True):
         if time != times[0]:
             raise records.error(row, f"job {name} has two releases, {times[0]:g} and {time:g}")

@@ -79,7 +79,7 @@ def _read_pairs(tables: Sequence[Table], places: Places) -> dict[str, Any]:
     pieces: dict[str, str] = {}
     values: list[tuple[tuple[str, ...], object, str]] = []
     for records, row in _pairs(tables):
-        key, cell = records.text(row, "Key"), records.text(row, "Value")
+        key, cell = records.text(row, "Key"), records.text(row, "Value", in_full=True)
         if key.startswith("data "):
             pieces[key] = cell[1:-1]
             continue

@@ -1,6 +1,5 @@
 """The operations and moves of a schedule or a run, as rows of a table."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -9,6 +8,7 @@ from layouts.files.documents import Places
 from layouts.files.records import Columns, Records, only_sheet, sheet_named
 from layouts.files.tables import Row, Table
 from twin.files.job_tables import step_of
+from twin.files.step_numbers import count_from_one
 
 OPERATIONS = Columns("a schedule", ("Job", "Step", "Machine", "Start", "End"), ("AMR", "From", "To", "Key", "Value"))
 MOVES = Columns("a table of moves", ("AMR", "From", "To", "Start", "End"), ("Job",))
@@ -28,7 +28,7 @@ def read_rows(tables: Sequence[Table], places: Places, *, ours: bool) -> tuple[l
     sheet = sheet_named(others, "moves") or only_sheet(list(filter(MOVES.fit, others)), "Moves")
     operations: list[Entry] = []
     moves: list[Entry] = []
-    records = Records(main, OPERATIONS)
+    records = _timed(main, OPERATIONS)
     for row in records:
         if ours and records.cell(row, "Key"):
             continue
@@ -46,20 +46,28 @@ def read_rows(tables: Sequence[Table], places: Places, *, ours: bool) -> tuple[l
         amr = {"amr": records.text(row, "AMR")} if records.cell(row, "AMR") not in ("", "-") else {}
         operations.append(names | _times(records, row) | amr)
     records.tell_unread()
-    for row in (records := Records(sheet, MOVES)) if sheet else ():
+    for row in (records := _timed(sheet, MOVES)) if sheet else ():
         places["moves", len(moves)] = records.table.where(row.line)
         moves.append(_move(records, row))
     if moves:
         for operation in operations:
             operation.pop("amr", None)  # The moves say who carries what.
     if not ours:
-        _count_from_one(operations)
+        count_from_one(operations, places)
     return operations, moves
 
 
 def in_columns(entries: Iterable[Entry], header: Sequence[str]) -> Iterable[list[object]]:
     keys = [heading.lower() for heading in header]
     return ([entry.get(key) for key in keys] for entry in entries)
+
+
+def _timed(table: Table, columns: Columns) -> Records:
+    """A unit on only one of Start and End holds for both."""
+    records = Records(table, columns)
+    start, end = records.units["Start"], records.units["End"]
+    records.units |= {"Start": start or end, "End": end or start}
+    return records
 
 
 def _move(records: Records, row: Row) -> Entry:
@@ -69,19 +77,4 @@ def _move(records: Records, row: Row) -> Entry:
 
 
 def _times(records: Records, row: Row) -> Entry:
-    return {column.lower(): records.number(row, column, time=True) for column in ("Start", "End")}
-
-
-def _count_from_one(operations: list[Entry]) -> None:
-    """Other systems number steps 0, 1, 2 or 10, 20, 30."""
-    steps: dict[str, set[int]] = defaultdict(set)
-    for operation in operations:
-        steps[operation["job"]].add(operation["step"])
-    firsts = [min(own) for own in steps.values()]
-    if firsts and min(firsts) >= 5:
-        numbers = {job: {step: number for number, step in enumerate(sorted(own), 1)} for job, own in steps.items()}
-        for operation in operations:
-            operation["step"] = numbers[operation["job"]][operation["step"]]
-    elif 2 * firsts.count(0) > len(firsts):
-        for operation in operations:
-            operation["step"] += 1
+    return {column.lower(): records.number(row, column, "time") for column in ("Start", "End")}

@@ -7,10 +7,13 @@ from typing import Any
 from layouts import checks, limits
 from layouts.errors import InputError, located, warn
 from layouts.files import headings, numbers
+from layouts.files.cell_formats import shown
+from layouts.files.conventions import current_conventions
 from layouts.files.documents import Places
 from layouts.files.kinds import FORMATS
 from layouts.files.sheets import Content
 from layouts.files.tables import Row, Table
+from layouts.files.units import unit_named
 from twin.shop import Shop
 
 # For each key of a shop's document: its label, and the note beside it.
@@ -42,9 +45,9 @@ _SYNONYMS = {
     "unload": "unload(?:ing)?station",
     "amr": f"{_ROBOT}(?:id|name|no)?|id",
 }
-_NUMBERS = ("count", "speed", "pickup_time", "drop_time", "radius", "turn_rate")
+_KINDS = {"speed": "speed", "pickup_time": "time", "drop_time": "time", "radius": "length", "turn_rate": "turn rate"}
 
-_Setting = tuple[Row, str, str]  # with its key and its value
+_Setting = tuple[Row, str, str, str]  # with its key, its value, and the text that may give its unit
 
 
 def looks_like_settings(table: Table) -> bool:
@@ -57,12 +60,12 @@ def read_settings(tables: Sequence[Table], places: Places) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for table in tables:
         mark = table.mark(cell for row in table.rows for cell in row.cells)
-        for row, key, cell in _settings(table):
+        for row, key, cell, unit in _settings(table):
             with located(where := table.where(row.line)):
                 if key in values:
                     raise InputError(f"{_LABELS.get(key, key)} appears twice")
                 with located(_LABELS.get(key, key)):
-                    values[key] = _value(key, cell, mark)
+                    values[key] = _value(key, cell, unit, mark)
             places[("fleet", key) if key in _FLEET else (key,)] = where
             places.setdefault(("fleet",), f"sheet {table.sheet}")
     if own := {key: values.pop(key) for key in list(values) if key.startswith("Speed of")}:
@@ -108,39 +111,56 @@ def _settings(table: Table) -> Iterator[_Setting]:
         if below and len(keys) >= min(2, len(row.cells)) and not any(_key(each.cells[0]) in _LABELS for each in below):
             yield from _by_column(table, row, below)
             return
-    for row in rows:
-        label, value, *_ = *row.cells, ""
+    titles = rows[0].cells if rows else ()
+    values = [
+        at for at, cell in enumerate(titles) if at and headings.word_of(cell) in ("value", "values", "wert", "setting")
+    ]
+    for row in rows[bool(values) :]:
+        label, value = row.cells[0], _cell(row, values[0] if values else 1)
         key = _key(label)
-        if not value or (row is rows[0] and headings.word_of(value) in ("value", "values", "wert", "setting")):
+        if not value:
             continue
         if key is None or (key == "amr" and not numbers.is_number(value)):
             hint = checks.suggestion(label, list(_LABELS.values()))
             raise InputError(f"{table.where(row.line)}: unknown setting {label!r:.60}{hint}")
-        yield row, "count" if key == "amr" else key, value
+        yield row, "count" if key == "amr" else key, value, _unit(label, row, titles if values else ())
 
 
 def _by_column(table: Table, header: Row, rows: list[Row]) -> Iterator[_Setting]:
     limits.at_most(len(rows), limits.MOST_AMRS, "AMRs")
     keys = list(map(_key, header.cells))
+    labels = header.cells
+    if len(rows) > 1 and headings.is_units(rows[0].cells):
+        units, *rows = rows
+        labels = tuple(
+            f"({unit})" if (unit := _cell(units, at).strip("-()[]")) else own for at, own in enumerate(labels)
+        )
     each_amr = "count" not in keys and (len(rows) > 1 or "amr" in keys)
     if len(rows) > 1 and not each_amr:
         raise InputError(f"{table.where(rows[1].line)}: give one row with the number of AMRs, or a row for each AMR")
     if each_amr:
-        yield header, "count", str(len(rows))
+        yield header, "count", str(len(rows)), ""
         if naming := [column for column, key in enumerate(keys) if key in ("amr", "name")]:
-            rows = _in_fleet_order(table, rows, ["".join(row.cells[naming[0] : naming[0] + 1]) for row in rows])
+            rows = _in_fleet_order(table, rows, [shown(_cell(row, naming[0])) for row in rows])
     for column, (label, key) in enumerate(zip(header.cells, keys, strict=True)):
-        cells = [(row, row.cells[column]) for row in rows if any(row.cells[column : column + 1])]
-        if key is None and not headings.is_remark(label):
+        # A column Unit is about the value on its left.
+        beside = slice(column + 1, column + 2)
+        cells = [
+            (row, cell, _unit(labels[column], Row(row.line, row.cells[beside]), header.cells[beside]))
+            for row in rows
+            if (cell := _cell(row, column))
+        ]
+        is_read = headings.is_unit_column(label) and column and keys[column - 1] in _KINDS
+        if key is None and not is_read and not headings.is_remark(label):
             hint = checks.suggestion(label, list(_LABELS.values()))
             warn(f"{table.where(header.line)}: the column {label!r:.60} is not read{hint}")
         if key is None or key == "amr" or (key == "name" and each_amr) or not cells:
             continue
-        if len({cell for _, cell in cells}) == 1 and (key != "speed" or len(cells) == len(rows)):
-            yield cells[0][0], key, cells[0][1]
+        if len({each[1:] for each in cells}) == 1 and (key != "speed" or len(cells) == len(rows)):
+            yield cells[0][0], key, cells[0][1], cells[0][2]
         elif key == "speed":
             number = {row.line: count for count, row in enumerate(rows, 1)}
-            yield from ((row, f"Speed of AMR{number[row.line]}", cell) for row, cell in cells)
+            yield from ((row, f"Speed of AMR{number[row.line]}", cell, unit) for row, cell, unit in cells)
         else:
             raise InputError(f"{table.where(cells[-1][0].line)}: {label} must be the same for all AMRs")
 
@@ -155,12 +175,27 @@ def _in_fleet_order(table: Table, rows: list[Row], names: list[str]) -> list[Row
     return rows
 
 
-def _value(key: str, cell: str, mark: str | None) -> object:
+def _cell(row: Row, column: int) -> str:
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+def _unit(label: str, row: Row, titles: Sequence[str]) -> str:
+    """The cell under Unit, or one that is nothing but a unit, or else the label."""
+    under = [_cell(row, at) for at, title in enumerate(titles) if headings.is_unit_column(title)]
+    given = (cell.strip("-()[]") for cell in under or filter(unit_named, row.cells[1:]))
+    return next((f"({cell})" for cell in given if cell), label)
+
+
+def _value(key: str, cell: str, label: str, mark: str | None) -> object:
     if isinstance(cell, numbers.Unreadable):
         raise InputError(cell)
-    if key in _NUMBERS or key.startswith("Speed of"):
-        seconds = numbers.duration(cell) if key.endswith("time") else None
-        return numbers.number(cell, mark) if seconds is None else seconds
+    if key == "count":
+        return numbers.number(cell, mark)
+    if kind := "speed" if key.startswith("Speed of") else _KINDS.get(key):
+        unit = headings.unit_of(label)
+        if unit is None and not numbers.is_duration(cell) and (strange := re.search(r"[(\[].+[)\]]", label)):
+            warn(f"{strange[0]!r:.40} is no unit that is known, so {_LABELS.get(key, key)} is taken as it stands")
+        return current_conventions().value(cell, mark, kind, unit)
     if key == "lost":
         return re.split(r"\s*[,;]\s*", cell.upper())
-    return re.sub(r"[\s_]+", "-", cell.lower()) if key in ("mode", "finish") else str(cell)
+    return re.sub(r"[\s_]+", "-", cell.lower()) if key in ("mode", "finish") else shown(cell)

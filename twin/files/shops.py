@@ -9,6 +9,7 @@ from typing import Any, cast
 
 from layouts import checks, limits
 from layouts.errors import InputError, in_file
+from layouts.files.conventions import shop_conventions
 from layouts.files.dialect import dialect
 from layouts.files.documents import Document
 from layouts.files.dumping import tidy, write_document
@@ -80,6 +81,17 @@ def read_shop(
 
 
 def shop_in(source: Source, overrides: Overrides) -> Shop:
+    with shop_conventions() as conventions:
+        shop = _shop_in(source, overrides)
+    if conventions.has_travel_times and set(shop.fleet.speeds.values()) != {1}:
+        raise InputError(
+            "the floor gives travel times, not distances, so a speed does not apply; leave it out, or give distances"
+        )
+    conventions.steps = conventions.steps or {job.name: range(1, len(job.operations) + 1) for job in shop.jobs}
+    return shop
+
+
+def _shop_in(source: Source, overrides: Overrides) -> Shop:
     path, kind = Path(source.path), kind_of(source)
     name = path.stem.encode(errors="replace").decode().strip() or "shop"
     if kind in ("floor", "schedule", "run"):
@@ -131,7 +143,8 @@ def shop_from(
     floor = with_nodes_as_stations(floor, needs)
     if not used.keys() <= set(floor.stations):
         jobs = _on_floor(jobs, floor, document, place, typed)
-    load, unload = terminal("load", load, floor.stations, used), terminal("unload", unload, floor.stations, used)
+    load = terminal("load", load, floor.stations, used, unload)
+    unload = terminal("unload", unload, floor.stations, used, load)
     name = name if shape.name is None else shape.name
     disturbances = disturbances_from(shape.disturbances, document, (*place, "disturbances"))
     return Shop(floor, jobs, fleet, load, unload, cast(Finish, shape.finish), name, shape.credit, disturbances)
@@ -231,5 +244,5 @@ def _instance_shop(instance: Instance, overrides: Overrides, name: str) -> Shop:
         stations = list(dict.fromkeys([load, *machines, unload]))
         floor = MatrixFloor(stations, [[0.0] * len(stations)] * len(stations))
     load = terminal("load", overrides.load, floor.stations, machines)
-    unload = load if one_station else terminal("unload", overrides.unload, floor.stations, machines)
+    unload = load if one_station else terminal("unload", overrides.unload, floor.stations, machines, load)
     return Shop(floor, jobs, fleet, load, unload, finish, name)

@@ -15,7 +15,9 @@ _NAMES = {
 _BOTH = f"(?:lu|loadunload|loadingunloading|io|inout){_PLACE}"
 
 
-def terminal(key: str, given: str | None, stations: Collection[str], machines: Collection[str]) -> str:
+def terminal(
+    key: str, given: str | None, stations: Collection[str], machines: Collection[str], other: str | None = None
+) -> str:
     """The station for `key`, "load" or "unload": the given one, or else the only one with a telling name."""
     name = checks.Spellings(stations)(given or key.upper())
     if name in stations or given is not None:
@@ -24,7 +26,10 @@ def terminal(key: str, given: str | None, stations: Collection[str], machines: C
     for pattern in (_NAMES[key], _BOTH):
         if len(found := [station for station in free if re.fullmatch(pattern, word_of(station))]) == 1:
             return found[0]
-    raise InputError(
-        f"unknown {key} station {name!r}{checks.suggestion(name, free).replace('expected', 'it may be')}"
-        f" (say which it is with --{key} NAME)"
+    # The other end is no candidate, however alike LOAD and UNLOAD look.
+    opposite = _NAMES["unload" if key == "load" else "load"]
+    left = [station for station in free if station != other and not re.fullmatch(opposite, word_of(station))]
+    hint = checks.suggestion(name, left).replace(
+        "expected one of", "it may be" if len(left) == 1 else "it may be one of"
     )
+    raise InputError(f"unknown {key} station {name!r}{hint} (say which it is with --{key} NAME)")

@@ -1,6 +1,7 @@
 """The rules that a row keeps or breaks on its own."""
 
 import math
+import re
 from collections.abc import Collection
 from functools import cache
 
@@ -8,7 +9,7 @@ from layouts.checks import suggestion
 from twin.history import began_before
 from twin.model.decisions import Step, Trip, differs, exceeds, rank
 from twin.schedule import Move, Schedule, ScheduledOperation
-from twin.shop import Shop
+from twin.shop import Fleet, Shop
 from twin.validation.wording import describe
 from twin.verdict import Violation, figure
 
@@ -55,7 +56,7 @@ def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[T
         if row.job is not None and row.job not in jobs:
             _unknown(row, "job", row.job, jobs, found)
         if row.amr not in speeds:
-            _unknown(row, "AMR", row.amr, speeds, found)
+            found.append(unknown_amr(row, row.amr, fleet))
         strange = [name for name in (row.origin, row.destination) if name not in stations]
         for name in strange:
             _unknown(row, "station", name, stations, found)
@@ -81,6 +82,16 @@ def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[T
     return trips
 
 
+def unknown_amr(row: ScheduledOperation | Move, name: str, fleet: Fleet) -> Violation:
+    """Most often the plan was made with --amrs, and is judged without."""
+    names = "1 AMR, AMR1" if fleet.count == 1 else f"{fleet.count} AMRs, AMR1 to AMR{fleet.count}"
+    is_beyond = re.fullmatch("AMR[1-9][0-9]*", str(name))
+    hint = "; if the plan is for more, give --amrs N" if is_beyond else ""
+    return Violation(
+        "unknown-amr", row.start, f"{describe(row)}: the shop has no AMR {name!r}: its fleet has {names}{hint}"
+    )
+
+
 def _check_sign(row: ScheduledOperation | Move, found: list[Violation]) -> None:
     if row.start < 0 and exceeds(0.0, row.start):
         found.append(Violation("negative-time", row.start, f"{describe(row)} starts {figure(-row.start)} before 0"))
@@ -91,4 +102,4 @@ def _unknown(
 ) -> None:
     hint = suggestion(str(name), known) if len(found) < _SUGGESTIONS else ""
     message = f"{describe(row)}: the shop has no {what} {name!r}{hint}"
-    found.append(Violation(f"unknown-{what.lower()}", row.start, message))
+    found.append(Violation(f"unknown-{what}", row.start, message))

@@ -120,3 +120,25 @@ def test_a_graph_is_saved_whole_or_as_its_distances(tmp_path):
     with pytest.warns(InputWarning, match="only the distances, not the nodes"):
         save_floor(floor, tmp_path / "floor.csv")
     assert load_floor(tmp_path / "floor.csv").distances[1] == (28, 0, 14, 18)
+
+
+@pytest.mark.parametrize(
+    ("corner", "there"),
+    [("From \\ To", 1), ("To \\ From", 2), ("nach\\von", 2), ("To → From ↓", 1), ("From → To ↓", 2)],
+)
+def test_the_corner_says_which_edge_is_from(tmp_path, corner, there):
+    (tmp_path / "floor.csv").write_text(f"{corner},A,B\nA,0,1\nB,2,0\n", encoding="utf-8")
+    assert load_floor(tmp_path / "floor.csv").distance("A", "B") == there
+
+
+@pytest.mark.parametrize(
+    ("text", "back", "warning"),
+    [
+        ("To/From,A,B\nA,0,1\nB,2,0\n", 1, "each row is taken as to"),
+        (",A,B,C\nA,0,1,2\nB,0,0,3\nC,0,0,0\n", 0, "B to A take no time; leave those cells empty"),
+    ],
+)
+def test_a_doubtful_matrix_gets_a_warning(tmp_path, text, back, warning):
+    (tmp_path / "floor.csv").write_text(text)
+    with pytest.warns(InputWarning, match=warning):
+        assert load_floor(tmp_path / "floor.csv").distance("B", "A") == back

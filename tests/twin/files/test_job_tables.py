@@ -110,7 +110,7 @@ def test_a_release_may_stand_in_any_row(read):
         (GERMAN.replace("2,5", "2"), "line 4: Time: '1.250' may mean 1250 or a fraction.*--decimal"),
         (headed("Job,Step,Machnie,Time"), "the column Machine is missing; it has 'Machnie', did you mean"),
         (headed("Job,Step,Machine,Time,Duration"), "two columns may be the Time: 'Time' and 'Duration'"),
-        (headed("Job,Step,Machine,Time (s),Release (h)"), "different units of time"),
+        (headed("Job,Step,Machine,Time (km)"), "'km' is not a unit of time"),
         (headed("Job,Step,Machine,Time,Release").replace("90", "90,1").replace("2.5", "2.5,2"), "two releases"),
         (HEADER, "the shop has no jobs"),
         ("Job,Step,Machine,Start,End\nA,1,NO,0,1\n", "this is a schedule, but a shop is needed"),

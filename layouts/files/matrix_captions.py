@@ -1,0 +1,42 @@
+"""What the corner and the titles of a matrix say: its unit, and which edge is "from"."""
+
+import re
+
+from layouts.errors import InputError, warn
+from layouts.files import headings
+from layouts.files.tables import TITLE_ROWS, Row, Table
+from layouts.files.units import Unit
+
+_ABOUT_WAYS = re.compile("dist|time|unit|entfern|zeit|einheit", re.IGNORECASE)
+_EDGE = re.compile(r"(?<![a-z])(?:(from|origin|source|von)|to|destination|dest|target|nach)(?![a-z])")
+_DOWN, _ACROSS = "\N{DOWNWARDS ARROW}", "\N{RIGHTWARDS ARROW}"
+
+
+def matrix_unit(table: Table, header: Row, corner: str) -> Unit | None:
+    """From the corner or a row of units, or else from a title or the sheet's name."""
+    top = table.rows[:TITLE_ROWS]
+    near = [
+        corner,
+        *(cell for row in top if row.line != header.line and headings.is_units(row.cells) for cell in row.cells),
+    ]
+    titles = [table.sheet or "", *(" ".join(row.cells) for row in top if row.line < header.line)]
+    for labels in (near, filter(_ABOUT_WAYS.search, titles)):
+        units = {unit[1:]: unit for unit in map(headings.unit_of, labels) if unit and unit.kind in ("time", "length")}
+        if len(units) > 1:
+            names = " and ".join(repr(unit.name) for unit in units.values())
+            raise InputError(f"the matrix has the units {names}; use one for all, and give it in the corner")
+        if units:
+            return units.popitem()[1]
+    return None
+
+
+def as_from_rows(rows: list[list[float]], corner: str) -> list[list[float]]:
+    """With row = from. A corner names the rows first and then the columns, unless it has arrows."""
+    is_from = [bool(word) for word in _EDGE.findall(corner.lower())]
+    arrows = re.findall(f"[{_DOWN}{_ACROSS}]", corner)
+    if sorted(is_from) != [False, True] or is_from[arrows == [_ACROSS, _DOWN]]:
+        return rows
+    turned = list(map(list, zip(*rows, strict=True)))
+    if turned != rows and "\\" not in corner and len(arrows) != 2:
+        warn(f"the corner says {corner!r:.40}, so each row is taken as to; if it is from, write From \\ To there")
+    return turned

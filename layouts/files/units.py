@@ -1,0 +1,71 @@
+"""Units as people write them: min, ft, m/s, hh:mm."""
+
+import math
+import re
+from typing import NamedTuple
+
+
+def _sizes(*rows: tuple[str, float]) -> dict[str, float]:
+    return {word: size for words, size in rows for word in words.split()}
+
+
+_SECONDS = _sizes(
+    ("ms", 0.001),
+    ("s sec secs second seconds sek sekunden", 1),
+    ("min mins minute minutes minuten", 60),
+    ("h hr hrs hour hours std stunden", 3600),
+    ("d day days tage", 86_400),
+)
+_METRES = _sizes(
+    ("mm", 0.001),
+    ("cm", 0.01),
+    ("m metre metres meter meters", 1),
+    ("km", 1000),
+    ("in inch inches", 0.0254),
+    ("ft foot feet", 0.3048),
+    ("yd yards", 0.9144),
+    ("mi miles", 1609.344),
+)
+_RADIANS = _sizes(("rad radians", 1), ("deg degrees grad \N{DEGREE SIGN}", math.pi / 180))
+_SHORT = {"kmh": "km/h", "kph": "km/h", "mph": "mi/h", "fpm": "ft/min", "fps": "ft/s", "mps": "m/s", "mpm": "m/min"}
+_CLOCKS = {"(?:hh?|std):(?:mm?|min)": 60, "(?:mm?|min):(?:ss?|se[ck])": 1}
+
+# Without brackets, a lone d or in is more likely a part of a name.
+_WORD = "|".join(word for word in (*_SECONDS, *_METRES) if word not in ("d", "in", "mi", "day"))
+BARE = "|".join((f"(?:{_WORD})(?:(?:/| per )(?:{_WORD}))?", *_CLOCKS))
+
+
+class Unit(NamedTuple):
+    """A time, a length, or a length or angle per time. With `clock`, the seconds in the last part of 1:30."""
+
+    name: str
+    seconds: float | None = None
+    metres: float | None = None
+    radians: float | None = None
+    clock: int | None = None
+
+    @property
+    def kind(self) -> str:
+        if self.metres:
+            return "speed" if self.seconds else "length"
+        return "turn rate" if self.radians else "time"
+
+
+SECOND = Unit("s", 1)
+
+
+def unit_named(text: str) -> Unit | None:
+    name = text.casefold().strip("()[] .").removeprefix("in ")
+    for pattern, last in _CLOCKS.items():
+        if re.fullmatch(pattern, name):
+            return Unit(name, 1, clock=last)
+    top, *below = re.split(r"\s*/\s*| per | pro ", _SHORT.get(name, name))
+    if not below:
+        return Unit(name, _SECONDS.get(top), _METRES.get(top)) if top in _SECONDS or top in _METRES else None
+    if len(below) == 1 and below[0] in _SECONDS and (top in _METRES or top in _RADIANS):
+        return Unit(name, _SECONDS[below[0]], _METRES.get(top), _RADIANS.get(top))
+    return None
+
+
+def in_words(seconds: float) -> str:
+    return {0.001: "millisecond", 1: "second", 60: "minute", 3600: "hour", 86_400: "day"}[seconds]
