@@ -21,7 +21,8 @@ _ABOUT_MOVES = {"missing-move", "false-makespan"}
 
 def derive(shop: Shop, schedule: Schedule) -> Schedule:
     schedule = in_shop_spelling(shop, schedule)
-    bare = judge(shop, Schedule(schedule.operations, ()))[0]
+    unclaimed = replace(schedule, makespan=None, derive_moves=False, carriers={})
+    bare = judge(shop, unclaimed)[0]
     faults = [each for each in bare.violations if each.kind not in _ABOUT_MOVES]
     found = [*faults, *misnamed_carriers(shop, schedule)]
     if all(each.kind in ABOUT_TIMES for each in found):
@@ -30,7 +31,7 @@ def derive(shop: Shop, schedule: Schedule) -> Schedule:
             if isinstance(outcome, list):
                 found += outcome
                 break
-            whole = Schedule(schedule.operations, transport.moves(outcome), rescheduled_at=schedule.rescheduled_at)
+            whole = replace(unclaimed, moves=transport.moves(outcome))
             verdict = judge(shop, whole)[0]
             if faults or verdict.valid:
                 return _with_claims(whole, verdict.makespan, schedule)

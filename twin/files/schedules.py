@@ -36,6 +36,12 @@ class _MoveShape(Shape):
     end: Finite
 
 
+class _DowntimeShape(Shape):
+    of: Text = Field(description="A machine or an AMR.")
+    start: Finite
+    end: Finite
+
+
 class _SolverShape(Shape):
     # Other people's solvers may note here what they like: nothing in it bears on the verdict.
     model_config = ConfigDict(extra="ignore")
@@ -65,6 +71,7 @@ class ScheduleShape(RowsShape):
     derive_moves: Flag = Field(False, description="No moves are listed, and the twin works them out.")
     makespan: Finite | None = None
     rescheduled_at: Finite | None = None
+    downtime: list[_DowntimeShape] = Field(default_factory=list, description="What was down before the rescheduling.")
     solver: _SolverShape | None = None
 
 
@@ -87,8 +94,11 @@ def schedule_from(document: Document, place: Place) -> Schedule:
     shape = read_shape(ScheduleShape, document, place)
     solver = None if shape.solver is None else _solver(shape.solver)
     carriers = {(row.job, row.step): row.amr for row in shape.operations if row.amr is not None}
+    downtime = [(each.of, each.start, each.end) for each in shape.downtime]
     with document.at(*place):
-        return Schedule(*rows_from(shape), shape.makespan, solver, shape.rescheduled_at, shape.derive_moves, carriers)
+        return Schedule(
+            *rows_from(shape), shape.makespan, solver, shape.rescheduled_at, shape.derive_moves, carriers, downtime
+        )
 
 
 def rows_from(shape: RowsShape) -> tuple[list[ScheduledOperation], list[Move]]:
@@ -102,6 +112,8 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         document["makespan"] = schedule.makespan
     if schedule.rescheduled_at is not None:
         document["rescheduled_at"] = schedule.rescheduled_at
+    if schedule.downtime:
+        document["downtime"] = [{"of": name, "start": start, "end": end} for name, start, end in schedule.downtime]
     document |= rows_document(schedule.operations, schedule.moves)
     if schedule.derive_moves:
         document["derive_moves"] = True

@@ -75,6 +75,7 @@ def test_version_1_opens_whole_after_rescheduling():
     run = load_run(FROZEN / "run-1-rescheduled.json")
     assert (run.shop.fleet.lost, run.shop.disturbances.failures) == (("AMR2",), (Failure("M1", until=12),))
     assert (run.plan.rescheduled_at, run.operations[0].end, run.makespan) == (6, 15.5, 19.5)
+    assert run.plan.downtime == (("M1", 6, 12),)
     assert simulate(run.shop, run.plan).operations == run.operations
 
 
@@ -101,7 +102,8 @@ def test_schedules_and_runs_read_back(tmp_path, suffix):
     path = tmp_path / f"file{suffix}"
     bare = Schedule(PLAN.operations, [])
     theirs = replace(bare, derive_moves=True, carriers={("J1", 2): "AMR2"})
-    for plan in (PLAN, replace(PLAN, rescheduled_at=0.1 + 0.2), bare, theirs, Schedule([], [])):
+    again = replace(PLAN, rescheduled_at=0.1 + 0.2, downtime=[("M1", 0.1, 1 / 3), ("AMR2", 0, 2)])
+    for plan in (PLAN, again, bare, theirs, Schedule([], [])):
         save_schedule(plan, path)
         assert load_schedule(path) == plan
     late = simulate(replace(SHOP, fleet=replace(FLEET, speed=0.7)), PLAN)
