@@ -11,7 +11,7 @@ from typing import Any
 from layouts.errors import InputError
 from layouts.files.dumping import format_json
 from layouts.files.sheets import write_table, write_workbook
-from layouts.writing import check_writable, make_folder, write_text
+from layouts.writing import check_not_input, check_writable, inputs_kept, make_folder, write_text
 from scenarios.studies.folder import RECORD, load_sweep, save_record
 from scenarios.studies.report import PLOTS, write_pictures
 from scenarios.studies.results import Sweep
@@ -76,7 +76,9 @@ def write_sweep(sweep: Sweep, folder: Path, documents: Shelf, replications: Shel
     write_table(folder / "results.csv", sweep.columns, (list(row.values()) for row in sweep.rows))
     save_record(sweep, folder)
     for name in earlier:
-        (folder / name).unlink(missing_ok=True)
+        with contextlib.suppress(InputError):  # This sweep may have taken its shop from the last.
+            check_not_input(folder / name)
+            (folder / name).unlink(missing_ok=True)
     findings = ([each.label or sweep.name, sentence] for each in sweep.advice for sentence in each.sentences)
     results = sweep.columns, (list(row.values()) for row in sweep.rows)
     write_workbook(folder / "results.xlsx", {"Results": results, "Findings": (["Series", "Finding"], findings)})
@@ -85,7 +87,8 @@ def write_sweep(sweep: Sweep, folder: Path, documents: Shelf, replications: Shel
 
 def _earlier_plans(folder: Path) -> set[str]:
     """The files that the last sweep in this folder wrote for its plans, and so none of the user's."""
-    with contextlib.suppress(InputError):
+    # A scope of its own, since the record is read here only to be replaced.
+    with contextlib.suppress(InputError), inputs_kept():
         names = {row[kind] for row in load_sweep(folder).rows for kind in _KINDS if row[kind]}
         return {name for name in names if re.fullmatch(r"(schedules|shops)/[a-z0-9_.-]+\.json", name)}
     return set()
