@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo gazebo-demo test test-ros lint
+.PHONY: demo gazebo-demo test test-ros test-package lint
 
 demo: $(VENV)/.installed
 	$(BIN)/lineless demo
@@ -18,6 +18,10 @@ test-ros: $(VENV)/.installed-dev
 
 gazebo-demo: $(VENV)/.installed
 	tests/ros/isolated.sh $(BIN)/python -m tests.ros.demo lineless-demo/gazebo
+
+# Needs Python 3.11 and 3.13, on the PATH or in pyenv. The git URL installs the last commit.
+test-package: $(VENV)/.installed-dev
+	$(BIN)/pytest -n 2 tests/package
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,6 +1,9 @@
 """Reading a page as its user does: from the pixels and the text."""
 
-_SETTLED = "await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));"
+_SETTLED = """await new Promise((done, failed) => {
+  requestAnimationFrame(() => requestAnimationFrame(done));
+  setTimeout(() => failed(new Error("the page is not being painted")), 20000);
+});"""
 
 
 def ask(page, expression):

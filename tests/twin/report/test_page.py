@@ -133,7 +133,7 @@ def test_several_outputs_share_a_notebook_page(visit, tmp_path):
     assert page.locator("[id], script, style, img").count() == 0
     assert HOSTILE[0][:8] in page.inner_text("body")
     for summary in page.get_by_text("Play the run").all():
-        summary.click()
+        summary.press("Enter")  # Just after scrolling, Chromium may hand a click to the frame that was there.
     first, second = page.frames[1:]
     # A frame out of sight is not painted.
     first.frame_element().scroll_into_view_if_needed()
