@@ -68,7 +68,13 @@ def _provenance(rows: Iterable[Row]) -> str:
         dict.fromkeys(each) for each in zip(*((row.hardware, row.commit, row.command) for row in rows), strict=True)
     )
     return "\n".join(
-        [f"Measured on {'; '.join(hardware)}, at commit {', '.join(commits)}, with:", "", "```console", *commands, "```"]
+        [
+            f"Measured on {'; '.join(hardware)}, at commit {', '.join(commits)}, with:",
+            "",
+            "```console",
+            *commands,
+            "```",
+        ]
     )
 
 

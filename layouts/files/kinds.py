@@ -6,14 +6,16 @@ from layouts.files.documents import Document
 from layouts.files.shapes import shown
 from layouts.files.yaml_values import Place
 
-FORMATS = {kind: f"lineless-{kind}/1" for kind in ("shop", "floor", "schedule", "run")}
+FORMATS = {kind: f"lineless-{kind}/1" for kind in ("shop", "floor", "schedule", "run", "scenario")}
 _TELLING_KEYS = {
     "tracks": "run",
+    "vary": "scenario",
     "jobs": "shop",
     "fleet": "shop",
     "floor": "shop",
     "operations": "schedule",
     "moves": "schedule",
+    "shop": "scenario",
     "stations": "floor",
     "nodes": "floor",
     "generate": "floor",
@@ -21,7 +23,7 @@ _TELLING_KEYS = {
 
 
 def document_kind(document: Document, place: Place = ()) -> str | None:
-    """Whether the document is a shop, floor, schedule or run: by its `format` or, failing that, by its keys."""
+    """Which of our kinds the document is: by its `format` or, failing that, by its keys."""
     value = document.part(place)
     if not isinstance(value, dict):
         return None

@@ -1,4 +1,4 @@
-"""Tables out, as CSV or .xlsx, and back in. Floats stay exact, and text stays text."""
+"""Writing tables as CSV or .xlsx. Floats stay exact, and text stays text."""
 
 import csv
 import unicodedata
@@ -45,18 +45,6 @@ def write_workbook(path: FilePath, sheets: Mapping[str, Content]) -> None:
 
     with atomic(path) as temporary, located(path):
         write_sheets(temporary, {name: _cells(path, *content) for name, content in sheets.items()})
-
-
-def read_table(path: FilePath) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows of a CSV file or of a workbook's first sheet. No row is shorter than the header."""
-    from layouts.files.sources import open_source
-
-    with located(path):
-        tables = open_source(path).tables
-        if not tables or not tables[0].rows:
-            raise InputError("found no table")
-    header, *rows = (list(map(str, row.cells)) for row in tables[0].rows)
-    return header, [row + [""] * (len(header) - len(row)) for row in rows]
 
 
 def _cells(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[list[Cell]]:

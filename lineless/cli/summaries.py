@@ -6,6 +6,8 @@ from itertools import islice, product
 from statistics import fmean
 from typing import TYPE_CHECKING
 
+from layouts.wording import counted
+
 if TYPE_CHECKING:
     from twin import Run, Schedule, Shop, Verdict
 
@@ -24,10 +26,10 @@ def figure(value: float) -> str:
 
 
 def of_shop(shop: Shop) -> list[str]:
-    sizes = [_counted(len(shop.jobs), "job"), _counted(len(shop.machines), "machine")]
+    sizes = [counted(len(shop.jobs), "job"), counted(len(shop.machines), "machine")]
     speeds = sorted(set(shop.fleet.speeds.values()))
     speed = f"speed {speeds[0]:g}" if len(speeds) == 1 else f"speeds {speeds[0]:g} to {speeds[-1]:g}"
-    fleet = _counted(len(shop.fleet.working), f"{shop.fleet.mode} AMR")
+    fleet = counted(len(shop.fleet.working), f"{shop.fleet.mode} AMR")
     pairs = product((shop.load, *shop.machines, shop.unload), repeat=2)
     travel = "" if any(shop.floor.distance(*pair) for pair in pairs) else ", all distances 0"
     return [_row("shop", f"{shop.name}: {', '.join(sizes)}, {fleet} at {speed}{travel}")]
@@ -51,13 +53,13 @@ def of_change(run: Run, old_order: Schedule, new: Schedule) -> list[str]:
     from twin.history import past_of
 
     past, before = past_of(new), {(row.job, row.step): row.machine for row in run.operations}
-    kept = f"{_counted(len(past.operations), 'operation')} and {_counted(len(past.moves), 'move')}"
+    kept = f"{counted(len(past.operations), 'operation')} and {counted(len(past.moves), 'move')}"
     moved = sum(before.get((row.job, row.step), row.machine) != row.machine for row in new.operations)
     gain = (old_order.makespan or 0.0) - (new.makespan or 0.0)
     against = f"{figure(gain)} later" if gain > 1e-6 else "no later"
     return [
         _row("kept", f"{kept} that started before {figure(new.rescheduled_at or 0.0)}"),
-        *([_row("moved", f"{_counted(moved, 'operation')} to another machine")] if moved else []),
+        *([_row("moved", f"{counted(moved, 'operation')} to another machine")] if moved else []),
         _row("old order", f"has a makespan of {figure(old_order.makespan or 0.0)}, {against}"),
     ]
 
@@ -67,7 +69,7 @@ def of_verdict(verdict: Verdict) -> list[str]:
         return [f"valid: makespan {figure(verdict.makespan)}"]
     from twin.completion import NONE_FOUND
 
-    heading = f"invalid: {_counted(len(verdict.violations), 'violation')}"
+    heading = f"invalid: {counted(len(verdict.violations), 'violation')}"
     if [violation.kind for violation in verdict.violations] == [NONE_FOUND]:
         heading = "undecided: no moves were found for these operations, but there may be some"
     return [heading, *(f"  {each}" for each in verdict.violations)]
@@ -114,7 +116,3 @@ def written(what: str, path: object) -> str:
 
 def _row(label: str, text: str) -> str:
     return f"{label:<12} {text}"
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'' if count == 1 else 's'}"

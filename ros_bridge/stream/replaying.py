@@ -10,6 +10,7 @@ from layouts import checks
 from layouts.errors import InputError
 from layouts.files.dumping import check_document_path
 from layouts.files.sheets import check_table_path, write_table
+from layouts.wording import counted
 from layouts.writing import FilePath
 from ros_bridge.lineless_ros.wire import DEFAULT_ADDRESS
 from ros_bridge.stream.drift import Drift, drifts
@@ -80,7 +81,7 @@ def replay(
         publisher = Publisher(source, sockets, pace, hz, wait, tell)
         with _interruptible(publisher) as interrupted:
             tell(f"publishing on {sockets.address.stream}" + (", with CURVE keys" if keys else ""))
-            if awaited := [f"{wait} subscriber{'s' * (wait > 1)}"] * bool(wait) + source.awaited():
+            if awaited := [counted(wait, "subscriber")] * bool(wait) + source.awaited():
                 tell(f"waiting for {', '.join(awaited[:10])}{', ...' * (len(awaited) > 10)}")
             publisher.play()
             result, failure = source.result(), publisher.log.state.failure

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from layouts.wording import counted
 from scenarios.studies.columns import DELAYS, Row
-from twin.report.style import counted, percent, rounded
+from twin.report.style import percent, rounded
 from twin.schedule import TOLERANCE
 
 # More AMRs count as helping while they shorten the mean makespan by more than this share.

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
+from layouts.wording import counted
+
 VARIABLE = ("amrs", "speed", "mode", "floor", "solver", "policy", "traffic")
 ACTIVITIES = ("loaded", "empty", "waiting", "idle")
 DELAYS = ("traffic", "docking", "breakdowns", "charging", "variation", "dispatching")
@@ -56,7 +58,7 @@ def _places(columns: tuple[str, ...]) -> dict[str, int]:
 def describe(settings: Mapping[str, Any]) -> str:
     """{"amrs": 2, "mode": "pooled"} is "2 AMRs, pooled"."""
     words: dict[str, Callable[[Any], str]] = {
-        "amrs": lambda count: f"{count} AMR{'' if count == 1 else 's'}",
+        "amrs": lambda count: counted(count, "AMR"),
         "speed": lambda speed: f"speed {speed}",
         "traffic": lambda traffic: "in traffic" if traffic else "no traffic",
     }

@@ -1,17 +1,15 @@
-"""Scenario files. `python -m scenarios.studies.scenario_file > schemas/scenario.schema.json` writes their schema."""
+"""Scenario files."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
 from pydantic import Field
 
-from layouts import checks
 from layouts.errors import InputError, located
 from layouts.files.documents import Document, parse_document
 from layouts.files.kinds import FORMATS, expect_kind
 from layouts.files.schemas import json_schema
-from layouts.files.shapes import Amount, Flag, Number, Positive, Published, Shape, Text, Whole, read_shape, shown
+from layouts.files.shapes import Amount, Flag, Number, Positive, Published, Shape, Text, Whole, read_shape
 from layouts.files.text import read_text
 from layouts.writing import FilePath
 from optimizers.solving import SOLVERS
@@ -20,8 +18,6 @@ from scenarios.studies.scenario import Scenario, check_options, checked, checked
 from twin.disturbances import Disturbances
 from twin.files.disturbances import DisturbancesShape, disturbances_from
 from twin.shop import Mode
-
-FORMAT = "lineless-scenario/1"
 
 _Mode = Annotated[Text, Published(enum=list(get_args(Mode)))]
 _Solver = Annotated[Text, Published(enum=list(SOLVERS))]
@@ -47,7 +43,7 @@ class _SwitchShape(Shape):
 
 class _ScenarioShape(Shape):
     schema_address: Text | None = Field(None, alias="$schema")
-    format: Annotated[Text, Published(const=FORMAT)] | None = None
+    format: Annotated[Text, Published(const=FORMATS["scenario"])] | None = None
     name: Text | None = Field(None, description="The title of the plots and the page; by default the shop's name.")
     shop: Text = Field(description="A shop file, relative to this one, or the name of a bundled shop.")
     vary: _VaryShape | None = Field(None, description="Lists of values. Every combination runs.")
@@ -115,17 +111,9 @@ def scenario_schema() -> dict[str, Any]:
 def _check_kind(document: Document) -> None:
     if not isinstance(document.value, dict):
         raise InputError("a scenario is a mapping of keys to values, such as `shop: shop.yaml`")
-    declared = document.value.get("format")
-    if declared is None:
-        if not {"shop", "vary"} & set(document.value):
-            expect_kind("scenario", document)
-    elif declared in FORMATS.values():
+    # A scenario may set a `floor`, as a shop does.
+    if "format" in document.value or "shop" not in document.value:
         expect_kind("scenario", document)
-    elif isinstance(declared, str) and declared != FORMAT and declared.startswith("lineless-scenario/"):
-        raise document.error(("format",), f"this version of Lineless reads {FORMAT}, not {declared:.60}", ())
-    else:
-        with document.at("format", words=False):
-            checks.one_of(declared if isinstance(declared, str) else shown(declared), [FORMAT], "format")
 
 
 def _check(key: str, value: Any, folder: Path) -> None:
@@ -137,7 +125,3 @@ def _check(key: str, value: Any, folder: Path) -> None:
         load_policy(value, folder)
     elif key != "options":
         checked(key, value)
-
-
-if __name__ == "__main__":
-    print(json.dumps(scenario_schema(), indent=2))

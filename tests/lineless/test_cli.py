@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import lineless
-from lineless.cli import main
 
 FROZEN = Path(__file__).parents[1] / "twin/files/frozen"
 LINELESS = [sys.executable, "-m", "lineless"]
@@ -23,18 +22,6 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(FROZEN / "shop-1.yaml", "shop.yaml")
     shutil.copy(FROZEN / "schedule-1.json", "plan.json")
-
-
-@pytest.fixture
-def run(capsys):
-    def run(command, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main(command.split())
-        printed = capsys.readouterr()
-        assert stop.value.code == status, printed
-        return printed
-
-    return run
 
 
 def test_demo(run):

@@ -4,7 +4,7 @@ Without traffic, buffers, closures and batteries, a task waits only for its job,
 timed in one fixed order. That gives the times of the SimPy model many times sooner, which is what replications need.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
@@ -43,8 +43,10 @@ class Shortcut:
         shop, decisions = prepared.shop, prepared.decisions
         self._shop = shop
         sorter: TopologicalSorter[Task] = TopologicalSorter()
-        for tasks in (*decisions.jobs.values(), *decisions.machines.values(), *decisions.amrs.values()):
-            for index, task in enumerate[Task](tasks):
+        chains: list[Sequence[Task]] = [*decisions.jobs.values(), *decisions.machines.values()]
+        chains += decisions.amrs.values()
+        for tasks in chains:
+            for index, task in enumerate(tasks):
                 sorter.add(task, *tasks[max(0, index - 1) : index])
         self._order = list(sorter.static_order())
         self._haste = {trip: haste_of(shop, trip) for trips in decisions.amrs.values() for trip in trips}

@@ -30,6 +30,8 @@ def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule 
         kind = kind_of(opened) or ("floor" if opened.is_table and overrides == Overrides() else "shop")
         if choices and kind != "floor":
             raise InputError(f"this format has no {next(iter(choices))} to choose")
+        if kind == "scenario":
+            raise InputError("this is a scenario; `lineless sweep` runs it")
         if kind in ("shop", "instance"):
             return shop_in(opened, overrides)
         if overrides != Overrides():

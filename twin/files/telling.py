@@ -22,7 +22,7 @@ _HEAD = 100_000
 
 
 def kind_of(source: Source) -> str | None:
-    """A "shop", "floor", "schedule" or "run", or an "instance": numbers with no headings, as in benchmark files."""
+    """A "shop", "floor", "schedule", "run" or "scenario", or an "instance": bare numbers, as in benchmark files."""
     if is_foreign(source.text, source.document):
         return "floor"
     if source.document is not None:

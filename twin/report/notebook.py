@@ -7,11 +7,12 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
+from layouts.wording import counted
 from twin.report.content.chart import chart_as_given
 from twin.report.content.findings import findings_of, sizes
 from twin.report.content.outline import SCHEMATIC, outline_of
 from twin.report.content.scene import Scene
-from twin.report.style import counted, label, percent, rounded
+from twin.report.style import label, percent, rounded
 from twin.report.web.document import scene_page
 from twin.report.web.shell import ASSETS, environment
 from twin.report.web.stills import floor_still, gantt_still

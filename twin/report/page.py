@@ -8,9 +8,10 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from layouts.floor import Floor, GraphFloor
+from layouts.wording import counted
 from twin.report.floor import draw_floor, floor_height
 from twin.report.gantt import draw_amrs, draw_machines, rows_height
-from twin.report.style import FAINT, counted, label, rounded
+from twin.report.style import FAINT, label, rounded
 from twin.run import Run
 from twin.shop import Shop
 

@@ -28,7 +28,3 @@ def rounded(time: float) -> str:
 def percent(share: float) -> str:
     """Whole per cent, or one decimal where that would hide a small share or claim all of it."""
     return f"{share:.1%}" if 0.0005 <= abs(share) < 0.0995 or 0.995 <= share < 0.9995 else f"{share:.0%}"
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'' if count == 1 else 's'}"

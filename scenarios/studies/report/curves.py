@@ -11,9 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from layouts.wording import counted
 from scenarios.studies.columns import Row
 from scenarios.studies.report.selection import COLOURS, MARKERS, Selection
-from twin.report.style import DOWN, FAINT, INK, counted, label, rounded
+from twin.report.style import DOWN, FAINT, INK, label, rounded
 from twin.schedule import TOLERANCE
 
 _AXES = {"amrs": "Fleet size (AMRs)", "speed": "Speed of the AMRs"}

@@ -10,12 +10,12 @@ from PIL import Image
 
 import lineless
 from layouts import InputError
-from layouts.files.sheets import read_table
 from scenarios.studies import Scenario, is_sweep, load_sweep, report_sweep, sweep
 from scenarios.studies.columns import Row
 from scenarios.studies.report import bars, curves, write_pictures
 from scenarios.studies.report.selection import select
 from tests.scenarios.studies.cases import HASTY, VARIED, lined_up
+from tests.tables import read_table
 
 FROZEN = Path(__file__).parent / "frozen/sweep-1"
 NASTY = "<script>document.title='lost'</script>$x^$"

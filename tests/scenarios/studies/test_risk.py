@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 import lineless
-from layouts.files.sheets import read_table
 from lineless.cli.studies import of_robust
 from scenarios.studies import Risk, estimates, replicate, replicating, robust, solve_robust
 from tests.scenarios.studies.cases import HASTY, VARIED, lined_up, table
+from tests.tables import read_table
 from twin import Disturbances, Failure, Variation
 from twin.replication import Outcome
 

@@ -32,9 +32,8 @@ def test_the_first_format_still_reads():
     assert list(scenario.vary) == list(vary) and scenario.size == 12
 
 
-def test_the_schema_is_current_and_agrees_with_the_reader():
+def test_the_schema_agrees_with_the_reader():
     schema = json.loads(SCHEMA.read_text())
-    assert schema == scenario_schema()
     sample, check = yaml.safe_load(FROZEN.read_text()), jsonschema.Draft202012Validator(schema).is_valid
     for change in ({}, {"disturbances": False}, {"$schema": "scenario.schema.json"}):
         assert check(sample | change) and loaded(json.dumps(sample | change))
@@ -73,7 +72,7 @@ def test_disturbances_are_the_shops_unless_replaced_or_switched_off():
         ("options: {populaton: 3}", "line 2: unknown auto option 'populaton'"),
         ("disturbances: maybe", "line 2: disturbances must be true or false"),
         ("disturbances:\n  processing: {cv: -1}", "line 3: disturbances, processing"),
-        ("format: lineless-scenario/2", "line 2: this version of Lineless reads lineless-scenario/1"),
+        ("format: lineless-scenario/2", "but this version of Lineless reads lineless-scenario/1"),
         ("format: lineless-senario/1", "did you mean 'lineless-scenario/1'?"),
         ("shop: ft06", "the key 'shop' appears twice"),
         (
@@ -89,10 +88,15 @@ def test_a_fault_is_named_with_its_line(text, message):
     assert message in str(error.value)
 
 
-def test_another_kind_of_file_is_named():
+def test_another_kind_of_file_is_named(run):
     lineless.save_shop(lineless.load_shop("sample"), "shop.yaml")
     with pytest.raises(InputError, match="this is a shop, but a scenario is needed"):
         load_scenario("shop.yaml")
+    for text in ("shop: sample", "shop: sample\nfloor: grid\nvary: {amrs: [1]}", FROZEN.read_text()):
+        assert loaded(text)
+        with pytest.raises(InputError, match="this is a scenario, but a shop is needed"):
+            lineless.load_shop("s.yaml")
+        assert "this is a scenario; `lineless sweep` runs it" in run("convert s.yaml -o s.json", 2).err
     with pytest.raises(InputError, match=r"no such file in .*; the bundled shops are"):
         loaded("shop: ft6")
 

@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import lineless
-from layouts.files.sheets import read_table
 from scenarios.studies import Scenario, load_sweep, sweep, sweeping
 from tests.scenarios.studies.cases import HASTY, VARIED, lined_up, results, table
+from tests.tables import read_table
 from twin import Battery, Disturbances, Variation
 
 pytestmark = pytest.mark.usefixtures("inline")
@@ -142,6 +142,14 @@ def test_a_smaller_sweep_leaves_no_old_schedule_but_keeps_the_users_files():
     Path("out/schedules/mine.json").write_text("{}")
     sweep(Scenario("sample", {"amrs": [3]}, **HASTY), "out")
     assert sorted(path.name for path in Path("out/schedules").iterdir()) == ["1_amrs-3.json", "mine.json"]
+
+
+def test_a_sweep_removes_the_last_ones_plans_but_none_that_it_has_read(run, inline):
+    Path("s.json").write_text(json.dumps({"shop": "sample", "vary": {"amrs": [1, 2]}, **HASTY}))
+    run("sweep s.json -o out")
+    Path("s.json").write_text(json.dumps({"shop": "out/shops/2_amrs-2.json", "vary": {"amrs": [3]}, **HASTY}))
+    run("sweep s.json -o out")
+    assert sorted(path.name for path in Path("out/shops").iterdir()) == ["1_amrs-3.json", "2_amrs-2.json"]
 
 
 def test_a_failed_cell_is_reported_costs_no_other_and_is_tried_again(run, inline):

@@ -28,6 +28,7 @@ def load(tmp_path):
         "job\tstep\tmachine\tfrom\tto\tamr\nJ1\t0\tM1\t0:00:04.5\t0:00:09.5\nJ1\t1\tM2\t0:00:14\t0:00:17\t-\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*steps count from 1")
 def test_a_table_without_moves_has_them_derived(load, text):
     assert load(text) == load(text, "plan.txt") == THEIRS
     assert (validate(SHOP, THEIRS).valid, validate(SHOP, THEIRS).makespan) == (True, 17)

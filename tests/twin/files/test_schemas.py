@@ -6,22 +6,22 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from scenarios.bundled import BUNDLED
+from scenarios.schemas import schema_files
 from tests.shops import random_shop
 from tests.twin.files.test_formats import DISTURBED, FROZEN, PLAN
 from twin import Schedule
 from twin.files.schedules import schedule_document
-from twin.files.schemas import schema_files
 from twin.files.shops import shop_document
 
 SCHEMAS = Path(__file__).parents[3] / "schemas"
-SHOP, SCHEDULE = (Draft202012Validator(json.loads(text)) for text in schema_files().values())
+SHOP, SCHEDULE, _ = (Draft202012Validator(json.loads(text)) for text in schema_files().values())
 TYPED = "floor: grid\nfleet: {count: 2}\njobs:\n- {name: A, operations: [{machine: M1, time: 5}]}\n"
 
 
 def test_the_published_schemas_are_fresh():
     for name, text in schema_files().items():
         Draft202012Validator.check_schema(json.loads(text))
-        assert (SCHEMAS / name).read_text() == text, "run: python -m twin.files.schemas schemas"
+        assert (SCHEMAS / name).read_text() == text, "run: python -m scenarios.schemas schemas"
 
 
 def test_all_that_we_write_and_ship_is_accepted():

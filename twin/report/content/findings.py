@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from layouts.wording import counted
 from twin.completion import IMPOSSIBLE, NONE_FOUND
 from twin.kpis import completions
 from twin.report.content.scene import Scene
-from twin.report.style import counted, label, percent, rounded
+from twin.report.style import label, percent, rounded
 from twin.run import Run
 from twin.schedule import TOLERANCE
 from twin.shop import Shop

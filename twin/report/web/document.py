@@ -3,6 +3,7 @@
 from markupsafe import Markup
 
 from layouts.floor import Floor
+from layouts.wording import counted
 from twin.kpis import completions
 from twin.report import style
 from twin.report.content.congestion import MOST_LINKS, congestion_of
@@ -57,7 +58,7 @@ def scene_page(scene: Scene, *, player_only: bool = False) -> str:
 
 def floor_page(subject: Shop | Floor) -> str:
     outline, name = outline_of(subject), subject.name if isinstance(subject, Shop) else "Floor"
-    about = sizes(subject) if isinstance(subject, Shop) else style.counted(len(outline.stations), "station")
+    about = sizes(subject) if isinstance(subject, Shop) else counted(len(outline.stations), "station")
     values = {"name": name, "about": about, "schematic": SCHEMATIC if outline.schematic else None}
     body = environment(ASSETS).get_template("floor.html").render(values, picture=floor_still(outline))
     return page(style.label(name, 80), Markup(body))

@@ -9,7 +9,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from twin.report.style import counted, label, percent, rounded
+from layouts.wording import counted
+from twin.report.style import label, percent, rounded
 
 ASSETS = Path(__file__).parent / "assets"
 

@@ -1,4 +1,4 @@
-"""The JSON Schemas of shops and schedules. `python -m twin.files.schemas schemas` writes them anew."""
+"""The JSON Schemas of shops, schedules and scenarios. `python -m scenarios.schemas schemas` writes them anew."""
 
 import json
 import sys
@@ -7,6 +7,7 @@ from pathlib import Path
 from layouts.files.schemas import json_schema
 from layouts.files.shapes import Shape
 from layouts.writing import write_text
+from scenarios.studies.scenario_file import scenario_schema
 from twin.files.schedules import ScheduleShape
 from twin.files.shop_shapes import ShopShape
 
@@ -14,6 +15,7 @@ from twin.files.shop_shapes import ShopShape
 def schema_files() -> dict[str, str]:
     shapes: dict[str, type[Shape]] = {"shop": ShopShape, "schedule": ScheduleShape}
     schemas = {kind: json_schema(shape, f"Lineless {kind}") for kind, shape in shapes.items()}
+    schemas["scenario"] = scenario_schema()
     return {f"{kind}.schema.json": json.dumps(schema, indent=2) + "\n" for kind, schema in schemas.items()}
 
 
