@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -210,12 +211,14 @@ class Rig:
         for _ in range(5):
             tool = self.gazebo("gz", "model", "--world-name", self.package.world, "--model-name", model, "--pose")
             tool.may_end = True
-            # Now and then its request to the master is lost.
+            # Now and then its request to the master is lost, or it aborts as it ends.
             with contextlib.suppress(subprocess.TimeoutExpired):
                 tool.popen.wait(20)
-                x, y, _, _, _, yaw = map(float, tool.output.splitlines()[-1].split())
+            if not tool.ended:
+                tool.end(signal.SIGKILL)
+            if line := re.search(r"^(?:[-+.e\d]+ ){5}[-+.e\d]+$", tool.output, re.MULTILINE):
+                x, y, _, _, _, yaw = map(float, line[0].split())
                 return x, y, yaw
-            tool.end(signal.SIGKILL)
         raise AssertionError(f"gz does not tell the pose of {model}")
 
     def virtual_display(self) -> str:
