@@ -116,6 +116,14 @@ def test_work_in_progress_pauses_while_its_machine_is_down():
     assert [tuple(outage) for outage in again.outages] == [("down", "A", 5, 30)]
 
 
+def test_an_amr_that_fails_as_it_arrives_has_arrived():
+    shop = even_shop([[{"A": 10}]], Fleet(1))
+    down = replace(shop, disturbances=Disturbances(failures=[Failure("AMR1", until=8)]))
+    new = reschedule(down, simulate(shop, plan(shop)), 1, **QUICK)
+    assert rows(simulate(down, new)) == rows(new)
+    assert next(outcomes(down, new, [0])).makespan == new.makespan == 12
+
+
 def test_the_shop_knows_better_than_the_run_when_a_repair_ends():
     shop = even_shop([[{"A": 10}], [{"A": 1}]], Fleet(2), Failure("A", at=0.5, duration=99.5))
     run = simulate(shop, lineless.solve(replace(shop, disturbances=Disturbances()), **QUICK))

@@ -32,6 +32,7 @@ class Activity:
     arc: Arc | None = None
     stretch: float = 1.0  # of the duration, which only shows when it is done
     heading: float = 0.0  # at the end of a turn
+    recorded: bool = False  # in a schedule's past, so a failure that begins as it ends comes too late to hold it up
     start: float = 0.0
     end: float = 0.0
     began: float = math.inf

@@ -76,7 +76,9 @@ class Shortcut:
                 ready = calendar.finish(depart, drive + slower)
             if need and need.ended >= ready:
                 cause, ready, since = need, need.ended, need.ended
-            began = calendar.up_at(max(ready, due))
+            began = max(ready, due)
+            if time or not (trip and trip.past):  # see `Activity.recorded`
+                began = calendar.up_at(began)
             amrs[amr] = _Done(amr, calendar, cause, since, slower, due, time, time, began, calendar.finish(began, time))
             return amrs[amr]
 

@@ -103,7 +103,8 @@ class Timeline:
             if earlier.completion is None:
                 earlier.completion = self.env.event()
             return earlier.completion
-        free = now if activity.kind == "mark" else activity.actor.calendar.up_at(now)
+        unstoppable = activity.kind == "mark" or (activity.recorded and not work)
+        free = now if unstoppable else activity.actor.calendar.up_at(now)
         if activity.arc and (closed := self.claims.closures.get(activity.arc.cell)):
             free = closed.clear_from(free, activity.actor.calendar.finish(free, work) - free)
         if free > now:

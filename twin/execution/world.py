@@ -87,10 +87,9 @@ class World:
             self.charging.planned(robot, visit, visit.dwell)
             return
         trip = visit.trip
-        release = self._releases[trip.row.job] if trip and trip.row.job and not trip.past else 0.0
-        visit.dwell = add(
-            Activity(robot, "dwell", visit.duration, [*visit.needs], max(visit.not_before, release), visit)
-        )
+        past = trip is not None and trip.past
+        earliest = max(visit.not_before, self._releases[trip.row.job] if trip and trip.row.job and not past else 0.0)
+        visit.dwell = add(Activity(robot, "dwell", visit.duration, [*visit.needs], earliest, visit, recorded=past))
         if visit.step is None:
             if trip and visit.purpose == "drop":
                 self._dropped[trip] = visit.dwell
