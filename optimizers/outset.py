@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from twin.disturbances import rules_for
 from twin.execution.chance import Calendar
+from twin.history import began_before
 from twin.schedule import Move, Schedule
 from twin.shop import Job, Shop
 
@@ -58,6 +59,43 @@ def start_after(shop: Shop, past: Schedule = _NO_PAST) -> Start:
     machines = {name: known_downtime(shop, name).up_at(free) for name, free in machines.items()}
     amrs = {name: (known_downtime(shop, name).up_at(free), place) for name, (free, place) in amrs.items()}
     return Start(machines, jobs, {name: amrs[name] for name in shop.fleet.working}, on_board, past)
+
+
+def stranded(shop: Shop, start: Start) -> set[str]:
+    """The jobs that could have their next step where they are, but whose dedicated AMR is lost or down."""
+    if shop.fleet.mode != "dedicated":
+        return set()
+    found = set()
+    for job, begun in start.jobs_left(shop):
+        (free, place), amr = start.jobs[job.name], start.on_board.get(job.name)
+        in_place = any(place in step.options for step in job.operations[begun : begun + 1])
+        if in_place and (amr is None or start.amrs[amr][0] > free):
+            found.add(job.name)
+    return found
+
+
+def carried_on(shop: Shop, start: Start, old: Schedule) -> Start:
+    """A stranded job that is next on its machine in the old order keeps that turn, unless the machine is down.
+
+    Solvers let a dedicated job wait for its AMR before each step, though a machine needs no AMR to work.
+    """
+    now, waiting = old.rescheduled_at or 0.0, stranded(shop, start)
+    steps = {job.name: (job.operations, begun) for job, begun in start.jobs_left(shop) if job.name in waiting}
+    closed = {name for name in shop.machines if known_downtime(shop, name).up_at(now) > now}
+    machines, jobs, rows = dict(start.machines), dict(start.jobs), list(start.past.operations)
+    for row in sorted(old.operations, key=lambda row: (row.start, row.end)):
+        if began_before(row, now) or row.machine in closed:
+            continue
+        operations, begun = steps.get(row.job, ((), 0))
+        options = operations[begun].options if row.step == begun + 1 <= len(operations) else {}
+        if row.machine not in options or jobs[row.job][1] != row.machine:
+            closed.add(row.machine)
+            continue
+        begin = max(machines[row.machine], jobs[row.job][0])
+        rows.append(replace(row, start=begin, end=begin + options[row.machine]))
+        machines[row.machine], jobs[row.job] = rows[-1].end, (rows[-1].end, row.machine)
+        steps[row.job] = operations, begun + 1
+    return replace(start, machines=machines, jobs=jobs, past=replace(start.past, operations=rows))
 
 
 def known_downtime(shop: Shop, name: str) -> Calendar:

@@ -14,7 +14,7 @@ from layouts import checks
 from layouts.errors import LinelessError
 from optimizers import bounds
 from optimizers.building import build_problem
-from optimizers.outset import start_after
+from optimizers.outset import carried_on, start_after, stranded
 from optimizers.search import Progress, Search
 from twin.history import check_past, past_of, with_former_amrs
 from twin.kpis import completions
@@ -83,6 +83,12 @@ def solve(
     past_end = max(completions(shop, past.operations, past.moves).values())
     if not start.jobs_left(shop):
         return replace(past, makespan=past_end, solver=SolverInfo(solver, "optimal", past_end, seed, 0.0))
+    wider_bound = None
+    if initial is not None and stranded(shop, start):
+        # No solver tries every turn for such a job, so what it proves may not hold. What holds for a pooled fleet does.
+        pooled = replace(shop, fleet=replace(shop.fleet, mode="pooled"))
+        wider_bound = max(bounds.lower_bound(build_problem(pooled, start_after(pooled, past))), past_end)
+        start = carried_on(shop, start, initial)
     problem = build_problem(shop, start)
     strategy = strategies.choose(solver, problem, generations, options or {})
     bound = max(bounds.lower_bound(problem), past_end)
@@ -116,11 +122,12 @@ def solve(
             raise InvalidScheduleError(verdict)
         cause = verdict.violations[0].message
         raise LinelessError(f"the twin rejected the schedule of {solver}, which is a fault in Lineless: {cause}")
-    proven = verdict.makespan <= search.lower_bound + TOLERANCE
+    bound = search.lower_bound if wider_bound is None else wider_bound
+    proven = verdict.makespan <= bound + TOLERANCE
     info = SolverInfo(
         name=solver,
         status="optimal" if proven else "feasible",
-        lower_bound=verdict.makespan if proven else search.lower_bound,
+        lower_bound=verdict.makespan if proven else bound,
         seed=seed,
         seconds=search.elapsed,
         generations=search.generations if solver not in ("milp", "cp") else None,

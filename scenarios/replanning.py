@@ -12,7 +12,7 @@ from optimizers.adoption import adopt
 from optimizers.bounds import lower_bound
 from optimizers.building import build_problem
 from optimizers.memetic.evolution import Evolution, MemeticSettings
-from optimizers.outset import start_after
+from optimizers.outset import carried_on, start_after
 from optimizers.search import Search
 from optimizers.timetable import to_schedule
 from twin.disturbances import Disturbances, Failure
@@ -93,11 +93,12 @@ def _plan_anew(run: Run, at: float) -> Schedule | None:
     start = replace(start_after(shop, Schedule(*outlook, rescheduled_at=at)), past=past)
     if not start.jobs_left(shop):
         return None
+    old = Schedule(run.operations, run.moves, rescheduled_at=at)
+    start = carried_on(shop, start, old)
     problem = build_problem(shop, start)
     search = Search(problem, seed=run.seed)
     search.prove(lower_bound(problem))
-    old = adopt(shop, problem, start, Schedule(run.operations, run.moves, rescheduled_at=at))
-    Evolution(search, _SETTINGS, _GENERATIONS, old).run()
+    Evolution(search, _SETTINGS, _GENERATIONS, adopt(shop, problem, start, old)).run()
     assert search.plan is not None
     return to_schedule(shop, problem, search.plan, start)
 

@@ -9,7 +9,7 @@ from layouts.errors import InputError
 from optimizers import solve
 from optimizers.adoption import adopt
 from optimizers.building import build_problem
-from optimizers.outset import known_downtime, start_after
+from optimizers.outset import carried_on, known_downtime, start_after
 from optimizers.timetable import to_schedule
 from twin.disturbances import Failure
 from twin.execution.chance import Calendar, Period
@@ -34,7 +34,7 @@ def reschedule(shop: Shop, run: Run, at: float, **options: Any) -> Schedule:
 def keep_order(shop: Shop, run: Run, at: float) -> Schedule:
     """What `reschedule` has to beat: the same past, and then the old decisions with new times. New jobs go last."""
     shop, old = _stock(shop, run, at)
-    start = start_after(shop, past_of(old))
+    start = carried_on(shop, start_after(shop, past_of(old)), old)
     if not start.jobs_left(shop):
         return solve(shop, initial=old)
     problem = build_problem(shop, start)

@@ -14,6 +14,7 @@ from tests.twin.traffic.checker import check_motion, closest_approach
 from tests.twin.traffic.scenes import scene
 from twin import Disturbances, Failure, Fleet, Job, Operation, Shop, Variation, simulate, validate
 from twin.replication import outcomes
+from twin.schedule import Move, Schedule, ScheduledOperation
 
 QUICK = {"solver": "ga", "generations": 0, "workers": 1, "options": {"population": 2}}
 
@@ -154,6 +155,32 @@ def test_a_smaller_fleet_loses_its_last_amr_and_takes_over_its_job():
     assert simulate(smaller, new).shop.fleet.lost == ("AMR2",)
     old = replace(run.plan, rescheduled_at=5)
     assert [violation.kind for violation in validate(smaller, old).violations] == ["amr-lost"]
+
+
+def test_a_machine_works_on_a_job_whose_amr_is_lost():
+    shop = even_shop([[{"A": 10}], [{"B": 10}]], Fleet(2))
+    run, fewer = simulate(shop, lineless.solve(shop, **QUICK)), replace(shop, fleet=Fleet(2, lost=["AMR2"]))
+    for new in (reschedule(fewer, run, 0.5, **QUICK), keep_order(fewer, run, 0.5)):
+        assert (validate(fewer, new).valid, new.makespan) == (True, 14)
+
+
+def test_the_bound_holds_for_a_job_that_need_not_wait_for_another_amr():
+    shop = even_shop([[{"A": 10}, {"B": 10}], [{"A": 10}]], Fleet(2))
+    run = simulate(shop, lineless.solve(shop, **QUICK))
+    fewer = replace(shop, fleet=Fleet(2, lost=[next(move.amr for move in run.moves if move.job == "J2")]))
+    new = reschedule(fewer, run, 5, **QUICK)
+    assert new.solver.lower_bound <= new.makespan == 25
+
+
+def test_a_job_may_be_taken_over_at_the_instant_at_which_another_is_done():
+    stations = ["LOAD", "A", "UNLOAD"]
+    jobs = [Job(name, [Operation({"A": 0})]) for name in ("J1", "J2")]
+    shop = Shop(MatrixFloor(stations, [[0, 0, 9], [9, 0, 0], [0, 9, 0]]), jobs, Fleet(2, lost=["AMR2"]))
+    operations = [ScheduledOperation(job.name, 1, "A", 5, 5) for job in jobs]
+    legs = [(None, "LOAD", "A"), ("J2", "A", "UNLOAD"), (None, "UNLOAD", "LOAD"), ("J1", "LOAD", "A")]
+    moves = [Move("AMR1", *leg, 5, 5) for leg in [*legs, ("J1", "A", "UNLOAD")]]
+    verdict = validate(shop, Schedule(operations, [Move("AMR2", "J2", "LOAD", "A", 0, 0), *moves], rescheduled_at=1))
+    assert verdict.valid, verdict.violations
 
 
 def test_only_the_past_may_depart_from_the_shops_times():

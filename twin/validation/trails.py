@@ -97,19 +97,25 @@ def _job_by_job(trips: list[Trip], place: str, itineraries: dict[str, list[Task]
     """The only order that can suit a dedicated AMR: the job it holds, then whole jobs, then the job that it keeps."""
     amr = trips[0].row.amr
 
-    def span(job: str) -> tuple[int, int, str]:
+    def span(job: str) -> tuple[int, int]:
         legs = [task for task in itineraries.get(job, []) if isinstance(task, Trip)]
         # The first of its own, as it may have taken the job over from a lost AMR.
-        return next((leg.rank for leg in legs if leg.row.amr == amr), 0), legs[-1].rank if legs else 0, job
+        return next((leg.rank for leg in legs if leg.row.amr == amr), 0), legs[-1].rank if legs else 0
+
+    def within_reach(job: str) -> tuple[bool, bool]:
+        origin = loaded[job][0].row.origin
+        return bool(empty.get((place, origin))), origin == place
 
     loaded: dict[str, list[Trip]] = defaultdict(list)
     empty: dict[tuple[str, str], list[Trip]] = defaultdict(list)
-    for trip in trips:
+    for trip in sorted(trips, key=attrgetter("position")):
         row = trip.row
         (empty[row.origin, row.destination] if row.job is None else loaded[row.job]).append(trip)
     order = []
-    for job in sorted(loaded, key=span):
-        for trip in sorted(loaded[job], key=attrgetter("position")):
+    for _, alike in groupby(sorted(sorted(loaded), key=span), span):
+        # Whole jobs all end at the unload station, so only the first matters. One that was taken over begins elsewhere.
+        jobs = sorted(alike, key=within_reach, reverse=True)
+        for trip in (trip for job in jobs for trip in loaded[job]):
             if approach := empty.get((place, trip.row.origin)):
                 order.append(approach.pop())
             order.append(trip)
