@@ -5,6 +5,8 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from statistics import median
 from typing import Any
 
 from layouts import checks
@@ -131,12 +133,16 @@ def _race(entries: list[_Entry], percentile: float, fresh: range, until: float) 
 
 
 def _run(entries: Sequence[_Entry], seeds: range, until: float) -> float:
-    """Seed by seed, so that all have met the same luck whenever the time is up. Returns the seconds for each seed."""
-    began, done = time.monotonic(), 0
-    if seeds and began < until:
+    """Seed by seed, so that all have met the same luck whenever the time is up.
+
+    Returns the seconds for a seed. That is the median, since the first also pays for loading and preparing the model.
+    """
+    clock = [time.monotonic()]
+    if seeds and clock[0] < until:
         for done, outcomes in enumerate(zip(*(entry.trial.outcomes(seeds) for entry in entries), strict=True), 1):
             for entry, outcome in zip(entries, outcomes, strict=True):
                 entry.outcomes.append(outcome)
-            if (now := time.monotonic()) + (now - began) / done >= until:
+            clock.append(now := time.monotonic())
+            if now + (now - clock[0]) / done >= until:
                 break
-    return (time.monotonic() - began) / max(1, done)
+    return median([end - start for start, end in pairwise(clock)] or [0.0])
