@@ -61,7 +61,8 @@ def _stock(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
     for name in sorted(known):
         still: list[Period] = [(each.start, each.end) for each in standing if each.of == name]
         downtime[name] = Calendar(sorted(still + known_downtime(shop, name).between(at, math.inf)))
-    busy_until = {name: calendar.up_at(at) for name, calendar in downtime.items()}
+    # The record ends where the new plan takes over, and that knows nothing of the run's later failures.
+    busy_until = {name: known_downtime(shop, name).up_at(at) for name in known}
 
     def resumed(row: Row, name: str) -> Row:
         """Work in progress pauses for downtime that the run did not have."""

@@ -214,6 +214,14 @@ def test_downtime_is_remembered_from_plan_to_plan():
         assert run.outages == (("down", "A", 6, end),)
 
 
+def test_a_failure_that_the_run_had_later_is_not_recorded():
+    shop = even_shop([[{"B": 10}, {"A": 5}]], Fleet(1))
+    run = simulate(replace(shop, disturbances=Disturbances(failures=[Failure("A", at=11, until=40)])), plan(shop))
+    now = replace(shop, disturbances=Disturbances(failures=[Failure("A", until=15)]))
+    new = reschedule(now, run, 5, **QUICK)
+    assert (new.downtime, simulate(now, new).kpis.machines["A"].busy) == ((("A", 5, 15),), 5)
+
+
 def test_replanning_leaves_a_recorded_past_alone():
     shop = even_shop([[{"A": 20}, {"B": 5}], [{"B": 3}, {"A": 9}]], Fleet(2))
     chance = Disturbances([Variation(cv=0.3)], failures=[Failure("A", until=50), Failure("B", at=55, duration=30)])
