@@ -21,7 +21,8 @@ scenario = Scenario(
     deadline=200,
     confidence=0.95,  # on time on 19 days out of 20
     replications=5 if given.small else 200,  # Fewer than 59 could never show 95%.
-    time_limit=0.2 if given.small else 3,
+    time_limit=None if given.small else 3,  # seconds for each plan
+    generations=0 if given.small else None,  # a budget that gives the same plans on any computer
     seed=1,
 )
 result = sweep(scenario, given.folder, notify=print)
