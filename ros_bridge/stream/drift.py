@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ros_bridge.stream.recording import unfinished
 from twin.run import Run
 
 
@@ -19,7 +20,7 @@ class Drift(NamedTuple):
 
 def drifts(run: Run, real: Run) -> list[Drift]:
     """In order of time, and without the forecast of an unfinished run."""
-    until = min((each.time for each in real.violations[len(run.violations) :]), default=float("inf"))
+    until = stop.time if (stop := unfinished(real)) else float("inf")
     found = (Drift(*each, each[4] - each[3]) for each in _ends(run, real) if each[4] <= until)
     return sorted(found, key=lambda each: each.time)
 

@@ -10,7 +10,7 @@ from ros_bridge.stream.holds import Holds
 from ros_bridge.stream.measured import MeasuredTrack, measured_run
 from ros_bridge.stream.recording import whole_tracks
 from ros_bridge.stream.source import Poses, Source
-from ros_bridge.stream.waypoints import require_traffic
+from ros_bridge.stream.waypoints import require_drivable
 from twin.run import Pose, Run
 
 _NEAR_START = 0.5  # metres, or the AMR's diameter if that is more
@@ -37,7 +37,7 @@ class Feedback(Source):
     feedback = True
 
     def __init__(self, run: Run, patience: float, tell: Callable[[str], None]) -> None:
-        require_traffic(run)
+        require_drivable(run)
         super().__init__(run.shop)
         self.holds = Holds(run)
         self._run, self._patience, self._tell = run, patience, tell
@@ -117,7 +117,8 @@ class Feedback(Source):
         _, x, y, _ = self._homes[amr]
         if not self._begun and math.dist(report["pose"][:2], (x, y)) > max(_NEAR_START, 2 * self.shop.fleet.radius):
             raise WireError(
-                f"{amr} is not at its starting place ({x:g}, {y:g}): put it there, or restart its simulator"
+                f"{amr} is not at its starting place ({x:g}, {y:g}): put it there, or restart its simulator with a "
+                "world that was exported from this run"
             )
 
     def _set_clock(self, robot: _Robot, client: str, clock: float) -> bool:

@@ -25,14 +25,18 @@ class Journal:
                     self.last = _mend(file)
                 except WireError:
                     raise InputError(f"{path}: this is no file of events to add to; choose another name") from None
-        self._file = open(path, "ab")  # noqa: SIM115
+        self._path = path
+        self._file: BinaryIO | None = None
 
     def add(self, event: Message) -> None:
+        """The file appears with its first event, so a watcher that finds no twin leaves nothing behind."""
+        self._file = self._file or open(self._path, "ab")  # noqa: SIM115
         self._file.write(json.dumps({"protocol": PROTOCOL, "type": "event", **event}).encode() + b"\n")
         self._file.flush()
 
     def close(self) -> None:
-        self._file.close()
+        if self._file:
+            self._file.close()
 
 
 def _mend(file: BinaryIO) -> Message | None:

@@ -122,13 +122,14 @@ class Publisher:
         }
 
     def _answer(self, sender: list[bytes], parts: list[bytes]) -> list[bytes]:
-        kind = None
+        kind, stale = None, False
         try:
             if len(parts) != 1:
                 raise WireError("a request is a message of one part")
             request = decode(parts[0], TO_TWIN)
             kind = request["type"]
-            if kind in ("events", "report") and request["session"] != self.log.session:
+            # A follower that outlived the last twin sends some of these, which is nothing to tell the user.
+            if stale := kind in ("events", "report") and request["session"] != self.log.session:
                 raise WireError("this is for another session: the twin was restarted, so ask for a snapshot")
             if kind == "report":
                 self._source.report(request)
@@ -147,7 +148,7 @@ class Publisher:
                 standing |= {"status": "paused"}
             return [encode("ok", request=kind, **standing)]
         except WireError as error:
-            if kind in (None, "report") and str(error) not in self._refusals and len(self._refusals) < 20:
+            if kind in (None, "report") and not stale and str(error) not in self._refusals and len(self._refusals) < 20:
                 self._refusals.add(str(error))
                 self._tell(f"refused a {kind or 'message'}: {error}")
             return [encode("refused", session=self.log.session, request=kind, message=str(error))]

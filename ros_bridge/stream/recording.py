@@ -1,4 +1,4 @@
-"""A finished run as a source."""
+"""A stored run as a source."""
 
 import math
 from bisect import bisect_right
@@ -10,6 +10,8 @@ from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import milestones_of
 from ros_bridge.stream.source import Poses, Source
 from twin.run import Run, Track
+from twin.schedule import TOLERANCE
+from twin.verdict import Violation
 
 _MOST_AT_ONCE = 2_000
 
@@ -19,8 +21,13 @@ class Recording(Source):
         super().__init__(run.shop)
         self._run, self._tracks = run, whole_tracks(run)
         self._events = [{"time": each.time, **event} for each in milestones_of(run).all for event in each.events]
-        end = max(track[-1][0] for track in self._tracks.values())
-        self._events.append({"time": end, "kind": "ended", "makespan": run.makespan})
+        if stop := unfinished(run):
+            # Its later rows are a forecast, which a subscriber would take for what happened.
+            self._events = [event for event in self._events if event["time"] < stop.time - TOLERANCE]
+            self._events.append({"time": stop.time, "kind": "failed", "message": stop.message[:10_000]})
+        else:
+            end = max(track[-1][0] for track in self._tracks.values())
+            self._events.append({"time": end, "kind": "ended", "makespan": run.makespan})
         # Rows may overlap by a rounding error, but the stream's time never falls.
         self._times = list(accumulate((event["time"] for event in self._events), max, initial=0.0))[1:]
         for event, time in zip(self._events, self._times, strict=True):
@@ -42,6 +49,11 @@ class Recording(Source):
 
     def result(self) -> Run:
         return self._run
+
+
+def unfinished(run: Run) -> Violation | None:
+    """When and why the robots broke off, if the run is their record and they did."""
+    return next((violation for violation in run.violations if violation.kind == "unfinished"), None)
 
 
 def whole_tracks(run: Run) -> dict[str, Track]:

@@ -1,5 +1,6 @@
 """Publishes a run, or a simulation as it runs."""
 
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -8,7 +9,6 @@ from dataclasses import dataclass
 
 from layouts import checks
 from layouts.errors import InputError
-from layouts.files.dumping import check_document_path
 from layouts.files.sheets import check_table_path, write_table
 from layouts.wording import counted
 from layouts.writing import FilePath
@@ -20,6 +20,7 @@ from ros_bridge.stream.publisher import Publisher
 from ros_bridge.stream.sockets import Sockets
 from ros_bridge.stream.source import Source
 from twin.files.runs import save_run
+from twin.files.telling import check_output_path
 from twin.model.collector import collector_paused
 from twin.run import Run
 from twin.schedule import Schedule
@@ -70,11 +71,13 @@ def replay(
     checks.whole(wait, "the number of subscribers to wait for", 0)
     checks.positive(patience, "the patience")
     if output is not None:
-        check_document_path(output)
+        check_output_path(output)
     if drift is not None:
         if not feedback:
             raise InputError("--drift needs --feedback: only robots that report back can drift")
         check_table_path(drift)
+        if output is not None and os.path.realpath(output) == os.path.realpath(drift):
+            raise InputError(f"{drift}: the run (-o) and the table (--drift) need a file each")
     tell = tell or (lambda _: None)
 
     with closing(Sockets(bind, keys, insecure)) as sockets, closing(_source(run, feedback, patience, tell)) as source:

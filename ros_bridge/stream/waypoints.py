@@ -13,12 +13,14 @@ from layouts.floor import GraphFloor, Point
 from layouts.schematic import station_points
 from ros_bridge.lineless_ros.wire import Waypoint
 from ros_bridge.stream.milestones import Milestone, Milestones
+from ros_bridge.stream.recording import unfinished
 from twin.delays import Passage
 from twin.disturbances import rules_for
 from twin.execution.chance import Calendar
 from twin.model.decisions import Step
 from twin.run import Run
 from twin.schedule import TOLERANCE
+from twin.verdict import figure
 
 _SLACK = 2 * TOLERANCE
 _STRAIGHT = 1e-3  # radians
@@ -37,7 +39,12 @@ class Leg:
     leads_to: list[Milestone] = field(default_factory=list)
 
 
-def require_traffic(run: Run) -> None:
+def require_drivable(run: Run) -> None:
+    if stop := unfinished(run):
+        raise InputError(
+            f"this is the record of a replay that broke off at {figure(stop.time)}, which robots cannot follow: "
+            "replay the run that it followed. Without --feedback, it can be mirrored"
+        )
     if not run.traffic:
         floor = "" if isinstance(run.shop.floor, GraphFloor) else " --floor grid"
         raise InputError(

@@ -120,7 +120,7 @@ class Subscriber:
 
     def report(self, clock: float, amrs: Mapping[str, Report]) -> None:
         """Tell the twin how the robots stand when their clock shows `clock`. A lost report is made good by the next."""
-        if self.state is None:
+        if self.state is None or self._needs_snapshot:
             return
         entries = [
             (name, {"pose": [float(x), float(y), float(yaw)], "reached": int(reached), "gave_up": why and why[:500]})
@@ -172,7 +172,8 @@ class Subscriber:
             self._hand_out(found)
         if head.get("request") == "events" and kind != "frame":
             self._asked = -math.inf if len(messages) > 1 or self.seq >= self._latest else self._asked
-        elif kind in ("frame", "ok", "refused"):
+        # A restarted twin refuses the reports that were meant for the last one. The snapshot sets that right.
+        elif kind in ("frame", "ok", "refused") and (known or head.get("request") != "report"):
             found.append(head)
 
     def _begin(self, state: State) -> None:

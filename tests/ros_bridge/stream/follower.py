@@ -1,8 +1,10 @@
 """Robots without physics, which drive exactly what the twin has released, as fast or slowly as they like."""
 
 import math
+import time
 
 from ros_bridge.lineless_ros.wire import Report
+from tests.ros_bridge.stream.support import LONG
 
 STEP = 0.25
 
@@ -25,16 +27,16 @@ class Robots:
             goal = next((each for each in amr.route if each.number == self.reached[name]), None)
             if goal and may_drive(name) and (speed := goal.speed * self.pace(name, self.clock)):
                 goals[name] = goal, math.dist(self.poses[name][:2], (goal.x, goal.y)) / speed
-        step = max(1e-3, min([STEP, *(time for _, time in goals.values())]))
+        step = max(1e-3, min([STEP, *(takes for _, takes in goals.values())]))
         self.clock += step
-        for name, (goal, time) in goals.items():
+        for name, (goal, takes) in goals.items():
             x, y, yaw = self.poses[name]
-            yaw = math.atan2(goal.y - y, goal.x - x) if time else yaw
-            if time <= step:
+            yaw = math.atan2(goal.y - y, goal.x - x) if takes else yaw
+            if takes <= step:
                 self.poses[name] = goal.x, goal.y, yaw
                 self.reached[name] += 1
             else:
-                self.poses[name] = x + (goal.x - x) * step / time, y + (goal.y - y) * step / time, yaw
+                self.poses[name] = x + (goal.x - x) * step / takes, y + (goal.y - y) * step / takes, yaw
 
     def reports(self):
         return {name: Report(*pose, self.reached[name]) for name, pose in self.poses.items()}
@@ -42,17 +44,18 @@ class Robots:
 
 def follow(subscriber, robots=None, until=lambda robots: False, **options):
     """Over the wire, to the end or `until` some condition. The clock keeps close to what the twin has heard."""
-    offset = None
+    offset, deadline = None, time.monotonic() + 5 * LONG
     while not subscriber.finished and not (robots and subscriber.state and until(robots)):
+        assert time.monotonic() < deadline, "the run never came to that"
         for message in subscriber.poll(1):
             if message["type"] == "snapshot":
                 robots = robots or Robots(subscriber.state, **options)
                 robots.take_over(subscriber.state)
             assert message["type"] != "refused", message
         if subscriber.state and subscriber.frame:
-            running, time = subscriber.frame["status"] == "running", subscriber.frame["time"]
-            offset = robots.clock - time if offset is None or not running else offset
-            if robots.clock - offset - time < 4 * STEP:
+            running, now = subscriber.frame["status"] == "running", subscriber.frame["time"]
+            offset = robots.clock - now if offset is None or not running else offset
+            if robots.clock - offset - now < 4 * STEP:
                 robots.drive(subscriber.state, subscriber.may_drive)
             subscriber.report(robots.clock, robots.reports())
     return robots

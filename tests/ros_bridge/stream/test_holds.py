@@ -16,8 +16,9 @@ from ros_bridge.stream.drift import drifts
 from ros_bridge.stream.feedback import Feedback
 from ros_bridge.stream.log import Log
 from ros_bridge.stream.measured import MeasuredTrack
+from ros_bridge.stream.recording import Recording
 from tests.ros_bridge.stream.follower import STEP, Robots
-from tests.ros_bridge.stream.support import check_story, ft06, on_a_matrix, run_of, simulation
+from tests.ros_bridge.stream.support import check_story, drained, ft06, on_a_matrix, run_of, simulation
 from tests.twin.planner import plan
 from tests.twin.traffic.checker import check_work, closest_approach, positions
 from twin import Closure, Disturbances, Failure, InvalidScheduleError
@@ -267,6 +268,19 @@ def test_a_robot_that_never_comes_ends_the_run_and_the_past_is_kept():
     assert ended and ended == {(row.job, row.step, row.end) for row in real.operations if row.end <= last["time"]}
     faults = lineless.validate(run.shop, lineless.Schedule(real.operations, real.moves)).violations
     assert {each.kind for each in faults} <= {"amr-too-fast"}
+
+
+def test_an_unfinished_run_is_replayed_without_its_forecast_and_cannot_be_driven():
+    floor = Floor(ft06(), patience=30, pace=held("AMR1", 25, 1e9))
+    real = floor.run()
+    *told, last = drained(Recording(real))
+    assert (last["kind"], last["time"]) == ("failed", floor.source.time) and "AMR1 is overdue" in last["message"]
+    happened = [event for event in floor.events[:-1] if event["kind"] not in ("released", "reached")]
+    assert Counter((each["kind"], each["time"]) for each in told) == Counter(
+        (each["kind"], each["time"]) for each in happened
+    )
+    with pytest.raises(InputError, match="a replay that broke off at"):
+        Feedback(real, 10, print)
 
 
 def test_a_silent_follower_ends_the_run():

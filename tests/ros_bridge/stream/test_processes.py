@@ -68,7 +68,7 @@ def test_late_killed_and_slow_subscribers_end_with_the_same_events_as_one_that_s
 
 
 def test_robots_stop_when_the_twin_is_killed_and_a_new_twin_is_a_new_session(commands, run_file):
-    twin, address = commands.replay(run_file, "--rate", 10, bind="ipc://twin")
+    twin, address = commands.replay(run_file, "--rate", 10, "--wait", 1, bind="ipc://twin")
     with Subscriber(f"ipc://{commands.folder}/twin", timeout=0.5) as subscriber:
         first = events_of(until(lambda: subscriber.may_drive("AMR1") and subscriber.seq > 2, subscriber))
         twin.kill()
@@ -143,7 +143,7 @@ def test_a_live_simulation_is_steered_and_watched_from_the_command_line(commands
         ("control seek --address ipc://nobody", 2, "seek needs a number"),
         ("control pause --address ipc://nobody --timeout 0.1", 1, "no twin answers"),
         ("watch ipc://nobody --timeout 0.1", 1, "no twin answers"),
-        ("watch nowhere", 2, "is no address"),
+        ("watch nowhere -o events.jsonl", 2, "is no address"),
         ("watch ipc://nobody -o run.json", 2, "no file of events"),
     ],
 )
@@ -154,6 +154,7 @@ def test_mistakes_get_a_message(arguments, status, complaint, run_file, tmp_path
     with pytest.raises(SystemExit) as caught:
         main([*arguments.split(), *["--bind", "ipc://twin"] * arguments.startswith("replay")])
     assert caught.value.code == status and complaint in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == [run_file]
 
 
 def test_the_commands_default_to_the_wires_address_and_load_no_zeromq_until_they_run():

@@ -16,7 +16,18 @@ from ros_bridge.lineless_ros.wire.messages import FROM_TWIN, MOST_BYTES, decode
 from ros_bridge.stream.log import Log
 from ros_bridge.stream.recording import Recording
 from tests.ros_bridge.stream.follower import follow
-from tests.ros_bridge.stream.support import LONG, Twin, bare, check_story, drained, events_of, ft06, on_a_matrix, until
+from tests.ros_bridge.stream.support import (
+    ANY_PORT,
+    LONG,
+    Twin,
+    bare,
+    check_story,
+    drained,
+    events_of,
+    ft06,
+    on_a_matrix,
+    until,
+)
 from tests.twin.planner import plan
 from tests.twin.traffic.checker import positions
 from twin import Job, Operation
@@ -70,13 +81,13 @@ def test_it_waits_for_as_many_subscribers_as_asked_and_a_plain_socket_will_do():
 
 
 def test_time_never_runs_ahead_of_the_rate_and_poses_lie_on_the_tracks():
-    with Twin(ft06(), rate=3, paused=True) as twin, Subscriber(twin.address) as subscriber:
+    run, began = ft06(), time.time()
+    with Twin(run, rate=3, paused=True, stay=True) as twin, Subscriber(twin.address) as subscriber:
         assert twin.control("rate", 40)["rate"] == 40
-        began = time.time()
         twin.control("resume")
         got = until(lambda: subscriber.frame and subscriber.frame["time"] > 20, subscriber)
     for frame in (message for message in got if message["type"] == "frame"):
-        assert frame["time"] <= max(0, 40 * (frame["sent"] - began + 0.25))
+        assert frame["time"] <= 40 * (frame["sent"] - began)
         for amr, pose in frame["poses"].items():
             assert pose[:2] == pytest.approx(positions(ft06().tracks[amr], frame["time"]), abs=1e-5)
 
@@ -100,12 +111,8 @@ def test_pause_step_and_seek_lose_no_event_and_leave_none_twice(live):
         events += events_of(until(lambda: subscriber.frame["poses"] == poses, subscriber))
         for to in (10, None, 50, None):
             twin.control(*(("resume",) if to is None else ("seek", to)))
-            rewinds = sum(event["kind"] == "rewound" for event in events)
-            while subscriber.finished != (to is None) and not (
-                to and rewinds < sum(e["kind"] == "rewound" for e in events)
-            ):
-                events += events_of(subscriber.poll(0.05))
             if to is None:
+                events += events_of(until(lambda: subscriber.finished, subscriber))
                 twin.control("pause")
             else:
                 events += at(subscriber, to)
@@ -187,6 +194,31 @@ def test_robots_report_back_over_the_wire_and_stand_still_in_a_pause(tmp_path):
     assert math.dist(saved.tracks["AMR2"][-1][1:3], poses["AMR2"][:2]) < 3 and saved.tracks["AMR2"][-1][0] == target
 
 
+def test_a_follower_that_outlives_its_twin_troubles_nobody_with_its_stale_reports(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    reports = {"AMR1": Report(*ft06().tracks["AMR1"][0][1:], 0)}
+    with Subscriber("ipc://twin", timeout=LONG) as subscriber:
+        with Twin(ft06(), "ipc://twin", feedback=True) as first:
+            until(lambda: subscriber.state, subscriber)
+            first.control("stop")
+            until(lambda: subscriber.finished, subscriber)
+            with pytest.raises(ros_bridge.StreamError):
+                first.result()
+        subscriber.poll()
+        old = subscriber.state.session
+        with Twin(ft06(), "ipc://twin", feedback=True) as second:
+            until(lambda: subscriber.command("status"))
+            subscriber.report(0, reports)
+            got = until(lambda: subscriber.report(0, reports) or subscriber.state.session != old, subscriber)
+            assert "refused" not in [each["type"] for each in got] and "refused" not in " ".join(second.lines)
+
+
+@pytest.mark.parametrize("name", ["real.csv", "real.xlsx"])
+def test_what_happened_is_saved_in_any_form_that_a_run_has(name, tmp_path):
+    run = ros_bridge.replay(on_a_matrix(), ANY_PORT, rate=FAST, output=tmp_path / name)
+    assert lineless.load_run(tmp_path / name).makespan == pytest.approx(run.makespan)
+
+
 def test_a_plain_replay_tells_a_follower_that_it_takes_no_reports():
     with Twin(ft06()) as twin, Subscriber(twin.address) as subscriber:
         until(lambda: subscriber.state, subscriber)
@@ -206,9 +238,11 @@ def test_a_plain_replay_tells_a_follower_that_it_takes_no_reports():
         ({"wait": -1}, "at least 0"),
         ({"rate": 2, "feedback": True}, "clock sets the rate"),
         ({"drift": "drift.csv"}, "needs --feedback"),
+        ({"feedback": True, "output": "real.csv", "drift": "./real.csv"}, "need a file each"),
         ({"output": "no/such/run.json"}, "no folder"),
     ],
 )
-def test_bad_options_are_refused_before_anything_is_published(options, complaint):
+def test_bad_options_are_refused_before_anything_is_published(options, complaint, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match=complaint):
         Twin(ft06(), **options)
