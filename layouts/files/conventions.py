@@ -1,6 +1,6 @@
 """What a shop's tables settle for the tables that are read after them: the unit of time, and the steps' numbers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -18,6 +18,7 @@ class Conventions:
     seconds: float | None = None  # in the unit of time
     is_stated: bool = False  # by the jobs, and not just the first unit that came along
     has_travel_times: bool = False  # in place of distances
+    has_speed_unit: bool = False
     steps: dict[str, Sequence[int]] = field(default_factory=dict)  # by job, as the shop numbers them
     _told: set[str] = field(default_factory=set)
 
@@ -32,6 +33,7 @@ class Conventions:
             return value
         if unit.clock:
             raise InputError(f"{cell!r} is not written as {unit.name}; write it so, or change the heading")
+        self.has_speed_unit |= kind == "speed"
         if unit.metres not in (None, 1) and unit.name not in self._told:
             self._told.add(unit.name)
             warn(f"{unit.name!r} is converted to metres, and any length or speed without a unit is taken as metres")
@@ -39,6 +41,22 @@ class Conventions:
         if unit.seconds is None or (shop := self._shop_seconds(unit)) == unit.seconds:
             return value
         return value * unit.seconds / shop if kind == "time" else value * shop / unit.seconds
+
+    def distance_unit(self, unit: Unit | None) -> Unit | None:
+        """The unit that a table of distances is converted from. Only a speed with a unit calls for that."""
+        if unit is None or unit.kind != "length" or self.has_speed_unit:
+            return unit
+        if self.has_shop and unit.metres != 1:
+            warn(f"distances are in {unit.name!r}, so a speed without a unit is taken as {unit.name} per unit of time")
+        return None
+
+    def check_speeds(self, speeds: Iterable[float]) -> None:
+        if not self.has_travel_times or set(speeds) == {1}:
+            return
+        cause = "the floor gives travel times, not distances"
+        if self.has_speed_unit:
+            raise InputError(f"{cause}, so a speed with a unit does not apply; leave it out, or give distances")
+        warn(f"{cause}, and they are divided by the speed; leave the speed out to take them as they are")
 
     def _shop_seconds(self, unit: Unit) -> float:
         own = unit.seconds or 1

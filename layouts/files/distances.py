@@ -60,7 +60,8 @@ def read_matrix(table: Table) -> MatrixFloor:
     mark = table.mark(cell for row in rows for cell in row.cells[1:])
     unit = matrix_unit(table, header, corner)
     kind = way_kind(corner, unit, (cell for row in rows for cell in row.cells[1:]))
-    value = partial(current_conventions().value, mark=mark, kind=kind, unit=unit)
+    conventions = current_conventions()
+    value = partial(conventions.value, mark=mark, kind=kind, unit=conventions.distance_unit(unit))
     distances = []
     for origin, cells in zip(stations, _mirrored([list(labelled[name].cells[1:]) for name in stations]), strict=True):
         with located(table.where(labelled[origin].line)):

@@ -40,8 +40,7 @@ def read_floor_tables(tables: Sequence[Table]) -> Floor:
     main, *more = tables
     if more:
         return _graph(main, *more)
-    is_list = _LIST.fit(main) or (_LIST.found_in(main) == 2 and len(main.rows[-1].cells) <= 3)
-    return _listed(Records(main, _LIST)) if is_list else read_matrix(main)
+    return _listed(Records(main, _LIST)) if _is_list(main) else read_matrix(main)
 
 
 def floor_sheets(floor: Floor) -> dict[str, Content]:
@@ -72,6 +71,14 @@ def distance_table(floor: Floor) -> Content:
     return ("from", *floor.stations), rows
 
 
+def _is_list(table: Table) -> bool:
+    found, first = _LIST.header(table)
+    if found < 2 or (found == 2 and len(table.rows[-1].cells) > 3):
+        return False
+    # A matrix may have stations called Start and End, but then these come again down its side.
+    return len({row.cells[0] for row in table.rows[first + 1 :]}.intersection(table.rows[first].cells[1:])) < 2
+
+
 def _listed(records: Records) -> MatrixFloor:
     """A distance holds both ways, unless the way back has a row of its own."""
     rows = list(records)
@@ -82,6 +89,7 @@ def _listed(records: Records) -> MatrixFloor:
     given: dict[tuple[str, str], tuple[float, int]] = {}
     cells = (records.cell(row, "Distance") for row in rows)
     kind = way_kind(records.heading("Distance"), records.units["Distance"], cells)
+    records.units["Distance"] = records.conventions.distance_unit(records.units["Distance"])
     for row in rows:
         origin, to = usual[records.text(row, "From")], usual[records.text(row, "To")]
         distance = records.number(row, "Distance", kind)

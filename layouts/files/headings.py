@@ -13,7 +13,8 @@ _SYNONYMS = {
     "Job": "workorder productionorder shoporder auftrag fertigungsauftrag | order lot batch part product item "
     "workpiece teil artikel task",
     "Step": "sequence seq operationsequence opseq operationstep stepsequence routingstep processstep schritt "
-    "arbeitsschritt | operation op oper arbeitsgang vorgang stage position pos task process order",
+    "arbeitsschritt | operationno operationnr operationnumber opno opnr opnumber operation op oper arbeitsgang "
+    "vorgang stage position pos task process order",
     "Machine": "workcenter workcentre workstation maschine arbeitsplatz mach | station resource equipment cell wc",
     "Time": "duration processingtime processtime proctime operationtime optime runtime cycletime machiningtime zeit "
     "dauer bearbeitungszeit | processing dur pt seconds minutes hours",
@@ -41,8 +42,10 @@ def word_of(heading: str) -> str:
 
 def unit_of(heading: str) -> Unit | None:
     """That of "Time (min)", "Speed in m/s" or "Minutes"."""
-    found = _UNIT.search(_plain(heading))
-    return unit_named(found[1] or found[2] or "" if found else _plain(heading))
+    text = _plain(heading)
+    if found := _UNIT.search(text):
+        return unit_named(found[1] or found[2] or "")
+    return unit_named(text) if re.fullmatch(BARE, text.removesuffix(".")) else None
 
 
 def is_unit_column(heading: str) -> bool:
@@ -70,7 +73,8 @@ def spellings(column: str) -> dict[str, Rank]:
     """Every word that stands for a column. The lower its rank, the surer."""
     sure, _, weak = (part.split() for part in _SYNONYMS.get(column, "").partition("|"))
     words = dict.fromkeys([word_of(column), *sure], 0) | {word: rank for rank, word in enumerate(weak, 1)}
-    return {word + end: (rank, number) for word, rank in words.items() for number, end in enumerate(_ENDINGS)}
+    ranked = reversed(words.items())  # A word that arises twice keeps its better rank.
+    return {word + end: (rank, number) for word, rank in ranked for number, end in enumerate(_ENDINGS)}
 
 
 def misspelt(heading: str, columns: list[str]) -> str | None:

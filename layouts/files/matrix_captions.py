@@ -37,6 +37,9 @@ def as_from_rows(rows: list[list[float]], corner: str) -> list[list[float]]:
     if sorted(is_from) != [False, True] or is_from[arrows == [_ACROSS, _DOWN]]:
         return rows
     turned = list(map(list, zip(*rows, strict=True)))
-    if turned != rows and "\\" not in corner and len(arrows) != 2:
-        warn(f"the corner says {corner!r:.40}, so each row is taken as to; if it is from, write From \\ To there")
-    return turned
+    # "To/From" is also said with no order in mind.
+    is_meant = "\\" in corner or len(arrows) == 2
+    if turned != rows:
+        taken, other = ("to", "From \\ To") if is_meant else ("from", "To \\ From")
+        warn(f"the corner says {corner!r:.40}, and each row is taken as {taken}; if that is wrong, write {other} there")
+    return turned if is_meant else rows

@@ -73,6 +73,7 @@ class Records:
         self.header, self._rows = table.rows[first], table.rows[first + 1 :]
         self._places, rivals = columns.places(self.header)
         self._units: Sequence[str] = ()
+        self._told_split = False
         if self._rows and headings.is_units(self._rows[0].cells):
             self._units, self._rows = self._rows[0].cells, self._rows[1:]
         self.units = {column: self._unit(index) for column, index in self._places.items()}
@@ -133,6 +134,8 @@ class Records:
     def number(self, row: Row, column: str, kind: str | None = None) -> float:
         """With a `kind`, such as "time" or "length", in the shop's unit for that."""
         cell, unit = self.cell(row, column), self.units.get(column)
+        if row.width > self.header.width and self.table.delimiter == ",":
+            self._tell_split(row, column)
         try:
             value = self.conventions.value(cell, self._mark, kind, unit) if kind else numbers.number(cell, self._mark)
         except InputError as error:
@@ -141,6 +144,23 @@ class Records:
             return checks.finite(value, column)
         except InputError as error:
             raise self.error(row, error) from None
+
+    def _tell_split(self, row: Row, column: str) -> None:
+        """A decimal comma without quotes makes two cells of a number, and pushes the rest of its row along."""
+        index = self._places[column]
+        whole, rest = self.cell(row, column), "".join(row.cells[index + 1 : index + 2])
+        # Some programs end every row but the header in a comma.
+        is_odd = len(row.cells) > len(self.header.cells) or self._has_even_row
+        if is_odd and whole.isdecimal() and rest.isdecimal() and not self._told_split:
+            self._told_split = True
+            warn(
+                f"{self.table.where(row.line)}: there are more cells than headings, and {column} is read as {whole}; "
+                f"if it is {whole},{rest}, put such numbers in quotes"
+            )
+
+    @cached_property
+    def _has_even_row(self) -> bool:
+        return any(row.width == self.header.width for row in self._rows)
 
     def _unit(self, index: int) -> Unit | None:
         below = "".join(self._units[index : index + 1])

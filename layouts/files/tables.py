@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from layouts import limits
@@ -23,6 +23,7 @@ TITLE_ROWS = 40  # that may stand above a header
 class Row(NamedTuple):
     line: int
     cells: tuple[str, ...]
+    width: int = 0  # in delimited text, with the empty cells
 
     @classmethod
     def of(cls, line: int, cells: list[str]) -> "Row":
@@ -68,14 +69,15 @@ def parse_table(text: str, watch: Callable[[Row], None] = lambda _: None) -> Tab
     if delimiter != " ":
         limits.at_most(text.count(delimiter), 4 * limits.MOST_CELLS, "cells, with the empty ones between,")
     rows, cells = [], 0
-    for row, _ in _rows(text, delimiter):
+    for row in _rows(text, delimiter):
+        limits.at_most(len(row.cells), limits.MOST_COLUMNS, "columns")
         cells += len(row.cells) - row.cells.count("")
         limits.at_most(cells, limits.MOST_CELLS, "cells")
         watch(row)
         rows.append(row)
     filled = {column for row in rows for column, cell in enumerate(row.cells) if cell}
     if len(filled) <= max(filled, default=0):
-        rows = [Row(line, tuple(cell for column, cell in enumerate(own) if column in filled)) for line, own in rows]
+        rows = [row._replace(cells=tuple(cell for at, cell in enumerate(row.cells) if at in filled)) for row in rows]
     return Table(tuple(rows), delimiter=delimiter)
 
 
@@ -98,18 +100,19 @@ def _delimiter(text: str) -> str:
     """Of those that split the rows, one that splits them evenly, and then the one that lays most numbers bare."""
     merits = {}
     for delimiter in (*_DELIMITERS, " "):
-        sample: list[tuple[Row, int]] = []
+        sample: list[Row] = []
         with suppress(InputError):
             sample += islice(_rows(text, delimiter), _ROWS_SAMPLED)
-        widths = [width for _, width in sample]
-        if sum(width > 1 for width in widths) >= max(min(2, len(widths)), len(widths) / 3, 1):
-            figures = sum(numbers.is_number(cell) for row, _ in sample for cell in row.cells[:100])
+        widths = [row.width for row in sample]
+        below_titles = list(dropwhile(lambda width: width == 1, widths))
+        if sum(width > 1 for width in widths) >= max(min(2, len(widths)), len(below_titles) / 3, 1):
+            figures = sum(numbers.is_number(cell) for row in sample for cell in row.cells[:100])
             merits[delimiter] = delimiter != " ", figures > 0, len(set(widths)) == 1, figures
     return max(merits, key=merits.__getitem__, default=",")
 
 
-def _rows(text: str, delimiter: str) -> Iterator[tuple[Row, int]]:
-    """Each row that holds something, and its width with the empty cells at its end."""
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    """Those that hold something."""
     ended = False
 
     def lines() -> Iterator[str]:
@@ -127,7 +130,7 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[Row, int]]:
                 raise InputError(f"line {line}: a quotation mark is opened and never closed")
             row = Row.of(line, list(map(trimmed, raw)))
             if row.cells and not row.is_comment():
-                yield Row(line, tuple(map(_unguarded, row.cells))), len(raw)
+                yield Row(line, tuple(map(_unguarded, row.cells)), len(raw))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {line}: this is not a table, or a quotation mark is never closed: {error}") from None

@@ -11,7 +11,7 @@ from twin.validation.rows import unknown_amr
 from twin.validation.wording import describe
 from twin.verdict import Violation
 
-_NUMBERED = re.compile(r"(?:amr|agv|robot|vehicle|[arv])?[-_#]?0*([0-9]+)")
+_NUMBERED = re.compile(r"(?:amr|agv|robot|vehicle|[arv])?[-_#]?0*([0-9]+)(?:[.,]0+)?")
 
 
 def in_shop_spelling(shop: Shop, schedule: Schedule) -> Schedule:
@@ -45,6 +45,6 @@ def misnamed_carriers(shop: Shop, schedule: Schedule) -> Iterator[Violation]:
 
 
 def _amr(name: str) -> str:
-    """2, amr 2 and Robot 2 are AMR2."""
+    """2, 2.0, amr 2 and Robot 2 are AMR2."""
     found = _NUMBERED.fullmatch(folded(name))
     return f"AMR{found[1]}" if found else name

@@ -15,7 +15,7 @@ from twin.files.runs import run_from, save_run
 from twin.files.schedules import save_schedule, schedule_from
 from twin.files.shop_tables import write_shop_tables
 from twin.files.shops import NoFloorError, Overrides, save_shop, shop_in
-from twin.files.telling import kind_of, result_document
+from twin.files.telling import is_also_jobs, kind_of, result_document
 from twin.run import Run
 from twin.schedule import Schedule
 from twin.shop import Shop
@@ -32,7 +32,7 @@ def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule 
             raise InputError(f"this format has no {next(iter(choices))} to choose")
         if kind == "scenario":
             raise InputError("this is a scenario; `lineless sweep` runs it")
-        if kind in ("shop", "instance"):
+        if kind in ("shop", "instance") or (kind == "schedule" and overrides != Overrides() and is_also_jobs(opened)):
             return shop_in(opened, overrides)
         if overrides != Overrides():
             raise InputError("this is not a shop, so flags such as --floor and --amrs do not apply")

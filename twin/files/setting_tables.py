@@ -123,6 +123,9 @@ def _settings(table: Table) -> Iterator[_Setting]:
         if key is None or (key == "amr" and not numbers.is_number(value)):
             hint = checks.suggestion(label, list(_LABELS.values()))
             raise InputError(f"{table.where(row.line)}: unknown setting {label!r:.60}{hint}")
+        if not values and key in (*_KINDS, "count") and all(map(numbers.is_number, (value, _cell(row, 2)))):
+            hint = "; for unequal AMRs, use rows Speed of AMR1, Speed of AMR2, ..." * (key == "speed")
+            raise InputError(f"{table.where(row.line)}: {label} has more than one value{hint}")
         yield row, "count" if key == "amr" else key, value, _unit(label, row, titles if values else ())
 
 

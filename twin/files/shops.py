@@ -34,7 +34,7 @@ from twin.files.instances import Instance, parse_instance
 from twin.files.job_tables import in_natural_order
 from twin.files.shop_shapes import JobShape, OperationShape, ShopShape
 from twin.files.shop_tables import read_shop_tables, write_shop_tables
-from twin.files.telling import check_output_path, kind_of
+from twin.files.telling import check_output_path, is_also_jobs, kind_of
 from twin.files.terminals import terminal
 from twin.shop import Finish, Fleet, Job, Operation, Shop
 
@@ -83,10 +83,7 @@ def read_shop(
 def shop_in(source: Source, overrides: Overrides) -> Shop:
     with shop_conventions() as conventions:
         shop = _shop_in(source, overrides)
-    if conventions.has_travel_times and set(shop.fleet.speeds.values()) != {1}:
-        raise InputError(
-            "the floor gives travel times, not distances, so a speed does not apply; leave it out, or give distances"
-        )
+    conventions.check_speeds(shop.fleet.speeds.values())
     conventions.steps = conventions.steps or {job.name: range(1, len(job.operations) + 1) for job in shop.jobs}
     return shop
 
@@ -94,7 +91,7 @@ def shop_in(source: Source, overrides: Overrides) -> Shop:
 def _shop_in(source: Source, overrides: Overrides) -> Shop:
     path, kind = Path(source.path), kind_of(source)
     name = path.stem.encode(errors="replace").decode().strip() or "shop"
-    if kind in ("floor", "schedule", "run"):
+    if kind in ("floor", "run") or (kind == "schedule" and not is_also_jobs(source)):
         raise InputError(f"this is a {kind}, but a shop is needed here{'; give it as --floor' * (kind == 'floor')}")
     if source.document is not None:
         return shop_from(source.document, (), overrides, path.parent, name)

@@ -50,6 +50,11 @@ def kind_of(source: Source) -> str | None:
     return None if source.is_table else "instance"
 
 
+def is_also_jobs(source: Source) -> bool:
+    """Whether a schedule's table has a column Time too, so that it can serve as its own table of jobs."""
+    return any(JOBS.fit(table) and OPERATIONS.fit(table) for table in source.tables)
+
+
 def _is_instance(table: Table) -> bool:
     """Its title may well speak of jobs, machines and times. Without one, it begins with two or three numbers."""
     if table.delimiter == " " or len(table.rows) < 2:

@@ -122,6 +122,13 @@ def test_a_graph_is_saved_whole_or_as_its_distances(tmp_path):
     assert load_floor(tmp_path / "floor.csv").distances[1] == (28, 0, 14, 18)
 
 
+@pytest.mark.parametrize("corner", ["Distance", "Time", "d", "in", "Distance (ft)", "mm"])
+def test_a_matrix_is_taken_as_it_stands(tmp_path, corner):
+    (tmp_path / "floor.csv").write_text(f"{corner},Start,End\nStart,0,1\nEnd,2,0\n")
+    assert load_floor(tmp_path / "floor.csv").distances == ((0, 1), (2, 0))
+
+
+@pytest.mark.filterwarnings("ignore::layouts.InputWarning")
 @pytest.mark.parametrize(
     ("corner", "there"),
     [("From \\ To", 1), ("To \\ From", 2), ("nach\\von", 2), ("To → From ↓", 1), ("From → To ↓", 2)],
@@ -134,7 +141,8 @@ def test_the_corner_says_which_edge_is_from(tmp_path, corner, there):
 @pytest.mark.parametrize(
     ("text", "back", "warning"),
     [
-        ("To/From,A,B\nA,0,1\nB,2,0\n", 1, "each row is taken as to"),
+        ("To/From,A,B\nA,0,1\nB,2,0\n", 2, "each row is taken as from"),
+        ("To \\ From,A,B\nA,0,1\nB,2,0\n", 1, "each row is taken as to"),
         (",A,B,C\nA,0,1,2\nB,0,0,3\nC,0,0,0\n", 0, "B to A take no time; leave those cells empty"),
     ],
 )

@@ -143,8 +143,9 @@ def table(*rows, **carriers):
     return Schedule(operations, (), derive_moves=True, carriers={(job, 1): amr for job, amr in carriers.items()})
 
 
-def test_moves_are_derived_for_validate_and_simulate():
-    schedule = table(("A", "Saw", 2, 7), ("B", "Drill", 3, 7), A="robot 2")
+@pytest.mark.parametrize("amr", ["robot 2", "2.0"])
+def test_moves_are_derived_for_validate_and_simulate(amr):
+    schedule = table(("A", "Saw", 2, 7), ("B", "Drill", 3, 7), A=amr)
     assert validate(SHOP, schedule).makespan == 10
     moves = [(move.amr, move.job, move.destination, move.start, move.end) for move in simulate(SHOP, schedule).moves]
     assert moves == [

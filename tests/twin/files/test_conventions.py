@@ -73,15 +73,33 @@ def test_the_fleet_is_brought_to_the_jobs_unit(shop, time, fleet, key, value):
     [
         (FLOOR.format("", way="0:01:00"), 1),
         (FLOOR.format("Travel time (s)", way=30), 0.5),
-        (FLOOR.format("mm", way=2500), 2.5),
-        ("Distances in ft\n" + FLOOR.format("", way=10), 3.048),
-        (FLOOR.format("", way=200).replace("\n", "\n,cm,cm,cm\n", 1), 2),
+        (FLOOR.format("d", way=2), 2),
         (LIST.format("Travel time (h)", way=0.5), 30),
-        (LIST.format("Distance (km)", way=0.5), 500),
     ],
 )
-def test_the_floor_is_brought_to_the_jobs_unit_and_to_metres(shop, floor, value):
+def test_travel_times_are_brought_to_the_jobs_unit(shop, floor, value):
     assert shop(Floor=floor).floor.distance("LOAD", "Saw") == pytest.approx(value)
+
+
+def test_a_plain_speed_divides_travel_times(shop):
+    with pytest.warns(InputWarning, match="travel times, not distances, and they are divided by the speed"):
+        found = shop(Floor=FLOOR.format("Travel time", way=6), speed=3)
+    assert found.floor.travel_time("LOAD", "Saw", found.fleet.speed) == 2
+
+
+@pytest.mark.parametrize(
+    ("floor", "typed", "metres"),
+    [
+        (FLOOR.format("mm", way=2500), 2500, 2.5),
+        ("Distances in ft\n" + FLOOR.format("", way=10), 10, 3.048),
+        (FLOOR.format("", way=200).replace("\n", "\n,cm,cm,cm\n", 1), 200, 2),
+        (LIST.format("Distance (km)", way=0.5), 0.5, 500),
+    ],
+)
+def test_distances_become_metres_only_for_a_speed_with_a_unit(shop, floor, typed, metres):
+    assert shop(Floor=floor, Fleet="Speed (m/min),2").floor.distance("LOAD", "Saw") == pytest.approx(metres)
+    with pytest.warns(InputWarning, match="distances are in .*, so a speed without a unit is taken as"):
+        assert shop(Floor=floor, Fleet="Speed,2").floor.distance("LOAD", "Saw") == typed
 
 
 def test_a_floor_in_its_own_file_too(read, tmp_path):
@@ -113,8 +131,8 @@ def test_a_heading_settles_a_short_time(shop, heading, cell, seconds):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"Floor": LIST.format("Travel time (min)", way=2), "speed": 3}, "travel times.*a speed does not apply"),
-        ({"Floor": FLOOR.format("", way="0:01:00"), "Fleet": "Speed,2"}, "a speed does not apply"),
+        ({"Floor": FLOOR.format("", way="0:01:00"), "Fleet": "Speed (m/s),2"}, "a speed with a unit does not apply"),
+        ({"Fleet": "AMRs,2\nSpeed,1,2"}, "row 2: Speed has more than one value; for unequal AMRs"),
         ({"time": "Time", "Fleet": "Speed (m/min),60\nDrop time (s),9"}, r"minutes and seconds.*Time \(min\)"),
         ({"Fleet": "Speed (min),60"}, "'min' is not a unit of speed"),
         ({"time": "Time (hh:mm)"}, "'5' is not written as hh:mm"),

@@ -26,6 +26,8 @@ FORMS = {
     "crlf": CLEAN.replace("\n", "\r\n"),
     "german": GERMAN,
     "tabs": GERMAN.replace(";", "\t"),
+    "more titles than rows": "Plant 2\n" * 15 + GERMAN,
+    "a comma after each row": HEADER + "".join(ROWS).replace("\n", ",\n"),
     "declared": "sep=;\n" + GERMAN,
     "quoted numbers": CLEAN.replace("2.5", '"2,5"').replace("007", '="007"'),
     "titles": "Jobs, week 12\nExported;2024\n,,,\n\n" + CLEAN + ",,,\nTotal,,,1346.5\n",
@@ -63,6 +65,8 @@ def test_every_form_gives_the_same_jobs(read, form):
         (CLEAN.replace(",2,", ",3,"), "job '007' has no step 2"),
         (headed("Job,Step,Machine,Time,Relase"), "'Relase' is not read; did you mean 'Release'"),
         (headed("Job,Step,Machine,Time (min)").replace("90", "1:30:00"), "times are in minutes"),
+        (headed("Job,Step,Machine,Time,Note").replace("90", "90,5,").replace(",4", ",4,"), "line 2: .*if it is 90,5"),
+        (headed("Job,Step,Machine,Time,Note").replace("90", "90,5,rush"), "line 2: .*if it is 90,5"),
         (CLEAN + "Checked in May\n", "line 6: 'Checked in May' stands alone"),
     ],
 )
@@ -84,6 +88,18 @@ def test_the_decimal_mark_settles_only_what_is_open(read, decimal, time):
     shop = read(GERMAN.replace("2,5", "2"), "jobs.txt", floor=FLOOR, decimal=decimal)
     assert shop.jobs[0].operations[1].options["1e3"] == time
     assert read(GERMAN, "jobs.txt", floor=FLOOR, decimal=decimal).jobs == JOBS
+
+
+@pytest.mark.filterwarnings("ignore::layouts.InputWarning")
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Job,Operation,Op No.,Machine,Time\nA,Cut,10,NO,5\n",
+        "Job,Step,Machine,Start,End,Duration\nA,1,NO,2,7,5\n",
+    ],
+)
+def test_other_columns_do_not_hide_the_jobs(read, content):
+    assert read(content, "jobs.csv", floor=FLOOR).jobs == (Job("A", [Operation({"NO": 5})]),)
 
 
 def test_a_release_may_stand_in_any_row(read):
