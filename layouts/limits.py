@@ -26,7 +26,22 @@ MOST_PARKING = 10_000
 
 MOST_SWEEP_CELLS = 10_000
 
+# The keys of a document that hold long lists, each with its limit and what that counts. A job has an operation.
+_LISTS = {
+    "jobs": (MOST_OPERATIONS, "operations"),
+    "operations": (MOST_OPERATIONS, "operations"),
+    "nodes": (MOST_NODES, "nodes"),
+    "vertices": (MOST_NODES, "nodes"),
+    "lanes": (MOST_LANES, "lanes"),
+}
+
 
 def at_most(count: int, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(f"there are more {what} than the limit of {limit:,}")
+
+
+def at_most_under(key: object, count: int) -> None:
+    """Refuse a list that is too long for its key, before its entries are looked at."""
+    if key in _LISTS:
+        at_most(count, *_LISTS[str(key)])

@@ -26,7 +26,9 @@ _ITEMS = {"jobs": "job", "lanes": "lane", "moves": "move", "operations": "operat
 # Finding a line in JSON takes a second, slower parse, which is not worth the wait above this size.
 _LONGEST_SEARCHED = 5_000_000
 _OPERATION = re.compile(r"""(?:machine|options)["']?\s*:""")
-_NODE = re.compile(r"""(?<!coordinates"):\s*\[[-+\d\s.e]{1,60},[-+\d\s.e]{1,60}]|"nodePosition"\s*:""")
+_NODE = re.compile(
+    r"""(?<!coordinates"):\s*\[[-+\d\s.e]{1,60},[-+\d\s.e]{1,60}]|"nodePosition"\s*:|"type":\s*"Point\b"""
+)
 
 Places = dict[Place, str]  # where the parts of a document stand in the tables that it was made from
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, WithJsonSchema
 
-from layouts import checks
+from layouts import checks, limits
 from layouts.files.documents import Document
 from layouts.files.numbers import duration, is_number, plain_number
 from layouts.files.yaml_values import Place
@@ -126,8 +126,11 @@ S = TypeVar("S", bound=Shape)
 
 def read_shape(shape: type[S], document: Document, place: Place = ()) -> S:
     """The part of a document at `place`, checked against a shape."""
+    part = document.part(place)
+    for key, value in part.items() if isinstance(part, dict) else ():
+        limits.at_most_under(key, len(value) if isinstance(value, list | dict) else 0)
     try:
-        return shape.model_validate(document.part(place))
+        return shape.model_validate(part)
     except ValidationError as error:
         faults = error.errors(include_url=False)
     # A misspelt key also leaves one missing, and the misspelling is the cause.

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from layouts.errors import InputError
-from layouts.limits import DEEPEST, MOST_REPEATED
+from layouts.limits import DEEPEST, MOST_REPEATED, at_most_under
 
 Place = tuple[str | int, ...]
 
@@ -67,21 +67,23 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and not event.tag and event.value in _NULLS else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self.value(item, (*place, index)) for index, item in enumerate(self.inside())]
+            value = [self.value(item, (*place, index)) for index, item in enumerate(self.inside(place))]
         else:
             value = self.mapping(place)
         if event.anchor:
             self.anchors[event.anchor] = value, self.size - before
         return value
 
-    def inside(self) -> Iterator[Any]:
+    def inside(self, place: Place) -> Iterator[Any]:
+        key, count = place[-1] if place else None, 0
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            at_most_under(key, count := count + 1)
             yield event
 
     def mapping(self, place: Place) -> dict[str, Any]:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        for event in self.inside():
+        for event in self.inside(place):
             key = self.alias(event) if isinstance(event, yaml.AliasEvent) else getattr(event, "value", None)
             if not isinstance(key, str):
                 raise _error(event, "a key must be a name, not a list or a mapping")
