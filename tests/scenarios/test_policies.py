@@ -60,6 +60,15 @@ def test_rules_respect_buffers_and_may_deadlock_on_them():
     assert outcome.makespan is None
 
 
+def test_a_job_that_stays_for_another_step_needs_a_place_to_wait():
+    shop = even_shop([[{"A": 5}, {"A": 5}], [{"A": 5}]], Fleet(2, mode="pooled"))
+    for output, order in [(0, ["J1", "J1", "J2"]), (1, ["J1", "J2", "J1"])]:
+        tight = replace(shop, disturbances=Disturbances(buffers=[Buffer(input=1, output=output)]))
+        run = run_policy(tight, None, "fifo")
+        assert [row.job for row in run.operations] == order
+        assert validate(tight, run.plan).valid
+
+
 def test_all_policies_meet_the_same_luck():
     shop = random_shop(3, jobs=5, flexible=False)
     shop = replace(shop, disturbances=Disturbances([Variation(cv=0.5)]))

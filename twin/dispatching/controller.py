@@ -71,8 +71,8 @@ class Controller:
             choice = self._choose(list(ways))
             self._send(*ways[choice], choice.station)
         for name, cell in self.cells.items():
-            if cell.queue and cell.current is None and not cell.blocked and self._is_up(cell.workplace.actor, now):
-                waiting = {self._choice(now, order, name, None, 0.0): order for order in cell.queue}
+            if cell.current is None and (orders := cell.may_start()) and self._is_up(cell.workplace.actor, now):
+                waiting = {self._choice(now, order, name, None, 0.0): order for order in orders}
                 self._call(cell, waiting[self._choose(list(waiting))])
                 self._decide_soon()  # a place in its buffer has come free
 
@@ -119,7 +119,6 @@ class Controller:
         if cell := self.cells.get(station):
             cell.coming[order] = None
         if carrier is None:
-            self.cells[station].finished.pop(order, None)
             self.cells[station].queue[order] = None
             return
         pickup = self._visit(carrier, "pick", origin, order.last, laden=order.carrier is carrier)
@@ -173,6 +172,7 @@ class Controller:
     def _call(self, cell: Cell, order: Order) -> None:
         cell.current, cell.busy_until = order, self._env.now + order.time
         del cell.queue[order], cell.coming[order]
+        cell.finished.pop(order, None)
         if not self._world.hosting:
             self._process(cell, order, order.last[0])
             return

@@ -43,7 +43,7 @@ class Cell:
     queue: dict[Order, None] = field(default_factory=dict)
     current: Order | None = None
     busy_until: float = 0.0  # as expected
-    finished: dict[Order, None] = field(default_factory=dict)  # and not yet fetched
+    finished: dict[Order, None] = field(default_factory=dict)  # and not yet fetched, or called for another step here
 
     @property
     def blocked(self) -> bool:
@@ -54,7 +54,19 @@ class Cell:
     @property
     def has_room(self) -> bool:
         size = self.workplace.inputs.size
-        return size is None or len(self.coming) < size + (self.current is None and not self.blocked)
+        return size is None or len(self._arriving()) < size + (self.current is None and not self.blocked)
+
+    def may_start(self) -> list[Order]:
+        """The jobs that the machine could take next."""
+        if self.blocked:  # only the one that is still on it
+            return [order for order in list(self.finished)[-1:] if order in self.queue]
+        size = self.workplace.inputs.size
+        promised = size is not None and len(self._arriving()) > size  # to a job for which the buffer has no place
+        return [order for order in self.queue if not (promised and order in self.finished)]
+
+    def _arriving(self) -> list[Order]:
+        """As under a plan, a job that stays for another step waits in the output buffer."""
+        return [order for order in self.coming if order not in self.finished]
 
     def backlog(self, now: float) -> float:
         repair = self.workplace.actor.calendar.up_at(now) - now
