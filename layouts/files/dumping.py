@@ -27,10 +27,11 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def check_document_path(path: FilePath) -> None:
+def check_document_path(path: FilePath, others: str = "") -> None:
+    """`others` names the formats that the same thing may have besides."""
     check_writable(path)
-    if Path(path).suffix.lower() not in ("", *SUFFIXES):
-        raise InputError(f"{path}: cannot write this as {Path(path).suffix}; use .json or .yaml")
+    if (suffix := Path(path).suffix.lower()) not in ("", *SUFFIXES):
+        raise InputError(f"{path}: cannot write this as {suffix}; use .json or .yaml{others and f', or {others}'}")
 
 
 def write_document(value: dict[str, Any], path: FilePath) -> None:

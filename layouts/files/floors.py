@@ -12,7 +12,7 @@ from layouts.exchange import EXPORTS, read_foreign
 from layouts.exchange.draft import CHOICES, Choices
 from layouts.files.dialect import dialect
 from layouts.files.documents import Document
-from layouts.files.dumping import format_json, tidy, write_document
+from layouts.files.dumping import check_document_path, format_json, tidy, write_document
 from layouts.files.floor_shapes import FileShape, GeneratedShape, GraphShape, MatrixShape
 from layouts.files.floor_tables import distance_table, floor_sheets, floor_tables, read_floor_tables
 from layouts.files.kinds import FORMATS, document_kind, expect_kind
@@ -70,6 +70,7 @@ def save_floor(floor: Floor, path: FilePath) -> None:
             raise InputError(f"{path}: a table of distances has no nodes and lanes to write as {ending}")
         write_text(format_json(EXPORTS[ending](floor, Path(path).name.split(".")[0])), path)
     else:
+        check_document_path(path, ".csv, .xlsx, .lif or .geojson")
         write_document({"format": FORMATS["floor"], **floor_document(floor)}, path)
 
 

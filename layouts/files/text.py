@@ -87,7 +87,8 @@ def _decode(raw: bytes, path: FilePath) -> str:
             raise InputError(f"line {line} is not UTF-8, and the file is not {encoding} either") from None
     if b"\0" in raw:
         raise InputError("this is not a text file")
-    if word := _foreign_word(raw[raw.rfind(b"\n", 0, first) + 1 : first + limits.MB]):
+    # A comment may be in any script, since nothing is read from it.
+    if word := _foreign_word(re.sub(rb"(?m)^ *#+ .*", b"", raw[raw.rfind(b"\n", 0, first) + 1 : first + limits.MB])):
         raise InputError(f"line {line} is not UTF-8, and its code page is unknown{_readings(word)}; {_ADVICE}")
     if not raw.decode(errors="ignore").isascii():
         raise InputError(f"line {line} is not UTF-8, but other parts of the file are; {_ADVICE}")

@@ -8,14 +8,7 @@ from typer import Exit, Option
 import lineless
 from lineless.cli import summaries
 from lineless.cli.console import say, say_json
-from lineless.cli.options import (
-    ScheduleFile,
-    Seed,
-    ShopFlags,
-    ShopName,
-    Traffic,
-    with_shop_flags,
-)
+from lineless.cli.options import ScheduleFile, Seed, ShopFlags, ShopName, Traffic, with_shop_flags
 
 
 @with_shop_flags

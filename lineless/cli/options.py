@@ -56,8 +56,9 @@ _SHOP_FLAGS: dict[str, Any] = {
     "mode": Mode,
     "load": Load,
     "unload": Unload,
+    "encoding": Encoding,
+    "decimal": Decimal,
 }
-_SHOP_FLAGS |= {"encoding": Encoding, "decimal": Decimal}
 
 
 def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from layouts.errors import InputError
 from layouts.exchange import is_foreign
 from layouts.files.documents import Document, parse_document
-from layouts.files.dumping import write_document
+from layouts.files.dumping import check_document_path, write_document
 from layouts.files.floor_tables import looks_like_floor
 from layouts.files.kinds import document_kind
 from layouts.files.numbers import is_number
@@ -80,9 +80,10 @@ def result_document(source: Source, kind: str) -> Document:
 
 
 def check_output_path(path: FilePath) -> None:
-    check_writable(path)
-    if suffix_of(path) not in ("", ".json", ".yaml", ".yml", *SUFFIXES):
-        raise InputError(f"{path}: cannot write this as {suffix_of(path)}; use .json or .yaml, or .csv or .xlsx")
+    if suffix_of(path) in SUFFIXES:
+        check_writable(path)
+    else:
+        check_document_path(path, ".csv or .xlsx")
 
 
 def save_result(document: dict[str, object], path: FilePath) -> None:

@@ -67,6 +67,7 @@ def test_every_form_gives_the_same_jobs(read, form):
         (headed("Job,Step,Machine,Time (min)").replace("90", "1:30:00"), "times are in minutes"),
         (headed("Job,Step,Machine,Time,Note").replace("90", "90,5,").replace(",4", ",4,"), "line 2: .*if it is 90,5"),
         (headed("Job,Step,Machine,Time,Note").replace("90", "90,5,rush"), "line 2: .*if it is 90,5"),
+        ("# Задания\n".encode("cp1251") + CLEAN.encode("cp1252"), "line 1 is not UTF-8"),
         (CLEAN + "Checked in May\n", "line 6: 'Checked in May' stands alone"),
     ],
 )
