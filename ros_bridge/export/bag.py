@@ -14,7 +14,7 @@ from ros_bridge.export.folders import atomic_folder
 from ros_bridge.export.messages import Messages, nanoseconds
 from ros_bridge.export.names import names_of
 from ros_bridge.export.site import site_of
-from ros_bridge.lineless_ros import parameters as ros
+from ros_bridge.lineless_ros import topics
 from ros_bridge.stream.recording import Recording, whole_tracks
 from twin.run import Run
 
@@ -64,7 +64,7 @@ def _frequency(hz: float | None, robot_seconds: float) -> float:
 
 def _records(run: Run, hz: float, messages: Messages) -> Iterator[Record]:
     names, recording = names_of(run.shop).amrs, Recording(run)
-    yield ros.MARKERS, 0.0, messages.markers(site_of(run), names.values())
+    yield topics.MARKERS, 0.0, messages.markers(site_of(run), names.values())
     tick = 0
     while not recording.over:
         until = tick / hz
@@ -74,10 +74,10 @@ def _records(run: Run, hz: float, messages: Messages) -> Iterator[Record]:
             continue
         now, tick = recording.time, tick + 1
         poses = {names[amr]: pose for amr, pose in recording.poses().items()}
-        yield ros.CLOCK, now, messages.clock(now)
-        yield ros.TF, now, messages.transforms(now, poses)
+        yield topics.CLOCK, now, messages.clock(now)
+        yield topics.TF, now, messages.transforms(now, poses)
         for name, pose in poses.items():
-            yield f"/{name}/{ros.ODOM}", now, messages.odometry(now, name, pose)
+            yield f"/{name}/{topics.ODOM}", now, messages.odometry(now, name, pose)
 
 
 def _write(path: Path, store: Any, records: Iterator[Record]) -> None:
@@ -104,6 +104,6 @@ def _write(path: Path, store: Any, records: Iterator[Record]) -> None:
         for topic, time, message in records:
             kind = message.__msgtype__
             if topic not in connections:
-                offered = [latched] if topic == ros.MARKERS else []
+                offered = [latched] if topic == topics.MARKERS else []
                 connections[topic] = writer.add_connection(topic, kind, typestore=store, offered_qos_profiles=offered)
             writer.write(connections[topic], nanoseconds(time), store.serialize_cdr(message, kind))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ros_bridge.export.site import Site
 from ros_bridge.export.worlds import COLOURS, strip
-from ros_bridge.lineless_ros import parameters as ros
+from ros_bridge.lineless_ros import topics
 from ros_bridge.lineless_ros.geometry import quaternion
 
 _PACKAGES = {
@@ -48,7 +48,7 @@ class Messages:
     def transforms(self, time: float, poses: Mapping[str, Sequence[float]]) -> Any:
         new, header = self._new, self._header(time)
         placed = {
-            _base(name): new.Transform(new.Vector3(x, y, 0.0), new.Quaternion(*quaternion(yaw)))
+            topics.base_frame(name): new.Transform(new.Vector3(x, y, 0.0), new.Quaternion(*quaternion(yaw)))
             for name, (x, y, yaw, *_) in poses.items()
         }
         return new.TFMessage([new.TransformStamped(header, frame, each) for frame, each in placed.items()])
@@ -57,7 +57,9 @@ class Messages:
         new, (x, y, yaw, speed, turn_rate) = self._new, pose
         twist = new.Twist(new.Vector3(speed, 0.0, 0.0), new.Vector3(0.0, 0.0, turn_rate))
         place = new.PoseWithCovariance(self._pose((x, y, 0.0), yaw), _CERTAIN)
-        return new.Odometry(self._header(time), _base(name), place, new.TwistWithCovariance(twist, _CERTAIN))
+        return new.Odometry(
+            self._header(time), topics.base_frame(name), place, new.TwistWithCovariance(twist, _CERTAIN)
+        )
 
     def markers(self, site: Site, robots: Iterable[str]) -> Any:
         """The floor, and the robots, whose markers ride on their frames."""
@@ -68,7 +70,7 @@ class Messages:
         def add(group: str, shape: int, pose: Any, size: Triple, colour: Triple, frame: str, text: str = "") -> None:
             markers.append(self._marker(group, len(markers), shape, pose, size, colour, frame, text))
 
-        floor = ros.MAP_FRAME
+        floor = topics.MAP_FRAME
         for x, y, yaw, length in (strip(lane) for lane in site.lanes if lane[0] != lane[1]):
             add("lanes", box, self._pose((x, y, -r / 50), yaw), (length, 2 * r, r / 50), _LANE, floor)
         for station, (x, y) in site.docks.items():
@@ -77,7 +79,7 @@ class Messages:
         for x, y, yaw, half in site.bodies.values():
             add("machines", box, self._pose((x, y, r), yaw), (2 * half, 2 * half, 2 * r), _MACHINE, floor)
         for index, name in enumerate(robots):
-            colour, frame = COLOURS[index % len(COLOURS)], _base(name)
+            colour, frame = COLOURS[index % len(COLOURS)], topics.base_frame(name)
             add("amrs", disc, self._pose((0.0, 0.0, r / 3)), (2 * r, 2 * r, 2 * r / 3), colour, frame)
             add("labels", words, self._pose((0.0, 0.0, 2 * r)), (0.0, 0.0, r), _WHITE, frame, name)
         return new.MarkerArray(markers)
@@ -109,12 +111,8 @@ class Messages:
             mesh_use_embedded_materials=False,
         )
 
-    def _header(self, time: float, frame: str = ros.MAP_FRAME) -> Any:
+    def _header(self, time: float, frame: str = topics.MAP_FRAME) -> Any:
         return self._new.Header(self._new.Time(*divmod(nanoseconds(time), 10**9)), frame)
 
     def _pose(self, at: Triple, yaw: float = 0.0) -> Any:
         return self._new.Pose(self._new.Point(*at), self._new.Quaternion(*quaternion(yaw)))
-
-
-def _base(name: str) -> str:
-    return f"{name}/{ros.BASE_FRAME}"

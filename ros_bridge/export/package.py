@@ -17,7 +17,7 @@ from ros_bridge.export.rendering import TEMPLATES, render
 from ros_bridge.export.robot import robot_of
 from ros_bridge.export.site import LANE_REACH, Site, site_of
 from ros_bridge.export.worlds import WORLDS, drivable, world
-from ros_bridge.lineless_ros import parameters
+from ros_bridge.lineless_ros import parameters, topics
 from twin.files.runs import save_run
 from twin.run import Run
 
@@ -82,7 +82,6 @@ def _launching(run: Run, site: Site, names: Names) -> Files:
     shop = {
         "world": names.world,
         "drivable": drivable(run),
-        "address": parameters.NodeParameters().address,
         "namespaces": list(names.amrs.values()),
         "stations": names.stations,
     }
@@ -90,20 +89,20 @@ def _launching(run: Run, site: Site, names: Names) -> Files:
         "launch/lineless.launch.py": (TEMPLATES / "bringup.py").read_bytes(),
         **{f"launch/{mode}.launch.py": render("mode.launch.py", mode=mode) for mode in parameters.MODES},
         "config/shop.json": json.dumps(shop, indent=2) + "\n",
-        "config/lineless.yaml": render("lineless.yaml", names=names, ros=parameters),
-        "config/bridge.yaml": render("bridge.yaml", names=names, ros=parameters),
-        "rviz/lineless.rviz": render("view.rviz", names=names, site=site, ros=parameters),
+        "config/lineless.yaml": render("lineless.yaml", names=names, node=parameters.NODE, relay=parameters.RELAY),
+        "config/bridge.yaml": render("bridge.yaml", names=names, topics=topics),
+        "rviz/lineless.rviz": render("view.rviz", names=names, site=site, topics=topics),
     }
 
 
 def _navigation(run: Run, site: Site, names: Names) -> Files:
     fleet = run.shop.fleet
     files: Files = {
-        "config/maps.yaml": render("maps.yaml", ros=parameters),
+        "config/maps.yaml": render("maps.yaml", topics=topics),
         "maps/routes.geojson": json.dumps(nav2.export(site.floor, names.world), indent=1) + "\n",
     }
     shared = {
-        "ros": parameters,
+        "topics": topics,
         "site": site,
         "robot": robot_of(site.radius),
         "turn_rate": min(fleet.turn_rate or math.inf, 1.8),

@@ -88,12 +88,6 @@ def site_of(run: Run) -> Site:
         resolution = _two_digits(1.2 * resolution)
 
 
-def start_pose(run: Run, site: Site, amr: str) -> tuple[float, float, float]:
-    """Where an AMR stands at the outset, and its heading."""
-    track = run.tracks.get(amr)
-    return track[0][1:] if track else (*site.docks[run.shop.load], 0.0)
-
-
 def _ways(lanes: Sequence[Segment], spots: Sequence[Point]) -> list[Segment]:
     """A spot is a lane of no length."""
     return [*lanes, *((at, at) for at in spots)]

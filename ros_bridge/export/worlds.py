@@ -7,7 +7,8 @@ from ros_bridge.export.names import Names
 from ros_bridge.export.placement import Segment
 from ros_bridge.export.rendering import render
 from ros_bridge.export.robot import robot_of
-from ros_bridge.export.site import Site, start_pose
+from ros_bridge.export.site import Site
+from ros_bridge.stream.recording import whole_tracks
 from twin.run import Run
 
 WORLDS = {"classic": "classic.world", "harmonic": "harmonic.sdf", "fortress": "fortress.sdf"}
@@ -37,13 +38,13 @@ def drivable(run: Run) -> bool:
 
 
 def world(simulator: str, run: Run, site: Site, names: Names) -> str:
-    shop = run.shop
+    shop, tracks = run.shop, whole_tracks(run)
     bodies = [
         (names.stations[station], body, station in (shop.load, shop.unload), strip((site.docks[station], body[:2])))
         for station, body in site.bodies.items()
     ]
     robots = [
-        (name, start_pose(run, site, amr), COLOURS[index % len(COLOURS)])
+        (name, tracks[amr][0][1:], COLOURS[index % len(COLOURS)])
         for index, (amr, name) in enumerate(names.amrs.items())
     ]
     return render(

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import time
 
-from . import parameters as ros
+from . import topics
 from .conversions import command_type, stamp, twist_of
+from .parameters import NodeParameters
 from .program import Program
 from .robot import Robot
 from .steering import Steering
@@ -15,11 +16,11 @@ _LOST = 1.0  # metres
 
 
 class DrivenRobot(Robot):
-    def __init__(self, program: Program, settings: ros.NodeParameters, twin: Subscriber, amr: str) -> None:
+    def __init__(self, program: Program, settings: NodeParameters, twin: Subscriber, amr: str) -> None:
         super().__init__(program, settings, twin, amr)
         self._steering = Steering(settings)
         self._type = command_type(settings.stamped_cmd_vel)
-        self._commands = program.node.create_publisher(self._type, self.topic(ros.CMD_VEL), 10)
+        self._commands = program.node.create_publisher(self._type, self.topic(topics.CMD_VEL), 10)
 
     def moved(self) -> None:
         assert self.pose is not None
@@ -44,7 +45,7 @@ class DrivenRobot(Robot):
     def _command(self) -> None:
         command = self._type()
         if self.settings.stamped_cmd_vel:
-            command.header.stamp, command.header.frame_id = stamp(self.time), ros.BASE_FRAME
+            command.header.stamp, command.header.frame_id = stamp(self.time), topics.BASE_FRAME
         twist = twist_of(command)
         twist.linear.x, twist.angular.z = float(self._steering.speed), float(self._steering.turn_rate)
         self._commands.publish(command)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import time
 
-from . import parameters as ros
+from . import topics
+from .parameters import NodeParameters
 from .program import Program
 from .progress import Progress
 from .robot import Robot
@@ -22,7 +23,7 @@ class Fleet:
     """Its clock is the latest stamp on any odometry: the simulator's time, or that of real robots."""
 
     def __init__(
-        self, program: Program, settings: ros.NodeParameters, twin: Subscriber, scene: Scene, kind: type[Robot]
+        self, program: Program, settings: NodeParameters, twin: Subscriber, scene: Scene, kind: type[Robot]
     ) -> None:
         self._program, self._settings, self._twin, self._scene, self._kind = program, settings, twin, scene, kind
         self._robots = {amr: kind(program, settings, twin, amr) for amr in settings.amrs}
@@ -54,7 +55,7 @@ class Fleet:
         self._reported = clock, now
         reports = {}
         for amr, robot in self._robots.items():
-            topic = robot.topic(ros.ODOM)
+            topic = robot.topic(topics.ODOM)
             self._program.warn(topic, f"There is no odometry on {topic}" if now - robot.heard > _SILENCE else None)
             if robot.ready() and robot.pose is not None and robot.progress is not None:
                 reports[amr] = Report(*robot.pose, robot.progress.reached, robot.gave_up)

@@ -8,20 +8,21 @@ from typing import Any
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 
-from . import parameters as ros
+from . import topics
 from .conversions import odometry, stamp, write_pose
 from .geometry import Pose
+from .parameters import NodeParameters
 from .program import Program
-from .scene import Scene, base_frame
+from .scene import Scene
 from .wire import Message, State, Subscriber
 
 _PATIENCE = 2.0  # seconds for which gz-sim's answer is awaited, or a refused pose is held back
 
 
 class Mirror:
-    def __init__(self, program: Program, settings: ros.NodeParameters, twin: Subscriber, scene: Scene) -> None:
+    def __init__(self, program: Program, settings: NodeParameters, twin: Subscriber, scene: Scene) -> None:
         self._node, self._settings, self._twin, self._scene = program.node, settings, twin, scene
-        self._clock = program.node.create_publisher(Clock, ros.CLOCK, 1)
+        self._clock = program.node.create_publisher(Clock, topics.CLOCK, 1)
         self._odometry: dict[str, tuple[str, Any]] = {}
         self._models = _Models(program, settings.world) if settings.simulator == "gz-sim" else None
         self._last: Message | None = None
@@ -49,7 +50,7 @@ class Mirror:
 
     def _add(self, amr: str) -> None:
         namespace = self._settings.namespace_of(amr)
-        self._odometry[amr] = namespace, self._node.create_publisher(Odometry, f"/{namespace}/{ros.ODOM}", 10)
+        self._odometry[amr] = namespace, self._node.create_publisher(Odometry, f"/{namespace}/{topics.ODOM}", 10)
 
     def _publish(self, frame: Message, moving: bool) -> None:
         now = frame["time"]
@@ -59,7 +60,7 @@ class Mirror:
             if amr in self._odometry:
                 namespace, publisher = self._odometry[amr]
                 pose = self._poses[namespace] = Pose(x, y, yaw)
-                frames = ros.MAP_FRAME, base_frame(namespace)
+                frames = topics.MAP_FRAME, topics.base_frame(namespace)
                 publisher.publish(odometry(now, frames, pose, speed * moving, turn_rate * moving))
         self._scene.move(now, self._poses)
 
@@ -70,7 +71,7 @@ class _Models:
     def __init__(self, program: Program, world: str) -> None:
         from ros_gz_interfaces.srv import SetEntityPose
 
-        self._program, self._type, self._name = program, SetEntityPose, ros.SET_POSE.format(world=world)
+        self._program, self._type, self._name = program, SetEntityPose, topics.SET_POSE.format(world=world)
         self._client = program.node.create_client(SetEntityPose, self._name)
         self._asked: dict[str, tuple[Pose, Any, float]] = {}
 

@@ -10,9 +10,10 @@ from action_msgs.msg import GoalStatus
 from nav2_msgs.action import NavigateToPose
 from rclpy.action import ActionClient
 
-from . import parameters as ros
+from . import topics
 from .conversions import stamp, write_pose
 from .geometry import Pose, bearing
+from .parameters import NodeParameters
 from .program import Program
 from .progress import Progress
 from .robot import Robot
@@ -35,9 +36,9 @@ class _Goal:
 
 
 class NavigatedRobot(Robot):
-    def __init__(self, program: Program, settings: ros.NodeParameters, twin: Subscriber, amr: str) -> None:
+    def __init__(self, program: Program, settings: NodeParameters, twin: Subscriber, amr: str) -> None:
         super().__init__(program, settings, twin, amr)
-        self._client = ActionClient(program.node, NavigateToPose, self.topic(ros.NAVIGATE))
+        self._client = ActionClient(program.node, NavigateToPose, self.topic(topics.NAVIGATE))
         self._goal: _Goal | None = None
         self._served = False
         self._failures = 0
@@ -49,8 +50,8 @@ class NavigatedRobot(Robot):
 
     def ready(self) -> bool:
         self._served = self._served or self._client.server_is_ready()
-        missing = f"Waiting for Nav2 at {self.topic(ros.NAVIGATE)}"
-        self.program.warn(self.topic(ros.NAVIGATE), None if self._served else missing)
+        missing = f"Waiting for Nav2 at {self.topic(topics.NAVIGATE)}"
+        self.program.warn(self.topic(topics.NAVIGATE), None if self._served else missing)
         return self._served and super().ready()
 
     def moved(self) -> None:
@@ -105,7 +106,7 @@ class NavigatedRobot(Robot):
         later = [(each.x, each.y) for each in goal.progress.ahead if each.number > goal.waypoint.number]
         yaw = bearing(end, later[0]) if later and goal.waypoint.kind == "corner" else bearing(goal.progress.origin, end)
         request = NavigateToPose.Goal()
-        request.pose.header.frame_id, request.pose.header.stamp = ros.MAP_FRAME, stamp(clock)
+        request.pose.header.frame_id, request.pose.header.stamp = topics.MAP_FRAME, stamp(clock)
         write_pose(request.pose.pose, Pose(*end, yaw))
         return request
 

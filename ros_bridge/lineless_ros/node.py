@@ -1,4 +1,4 @@
-"""The ROS 2 node that follows the twin. parameters.py lists its parameters and topics."""
+"""The ROS 2 node that follows the twin. parameters.py and topics.py describe its interface."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ import contextlib
 import sys
 import time
 
-from . import parameters as ros
+from . import topics
 from .fleet import Fleet
 from .mirror import Mirror
+from .parameters import NODE, NodeParameters
 from .program import Program, run
 from .robot import Robot
 from .scene import Scene
@@ -20,7 +21,7 @@ _CHECK_PERIOD = 1.0
 
 def follow(program: Program) -> None:
     """Until it is stopped. It outlives a run, and follows the next twin at the same address."""
-    settings = program.parameters(ros.NodeParameters)
+    settings = program.parameters(NodeParameters)
     keys, timeout = settings.keys or None, settings.heartbeat_timeout
     with contextlib.closing(Subscriber(settings.address, keys=keys, history=False, timeout=timeout)) as twin:
         scene = Scene(program.node, settings)
@@ -73,15 +74,15 @@ def _tell(program: Program, twin: Subscriber, messages: list[Message]) -> None:
 
 
 def _check_clock(program: Program) -> None:
-    count = program.node.count_publishers(ros.CLOCK)
+    count = program.node.count_publishers(topics.CLOCK)
     problem = (
-        f"{ros.CLOCK} has {count} publishers, so time will jump. Do the node and Gazebo's bridge agree on the mode?"
+        f"{topics.CLOCK} has {count} publishers, so time will jump. Do the node and Gazebo's bridge agree on the mode?"
     )
-    program.warn(ros.CLOCK, problem if count > 1 else None)
+    program.warn(topics.CLOCK, problem if count > 1 else None)
 
 
 def main(arguments: list[str] | None = None) -> int:
-    return run(ros.NODE, follow, arguments)
+    return run(NODE, follow, arguments)
 
 
 if __name__ == "__main__":

@@ -1,28 +1,10 @@
-"""The parameters and topics of the node (`lineless`, in node.py) and the relay (`lineless_relay`, in relay.py).
+"""The parameters of the node and the relay. Each field is a ROS parameter of the same name."""
 
-Each field is a ROS parameter of the same name. NS is an AMR's namespace, which is also its model's name in Gazebo.
-
-| Topic or service      | Type                            | mirror         | drive          | nav2           |
-| --------------------- | ------------------------------- | -------------- | -------------- | -------------- |
-| /clock                | rosgraph_msgs/Clock             | from the node  | from Gazebo    | from Gazebo    |
-| /NS/odom              | nav_msgs/Odometry               | from the node  | from Gazebo    | from Gazebo    |
-| /NS/cmd_vel           | geometry_msgs/Twist             |                | node to Gazebo | Nav2 to Gazebo |
-| /NS/tf                | tf2_msgs/TFMessage              |                |                | from Gazebo    |
-| /NS/navigate_to_pose  | nav2_msgs/NavigateToPose        |                |                | node to Nav2   |
-| /world/WORLD/set_pose | ros_gz_interfaces/SetEntityPose | node to gz-sim |                |                |
-| /tf                   | tf2_msgs/TFMessage              | from the node  | from the node  | from the node  |
-| /lineless/markers     | visualization_msgs/MarkerArray  | from the node  | from the node  | from the node  |
-
-"Gazebo" is the relay for Classic, and ros_gz_bridge for gz-sim. So in mirror mode the bridge carries the set_pose
-service and nothing else, and the relay sets Classic's models from /NS/odom. Both programs take `mode`, and from it know
-whether to publish /clock. /tf holds map -> NS/base_link, for RViz. /NS/tf holds odom -> base_link, for Nav2, and the
-launch file adds map -> odom. The relay's odom frame is the world's, so there that is the identity.
-"""
-
+import difflib
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 from urllib.parse import urlsplit
@@ -33,21 +15,8 @@ NODE = "lineless"
 RELAY = "lineless_relay"
 MODES = ("mirror", "drive", "nav2")
 SIMULATORS = ("none", "classic", "gz-sim")
-
-CLOCK = "/clock"
-TF = "/tf"
-MARKERS = "/lineless/markers"
-SET_POSE = "/world/{world}/set_pose"
-# These are under each AMR's namespace.
-ODOM = "odom"
-CMD_VEL = "cmd_vel"
-OWN_TF = "tf"
-NAVIGATE = "navigate_to_pose"
-BRAKE = "brake"  # std_msgs/Bool, to the relay: true holds the robot whatever cmd_vel says
-
-MAP_FRAME = "map"
-ODOM_FRAME = "odom"
-BASE_FRAME = "base_link"
+# ROS gives these to any node. Its others have a point in their names.
+_ROS_OWN = ("use_sim_time", "start_type_description_service")
 
 
 class ParameterError(ValueError):
@@ -112,6 +81,16 @@ class RelayParameters:
             return parts.hostname or "localhost", parts.port or 11345
         except ValueError:
             raise ParameterError(f"the master must be http://HOST:PORT, not {uri!r}") from None
+
+
+def check_known(kind: type[NodeParameters | RelayParameters], given: Iterable[str]) -> None:
+    """A misspelt speed limit must not go unnoticed."""
+    known = [field.name for field in fields(kind)]
+    for name in given:
+        if name not in (*known, *_ROS_OWN) and "." not in name:
+            close = difflib.get_close_matches(name, known, n=1)
+            hint = f"did you mean {close[0]!r}?" if close else f"expected one of {', '.join(known)}"
+            raise ParameterError(f"unknown parameter {name!r}; {hint}")
 
 
 def check_name(name: str, what: str) -> str:

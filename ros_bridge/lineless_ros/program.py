@@ -11,7 +11,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.signals import SignalHandlerOptions
 
-from .parameters import NodeParameters, ParameterError, RelayParameters
+from .parameters import NodeParameters, ParameterError, RelayParameters, check_known
 from .wire import WireError
 
 Parameters = TypeVar("Parameters", NodeParameters, RelayParameters)
@@ -32,6 +32,7 @@ class Program:
 
     def parameters(self, kind: type[Parameters]) -> Parameters:
         """Those that were given are declared as they came, so that 2 serves for 2.0. The dataclass checks them."""
+        check_known(kind, self.node.get_parameters_by_prefix(""))
         values: dict[str, Any] = {}
         for field in dataclasses.fields(kind):
             if not self.node.has_parameter(field.name):

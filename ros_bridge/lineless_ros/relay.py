@@ -12,10 +12,11 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 
-from . import parameters as ros
+from . import topics
 from .classic.world import World
 from .conversions import read_pose, stamp
 from .geometry import Pose
+from .parameters import RELAY, RelayParameters
 from .program import Program, run
 from .wheels import Wheels
 
@@ -31,12 +32,12 @@ _MOST_ITERATIONS = 2500
 class Relay:
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._settings = settings = program.parameters(ros.RelayParameters)
+        self._settings = settings = program.parameters(RelayParameters)
         self._targets: dict[str, Pose] = {}
         self._wheels: list[Wheels] = []
         self._driven = settings.mode != "mirror"
         if self._driven:
-            self._clock = program.node.create_publisher(Clock, ros.CLOCK, 1)
+            self._clock = program.node.create_publisher(Clock, topics.CLOCK, 1)
             self._wheels = [Wheels(program.node, name, settings) for name in settings.namespaces]
         else:
             for name in settings.namespaces:
@@ -65,7 +66,7 @@ class Relay:
             if all(map(math.isfinite, pose := read_pose(message.pose.pose))):
                 self._targets[name] = pose
 
-        self._program.node.create_subscription(Odometry, f"/{name}/{ros.ODOM}", take, qos_profile_sensor_data)
+        self._program.node.create_subscription(Odometry, f"/{name}/{topics.ODOM}", take, qos_profile_sensor_data)
 
     def _await(self, world: World) -> bool:
         deadline = time.monotonic() + _CONNECTING
@@ -166,7 +167,7 @@ class Relay:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    return run(ros.RELAY, lambda program: Relay(program).run(), arguments)
+    return run(RELAY, lambda program: Relay(program).run(), arguments)
 
 
 if __name__ == "__main__":

@@ -9,9 +9,10 @@ from typing import Any
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 
-from . import parameters as ros
+from . import topics
 from .conversions import read_pose, seconds
 from .geometry import Pose
+from .parameters import NodeParameters
 from .program import Program
 from .progress import Progress
 from .wire import Subscriber
@@ -20,7 +21,7 @@ _JUMP = 1.0  # seconds
 
 
 class Robot:
-    def __init__(self, program: Program, settings: ros.NodeParameters, twin: Subscriber, amr: str) -> None:
+    def __init__(self, program: Program, settings: NodeParameters, twin: Subscriber, amr: str) -> None:
         self.program, self.settings, self.twin, self.amr = program, settings, twin, amr
         self.namespace = settings.namespace_of(amr)
         self.progress: Progress | None = None
@@ -30,7 +31,7 @@ class Robot:
         self.gave_up: str | None = None
         self._frame = Pose(0.0, 0.0, 0.0) if settings.odometry_origin == "world" else None
         # Best effort hears publishers of either reliability.
-        program.node.create_subscription(Odometry, self.topic(ros.ODOM), self._take, qos_profile_sensor_data)
+        program.node.create_subscription(Odometry, self.topic(topics.ODOM), self._take, qos_profile_sensor_data)
 
     def topic(self, name: str) -> str:
         return f"/{self.namespace}/{name}"
@@ -71,7 +72,9 @@ class Robot:
         if self._frame is None:
             return
         now = seconds(message.header.stamp)
-        if now < self.time - _JUMP and self.may_drive:
+        # In a pause too, or it would set off again from wherever the simulator has put it.
+        begun = self.twin.frame is not None and self.twin.frame["status"] in ("running", "paused")
+        if now < self.time - _JUMP and begun and self.progress is not None and self.gave_up is None:
             self.give_up(f"its clock jumped back from {self.time:.1f} to {now:.1f}, as when a simulator is reset")
         self.pose, self.time, self.heard = self._frame.then(pose), now, time.monotonic()
         self.moved()

@@ -10,9 +10,10 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker, MarkerArray
 
-from . import parameters as ros
+from . import topics
 from .conversions import transform
 from .geometry import Point, Pose
+from .parameters import NodeParameters
 from .wire import State
 
 _PERIOD = 0.2  # seconds between two sets of markers, at least
@@ -22,23 +23,19 @@ _IDLE, _BUSY, _DOWN = (0.55, 0.58, 0.62), (0.15, 0.65, 0.35), (0.85, 0.2, 0.15)
 _CHARGING, _EMPTY, _JOB, _TEXT = (0.6, 0.35, 0.8), (0.2, 0.45, 0.85), (0.95, 0.65, 0.15), (0.95, 0.95, 0.95)
 
 
-def base_frame(namespace: str) -> str:
-    return f"{namespace}/{ros.BASE_FRAME}"
-
-
 class Scene:
     """A robot's markers ride on its frame, so they are only sent when an event has changed something."""
 
-    def __init__(self, node: Any, settings: ros.NodeParameters) -> None:
+    def __init__(self, node: Any, settings: NodeParameters) -> None:
         self._settings = settings
-        self._tf = node.create_publisher(TFMessage, ros.TF, 100)
+        self._tf = node.create_publisher(TFMessage, topics.TF, 100)
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._markers = node.create_publisher(MarkerArray, ros.MARKERS, latched)
+        self._markers = node.create_publisher(MarkerArray, topics.MARKERS, latched)
         self._shown: object = None
         self._due = 0.0
 
     def move(self, now: float, poses: Mapping[str, Pose]) -> None:
-        transforms = [transform(now, (ros.MAP_FRAME, base_frame(name)), pose) for name, pose in poses.items()]
+        transforms = [transform(now, (topics.MAP_FRAME, topics.base_frame(name)), pose) for name, pose in poses.items()]
         if transforms:
             self._tf.publish(TFMessage(transforms=transforms))
 
@@ -74,10 +71,10 @@ class Scene:
         for name, at in state.stations.items():
             machine = state.machines.get(name)
             colour = _IDLE if machine is None else _DOWN if machine.down else _BUSY if machine.job else _IDLE
-            add("stations", ros.MAP_FRAME, at, 0.0, Marker.CYLINDER, (3 * r, r / 20), colour)
-            label(ros.MAP_FRAME, (at[0], at[1] + 2.2 * r), r, name, machine.job if machine else None)
+            add("stations", topics.MAP_FRAME, at, 0.0, Marker.CYLINDER, (3 * r, r / 20), colour)
+            label(topics.MAP_FRAME, (at[0], at[1] + 2.2 * r), r, name, machine.job if machine else None)
         for name, amr in state.amrs.items():
-            frame = base_frame(self._settings.namespace_of(name))
+            frame = topics.base_frame(self._settings.namespace_of(name))
             colour = _DOWN if amr.down else _CHARGING if amr.charging else _EMPTY
             add("amrs", frame, (0.0, 0.0), r / 3, Marker.CYLINDER, (2 * r, 2 * r / 3), colour)
             add("noses", frame, (0.8 * r, 0.0), 0.7 * r, Marker.CUBE, (r / 4, r / 10), _TEXT)

@@ -9,24 +9,27 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import Bool
 from tf2_msgs.msg import TFMessage
 
-from . import parameters as ros
+from . import topics
 from .classic.world import World
 from .conversions import command_type, odometry, transform, twist_of
 from .geometry import Pose, wrapped
+from .parameters import RelayParameters
 
-_FRAMES = ros.ODOM_FRAME, ros.BASE_FRAME
+_FRAMES = topics.ODOM_FRAME, topics.BASE_FRAME
 _STILL = 0.0, 0.0
 
 
 class Wheels:
-    def __init__(self, node: Any, name: str, settings: ros.RelayParameters) -> None:
+    def __init__(self, node: Any, name: str, settings: RelayParameters) -> None:
         self._name, self._timeout = name, settings.command_timeout
         self._braked = False
         self.forget()
-        self._odometry = node.create_publisher(Odometry, f"/{name}/{ros.ODOM}", 10)
-        self._tf = node.create_publisher(TFMessage, f"/{name}/{ros.OWN_TF}", 100) if settings.mode == "nav2" else None
-        node.create_subscription(command_type(settings.stamped_cmd_vel), f"/{name}/{ros.CMD_VEL}", self._take, 1)
-        node.create_subscription(Bool, f"/{name}/{ros.BRAKE}", self._brake, 10)
+        self._odometry = node.create_publisher(Odometry, f"/{name}/{topics.ODOM}", 10)
+        self._tf = (
+            node.create_publisher(TFMessage, f"/{name}/{topics.OWN_TF}", 100) if settings.mode == "nav2" else None
+        )
+        node.create_subscription(command_type(settings.stamped_cmd_vel), f"/{name}/{topics.CMD_VEL}", self._take, 1)
+        node.create_subscription(Bool, f"/{name}/{topics.BRAKE}", self._brake, 10)
 
     def forget(self) -> None:
         """Begin afresh, for a Gazebo that has just started."""

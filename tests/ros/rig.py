@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import json
+import math
 import os
 import re
 import shutil
@@ -209,17 +210,27 @@ class Rig:
     def true_pose(self, model: str) -> tuple[float, float, float]:
         """By Gazebo's own tool, which shares no code with the relay."""
         for _ in range(5):
-            tool = self.gazebo("gz", "model", "--world-name", self.package.world, "--model-name", model, "--pose")
-            tool.may_end = True
-            # Now and then its request to the master is lost, or it aborts as it ends.
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                tool.popen.wait(20)
-            if not tool.ended:
-                tool.end(signal.SIGKILL)
-            if line := re.search(r"^(?:[-+.e\d]+ ){5}[-+.e\d]+$", tool.output, re.MULTILINE):
+            if line := re.search(r"^(?:[-+.e\d]+ ){5}[-+.e\d]+$", self._gz_model(model, "--pose"), re.MULTILINE):
                 x, y, _, _, _, yaw = map(float, line[0].split())
                 return x, y, yaw
         raise AssertionError(f"gz does not tell the pose of {model}")
+
+    def put(self, model: str, x: float, y: float) -> None:
+        for _ in range(5):
+            self._gz_model(model, "-x", x, "-y", y, "-z", 0)
+            if math.dist(self.true_pose(model)[:2], (x, y)) < 0.5:
+                return
+        raise AssertionError(f"gz does not move {model}")
+
+    def _gz_model(self, model: str, *arguments: object) -> str:
+        """Now and then its request to the master is lost, or it aborts as it ends, so check what it has done."""
+        tool = self.gazebo("gz", "model", "--world-name", self.package.world, "--model-name", model, *arguments)
+        tool.may_end = True
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            tool.popen.wait(20)
+        if not tool.ended:
+            tool.end(signal.SIGKILL)
+        return tool.output
 
     def virtual_display(self) -> str:
         server = self.start("Xvfb", "Xvfb", "-displayfd", 1, "-nolisten", "tcp", "-screen", 0, "1280x800x24")

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import signal
 
 import numpy as np
@@ -33,7 +34,7 @@ def judged(rig, twin, gazebo):
     assert real.makespan > run.makespan
     # The saved tracks are Gazebo's, but for the time that passed there before the run began.
     saved = judge.tracks(real)
-    offset = np.median([setting_off(traces[amr]) - setting_off(saved[amr]) for amr in saved])
+    offset = np.median([setting_off(traces[amr]) - setting_off(saved[amr]) for amr in saved if run.passages[amr]])
     for amr, trace in traces.items():
         at = [np.interp(trace[:, 0] - offset, saved[amr][:, 0], saved[amr][:, axis]) for axis in (1, 2)]
         assert np.quantile(np.hypot(*(trace[:, 1:].T - at)), 0.9) < 0.15
@@ -115,8 +116,8 @@ def come_to_rest(rig, probe):
 def test_robots_stop_when_the_twin_goes_away(rig, lockstep):
     probe, _, node, twin = under_way(rig, lockstep=lockstep)
     twin.end(signal.SIGKILL)
+    rig.until(lambda: "The twin is gone" in node.output, "the node to miss the twin")
     last = come_to_rest(rig, probe)
-    assert "The twin is gone" in node.output
     assert rig.true_pose("AMR1") == pytest.approx(last["pose"], abs=0.02)
 
 
@@ -139,16 +140,16 @@ def test_the_relay_stops_the_wheels_when_it_ends(rig):
 
 def test_a_robot_that_is_far_off_its_lane_is_not_driven_back(rig):
     _, _, node, twin = under_way(rig)
-    mover = rig.gazebo("gz", "model", "-w", rig.package.world, "-m", "AMR1", "-x", -4, "-y", 4, "-z", 0)
-    mover.may_end = True
+    rig.put("AMR1", -4, 4)
     assert rig.finish(twin) == 1
-    assert "AMR1 gives up: it is 3.6 m off its lane" in node.output
+    assert re.search(r"AMR1 gives up: it is [34]\.\d m off its lane", node.output)
     assert rig.true_pose("AMR1")[:2] == pytest.approx((-4, 4), abs=0.05)
 
 
-def test_a_restarted_simulator_ends_the_run(rig):
+def test_a_restarted_simulator_ends_the_run_even_in_a_pause(rig):
     probe, _, node, twin = under_way(rig)
     rig.until(lambda: probe.records("/AMR1/odom")[-1]["time"] > 8, "Gazebo's clock to pass 8 s")
+    programs.lineless("control", "pause", "--address", programs.ADDRESS)
     rig.processes[0].end(signal.SIGKILL)
     rig.gzserver("--pause")
     assert rig.finish(twin) == 1

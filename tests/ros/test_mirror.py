@@ -1,15 +1,13 @@
 """Mirror mode against a real gzserver, and against a stand-in for gz-sim's service."""
 
 import signal
-import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from lineless import load_shop, save_run, simulate, solve
 from tests.ros.rig import ADDRESS, Package, lineless
-from tests.ros_bridge.export import test_launch as launching
+from tests.ros_bridge.export import launching
 
 
 def pose_at(run, amr, time):
@@ -27,8 +25,7 @@ def same(pose, wanted):
 
 def launch_classic(rig, monkeypatch):
     """Start what the exported launch file asks for. `launch` itself has no wheel."""
-    for name, members in launching.STAND_INS.items():
-        monkeypatch.setitem(sys.modules, name, SimpleNamespace(**members))
+    launching.stand_in(monkeypatch)
     started = launching.launch(
         rig.package.share / "launch/mirror.launch.py", simulator="classic", gui="false", address=ADDRESS
     )

@@ -1,4 +1,7 @@
-"""Nav2 mode, with real actions against a stand-in for Nav2."""
+"""Nav2 mode, with real actions against a stand-in for Nav2.
+
+Tests that count goals allow for a long gap in the heartbeat, since on a busy machine a short one would cancel a goal.
+"""
 
 import math
 import signal
@@ -7,6 +10,7 @@ import pytest
 
 import lineless
 from tests.ros import judge
+from tests.ros.rig import PATIENCE
 
 
 def stand_in(rig, **settings):
@@ -26,7 +30,7 @@ def kept_the_order(rig, traces=None):
 
 def test_goals_that_are_rejected_aborted_or_too_slow_are_sent_again(rig):
     twin = rig.twin("--feedback", "-o", rig.folder / "real.json")
-    node = rig.ros("node", mode="nav2", goal_timeout=30, odometry_origin="start")
+    node = rig.ros("node", mode="nav2", goal_timeout=30, odometry_origin="start", heartbeat_timeout=PATIENCE)
     rig.until(lambda: "Waiting for Nav2 at /AMR1/navigate_to_pose" in node.output, "the node to miss Nav2")
     assert "the run begins" not in twin.output
     nav2 = stand_in(rig, script={"AMR1": ["reject", "abort", "hang"]}, wheel_odometry=True)
@@ -50,7 +54,7 @@ def test_goals_that_are_rejected_aborted_or_too_slow_are_sent_again(rig):
 
 def test_a_robot_gives_up_after_its_retries(rig):
     nav2 = stand_in(rig, script={"AMR1": ["abort"] * 10})
-    rig.ros("node", mode="nav2", goal_retries=2)
+    rig.ros("node", mode="nav2", goal_retries=2, heartbeat_timeout=PATIENCE)
     twin = rig.twin("--feedback", "-o", rig.folder / "real.json")
     assert rig.finish(twin) == 1
     assert "AMR1 gave up" in twin.output

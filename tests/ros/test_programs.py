@@ -53,6 +53,7 @@ def test_the_package_needs_only_python_3_10_pyzmq_and_ros(rig):
     [
         ("node", {"mode": "fly"}, "mode must be one of mirror, drive, nav2, not 'fly'"),
         ("node", {"address": "nowhere"}, "'nowhere' is no address"),
+        ("node", {"use_sim_time": True, "max_sped": 1}, "unknown parameter 'max_sped'; did you mean 'max_speed'?"),
         ("relay", {"master": "http://127.0.0.1:port"}, "the master must be http://HOST:PORT"),
     ],
 )

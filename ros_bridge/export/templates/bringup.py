@@ -19,7 +19,7 @@ SHOP = json.loads((SHARE / "config" / "shop.json").read_text(encoding="utf-8"))
 DISTRO = "humble" if os.environ.get("ROS_DISTRO") == "humble" else "jazzy"
 GZ_SIM = "fortress" if DISTRO == "humble" else "harmonic"
 FLAG = ["true", "false"]
-# Each has a default, a description, and its choices.
+# Each has a default, a description, and its choices. One that is empty leaves the matter to config/lineless.yaml.
 ARGUMENTS = {
     "mode": ("mirror", "How the robots follow the twin", ["mirror", "drive", "nav2"]),
     "simulator": (
@@ -27,9 +27,9 @@ ARGUMENTS = {
         "gz-sim is Fortress on Humble, and otherwise Harmonic",
         ["gz-sim", "harmonic", "fortress", "classic", "none"],
     ),
-    "address": (SHOP["address"], "Where `lineless replay` is bound", None),
+    "address": ("", "Where `lineless replay` is bound", None),
     "keys": ("", "The folder of CURVE keys, if the twin asks for them", None),
-    "real_time_factor": ("1.0", "How fast Gazebo Classic runs in drive and nav2 mode", None),
+    "real_time_factor": ("", "How fast Gazebo Classic runs in drive and nav2 mode", None),
     "gui": ("true", "Show Gazebo's window", FLAG),
     "rviz": ("false", "Start RViz", FLAG),
     "route_server": ("false", "In nav2 mode, also serve the route graph, which needs nav2_route", FLAG),
@@ -55,9 +55,10 @@ def programs(context: Any) -> list[Any]:
             "Export one from `lineless simulate --traffic`."
         )
     kind = simulator if simulator in ("classic", "none") else "gz-sim"
-    actions = [ours("node", {"mode": mode, "simulator": kind, "address": given["address"], "keys": given["keys"]})]
+    twin = {name: given[name] for name in ("address", "keys") if given[name]}
+    actions = [ours("node", {"mode": mode, "simulator": kind, **twin})]
     if kind == "classic":
-        actions += classic(mode, gui, float(given["real_time_factor"]))
+        actions += classic(mode, gui, given["real_time_factor"])
     if kind == "gz-sim":
         actions += gz_sim(simulator, mode, gui)
     # Without a simulator, real robots are driven: they keep the wall clock's time, and find their own pose.
@@ -86,14 +87,14 @@ def ours(executable: str, parameters: dict[str, Any]) -> Any:
     )
 
 
-def classic(mode: str, gui: bool, pace: float) -> list[Any]:
+def classic(mode: str, gui: bool, pace: str) -> list[Any]:
     # Classic would otherwise look for models online, and advertise the machine's public address.
     local = {"GAZEBO_MODEL_DATABASE_URI": "", "GAZEBO_IP": os.environ.get("GAZEBO_IP", "127.0.0.1")}
     server = ["gzserver", shared("worlds/classic.world")]
     return [
         ExecuteProcess(cmd=server, additional_env=local, output="screen", on_exit=Shutdown()),
         *([ExecuteProcess(cmd=["gzclient"], additional_env=local, output="screen")] if gui else []),
-        ours("relay", {"mode": mode, "real_time_factor": pace}),
+        ours("relay", {"mode": mode, **({"real_time_factor": float(pace)} if pace else {})}),
     ]
 
 

@@ -1,104 +1,20 @@
-"""`launch` and `launch_ros` have no wheels, so these run the launch files against a stand-in with their signatures."""
+"""What the exported launch files start."""
 
-import runpy
 import shlex
-import sys
-from dataclasses import dataclass
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
 from xml.etree import ElementTree
 
 import pytest
 
 import lineless
 from ros_bridge.lineless_ros.parameters import NodeParameters, RelayParameters
+from tests.ros_bridge.export.launching import ExecuteProcess, IncludeLaunchDescription, Node, launch, stand_in
 from tests.ros_bridge.export.runs import exported, read_yaml, run_of
-
-
-@dataclass(kw_only=True)
-class Node:
-    package: str
-    executable: str
-    name: str | None = None
-    namespace: str | None = None
-    parameters: Any = ()
-    remappings: Any = ()
-    arguments: Any = ()
-    output: str = "log"
-
-    def settings(self, name=None):
-        """What a node of that name is given, from files and from the launch file."""
-        found = {}
-        for each in self.parameters:
-            if isinstance(each, str):
-                tree = read_yaml(Path(each))
-                each = (tree[self.namespace] if self.namespace else tree)[name or self.name or self.executable]
-            found |= each.get("ros__parameters", each)
-        return found
-
-
-@dataclass(kw_only=True)
-class ExecuteProcess:
-    cmd: list
-    additional_env: dict
-    output: str = "log"
-    on_exit: Any = None
-
-
-@dataclass
-class IncludeLaunchDescription:
-    source: str
-    launch_arguments: Any
-
-
-@dataclass
-class DeclareLaunchArgument:
-    name: str
-    default_value: str
-    description: str
-    choices: list | None
-
-
-@dataclass
-class OpaqueFunction:
-    function: Any
-
-
-STAND_INS = {
-    "ament_index_python": {},
-    "ament_index_python.packages": {"get_package_share_directory": lambda name: f"/share/{name}"},
-    "launch": {"LaunchDescription": list},
-    "launch.actions": {
-        "Shutdown": object,
-        **{each.__name__: each for each in (DeclareLaunchArgument, ExecuteProcess, IncludeLaunchDescription)},
-        "OpaqueFunction": OpaqueFunction,
-    },
-    "launch.launch_description_sources": {"PythonLaunchDescriptionSource": str},
-    "launch.substitutions": {"LaunchConfiguration": lambda name: SimpleNamespace(perform=lambda given: given[name])},
-    "launch_ros": {},
-    "launch_ros.actions": {"Node": Node},
-}
 
 
 @pytest.fixture(autouse=True)
 def stand_ins(monkeypatch):
-    monkeypatch.setenv("ROS_DISTRO", "jazzy")
-    for name, members in STAND_INS.items():
-        monkeypatch.setitem(sys.modules, name, SimpleNamespace(**members))
-
-
-def launch(path, **given):
-    """The programs that a launch file starts, and the launch files of other packages that it includes."""
-    started = []
-    for action in runpy.run_path(str(path))["generate_launch_description"]():
-        if isinstance(action, DeclareLaunchArgument):
-            assert given.setdefault(action.name, action.default_value) in (action.choices or [given[action.name]])
-        elif isinstance(action, OpaqueFunction):
-            started += action.function(given)
-        else:
-            started += launch(action.source, **given | dict(action.launch_arguments))
-    return started
+    stand_in(monkeypatch)
 
 
 def nodes(started, executable):
@@ -175,6 +91,12 @@ def test_arguments_reach_their_programs(package):
     assert [each.cmd[0] for each in started if isinstance(each, ExecuteProcess)] == ["gzserver"]
     [include] = [each for each in launch(package / "launch/drive.launch.py", **given) if hasattr(each, "source")]
     assert "-s" in shlex.split(dict(include.launch_arguments)["gz_args"])
+
+
+def test_an_argument_that_is_left_out_does_not_override_the_file_of_parameters(package):
+    started = launch(package / "launch/drive.launch.py", simulator="classic")
+    assert nodes(started, "node")[0].parameters[1:] == [{"mode": "drive", "simulator": "classic"}]
+    assert nodes(started, "relay")[0].parameters[1:] == [{"mode": "drive"}]
 
 
 def test_real_robots_keep_their_own_time_and_pose(package):
