@@ -19,6 +19,8 @@ from twin.verdict import InvalidScheduleError
 # The search from the smaller fleet's plan gets this share of the budget. Such searches follow each other, so a larger
 # share would leave workers idle.
 _SECOND_SHARE = 0.05
+# A job that alone takes this share of the bound sets it, even if it must also wait a little for a machine.
+_LONG_JOB_SHARE = 0.9
 
 Planned = dict[str, Any]  # `schedule` as a document, and the `unlimited_bound` with the `long_job` that sets it, if any
 
@@ -126,5 +128,5 @@ def _limits(shop: Shop) -> dict[str, Any]:
     unlimited, longest = bound(list(shop.jobs)), max(shop.jobs, key=length)
     return {
         "unlimited_bound": unlimited,
-        "long_job": longest.name if bound([longest]) > unlimited - TOLERANCE else None,
+        "long_job": longest.name if bound([longest]) >= _LONG_JOB_SHARE * unlimited else None,
     }

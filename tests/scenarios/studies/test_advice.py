@@ -68,6 +68,7 @@ FAILURE = Disturbances(failures=[Failure("A", at=1, duration=50)])
     [
         (lined_up(*[[("A", 1), ("B", 10)]] * 4), 30, "machine B"),
         (lined_up([("A", 20), ("B", 20)], [("C", 25)]), 30, "job J1"),
+        (lined_up([("A", 20), ("B", 20)], [("A", 1), ("C", 30)]), 30, "job J1"),  # which must wait 1 for J2
         (lined_up(*[[(name, 10)] for name in "ABCDEF"]), 15, "the fleet"),
         (lined_up([("A", 10)], [("B", 10)], disturbances=FAILURE), 30, "breakdowns"),
     ],
