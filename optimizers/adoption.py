@@ -5,11 +5,12 @@ from collections import defaultdict, deque
 
 import numpy as np
 
-from optimizers.building import station_names
+from optimizers.building import build_problem, station_names
 from optimizers.kernels.assembly import assemble, new_assembly
 from optimizers.kernels.decoder import new_plan
 from optimizers.outset import Start
 from optimizers.problem import Plan, Problem, ints
+from optimizers.timetable import to_schedule
 from twin.history import began_before
 from twin.schedule import Move, Schedule
 from twin.shop import Shop
@@ -54,3 +55,9 @@ def adopt(shop: Shop, problem: Problem, start: Start, schedule: Schedule) -> Pla
         return plan._replace(order=order)
     assemble(problem, ints(problem.job[order[order % 2 == 1] // 2]), wanted, new_assembly(problem), plan)
     return plan
+
+
+def retimed(shop: Shop, start: Start, schedule: Schedule) -> Schedule:
+    """The same decisions, with this shop's times."""
+    problem = build_problem(shop, start)
+    return to_schedule(shop, problem, adopt(shop, problem, start, schedule), start)

@@ -7,10 +7,8 @@ from typing import Any, TypeVar
 from layouts import checks
 from layouts.errors import InputError
 from optimizers import solve
-from optimizers.adoption import adopt
-from optimizers.building import build_problem
+from optimizers.adoption import retimed
 from optimizers.outset import carried_on, known_downtime, start_after
-from optimizers.timetable import to_schedule
 from twin.disturbances import Failure
 from twin.execution.chance import Calendar, Period
 from twin.history import began_before, check_past, past_of, with_former_amrs
@@ -35,10 +33,7 @@ def keep_order(shop: Shop, run: Run, at: float) -> Schedule:
     """What `reschedule` has to beat: the same past, and then the old decisions with new times. New jobs go last."""
     shop, old = _stock(shop, run, at)
     start = carried_on(shop, start_after(shop, past_of(old)), old)
-    if not start.jobs_left(shop):
-        return solve(shop, initial=old)
-    problem = build_problem(shop, start)
-    return to_schedule(shop, problem, adopt(shop, problem, start, old), start)
+    return retimed(shop, start, old) if start.jobs_left(shop) else solve(shop, initial=old)
 
 
 def _stock(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:

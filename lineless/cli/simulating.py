@@ -6,7 +6,7 @@ from typer import Argument, Exit, Option
 
 import lineless
 from layouts.errors import InputError
-from lineless.cli import studies, summaries
+from lineless.cli import study_summaries, summaries
 from lineless.cli.console import note, say, say_json
 from lineless.cli.options import Seed, ShopFlags, ShopName, Traffic, keep_inputs, with_shop_flags
 from lineless.cli.progress import counting
@@ -118,7 +118,7 @@ def _give_risk(risk: "Risk", shop: "Shop", output: str | None, as_json: bool) ->
     if as_json:
         say_json(format_json(risk_document(risk, shop)))
     saved = [] if output is None else [summaries.written("results", output)]
-    return [*studies.of_risk(risk), *studies.histogram(risk), *saved]
+    return [*study_summaries.of_risk(risk), *study_summaries.histogram(risk), *saved]
 
 
 COMMANDS = (simulate,)

@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import lineless
 from layouts.errors import InputError, located
-from lineless.cli import studies, summaries
+from lineless.cli import study_summaries, summaries
 from lineless.cli.console import note, say, say_json
 from lineless.cli.options import (
     Output,
@@ -108,7 +108,7 @@ def solve(
         else:
             search |= {} if replications is None else {"replications": replications}
             schedule, risk = lineless.solve_robust(shop, percentile=robust, **search)
-            more = studies.of_robust(risk)
+            more = study_summaries.of_robust(risk)
     _give(shop, schedule, more, output)
 
 

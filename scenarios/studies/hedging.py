@@ -10,7 +10,6 @@ from statistics import fmean, pstdev
 from typing import Any
 
 from layouts.checks import LARGEST_NUMBER
-from optimizers.building import build_problem
 from optimizers.outset import start_after
 from optimizers.solving import DEFAULT_TIME_LIMIT, solve
 from twin.disturbances import Variation, rules_for
@@ -31,6 +30,8 @@ def alternatives(
     shop: Shop, plain: Schedule, seed: int, count: int, until: float, search: dict[str, Any]
 ) -> Iterator[Schedule]:
     """Valid schedules that differ from each other. Every other one grows out of the plain one."""
+    from optimizers.adoption import retimed  # numba is slow to import
+
     search = {key: value for key, value in search.items() if key not in ("initial", "progress", "notify")}
     if search.get("solver") != "classic-ga":  # An exact solver takes longer to start than these searches have.
         search["solver"] = "ga"
@@ -51,7 +52,7 @@ def alternatives(
             assert found.solver is not None
             if found.solver.stopped == "interrupt":
                 raise KeyboardInterrupt
-            schedule = _retimed(shop, found)
+            schedule = retimed(shop, start_after(shop), found)
             if (decisions := _decisions(schedule)) not in seen:
                 seen.add(decisions)
                 if (verdict := validate(certain, schedule, traffic=search["traffic"])).valid:
@@ -101,13 +102,3 @@ def _hedged(shop: Shop, caution: float, seed: int) -> Shop:
         speeds.append(speed / slowness[kind] / (1 + repairs(name, "amrs")[0]))
     jobs = [replace(job, operations=[hedge(step) for step in job.operations]) for job in shop.jobs]
     return replace(shop, jobs=jobs, fleet=replace(shop.fleet, speed=speeds))
-
-
-def _retimed(shop: Shop, schedule: Schedule) -> Schedule:
-    """The same decisions, with this shop's times."""
-    from optimizers.adoption import adopt  # numba is slow to import
-    from optimizers.timetable import to_schedule
-
-    start = start_after(shop)
-    problem = build_problem(shop, start)
-    return to_schedule(shop, problem, adopt(shop, problem, start, schedule), start)

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from layouts import checks
-from layouts.errors import InputError, LinelessError
+from layouts.errors import LinelessError
 from optimizers.solving import worker_count
 from scenarios.policies import Policy, load_policy, policy_outcomes
 from scenarios.studies.risk import Risk
@@ -95,8 +95,6 @@ def replicate(
     seeds, workers = seeds_of(seed, replications), worker_count(workers)
     deadline = None if deadline is None else checks.non_negative(deadline, "the deadline")
     chosen = load_policy(policy)
-    if chosen.needs_plan and schedule is None:
-        raise InputError(f"the policy {chosen.name} needs a schedule")
     trial = Trial(shop, schedule if chosen.needs_plan else None, chosen, traffic)
     needed = seeds if is_random(shop) else seeds[:1]
     tell = progress or (lambda done, total: None)

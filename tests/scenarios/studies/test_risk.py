@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import lineless
-from lineless.cli.studies import of_robust
+from lineless.cli.study_summaries import of_robust
 from scenarios.studies import Risk, estimates, replicate, replicating, robust, solve_robust
 from tests.scenarios.studies.cases import HASTY, VARIED, lined_up, table
 from tests.tables import read_table
