@@ -3,7 +3,7 @@ format: lineless-shop/1
 name: ft06
 credit: >-
   Jobs: Fisher and Thompson, "Probabilistic learning combinations of local job-shop scheduling rules", 1963.
-  The floor has the six-machine distances of Gattu et al., "Scheduling of jobs and autonomous mobile robots: Towards
+  The bundled floor has the distances of Gattu et al., "Scheduling of jobs and autonomous mobile robots: Towards
   the realization of line-less assembly systems", IJIEC 2025, doi:10.5267/j.ijiec.2025.1.003 (CC BY).
 floor:
   nodes:
