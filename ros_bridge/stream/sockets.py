@@ -17,6 +17,7 @@ from ros_bridge.lineless_ros.wire.messages import MOST_BYTES
 
 _MOST_AT_ONCE = 200  # so that no flood of requests holds up the heartbeat
 _TRIES = 50
+_LINGER = 500  # milliseconds for the last messages to go out
 
 
 @contextmanager
@@ -62,7 +63,7 @@ class Sockets:
     def close(self) -> None:
         if self._guard:
             self._guard.stop()
-        self._context.destroy(linger=500)
+        self._context.destroy()
         for path in self._paths:
             if path.is_socket():
                 path.unlink(missing_ok=True)
@@ -120,6 +121,9 @@ class Sockets:
 
     def _socket(self, kind: int, most_bytes: int) -> zmq.Socket[bytes]:
         socket: zmq.Socket[bytes] = self._context.socket(kind)
+        # Before binding, since connections keep the value of that moment. With the default, closing can wait for ever
+        # on a peer that has just left.
+        socket.linger = _LINGER
         socket.maxmsgsize, socket.ipv6 = most_bytes, self.address.host.startswith("[")
         if self._keys:
             socket.curve_publickey, socket.curve_secretkey = self._keys.own

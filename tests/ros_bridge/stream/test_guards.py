@@ -239,3 +239,11 @@ def test_a_journal_goes_on_after_its_last_whole_line_and_leaves_other_files_alon
         with pytest.raises(InputError, match="no file of events"):
             Journal(path)
         assert path.read_text() == text
+
+
+def test_no_connection_is_made_that_could_hold_up_the_end_for_ever(monkeypatch):
+    """A connection lingers as long as its socket said when it was bound, and -1 is without end."""
+    lingers, bind = [], zmq.Socket.bind
+    monkeypatch.setattr(zmq.Socket, "bind", lambda socket, at: (lingers.append(socket.linger), bind(socket, at)))
+    Sockets(ANY_PORT, None, False).close()
+    assert set(lingers) == {500}
