@@ -137,6 +137,8 @@ def parse_json(text: str) -> Any:
             _check_depth(value)
         return value
     except json.JSONDecodeError as error:
+        if "trailing comma" in error.msg:  # Python 3.13 points at the comma, and earlier ones at the bracket.
+            error = json.JSONDecodeError(error.msg, text, len(text) - len(text[error.pos + 1 :].lstrip()))
         cause, before, after = error.msg, text[: error.pos].rstrip()[-1:], text[error.pos : error.pos + 1]
         if after in ("/", "#"):
             cause = "JSON has no comments"
