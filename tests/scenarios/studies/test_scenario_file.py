@@ -72,7 +72,10 @@ def test_disturbances_are_the_shops_unless_replaced_or_switched_off():
         ("options: {populaton: 3}", "line 2: unknown auto option 'populaton'"),
         ("disturbances: maybe", "line 2: disturbances must be true or false"),
         ("disturbances:\n  processing: {cv: -1}", "line 3: disturbances, processing"),
-        ("format: lineless-scenario/2", "but this version of Lineless reads lineless-scenario/1"),
+        (
+            "format: lineless-scenario/2",
+            "line 2: the format is lineless-scenario/2, but this version of Lineless reads lineless-scenario/1",
+        ),
         ("format: lineless-senario/1", "did you mean 'lineless-scenario/1'?"),
         ("shop: ft06", "the key 'shop' appears twice"),
         (

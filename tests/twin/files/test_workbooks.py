@@ -60,8 +60,9 @@ def test_a_row_for_each_amr_gives_each_its_speed(book):
 
 
 def test_a_workbook_may_hold_the_schedule_too(book):
-    path = book(Jobs=JOBS, Floor=MATRIX, Plan=[["Job", "Op", "Machine", "Begin", "Finish"], ["A", 1, 7, 2, 3.125]])
-    assert validate(read_shop(path), load_schedule(path)).makespan == 7.125
+    path = book(Jobs=JOBS, Floor=MATRIX, Plan=[["Job", "Op", "Machine", "Begin", "Finish"], ["A", 10, 7, 2, 3.125]])
+    with pytest.warns(InputWarning, match="job A's 10 are taken as 1"):
+        assert validate(read_shop(path), load_schedule(path)).makespan == 7.125
 
 
 @pytest.mark.parametrize(

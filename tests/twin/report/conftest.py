@@ -5,6 +5,7 @@ from itertools import count
 
 import pytest
 
+from tests.twin.report.looking import ask
 from twin.report import report, report_schedule
 
 
@@ -54,7 +55,7 @@ def show(visit, tmp_path):
         page = visit(path, **options)
         if options.get("java_script_enabled", True):
             page.evaluate("byId('player').scrollIntoView()")
-            page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+            ask(page, "null")
         return page
 
     return shown
