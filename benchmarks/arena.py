@@ -10,10 +10,10 @@ import lineless
 from benchmarks.machine import ROOT, Usage, measure
 from benchmarks.results import CP_SAT_RUNS, Row
 from benchmarks.targets import ROUNDING
-from layouts.errors import LinelessError
+from lineless_base.errors import LinelessError
+from twin.domain.schedule import TOLERANCE, Schedule
+from twin.domain.shop import Shop
 from twin.files import load_schedule, save_schedule, save_shop
-from twin.schedule import TOLERANCE, Schedule
-from twin.shop import Shop
 
 PEERS = ROOT / "benchmarks" / "peers"
 RECORDS = ROOT / "benchmarks" / "records"

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import lineless
 from benchmarks.shops import Layout, generated_shop
-from layouts.errors import InputError
-from twin.shop import Mode, Shop
+from lineless_base.errors import InputError
+from twin.domain.shop import Mode, Shop
 
 
 @dataclass(frozen=True)

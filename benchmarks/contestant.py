@@ -4,9 +4,9 @@ import sys
 
 import lineless
 from benchmarks.results import CP_SAT_RUNS
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Shop
 from twin.files import save_schedule
-from twin.schedule import Schedule
-from twin.shop import Shop
 
 
 def _solve(solver: str, shop: Shop, seconds: float, seed: int) -> Schedule | None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from benchmarks.results import Results
 from benchmarks.suites import SUITES
-from layouts.writing import atomic
+from lineless_base.writing import atomic
 
 PANELS = 3
 EARLIEST = 0.01  # seconds; the time axis is logarithmic

@@ -12,8 +12,8 @@ from itertools import product
 from layouts.generators import generate_floor
 from tests.shops import random_shop
 from tests.twin.planner import plan, shuffled
-from twin.shop import Mode, Shop
-from twin.simulation import simulate, validate
+from twin.domain.shop import Mode, Shop
+from twin.running import simulate, validate
 
 MACHINES = 20
 SIZES = ((100, 10), (1000, 50))  # jobs and AMRs

@@ -8,8 +8,8 @@ from benchmarks.convergence import draw_convergence
 from benchmarks.results import Results, Row
 from benchmarks.standing import standing
 from benchmarks.suites import SUITES
-from layouts.errors import InputError
-from layouts.writing import atomic
+from lineless_base.errors import InputError
+from lineless_base.writing import atomic
 
 BEGIN, END = "<!-- begin generated -->", "<!-- end generated -->"
 

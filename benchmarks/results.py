@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from layouts.errors import InputError
+from lineless_base.errors import InputError
 
 LOG = "results.jsonl"
 

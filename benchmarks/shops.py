@@ -5,7 +5,7 @@ import random
 from typing import Literal
 
 from layouts.floor import MatrixFloor
-from twin.shop import Fleet, Job, Mode, Operation, Shop
+from twin.domain.shop import Fleet, Job, Mode, Operation, Shop
 
 Layout = Literal["grid", "aisle", "loop"]
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from layouts.lazy import lazy_names
+from lineless_base.lazy import lazy_names
 
 __all__ = [
     "GraphFloor",
@@ -17,15 +17,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from layouts.errors import InputError, InputWarning, LinelessError
     from layouts.files.floors import load_floor, save_floor
     from layouts.floor import GraphFloor, Lane, MatrixFloor
     from layouts.generators import generate_floor
+    from lineless_base.errors import InputError, InputWarning, LinelessError
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "layouts.errors": ["InputError", "InputWarning", "LinelessError"],
+            "lineless_base.errors": ["InputError", "InputWarning", "LinelessError"],
             "layouts.files.floors": ["load_floor", "save_floor"],
             "layouts.floor": ["GraphFloor", "Lane", "MatrixFloor"],
             "layouts.generators": ["generate_floor"],

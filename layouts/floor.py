@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 from immutabledict import immutabledict
 
-from layouts import checks, limits
-from layouts.errors import InputError, located
+from layouts.motion import Point, drive_time
+from lineless_base import checks, limits
+from lineless_base.errors import InputError, located
 
 if TYPE_CHECKING:
     import networkx as nx
 
-Point = tuple[float, float]
 Tree = tuple[dict[str, list[str]], dict[str, float]]  # each node's predecessors, and its distance or time
 
 
@@ -57,7 +57,7 @@ class MatrixFloor:
         return self.distances[self._index[origin]][self._index[destination]]
 
     def travel_time(self, origin: str, destination: str, speed: float) -> float:
-        return self.distance(origin, destination) / speed
+        return drive_time(self.distance(origin, destination), speed)
 
 
 @dataclass(frozen=True)
@@ -159,8 +159,7 @@ class GraphFloor:
             import networkx as nx
 
             def time(origin: str, destination: str, _: object) -> float:
-                lane = self.quickest_lane(origin, destination, speed or 1)
-                return self.length_of(lane) / lane.pace(speed or 1)
+                return self._time_on(self.quickest_lane(origin, destination, speed or 1), speed or 1)
 
             weight = "length" if speed is None else time
             tree = nx.dijkstra_predecessor_and_distance(self.graph, self.stations[station], weight=weight)
@@ -174,7 +173,7 @@ class GraphFloor:
     def travel_time(self, origin: str, destination: str, speed: float) -> float:
         """The time on the quickest route for an AMR of this top speed, infinite if there is none."""
         if not self._limited:
-            return self.distance(origin, destination) / speed
+            return drive_time(self.distance(origin, destination), speed)
         return float(self._tree(origin, speed)[1].get(self.stations[destination], math.inf))
 
     def route(self, origin: str, destination: str, speed: float | None = None) -> tuple[str, ...]:
@@ -190,7 +189,10 @@ class GraphFloor:
     def quickest_lane(self, origin: str, destination: str, speed: float) -> Lane:
         """Of the lanes from one node to the next."""
         lanes: tuple[Lane, ...] = self.graph.edges[origin, destination]["lanes"]
-        return min(lanes, key=lambda lane: self.length_of(lane) / lane.pace(speed))
+        return min(lanes, key=lambda lane: self._time_on(lane, speed))
+
+    def _time_on(self, lane: Lane, speed: float) -> float:
+        return drive_time(self.length_of(lane), lane.pace(speed))
 
 
 Floor = MatrixFloor | GraphFloor

@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from layouts import checks
-from layouts.errors import InputError
 from layouts.floor import GraphFloor, Lane
-from layouts.limits import MOST_MACHINES, MOST_PARKING
+from lineless_base import checks
+from lineless_base.errors import InputError
+from lineless_base.limits import MOST_MACHINES, MOST_PARKING
 
 Cell = tuple[int, int]
 Spur = tuple[Cell, Cell]

@@ -3,7 +3,8 @@
 import math
 from itertools import count
 
-from layouts.floor import Floor, GraphFloor, MatrixFloor, Point
+from layouts.floor import Floor, GraphFloor, MatrixFloor
+from layouts.motion import Point
 
 _ROUNDS = 60
 

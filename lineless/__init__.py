@@ -8,7 +8,7 @@ lineless.report(run, "run.html")
 
 from typing import TYPE_CHECKING
 
-from layouts.lazy import lazy_names
+from lineless_base.lazy import lazy_names
 
 __all__ = [
     "Battery",

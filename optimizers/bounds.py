@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizers.exact.grid import exact_scale, round_up
 from optimizers.exact.paths import Paths, shortest_times
-from optimizers.problem import Floats, Problem
+from optimizers.model.problem import Floats, Problem
 
 MOST_MACHINE_SETS = 24
 MOST_SPEED_CLASSES = 4

@@ -7,9 +7,9 @@ starts from the best schedule so far, and whatever CP-SAT finds joins the GA's p
 import math
 
 from optimizers import exact
-from optimizers.memetic.evolution import Evolution, MemeticSettings
+from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.search import Search
-from twin.schedule import TOLERANCE
+from twin.domain.schedule import TOLERANCE
 
 _SIZE_PER_SECOND = 100  # a model larger than this for each second of the limit yields nothing in time
 _ALWAYS_WORTH_TRYING = 300

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from optimizers.problem import Plan, Problem
-from twin.schedule import TOLERANCE
+from optimizers.model.problem import Plan, Problem
+from twin.domain.schedule import TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Search:
         notify: Callable[[str], None] | None = None,
     ) -> None:
         """The search ends after `share` of the time limit, but up to then it goes as if it had all of it."""
-        from optimizers.kernels.decoder import decode, new_times  # numba is slow to import
+        from optimizers.model.decoder import decode, new_times
 
         self.problem = problem
         self.time_limit = time_limit

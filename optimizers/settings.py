@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import field, fields
 from typing import Any, TypeVar
 
-from layouts import checks
-from layouts.errors import InputError
+from lineless_base import checks
+from lineless_base.errors import InputError
 
 Settings = TypeVar("Settings")
 

@@ -10,17 +10,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from layouts import checks
-from layouts.errors import LinelessError
+from lineless_base import checks
+from lineless_base.errors import LinelessError
 from optimizers import bounds
-from optimizers.building import build_problem
-from optimizers.outset import carried_on, start_after, stranded
+from optimizers.model.building import build_problem
+from optimizers.model.initial_state import carried_on, state_after, stranded
 from optimizers.search import Progress, Search
-from twin.history import check_past, past_of, with_former_amrs
-from twin.kpis import completions
-from twin.schedule import TOLERANCE, Schedule, SolverInfo
-from twin.shop import Shop
-from twin.verdict import InvalidScheduleError
+from twin.domain.history import check_past, past_of, with_former_amrs
+from twin.domain.objective import makespan_of
+from twin.domain.schedule import TOLERANCE, Schedule, SolverInfo
+from twin.domain.shop import Shop
+from twin.domain.verdict import InvalidScheduleError
 
 SOLVERS = ("auto", "ga", "classic-ga", "milp", "cp")
 DEFAULT_TIME_LIMIT = 10.0
@@ -67,27 +67,27 @@ def solve(
         time_limit = checks.positive(time_limit, "the time limit")
 
     from optimizers import strategies
-    from optimizers.adoption import adopt
-    from optimizers.rehearsal import Rehearsal
-    from optimizers.warming import warm_up
+    from optimizers.heuristics.compiling import warm_up
+    from optimizers.heuristics.simulation_search import Rehearsal
+    from optimizers.model.warm_start import warm_start
 
     past = past_of(initial or Schedule((), ()))
     shop = with_former_amrs(shop, past)
     check_past(shop, past)
     if traffic:
-        from twin.traffic.parking import check_floor
+        from twin.simulation.traffic.parking import check_floor
 
         check_floor(shop)
     began = time.monotonic()
-    start = start_after(shop, past)
-    past_end = max(completions(shop, past.operations, past.moves).values())
+    start = state_after(shop, past)
+    past_end = makespan_of(shop, past.operations, past.moves)
     if not start.jobs_left(shop):
         return replace(past, makespan=past_end, solver=SolverInfo(solver, "optimal", past_end, seed, 0.0))
     wider_bound = None
     if initial is not None and stranded(shop, start):
         # No solver tries every turn for such a job, so what it proves may not hold. What holds for a pooled fleet does.
         pooled = replace(shop, fleet=replace(shop.fleet, mode="pooled"))
-        wider_bound = max(bounds.lower_bound(build_problem(pooled, start_after(pooled, past))), past_end)
+        wider_bound = max(bounds.lower_bound(build_problem(pooled, state_after(pooled, past))), past_end)
         start = carried_on(shop, start, initial)
     problem = build_problem(shop, start)
     strategy = strategies.choose(solver, problem, generations, options or {})
@@ -104,7 +104,7 @@ def solve(
     with _stopping_on_interrupt(search):
         rehearsal = Rehearsal(shop, start, search, traffic, generations)
         if initial is not None:
-            search.offer(adopted := adopt(shop, problem, start, initial))
+            search.offer(adopted := warm_start(shop, problem, start, initial))
             if traffic or shop.disturbances:
                 rehearsal.begin_with(adopted)
         strategy(search)

@@ -8,11 +8,12 @@ from typing import Literal
 
 import numpy as np
 
-from layouts.errors import InputError
-from optimizers import classic, exact
-from optimizers.memetic.evolution import Evolution, MemeticSettings
+from lineless_base.errors import InputError
+from optimizers import exact
+from optimizers.heuristics import classic
+from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
+from optimizers.model.problem import Plan, Problem
 from optimizers.portfolio import run_portfolio
-from optimizers.problem import Plan, Problem
 from optimizers.search import Search
 from optimizers.settings import read_settings
 

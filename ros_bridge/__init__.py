@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from layouts.lazy import lazy_names
+from lineless_base.lazy import lazy_names
 
 __all__ = [
     "Simulation",

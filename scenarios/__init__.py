@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from layouts.lazy import lazy_names
+from lineless_base.lazy import lazy_names
 
 __all__ = [
     "Choice",
@@ -22,8 +22,8 @@ __all__ = [
 
 if TYPE_CHECKING:
     from scenarios.bundled import load_shop
-    from scenarios.policies import run_policy
-    from scenarios.rescheduling import reschedule
+    from scenarios.control.policies import run_policy
+    from scenarios.control.rescheduling import reschedule
     from scenarios.studies import (
         Risk,
         Scenario,
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
         solve_robust,
         sweep,
     )
-    from twin.dispatching.rules import Choice
+    from twin.simulation.dispatching.rules import Choice
 else:
     from scenarios import studies
 
@@ -43,9 +43,9 @@ else:
         __name__,
         {
             "scenarios.bundled": ["load_shop"],
-            "scenarios.policies": ["run_policy"],
-            "scenarios.rescheduling": ["reschedule"],
+            "scenarios.control.policies": ["run_policy"],
+            "scenarios.control.rescheduling": ["reschedule"],
             "scenarios.studies": [name for name in studies.__all__ if name in __all__],
-            "twin.dispatching.rules": ["Choice"],
+            "twin.simulation.dispatching.rules": ["Choice"],
         },
     )

@@ -4,12 +4,12 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from layouts import checks
-from layouts.errors import InputError
 from layouts.floor import Floor
-from layouts.writing import FilePath
+from lineless_base import checks
+from lineless_base.errors import InputError
+from lineless_base.writing import FilePath
+from twin.domain.shop import Shop
 from twin.files import read_shop
-from twin.shop import Shop
 
 BUNDLED = {path.stem: path for path in sorted(Path(__file__).with_name("shops").glob("*.yaml"))}
 

@@ -4,16 +4,16 @@ import json
 import sys
 from pathlib import Path
 
-from layouts.files.schemas import json_schema
-from layouts.files.shapes import Shape
-from layouts.writing import write_text
+from lineless_base.documents.json_schema import json_schema
+from lineless_base.documents.schema import Schema
+from lineless_base.writing import write_text
 from scenarios.studies.scenario_file import scenario_schema
 from twin.files.schedules import ScheduleShape
-from twin.files.shop_shapes import ShopShape
+from twin.files.shop_schema import ShopShape
 
 
 def schema_files() -> dict[str, str]:
-    shapes: dict[str, type[Shape]] = {"shop": ShopShape, "schedule": ScheduleShape}
+    shapes: dict[str, type[Schema]] = {"shop": ShopShape, "schedule": ScheduleShape}
     schemas = {kind: json_schema(shape, f"Lineless {kind}") for kind, shape in shapes.items()}
     schemas["scenario"] = scenario_schema()
     return {f"{kind}.schema.json": json.dumps(schema, indent=2) + "\n" for kind, schema in schemas.items()}

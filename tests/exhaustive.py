@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
-from twin.shop import Shop
+from twin.domain.shop import Shop
 
 
 class JobState(NamedTuple):

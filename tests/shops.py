@@ -5,7 +5,7 @@ from random import Random
 from typing import Literal, TypeVar
 
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
-from twin.shop import Finish, Fleet, Job, Mode, Operation, Shop
+from twin.domain.shop import Finish, Fleet, Job, Mode, Operation, Shop
 
 FloorKind = Literal["matrix", "graph", "zero"]
 T = TypeVar("T")

@@ -1,4 +1,4 @@
-from layouts.files.sources import open_source
+from lineless_base.sources import open_source
 
 
 def read_table(path):

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from layouts.lazy import lazy_names
+from lineless_base.lazy import lazy_names
 
 __all__ = [
     "Battery",
@@ -27,21 +27,21 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from twin.disturbances import Battery, Buffer, Closure, Disturbances, Failure, Variation
-    from twin.run import Run
-    from twin.schedule import Move, Schedule, ScheduledOperation
-    from twin.shop import Fleet, Job, Operation, Shop
-    from twin.simulation import simulate, validate
-    from twin.verdict import InvalidScheduleError, Verdict, Violation
+    from twin.domain.disturbances import Battery, Buffer, Closure, Disturbances, Failure, Variation
+    from twin.domain.run import Run
+    from twin.domain.schedule import Move, Schedule, ScheduledOperation
+    from twin.domain.shop import Fleet, Job, Operation, Shop
+    from twin.domain.verdict import InvalidScheduleError, Verdict, Violation
+    from twin.running import simulate, validate
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "twin.disturbances": ["Battery", "Buffer", "Closure", "Disturbances", "Failure", "Variation"],
-            "twin.run": ["Run"],
-            "twin.schedule": ["Move", "Schedule", "ScheduledOperation"],
-            "twin.shop": ["Fleet", "Job", "Operation", "Shop"],
-            "twin.simulation": ["simulate", "validate"],
-            "twin.verdict": ["InvalidScheduleError", "Verdict", "Violation"],
+            "twin.domain.disturbances": ["Battery", "Buffer", "Closure", "Disturbances", "Failure", "Variation"],
+            "twin.domain.run": ["Run"],
+            "twin.domain.schedule": ["Move", "Schedule", "ScheduledOperation"],
+            "twin.domain.shop": ["Fleet", "Job", "Operation", "Shop"],
+            "twin.running": ["simulate", "validate"],
+            "twin.domain.verdict": ["InvalidScheduleError", "Verdict", "Violation"],
         },
     )

@@ -1,44 +1,23 @@
 """Many runs of one schedule, each cut down to the few figures that a study needs."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from statistics import fmean
+from collections.abc import Iterable, Iterator
 
-from twin.delays import CAUSES
-from twin.execution import record
-from twin.execution.blame import Stage, critical_chain, shares
-from twin.execution.dispatcher import Dispatcher
-from twin.execution.luck import Luck
-from twin.execution.runner import carry_out
-from twin.execution.shortcut import Shortcut, applies
-from twin.execution.world import World
-from twin.kpis import Kpis, measure
-from twin.model.collector import collector_paused
-from twin.model.decisions import Prepared
-from twin.run import Run
-from twin.schedule import Schedule
-from twin.shop import Shop
-from twin.simulation import prepare
-from twin.traffic.network import Network
-from twin.verdict import InvalidScheduleError, Verdict
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """One replication. If it did not finish, `makespan` is None and `failure` says why.
-
-    `delay` is by cause, `machines` has each one's utilisation, and `amrs` the fleet's mean share of the makespan that
-    is loaded, empty, waiting and idle. `critical` names the machines and AMRs on the critical chain.
-    """
-
-    seed: int
-    makespan: float | None
-    failure: str | None = None
-    delay: Mapping[str, float] = field(default_factory=dict)
-    machines: Mapping[str, float] = field(default_factory=dict)
-    amrs: Mapping[str, float] = field(default_factory=dict)
-    mean_flow_time: float = 0.0
-    critical: frozenset[str] = frozenset()
+from lineless_base.garbage import collector_paused
+from twin.analysis import record
+from twin.analysis.delay_attribution import critical_chain
+from twin.analysis.kpis import measure
+from twin.analysis.outcome import Outcome, _outcome, failed
+from twin.analysis.runner import carry_out
+from twin.domain.decisions import Prepared
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Shop
+from twin.domain.verdict import InvalidScheduleError
+from twin.running import prepare
+from twin.simulation.fleet_manager import FleetManager
+from twin.simulation.model import Model
+from twin.simulation.random_streams import RandomStreams
+from twin.simulation.replay import Shortcut, applies
+from twin.simulation.traffic.network import Network
 
 
 def outcomes(shop: Shop, schedule: Schedule, seeds: Iterable[int], *, traffic: bool = False) -> Iterator[Outcome]:
@@ -52,7 +31,7 @@ def outcomes(shop: Shop, schedule: Schedule, seeds: Iterable[int], *, traffic: b
 
 
 def _by_shortcut(prepared: Prepared, shortcut: Shortcut, seed: int) -> Outcome:
-    luck = Luck(prepared.shop, prepared.decisions, seed)
+    luck = RandomStreams(prepared.shop, prepared.decisions, seed)
     operations, moves, chain = shortcut.run(luck)
     kpis = measure(prepared.shop, operations, moves, paused=luck.paused)
     return _outcome(prepared.shop, seed, kpis, chain, prepared.verdict)
@@ -60,9 +39,9 @@ def _by_shortcut(prepared: Prepared, shortcut: Shortcut, seed: int) -> Outcome:
 
 def _in_full(prepared: Prepared, network: Network, traffic: bool, seed: int) -> Outcome:
     with collector_paused():
-        world = World(prepared.shop, prepared.decisions, traffic, seed, network)
+        world = Model(prepared.shop, prepared.decisions, traffic, seed, network)
         try:
-            carry_out(Dispatcher(world), prepared.verdict)
+            carry_out(FleetManager(world), prepared.verdict)
         except InvalidScheduleError as error:
             return failed(seed, error)
         tracks = {robot.name: record.track(world, robot) for robot in world.robots}
@@ -70,27 +49,3 @@ def _in_full(prepared: Prepared, network: Network, traffic: bool, seed: int) -> 
             record.passages(world)  # which notes who held up whom
         kpis = measure(prepared.shop, *record.rows(world, prepared.plan), tracks, world.luck.paused)
         return _outcome(prepared.shop, seed, kpis, critical_chain(world), prepared.verdict)
-
-
-def failed(seed: int, error: InvalidScheduleError) -> Outcome:
-    return Outcome(seed, None, str(error.verdict.violations[-1]))
-
-
-def outcome_of(world: World, run: Run) -> Outcome:
-    return _outcome(run.shop, run.seed, run.kpis, critical_chain(world), Verdict(run.planned_makespan, run.violations))
-
-
-def _outcome(shop: Shop, seed: int, kpis: Kpis, chain: list[Stage], verdict: Verdict) -> Outcome:
-    amrs = [kpis.amrs[name] for name in shop.fleet.working]
-    return Outcome(
-        seed,
-        kpis.makespan,
-        delay=dict.fromkeys(CAUSES, 0.0) | shares(chain, kpis.makespan - verdict.makespan, not verdict.valid),
-        machines={name: machine.utilisation for name, machine in kpis.machines.items()},
-        amrs={
-            activity: fmean(getattr(amr, activity) for amr in amrs) / (kpis.makespan or 1.0)
-            for activity in ("loaded", "empty", "waiting", "idle")
-        },
-        mean_flow_time=kpis.mean_flow_time,
-        critical=frozenset(stage.actor for stage in chain),
-    )

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from layouts.errors import InputError
 from layouts.exchange import lif, nav2, opentcs, rmf
 from layouts.exchange.draft import Choices, Draft
-from layouts.files.documents import Document
 from layouts.floor import GraphFloor
+from lineless_base.documents.reading import Document
+from lineless_base.errors import InputError
 
 EXPORTS: dict[str, Callable[[GraphFloor, str], dict[str, Any]]] = {
     ".lif": lif.export,

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from layouts.errors import InputError
-from layouts.floor import Point
+from layouts.motion import Point
+from lineless_base.errors import InputError
 
 _PIECES_PER_SPAN = 6
 

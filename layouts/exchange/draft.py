@@ -6,16 +6,17 @@ from itertools import pairwise
 
 from pydantic import ConfigDict
 
-from layouts import checks, limits
-from layouts.errors import InputError
-from layouts.files.shapes import Shape
-from layouts.floor import GraphFloor, Lane, Point
+from layouts.floor import GraphFloor, Lane
+from layouts.motion import Point
+from lineless_base import checks, limits
+from lineless_base.documents.schema import Schema
+from lineless_base.errors import InputError
 
 CHOICES = ("level", "vehicle", "graph")
 Choices = dict[str, str | None]
 
 
-class Foreign(Shape):
+class Foreign(Schema):
     """A part of another system's file, most of whose keys mean nothing to a floor."""
 
     model_config = ConfigDict(extra="ignore")

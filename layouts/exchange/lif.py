@@ -6,13 +6,14 @@ from typing import Any
 
 from pydantic import Field
 
-from layouts import checks
-from layouts.errors import warn
 from layouts.exchange.curves import nurbs_bends
 from layouts.exchange.draft import Draft, Foreign, directed
-from layouts.files.documents import Document
-from layouts.files.shapes import Finite, Flag, Text, Whole, read_shape
-from layouts.floor import GraphFloor, Lane, Point
+from layouts.floor import GraphFloor, Lane
+from layouts.motion import Point
+from lineless_base import checks
+from lineless_base.documents.reading import Document
+from lineless_base.documents.schema import Finite, Flag, Text, Whole, read_shape
+from lineless_base.errors import warn
 
 # LIF has no parking places or bays, so they are written as stations with these descriptions.
 _PLACES = {"parking": "parking place", "bays": "waiting bay"}

@@ -5,12 +5,13 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from layouts.errors import InputError
 from layouts.exchange.draft import Draft, Foreign, directed
-from layouts.files.documents import Document
-from layouts.files.dumping import tidy
-from layouts.files.shapes import Finite, Text, read_shape
-from layouts.floor import GraphFloor, Lane, Point
+from layouts.floor import GraphFloor, Lane
+from layouts.motion import Point
+from lineless_base.documents.reading import Document
+from lineless_base.documents.schema import Finite, Text, read_shape
+from lineless_base.documents.writing import tidy
+from lineless_base.errors import InputError
 
 _PLACES = ("parking", "bays", "chargers")
 # Map editors write whole numbers as 7.0.

@@ -3,11 +3,11 @@
 import io
 from xml.etree import ElementTree
 
-from layouts import checks, limits
-from layouts.errors import InputError, located
 from layouts.exchange.draft import Draft
-from layouts.files.numbers import plain_number
 from layouts.floor import Lane
+from lineless_base import checks, limits
+from lineless_base.errors import InputError, located
+from lineless_base.numbers import plain_number
 
 
 def read(text: str, draft: Draft) -> None:

@@ -11,11 +11,12 @@ from typing import Any, TypeVar
 
 from pydantic import Field
 
-from layouts.errors import InputError
 from layouts.exchange.draft import Draft, Foreign
-from layouts.files.documents import Document
-from layouts.files.shapes import Finite, Flag, Text, Whole, read_shape
-from layouts.floor import Lane, Point
+from layouts.floor import Lane
+from layouts.motion import Point
+from lineless_base.documents.reading import Document
+from lineless_base.documents.schema import Finite, Flag, Text, Whole, read_shape
+from lineless_base.errors import InputError
 
 
 class _Level(Foreign):

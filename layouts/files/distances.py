@@ -5,15 +5,15 @@ from functools import partial
 from itertools import pairwise, zip_longest
 from statistics import median_low
 
-from layouts import checks, limits
-from layouts.errors import InputError, located, warn
-from layouts.files import headings, numbers
-from layouts.files.cell_formats import shown
-from layouts.files.conventions import current_conventions
 from layouts.files.matrix_captions import as_from_rows, matrix_unit
-from layouts.files.tables import TITLE_ROWS, Row, Table
-from layouts.files.units import Unit
 from layouts.floor import MatrixFloor
+from lineless_base import checks, limits, numbers
+from lineless_base.errors import InputError, located, warn
+from lineless_base.tables import headings
+from lineless_base.tables.cell_formats import shown
+from lineless_base.tables.conventions import current_conventions
+from lineless_base.tables.reading import TITLE_ROWS, Row, Table
+from lineless_base.units import Unit
 
 _NO_DISTANCE = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "x", "X")
 

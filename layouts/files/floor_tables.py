@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from itertools import permutations
 from typing import Any
 
-from layouts import checks, limits
-from layouts.errors import InputError, located
 from layouts.files.distances import has_matrix, read_matrix, way_kind
-from layouts.files.records import Columns, Records, only_sheet, sheet_named
-from layouts.files.sheets import Content
-from layouts.files.tables import Table
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
+from lineless_base import checks, limits
+from lineless_base.errors import InputError, located
+from lineless_base.tables.reading import Table
+from lineless_base.tables.records import Columns, Records, only_sheet, sheet_named
+from lineless_base.tables.writing import Content
 
 _LIST = Columns("a list of distances", ("From", "To", "Distance"))
 _LANE_NUMBERS = {"Length": "length", "Speed limit": "speed_limit", "Speed share": "speed_share"}

@@ -6,23 +6,23 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from layouts import checks
-from layouts.errors import InputError, in_file, located, warn
 from layouts.exchange import EXPORTS, read_foreign
 from layouts.exchange.draft import CHOICES, Choices
-from layouts.files.dialect import dialect
-from layouts.files.documents import Document
-from layouts.files.dumping import check_document_path, format_json, tidy, write_document
-from layouts.files.floor_shapes import FileShape, GeneratedShape, GraphShape, MatrixShape
+from layouts.files.floor_schema import FileShape, GeneratedShape, GraphShape, MatrixShape
 from layouts.files.floor_tables import distance_table, floor_sheets, floor_tables, read_floor_tables
-from layouts.files.kinds import FORMATS, document_kind, expect_kind
-from layouts.files.shapes import read_shape
-from layouts.files.sheets import write_table, write_workbook
-from layouts.files.sources import Source, open_source
-from layouts.files.yaml_values import Place
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
 from layouts.generators import PATTERNS, generate_floor
-from layouts.writing import FilePath, write_text
+from lineless_base import checks
+from lineless_base.dialect import dialect
+from lineless_base.documents.formats import FORMATS, document_kind, expect_kind
+from lineless_base.documents.reading import Document
+from lineless_base.documents.schema import read_shape
+from lineless_base.documents.writing import check_document_path, format_json, tidy, write_document
+from lineless_base.documents.yaml_values import Place
+from lineless_base.errors import InputError, in_file, located, warn
+from lineless_base.sources import Source, open_source
+from lineless_base.tables.writing import write_table, write_workbook
+from lineless_base.writing import FilePath, write_text
 
 
 @dataclass(frozen=True)

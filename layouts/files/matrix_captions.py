@@ -2,10 +2,10 @@
 
 import re
 
-from layouts.errors import InputError, warn
-from layouts.files import headings
-from layouts.files.tables import TITLE_ROWS, Row, Table
-from layouts.files.units import Unit
+from lineless_base.errors import InputError, warn
+from lineless_base.tables import headings
+from lineless_base.tables.reading import TITLE_ROWS, Row, Table
+from lineless_base.units import Unit
 
 _ABOUT_WAYS = re.compile("dist|time|unit|entfern|zeit|einheit", re.IGNORECASE)
 _EDGE = re.compile(r"(?<![a-z])(?:(from|origin|source|von)|to|destination|dest|target|nach)(?![a-z])")

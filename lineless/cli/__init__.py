@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from layouts.errors import InputError, InputWarning, LinelessError
 from lineless.cli import checking, exporting, files, reporting, simulating, solving, streaming, studies
 from lineless.cli.console import note, say
+from lineless_base.errors import InputError, InputWarning, LinelessError
 
 app = typer.Typer(
     add_completion=False,

@@ -27,13 +27,13 @@ def validate(
 
     With --traffic, or if the shop has disturbances, also run it and say why it is late.
     """
-    from layouts.files.dumping import format_json
-    from twin.completion import fate_of_moves
+    from lineless_base.documents.writing import format_json
+    from twin.validation.inference.outcomes import inference_outcome
 
     shop = lineless.load_shop(source, **flags)
     plan = lineless.load_schedule(schedule)
     verdict = lineless.validate(shop, plan, traffic=traffic, seed=seed)
-    moves = fate_of_moves(plan, verdict)
+    moves = inference_outcome(plan, verdict)
     if as_json:
         violations = [asdict(violation) for violation in verdict.violations]
         result = {"valid": verdict.valid, "makespan": verdict.makespan, "violations": violations}

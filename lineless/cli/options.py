@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from layouts.files.conventions import shared_conventions
-from layouts.files.dialect import dialect
-from layouts.writing import check_not_input, inputs_kept
+from lineless_base.dialect import dialect
+from lineless_base.tables.conventions import shared_conventions
+from lineless_base.writing import check_not_input, inputs_kept
 
 ShopName = Annotated[
     str,
@@ -81,7 +81,7 @@ def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def check_output(output: str | None, *inputs: str | None) -> None:
     """Refuse an output file before the work begins: one that cannot be written, or that is one of the inputs."""
-    from twin.files.telling import check_output_path
+    from twin.files.format_detection import check_output_path
 
     if output is not None:
         check_output_path(output)

@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import lineless
-from layouts.errors import InputError
 from lineless.cli import summaries
 from lineless.cli.console import say
 from lineless.cli.options import Seed, ShopFlags, Traffic, keep_inputs, with_shop_flags
+from lineless_base.errors import InputError
 
 
 @with_shop_flags
@@ -33,7 +33,7 @@ def report(
     Given a schedule and --shop, simulate it first; if it cannot run, the page says why. Given a sweep's folder, write
     its page. Given a floor or a shop, draw the floor.
     """
-    from layouts.writing import check_writable
+    from lineless_base.writing import check_writable
 
     check_writable(output)
     keep_inputs(output, source, shop, flags["floor"])

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import lineless
-from layouts.errors import InputError
 from lineless.cli import study_summaries, summaries
 from lineless.cli.console import note, say, say_json
 from lineless.cli.options import Seed, ShopFlags, ShopName, Traffic, keep_inputs, with_shop_flags
 from lineless.cli.progress import counting
+from lineless_base.errors import InputError
 
 if TYPE_CHECKING:
     from scenarios.studies import Risk
@@ -48,8 +48,8 @@ def simulate(
 
     With --replications, say instead how long it may take, and which machines and AMRs were critical how often.
     """
-    from scenarios.policies import load_policy, run_policy
-    from twin.simulation import prepare
+    from scenarios.control.policies import load_policy, run_policy
+    from twin.running import prepare
 
     for flag, value in (("--deadline", deadline), ("--workers", workers)):
         if value is not None and replications is None:
@@ -90,16 +90,17 @@ def simulate(
 
 
 def _check_path(output: str) -> None:
-    from layouts.files import documents, sheets
-    from layouts.writing import check_writable
+    from lineless_base.documents import reading
+    from lineless_base.tables import writing
+    from lineless_base.writing import check_writable
 
     check_writable(output)
-    if (suffix := sheets.suffix_of(output)) not in ("", *documents.SUFFIXES, *sheets.SUFFIXES):
+    if (suffix := writing.suffix_of(output)) not in ("", *reading.SUFFIXES, *writing.SUFFIXES):
         raise InputError(f"{output}: cannot write this as {suffix}; use .json, .yaml, .csv or .xlsx")
 
 
 def _give_run(run: "Run", output: str | None, as_json: bool) -> list[str]:
-    from layouts.files.dumping import format_json
+    from lineless_base.documents.writing import format_json
     from twin.files.runs import run_document
 
     if output is not None:
@@ -110,7 +111,7 @@ def _give_run(run: "Run", output: str | None, as_json: bool) -> list[str]:
 
 
 def _give_risk(risk: "Risk", shop: "Shop", output: str | None, as_json: bool) -> list[str]:
-    from layouts.files.dumping import format_json
+    from lineless_base.documents.writing import format_json
     from scenarios.studies.risk_files import risk_document, save_risk
 
     if output is not None:

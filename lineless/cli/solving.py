@@ -5,7 +5,6 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import lineless
-from layouts.errors import InputError, located
 from lineless.cli import study_summaries, summaries
 from lineless.cli.console import note, say, say_json
 from lineless.cli.options import (
@@ -18,6 +17,7 @@ from lineless.cli.options import (
     with_shop_flags,
 )
 from lineless.cli.progress import watching
+from lineless_base.errors import InputError, located
 
 _DEMO_SECONDS = 3
 
@@ -37,7 +37,7 @@ def demo(
     output: Annotated[str, Option("-o", "--output", metavar="DIR", help="The folder for the files.")] = "lineless-demo",
 ) -> None:
     """Solve, validate, simulate and report the bundled shop ft06."""
-    from layouts.writing import make_folder
+    from lineless_base.writing import make_folder
     from scenarios.bundled import BUNDLED
 
     folder = make_folder(output)
@@ -132,7 +132,7 @@ def reschedule(
 
     SHOP may have new jobs with a `release`, a failure with `until`, and an AMR under the fleet's `lost`.
     """
-    from scenarios.rescheduling import keep_order
+    from scenarios.control.rescheduling import keep_order
 
     search = _search(solver, time_limit, generations, seed, traffic, workers, option)
     shop, so_far = lineless.load_shop(source, **flags), lineless.load_run(run)
@@ -143,7 +143,7 @@ def reschedule(
 
 
 def _give(shop: "lineless.Shop", schedule: "lineless.Schedule", more: list[str], output: str | None) -> None:
-    from layouts.files.dumping import format_json
+    from lineless_base.documents.writing import format_json
     from twin.files.schedules import schedule_document
 
     lines = [*summaries.of_shop(shop), *summaries.of_schedule(schedule), *more]

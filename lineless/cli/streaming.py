@@ -10,10 +10,10 @@ from typer import Argument, Option
 
 import lineless
 import ros_bridge
-from layouts.errors import InputError
 from lineless.cli import summaries
 from lineless.cli.console import note, say, say_json
 from lineless.cli.options import ShopFlags, Traffic, check_output, keep_inputs, with_shop_flags
+from lineless_base.errors import InputError
 
 _ADDRESS = "tcp://127.0.0.1:5556"  # the wire's default, which is not imported here because it loads ZeroMQ
 _WHERE = "Where the replay is bound."

@@ -6,12 +6,12 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from layouts.writing import inputs_kept
 from lineless.cli.console import note, say
 from lineless.cli.options import Decimal, Encoding, keep_inputs
 from lineless.cli.progress import counting
 from lineless.cli.study_summaries import of_sweep
 from lineless.cli.summaries import written
+from lineless_base.writing import inputs_kept
 
 
 @inputs_kept()
@@ -30,7 +30,7 @@ def sweep(
     Finished cells are kept in DIR, so the same command resumes a sweep that was interrupted. The exit status is 1 if
     a cell failed.
     """
-    from layouts.files.dialect import dialect
+    from lineless_base.dialect import dialect
     from scenarios import studies
     from scenarios.studies.output import FILES
 

@@ -6,7 +6,7 @@ from itertools import islice, product
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from layouts.wording import counted
+from lineless_base.wording import counted
 
 if TYPE_CHECKING:
     from twin import Run, Schedule, Shop, Verdict
@@ -50,7 +50,7 @@ def of_schedule(schedule: Schedule) -> list[str]:
 
 def of_change(run: Run, old_order: Schedule, new: Schedule) -> list[str]:
     """What rescheduling kept, and what it gained."""
-    from twin.history import past_of
+    from twin.domain.history import past_of
 
     past, before = past_of(new), {(row.job, row.step): row.machine for row in run.operations}
     kept = f"{counted(len(past.operations), 'operation')} and {counted(len(past.moves), 'move')}"
@@ -67,7 +67,7 @@ def of_change(run: Run, old_order: Schedule, new: Schedule) -> list[str]:
 def of_verdict(verdict: Verdict) -> list[str]:
     if verdict.valid:
         return [f"valid: makespan {figure(verdict.makespan)}"]
-    from twin.completion import NONE_FOUND
+    from twin.validation.inference.outcomes import NONE_FOUND
 
     heading = f"invalid: {counted(len(verdict.violations), 'violation')}"
     if [violation.kind for violation in verdict.violations] == [NONE_FOUND]:

@@ -12,7 +12,7 @@ from typing import NoReturn
 
 from optimizers.exact.process import GREETING
 from optimizers.exact.task import Task
-from optimizers.problem import Plan
+from optimizers.model.problem import Plan
 
 
 def main(engine: str) -> NoReturn:

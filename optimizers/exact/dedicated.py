@@ -7,7 +7,7 @@ import numpy as np
 from optimizers.exact.fleet import alike, routes_of
 from optimizers.exact.jobs import Jobs
 from optimizers.exact.terms import ALWAYS, NEVER, Term
-from optimizers.problem import Floats
+from optimizers.model.problem import Floats
 
 
 def fetch_times(jobs: Jobs) -> Floats:

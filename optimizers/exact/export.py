@@ -7,12 +7,12 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from layouts.errors import InputError, LinelessError
-from layouts.writing import atomic, check_writable
+from lineless_base.errors import InputError, LinelessError
+from lineless_base.writing import atomic, check_writable
 from optimizers.exact.process import Child
 from optimizers.exact.size import too_large
 from optimizers.exact.task import new_task
-from optimizers.problem import Plan, Problem
+from optimizers.model.problem import Plan, Problem
 
 
 def write_model(problem: Problem, path: str | os.PathLike[str], plan: Plan | None = None) -> None:

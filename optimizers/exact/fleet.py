@@ -3,7 +3,7 @@
 import numpy as np
 
 from optimizers.exact.paths import Paths
-from optimizers.problem import Ints, Plan, Problem
+from optimizers.model.problem import Ints, Plan, Problem
 
 
 def alike(problem: Problem) -> list[list[int]]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optimizers.exact.task import Task
-from optimizers.problem import Floats, Problem
+from optimizers.model.problem import Floats, Problem
 
 FINEST = 100_000
 MOST_TICKS = 1e8  # in a makespan; with 1e11, CP-SAT 9.15 proves false optima on about one tiny shop in a hundred

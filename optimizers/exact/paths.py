@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizers.problem import Floats, Ints, Problem
+from optimizers.model.problem import Floats, Ints, Problem
 
 
 class Paths:

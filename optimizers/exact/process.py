@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO
 
 from optimizers.exact.task import ENGINE_NAMES, Engine, Task
-from optimizers.problem import Plan
+from optimizers.model.problem import Plan
 
 GREETING = b"lineless exact solver\n"
 

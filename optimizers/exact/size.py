@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizers.exact.fleet import needs_routes, unlimited
 from optimizers.exact.task import ENGINE_NAMES, Engine
-from optimizers.problem import Problem
+from optimizers.model.problem import Problem
 
 # With the copies that a search makes, a child needs about this many kB for each variable and each operation.
 VARIABLE_KB = 4

@@ -9,7 +9,7 @@ import numpy as np
 from optimizers.exact.fleet import origins_of
 from optimizers.exact.jobs import Jobs
 from optimizers.exact.routes import Value
-from optimizers.problem import Plan, Problem, ints
+from optimizers.model.problem import Plan, Problem, ints
 
 
 def to_plan(jobs: Jobs, value: Value, routes: dict[int, list[int]] | None) -> Plan:

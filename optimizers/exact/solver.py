@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Self
 
 from optimizers.exact.process import Child
 from optimizers.exact.task import ENGINE_NAMES, Engine, new_task
-from optimizers.problem import Plan, Problem
-from twin.schedule import TOLERANCE
+from optimizers.model.problem import Plan, Problem
+from twin.domain.schedule import TOLERANCE
 
 if TYPE_CHECKING:
     from optimizers.search import Search

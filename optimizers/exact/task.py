@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from optimizers.problem import Floats, Plan, Problem, ints
+from optimizers.model.problem import Floats, Plan, Problem, ints
 
 Engine = Literal["cp", "milp"]
 Report = Callable[[Plan | float], None]  # a better plan, or a proven bound
@@ -27,7 +27,7 @@ class Task(NamedTuple):
 
 def new_task(problem: Problem, plan: Plan | None, lower_bound: float) -> Task:
     """The plan is timed here, in the parent, so that the child needs no numba."""
-    from optimizers.kernels.decoder import decode, new_times
+    from optimizers.model.decoder import decode, new_times
 
     plan = _any_plan(problem) if plan is None else plan
     times = new_times(problem)

@@ -4,12 +4,12 @@ import json
 from collections import defaultdict
 from itertools import pairwise
 
-from layouts.errors import InputError
-from layouts.files.dumping import tidy
-from layouts.writing import FilePath, write_text
-from twin.run import Run
-from twin.schedule import TOLERANCE, Move, ScheduledOperation
-from twin.shop import Shop
+from lineless_base.documents.writing import tidy
+from lineless_base.errors import InputError
+from lineless_base.writing import FilePath, write_text
+from twin.domain.run import Run
+from twin.domain.schedule import TOLERANCE, Move, ScheduledOperation
+from twin.domain.shop import Shop
 
 # After each job the paper's AMR goes to unload and back to load, and stays 3 seconds at each.
 _WAY_BACK = ((-2, 3.0), (-1, 3.0))

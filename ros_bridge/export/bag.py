@@ -7,16 +7,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from layouts import checks
-from layouts.errors import InputError, InputWarning
-from layouts.writing import FilePath
+from lineless_base import checks
+from lineless_base.errors import InputError, InputWarning
+from lineless_base.writing import FilePath
 from ros_bridge.export.folders import atomic_folder
 from ros_bridge.export.messages import Messages, nanoseconds
 from ros_bridge.export.names import names_of
 from ros_bridge.export.site import site_of
 from ros_bridge.lineless_ros import topics
 from ros_bridge.stream.recording import Recording, whole_tracks
-from twin.run import Run
+from twin.domain.run import Run
 
 EVENTS = "/lineless/events"
 DEFAULT_HZ = 10.0

@@ -13,8 +13,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
-from layouts.errors import InputError
-from layouts.writing import FilePath
+from lineless_base.errors import InputError
+from lineless_base.writing import FilePath
 
 MANIFEST = ".lineless-export.json"
 _FORMAT = "lineless-export/1"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from layouts.floor import Point
+from layouts.motion import Point
 from ros_bridge.export.placement import Plane, distance_to
 from ros_bridge.export.rendering import render
 from ros_bridge.export.site import Grid, Site

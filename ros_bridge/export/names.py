@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from twin.shop import Shop
+from twin.domain.shop import Shop
 
 PACKAGE = "lineless_ros"
 

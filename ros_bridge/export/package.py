@@ -7,9 +7,9 @@ import warnings
 from importlib.metadata import version
 from pathlib import Path, PurePosixPath
 
-from layouts.errors import InputWarning
 from layouts.exchange import nav2
-from layouts.writing import FilePath
+from lineless_base.errors import InputWarning
+from lineless_base.writing import FilePath
 from ros_bridge.export.folders import atomic_folder
 from ros_bridge.export.maps import map_files
 from ros_bridge.export.names import PACKAGE, Names, names_of
@@ -18,8 +18,8 @@ from ros_bridge.export.robot import robot_of
 from ros_bridge.export.site import LANE_REACH, Site, site_of
 from ros_bridge.export.worlds import WORLDS, drivable, world
 from ros_bridge.lineless_ros import parameters, topics
+from twin.domain.run import Run
 from twin.files.runs import save_run
-from twin.run import Run
 
 DISTROS = ("jazzy", "humble")
 

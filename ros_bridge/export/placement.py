@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from layouts.floor import Point
+from layouts.motion import Point
 
 Segment = tuple[Point, Point]
 Plane = NDArray[np.complex128]  # points as x + iy

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from layouts import checks
-from layouts.errors import InputError
-from layouts.floor import GraphFloor, Lane, Point
+from layouts.floor import GraphFloor, Lane
+from layouts.motion import Point
 from layouts.schematic import station_points
+from lineless_base import checks
+from lineless_base.errors import InputError
 from ros_bridge.export.placement import Footprint, Segment, place
 from ros_bridge.export.robot import robot_of
-from twin.run import Run
+from twin.domain.run import Run
 
 # Half a lane's width, in radii: a robot fits, and may stray by half its radius.
 LANE_REACH = 1.5

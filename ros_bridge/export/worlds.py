@@ -9,7 +9,7 @@ from ros_bridge.export.rendering import render
 from ros_bridge.export.robot import robot_of
 from ros_bridge.export.site import Site
 from ros_bridge.stream.recording import whole_tracks
-from twin.run import Run
+from twin.domain.run import Run
 
 WORLDS = {"classic": "classic.world", "harmonic": "harmonic.sdf", "fortress": "fortress.sdf"}
 COLOURS = (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ros_bridge.stream.recording import unfinished
-from twin.run import Run
+from twin.domain.run import Run
 
 
 class Drift(NamedTuple):

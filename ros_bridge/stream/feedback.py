@@ -11,7 +11,7 @@ from ros_bridge.stream.measured import MeasuredTrack, measured_run
 from ros_bridge.stream.recording import whole_tracks
 from ros_bridge.stream.source import Poses, Source
 from ros_bridge.stream.waypoints import require_drivable
-from twin.run import Pose, Run
+from twin.domain.run import Pose, Run
 
 _NEAR_START = 0.5  # metres, or the AMR's diameter if that is more
 _LONGEST_LEAP = 86_400.0  # A clock that leaps further is another clock.

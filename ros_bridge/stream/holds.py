@@ -7,7 +7,7 @@ from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import Milestone, milestones_of
 from ros_bridge.stream.recording import whole_tracks
 from ros_bridge.stream.waypoints import Leg, legs_of
-from twin.run import Run
+from twin.domain.run import Run
 
 _MOST_AHEAD = 200  # waypoints
 

@@ -4,8 +4,8 @@ import os
 import tempfile
 from pathlib import Path
 
-from layouts.errors import InputError
-from layouts.writing import FilePath, make_folder
+from lineless_base.errors import InputError
+from lineless_base.writing import FilePath, make_folder
 
 FILES = ("twin.key", "twin.key_secret", "subscriber.key", "subscriber.key_secret")
 

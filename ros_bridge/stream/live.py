@@ -11,13 +11,12 @@ from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import Milestones
 from ros_bridge.stream.observer import Observer
 from ros_bridge.stream.source import Poses, Source
-from twin.execution.runner import execute
-from twin.execution.world import World
-from twin.run import Run
-from twin.schedule import Schedule
-from twin.shop import Shop
-from twin.simulation import prepare
-from twin.verdict import InvalidScheduleError
+from twin.domain.run import Run
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Shop
+from twin.domain.verdict import InvalidScheduleError
+from twin.running import execute, prepare
+from twin.simulation.model import Model
 
 _BUDGET = 0.008  # seconds for which the model may work before it shows how far it is
 
@@ -71,7 +70,7 @@ class Live(Source):
 
 
 class _Model:
-    def __init__(self, milestones: Milestones, execute: Callable[[Callable[[World], None]], Run]) -> None:
+    def __init__(self, milestones: Milestones, execute: Callable[[Callable[[Model], None]], Run]) -> None:
         self._milestones = milestones
         self._asks: SimpleQueue[float | None] = SimpleQueue()
         self._answers: SimpleQueue[_Progress | Exception] = SimpleQueue()
@@ -97,7 +96,7 @@ class _Model:
             raise answer
         return answer
 
-    def _work(self, execute: Callable[[Callable[[World], None]], Run]) -> None:
+    def _work(self, execute: Callable[[Callable[[Model], None]], Run]) -> None:
         try:
             run = execute(self._observe)
             self._finish({"kind": "ended", "makespan": run.makespan}, run)
@@ -108,7 +107,7 @@ class _Model:
         except Exception as error:
             self._answers.put(error)
 
-    def _observe(self, world: World) -> None:
+    def _observe(self, world: Model) -> None:
         """Like SimPy's own real-time environment, this waits before each step. It adds no event to the model."""
         self._env = env = world.timeline.env
         self._observer, step = Observer(world, self._milestones), env.step

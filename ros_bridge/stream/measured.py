@@ -3,11 +3,12 @@
 import math
 from dataclasses import replace
 
+from lineless_base.wording import format_number
 from ros_bridge.stream.holds import Holds
-from twin.kpis import measure
-from twin.model.decisions import Step
-from twin.run import Pose, Run
-from twin.verdict import Violation, figure
+from twin.analysis.kpis import measure
+from twin.domain.decisions import PlannedOperation
+from twin.domain.run import Pose, Run
+from twin.domain.verdict import Violation
 
 # A robot at rest trembles by less than this, in metres and radians.
 _JITTER = 0.002
@@ -66,7 +67,7 @@ def measured_run(run: Run, holds: Holds, tracks: dict[str, list[Pose]], now: flo
 
     operations, moves = list(run.operations), list(run.moves)
     for task, (first, *_, last) in milestones.of.items():
-        if isinstance(task, Step):
+        if isinstance(task, PlannedOperation):
             operations[task.index] = replace(task.row, start=times[first], end=times[last])
         else:
             moves[task.index] = replace(task.row, start=times[first], end=times[last])
@@ -84,7 +85,7 @@ def measured_run(run: Run, holds: Holds, tracks: dict[str, list[Pose]], now: flo
     kpis = measure(
         run.shop, operations, moves, tracks, lambda row: holds.calendars[row.machine].lost(row.start, row.end)
     )
-    forecast = f"{failure}. The tracks end here, and the rows after {figure(now)} are a forecast"
+    forecast = f"{failure}. The tracks end here, and the rows after {format_number(now)} are a forecast"
     return replace(
         run,
         makespan=kpis.makespan,

@@ -7,17 +7,17 @@ from dataclasses import dataclass, field, replace
 from heapq import heapify, heappop, heappush
 from itertools import pairwise
 
-from layouts.checks import LARGEST_NUMBER
-from layouts.errors import InputError
+from lineless_base.checks import LARGEST_NUMBER
+from lineless_base.errors import InputError
 from ros_bridge.lineless_ros.wire import Message
-from twin.delays import Outage
-from twin.execution.chance import Calendar, Period
-from twin.model.decisions import Decisions, Step, Task, Trip
-from twin.run import Run
-from twin.schedule import TOLERANCE, Schedule
-from twin.shop import Shop
-from twin.simulation import prepare
-from twin.verdict import InvalidScheduleError
+from twin.domain.calendar import Calendar, Period
+from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, Task
+from twin.domain.delays import Outage
+from twin.domain.run import Run
+from twin.domain.schedule import TOLERANCE, Schedule
+from twin.domain.shop import Shop
+from twin.domain.verdict import InvalidScheduleError
+from twin.running import prepare
 
 # Of things at one instant, those that free a place come first.
 FINISH, PICK, OPERATION, DROP = range(4)
@@ -65,7 +65,7 @@ class Milestones:
             for earlier, later in pairwise(tasks):
                 self.of[later][0].after.append(self.of[earlier][-1])
         for job, tasks in decisions.jobs.items():
-            last = [task for task in tasks if shop.finish == "unload" or isinstance(task, Step)][-1]
+            last = [task for task in tasks if shop.finish == "unload" or isinstance(task, PlannedOperation)][-1]
             self.of[last][-1].events.append({"kind": "job-finished", "job": job})
         self.outages = {outage: _of_outage(shop, outage) for outage in outages}
         self.all = _in_order([each for own in (*self.outages.values(), *self.of.values()) for each in own])
@@ -94,14 +94,14 @@ def outage_event(shop: Shop, kind: str, name: str, begins: bool) -> Message:
     return {"kind": f"{what}-{'down' if begins else 'up'}", what: name}
 
 
-def _of_step(step: Step) -> list[Milestone]:
+def _of_step(step: PlannedOperation) -> list[Milestone]:
     row = step.row
     about = {"job": row.job, "step": row.step, "machine": row.machine}
     start = Milestone(row.start, OPERATION, [{"kind": "operation-started", **about}], [], row.machine)
     return [start, Milestone(row.end, FINISH, [{"kind": "operation-finished", **about}], [start], row.machine)]
 
 
-def _of_trip(shop: Shop, trip: Trip, calendar: Calendar) -> list[Milestone]:
+def _of_trip(shop: Shop, trip: PlannedMove, calendar: Calendar) -> list[Milestone]:
     row, amr = trip.row, trip.row.amr
     about = {"amr": amr, "job": row.job, "from": row.origin, "to": row.destination}
     started, finished = [{"kind": "move-started", **about}], [{"kind": "move-finished", **about}]

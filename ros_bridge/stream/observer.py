@@ -8,10 +8,10 @@ from itertools import count, pairwise
 from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import Milestone, Milestones, outage_event
 from ros_bridge.stream.source import Poses
-from twin.execution.activities import Activity, Actor
-from twin.execution.agenda import Visit
-from twin.execution.world import World
-from twin.model.decisions import Step
+from twin.domain.decisions import PlannedOperation
+from twin.simulation.activities import Activity, Actor
+from twin.simulation.agenda import Visit
+from twin.simulation.model import Model
 
 
 @dataclass
@@ -26,7 +26,7 @@ class _Seen:
 
 
 class Observer:
-    def __init__(self, world: World, milestones: Milestones) -> None:
+    def __init__(self, world: Model, milestones: Milestones) -> None:
         self._world, self._of = world, milestones.of
         self._seen: dict[Actor, _Seen] = {workplace.actor: _Seen() for workplace in world.workplaces.values()}
         self._seen |= {robot: _Seen(point=world.network.points[robot.home]) for robot in world.robots}
@@ -77,7 +77,7 @@ class Observer:
 
     def _began(self, activity: Activity) -> None:
         task = activity.task
-        if isinstance(task, Step):
+        if isinstance(task, PlannedOperation):
             self._pass(self._of[task][0], activity.began)
         elif activity.kind == "charge":
             self._outage("charging", activity.actor, True, activity.began)
@@ -91,7 +91,7 @@ class Observer:
             seen.point, seen.yaw = point, activity.arc.heading if point != seen.point else seen.yaw
         elif activity.kind == "turn":
             seen.yaw = activity.heading
-        elif isinstance(task, Step):
+        elif isinstance(task, PlannedOperation):
             self._pass(self._of[task][-1], activity.ended)
         elif activity.kind == "charge":
             self._outage("charging", activity.actor, False, activity.ended)

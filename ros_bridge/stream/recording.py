@@ -9,9 +9,9 @@ from layouts.schematic import station_points
 from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import milestones_of
 from ros_bridge.stream.source import Poses, Source
-from twin.run import Run, Track
-from twin.schedule import TOLERANCE
-from twin.verdict import Violation
+from twin.domain.run import Run, Track
+from twin.domain.schedule import TOLERANCE
+from twin.domain.verdict import Violation
 
 _MOST_AT_ONCE = 2_000
 

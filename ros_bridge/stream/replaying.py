@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
-from layouts import checks
-from layouts.errors import InputError
-from layouts.files.sheets import check_table_path, write_table
-from layouts.wording import counted
-from layouts.writing import FilePath
+from lineless_base import checks
+from lineless_base.errors import InputError
+from lineless_base.garbage import collector_paused
+from lineless_base.tables.writing import check_table_path, write_table
+from lineless_base.wording import counted
+from lineless_base.writing import FilePath
 from ros_bridge.lineless_ros.wire import DEFAULT_ADDRESS
 from ros_bridge.stream.drift import Drift, drifts
 from ros_bridge.stream.errors import TOLD_TO_STOP, StreamError
@@ -19,12 +20,11 @@ from ros_bridge.stream.pace import Pace
 from ros_bridge.stream.publisher import Publisher
 from ros_bridge.stream.sockets import Sockets
 from ros_bridge.stream.source import Source
+from twin.domain.run import Run
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Shop
+from twin.files.format_detection import check_output_path
 from twin.files.runs import save_run
-from twin.files.telling import check_output_path
-from twin.model.collector import collector_paused
-from twin.run import Run
-from twin.schedule import Schedule
-from twin.shop import Shop
 
 MOST_HZ = 1000
 

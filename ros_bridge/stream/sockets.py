@@ -9,8 +9,8 @@ from typing import Any
 import zmq
 from zmq.utils import z85
 
-from layouts.errors import InputError
-from layouts.writing import FilePath
+from lineless_base.errors import InputError
+from lineless_base.writing import FilePath
 from ros_bridge.lineless_ros.wire import WireError
 from ros_bridge.lineless_ros.wire.connection import Address, read_key
 from ros_bridge.lineless_ros.wire.messages import MOST_BYTES

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 
 from ros_bridge.lineless_ros.wire import Message, WireError
-from twin.run import Run
-from twin.shop import Shop
+from twin.domain.run import Run
+from twin.domain.shop import Shop
 
 Poses = dict[str, list[float]]  # x, y, yaw, speed and turn rate
 

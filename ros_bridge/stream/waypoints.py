@@ -8,19 +8,20 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from operator import attrgetter
 
-from layouts.errors import InputError
-from layouts.floor import GraphFloor, Point
+from layouts.floor import GraphFloor
+from layouts.motion import Point, heading_to, turn_angle, turn_time
 from layouts.schematic import station_points
+from lineless_base.errors import InputError
+from lineless_base.wording import format_number
 from ros_bridge.lineless_ros.wire import Waypoint
 from ros_bridge.stream.milestones import Milestone, Milestones
 from ros_bridge.stream.recording import unfinished
-from twin.delays import Passage
-from twin.disturbances import rules_for
-from twin.execution.chance import Calendar
-from twin.model.decisions import Step
-from twin.run import Run
-from twin.schedule import TOLERANCE
-from twin.verdict import figure
+from twin.domain.calendar import Calendar
+from twin.domain.decisions import PlannedOperation
+from twin.domain.delays import Passage
+from twin.domain.disturbances import applying_to
+from twin.domain.run import Run
+from twin.domain.schedule import TOLERANCE
 
 _SLACK = 2 * TOLERANCE
 _STRAIGHT = 1e-3  # radians
@@ -42,7 +43,7 @@ class Leg:
 def require_drivable(run: Run) -> None:
     if stop := unfinished(run):
         raise InputError(
-            f"this is the record of a replay that broke off at {figure(stop.time)}, which robots cannot follow: "
+            f"this is the record of a replay that broke off at {format_number(stop.time)}, which robots cannot follow: "
             "replay the run that it followed. Without --feedback, it can be mirrored"
         )
     if not run.traffic:
@@ -93,13 +94,12 @@ def _legs(run: Run, amr: str, home: Point, calendar: Calendar) -> list[Leg]:
     fleet, legs = run.shop.fleet, list[Leg]()
     last, heading = Passage(0.0, 0.0, *home, ()), 0.0
     for number, passage in enumerate(run.passages.get(amr, ())):
-        length, turn = math.hypot(passage.x - last.x, passage.y - last.y), 0.0
+        length, before = math.hypot(passage.x - last.x, passage.y - last.y), heading
         if length:
-            heading, before = math.atan2(passage.y - last.y, passage.x - last.x), heading
-            turn = abs(math.remainder(heading - before, math.tau))
-        leaves = passage.start - (turn / fleet.turn_rate if fleet.turn_rate else 0.0)
+            heading = heading_to((last.x, last.y), (passage.x, passage.y))
+        leaves = passage.start - turn_time(before, heading, fleet.turn_rate)
         halts = leaves > last.end + _SLACK
-        if legs and (halts or turn > _STRAIGHT):
+        if legs and (halts or abs(turn_angle(before, heading)) > _STRAIGHT):
             legs[-1].waypoint = legs[-1].waypoint._replace(kind="stop" if halts else "corner")
         duration = max(0.0, passage.end - passage.start - calendar.lost(passage.start, passage.end))
         speed = min(fleet.speeds[amr], length / duration if length and duration else math.inf)
@@ -128,7 +128,7 @@ def _tie_hosts(run: Run, milestones: Milestones) -> None:
     for tasks in milestones.decisions.jobs.values() if run.shop.fleet.mode == "dedicated" else ():
         amr = ""
         for task in tasks:
-            if not isinstance(task, Step):
+            if not isinstance(task, PlannedOperation):
                 amr = task.row.amr
                 continue
             passages, row = run.passages.get(amr, ()), task.row
@@ -149,14 +149,14 @@ def _tie_buffers(run: Run, milestones: Milestones) -> None:
         return
     at: defaultdict[str, list[tuple[str, Milestone]]] = defaultdict(list)
     for task, own in milestones.of.items():
-        if isinstance(task, Step):
+        if isinstance(task, PlannedOperation):
             at[task.row.machine] += [("starts", own[0]), ("finishes", own[1])]
         elif task.row.job is not None:
             at[task.row.origin].append(("taken", own[1]))
             at[task.row.destination].append(("comes", own[2]))
     needs = {"starts": ["taken"], "comes": ["taken", "starts", "finishes"]}
     for machine in shop.machines:
-        if rules_for(shop.disturbances.buffers, machine, "machines"):
+        if applying_to(shop.disturbances.buffers, machine, "machines"):
             last: dict[str, Milestone] = {}
             for role, milestone in sorted(at[machine], key=lambda each: each[1].rank):
                 milestone.after += {last[each] for each in needs.get(role, ()) if each in last} - {*milestone.after}

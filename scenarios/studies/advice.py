@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from layouts.wording import counted
+from lineless_base.wording import counted
 from scenarios.studies import estimates
 from scenarios.studies.bottleneck import ENOUGH, congestion, find_bottleneck
 from scenarios.studies.columns import Row, describe
+from twin.domain.schedule import TOLERANCE
 from twin.report.style import percent, rounded
-from twin.schedule import TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from layouts.wording import counted
+from lineless_base.wording import counted
 from scenarios.studies.columns import DELAYS, Row
+from twin.domain.schedule import TOLERANCE
 from twin.report.style import percent, rounded
-from twin.schedule import TOLERANCE
 
 # More AMRs count as helping while they shorten the mean makespan by more than this share.
 ENOUGH = 0.02

@@ -6,8 +6,8 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from layouts.errors import InputError
-from scenarios.policies import Policy
+from lineless_base.errors import InputError
+from scenarios.control.policies import Policy
 from scenarios.studies.planning import Planned, Settings, compile_kernels, plan_afresh, plan_from, schedule_of
 from scenarios.studies.replicating import Trial, outcome_from, seeds_of
 from scenarios.studies.risk import Risk
@@ -15,9 +15,9 @@ from scenarios.studies.scenario import Combination, Scenario
 from scenarios.studies.workers.child import Failed
 from scenarios.studies.workers.driver import Promise, Story, Task
 from scenarios.studies.workers.store import digest
+from twin.domain.shop import Shop
 from twin.files.shops import shop_document
-from twin.shop import Shop
-from twin.traffic.parking import check_floor
+from twin.simulation.traffic.parking import check_floor
 
 # What others wait for goes first. Replications are short, so they fill the gaps and the end.
 _WAITED_FOR, _PLAN, _REPLICATIONS = range(3)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from layouts.wording import counted
+from lineless_base.wording import counted
 
 VARIABLE = ("amrs", "speed", "mode", "floor", "solver", "policy", "traffic")
 ACTIVITIES = ("loaded", "empty", "waiting", "idle")

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from layouts import checks
-from layouts.errors import InputError, located
-from layouts.files.documents import parse_document
-from layouts.files.shapes import Finite, Shape, Text, Whole, read_shape
-from layouts.files.text import read_text
-from layouts.writing import FilePath, atomic
+from lineless_base import checks
+from lineless_base.documents.reading import parse_document
+from lineless_base.documents.schema import Finite, Schema, Text, Whole, read_shape
+from lineless_base.errors import InputError, located
+from lineless_base.text import read_text
+from lineless_base.writing import FilePath, atomic
 from scenarios.studies.columns import TEXTS, VARIABLE, Row, columns_for
 from scenarios.studies.results import Sweep
 
@@ -22,7 +22,7 @@ RECORD, CELLS = "results.json", "cells"
 _OPTIONAL = ("_ci_low", "_ci_high", "_std", "_p50", "_p90", "_p95", "_change", "long_job", "error")
 
 
-class _SweepShape(Shape):
+class _SweepShape(Schema):
     format: Text
     name: Text
     jobs: Whole

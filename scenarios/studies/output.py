@@ -8,10 +8,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from layouts.errors import InputError
-from layouts.files.dumping import format_json
-from layouts.files.sheets import write_table, write_workbook
-from layouts.writing import check_not_input, check_writable, inputs_kept, make_folder, write_text
+from lineless_base.documents.writing import format_json
+from lineless_base.errors import InputError
+from lineless_base.tables.writing import write_table, write_workbook
+from lineless_base.writing import check_not_input, check_writable, inputs_kept, make_folder, write_text
 from scenarios.studies.folder import RECORD, load_sweep, save_record
 from scenarios.studies.report import PLOTS, write_pictures
 from scenarios.studies.results import Sweep

@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from layouts.files.documents import Document
-from layouts.limits import MOST_AMRS
+from lineless_base.documents.reading import Document
+from lineless_base.limits import MOST_AMRS
 from optimizers.solving import DEFAULT_TIME_LIMIT, lower_bound, solve
 from scenarios.studies.scenario import EXACT_SOLVERS, Combination, Scenario
-from twin.disturbances import Disturbances
+from twin.domain.disturbances import Disturbances
+from twin.domain.schedule import TOLERANCE, Schedule
+from twin.domain.shop import Job, Shop
+from twin.domain.travel import travel_at
+from twin.domain.verdict import InvalidScheduleError
 from twin.files.schedules import schedule_document, schedule_from
-from twin.schedule import TOLERANCE, Schedule
-from twin.shop import Job, Shop
-from twin.simulation import validate
-from twin.verdict import InvalidScheduleError
+from twin.running import validate
 
 # The search from the smaller fleet's plan gets this share of the budget. Such searches follow each other, so a larger
 # share would leave workers idle.
@@ -51,7 +52,7 @@ class _UncompiledError(Exception):
 
 
 def compile_kernels(solver: str, dedicated: bool, cores: int) -> bool:
-    from optimizers.warming import warm_up
+    from optimizers.heuristics.compiling import warm_up
 
     warm_up(solver, dedicated, cores, None)
     return True
@@ -59,7 +60,7 @@ def compile_kernels(solver: str, dedicated: bool, cores: int) -> bool:
 
 def plan_afresh(shop: Shop, settings: Settings, cores: int, may_compile: bool) -> Planned | None:
     """None if the kernels must be compiled first, which one worker then does for all."""
-    from optimizers.warming import NEWS
+    from optimizers.heuristics.compiling import NEWS
 
     def notify(news: str) -> None:
         if news == NEWS and not may_compile:
@@ -122,7 +123,7 @@ def _limits(shop: Shop) -> dict[str, Any]:
     def length(job: Job) -> float:
         steps = [min(step.options.items(), key=lambda option: option[1]) for step in job.operations]
         stops = [shop.load, *(machine for machine, _ in steps), *([shop.unload] if shop.finish == "unload" else [])]
-        travel = sum(shop.floor.travel_time(*leg, speed) for leg in pairwise(stops))
+        travel = sum(travel_at(shop, speed).drive_time(*ends) for ends in pairwise(stops))
         return job.release + travel + sum(time for _, time in steps)
 
     unlimited, longest = bound(list(shop.jobs)), max(shop.jobs, key=length)

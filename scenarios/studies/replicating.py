@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from layouts import checks
-from layouts.errors import LinelessError
+from lineless_base import checks
+from lineless_base.errors import LinelessError
 from optimizers.solving import worker_count
-from scenarios.policies import Policy, load_policy, policy_outcomes
+from scenarios.control.policies import Policy, load_policy, policy_outcomes
 from scenarios.studies.risk import Risk
 from scenarios.studies.workers.child import Failed
 from scenarios.studies.workers.driver import Story, Task, drive
 from scenarios.studies.workers.pools import LocalPool
-from twin.kpis import completions
-from twin.replication import Outcome
-from twin.schedule import Schedule
-from twin.shop import Shop
+from twin.analysis.outcome import Outcome
+from twin.domain.objective import makespan_of
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Shop
 
 MOST_REPLICATIONS = 100_000
 MOST_SEED = 2**32
@@ -71,7 +71,7 @@ class Trial:
         if not (random := is_random(self.shop)):
             outcomes = [replace(outcomes[0], seed=seed) for seed in seeds]
         plan = self.schedule
-        planned = None if plan is None else max(completions(self.shop, plan.operations, plan.moves).values())
+        planned = None if plan is None else makespan_of(self.shop, plan.operations, plan.moves)
         return Risk(outcomes, planned, deadline, random)
 
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import mean, stdev
 
-from layouts import checks
-from layouts.errors import InputError
+from lineless_base import checks
+from lineless_base.errors import InputError
 from scenarios.studies import estimates
 from scenarios.studies.estimates import Interval
-from twin.replication import Outcome
-from twin.schedule import TOLERANCE
+from twin.analysis.outcome import Outcome
+from twin.domain.schedule import TOLERANCE
 
 
 @dataclass(frozen=True)

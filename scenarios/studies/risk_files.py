@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
-from layouts.files.dumping import write_document
-from layouts.files.sheets import SUFFIXES, suffix_of, write_table
-from layouts.writing import FilePath
+from lineless_base.documents.writing import write_document
+from lineless_base.tables.writing import SUFFIXES, suffix_of, write_table
+from lineless_base.writing import FilePath
 from scenarios.studies.columns import ACTIVITIES
 from scenarios.studies.risk import Risk
-from twin.delays import CAUSES
-from twin.replication import Outcome
-from twin.shop import Shop
+from twin.analysis.outcome import Outcome
+from twin.domain.delays import CAUSES
+from twin.domain.shop import Shop
 
 PERCENTILES = (5, 25, 50, 75, 90, 95, 99)
 REPLICATION_COLUMNS = (

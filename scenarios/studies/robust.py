@@ -9,16 +9,16 @@ from itertools import pairwise
 from statistics import median
 from typing import Any
 
-from layouts import checks
-from layouts.errors import InputError
+from lineless_base import checks
+from lineless_base.errors import InputError
 from optimizers.solving import DEFAULT_TIME_LIMIT, solve
-from scenarios.policies import load_policy
-from scenarios.studies.hedging import CAUTIONS, alternatives
+from scenarios.control.policies import load_policy
+from scenarios.studies.padded_plans import CAUTIONS, alternatives
 from scenarios.studies.replicating import SEEDS_APART, Trial, is_random, seeds_of
 from scenarios.studies.risk import Risk, check_percentile
-from twin.replication import Outcome
-from twin.schedule import TOLERANCE, Schedule
-from twin.shop import Shop
+from twin.analysis.outcome import Outcome
+from twin.domain.schedule import TOLERANCE, Schedule
+from twin.domain.shop import Shop
 
 # Shares of the time limit: for the plain search, for the other searches, and for all of it.
 _PLAIN, _OTHERS, _ALL = 0.3, 0.2, 0.97

@@ -9,8 +9,8 @@ from scenarios.studies.columns import ACTIVITIES, DELAYS
 from scenarios.studies.planning import Planned
 from scenarios.studies.risk import Risk
 from scenarios.studies.risk_files import finite_or_none
-from twin.schedule import TOLERANCE
-from twin.shop import Shop
+from twin.domain.schedule import TOLERANCE
+from twin.domain.shop import Shop
 
 
 def of_plan(planned: Planned) -> dict[str, Any]:

@@ -11,23 +11,23 @@ from typing import Any, get_args
 
 from immutabledict import immutabledict
 
-from layouts import checks
-from layouts.errors import InputError, located
-from layouts.files.dialect import dialect
-from layouts.files.documents import Document
-from layouts.files.dumping import tidy
 from layouts.files.floors import split_choices
 from layouts.floor import Floor
 from layouts.generators import PATTERNS
-from layouts.limits import MOST_SWEEP_CELLS
-from layouts.writing import FilePath
+from lineless_base import checks
+from lineless_base.dialect import dialect
+from lineless_base.documents.reading import Document
+from lineless_base.documents.writing import tidy
+from lineless_base.errors import InputError, located
+from lineless_base.limits import MOST_SWEEP_CELLS
+from lineless_base.writing import FilePath
 from optimizers.solving import SOLVERS
 from scenarios.bundled import BUNDLED, load_shop
 from scenarios.studies.columns import VARIABLE
 from scenarios.studies.replicating import MOST_REPLICATIONS, MOST_SEED
-from twin.disturbances import Disturbances
+from twin.domain.disturbances import Disturbances
+from twin.domain.shop import Fleet, Mode, Shop
 from twin.files.shops import Overrides, shop_document, shop_from
-from twin.shop import Fleet, Mode, Shop
 
 EXACT_SOLVERS = ("milp", "cp")
 
@@ -136,8 +136,8 @@ def check_options(options: Mapping[str, object], solvers: Sequence[str]) -> None
     """They go to every GA among the solvers."""
     if not options:
         return
-    from optimizers.classic import ClassicSettings
-    from optimizers.memetic.evolution import MemeticSettings
+    from optimizers.heuristics.classic import ClassicSettings
+    from optimizers.heuristics.memetic.evolution import MemeticSettings
     from optimizers.settings import read_settings
 
     if all(solver in EXACT_SOLVERS for solver in solvers):

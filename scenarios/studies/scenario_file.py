@@ -5,19 +5,19 @@ from typing import Annotated, Any, get_args
 
 from pydantic import Field
 
-from layouts.errors import InputError, located
-from layouts.files.documents import Document, parse_document
-from layouts.files.kinds import FORMATS, expect_kind
-from layouts.files.schemas import json_schema
-from layouts.files.shapes import Amount, Flag, Number, Positive, Published, Shape, Text, Whole, read_shape
-from layouts.files.text import read_text
-from layouts.writing import FilePath
+from lineless_base.documents.formats import FORMATS, expect_kind
+from lineless_base.documents.json_schema import json_schema
+from lineless_base.documents.reading import Document, parse_document
+from lineless_base.documents.schema import Amount, Flag, Number, Positive, Published, Schema, Text, Whole, read_shape
+from lineless_base.errors import InputError, located
+from lineless_base.text import read_text
+from lineless_base.writing import FilePath
 from optimizers.solving import SOLVERS
-from scenarios.policies import load_policy
+from scenarios.control.policies import load_policy
 from scenarios.studies.scenario import Scenario, check_options, checked, checked_values, find_floor, find_shop
-from twin.disturbances import Disturbances
+from twin.domain.disturbances import Disturbances
+from twin.domain.shop import Mode
 from twin.files.disturbances import DisturbancesShape, disturbances_from
-from twin.shop import Mode
 
 _Mode = Annotated[Text, Published(enum=list(get_args(Mode)))]
 _Solver = Annotated[Text, Published(enum=list(SOLVERS))]
@@ -27,7 +27,7 @@ _Share = Annotated[Positive, Published(maximum=1)]
 _VALUES = Published(minItems=1, uniqueItems=True)
 
 
-class _VaryShape(Shape):
+class _VaryShape(Schema):
     amrs: Annotated[list[_Count], _VALUES] | None = None
     speed: Annotated[list[Positive], _VALUES] | None = None
     mode: Annotated[list[_Mode], _VALUES] | None = None
@@ -37,11 +37,11 @@ class _VaryShape(Shape):
     traffic: Annotated[list[Flag], _VALUES] | None = None
 
 
-class _SwitchShape(Shape):
+class _SwitchShape(Schema):
     disturbances: Flag
 
 
-class _ScenarioShape(Shape):
+class _ScenarioShape(Schema):
     schema_address: Text | None = Field(None, alias="$schema")
     format: Annotated[Text, Published(const=FORMATS["scenario"])] | None = None
     name: Text | None = Field(None, description="The title of the plots and the page; by default the shop's name.")

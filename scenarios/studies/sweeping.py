@@ -9,10 +9,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from layouts.errors import InputError
-from layouts.writing import FilePath, make_folder
+from lineless_base.errors import InputError
+from lineless_base.writing import FilePath, make_folder
 from optimizers.solving import worker_count
-from scenarios.policies import Policy, load_policy
+from scenarios.control.policies import Policy, load_policy
 from scenarios.studies import output, report
 from scenarios.studies.cells import Cells, checked_shop
 from scenarios.studies.folder import CELLS
@@ -25,7 +25,7 @@ from scenarios.studies.workers.cluster import ClusterPool
 from scenarios.studies.workers.driver import drive
 from scenarios.studies.workers.pools import LocalPool, Pool
 from scenarios.studies.workers.store import Store
-from twin.shop import Shop
+from twin.domain.shop import Shop
 
 _SHOPS_TRIED = 16
 

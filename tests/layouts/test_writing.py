@@ -4,7 +4,7 @@ import stat
 import pytest
 
 from layouts import InputError, MatrixFloor
-from layouts.writing import atomic, check_writable, make_folder, write_text
+from lineless_base.writing import atomic, check_writable, make_folder, write_text
 
 
 def test_a_failed_write_keeps_the_old_file_and_leaves_nothing(tmp_path):

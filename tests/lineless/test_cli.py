@@ -113,8 +113,8 @@ def test_the_verdict_says_what_became_of_the_moves(run, tables, monkeypatch):
         "moves": "derived",
     }
     assert json.loads(run(f"{command} --json --amrs 1", 1).out)["moves"] == "impossible"
-    monkeypatch.setattr("twin.completion.search.Search.place_all", lambda *_: False)
-    monkeypatch.setattr("twin.completion.deriving.WHOLE_MODEL", 0)
+    monkeypatch.setattr("twin.validation.inference.search.Search.place_all", lambda *_: False)
+    monkeypatch.setattr("twin.validation.inference.deriving.WHOLE_MODEL", 0)
     assert json.loads(run(f"{command} --json", 1).out)["moves"] == "none-found"
     assert run(command, 1).out.startswith("undecided: ")
 

@@ -6,12 +6,12 @@ import pytest
 from layouts.floor import MatrixFloor
 from lineless import load_shop
 from optimizers.bounds import lower_bound
-from optimizers.building import build_problem
 from optimizers.exact.grid import exact_scale
-from optimizers.outset import Start
+from optimizers.model.building import build_problem
+from optimizers.model.initial_state import InitialState
 from tests.exhaustive import optimum
 from tests.optimizers.exact.cases import FAMILIES, case, optimum_of
-from twin.shop import Fleet, Job, Operation, Shop
+from twin.domain.shop import Fleet, Job, Operation, Shop
 
 
 def even_shop(routings, fleet, distance=1.0, finish="unload"):
@@ -35,10 +35,10 @@ TIGHT = {
     "one dedicated AMR": (even_shop(THREE, Fleet(1)), None, 38),
     "last delivery not counted": (even_shop(THREE, Fleet(1), finish="last-operation"), None, 37),
     "whole jobs": (even_shop(THREE, Fleet(2)), None, 25),
-    "an AMR that comes too late": (even_shop(THREE, Fleet(2)), Start(amrs={"AMR2": (99, "LOAD")}), 38),
+    "an AMR that comes too late": (even_shop(THREE, Fleet(2)), InitialState(amrs={"AMR2": (99, "LOAD")}), 38),
     "an AMR that is too slow": (even_shop([[{"A": 0}]] * 3, Fleet(2, [1, 0.01])), None, 8),
     "pooled empty travel": (even_shop([[{"A": 0}]] * 3, Fleet(1, mode="pooled")), None, 8),
-    "busy machine": (even_shop([[{"A": 5}]], Fleet(1)), Start(machines={"A": 30}), 36),
+    "busy machine": (even_shop([[{"A": 5}]], Fleet(1)), InitialState(machines={"A": 30}), 36),
 }
 
 

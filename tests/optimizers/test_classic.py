@@ -4,10 +4,11 @@ from dataclasses import replace
 import pytest
 
 import lineless
-from optimizers import classic, solve
-from optimizers.borrowing import global_random
-from optimizers.building import build_problem
-from optimizers.timetable import to_schedule
+from optimizers import solve
+from optimizers.heuristics import classic
+from optimizers.heuristics.deap_random_state import global_random
+from optimizers.model.building import build_problem
+from optimizers.model.timetable import to_schedule
 
 SHOP = lineless.load_shop("sample")  # J1: 5, 6, 3. J2: 8, 8, 3, 6. J3: 2, 3, 1.
 

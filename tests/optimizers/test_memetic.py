@@ -10,13 +10,13 @@ import lineless
 from layouts.floor import MatrixFloor
 from optimizers import solve
 from optimizers.bounds import lower_bound
-from optimizers.building import build_problem
-from optimizers.kernels.chance import new_dice
-from optimizers.kernels.tabu import new_tabu, tabu_search
-from optimizers.memetic.evolution import Evolution, MemeticSettings, breeder_for
-from optimizers.memetic.individual import Brief, born
+from optimizers.heuristics.kernels.random_state import new_dice
+from optimizers.heuristics.kernels.tabu import new_tabu, tabu_search
+from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings, breeder_for
+from optimizers.heuristics.memetic.individual import Brief, born
+from optimizers.model.building import build_problem
+from optimizers.model.timetable import to_schedule
 from optimizers.search import Search
-from optimizers.timetable import to_schedule
 from tests.optimizers.exact.cases import FAMILIES, case, optimum_of
 from tests.shops import random_shop
 

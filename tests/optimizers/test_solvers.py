@@ -10,12 +10,12 @@ import psutil
 import pytest
 
 import lineless
-from layouts.errors import InputError
 from layouts.floor import MatrixFloor
+from lineless_base.errors import InputError
 from optimizers import SOLVERS, solve
 from tests.exhaustive import optimum
 from tests.shops import random_shop
-from twin.shop import Fleet, Job, Operation, Shop
+from twin.domain.shop import Fleet, Job, Operation, Shop
 
 EVERY_SOLVER = pytest.mark.parametrize("solver", SOLVERS)
 
@@ -158,9 +158,9 @@ def test_a_solver_that_cannot_handle_a_shop_says_so():
 
 
 def test_a_schedule_that_the_twin_rejects_is_never_returned(monkeypatch):
-    from optimizers import rehearsal
+    from optimizers.heuristics import simulation_search
 
-    honest = rehearsal.to_schedule
-    monkeypatch.setattr(rehearsal, "to_schedule", lambda *given: replace(honest(*given), makespan=1.0))
+    honest = simulation_search.to_schedule
+    monkeypatch.setattr(simulation_search, "to_schedule", lambda *given: replace(honest(*given), makespan=1.0))
     with pytest.raises(lineless.LinelessError, match="the twin rejected"):
         solved(lineless.load_shop("sample"), "ga")

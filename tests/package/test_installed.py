@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = ["lineless", "scenarios", "optimizers", "ros_bridge", "twin", "layouts"]
+PACKAGES = ["lineless", "scenarios", "optimizers", "ros_bridge", "twin", "layouts", "lineless_base"]
 
 
 def run(*command, folder):

@@ -3,9 +3,9 @@ from dataclasses import replace
 import cloudpickle
 import pytest
 
-from layouts.errors import InputError
+from lineless_base.errors import InputError
 from optimizers import solve
-from scenarios.policies import load_policy, policy_outcomes, run_policy
+from scenarios.control.policies import load_policy, policy_outcomes, run_policy
 from tests.scenarios.test_rescheduling import QUICK, even_shop, rows
 from tests.shops import random_shop
 from tests.twin.planner import plan

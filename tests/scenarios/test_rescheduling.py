@@ -5,16 +5,16 @@ from random import Random
 import pytest
 
 import lineless
-from layouts.errors import InputError
 from layouts.floor import MatrixFloor
-from scenarios.rescheduling import keep_order, reschedule
+from lineless_base.errors import InputError
+from scenarios.control.rescheduling import keep_order, reschedule
 from tests.shops import random_shop
 from tests.twin.planner import plan
 from tests.twin.traffic.checker import check_motion, closest_approach
 from tests.twin.traffic.scenes import scene
 from twin import Disturbances, Failure, Fleet, Job, Operation, Shop, Variation, simulate, validate
+from twin.domain.schedule import Move, Schedule, ScheduledOperation
 from twin.replication import outcomes
-from twin.schedule import Move, Schedule, ScheduledOperation
 
 QUICK = {"solver": "ga", "generations": 0, "workers": 1, "options": {"population": 2}}
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from layouts.floor import MatrixFloor
-from twin.schedule import Move, Schedule, ScheduledOperation
-from twin.shop import Fleet, Job, Operation, Shop
-from twin.simulation import validate
+from twin.domain.schedule import Move, Schedule, ScheduledOperation
+from twin.domain.shop import Fleet, Job, Operation, Shop
+from twin.running import validate
 
 STATIONS = ["LOAD", "M1", "M2", "UNLOAD"]
 FLOOR = MatrixFloor(STATIONS, [[0, 2, 4, 6], [2, 0, 2, 4], [4, 2, 0, 2], [6, 4, 2, 0]])

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from random import Random
 
-from twin.schedule import Move, Schedule, ScheduledOperation
-from twin.shop import Shop
+from twin.domain.schedule import Move, Schedule, ScheduledOperation
+from twin.domain.shop import Shop
 
 
 def plan(shop: Shop, seed: int = 0, *, slack: float = 0.0) -> Schedule:

@@ -9,9 +9,9 @@ import pytest
 from tests.shops import random_shop
 from tests.twin.examples import added, changed, kinds, without
 from tests.twin.planner import plan, shuffled
-from twin.schedule import Schedule
-from twin.simulation import simulate, validate
-from twin.verdict import InvalidScheduleError
+from twin.domain.schedule import Schedule
+from twin.domain.verdict import InvalidScheduleError
+from twin.running import simulate, validate
 
 
 def test_a_valid_schedule_replays_to_the_same_floats():

@@ -4,16 +4,16 @@ from xml.etree import ElementTree
 import matplotlib
 import pytest
 
-from layouts.errors import InputError
 from layouts.floor import MatrixFloor
 from layouts.generators import generate_floor
+from lineless_base.errors import InputError
 from tests.shops import random_shop
 from tests.twin.examples import PLAN, SHOP, job
 from tests.twin.planner import plan
+from twin.domain.shop import Fleet, Shop
 from twin.report import report
 from twin.report.page import draw_page
-from twin.shop import Fleet, Shop
-from twin.simulation import simulate
+from twin.running import simulate
 
 RUN = simulate(SHOP, PLAN)
 

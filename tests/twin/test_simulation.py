@@ -3,13 +3,13 @@ from dataclasses import replace
 
 import pytest
 
-from layouts.errors import InputError
+from lineless_base.errors import InputError
 from tests.twin.examples import FLOOR, PLAN, POOLED, SHOP, added, changed, job, schedule, without
-from twin.kpis import AmrKpis, JobKpis, MachineKpis
-from twin.schedule import Move
-from twin.shop import Fleet, Shop
-from twin.simulation import simulate
-from twin.verdict import InvalidScheduleError
+from twin.domain.kpis import AmrKpis, JobKpis, MachineKpis
+from twin.domain.schedule import Move
+from twin.domain.shop import Fleet, Shop
+from twin.domain.verdict import InvalidScheduleError
+from twin.running import simulate
 
 
 def test_the_times_are_derived_from_the_decisions():

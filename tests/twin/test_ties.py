@@ -9,8 +9,8 @@ import pytest
 from tests.shops import random_shop
 from tests.twin.examples import POINT, job, kinds, schedule
 from tests.twin.planner import plan, shuffled
-from twin.shop import Fleet, Shop
-from twin.simulation import simulate, validate
+from twin.domain.shop import Fleet, Shop
+from twin.running import simulate, validate
 
 
 @pytest.mark.parametrize("mode", ["dedicated", "pooled"])

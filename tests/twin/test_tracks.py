@@ -9,8 +9,8 @@ from layouts.schematic import station_points
 from tests.shops import random_shop
 from tests.twin.examples import job, schedule
 from tests.twin.planner import plan, shuffled
-from twin.shop import Fleet, Shop
-from twin.simulation import simulate
+from twin.domain.shop import Fleet, Shop
+from twin.running import simulate
 
 
 def test_a_track_turns_corners_and_stands_still_for_pickup_and_drop():

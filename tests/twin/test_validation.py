@@ -9,10 +9,10 @@ import pytest
 
 from layouts.floor import GraphFloor, Lane
 from tests.twin.examples import FLOOR, PLAN, POOLED, SHOP, added, changed, job, kinds, schedule, without
-from twin.schedule import Move, Schedule, ScheduledOperation
-from twin.shop import Fleet, Shop
-from twin.simulation import validate
-from twin.verdict import InvalidScheduleError
+from twin.domain.schedule import Move, Schedule, ScheduledOperation
+from twin.domain.shop import Fleet, Shop
+from twin.domain.verdict import InvalidScheduleError
+from twin.running import validate
 
 ROOT = Path(__file__).parents[2]
 LATE_J2 = replace(SHOP, jobs=[SHOP.jobs[0], job("J2", ("M1", 4), release=2.5), SHOP.jobs[2]])

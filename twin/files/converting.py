@@ -4,21 +4,21 @@ from dataclasses import replace
 from pathlib import Path
 from warnings import catch_warnings
 
-from layouts.errors import InputError, in_file, located, warn
 from layouts.exchange import EXPORTS
 from layouts.files.floors import Needs, floor_in, save_floor, split_choices
-from layouts.files.sheets import suffix_of
-from layouts.files.sources import open_source
 from layouts.floor import Floor, MatrixFloor
-from layouts.writing import FilePath
+from lineless_base.errors import InputError, in_file, located, warn
+from lineless_base.sources import open_source
+from lineless_base.tables.writing import suffix_of
+from lineless_base.writing import FilePath
+from twin.domain.run import Run
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Shop
+from twin.files.format_detection import is_also_jobs, kind_of, result_document
 from twin.files.runs import run_from, save_run
 from twin.files.schedules import save_schedule, schedule_from
 from twin.files.shop_tables import write_shop_tables
 from twin.files.shops import NoFloorError, Overrides, save_shop, shop_in
-from twin.files.telling import is_also_jobs, kind_of, result_document
-from twin.run import Run
-from twin.schedule import Schedule
-from twin.shop import Shop
 
 
 def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule | Run:

@@ -3,13 +3,13 @@
 from dataclasses import fields
 from typing import Any
 
-from layouts import checks
-from layouts.errors import InputError, located
-from layouts.files.documents import Places
-from layouts.files.records import Columns, Records
-from layouts.files.sheets import Content
-from layouts.files.tables import Table
-from twin.disturbances import Battery, Disturbances
+from lineless_base import checks
+from lineless_base.documents.reading import Places
+from lineless_base.errors import InputError, located
+from lineless_base.tables.reading import Table
+from lineless_base.tables.records import Columns, Records
+from lineless_base.tables.writing import Content
+from twin.domain.disturbances import Battery, Disturbances
 from twin.files.disturbances import KEYS, KINDS, disturbances_document
 
 _KINDS = {key.removesuffix("s"): key for key in KINDS}

@@ -5,16 +5,16 @@ from typing import Annotated, Any, get_args
 
 from pydantic import Field
 
-from layouts.files.documents import Document
-from layouts.files.shapes import Amount, OneOrList, Published, Shape, Text, Whole
-from layouts.files.yaml_values import Place
-from twin.disturbances import Battery, Buffer, Closure, Distribution, Disturbances, Failure, Variation
+from lineless_base.documents.reading import Document
+from lineless_base.documents.schema import Amount, OneOrList, Published, Schema, Text, Whole
+from lineless_base.documents.yaml_values import Place
+from twin.domain.disturbances import Battery, Buffer, Closure, Distribution, Disturbances, Failure, Variation
 
 KINDS = {"processing": Variation, "travel": Variation, "failures": Failure, "closures": Closure, "buffers": Buffer}
 KEYS = {"origin": "from", "destination": "to"}
 
 
-class _VariationShape(Shape):
+class _VariationShape(Schema):
     distribution: Annotated[Text, Published(enum=list(get_args(Distribution)))] | None = None
     cv: Amount | None = None
     low: Amount | None = None
@@ -23,7 +23,7 @@ class _VariationShape(Shape):
     of: Text | None = None
 
 
-class _FailureShape(Shape):
+class _FailureShape(Schema):
     of: Text
     mtbf: Amount | None = None
     mttr: Amount | None = None
@@ -32,20 +32,20 @@ class _FailureShape(Shape):
     until: Amount | None = None
 
 
-class _ClosureShape(Shape):
+class _ClosureShape(Schema):
     origin: Text = Field(alias="from")
     destination: Text = Field(alias="to")
     at: Amount
     duration: Amount
 
 
-class _BufferShape(Shape):
+class _BufferShape(Schema):
     of: Text | None = None
     input: Annotated[Whole, Published(minimum=0)] | None = None
     output: Annotated[Whole, Published(minimum=0)] | None = None
 
 
-class _BatteryShape(Shape):
+class _BatteryShape(Schema):
     capacity: Amount
     charge_rate: Amount
     per_metre: Amount | None = None
@@ -56,7 +56,7 @@ class _BatteryShape(Shape):
     chargers: list[Text] | None = None
 
 
-class DisturbancesShape(Shape):
+class DisturbancesShape(Schema):
     processing: Annotated[list[_VariationShape], OneOrList()] = Field(default_factory=list)
     travel: Annotated[list[_VariationShape], OneOrList()] = Field(default_factory=list)
     failures: Annotated[list[_FailureShape], OneOrList()] = Field(default_factory=list)

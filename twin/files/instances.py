@@ -9,14 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from layouts import checks, limits
-from layouts.errors import InputError, located, warn
-from layouts.files import numbers
-from layouts.files.tables import Table
 from layouts.floor import MatrixFloor
 from layouts.generators import machine_names
-from layouts.writing import FilePath
-from twin.shop import Job, Operation
+from lineless_base import checks, limits, numbers
+from lineless_base.errors import InputError, located, warn
+from lineless_base.tables.reading import Table
+from lineless_base.writing import FilePath
+from twin.domain.shop import Job, Operation
 
 
 @dataclass(frozen=True)

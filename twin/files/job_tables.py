@@ -4,15 +4,14 @@ import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from layouts import checks
-from layouts.errors import located, warn
-from layouts.files import numbers
-from layouts.files.documents import Places
-from layouts.files.records import Columns, Records
-from layouts.files.sheets import Content
-from layouts.files.tables import Row, Table
-from layouts.files.units import in_words
-from twin.shop import Job
+from lineless_base import checks, numbers
+from lineless_base.documents.reading import Places
+from lineless_base.errors import located, warn
+from lineless_base.tables.reading import Row, Table
+from lineless_base.tables.records import Columns, Records
+from lineless_base.tables.writing import Content
+from lineless_base.units import in_words
+from twin.domain.shop import Job
 
 JOBS = Columns("a table of jobs", ("Job", "Step", "Machine", "Time"), ("Release",))
 

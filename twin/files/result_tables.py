@@ -9,14 +9,15 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
 
-from layouts.errors import InputError, located
-from layouts.files import headings, numbers
-from layouts.files.documents import Document, Places, parse_json
-from layouts.files.kinds import FORMATS
-from layouts.files.records import Columns, Records, sheet_named
-from layouts.files.sheets import Content, suffix_of, write_table, write_workbook
-from layouts.files.tables import Row, Table
-from layouts.writing import FilePath
+from lineless_base import numbers
+from lineless_base.documents.formats import FORMATS
+from lineless_base.documents.reading import Document, Places, parse_json
+from lineless_base.errors import InputError, located
+from lineless_base.tables import headings
+from lineless_base.tables.reading import Row, Table
+from lineless_base.tables.records import Columns, Records, sheet_named
+from lineless_base.tables.writing import Content, suffix_of, write_table, write_workbook
+from lineless_base.writing import FilePath
 from twin.files.row_tables import OPERATIONS, Entry, in_columns, read_rows
 
 _PAIRS = Columns("a summary", ("Key", "Value"), ("Job", "Machine", "AMR"))

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from layouts import limits
-from layouts.files.documents import Places
-from layouts.files.records import Columns, Records, only_sheet, sheet_named
-from layouts.files.tables import Row, Table
+from lineless_base import limits
+from lineless_base.documents.reading import Places
+from lineless_base.tables.reading import Row, Table
+from lineless_base.tables.records import Columns, Records, only_sheet, sheet_named
 from twin.files.job_tables import step_of
 from twin.files.step_numbers import count_from_one
 

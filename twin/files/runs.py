@@ -6,40 +6,40 @@ from typing import Any
 
 from pydantic import Field
 
-from layouts import checks
-from layouts.errors import InputError, in_file
-from layouts.files.documents import Document
-from layouts.files.kinds import FORMATS, expect_kind
-from layouts.files.shapes import Finite, Flag, Shape, Text, Whole, read_shape
-from layouts.files.sources import open_source
-from layouts.writing import FilePath
-from twin.delays import Delay, Outage, Passage
+from lineless_base import checks
+from lineless_base.documents.formats import FORMATS, expect_kind
+from lineless_base.documents.reading import Document
+from lineless_base.documents.schema import Finite, Flag, Schema, Text, Whole, read_shape
+from lineless_base.errors import InputError, in_file
+from lineless_base.sources import open_source
+from lineless_base.writing import FilePath
+from twin.domain.delays import Delay, Outage, Passage
+from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
+from twin.domain.run import Run
+from twin.domain.verdict import Violation
+from twin.files.format_detection import result_document, save_result
 from twin.files.schedules import RowsShape, rows_document, rows_from, schedule_document, schedule_from
 from twin.files.shops import Overrides, shop_document, shop_from
-from twin.files.telling import result_document, save_result
-from twin.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
-from twin.run import Run
-from twin.verdict import Violation
 
 
-class _JobKpisShape(Shape):
+class _JobKpisShape(Schema):
     completion: Finite
     flow_time: Finite
 
 
-class _MachineKpisShape(Shape):
+class _MachineKpisShape(Schema):
     busy: Finite
     utilisation: Finite
 
 
-class _AmrKpisShape(Shape):
+class _AmrKpisShape(Schema):
     loaded: Finite
     empty: Finite
     waiting: Finite
     idle: Finite
 
 
-class _KpisShape(Shape):
+class _KpisShape(Schema):
     makespan: Finite
     mean_flow_time: Finite
     max_flow_time: Finite
@@ -48,19 +48,19 @@ class _KpisShape(Shape):
     amrs: dict[Text, _AmrKpisShape]
 
 
-class _ViolationShape(Shape):
+class _ViolationShape(Schema):
     kind: Text
     time: Finite
     message: Text
 
 
-class _LaneLossShape(Shape):
+class _LaneLossShape(Schema):
     origin: Text = Field(alias="from")
     to: Text
     lost: Finite
 
 
-class _DelayShape(Shape):
+class _DelayShape(Schema):
     traffic: Finite = 0.0
     docking: Finite = 0.0
     breakdowns: Finite = 0.0
@@ -71,7 +71,7 @@ class _DelayShape(Shape):
     stations: dict[Text, Finite] = Field(default_factory=dict)
 
 
-class _OutageShape(Shape):
+class _OutageShape(Schema):
     kind: Text
     of: Text
     start: Finite

@@ -6,19 +6,19 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
-from layouts.errors import in_file
-from layouts.files.dialect import dialect
-from layouts.files.documents import Document
-from layouts.files.kinds import FORMATS, expect_kind
-from layouts.files.shapes import Finite, Flag, Published, Shape, Text, Whole, read_shape
-from layouts.files.sources import open_source
-from layouts.files.yaml_values import Place
-from layouts.writing import FilePath
-from twin.files.telling import result_document, save_result
-from twin.schedule import Move, Schedule, ScheduledOperation, SolverInfo
+from lineless_base.dialect import dialect
+from lineless_base.documents.formats import FORMATS, expect_kind
+from lineless_base.documents.reading import Document
+from lineless_base.documents.schema import Finite, Flag, Published, Schema, Text, Whole, read_shape
+from lineless_base.documents.yaml_values import Place
+from lineless_base.errors import in_file
+from lineless_base.sources import open_source
+from lineless_base.writing import FilePath
+from twin.domain.schedule import Move, Schedule, ScheduledOperation, SolverInfo
+from twin.files.format_detection import result_document, save_result
 
 
-class _OperationShape(Shape):
+class _OperationShape(Schema):
     job: Text
     step: Annotated[Whole, Published(minimum=1)]
     machine: Text
@@ -27,7 +27,7 @@ class _OperationShape(Shape):
     amr: Text | None = Field(None, description="With derive_moves, the AMR that brings the job to this step.")
 
 
-class _MoveShape(Shape):
+class _MoveShape(Schema):
     amr: Text
     job: Text | None = Field(None, description="null for an empty move.")
     origin: Text = Field(alias="from")
@@ -36,13 +36,13 @@ class _MoveShape(Shape):
     end: Finite
 
 
-class _DowntimeShape(Shape):
+class _DowntimeShape(Schema):
     of: Text = Field(description="A machine or an AMR.")
     start: Finite
     end: Finite
 
 
-class _SolverShape(Shape):
+class _SolverShape(Schema):
     # Other people's solvers may note here what they like: nothing in it bears on the verdict.
     model_config = ConfigDict(extra="ignore")
 
@@ -57,7 +57,7 @@ class _SolverShape(Shape):
     convergence: list[tuple[Finite, Finite]] = Field(default_factory=list)
 
 
-class RowsShape(Shape):
+class RowsShape(Schema):
     """What a schedule and a run have in common."""
 
     format: Text | None = None

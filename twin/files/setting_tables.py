@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from layouts import checks, limits
-from layouts.errors import InputError, located, warn
-from layouts.files import headings, numbers
-from layouts.files.cell_formats import shown
-from layouts.files.conventions import current_conventions
-from layouts.files.documents import Places
-from layouts.files.kinds import FORMATS
-from layouts.files.sheets import Content
-from layouts.files.tables import Row, Table
-from layouts.files.units import unit_named
-from twin.shop import Shop
+from lineless_base import checks, limits, numbers
+from lineless_base.documents.formats import FORMATS
+from lineless_base.documents.reading import Places
+from lineless_base.errors import InputError, located, warn
+from lineless_base.tables import headings
+from lineless_base.tables.cell_formats import shown
+from lineless_base.tables.conventions import current_conventions
+from lineless_base.tables.reading import Row, Table
+from lineless_base.tables.writing import Content
+from lineless_base.units import unit_named
+from twin.domain.shop import Shop
 
 # For each key of a shop's document: its label, and the note beside it.
 _FLEET = {

@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 from typing import Any
 
-from layouts import checks
-from layouts.errors import InputError, warn
-from layouts.files import headings
-from layouts.files.documents import Document, Places
 from layouts.files.floor_tables import floor_sheets, floor_tables, read_floor_tables
-from layouts.files.records import only_sheet, sheet_named
-from layouts.files.sheets import Content, suffix_of, write_table, write_workbook
-from layouts.files.tables import Table
 from layouts.floor import Floor
-from layouts.writing import FilePath
+from lineless_base import checks
+from lineless_base.documents.reading import Document, Places
+from lineless_base.errors import InputError, warn
+from lineless_base.tables import headings
+from lineless_base.tables.reading import Table
+from lineless_base.tables.records import only_sheet, sheet_named
+from lineless_base.tables.writing import Content, suffix_of, write_table, write_workbook
+from lineless_base.writing import FilePath
+from twin.domain.shop import Shop
 from twin.files.disturbance_tables import disturbances_table, read_disturbances
 from twin.files.job_tables import JOBS, jobs_table, read_jobs
 from twin.files.row_tables import OPERATIONS
 from twin.files.setting_tables import looks_like_settings, read_settings, settings_sheets
-from twin.shop import Shop
 
 _NOTES = {
     "Jobs": "A row for each step, in any order. Rows that share a job and a step are machine options. "

@@ -7,12 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
-from layouts import checks, limits
-from layouts.errors import InputError, in_file
-from layouts.files.conventions import shop_conventions
-from layouts.files.dialect import dialect
-from layouts.files.documents import Document
-from layouts.files.dumping import tidy, write_document
 from layouts.files.floors import (
     Needs,
     floor_document,
@@ -22,21 +16,27 @@ from layouts.files.floors import (
     resolve_floor,
     with_nodes_as_stations,
 )
-from layouts.files.kinds import FORMATS, expect_kind
-from layouts.files.shapes import read_shape
-from layouts.files.sheets import SUFFIXES, suffix_of
-from layouts.files.sources import Source, open_source
-from layouts.files.yaml_values import Place
 from layouts.floor import Floor, MatrixFloor
-from layouts.writing import FilePath
+from lineless_base import checks, limits
+from lineless_base.dialect import dialect
+from lineless_base.documents.formats import FORMATS, expect_kind
+from lineless_base.documents.reading import Document
+from lineless_base.documents.schema import read_shape
+from lineless_base.documents.writing import tidy, write_document
+from lineless_base.documents.yaml_values import Place
+from lineless_base.errors import InputError, in_file
+from lineless_base.sources import Source, open_source
+from lineless_base.tables.conventions import shop_conventions
+from lineless_base.tables.writing import SUFFIXES, suffix_of
+from lineless_base.writing import FilePath
+from twin.domain.shop import Finish, Fleet, Job, Operation, Shop
 from twin.files.disturbances import disturbances_document, disturbances_from
+from twin.files.format_detection import check_output_path, is_also_jobs, kind_of
 from twin.files.instances import Instance, parse_instance
 from twin.files.job_tables import in_natural_order
-from twin.files.shop_shapes import JobShape, OperationShape, ShopShape
+from twin.files.shop_schema import JobShape, OperationShape, ShopShape
 from twin.files.shop_tables import read_shop_tables, write_shop_tables
-from twin.files.telling import check_output_path, is_also_jobs, kind_of
 from twin.files.terminals import terminal
-from twin.shop import Finish, Fleet, Job, Operation, Shop
 
 
 class NoFloorError(InputError):

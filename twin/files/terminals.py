@@ -3,9 +3,9 @@
 import re
 from collections.abc import Collection
 
-from layouts import checks
-from layouts.errors import InputError
-from layouts.files.headings import word_of
+from lineless_base import checks
+from lineless_base.errors import InputError
+from lineless_base.tables.headings import word_of
 
 _PLACE = "(?:station|area|dock|point|zone|bay)?"
 _NAMES = {

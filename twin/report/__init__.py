@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from layouts import checks
-from layouts.errors import InputError
 from layouts.floor import Floor
-from layouts.writing import FilePath, atomic, write_text
-from twin.run import Run
-from twin.schedule import Schedule
-from twin.shop import Shop
-from twin.verdict import InvalidScheduleError, Verdict
+from lineless_base import checks
+from lineless_base.errors import InputError
+from lineless_base.writing import FilePath, atomic, write_text
+from twin.domain.run import Run
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Shop
+from twin.domain.verdict import InvalidScheduleError, Verdict
 
 if TYPE_CHECKING:
     from twin.report.content.scene import Scene
@@ -59,15 +59,15 @@ def report_schedule(
 
     If it cannot run, an .html or .gif says so and shows the plan as given. A picture raises InvalidScheduleError.
     """
-    from twin.completion import completed
-    from twin.history import with_former_amrs
+    from twin.domain.history import with_former_amrs
     from twin.report.content.scene import Scene
-    from twin.simulation import simulate
+    from twin.running import simulate
+    from twin.validation.inference.deriving import with_moves
 
     kind, shop = format_of(path), with_former_amrs(shop, schedule)
     try:
         # Apart from `simulate`, so that moves that are derived but cannot run are shown too.
-        schedule = completed(shop, schedule)
+        schedule = with_moves(shop, schedule)
         run = simulate(shop, schedule, traffic=traffic, seed=seed)
     except InvalidScheduleError as error:
         if kind in _PICTURES:

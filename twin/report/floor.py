@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from layouts.floor import Floor, GraphFloor, Point
+from layouts.floor import Floor, GraphFloor
+from layouts.motion import Point
 from layouts.schematic import station_points
+from twin.domain.shop import Shop
 from twin.report.style import EMPTY, FAINT, INK, JOBS, LOADED, label
-from twin.shop import Shop
 
 _LANE = "#AAAAAA"
 _MOST_NAMES = 300

@@ -10,9 +10,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from twin.kpis import Span, activities
+from twin.analysis.kpis import Span, amr_spans
+from twin.domain.run import Run
 from twin.report.style import EMPTY, FAINT, INK, JOBS, LOADED, WAITING, label, rounded, text_width
-from twin.run import Run
 
 _MOST_NAMED_ROWS = 80
 _LETTERS = 7.5
@@ -52,7 +52,7 @@ def draw_machines(axes: Axes, run: Run, points: float) -> None:
 
 def draw_amrs(axes: Axes, run: Run, points: float) -> None:
     names = run.shop.fleet.names
-    spans = activities(run.shop, run.moves, run.tracks)
+    spans = amr_spans(run.shop, run.moves, run.tracks)
     for activity, (colour, height) in _LOOKS.items():
         bars = [Bar(row, *span[1:]) for row, amr in enumerate(names) for span in spans[amr] if span[0] == activity]
         _draw_bars(axes, bars, height, [colour]).set_gid(activity)

@@ -7,7 +7,10 @@ from collections.abc import Sequence
 
 from markupsafe import Markup
 
-from layouts.wording import counted
+from lineless_base.wording import counted
+from twin.domain.run import Run
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Job, Shop
 from twin.report.content.chart import chart_as_given
 from twin.report.content.findings import findings_of, sizes
 from twin.report.content.outline import SCHEMATIC, outline_of
@@ -16,9 +19,6 @@ from twin.report.style import label, percent, rounded
 from twin.report.web.document import scene_page
 from twin.report.web.shell import ASSETS, environment
 from twin.report.web.stills import floor_still, gantt_still
-from twin.run import Run
-from twin.schedule import Schedule
-from twin.shop import Job, Shop
 
 _MOST_JOBS, _MOST_STEPS, _MOST_VIOLATIONS = 10, 12, 5
 # A notebook stores its outputs, so a run with more rows than this is shown as a picture and not played.

@@ -8,12 +8,12 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from layouts.floor import Floor, GraphFloor
-from layouts.wording import counted
+from lineless_base.wording import counted
+from twin.domain.run import Run
+from twin.domain.shop import Shop
 from twin.report.floor import draw_floor, floor_height
 from twin.report.gantt import draw_amrs, draw_machines, rows_height
 from twin.report.style import FAINT, label, rounded
-from twin.run import Run
-from twin.shop import Shop
 
 # Names are never read as TeX, and stay text that can be searched.
 _SETTINGS = {

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from twin.model.decisions import Decisions, Task, Trip
-from twin.shop import Shop
+from lineless_base.wording import format_number
+from twin.domain.decisions import Decisions, PlannedMove, Task
+from twin.domain.shop import Shop
+from twin.domain.verdict import Violation
 from twin.validation.overlaps import overlapping
 from twin.validation.wording import describe
-from twin.verdict import Violation, figure
 
 
 def check(shop: Shop, decisions: Decisions) -> Iterator[Violation]:
@@ -24,15 +25,15 @@ def check(shop: Shop, decisions: Decisions) -> Iterator[Violation]:
             yield from _handovers(shop, tasks)
 
 
-def _continuity(shop: Shop, trips: list[Trip]) -> Iterator[Violation]:
+def _continuity(shop: Shop, trips: list[PlannedMove]) -> Iterator[Violation]:
     place = shop.load
-    previous: Trip | None = None
+    previous: PlannedMove | None = None
     for trip in trips:
         row = trip.row
         if row.origin != place:
             message = f"{describe(row)} starts at {row.origin}, but {row.amr} is at {place}"
             if place in shop.floor.stations and row.origin in shop.floor.stations:
-                message += f", a distance of {figure(shop.floor.distance(place, row.origin))} away"
+                message += f", a distance of {format_number(shop.floor.distance(place, row.origin))} away"
             yield Violation("amr-jump", row.start, message)
         # A new plan may have other work for an AMR than the job that it was on its way to.
         if row.job is None and previous and previous.row.job is None and not previous.past:
@@ -41,7 +42,7 @@ def _continuity(shop: Shop, trips: list[Trip]) -> Iterator[Violation]:
         place, previous = row.destination, trip
 
 
-def _loyalty(trips: list[Trip]) -> Iterator[Violation]:
+def _loyalty(trips: list[PlannedMove]) -> Iterator[Violation]:
     """A dedicated AMR does nothing else between the first and the last move of a job."""
     last = {trip.row.job: trip for trip in trips}
     held: list[str] = []
@@ -57,7 +58,7 @@ def _loyalty(trips: list[Trip]) -> Iterator[Violation]:
             continue
         if row.job not in unfinished:
             if held:
-                until = figure(last[held[-1]].row.end)
+                until = format_number(last[held[-1]].row.end)
                 message = f"{describe(row)} takes a second job: {row.amr} is dedicated to {held[-1]} until {until}"
                 yield Violation("amr-two-jobs", row.start, message)
             held.append(row.job)
@@ -67,7 +68,7 @@ def _loyalty(trips: list[Trip]) -> Iterator[Violation]:
 
 
 def _handovers(shop: Shop, itinerary: list[Task]) -> Iterator[Violation]:
-    for earlier, later in pairwise(task for task in itinerary if isinstance(task, Trip)):
+    for earlier, later in pairwise(task for task in itinerary if isinstance(task, PlannedMove)):
         before, row = earlier.row, later.row
         if before.amr != row.amr and not later.past and not (earlier.past and before.amr in shop.fleet.lost):
             message = f"{before.amr} leaves {row.job} to {describe(row)}; a dedicated AMR takes its job all the way"

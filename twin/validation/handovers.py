@@ -13,8 +13,8 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 from random import Random
 
-from twin.model.decisions import Decisions, Trip, exceeds, instantaneous
-from twin.shop import Shop
+from twin.domain.decisions import Decisions, PlannedMove, exceeds, instantaneous
+from twin.domain.shop import Shop
 from twin.validation.trails import Node, find_trail, is_trail, state_before
 
 _EFFORT_PER_MOVE, _MOST_EFFORT = 300, 100_000
@@ -26,7 +26,7 @@ Kind = tuple[str, str | None, str, str]  # AMR, job, origin, destination: moves 
 class _Stretch:
     """The moves of one AMR at one instant, which begin at `first` in its trail."""
 
-    trips: list[Trip]
+    trips: list[PlannedMove]
     first: int
     start: Node
     must_end_loaded: bool
@@ -53,7 +53,7 @@ def untangle(shop: Shop, decisions: Decisions) -> None:
 
 def _order_instant(stretches: dict[str, _Stretch], decisions: Decisions) -> None:
     trips = [trip for stretch in stretches.values() for trip in stretch.trips]
-    chains: dict[str, list[Trip]] = defaultdict(list)
+    chains: dict[str, list[PlannedMove]] = defaultdict(list)
     for trip in sorted(trips, key=attrgetter("position")):
         if trip.row.job is not None:
             chains[trip.row.job].append(trip)
@@ -80,8 +80,8 @@ def _order_instant(stretches: dict[str, _Stretch], decisions: Decisions) -> None
             decisions.jobs[trip.row.job][trip.position] = trip
 
 
-def _agree(orders: list[list[Trip]]) -> bool:
-    sorter: TopologicalSorter[Trip] = TopologicalSorter()
+def _agree(orders: list[list[PlannedMove]]) -> bool:
+    sorter: TopologicalSorter[PlannedMove] = TopologicalSorter()
     for order in orders:
         for before, after in pairwise(order):
             sorter.add(after, before)
@@ -95,12 +95,12 @@ def _agree(orders: list[list[Trip]]) -> bool:
 class _Search:
     """Depth first over which job makes its next leg, and with which AMR. It never enters a dead end twice."""
 
-    def __init__(self, stretches: dict[str, _Stretch], chains: dict[str, list[Trip]], effort: int) -> None:
+    def __init__(self, stretches: dict[str, _Stretch], chains: dict[str, list[PlannedMove]], effort: int) -> None:
         self.stretches, self.effort = stretches, effort
-        self.order: list[Trip] = []
+        self.order: list[PlannedMove] = []
         self.legs = {job: [(leg.row.origin, leg.row.destination) for leg in chains[job][::-1]] for job in chains}
         self.states = {amr: stretch.start for amr, stretch in stretches.items()}
-        self.stock: dict[Kind, list[Trip]] = defaultdict(list)
+        self.stock: dict[Kind, list[PlannedMove]] = defaultdict(list)
         for stretch in stretches.values():
             for trip in stretch.trips:
                 self.stock[trip.row.amr, trip.row.job, trip.row.origin, trip.row.destination].append(trip)

@@ -5,30 +5,35 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from twin.model.decisions import Step, Task, Trip, differs, exceeds
-from twin.shop import Job, Shop
+from lineless_base.wording import format_number
+from twin.domain.decisions import PlannedMove, PlannedOperation, Task, differs, exceeds
+from twin.domain.shop import Job, Shop
+from twin.domain.verdict import Violation
 from twin.validation.wording import describe
-from twin.verdict import Violation, figure
 
 Leg = tuple[str, str]
 
 
-def itineraries(shop: Shop, steps: list[Step], trips: list[Trip], found: list[Violation]) -> dict[str, list[Task]]:
+def itineraries(
+    shop: Shop, steps: list[PlannedOperation], trips: list[PlannedMove], found: list[Violation]
+) -> dict[str, list[Task]]:
     """Each job's operations and moves in the order that its routing demands, whatever their times say."""
-    chosen: dict[str, dict[int, Step]] = {job.name: {} for job in shop.jobs}
+    chosen: dict[str, dict[int, PlannedOperation]] = {job.name: {} for job in shop.jobs}
     for step in steps:
         first = chosen[step.row.job].setdefault(step.row.step, step)
         if first is not step:
             message = f"{describe(step.row)} is already scheduled as {describe(first.row)}"
             found.append(Violation("duplicate-operation", step.row.start, message))
-    carried: dict[str | None, list[Trip]] = defaultdict(list)
+    carried: dict[str | None, list[PlannedMove]] = defaultdict(list)
     for trip in trips:
         carried[trip.row.job].append(trip)
     return {job.name: _itinerary(shop, job, chosen[job.name], carried[job.name], found) for job in shop.jobs}
 
 
-def _itinerary(shop: Shop, job: Job, steps: dict[int, Step], trips: list[Trip], found: list[Violation]) -> list[Task]:
-    offered: dict[Leg, list[Trip]] = defaultdict(list)
+def _itinerary(
+    shop: Shop, job: Job, steps: dict[int, PlannedOperation], trips: list[PlannedMove], found: list[Violation]
+) -> list[Task]:
+    offered: dict[Leg, list[PlannedMove]] = defaultdict(list)
     for trip in reversed(trips):
         offered[trip.row.origin, trip.row.destination].append(trip)
     stops = _stops(shop, _stations(shop, job, steps, offered), steps, [trip for trip in trips if trip.past])
@@ -61,7 +66,9 @@ def _itinerary(shop: Shop, job: Job, steps: dict[int, Step], trips: list[Trip], 
     return tasks
 
 
-def _stations(shop: Shop, job: Job, steps: dict[int, Step], offered: dict[Leg, list[Trip]]) -> list[str]:
+def _stations(
+    shop: Shop, job: Job, steps: dict[int, PlannedOperation], offered: dict[Leg, list[PlannedMove]]
+) -> list[str]:
     """Where the job must go. For an operation without a row, the moves tell which machine was meant."""
     stations = [shop.load]
     for number, operation in enumerate(job.operations, 1):
@@ -73,7 +80,9 @@ def _stations(shop: Shop, job: Job, steps: dict[int, Step], offered: dict[Leg, l
     return [*stations[1:], shop.unload] if shop.unloads else stations[1:]
 
 
-def _stops(shop: Shop, stations: list[str], steps: dict[int, Step], past: list[Trip]) -> list[tuple[str, int]]:
+def _stops(
+    shop: Shop, stations: list[str], steps: dict[int, PlannedOperation], past: list[PlannedMove]
+) -> list[tuple[str, int]]:
     """Each station with its step. Step 0 is a machine that the job had reached when a new plan sent it elsewhere."""
     if not past:
         return [(station, number) for number, station in enumerate(stations, 1)]
@@ -101,7 +110,9 @@ def _stops(shop: Shop, stations: list[str], steps: dict[int, Step], past: list[T
     return stops
 
 
-def _take(offered: list[Trip], needed: int, step: Step | None, found: list[Violation]) -> Trip | None:
+def _take(
+    offered: list[PlannedMove], needed: int, step: PlannedOperation | None, found: list[Violation]
+) -> PlannedMove | None:
     """The earliest move left for a leg. On a leg that recurs, one fault must not shift all the later moves."""
     if not offered or (len(offered) < needed and step and exceeds(offered[-1].row.start, step.row.start)):
         return None
@@ -114,13 +125,15 @@ def _take(offered: list[Trip], needed: int, step: Step | None, found: list[Viola
 
 def check_timing(shop: Shop, itineraries: dict[str, list[Task]]) -> Iterator[Violation]:
     for job in shop.jobs:
-        last_step: Step | None = None
-        arrival: Trip | None = None
+        last_step: PlannedOperation | None = None
+        arrival: PlannedMove | None = None
         for task in itineraries[job.name]:
             start = task.row.start
             if last_step and exceeds(last_step.row.end, start):
-                yield _too_early("precedence" if isinstance(task, Step) else "early-pickup", task, last_step)
-            if isinstance(task, Step):
+                yield _too_early(
+                    "precedence" if isinstance(task, PlannedOperation) else "early-pickup", task, last_step
+                )
+            if isinstance(task, PlannedOperation):
                 if arrival and exceeds(arrival.row.end, start):
                     yield _too_early("start-before-arrival", task, arrival)
                 last_step, arrival = task, None
@@ -129,10 +142,10 @@ def check_timing(shop: Shop, itineraries: dict[str, list[Task]]) -> Iterator[Vio
                 yield _too_early("early-pickup", task, arrival)
             arrival = task
             if job.release and task.position == 0 and not task.past and exceeds(job.release, start):
-                miss = f"{figure(job.release - start)} before the job's release at {figure(job.release)}"
+                miss = f"{format_number(job.release - start)} before the job's release at {format_number(job.release)}"
                 yield Violation("before-release", start, f"{describe(task.row)} starts {miss}")
 
 
 def _too_early(kind: str, task: Task, before: Task) -> Violation:
-    miss = figure(before.row.end - task.row.start)
+    miss = format_number(before.row.end - task.row.start)
     return Violation(kind, task.row.start, f"{describe(task.row)} starts {miss} before {describe(before.row)} ends")

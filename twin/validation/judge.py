@@ -1,13 +1,14 @@
 """Reads the decisions out of a schedule and holds them against every rule."""
 
-from twin.kpis import completions
-from twin.model.decisions import Decisions, differs, instantaneous
-from twin.schedule import Schedule
-from twin.shop import Shop
+from lineless_base.wording import format_number
+from twin.domain.decisions import Decisions, differs, instantaneous
+from twin.domain.objective import makespan_of
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Shop
+from twin.domain.verdict import Verdict, Violation
 from twin.validation import fleet, jobs, overlaps, rows
 from twin.validation.handovers import untangle
 from twin.validation.trails import order_trips
-from twin.verdict import Verdict, Violation, figure
 
 # With any of these, some task is missing or cannot be timed, and there is nothing whole to put into the model.
 _INCOMPLETE = {"unknown-job", "unknown-step", "unknown-amr", "unknown-station", "wrong-machine", "no-route"}
@@ -34,18 +35,18 @@ def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
     if complete and (found or any(map(instantaneous, steps)) or any(map(instantaneous, trips))):
         found += _stalls(shop, decisions)
 
-    makespan = max(completions(shop, schedule.operations, schedule.moves).values())
+    makespan = makespan_of(shop, schedule.operations, schedule.moves)
     if schedule.makespan is not None and differs(schedule.makespan, makespan):
-        claim, error = figure(schedule.makespan), figure(abs(schedule.makespan - makespan))
-        message = f"the schedule claims a makespan of {claim}, but its rows give {figure(makespan)}: {error} off"
+        claim, error = format_number(schedule.makespan), format_number(abs(schedule.makespan - makespan))
+        message = f"the schedule claims a makespan of {claim}, but its rows give {format_number(makespan)}: {error} off"
         found.append(Violation("false-makespan", makespan, message))
     found.sort(key=lambda violation: (violation.time, violation.kind, violation.message))
     return Verdict(makespan, found), decisions
 
 
 def _stalls(shop: Shop, decisions: Decisions) -> list[Violation]:
-    from twin.model.factory import Factory
-    from twin.model.stalls import stalls
+    from twin.simulation.factory import Factory
+    from twin.validation.stalls import stalls
 
     factory = Factory(shop, decisions)
     factory.run()

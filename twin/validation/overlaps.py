@@ -4,17 +4,18 @@ from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from typing import TypeVar
 
-from twin.model.decisions import Step, Trip, exceeds
+from lineless_base.wording import format_number
+from twin.domain.decisions import PlannedMove, PlannedOperation, exceeds
+from twin.domain.verdict import Violation
 from twin.validation.wording import describe
-from twin.verdict import Violation, figure
 
-T = TypeVar("T", Step, Trip)
+T = TypeVar("T", PlannedOperation, PlannedMove)
 
 # A schedule with everything at time 0 has pairs by the hundred million. Past this, a row's partners are only counted.
 _PARTNERS = 5
 
 
-def on_machines(machines: dict[str, list[Step]]) -> Iterator[Violation]:
+def on_machines(machines: dict[str, list[PlannedOperation]]) -> Iterator[Violation]:
     for steps in machines.values():
         for step, _, message in overlapping(steps):
             yield Violation("machine-overlap", step.row.start, message)
@@ -29,7 +30,7 @@ def overlapping(tasks: Sequence[T]) -> Iterator[tuple[T, T, str]]:
             heappop(running)
         for listed, (end, _, other) in enumerate(running[:_PARTNERS], 1):
             if exceeds(row.end, other.row.start):
-                message = f"{describe(row)} starts {figure(end - row.start)} before {describe(other.row)} ends"
+                message = f"{describe(row)} starts {format_number(end - row.start)} before {describe(other.row)} ends"
                 if listed == _PARTNERS < len(running):
                     message += f", and overlaps {len(running) - listed} more"
                 yield task, other, message

@@ -5,19 +5,20 @@ import re
 from collections.abc import Collection
 from functools import cache
 
-from layouts.checks import suggestion
-from twin.history import began_before
-from twin.model.decisions import Step, Trip, differs, exceeds, rank
-from twin.schedule import Move, Schedule, ScheduledOperation
-from twin.shop import Fleet, Shop
+from lineless_base.checks import suggestion
+from lineless_base.wording import format_number
+from twin.domain.decisions import PlannedMove, PlannedOperation, differs, exceeds, rank
+from twin.domain.history import began_before
+from twin.domain.schedule import Move, Schedule, ScheduledOperation
+from twin.domain.shop import Fleet, Shop
+from twin.domain.verdict import Violation
 from twin.validation.wording import describe
-from twin.verdict import Violation, figure
 
 # Looking for a similar name takes time in proportion to the shop, so only the first few violations get one.
 _SUGGESTIONS = 20
 
 
-def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[Step]:
+def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[PlannedOperation]:
     """The rows that belong to an operation of the shop, in order of time."""
     jobs = {job.name: job for job in shop.jobs}
     options = {(job.name, step): each.options for job in shop.jobs for step, each in enumerate(job.operations, 1)}
@@ -39,14 +40,16 @@ def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> l
             time = max(0.0, row.end - row.start)
         elif differs(row.start + time, row.end):
             error = row.end - row.start - time
-            miss = f"{figure(abs(error))} too {'long' if error > 0 else 'short'}"
-            found.append(Violation("wrong-duration", row.start, f"{describe(row)} must take {figure(time)}: {miss}"))
-        steps.append(Step(row, index, time, past))
+            miss = f"{format_number(abs(error))} too {'long' if error > 0 else 'short'}"
+            found.append(
+                Violation("wrong-duration", row.start, f"{describe(row)} must take {format_number(time)}: {miss}")
+            )
+        steps.append(PlannedOperation(row, index, time, past))
     rank(steps)
     return steps
 
 
-def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[Trip]:
+def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[PlannedMove]:
     """The moves that go somewhere, in order of time. One with an unknown name is kept for what else it tells."""
     jobs, stations = dict.fromkeys(job.name for job in shop.jobs), dict.fromkeys(shop.floor.stations)
     fleet, speeds, travel_time = shop.fleet, dict(shop.fleet.speeds), cache(shop.floor.travel_time)
@@ -75,9 +78,9 @@ def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[T
             elif past and not exceeds(row.start, row.end):
                 time = min(time, max(0.0, row.end - row.start))
             elif exceeds(row.start + time, row.end):
-                miss = f"{figure(row.start + time - row.end)} too fast: it takes at least {figure(time)}"
+                miss = f"{format_number(row.start + time - row.end)} too fast: it takes at least {format_number(time)}"
                 found.append(Violation("amr-too-fast", row.start, f"{describe(row)} is {miss}"))
-        trips.append(Trip(row, index, time, past))
+        trips.append(PlannedMove(row, index, time, past))
     rank(trips)
     return trips
 
@@ -94,7 +97,9 @@ def unknown_amr(row: ScheduledOperation | Move, name: str, fleet: Fleet) -> Viol
 
 def _check_sign(row: ScheduledOperation | Move, found: list[Violation]) -> None:
     if row.start < 0 and exceeds(0.0, row.start):
-        found.append(Violation("negative-time", row.start, f"{describe(row)} starts {figure(-row.start)} before 0"))
+        found.append(
+            Violation("negative-time", row.start, f"{describe(row)} starts {format_number(-row.start)} before 0")
+        )
 
 
 def _unknown(

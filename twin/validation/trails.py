@@ -9,14 +9,16 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
-from twin.model.decisions import Task, Trip, instantaneous
-from twin.shop import Shop
+from twin.domain.decisions import PlannedMove, Task, instantaneous
+from twin.domain.shop import Shop
 
 Node = tuple[str, bool]  # a station, and whether the AMR's next move must be loaded
 
 
-def order_trips(shop: Shop, trips: list[Trip], itineraries: dict[str, list[Task]]) -> dict[str, list[Trip]]:
-    trails: dict[str, list[Trip]] = {amr: [] for amr in shop.fleet.names}
+def order_trips(
+    shop: Shop, trips: list[PlannedMove], itineraries: dict[str, list[Task]]
+) -> dict[str, list[PlannedMove]]:
+    trails: dict[str, list[PlannedMove]] = {amr: [] for amr in shop.fleet.names}
     for trip in trips:
         if trip.row.amr in trails:
             trails[trip.row.amr].append(trip)
@@ -28,7 +30,7 @@ def order_trips(shop: Shop, trips: list[Trip], itineraries: dict[str, list[Task]
     return trails
 
 
-def ties(trail: list[Trip]) -> Iterator[tuple[int, list[Trip]]]:
+def ties(trail: list[PlannedMove]) -> Iterator[tuple[int, list[PlannedMove]]]:
     """Each run of several moves of no length at one instant, and where in the trail it begins."""
     first = 0
     for _, group in groupby(list(trail), attrgetter("rank")):
@@ -38,14 +40,14 @@ def ties(trail: list[Trip]) -> Iterator[tuple[int, list[Trip]]]:
         first += len(tied)
 
 
-def state_before(shop: Shop, trail: list[Trip], index: int) -> Node:
+def state_before(shop: Shop, trail: list[PlannedMove], index: int) -> Node:
     if not index:
         return shop.load, False
     last = trail[index - 1]
     return last.row.destination, last.row.job is None and not last.past
 
 
-def is_trail(trips: list[Trip], start: Node) -> bool:
+def is_trail(trips: list[PlannedMove], start: Node) -> bool:
     place, must_load = start
     for trip in trips:
         if trip.row.origin != place or (must_load and trip.row.job is None):
@@ -54,7 +56,7 @@ def is_trail(trips: list[Trip], start: Node) -> bool:
     return True
 
 
-def find_trail(trips: list[Trip], start: Node) -> list[Trip] | None:
+def find_trail(trips: list[PlannedMove], start: Node) -> list[PlannedMove] | None:
     """An order without a jump or two empty moves in a row. It ends loaded if it can, which allows any next move."""
     drivable = is_trail(trips, start)
     if drivable and trips[-1].row.job is not None:
@@ -62,13 +64,13 @@ def find_trail(trips: list[Trip], start: Node) -> list[Trip] | None:
     return _euler(trips, start, end_loaded=True) or (trips if drivable else _euler(trips, start, end_loaded=False))
 
 
-def _euler(trips: list[Trip], start: Node, *, end_loaded: bool) -> list[Trip] | None:
+def _euler(trips: list[PlannedMove], start: Node, *, end_loaded: bool) -> list[PlannedMove] | None:
     """Hierholzer's algorithm, in linear time.
 
     Each station is split in two: loaded moves arrive at one half and leave from the other, and empty moves do the
     reverse. An AMR that drops and picks up on the spot crosses over. Then no trail has two empty moves in a row.
     """
-    exits: dict[Node, list[tuple[Node, Trip | None]]] = defaultdict(list)
+    exits: dict[Node, list[tuple[Node, PlannedMove | None]]] = defaultdict(list)
     balance, crossings = Counter([start[0]]), Counter([] if start[1] else [start[0]])
     for trip in reversed(trips):
         row, empty = trip.row, trip.row.job is None
@@ -82,7 +84,7 @@ def _euler(trips: list[Trip], start: Node, *, end_loaded: bool) -> list[Trip] | 
     for station, count in crossings.items():
         exits[station, False] += [((station, True), None)] * count
 
-    path: list[tuple[Node, Trip | None]] = [(start, None)]
+    path: list[tuple[Node, PlannedMove | None]] = [(start, None)]
     order = []
     while path:
         if ways := exits[path[-1][0]]:
@@ -93,12 +95,12 @@ def _euler(trips: list[Trip], start: Node, *, end_loaded: bool) -> list[Trip] | 
     return order if len(order) == len(trips) and is_trail(order, start) else None
 
 
-def _job_by_job(trips: list[Trip], place: str, itineraries: dict[str, list[Task]]) -> list[Trip]:
+def _job_by_job(trips: list[PlannedMove], place: str, itineraries: dict[str, list[Task]]) -> list[PlannedMove]:
     """The only order that can suit a dedicated AMR: the job it holds, then whole jobs, then the job that it keeps."""
     amr = trips[0].row.amr
 
     def span(job: str) -> tuple[int, int]:
-        legs = [task for task in itineraries.get(job, []) if isinstance(task, Trip)]
+        legs = [task for task in itineraries.get(job, []) if isinstance(task, PlannedMove)]
         # The first of its own, as it may have taken the job over from a lost AMR.
         return next((leg.rank for leg in legs if leg.row.amr == amr), 0), legs[-1].rank if legs else 0
 
@@ -106,8 +108,8 @@ def _job_by_job(trips: list[Trip], place: str, itineraries: dict[str, list[Task]
         origin = loaded[job][0].row.origin
         return bool(empty.get((place, origin))), origin == place
 
-    loaded: dict[str, list[Trip]] = defaultdict(list)
-    empty: dict[tuple[str, str], list[Trip]] = defaultdict(list)
+    loaded: dict[str, list[PlannedMove]] = defaultdict(list)
+    empty: dict[tuple[str, str], list[PlannedMove]] = defaultdict(list)
     for trip in sorted(trips, key=attrgetter("position")):
         row = trip.row
         (empty[row.origin, row.destination] if row.job is None else loaded[row.job]).append(trip)

@@ -1,11 +1,11 @@
 """How messages speak of rows."""
 
-from twin.schedule import Move, ScheduledOperation
-from twin.verdict import figure
+from lineless_base.wording import format_number
+from twin.domain.schedule import Move, ScheduledOperation
 
 
 def describe(row: ScheduledOperation | Move) -> str:
-    times = f"({figure(row.start)} to {figure(row.end)})"
+    times = f"({format_number(row.start)} to {format_number(row.end)})"
     if isinstance(row, ScheduledOperation):
         return f"{row.job} step {row.step} on {row.machine} {times}"
     what = "empty move" if row.job is None else f"move of {row.job}"

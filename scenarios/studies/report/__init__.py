@@ -3,8 +3,8 @@
 import importlib
 from pathlib import Path
 
-from layouts.errors import InputError
-from layouts.writing import FilePath, atomic, write_text
+from lineless_base.errors import InputError
+from lineless_base.writing import FilePath, atomic, write_text
 from scenarios.studies.results import Sweep
 
 PLOTS = ("makespan", "utilisation", "time")
@@ -40,5 +40,5 @@ def preload() -> None:
     from scenarios.studies.report import figures
 
     figures.load_fonts()
-    for name in (f"{__name__}.page", "layouts.files.workbook_writer"):
+    for name in (f"{__name__}.page", "lineless_base.workbooks.writing"):
         importlib.import_module(name)

@@ -11,8 +11,8 @@ from matplotlib.transforms import ScaledTranslation
 
 from scenarios.studies.columns import DELAYS
 from scenarios.studies.report.selection import COLOURS, Selection
+from twin.domain.schedule import TOLERANCE
 from twin.report.style import CHARGING, DOWN, EMPTY, FAINT, INK, LOADED, label, rounded
-from twin.schedule import TOLERANCE
 
 _CAUSES = dict(zip(DELAYS, (EMPTY, "#EECC66", DOWN, CHARGING, "#AA3377", "#555555"), strict=True))
 _NAMES = {"dispatching": "no plan, with all delays"}

@@ -11,11 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from layouts.wording import counted
+from lineless_base.wording import counted
 from scenarios.studies.columns import Row
 from scenarios.studies.report.selection import COLOURS, MARKERS, Selection
+from twin.domain.schedule import TOLERANCE
 from twin.report.style import DOWN, FAINT, INK, label, rounded
-from twin.schedule import TOLERANCE
 
 _AXES = {"amrs": "Fleet size (AMRs)", "speed": "Speed of the AMRs"}
 _BOX = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from layouts.errors import LinelessError
+from lineless_base.errors import LinelessError
 
 _GREETING = b"lineless worker\n"
 _ATTEMPTS = 2

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError, Future
 from importlib.metadata import version
 from typing import Any
 
-from layouts.errors import InputError, LinelessError
+from lineless_base.errors import InputError, LinelessError
 from scenarios.studies.workers.child import Failed
 from scenarios.studies.workers.pools import Children
 

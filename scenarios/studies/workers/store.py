@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from layouts.writing import make_folder, write_text
+from lineless_base.writing import make_folder, write_text
 
 
 def digest(*values: object) -> str:

@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 
 from layouts import InputError, InputWarning
-from layouts.files.numbers import Unreadable
-from layouts.files.sheets import write_table, write_workbook
-from layouts.files.sources import open_source
+from lineless_base.numbers import Unreadable
+from lineless_base.sources import open_source
+from lineless_base.tables.writing import write_table, write_workbook
 from tests.tables import read_table
 
 NAMES = ["=1+1", "+x", "-", "@a", "'=x", "# 1", "007", "1e3", 'a,"b"', "a;b\tc|d", "two\nlines", "\x1b[2J", "_x0041_"]

@@ -6,15 +6,15 @@ from functools import cache
 from random import Random
 
 from layouts.floor import MatrixFloor
-from optimizers.outset import Start
+from optimizers.model.initial_state import InitialState
 from tests.exhaustive import optimum
 from tests.shops import random_shop
-from twin.shop import Shop
+from twin.domain.shop import Shop
 
 FAMILIES = ("plain", "ties", "underway", "irrational")
 
 
-def case(family: str, seed: int) -> tuple[Shop, Start | None]:
+def case(family: str, seed: int) -> tuple[Shop, InitialState | None]:
     random = Random(seed)
     jobs, operations = random.choice([(1, 3), (2, 2), (2, 3), (3, 1), (3, 2), (3, 2), (4, 1)])
     amrs = random.choice([1, 2, 2, 3] if jobs * operations < 5 else [1, 2, 2])
@@ -35,7 +35,7 @@ def optimum_of(family: str, seed: int) -> float:
     return optimum(*case(family, seed))
 
 
-def underway(shop: Shop, random: Random) -> Start:
+def underway(shop: Shop, random: Random) -> InitialState:
     """Some machines are busy, and some jobs and AMRs are out on the floor."""
 
     def somewhere() -> tuple[float, str]:
@@ -49,4 +49,4 @@ def underway(shop: Shop, random: Random) -> Start:
         if shop.fleet.mode == "dedicated" and random.random() < 0.7:
             on_board[job] = amr
             amrs[amr] = random.randint(0, 12), jobs[job][1]
-    return Start(machines, jobs, amrs, on_board)
+    return InitialState(machines, jobs, amrs, on_board)

@@ -3,10 +3,10 @@ import sys
 
 import pytest
 
-from layouts.errors import InputError
 from lineless import load_shop
-from optimizers.building import build_problem
+from lineless_base.errors import InputError
 from optimizers.exact import write_model
+from optimizers.model.building import build_problem
 from tests.optimizers.exact.cases import case, optimum_of
 from tests.shops import random_shop
 

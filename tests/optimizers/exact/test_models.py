@@ -4,17 +4,17 @@ import pytest
 
 from layouts.floor import MatrixFloor
 from optimizers.bounds import lower_bound
-from optimizers.building import build_problem
 from optimizers.exact.task import new_task
-from optimizers.outset import Start
-from optimizers.problem import Plan
+from optimizers.model.building import build_problem
+from optimizers.model.initial_state import InitialState
+from optimizers.model.problem import Plan
+from optimizers.model.timetable import to_schedule
 from optimizers.search import Search
-from optimizers.timetable import to_schedule
 from tests.exhaustive import optimum
 from tests.optimizers.exact.batch import solve_all
 from tests.optimizers.exact.cases import FAMILIES, case, optimum_of
-from twin.shop import Fleet, Job, Operation, Shop
-from twin.simulation import validate
+from twin.domain.shop import Fleet, Job, Operation, Shop
+from twin.running import validate
 
 ENGINES = pytest.mark.parametrize("engine", ["cp", "milp"])
 SEEDS = range(30)
@@ -68,11 +68,11 @@ def test_named_cases_that_simpler_models_get_wrong(engine, tmp_path):
     # The job on board goes first, although the other is ready sooner.
     laden = shop_of([[0, 1], [1, 0]], [[("A", 1)], [("A", 1)]], Fleet(1))
     cases = {
-        9: (backwards, Start(amrs={"AMR1": (0, "A")})),
-        4: (shortcut, Start(jobs={"J2": (0, "B")})),
+        9: (backwards, InitialState(amrs={"AMR1": (0, "A")})),
+        4: (shortcut, InitialState(jobs={"J2": (0, "B")})),
         14: (inside, None),
-        7: (fetch, Start(amrs={"AMR1": (0, "B")})),
-        25: (laden, Start(jobs={"J1": (20, "A")}, amrs={"AMR1": (0, "A")}, on_board={"J1": "AMR1"})),
+        7: (fetch, InitialState(amrs={"AMR1": (0, "B")})),
+        25: (laden, InitialState(jobs={"J1": (20, "A")}, amrs={"AMR1": (0, "A")}, on_board={"J1": "AMR1"})),
     }
     assert [optimum(*each) for each in cases.values()] == list(cases)
     searches = searches_after(engine, list(cases.values()), tmp_path)

@@ -11,8 +11,8 @@ import pytest
 
 from lineless import load_shop
 from optimizers.bounds import lower_bound
-from optimizers.building import build_problem
 from optimizers.exact import ExactSolver, model_size, too_large
+from optimizers.model.building import build_problem
 from optimizers.search import Search
 from tests.shops import random_shop
 

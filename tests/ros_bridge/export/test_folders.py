@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from layouts.errors import InputError
+from lineless_base.errors import InputError
 from ros_bridge.export.folders import MANIFEST, atomic_folder
 
 

@@ -79,7 +79,7 @@ def test_on_tables_of_distances(seed, floor, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["nav2/depot_graph.geojson", "open_rmf/office_nav.yaml", "opentcs/Demo-01.xml"])
-@pytest.mark.filterwarnings("ignore::layouts.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::lineless_base.errors.InputWarning")
 def test_on_public_floors(name, data, tmp_path):
     import networkx as nx
 

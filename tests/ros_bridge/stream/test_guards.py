@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ros_bridge
-from layouts.errors import InputError
+from lineless_base.errors import InputError
 from ros_bridge.lineless_ros import wire
 from ros_bridge.lineless_ros.wire import PROTOCOL, State, Subscriber, WireError
 from ros_bridge.lineless_ros.wire.connection import Address

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import lineless
-from layouts.errors import InputError
+from lineless_base.errors import InputError
 from ros_bridge.lineless_ros.wire import WireError
 from ros_bridge.stream.drift import drifts
 from ros_bridge.stream.feedback import Feedback

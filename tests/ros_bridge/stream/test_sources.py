@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import lineless
-from layouts.errors import InputError
+from lineless_base.errors import InputError
 from ros_bridge import Simulation
 from ros_bridge.stream import live
 from ros_bridge.stream.live import Live
 from ros_bridge.stream.recording import Recording
-from scenarios.policies import run_policy
-from scenarios.rescheduling import keep_order
+from scenarios.control.policies import run_policy
+from scenarios.control.rescheduling import keep_order
 from tests.ros_bridge.stream.support import check_story, drained, ft06, run_of, simulation
 from tests.shops import random_shop
 from tests.twin.planner import plan, shuffled

@@ -10,7 +10,7 @@ import zmq
 
 import lineless
 import ros_bridge
-from layouts.errors import InputError
+from lineless_base.errors import InputError
 from ros_bridge.lineless_ros.wire import Report, State, Subscriber
 from ros_bridge.lineless_ros.wire.messages import FROM_TWIN, MOST_BYTES, decode
 from ros_bridge.stream.log import Log

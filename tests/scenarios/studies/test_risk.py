@@ -13,7 +13,7 @@ from scenarios.studies import Risk, estimates, replicate, replicating, robust, s
 from tests.scenarios.studies.cases import HASTY, VARIED, lined_up, table
 from tests.tables import read_table
 from twin import Disturbances, Failure, Variation
-from twin.replication import Outcome
+from twin.analysis.outcome import Outcome
 
 UNIFORM = Disturbances(processing=[Variation("uniform", low=0, high=2)])
 

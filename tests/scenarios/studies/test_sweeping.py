@@ -190,17 +190,17 @@ def test_an_exact_solver_under_a_generation_budget_goes_by_time():
 
 
 def test_kernels_are_compiled_once_for_all_cells(monkeypatch):
-    from optimizers import warming
+    from optimizers.heuristics import compiling
 
     compiled, news = [], []
 
     def warm_up(solver, dedicated, workers, notify):
         if not compiled:
             if notify:
-                notify(warming.NEWS)
+                notify(compiling.NEWS)
             compiled.append("in a search" if notify else "ahead")
 
-    monkeypatch.setattr(warming, "warm_up", warm_up)
+    monkeypatch.setattr(compiling, "warm_up", warm_up)
     result = sweep(Scenario("sample", {"amrs": [1, 2, 3, 4]}, **HASTY), notify=news.append)
     assert not result.failed and compiled == ["ahead"] and sum("Compiling" in each for each in news) == 1
 

@@ -10,8 +10,8 @@ from random import Random
 import pytest
 
 from layouts import InputError, save_floor
-from layouts.files.sheets import write_workbook
-from layouts.files.sources import open_source
+from lineless_base.sources import open_source
+from lineless_base.tables.writing import write_workbook
 from tests.layouts.exchange.test_exchange import BUILDING, FLOOR, PLANT
 from tests.twin.files.test_formats import FROZEN, SHOP
 from tests.twin.files.test_job_tables import CLEAN, GERMAN

@@ -22,9 +22,9 @@ from twin import (
     Variation,
     simulate,
 )
+from twin.domain.kpis import AmrKpis, JobKpis
+from twin.domain.schedule import SolverInfo
 from twin.files import load_run, load_schedule, read_shop, save_run, save_schedule
-from twin.kpis import AmrKpis, JobKpis
-from twin.schedule import SolverInfo
 
 FROZEN = Path(__file__).with_name("frozen")
 FLOOR = GraphFloor(

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from layouts import InputError, limits
+from layouts import InputError
+from lineless_base import limits
 from tests.twin.files.test_formats import FROZEN
 from twin.files.converting import read_any
 from twin.files.shops import Overrides

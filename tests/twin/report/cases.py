@@ -8,10 +8,10 @@ from layouts.floor import MatrixFloor
 from layouts.generators import generate_floor
 from tests.twin.examples import FLOOR, PLAN, SHOP, job
 from tests.twin.planner import plan
-from twin.disturbances import Battery, Closure, Disturbances, Failure
-from twin.schedule import Move, Schedule, ScheduledOperation
-from twin.shop import Fleet, Shop
-from twin.simulation import simulate
+from twin.domain.disturbances import Battery, Closure, Disturbances, Failure
+from twin.domain.schedule import Move, Schedule, ScheduledOperation
+from twin.domain.shop import Fleet, Shop
+from twin.running import simulate
 
 RUN = simulate(SHOP, PLAN)
 SLIPPED = simulate(replace(SHOP, fleet=Fleet(2, [1, 2])), PLAN)

@@ -11,18 +11,18 @@ from tests.shops import random_shop
 from tests.twin.examples import PLAN, POINT, SHOP, changed, job
 from tests.twin.planner import plan
 from tests.twin.report.cases import RUN, SLIPPED, disturbed, in_traffic, measured, position
-from twin.completion import NONE_FOUND
-from twin.delays import Delay
+from twin.domain.delays import Delay
+from twin.domain.schedule import Schedule, ScheduledOperation, SolverInfo
+from twin.domain.shop import Fleet, Shop
+from twin.domain.verdict import Verdict, Violation
 from twin.report.content.chart import chart_as_given
 from twin.report.content.congestion import congestion_of
 from twin.report.content.findings import findings_of
 from twin.report.content.motion import pose_at, thinned
 from twin.report.content.scene import Scene
 from twin.report.style import HEAT, JOBS, percent
-from twin.schedule import Schedule, ScheduledOperation, SolverInfo
-from twin.shop import Fleet, Shop
-from twin.simulation import simulate, validate
-from twin.verdict import Verdict, Violation
+from twin.running import simulate, validate
+from twin.validation.inference.outcomes import NONE_FOUND
 
 
 def answers(run, bound=None):

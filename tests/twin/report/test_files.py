@@ -8,17 +8,17 @@ import pytest
 from PIL import Image, ImageChops
 
 import lineless
-from layouts.errors import InputError
 from lineless.cli import main
+from lineless_base.errors import InputError
 from optimizers import lower_bound
 from tests.shops import random_shop
 from tests.twin.examples import PLAN, SHOP, without
 from tests.twin.planner import plan
 from tests.twin.report.cases import HOSTILE_SHOP, NONSENSE, ON_GRID, RUN, disturbed
-from twin.disturbances import Battery, Disturbances
+from twin.domain.disturbances import Battery, Disturbances
+from twin.domain.schedule import Schedule
 from twin.report import report, report_schedule
-from twin.schedule import Schedule
-from twin.simulation import simulate
+from twin.running import simulate
 
 
 @pytest.fixture

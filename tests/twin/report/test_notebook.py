@@ -3,9 +3,9 @@ import pytest
 from tests.shops import random_shop
 from tests.twin.planner import plan
 from tests.twin.report.cases import NONSENSE
+from twin.domain.schedule import Schedule
 from twin.report.notebook import run_html, schedule_html, shop_html
-from twin.schedule import Schedule
-from twin.simulation import simulate
+from twin.running import simulate
 
 CELLS = [
     "from tests.twin.report.cases import RUN, HOSTILE_SHOP",

@@ -12,7 +12,7 @@ from tests.twin.report.looking import ask, clock, cursor, has, on_chart, on_scre
 from twin.report import report
 from twin.report.notebook import run_html, schedule_html, shop_html
 from twin.report.style import JOBS
-from twin.simulation import simulate, validate
+from twin.running import simulate, validate
 
 FAULT = "#b3260a"
 

@@ -10,7 +10,7 @@ from tests.twin.planner import plan
 from tests.twin.report.cases import RUN, SLIPPED, disturbed, in_traffic, measured, position
 from tests.twin.report.looking import ask, clock, cursor, has, on_chart, on_floor, on_screen, pixels, scrub, status
 from twin.report.style import CHARGING, DOWN, JOBS
-from twin.simulation import simulate
+from twin.running import simulate
 
 ACCENT = "#004488"
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}

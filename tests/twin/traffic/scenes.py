@@ -10,7 +10,7 @@ import networkx as nx
 from layouts.floor import GraphFloor, Lane
 from layouts.generators import generate_floor
 from tests.shops import random_shop
-from twin.disturbances import Battery, Buffer, Closure, Disturbances, Failure, Variation
+from twin.domain.disturbances import Battery, Buffer, Closure, Disturbances, Failure, Variation
 
 
 def tangle(random, stations, amrs, radius):

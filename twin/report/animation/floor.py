@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from PIL import Image, ImageDraw
 
-from layouts.floor import Point
+from layouts.motion import Point
 from twin.report.animation.ink import LANE, OUTAGES, font
 from twin.report.content.chart import Bar
 from twin.report.content.motion import pose_at

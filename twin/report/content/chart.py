@@ -10,11 +10,11 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
-from twin.kpis import Span
+from twin.analysis.kpis import Span
+from twin.domain.run import Run
+from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
+from twin.domain.shop import Shop
 from twin.report.style import JOBS, label, rounded
-from twin.run import Run
-from twin.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
-from twin.shop import Shop
 
 Task = ScheduledOperation | Move
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from layouts.floor import GraphFloor, Point
-from twin.run import Run
+from layouts.floor import GraphFloor
+from layouts.motion import Point
+from twin.domain.run import Run
 
 _WORST = 6
 # A matrix floor links every station to every other, and all those lines would fill the map.

@@ -5,14 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from layouts.wording import counted
-from twin.completion import IMPOSSIBLE, NONE_FOUND
-from twin.kpis import completions
+from lineless_base.wording import counted
+from twin.domain.objective import completions
+from twin.domain.run import Run
+from twin.domain.schedule import TOLERANCE
+from twin.domain.shop import Shop
+from twin.domain.travel import fleet_travel
 from twin.report.content.scene import Scene
 from twin.report.style import label, percent, rounded
-from twin.run import Run
-from twin.schedule import TOLERANCE
-from twin.shop import Shop
+from twin.validation.inference.outcomes import IMPOSSIBLE, NONE_FOUND
 
 CAUSES = {
     "traffic": "traffic on the lanes",
@@ -173,9 +174,9 @@ def _loads(run: Run) -> Iterator[tuple[float, str, str]]:
     for row in run.operations:
         needs[row.job] += row.end - row.start
         work += row.end - row.start if fleet.mode == "dedicated" else 0
+    travel = fleet_travel(run.shop)
     for move in run.moves:
-        time = run.shop.floor.travel_time(move.origin, move.destination, fleet.speeds[move.amr])
-        time += 0 if move.job is None else fleet.pickup_time + fleet.drop_time
+        time = travel[move.amr].move_time(move.origin, move.destination, loaded=move.job is not None)
         time = max(0.0, min(time, min(move.end, run.makespan) - move.start))
         work += time
         if move.job is not None and move.start < kpis.jobs[move.job].completion:

@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from operator import attrgetter, itemgetter
 
-from layouts.floor import GraphFloor, Point
+from layouts.floor import GraphFloor
+from layouts.motion import Point
+from twin.domain.run import Pose, Track
+from twin.domain.schedule import Move
+from twin.domain.shop import Shop
 from twin.report.content.chart import drawable
-from twin.run import Pose, Track
-from twin.schedule import Move
-from twin.shop import Shop
 
 _HEADING_ACCURACY = 0.1
 

@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from layouts.floor import Floor, GraphFloor, Point
+from layouts.floor import Floor, GraphFloor
+from layouts.motion import Point
 from layouts.schematic import station_points
+from twin.domain.shop import Shop
 from twin.report.style import label, text_width
-from twin.shop import Shop
 
 SCHEMATIC = "Schematic placement, not to scale: this floor has distances but no coordinates."
 

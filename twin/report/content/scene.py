@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from twin.kpis import activities
+from twin.analysis.kpis import amr_spans
+from twin.domain.run import Run, Track
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Shop
+from twin.domain.verdict import Verdict, Violation
 from twin.report.content.chart import Chart, chart_as_given, chart_of_run
 from twin.report.content.motion import thinned, tracks_as_given
 from twin.report.content.outline import Outline, outline_of
-from twin.run import Run, Track
-from twin.schedule import Schedule
-from twin.shop import Shop
-from twin.verdict import Verdict, Violation
 
 # An AMR is drawn this close to its track, in metres.
 _ACCURACY = 0.002
@@ -57,4 +57,4 @@ class Scene:
     def chart(self) -> Chart:
         if self.run is None:
             return chart_as_given(self.plan, self.shop, [violation.time for violation in self.violations])
-        return chart_of_run(self.run, activities(self.shop, self.run.moves, self.tracks))
+        return chart_of_run(self.run, amr_spans(self.shop, self.run.moves, self.tracks))

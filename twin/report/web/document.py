@@ -3,8 +3,10 @@
 from markupsafe import Markup
 
 from layouts.floor import Floor
-from layouts.wording import counted
-from twin.kpis import completions
+from lineless_base.wording import counted
+from twin.domain.objective import completions
+from twin.domain.schedule import TOLERANCE
+from twin.domain.shop import Shop
 from twin.report import style
 from twin.report.content.congestion import MOST_LINKS, congestion_of
 from twin.report.content.findings import CAUSES, findings_of, sizes
@@ -13,8 +15,6 @@ from twin.report.content.scene import Scene
 from twin.report.web.payload import payload
 from twin.report.web.shell import ASSETS, asset, environment, page
 from twin.report.web.stills import floor_still, gantt_still, progress_still
-from twin.schedule import TOLERANCE
-from twin.shop import Shop
 
 _SCRIPTS = ("model", "words", "surface", "floor-map", "floor", "gantt-bars", "gantt", "controls", "tables", "main")
 _MOST_VIOLATIONS = 1000

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from layouts.floor import GraphFloor
-from twin.kpis import completions
+from twin.domain.objective import completions
+from twin.domain.schedule import Move
+from twin.domain.verdict import Violation
 from twin.report import style
 from twin.report.content.chart import Bar, Task, drawable, place_of
 from twin.report.content.scene import Scene
 from twin.report.style import label
-from twin.schedule import Move
 from twin.validation.wording import describe
-from twin.verdict import Violation
 
 _LONGEST_NAME = 80
 

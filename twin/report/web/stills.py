@@ -11,12 +11,12 @@ from itertools import groupby
 
 from markupsafe import Markup
 
+from twin.domain.run import Run
 from twin.report.content.chart import Bar, Chart
 from twin.report.content.congestion import Congestion
 from twin.report.content.outline import Outline
 from twin.report.style import BAR_HEIGHTS, CHARGING, DOWN, DRIVE, HEAT, label, rounded, text_width
 from twin.report.web.shell import ASSETS, environment
-from twin.run import Run
 
 _MOST_ROWS = 120
 _MOST_LANES = 4000

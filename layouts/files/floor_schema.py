@@ -1,0 +1,54 @@
+"""The keys of each kind of floor in a document."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from layouts.generators import PATTERNS
+from lineless_base.documents.formats import FORMATS
+from lineless_base.documents.schema import Amount, CountOrNames, Flag, Number, Positive, Published, Schema, Text, Whole
+
+
+class _FloorShape(Schema):
+    format: Annotated[Text, Published(const=FORMATS["floor"])] | None = None
+
+
+class MatrixShape(_FloorShape):
+    stations: Annotated[list[Text], Published(minItems=1, uniqueItems=True)]
+    distances: list[list[Amount]] = Field(description="Row = from.")
+
+
+class _LaneShape(Schema):
+    origin: Text = Field(alias="from")
+    to: Text
+    one_way: Flag = False
+    length: Amount | None = None
+    speed_limit: Positive | None = None
+    speed_share: Annotated[Positive, Published(maximum=1)] = 1.0
+
+
+class GraphShape(_FloorShape):
+    nodes: dict[Text, Annotated[list[Number], Published(minItems=2, maxItems=2)]]
+    lanes: list[_LaneShape]
+    stations: dict[Text, Text] = Field(default_factory=dict)
+    parking: list[Text] = Field(default_factory=list)
+    bays: list[Text] = Field(default_factory=list)
+    chargers: list[Text] = Field(default_factory=list)
+
+
+class GeneratedShape(_FloorShape):
+    generate: Annotated[Text, Published(enum=list(PATTERNS))]
+    machines: CountOrNames | None = None
+    parking: Annotated[Whole, Published(minimum=0)] | None = None
+    spacing: Positive | None = None
+
+
+class FileShape(Schema):
+    file: Text | None = None
+    level: Text | None = None
+    vehicle: Text | None = None
+    graph: Text | None = None
+    stations: dict[Text, Text] = Field(default_factory=dict)
+    parking: list[Text] | None = None
+    bays: list[Text] | None = None
+    chargers: list[Text] | None = None

@@ -1,0 +1,1 @@
+"""What knows nothing of shops: errors, checks, limits, units, child processes, and reading and writing files."""

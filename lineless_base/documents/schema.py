@@ -1,0 +1,167 @@
+"""What the shape of a document is described with, and its faults in the user's words.
+
+A shape says which keys there are and what type each has. Ranges and cross-references are checked by the values.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, WithJsonSchema
+
+from lineless_base import checks, limits
+from lineless_base.documents.reading import Document
+from lineless_base.documents.yaml_values import Place
+from lineless_base.numbers import duration, is_number, plain_number
+
+_UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
+_EXPECTED = dict.fromkeys(("list_type", "tuple_type"), "a list") | dict.fromkeys(
+    ("dict_type", "model_type", "dataclass_type"), "a mapping of keys to values"
+)
+
+
+def shown(value: object) -> str:
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a mapping"
+    return "empty" if value is None else str(value).lower() if isinstance(value, bool) else f"{value!r:.60}"
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError(f"must be a text, not {shown(value)}")
+    try:
+        str(value).encode()
+    except UnicodeEncodeError:
+        raise ValueError(f"holds half a Unicode character: {value!a:.60}") from None
+    return str(value)
+
+
+def _number(value: object) -> float:
+    if isinstance(value, float):
+        return value
+    if isinstance(value, str | int) and (number := plain_number(str(value))) is not None:
+        return number
+    if isinstance(value, str) and ":" in value and (seconds := duration(value)) is not None:
+        return seconds
+    hint = "; use a decimal point and no thousands separator" if isinstance(value, str) and is_number(value) else ""
+    raise ValueError(f"must be a number, not {shown(value)}{hint}")
+
+
+def _finite(value: object) -> float:
+    if not math.isfinite(number := _number(value)):
+        raise ValueError(f"must be a finite number, not {shown(value)}")
+    return number
+
+
+def _whole(value: object) -> int:
+    if type(value) is int:
+        return value
+    if isinstance(value, str) and value.isdecimal() and len(value) < 100:
+        return int(value)
+    if not (number := _number(value)).is_integer():
+        raise ValueError(f"must be a whole number, not {shown(value)}")
+    return int(number)
+
+
+def _flag(value: object) -> bool:
+    word = str(value).lower() if isinstance(value, str | bool) else ""
+    if word not in ("true", "yes", "on", "false", "no", "off"):
+        raise ValueError(f"must be true or false, not {shown(value)}")
+    return word in ("true", "yes", "on")
+
+
+def _one_or_many(one: Callable[[object], object], many: Callable[[object], object]) -> PlainValidator:
+    """A single value or a list. A union would report the faults of both."""
+    return PlainValidator(lambda value: [many(each) for each in value] if isinstance(value, list) else one(value))
+
+
+class Published:
+    """What the JSON Schema says of a value beyond its type. The values check that themselves, in better words."""
+
+    def __init__(self, **keywords: object) -> None:
+        self.keywords = keywords
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {**handler(schema), **self.keywords}
+
+
+class OneOrList:
+    """A list of mappings that may be written as its only entry."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        listed = BeforeValidator(lambda value: [value] if isinstance(value, dict) else value)
+        return listed.__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        listed = handler(schema)
+        return {"anyOf": [listed, listed["items"]]}
+
+
+def _one_or_list_of(one: dict[str, Any], item: dict[str, Any]) -> WithJsonSchema:
+    return WithJsonSchema({"anyOf": [one, {"type": "array", "items": item, "minItems": 1}]})
+
+
+_NAME = {"type": ["string", "integer"]}
+_POSITIVE = {"type": "number", "exclusiveMinimum": 0}
+
+Text = Annotated[str, BeforeValidator(_text), Published(**_NAME)]
+Number = Annotated[float, BeforeValidator(_number)]
+Amount = Annotated[Number, Published(minimum=0)]
+Positive = Annotated[Number, Published(**_POSITIVE)]
+Finite = Annotated[float, BeforeValidator(_finite)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Flag = Annotated[bool, BeforeValidator(_flag)]
+Positives = Annotated[float | list[float], _one_or_many(_number, _number), _one_or_list_of(_POSITIVE, _POSITIVE)]
+CountOrNames = Annotated[
+    int | list[str], _one_or_many(_whole, _text), _one_or_list_of({"type": "integer", "minimum": 1}, _NAME)
+]
+
+
+class Schema(BaseModel):
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+
+S = TypeVar("S", bound=Schema)
+
+
+def read_shape(shape: type[S], document: Document, place: Place = ()) -> S:
+    """The part of a document at `place`, checked against a shape."""
+    part = document.part(place)
+    for key, value in part.items() if isinstance(part, dict) else ():
+        limits.at_most_under(key, len(value) if isinstance(value, list | dict) else 0)
+    try:
+        return shape.model_validate(part)
+    except ValidationError as error:
+        faults = error.errors(include_url=False)
+    # A misspelt key also leaves one missing, and the misspelling is the cause.
+    fault = next((each for each in faults if each["type"] in _UNKNOWN_KEY), faults[0])
+    at = (*place, *(key for key in fault["loc"] if key != "[key]"))
+    if fault["type"] in _UNKNOWN_KEY:
+        hint = checks.suggestion(str(at[-1]), _keys(shape, fault["loc"][:-1]))
+        raise document.error(at, f"unknown key {at[-1]!r}{hint}", at[:-1])
+    if fault["type"] == "missing":
+        missing = f"the key {at[-1]!r}" if isinstance(at[-1], str) else f"entry {at[-1] + 1}"
+        raise document.error(at, f"{missing} is missing", at[:-1])
+    if fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    elif expected := _EXPECTED.get(fault["type"]):
+        cause = f"must be {expected}, not {shown(fault['input'])}"
+    else:
+        cause = fault["msg"]
+    if at and isinstance(at[-1], str) and cause.startswith("must"):
+        raise document.error(at, f"{at[-1]} {cause}", at[:-1])
+    raise document.error(at, cause if at else f"the document {cause}", at)
+
+
+def _keys(annotation: Any, place: Place) -> list[str]:
+    """The keys that are allowed at a place in a shape."""
+    if isinstance(annotation, type) and issubclass(annotation, Schema):
+        fields = {field.alias or name: field.annotation for name, field in annotation.model_fields.items()}
+        return _keys(fields[str(place[0])], place[1:]) if place else [key for key in fields if key != "$schema"]
+    if get_origin(annotation) is Annotated:
+        return _keys(get_args(annotation)[0], place)
+    inner = [each for each in get_args(annotation) if each not in (type(None), Ellipsis)]
+    if not inner:
+        return []
+    optional = type(None) in get_args(annotation)
+    return _keys(inner[-1], place if optional else place[1:])

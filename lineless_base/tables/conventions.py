@@ -1,0 +1,104 @@
+"""What a shop's tables settle for the tables that are read after them: the unit of time, and the steps' numbers."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+from lineless_base import numbers
+from lineless_base.errors import InputError, warn
+from lineless_base.units import SECOND, Unit, in_words
+
+
+@dataclass
+class Conventions:
+    """Brings values to the jobs' unit of time, and to metres. A value with no unit is taken to be in those."""
+
+    has_shop: bool = False
+    seconds: float | None = None  # in the unit of time
+    is_stated: bool = False  # by the jobs, and not just the first unit that came along
+    has_travel_times: bool = False  # in place of distances
+    has_speed_unit: bool = False
+    steps: dict[str, Sequence[int]] = field(default_factory=dict)  # by job, as the shop numbers them
+    _told: set[str] = field(default_factory=set)
+
+    def value(self, cell: str, mark: str | None, kind: str, unit: Unit | None) -> float:
+        """A cell that holds a "time", "length", "speed" or "turn rate", under a heading that may give a unit."""
+        if unit and unit.kind != kind:
+            raise InputError(f"{unit.name!r} is not a unit of {kind}")
+        if kind == "time" and (seconds := numbers.duration(cell, unit.clock if unit else None)) is not None:
+            return seconds / (self.seconds if self.seconds and self.is_stated else self._shop_seconds(unit or SECOND))
+        value = numbers.number(cell, mark)
+        if unit is None or not value:
+            return value
+        if unit.clock:
+            raise InputError(f"{cell!r} is not written as {unit.name}; write it so, or change the heading")
+        self.has_speed_unit |= kind == "speed"
+        if unit.metres not in (None, 1) and unit.name not in self._told:
+            self._told.add(unit.name)
+            warn(f"{unit.name!r} is converted to metres, and any length or speed without a unit is taken as metres")
+        value *= unit.metres or unit.radians or 1
+        if unit.seconds is None or (shop := self._shop_seconds(unit)) == unit.seconds:
+            return value
+        return value * unit.seconds / shop if kind == "time" else value * shop / unit.seconds
+
+    def distance_unit(self, unit: Unit | None) -> Unit | None:
+        """The unit that a table of distances is converted from. Only a speed with a unit calls for that."""
+        if unit is None or unit.kind != "length" or self.has_speed_unit:
+            return unit
+        if self.has_shop and unit.metres != 1:
+            warn(f"distances are in {unit.name!r}, so a speed without a unit is taken as {unit.name} per unit of time")
+        return None
+
+    def check_speeds(self, speeds: Iterable[float]) -> None:
+        if not self.has_travel_times or set(speeds) == {1}:
+            return
+        cause = "the floor gives travel times, not distances"
+        if self.has_speed_unit:
+            raise InputError(f"{cause}, so a speed with a unit does not apply; leave it out, or give distances")
+        warn(f"{cause}, and they are divided by the speed; leave the speed out to take them as they are")
+
+    def _shop_seconds(self, unit: Unit) -> float:
+        own = unit.seconds or 1
+        if self.seconds is None:
+            self.seconds = own
+            if self.has_shop and own != 1:
+                warn(f"the jobs give no unit of time, so to match {unit.name!r} they are taken as {in_words(own)}s")
+        elif self.seconds != own and not self.is_stated:
+            fix = "give the jobs' unit, as in the heading Time (min)" if self.has_shop else "use one for all"
+            raise InputError(
+                f"there are different units of time, {in_words(self.seconds)}s and {in_words(own)}s; {fix}"
+            )
+        return self.seconds
+
+
+_current: ContextVar[list[Conventions] | None] = ContextVar("conventions", default=None)
+
+
+def current_conventions() -> Conventions:
+    """Those of the last shop, or else new ones."""
+    latest = _current.get()
+    return latest[0] if latest else Conventions()
+
+
+@contextmanager
+def shared_conventions() -> Iterator[None]:
+    """Inside, a schedule's table is read in the terms of the shop that was read before it."""
+    token = _current.set([])
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+@contextmanager
+def shop_conventions() -> Iterator[Conventions]:
+    """Around the reading of one shop, with all its files."""
+    own, outer = Conventions(has_shop=True), _current.get()
+    token = _current.set([own])
+    try:
+        yield own
+    finally:
+        _current.reset(token)
+    if outer is not None:
+        outer[:] = [own]

@@ -1,0 +1,84 @@
+"""Writing tables as CSV or .xlsx. Floats stay exact, and text stays text."""
+
+import csv
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from numbers import Integral, Real
+from pathlib import Path
+
+from lineless_base import limits
+from lineless_base.errors import InputError, located, warn
+from lineless_base.tables.reading import guard, trimmed
+from lineless_base.writing import FilePath, atomic, check_writable
+
+SUFFIXES = (".csv", ".xlsx")
+
+Cell = str | int | float | None
+Content = tuple[Sequence[str], Iterable[Sequence[object]]]  # a header, and the rows below it
+
+
+def suffix_of(path: FilePath) -> str:
+    return Path(path).suffix.lower()
+
+
+def check_table_path(path: FilePath) -> None:
+    check_writable(path)
+    if suffix_of(path) not in SUFFIXES:
+        raise InputError(f"{path}: cannot write a table to this file; end its name in .csv or .xlsx")
+
+
+def write_table(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write .csv or .xlsx. None is an empty cell."""
+    check_table_path(path)
+    if suffix_of(path) == ".xlsx":
+        write_workbook(path, {"Table": (header, rows)})
+        return
+    with atomic(path) as temporary, open(temporary, "w", encoding="utf-8", errors="replace", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        for row in _cells(path, header, rows):
+            writer.writerow(map(_csv_text, row))
+
+
+def write_workbook(path: FilePath, sheets: Mapping[str, Content]) -> None:
+    """Write .xlsx, with a frozen header and columns as wide as their first rows."""
+    from lineless_base.workbooks.writing import write_sheets
+
+    with atomic(path) as temporary, located(path):
+        write_sheets(temporary, {name: _cells(path, *content) for name, content in sheets.items()})
+
+
+def _cells(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[list[Cell]]:
+    changed: dict[str, None] = {}
+
+    def cell(value: object) -> Cell:
+        if value is None or type(value) is float or type(value) is int:
+            return value
+        if isinstance(value, bool):
+            return str(value).lower()
+        if isinstance(value, Real):
+            return int(value) if isinstance(value, Integral) else float(value)
+        text = str(value)
+        if len(text) > limits.MOST_CELL_LENGTH:
+            raise InputError(f"{text[:30]!r}... is longer than the {limits.MOST_CELL_LENGTH:,} characters of a cell")
+        if (held := _held(text)) != text:
+            changed[text] = None
+        return held
+
+    yield list(map(cell, header))
+    for row in rows:
+        yield list(map(cell, row))
+    if changed:
+        text, more = next(iter(changed)), f", and likewise {len(changed) - 1} more" * (len(changed) > 1)
+        warn(f"{path}: a table cannot hold {text!a:.60} as it is, so it is written as {_held(text)!a:.60}{more}")
+
+
+def _held(text: str) -> str:
+    """What reading would make of a text."""
+    text = text.encode(errors="replace").decode().replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    return trimmed(unicodedata.normalize("NFC", text))
+
+
+def _csv_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return guard(cell)
+    return "" if cell is None else repr(cell).removesuffix(".0")

@@ -1,0 +1,169 @@
+"""Reading .xlsx: each sheet becomes a table of what its cells show.
+
+openpyxl opens the package and its styles. The cells are streamed here, because its own reader pads every row, tells
+neither merged cells nor formulas without a value, and passes over a whole sheet before it gives the first row.
+"""
+
+import io
+import math
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+from xml.etree.ElementTree import Element, iterparse
+
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE, is_date_format
+from openpyxl.styles.stylesheet import apply_stylesheet
+from openpyxl.utils import column_index_from_string, range_boundaries
+from openpyxl.utils.datetime import from_excel
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
+
+from lineless_base import limits
+from lineless_base.errors import InputError, located
+from lineless_base.numbers import Clock, Exact, Styled, Unreadable
+from lineless_base.tables.reading import Row, Table, trimmed
+from lineless_base.tables.row_limit import OperationCounter
+from lineless_base.workbooks.limits import check_package
+
+_ROW, _VALUE, _FORMULA, _INLINE, _SHARED, _RUN, _TEXT, _MERGED = (
+    f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("row", "v", "f", "is", "si", "r", "t", "mergeCell")
+)
+_ESCAPE = re.compile("_x((?![dD][89a-fA-F])[0-9A-Fa-f]{4})_")
+_UNCOMPUTED = Unreadable("the formula has no saved value; open the workbook in a spreadsheet program and save it")
+_COLUMNS_COUNTED = 50
+
+_Grid = dict[int, dict[int, str]]  # the filled cells, by row and column
+
+
+def read_workbook(raw: bytes) -> list[Table]:
+    try:
+        check_package(raw)
+        with warnings.catch_warnings(action="ignore"):  # They are about styles that would be lost on saving.
+            return _Book(raw).tables()
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # The library has no error of its own: damage shows as almost any exception.
+        cause = str(error.__cause__ or error).partition("\n")[0]
+        raise InputError(f"the workbook is damaged, or is no .xlsx file: {cause:.100}") from None
+
+
+class _Book:
+    def __init__(self, raw: bytes) -> None:
+        reader: Any = ExcelReader(io.BytesIO(raw), read_only=True, keep_links=False)
+        self.reader = reader
+        reader.read_manifest()
+        reader.read_workbook()
+        book: Any = reader.wb
+        apply_stylesheet(self.reader.archive, book)
+        formats = BUILTIN_FORMATS | dict(enumerate(book._number_formats, BUILTIN_FORMATS_MAX_SIZE))
+        self.formats = [formats.get(style.numFmtId, "General") for style in book._cell_styles]
+        package: Any = reader.package
+        shared = package.find(SHARED_STRINGS)
+        self.strings = list(map(_text, self._elements(shared.PartName[1:], _SHARED))) if shared else []
+
+    def tables(self) -> list[Table]:
+        sheets = self.reader.parser.find_sheets()
+        return [self._table(sheet.name, link.target) for sheet, link in sheets if link.Type.endswith("/worksheet")]
+
+    def _elements(self, part: str, *tags: str) -> Iterator[Element]:
+        if not part.endswith(".xml"):
+            raise ValueError(f"{part} is not XML")  # So it has not been held against the limits.
+        with self.reader.archive.open(part) as file:
+            for _, element in iterparse(file):
+                if element.tag in tags:
+                    yield element
+                    element.clear()
+
+    def _table(self, name: str, part: str) -> Table:
+        grid: _Grid = {}
+        number, census = 0, OperationCounter()
+        with located(f"sheet {name}"):
+            for element in self._elements(part, _ROW, _MERGED):
+                if element.tag == _MERGED:
+                    _fill_down(grid, *range_boundaries(element.attrib["ref"]))
+                    continue
+                number = int(element.get("r", number + 1))
+                if cells := self._cells(element):
+                    grid[number] = cells
+                    census(Row(number, tuple(cells.get(at + 1, "") for at in range(min(max(cells), _COLUMNS_COUNTED)))))
+            columns = sorted({column for row in grid.values() for column in row})
+            limits.at_most(len(grid), limits.MOST_ROWS, "rows")
+            limits.at_most(len(grid) * len(columns), 4 * limits.MOST_CELLS, "cells, with the empty ones between,")
+        rows = (Row.of(number, [grid[number].get(column, "") for column in columns]) for number in sorted(grid))
+        return Table(tuple(row for row in rows if not row.is_comment(alone=True)), sheet=name)
+
+    def _cells(self, row: Element) -> dict[int, str]:
+        cells, column = {}, 0
+        for cell in row:
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = column_index_from_string(letters) if letters else column + 1
+            if text := self._shown(cell):
+                cells[column] = text
+        return cells
+
+    def _shown(self, cell: Element) -> str:
+        kind, value = cell.get("t", "n"), cell.findtext(_VALUE)
+        index = int(cell.get("s", 0))
+        style = self.formats[index] if 0 < index < len(self.formats) else "General"
+        if (inline := cell.find(_INLINE)) is not None:
+            return _in_style(_text(inline), style)
+        if kind == "str" and value is not None:
+            return _in_style(_clean(value), style)
+        if not value:
+            return "" if cell.find(_FORMULA) is None else _UNCOMPUTED
+        if kind == "n":
+            return _number(float(value), style, self.reader.wb.epoch)
+        if kind == "s":
+            return _in_style(self.strings[int(value)], style)
+        if kind == "b":
+            return "TRUE" if int(value) else "FALSE"
+        return Unreadable(f"the cell shows the error {value}") if kind == "e" else value
+
+
+def _fill_down(grid: _Grid, column: Any, top: Any, last_column: Any, bottom: Any) -> None:
+    """A job's name that is merged down over its steps holds for each. A title merged across stays one cell."""
+    if column == last_column and (text := grid.get(top, {}).get(column)):
+        below = top + 1
+        while below <= bottom and below in grid and column not in grid[below]:
+            grid[below][column] = text
+            below += 1
+
+
+def _text(element: Element) -> str:
+    """Plain, or in runs of different fonts."""
+    return _clean("".join(part.findtext(_TEXT, "") for part in (element, *element.findall(_RUN))))
+
+
+def _clean(text: str) -> str:
+    text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+    return trimmed(unicodedata.normalize("NFC", text.replace("\r\n", "\n")))
+
+
+def _in_style(text: str, style: str) -> str:
+    if "@" not in style:
+        return text
+    cell = Styled(text)
+    cell.style = style
+    return cell
+
+
+def _number(value: float, style: str, epoch: datetime) -> str:
+    if style != "General" and is_date_format(style) and math.isfinite(value):
+        letters = re.sub(r'"[^"]*"|\[[^]]*\]|\\.', "", style).lower()
+        if "d" in letters or "y" in letters:
+            date = from_excel(value, epoch) if 1 <= value < 2e6 else value
+            return Unreadable(f"the cell is a date ({date}); give a name as text, and a time as counted from 0")
+        minutes, seconds = divmod(round(abs(value) * 86_400, 6), 60)
+        fraction = f"{seconds:09.6f}".rstrip("0").rstrip(".")
+        text = f"{'-' * (value < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{fraction}"
+        # From 24:00 on, a typed time gets the format [h]:mm:ss.
+        return Clock(text) if "h" in style.lower() and ("s" not in letters or abs(value) >= 1) else text
+    text = repr(value).removesuffix(".0")
+    # The number 7 in the format 000 must equal the text 007 on a matrix's other edge.
+    cell = Exact(text.zfill(len(style)) if text.isdecimal() and not style.strip("0") else text)
+    if style != "General":
+        cell.style = style
+    return cell

@@ -1,0 +1,73 @@
+"""Loading or compiling the kernels before the clock starts, by using each once on a tiny shop."""
+
+import gc
+import math
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+
+import numpy as np
+
+from layouts.floor import MatrixFloor
+from optimizers.heuristics import classic
+from optimizers.heuristics.kernels.random_state import new_dice
+from optimizers.heuristics.kernels.tabu import new_tabu, tabu_search
+from optimizers.heuristics.memetic.evolution import breeder_for
+from optimizers.heuristics.memetic.individual import Brief, born
+from optimizers.model.building import build_problem
+from optimizers.model.compiler import announcing
+from optimizers.model.decoder import new_plan
+from optimizers.model.problem import Problem
+from optimizers.search import Search
+from twin.domain.shop import Fleet, Job, Operation, Shop
+
+NEWS = "Compiling the search kernels. This happens once, takes up to 20 s, and is not part of the time limit."
+
+
+def warm_up(solver: str, dedicated: bool, workers: int, notify: Callable[[str], None] | None) -> None:
+    """Runs in the caller's thread, so that Ctrl-C can interrupt a compilation."""
+    problem = _tiny_problem(dedicated)
+    with ExitStack() as stack:
+
+        def compiling() -> None:
+            if notify:
+                notify(NEWS)
+            if gc.isenabled():  # the compiler makes millions of objects that all stay alive
+                gc.disable()
+                stack.callback(gc.enable)
+            if dedicated and workers > 1 and solver != "classic-ga":
+                _compile_ahead(stack)
+
+        stack.enter_context(announcing(compiling))
+        if solver == "classic-ga":
+            classic.evolve(Search(problem), classic.ClassicSettings(population=2, generations=0))
+            return
+        breeder = breeder_for(problem)
+        genes, rng, halt = [0.5] * breeder.gene_count, np.random.default_rng(0), np.zeros(1, np.int32)
+        parent = born(problem, breeder.first_plan(), genes)
+        for parents in ([], [parent, parent]):
+            breeder.child(Brief(parents, genes, rng, 1e-4, math.inf, halt))
+
+
+def _tiny_problem(dedicated: bool) -> Problem:
+    floor = MatrixFloor(["LOAD", "A", "B"], [[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    job = Job("J", [Operation({"A": 1}), Operation({"B": 1})])
+    return build_problem(Shop(floor, [job], Fleet(mode="dedicated" if dedicated else "pooled"), unload="LOAD"))
+
+
+def _compile_ahead(stack: ExitStack) -> None:
+    """Have another core put the tabu search into the cache. If that fails or is late, it is compiled here."""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(path for path in sys.path if path)}
+    quiet = subprocess.DEVNULL
+    with suppress(OSError):
+        command = [sys.executable, "-P", "-m", __name__]
+        child = stack.enter_context(subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet))
+        stack.callback(child.kill)
+
+
+if __name__ == "__main__":
+    gc.disable()
+    tiny, dice = _tiny_problem(dedicated=True), new_dice(np.random.default_rng(0))
+    tabu_search(tiny, new_plan(tiny), *new_tabu(tiny), dice, np.zeros(1, np.int32), 0, 1, 0.0)

@@ -1,0 +1,222 @@
+"""A dedicated plan as a graph whose longest path is the makespan.
+
+The nodes are the operations, then a start node for each AMR, then one node that stands for "none". Each node lies
+on an AMR's chain, which runs through that AMR's jobs, and each real operation also lies in a machine's queue.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizers.model.compiler import inline, part
+from optimizers.model.decoder import opens_job
+from optimizers.model.problem import Floats, Ints, Plan, Problem
+
+# Unsigned, so that indexing with them needs no check for negative values.
+Nodes = NDArray[np.uint32]
+
+
+class Graph(NamedTuple):
+    none: int
+    order: Nodes  # a topological order
+    position: Ints
+    chain_before: Nodes
+    chain_after: Nodes
+    queue_before: Nodes
+    queue_after: Nodes
+    queue_first: Nodes  # [station]
+    option: Ints
+    amr: Ints
+    station: Ints
+    duration: Floats
+    lag: Floats  # the travel since the node before it on the chain
+    ready: Floats  # the earliest start that the start state allows
+    least_tail: Floats  # 0 if the node's end counts for the makespan, else minus infinity
+    head: Floats  # the earliest start
+    end: Floats
+    tail: Floats  # the longest path from the node's start to the makespan
+    marked: NDArray[np.bool_]
+    spare: Nodes
+
+
+def new_graph(problem: Problem) -> Graph:
+    operations = len(problem.job)
+    none = operations + len(problem.amr_free)
+
+    def nodes(count: int = none + 1) -> Nodes:
+        return np.full(count, none, np.uint32)
+
+    def never() -> Floats:
+        return np.full(none + 1, -np.inf)
+
+    station, amr, ready, least_tail = np.zeros(none + 1, np.int32), np.zeros(none + 1, np.int32), never(), never()
+    station[operations:none], ready[operations:none] = problem.amr_place, problem.amr_free
+    amr[operations:none] = np.arange(none - operations)
+    on_machine = problem.option_station[problem.first_option[:-1]] < problem.machines
+    least_tail[:operations][on_machine | problem.ends_at_unload] = 0
+    return Graph(
+        none=none,
+        order=nodes(none),
+        position=np.full(none + 1, none, np.int32),
+        chain_before=nodes(),
+        chain_after=nodes(),
+        queue_before=nodes(),
+        queue_after=nodes(),
+        queue_first=nodes(len(problem.machine_free)),
+        option=np.zeros(none + 1, np.int32),
+        amr=amr,
+        station=station,
+        duration=np.zeros(none + 1),
+        lag=np.zeros(none + 1),
+        ready=ready,
+        least_tail=least_tail,
+        head=never(),
+        end=never(),
+        tail=never(),
+        marked=np.zeros(none + 1, np.bool_),
+        spare=nodes(none + 1 + len(problem.machine_free)),
+    )
+
+
+@inline
+def travel(problem: Problem, amr: int, origin: int, operation: int, station: int) -> tuple[float, float]:
+    """The lag and the ready time of an operation at `station`, if `amr` comes to it from `origin`."""
+    kind = problem.kind[amr]
+    ready = problem.machine_free[station] if station < problem.machines else 0.0
+    if not opens_job(problem, operation):
+        return problem.loaded[kind, origin, station], ready
+    job = problem.job[operation]
+    loaded = problem.loaded[kind, problem.job_place[job], station]
+    return problem.empty[kind, origin, problem.job_place[job]] + loaded, max(ready, problem.job_free[job] + loaded)
+
+
+@part
+def measure(problem: Problem, graph: Graph, node: int) -> None:
+    """Bring an operation's lag and ready time up to date with its AMR, its machine and the node before it."""
+    if node != graph.none:
+        origin = graph.station[graph.chain_before[node]]
+        graph.lag[node], graph.ready[node] = travel(problem, graph.amr[node], origin, node, graph.station[node])
+
+
+@inline
+def enqueue(graph: Graph, node: int, before: int) -> None:
+    """Put a node into its machine's queue, behind `before`, or first if that is none."""
+    if before == graph.none:
+        after = graph.queue_first[graph.station[node]]
+        graph.queue_first[graph.station[node]] = node
+    else:
+        after = graph.queue_after[before]
+        graph.queue_after[before] = node
+    graph.queue_before[node], graph.queue_after[node] = before, after
+    graph.queue_before[after] = node
+
+
+@inline
+def dequeue(graph: Graph, node: int) -> None:
+    before, after = graph.queue_before[node], graph.queue_after[node]
+    if before == graph.none:
+        graph.queue_first[graph.station[node]] = after
+    else:
+        graph.queue_after[before] = after
+    graph.queue_before[after] = before
+
+
+@part
+def read_plan(problem: Problem, plan: Plan, graph: Graph) -> None:
+    operations, amrs = len(problem.job), len(problem.amr_free)
+    last = graph.spare  # the last node so far of each AMR, and then of each machine
+    for amr in range(amrs):
+        last[amr] = graph.order[amr] = operations + amr
+        graph.position[operations + amr] = amr
+        graph.chain_after[operations + amr] = graph.none
+    for station in range(problem.machines):
+        last[amrs + station] = graph.queue_first[station] = graph.none
+    position = amrs
+    for task in plan.order:
+        if task & 1:
+            node = task >> 1
+            amr = graph.amr[node] = plan.amr[node]
+            option = graph.option[node] = plan.option[node]
+            station = graph.station[node] = problem.option_station[option]
+            graph.duration[node] = problem.option_time[option]
+            graph.order[position], graph.position[node] = node, position
+            position += 1
+            graph.chain_before[node], graph.chain_after[node] = last[amr], graph.none
+            graph.chain_after[last[amr]] = node
+            last[amr] = node
+            if station < problem.machines:
+                enqueue(graph, node, last[amrs + station])
+                last[amrs + station] = node
+            measure(problem, graph, node)
+
+
+@part
+def write_plan(graph: Graph, plan: Plan) -> None:
+    position = 0
+    for node in graph.order:
+        if node < len(plan.option):
+            plan.order[position], plan.order[position + 1] = 2 * node, 2 * node + 1
+            plan.option[node], plan.amr[node] = graph.option[node], graph.amr[node]
+            position += 2
+
+
+@inline
+def chain_head(graph: Graph, node: int) -> float:
+    """The earliest start of a node if its machine were free."""
+    return float(max(graph.ready[node], graph.end[graph.chain_before[node]] + graph.lag[node]))
+
+
+@inline
+def chain_tail(graph: Graph, node: int) -> float:
+    """What must follow a node's end if nothing came after it on its machine."""
+    after = graph.chain_after[node]
+    return float(max(graph.least_tail[node], graph.lag[after] + graph.tail[after]))
+
+
+@part
+def retime(graph: Graph, first: int, last: int) -> None:
+    """Recompute heads from position `first` on, and tails from position `last` back."""
+    for position in range(first, graph.none):
+        node = graph.order[np.uint32(position)]
+        head = graph.head[node] = max(chain_head(graph, node), graph.end[graph.queue_before[node]])
+        graph.end[node] = head + graph.duration[node]
+    for position in range(min(last, graph.none - 1), -1, -1):
+        node = graph.order[np.uint32(position)]
+        graph.tail[node] = graph.duration[node] + max(chain_tail(graph, node), graph.tail[graph.queue_after[node]])
+
+
+@inline
+def may_reach(graph: Graph, source: int, target: int) -> bool:
+    """False only if there is certainly no path from `source` to `target`."""
+    if source == graph.none or target == graph.none:
+        return False
+    return bool(
+        source == target
+        or (
+            graph.position[source] < graph.position[target]
+            and graph.end[source] <= graph.head[target]
+            and graph.tail[source] >= graph.duration[source] + graph.tail[target]
+        )
+    )
+
+
+@part
+def reorder(graph: Graph, source: int, target: int) -> None:
+    """Mend the topological order after adding an arc, by moving the target and its descendants behind the source."""
+    if source == graph.none or target == graph.none or graph.position[source] < graph.position[target]:
+        return
+    free, held = int(graph.position[target]), 0
+    for position in range(free, graph.position[source] + 1):
+        node = graph.order[position]
+        if node == target or graph.marked[graph.chain_before[node]] or graph.marked[graph.queue_before[node]]:
+            graph.marked[node] = True
+            graph.spare[held] = node
+            held += 1
+        else:
+            graph.order[free], graph.position[node] = node, free
+            free += 1
+    for index in range(held):
+        node = graph.spare[index]
+        graph.order[free + index], graph.position[node] = node, free + index
+        graph.marked[node] = False

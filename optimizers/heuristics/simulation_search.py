@@ -1,0 +1,159 @@
+"""The twin in the loop: candidates are judged by how they run on the real floor, not by how they look on paper."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, pairwise
+from statistics import fmean, median
+
+import numpy as np
+
+from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
+from optimizers.model.building import build_problem, station_names
+from optimizers.model.initial_state import InitialState
+from optimizers.model.problem import Plan, Problem, floats, ints
+from optimizers.model.timetable import to_schedule
+from optimizers.search import Search
+from twin.domain.history import began_before
+from twin.domain.run import Run
+from twin.domain.schedule import TOLERANCE, Schedule
+from twin.domain.shop import Shop
+from twin.domain.verdict import Verdict
+from twin.running import validate
+
+_CANDIDATES_PER_ROUND = 4
+_PAUSES = (1.0, 1.3, 0.7, 2.0)  # times the learnt handover, in turn
+_ROUNDS = len(_PAUSES)
+
+
+class Rehearsal:
+    """Keeps the schedule that runs best. Only disturbances that are not left to chance take part."""
+
+    def __init__(self, shop: Shop, start: InitialState, search: Search, traffic: bool, generations: int | None) -> None:
+        self.shop = replace(shop, disturbances=shop.disturbances.certain()) if shop.disturbances else shop
+        self._search, self._traffic, self._generations = search, traffic, generations
+        self._start, self._longest = start, math.inf
+        self.best: tuple[Schedule, Verdict] | None = None
+        self._plan: Plan | None = None
+        self._makespan, self._cost = math.inf, 0.0
+        self._tried: set[Schedule] = set()
+
+    def begin_with(self, plan: Plan) -> None:
+        """If this plan runs, no later one replaces it that is longer on paper."""
+        self.judge(plan)
+        if self.best and self.best[1].valid:
+            self._longest = self.best[1].makespan + TOLERANCE
+
+    def judge(self, plan: Plan) -> None:
+        began, schedule = time.monotonic(), to_schedule(self.shop, self._search.problem, plan, self._start)
+        if (schedule.makespan or 0.0) > self._longest or (self._traffic and schedule in self._tried):
+            return
+        verdict = validate(self.shop, schedule, traffic=self._traffic)
+        makespan = (verdict.run or verdict).makespan if verdict.valid else math.inf
+        if self.best is None or makespan < self._makespan - TOLERANCE:
+            self.best, self._plan, self._makespan = (schedule, verdict), plan, makespan
+        if self._traffic:
+            self._tried.add(schedule)
+        self._cost = time.monotonic() - began
+
+    def improve(self) -> None:
+        """Find a schedule that runs at all and, with traffic, go on to one that runs better."""
+        if self._makespan == math.inf:
+            self._make_it_run()
+        for number, pause in enumerate(_PAUSES if self._traffic else ()):
+            run = self.best[1].run if self.best else None
+            if run is None or self._makespan <= self._search.lower_bound + TOLERANCE or not self._has_time(3):
+                return
+            problem = as_it_runs(self._search.problem, self._start, run, pause)
+            for plan in self._plans(problem, number, min(2, _ROUNDS - number), self._plan):
+                self.judge(plan)
+
+    def _make_it_run(self) -> None:
+        """Try other plans, and then ever fewer jobs in the shop at a time, each kept with one AMR."""
+        shop, problem = self.shop, self._search.problem
+        for plan in self._plans(problem, _ROUNDS, 4):
+            self.judge(plan)
+        for amrs in (len(shop.fleet.working) >> halvings for halvings in count()):
+            if self._makespan < math.inf or amrs == 0 or self._search.interrupted:
+                return
+            fleet = replace(shop.fleet, mode="dedicated", lost=[*shop.fleet.lost, *shop.fleet.working[amrs:]])
+            escorted_shop = replace(shop, fleet=fleet)
+            if not set(self._start.on_board.values()) <= set(fleet.working):
+                return
+            if self._start.jobs_left(escorted_shop) != self._start.jobs_left(shop):
+                return  # it would fetch jobs that are finished
+            escorted = build_problem(escorted_shop, self._start)
+            for plan in self._plans(escorted, _ROUNDS + amrs, 3):
+                self.judge(plan if shop.unloads else _without_unloading(plan, escorted))
+
+    def _has_time(self, runs: int) -> bool:
+        return not self._search.interrupted and self._search.remaining > runs * self._cost
+
+    def _plans(self, problem: Problem, number: int, shares: int, start: Plan | None = None) -> Iterator[Plan]:
+        """The GA's best few for another problem with the same decisions, in one of `shares` of the time left."""
+        main, left = self._search, self._search.remaining
+        seconds = max(0.05, min(left - 2 * self._cost, max(0.8 * left / shares, 2 * self._cost)))
+        if seconds == math.inf and self._generations is None:
+            seconds = max(1.0, main.elapsed / _ROUNDS)
+        search = Search(problem, time_limit=seconds, seed=main.seed + 1 + number, workers=main.workers)
+        evolution = Evolution(search, MemeticSettings(), self._generations, start)
+
+        def interrupted() -> bool:
+            main.report()
+            return main.interrupted
+
+        evolution.run(until=interrupted)
+        members = sorted(evolution.population.members, key=lambda member: member.makespan)
+        assert search.plan is not None
+        yield search.plan
+        for member in members[1:_CANDIDATES_PER_ROUND]:
+            if self._has_time(3 * shares):
+                yield member.plan
+
+
+def as_it_runs(problem: Problem, start: InitialState, run: Run, pause: float) -> Problem:
+    """The problem with what a run has shown: slower legs, AMRs that first come from parking, and machine handovers."""
+    number = {name: index for index, name in enumerate(station_names(run.shop, start))}
+    extras = defaultdict(list)
+    first_start: dict[str, float] = {}
+    for planned, real in sorted(zip(run.plan.moves, run.moves, strict=True), key=lambda pair: pair[1].start):
+        if began_before(planned, run.plan.rescheduled_at):
+            continue
+        first_start.setdefault(real.amr, real.start - planned.start)
+        if real.job is not None:
+            extras[number[real.origin], number[real.destination]].append(
+                real.end - real.start - planned.end + planned.start
+            )
+    # The median, because the long waits are for docks, which the handover stands for.
+    usual = max(0.0, median([extra for each in extras.values() for extra in each] or [0.0]))
+    slower = usual * (1 - np.eye(len(number)))
+    for leg, each in extras.items():
+        slower[leg] = max(0.0, median([*each, usual, usual]))
+
+    handover = pause * _handover(run) if problem.dedicated else 0.0
+    # The machine is kept longer, but the job is not: its next leg gives the time back, as far as it can.
+    loaded = problem.loaded + slower
+    loaded[:, : problem.machines] = np.maximum(0.0, loaded[:, : problem.machines] - handover)
+    first_delay = fmean(first_start.values() or [0.0])
+    delays = [min(first_start.get(amr, 0.0), first_delay) for amr in run.shop.fleet.working]
+    return problem._replace(
+        option_time=floats(problem.option_time + handover * (problem.option_station < problem.machines)),
+        loaded=floats(loaded),
+        empty=floats(problem.empty + slower * (1 if problem.dedicated else pause)),
+        amr_free=floats(problem.amr_free + delays),
+    )
+
+
+def _handover(run: Run) -> float:
+    """The least that a machine stands still between two jobs, while one AMR leaves its dock and the next arrives."""
+    rows = sorted(run.operations, key=lambda row: (row.machine, row.start))
+    gaps = sorted(b.start - a.end for a, b in pairwise(rows) if a.machine == b.machine and a.job != b.job)
+    return gaps[len(gaps) // 20] if gaps else 0.0
+
+
+def _without_unloading(plan: Plan, problem: Problem) -> Plan:
+    kept = problem.option_station[plan.option] < problem.machines
+    renumbered, order = np.cumsum(kept) - 1, plan.order[kept[plan.order // 2]]
+    return Plan(ints(2 * renumbered[order // 2] + order % 2), ints(plan.option - problem.job)[kept], plan.amr[kept])

@@ -1,0 +1,110 @@
+"""Where everything stands when planning begins: at time 0, or after a past that can no longer be changed."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from twin.domain.calendar import Calendar
+from twin.domain.disturbances import applying_to
+from twin.domain.history import began_before
+from twin.domain.schedule import Move, Schedule
+from twin.domain.shop import Job, Shop
+
+_NO_PAST = Schedule((), ())
+
+
+@dataclass(frozen=True)
+class InitialState:
+    """What is not named is as at time 0."""
+
+    machines: Mapping[str, float] = field(default_factory=dict)  # free from
+    jobs: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # free from, station
+    amrs: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # free from, station
+    on_board: Mapping[str, str] = field(default_factory=dict)  # job -> its dedicated AMR, at the same station
+    past: Schedule = _NO_PAST
+
+    def jobs_left(self, shop: Shop) -> list[tuple[Job, int]]:
+        """The jobs that have work left, each with the number of its steps that have begun."""
+        begun = Counter(row.job for row in self.past.operations)
+        unloaded = {row.job for row in self.past.moves if row.destination == shop.unload}
+        return [
+            (job, begun[job.name])
+            for job in shop.jobs
+            if (job.name not in unloaded if shop.unloads else begun[job.name] < len(job.operations))
+        ]
+
+
+def state_after(shop: Shop, past: Schedule = _NO_PAST) -> InitialState:
+    """Everything is free once its rows in `past` have ended, and the shop's failures no longer keep it down."""
+    now = past.rescheduled_at or 0.0
+    machines = dict.fromkeys(shop.machines, now)
+    jobs = {job.name: (max(now, job.release), shop.load) for job in shop.jobs}
+    amrs = dict.fromkeys(shop.fleet.names, (now, shop.load))
+    trips: dict[str, list[Move]] = {}
+    legs: dict[str, list[Move]] = {}
+    for move in sorted(past.moves, key=lambda row: (row.start, row.end)):
+        trips.setdefault(move.amr, []).append(move)
+        if move.job is not None:
+            legs.setdefault(move.job, []).append(move)
+    amrs |= {amr: _after(own, shop.load, now) for amr, own in trips.items()}
+    jobs |= {job: _after(own, shop.load, now) for job, own in legs.items()}
+    for row in past.operations:
+        machines[row.machine] = max(machines[row.machine], row.end)
+        jobs[row.job] = max(jobs[row.job][0], row.end), jobs[row.job][1]
+    on_board = {
+        job: own[-1].amr
+        for job, own in legs.items()
+        if shop.fleet.mode == "dedicated" and jobs[job][1] != shop.unload and own[-1].amr not in shop.fleet.lost
+    }
+    machines = {name: known_downtime(shop, name).up_at(free) for name, free in machines.items()}
+    amrs = {name: (known_downtime(shop, name).up_at(free), place) for name, (free, place) in amrs.items()}
+    return InitialState(machines, jobs, {name: amrs[name] for name in shop.fleet.working}, on_board, past)
+
+
+def stranded(shop: Shop, start: InitialState) -> set[str]:
+    """The jobs that could have their next step where they are, but whose dedicated AMR is lost or down."""
+    if shop.fleet.mode != "dedicated":
+        return set()
+    found = set()
+    for job, begun in start.jobs_left(shop):
+        (free, place), amr = start.jobs[job.name], start.on_board.get(job.name)
+        in_place = any(place in step.options for step in job.operations[begun : begun + 1])
+        if in_place and (amr is None or start.amrs[amr][0] > free):
+            found.add(job.name)
+    return found
+
+
+def carried_on(shop: Shop, start: InitialState, old: Schedule) -> InitialState:
+    """A stranded job that is next on its machine in the old order keeps that turn, unless the machine is down.
+
+    Solvers let a dedicated job wait for its AMR before each step, though a machine needs no AMR to work.
+    """
+    now, waiting = old.rescheduled_at or 0.0, stranded(shop, start)
+    steps = {job.name: (job.operations, begun) for job, begun in start.jobs_left(shop) if job.name in waiting}
+    closed = {name for name in shop.machines if known_downtime(shop, name).up_at(now) > now}
+    machines, jobs, rows = dict(start.machines), dict(start.jobs), list(start.past.operations)
+    for row in sorted(old.operations, key=lambda row: (row.start, row.end)):
+        if began_before(row, now) or row.machine in closed:
+            continue
+        operations, begun = steps.get(row.job, ((), 0))
+        options = operations[begun].options if row.step == begun + 1 <= len(operations) else {}
+        if row.machine not in options or jobs[row.job][1] != row.machine:
+            closed.add(row.machine)
+            continue
+        begin = max(machines[row.machine], jobs[row.job][0])
+        rows.append(replace(row, start=begin, end=begin + options[row.machine]))
+        machines[row.machine], jobs[row.job] = rows[-1].end, (rows[-1].end, row.machine)
+        steps[row.job] = operations, begun + 1
+    return replace(start, machines=machines, jobs=jobs, past=replace(start.past, operations=rows))
+
+
+def known_downtime(shop: Shop, name: str) -> Calendar:
+    """The failures of a machine or AMR that are not left to chance."""
+    failures = applying_to(shop.disturbances.failures, name, "machines" if name in shop.machines else "amrs")
+    return Calendar(sorted(failure.period for failure in failures if failure.period), name)
+
+
+def _after(moves: list[Move], home: str, now: float) -> tuple[float, str]:
+    """When and where a trail ends. Counting finds the place even among moves at one instant, in whatever order."""
+    balance = Counter([home, *(move.destination for move in moves)]) - Counter(move.origin for move in moves)
+    return max(now, *(move.end for move in moves)), next(iter(balance))

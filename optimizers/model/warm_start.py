@@ -1,0 +1,63 @@
+"""From a schedule to a plan with the same decisions, as far as they still fit the shop."""
+
+import math
+from collections import defaultdict, deque
+
+import numpy as np
+
+from optimizers.heuristics.kernels.schedule_builder import assemble, new_assembly
+from optimizers.model.building import build_problem, station_names
+from optimizers.model.decoder import new_plan
+from optimizers.model.initial_state import InitialState
+from optimizers.model.problem import Plan, Problem, ints
+from optimizers.model.timetable import to_schedule
+from twin.domain.history import began_before
+from twin.domain.schedule import Move, Schedule
+from twin.domain.shop import Shop
+
+
+def warm_start(shop: Shop, problem: Problem, start: InitialState, schedule: Schedule) -> Plan:
+    """Work that the schedule lacks goes last, and that of an AMR that is gone to the others in turn."""
+    stations, amrs = station_names(shop, start), {name: number for number, name in enumerate(shop.fleet.working)}
+    rows = {(row.job, row.step): row for row in schedule.operations}
+    legs: defaultdict[str | None, deque[tuple[int, Move]]] = defaultdict(deque)
+    for index, move in sorted(enumerate(schedule.moves), key=lambda pair: (pair[1].start, pair[1].end)):
+        if not began_before(move, schedule.rescheduled_at):
+            legs[move.job].append((index, move))
+
+    plan = new_plan(problem)
+    keys: list[tuple[float, float, int]] = []  # [task]: start, end, and for a move its row
+    wanted = np.full(len(problem.job_free), -1, np.int32)
+    for number, (job, begun) in enumerate(start.jobs_left(shop)):
+        first, here, key = int(problem.first_operation[number]), stations[problem.job_place[number]], (0.0, 0.0, 0)
+        for operation in range(first, problem.first_operation[number + 1]):
+            row = rows.get((job.name, begun + operation - first + 1))
+            options = range(problem.first_option[operation], problem.first_option[operation + 1])
+            kept = [each for each in options if row and stations[problem.option_station[each]] == row.machine]
+            plan.option[operation] = min(kept or options, key=problem.option_time.__getitem__)
+            station = stations[problem.option_station[plan.option[operation]]]
+            plan.amr[operation] = operation % len(amrs)
+            if station != here and legs[job.name]:
+                index, move = legs[job.name].popleft()
+                key = max(key, (move.start, move.end, index))
+                if move.amr in amrs:
+                    plan.amr[operation] = wanted[number] = amrs[move.amr]
+            keys.append(key)
+            if row:
+                key = max(key, (row.start, row.end, 0))
+            elif station in shop.machines:
+                key = (math.inf, operation - first, 0)
+                keys[-1] = key
+            keys.append(key)
+            here = station
+    order = ints(sorted(range(len(keys)), key=keys.__getitem__))
+    if not problem.dedicated:
+        return plan._replace(order=order)
+    assemble(problem, ints(problem.job[order[order % 2 == 1] // 2]), wanted, new_assembly(problem), plan)
+    return plan
+
+
+def retimed(shop: Shop, start: InitialState, schedule: Schedule) -> Schedule:
+    """The same decisions, with this shop's times."""
+    problem = build_problem(shop, start)
+    return to_schedule(shop, problem, warm_start(shop, problem, start, schedule), start)

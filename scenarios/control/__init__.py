@@ -1,0 +1,1 @@
+"""How a shop is run when things go differently from the plan."""

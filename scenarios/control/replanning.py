@@ -1,0 +1,114 @@
+"""The policy that plans anew at each disturbance, knowing only what has happened so far.
+
+A run depends on nothing that is planned for later. So the twin runs the plan, the plan is changed from the first
+disturbance on, and the twin runs that with the same seed: up to the disturbance all happens as before.
+"""
+
+from dataclasses import replace
+from statistics import fmean
+from typing import Any, TypeVar
+
+from optimizers.bounds import lower_bound
+from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
+from optimizers.model.building import build_problem
+from optimizers.model.initial_state import carried_on, state_after
+from optimizers.model.timetable import to_schedule
+from optimizers.model.warm_start import warm_start
+from optimizers.search import Search
+from twin.analysis.outcome import Outcome, outcome_of
+from twin.domain.calendar import Calendar
+from twin.domain.disturbances import Disturbances, Failure
+from twin.domain.history import began_before
+from twin.domain.run import Run
+from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
+from twin.domain.shop import Shop
+from twin.domain.verdict import InvalidScheduleError
+from twin.running import execute, prepare
+from twin.simulation.model import Model
+
+Row = TypeVar("Row", ScheduledOperation, Move)
+
+_SETTINGS, _GENERATIONS = MemeticSettings(population=3), 1
+_MOST_PLANS = 200
+
+
+def replan(shop: Shop, plan: Schedule, traffic: bool, seed: int) -> tuple[Run, Outcome]:
+    """Raises InvalidScheduleError for a flat battery or a deadlock."""
+    recorded = plan.rescheduled_at or 0.0
+    run, outcome = first = _run(shop, plan, traffic, seed, recorded)
+    # Disturbances that follow each other closely are answered together.
+    at, pause = recorded or -1.0, run.makespan / _MOST_PLANS
+    while (news := _next_disturbance(run, at)) is not None:
+        at = max(news, at + pause, 2 * TOLERANCE)
+        if (plan_now := _plan_anew(run, at)) is None:
+            break
+        try:
+            run, outcome = _run(shop, plan_now, traffic, seed, recorded)
+        except InvalidScheduleError:
+            continue  # The planner does not see buffers and batteries. The twin vetoes a plan that they stop.
+    run = _against(first[0], run)
+    return run, replace(outcome, delay=run.delay.parts)
+
+
+def _run(shop: Shop, plan: Schedule, traffic: bool, seed: int, recorded: float) -> tuple[Run, Outcome]:
+    prepared = prepare(shop, plan, traffic)
+    worlds: list[Model] = []
+    # After what the first plan recorded, past rows keep their planned times, so chance must act on them again.
+    run = execute(
+        replace(prepared, decisions=replace(prepared.decisions, recorded_until=recorded)), traffic, seed, worlds.append
+    )
+    return run, outcome_of(worlds[0], run)
+
+
+def _next_disturbance(run: Run, after: float) -> float | None:
+    """A failure, or the end of an operation that is later than planned by more than an operation usually takes."""
+    usual = fmean(row.end - row.start for row in run.plan.operations)
+    times = [outage.start for outage in run.outages if outage.kind == "down"]
+    if run.shop.disturbances.processing or run.shop.disturbances.travel:
+        pairs = zip(run.plan.operations, run.operations, strict=True)
+        fresh = (pair for pair in pairs if not began_before(pair[0], run.plan.rescheduled_at))
+        times += [real.end for planned, real in fresh if real.end > planned.end + usual + TOLERANCE]
+    return min((time for time in times if after < time < run.makespan), default=None)
+
+
+def _plan_anew(run: Run, at: float) -> Schedule | None:
+    """None if nothing is left to plan. How long a repair will take is known once the failure has begun."""
+    known = [each for each in run.outages if each.kind == "down" and each.start <= at]
+    failures = [Failure(each.of, until=each.end) for each in known if each.end > at]
+    shop = replace(run.shop, disturbances=Disturbances(failures=failures))
+
+    def expected(planned: Row, real: Row, name: str) -> Row:
+        end = real.end
+        if end > at and end != planned.end:
+            downtime = Calendar((each.start, each.end) for each in known if each.of == name)
+            end = max(at, downtime.finish(real.start, planned.end - planned.start))
+        return replace(planned, end=max(end, planned.end))
+
+    steps = [pair for pair in zip(run.plan.operations, run.operations, strict=True) if began_before(pair[1], at)]
+    trips = [pair for pair in zip(run.plan.moves, run.moves, strict=True) if began_before(pair[1], at)]
+    outlook = [expected(*pair, pair[0].machine) for pair in steps], [expected(*pair, pair[0].amr) for pair in trips]
+    rows = [planned for planned, _ in steps], [planned for planned, _ in trips]
+    past = Schedule(*rows, rescheduled_at=at, downtime=run.plan.downtime)
+    start = replace(state_after(shop, Schedule(*outlook, rescheduled_at=at)), past=past)
+    if not start.jobs_left(shop):
+        return None
+    old = Schedule(run.operations, run.moves, rescheduled_at=at)
+    start = carried_on(shop, start, old)
+    problem = build_problem(shop, start)
+    search = Search(problem, seed=run.seed)
+    search.prove(lower_bound(problem))
+    Evolution(search, _SETTINGS, _GENERATIONS, warm_start(shop, problem, start, old)).run()
+    assert search.plan is not None
+    return to_schedule(shop, problem, search.plan, start)
+
+
+def _against(first: Run, run: Run) -> Run:
+    """The last run, measured against the first plan. Its lateness has the causes that keeping the order had."""
+    if run is first:
+        return run
+    late, was_late = run.makespan - first.planned_makespan, first.makespan - first.planned_makespan
+    parts: dict[str, Any] = dict.fromkeys(first.delay.parts, 0.0) | {"variation": late}
+    if late > 0 and was_late > TOLERANCE:
+        parts = {cause: part * late / was_late for cause, part in first.delay.parts.items()}
+    plan = replace(run.plan, solver=first.plan.solver)
+    return replace(run, plan=plan, planned_makespan=first.planned_makespan, delay=replace(run.delay, **parts))

@@ -1,0 +1,84 @@
+"""A new plan for the rest of a run."""
+
+import math
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from lineless_base import checks
+from lineless_base.errors import InputError
+from optimizers import solve
+from optimizers.model.initial_state import carried_on, known_downtime, state_after
+from optimizers.model.warm_start import retimed
+from twin.domain.calendar import Calendar, Period
+from twin.domain.disturbances import Failure
+from twin.domain.history import began_before, check_past, past_of, with_former_amrs
+from twin.domain.run import Run
+from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
+from twin.domain.shop import Shop
+
+Row = TypeVar("Row", ScheduledOperation, Move)
+
+
+def reschedule(shop: Shop, run: Run, at: float, **options: Any) -> Schedule:
+    """Keep all that the run had started by the time `at`, and plan the rest for the shop as it is now.
+
+    The shop may have new jobs, machines that are down, and fewer or more AMRs. `options` are those of `solve`. The
+    result is never worse than keeping the old order.
+    """
+    shop, old = _stock(shop, run, at)
+    return solve(shop, initial=old, **options)
+
+
+def keep_order(shop: Shop, run: Run, at: float) -> Schedule:
+    """What `reschedule` has to beat: the same past, and then the old decisions with new times. New jobs go last."""
+    shop, old = _stock(shop, run, at)
+    start = carried_on(shop, state_after(shop, past_of(old)), old)
+    return retimed(shop, start, old) if start.jobs_left(shop) else solve(shop, initial=old)
+
+
+def _stock(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
+    """The shop with what is down in the run at that time, and the run's rows with their ends as now expected."""
+    at = checks.non_negative(at, "the time of rescheduling (--at)")
+    old = Schedule(run.operations, run.moves, rescheduled_at=at)
+    shop = with_former_amrs(shop, old)
+    check_past(shop, past := past_of(old))
+    if past.moves and (key := _changed_rule(shop, run.shop)):
+        raise InputError(f"the shop's {key} differs from the run's, and cannot change once work has begun")
+
+    outages = [each for each in run.outages if each.kind == "down" and each.end > at]
+    # Where the shop says that something is down now, it knows better than the run when that ends.
+    standing = [each for each in outages if each.start > at or known_downtime(shop, each.of).up_at(at) == at]
+    known = {*shop.machines, *shop.fleet.names}
+    current = [Failure(each.of, until=each.end) for each in standing if each.start <= at and each.of in known]
+    shop = replace(shop, disturbances=replace(shop.disturbances, failures=[*shop.disturbances.failures, *current]))
+
+    downtime: dict[str, Calendar] = {}  # from now on
+    for name in sorted(known):
+        still: list[Period] = [(each.start, each.end) for each in standing if each.of == name]
+        downtime[name] = Calendar(sorted(still + known_downtime(shop, name).between(at, math.inf)))
+    # The record ends where the new plan takes over, and that knows nothing of the run's later failures.
+    busy_until = {name: known_downtime(shop, name).up_at(at) for name in known}
+
+    def resumed(row: Row, name: str) -> Row:
+        """Work in progress pauses for downtime that the run did not have."""
+        if not began_before(row, at) or row.end <= at:
+            return row
+        had = Calendar((each.start, each.end) for each in outages if each.of == name)
+        end = downtime[name].finish(at, row.end - at - had.lost(at, row.end))
+        busy_until[name] = max(busy_until[name], end)
+        return replace(row, end=end) if abs(end - row.end) > TOLERANCE else row
+
+    operations = [resumed(row, row.machine) for row in old.operations]
+    moves = [resumed(row, row.amr) for row in old.moves]
+    record = []
+    for name, calendar in downtime.items():
+        before = Calendar((each.start, each.end) for each in run.outages if each.kind == "down" and each.of == name)
+        whole = Calendar(before.between(0, at) + calendar.between(at, busy_until[name]))
+        record += [(name, *period) for period in whole.between(0, math.inf)]
+    return shop, replace(old, operations=operations, moves=moves, downtime=record)
+
+
+def _changed_rule(shop: Shop, before: Shop) -> str | None:
+    if shop.fleet.mode != before.fleet.mode:
+        return "mode"
+    return next((key for key in ("load", "unload", "finish") if getattr(shop, key) != getattr(before, key)), None)

@@ -1,0 +1,104 @@
+"""Other good schedules, planned for times that allow for bad luck. They keep slack where the shop is least sure."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from random import Random
+from statistics import fmean, pstdev
+from typing import Any
+
+from lineless_base.checks import LARGEST_NUMBER
+from optimizers.model.initial_state import state_after
+from optimizers.solving import DEFAULT_TIME_LIMIT, solve
+from twin.domain.distributions import draw_factor
+from twin.domain.disturbances import Variation, applying_to
+from twin.domain.schedule import Schedule
+from twin.domain.shop import Operation, Shop
+from twin.domain.verdict import InvalidScheduleError
+from twin.running import validate
+
+CAUTIONS = (1.0, 0.0, 2.0, 0.5, 0.0, 1.0, 0.5, 1.5, 0.3, 3.0, 1.0)
+
+_DRAWS = 400
+# Even where all times are equally doubtful, plans must come out different.
+_JITTER = 0.5
+
+
+def alternatives(
+    shop: Shop, plain: Schedule, seed: int, count: int, until: float, search: dict[str, Any]
+) -> Iterator[Schedule]:
+    """Valid schedules that differ from each other. Every other one grows out of the plain one."""
+    from optimizers.model.warm_start import retimed
+
+    search = {key: value for key, value in search.items() if key not in ("initial", "progress", "notify")}
+    if search.get("solver") != "classic-ga":  # An exact solver takes longer to start than these searches have.
+        search["solver"] = "ga"
+    if search.get("generations"):
+        search["generations"] = -(-search["generations"] // 4)
+    certain = replace(shop, disturbances=shop.disturbances.certain())
+    seen, longest = {_decisions(plain)}, 0.0
+    for number, caution in enumerate(CAUTIONS):
+        now, own_seed = time.monotonic(), seed + number + 1
+        if until - now <= longest or len(seen) > count:
+            return
+        seconds = (until - now) / min(len(CAUTIONS) - number, count + 2 - len(seen))
+        if seconds == math.inf and search.get("generations") is None:
+            seconds = DEFAULT_TIME_LIMIT / len(CAUTIONS)
+        with suppress(InvalidScheduleError):
+            start = None if number % 2 else plain
+            found = solve(_hedged(shop, caution, own_seed), time_limit=seconds, seed=own_seed, initial=start, **search)
+            assert found.solver is not None
+            if found.solver.stopped == "interrupt":
+                raise KeyboardInterrupt
+            schedule = retimed(shop, state_after(shop), found)
+            if (decisions := _decisions(schedule)) not in seen:
+                seen.add(decisions)
+                if (verdict := validate(certain, schedule, traffic=search["traffic"])).valid:
+                    expected = verdict.run.makespan if verdict.run else None
+                    yield replace(schedule, solver=replace(found.solver, expected_makespan=expected))
+        longest = time.monotonic() - now if seconds < math.inf else 0.0
+
+
+def _decisions(schedule: Schedule) -> frozenset[object]:
+    return frozenset([*schedule.operations, *schedule.moves])
+
+
+def _hedged(shop: Shop, caution: float, seed: int) -> Shop:
+    """Each operation takes its mean time with repairs, plus about `caution` standard deviations."""
+    random, given = Random(seed), shop.disturbances
+
+    def moments(rules: list[Variation], least: float) -> tuple[float, float]:
+        draws = [max(least, draw_factor(rules[-1], random)) for _ in range(_DRAWS)] if rules else [1.0]
+        return fmean(draws), pstdev(draws)
+
+    def repairs(name: str, group: str) -> tuple[float, float]:
+        """Their mean and variance for each unit of work."""
+        rates = [(each.mtbf, each.mttr) for each in applying_to(given.failures, name, group) if each.mtbf and each.mttr]
+        return sum(mttr / mtbf for mtbf, mttr in rates), sum(2 * mttr**2 / mtbf for mtbf, mttr in rates)
+
+    luck = {
+        name: (*moments(applying_to(given.processing, name, "machines"), 0.0), *repairs(name, "machines"))
+        for name in shop.machines
+    }
+
+    def allowed(machine: str, work: float) -> float:
+        mean, spread, downtime, variance = luck[machine]
+        deviation = math.sqrt((work * spread * (1 + downtime)) ** 2 + work * mean * variance)
+        padded = work * mean * (1 + downtime) + caution * deviation * random.uniform(1 - _JITTER, 1 + _JITTER)
+        return min(padded, LARGEST_NUMBER)
+
+    def hedge(step: Operation) -> Operation:
+        return Operation({machine: allowed(machine, work) for machine, work in step.options.items()})
+
+    # AMRs that are alike stay alike, which the solvers are quicker for.
+    slowness: dict[object, float] = {}
+    speeds = []
+    for name, speed in shop.fleet.speeds.items():
+        rules = applying_to(given.travel, name, "amrs")[-1:]
+        if (kind := tuple(rules)) not in slowness:
+            slowness[kind] = moments(rules, 1.0)[0]
+        speeds.append(speed / slowness[kind] / (1 + repairs(name, "amrs")[0]))
+    jobs = [replace(job, operations=[hedge(step) for step in job.operations]) for job in shop.jobs]
+    return replace(shop, jobs=jobs, fleet=replace(shop.fleet, speed=speeds))

@@ -1,0 +1,92 @@
+"""Random factors and failures. Each machine, job and AMR has its own stream, so none shifts another's luck."""
+
+import heapq
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from random import Random
+
+from lineless_base.errors import InputError
+from twin.domain.distributions import random_stream
+from twin.domain.disturbances import Failure
+
+Period = tuple[float, float]
+
+_MOST_FAILURES = 1_000_000
+
+
+class Calendar:
+    """When something is down. Failures come by the clock, whether it is working or not."""
+
+    def __init__(self, periods: Iterable[Period], name: str = "") -> None:
+        """`periods` are in order of their starts, may overlap, and may never end."""
+        self._name = name
+        self._coming = iter(periods)
+        self._next = next(self._coming, None)
+        self._starts: list[float] = []
+        self._ends: list[float] = []
+        self._count = 0
+        self.never_down = self._next is None
+
+    def _know(self, time: float) -> int:
+        """Draw all periods that begin by `time`. Returns the number of those that have also ended."""
+        while self._next and (self._next[0] <= time or (self._ends and self._next[0] <= self._ends[-1])):
+            (start, end), self._next = self._next, next(self._coming, None)
+            if self._ends and start <= self._ends[-1]:
+                self._ends[-1] = max(self._ends[-1], end)
+            else:
+                self._starts.append(start)
+                self._ends.append(end)
+            self._count += 1
+            if self._count > _MOST_FAILURES:
+                raise InputError(f"{self._name} fails over {_MOST_FAILURES:,} times; check the unit of its mtbf")
+        return bisect_right(self._ends, time)
+
+    def between(self, start: float, end: float) -> list[Period]:
+        if self.never_down or end <= start:
+            return []
+        self._know(end)
+        indices = range(self._know(start), bisect_right(self._starts, end))
+        return [(max(start, self._starts[i]), min(end, self._ends[i])) for i in indices if self._starts[i] < end]
+
+    def lost(self, start: float, end: float) -> float:
+        return sum(until - since for since, until in self.between(start, end))
+
+    def up_at(self, time: float) -> float:
+        """The first moment from `time` on at which it is up."""
+        if self.never_down:
+            return time
+        index = self._know(time)
+        return self._ends[index] if index < len(self._ends) and self._starts[index] <= time else time
+
+    def finish(self, start: float, work: float) -> float:
+        """When work ends that pauses while it is down."""
+        while not self.never_down:
+            self._know(start + work)
+            index = self._know(start)
+            # Work that ends just as a failure begins is not held up by a rounding error.
+            if work <= 0 or index == len(self._starts) or self._starts[index] >= (start + work) * (1 - 1e-14):
+                break
+            work, start = work - max(0.0, self._starts[index] - start), self._ends[index]
+        return start + work
+
+    def clear_from(self, start: float, length: float) -> float:
+        """The first moment from which it stays up for `length`."""
+        while down := self.between(start, start + length):
+            start = self.up_at(down[-1][0])
+        return start
+
+
+def failure_calendar(failures: Sequence[Failure], seed: int, kind: str, name: str, since: float = 0.0) -> Calendar:
+    """Nothing is down before `since`."""
+
+    def at_random(mtbf: float, mttr: float, random: Random) -> Iterator[Period]:
+        end = 0.0
+        while True:
+            start = end + random.expovariate(1 / mtbf)
+            end = start + random.expovariate(1 / mttr)
+            yield start, end
+
+    given = sorted(each.period for each in failures if each.period)
+    rates = [(each.mtbf, each.mttr) for each in failures if each.mtbf and each.mttr]
+    drawn = [at_random(*rate, random_stream(seed, "failures", kind, name, number)) for number, rate in enumerate(rates)]
+    return Calendar(((max(start, since), end) for start, end in heapq.merge(given, *drawn) if end > since), name)

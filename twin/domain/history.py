@@ -1,0 +1,64 @@
+"""A rescheduled plan begins with a record of the past, which is taken as it happened."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+from lineless_base.errors import InputError
+from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
+from twin.domain.shop import Shop
+
+
+def began_before(row: ScheduledOperation | Move, time: float | None) -> bool:
+    return time is not None and time > 0 and row.start < time - TOLERANCE
+
+
+def past_of(schedule: Schedule) -> Schedule:
+    """The rows that had started when the schedule was made."""
+    at = schedule.rescheduled_at
+    operations = [row for row in schedule.operations if began_before(row, at)]
+    moves = [row for row in schedule.moves if began_before(row, at)]
+    return Schedule(operations, moves, rescheduled_at=at, downtime=schedule.downtime)
+
+
+def with_former_amrs(shop: Shop, schedule: Schedule) -> Shop:
+    """AMRs that worked in the past but are beyond the shop's count come back into its fleet, as lost ones."""
+    if not schedule.rescheduled_at:
+        return shop
+    names = {row.amr for row in past_of(schedule).moves}
+    count = max((int(name[3:]) for name in names if re.fullmatch(r"AMR[1-9][0-9]{0,3}", name)), default=0)
+    fleet = shop.fleet
+    if count <= fleet.count:
+        return shop
+    former = [f"AMR{number}" for number in range(fleet.count + 1, count + 1)]
+    speeds = [*fleet.speeds.values(), *[max(fleet.speeds.values())] * len(former)]
+    speed = fleet.speed if isinstance(fleet.speed, float) else speeds
+    return replace(shop, fleet=replace(fleet, count=count, speed=speed, lost=[*fleet.lost, *former]))
+
+
+def check_past(shop: Shop, past: Schedule) -> None:
+    """Raise InputError if the shop has changed so much that this past cannot be its own."""
+    jobs, stations = {job.name: job for job in shop.jobs}, set(shop.floor.stations)
+    rows: list[ScheduledOperation | Move] = [*past.operations, *past.moves]
+    for row in rows:
+        if row.job is not None and row.job not in jobs:
+            raise InputError(f"job {row.job} has already started, so the shop must still have it")
+    for row in past.operations:
+        steps = jobs[row.job].operations
+        if not 0 < row.step <= len(steps) or row.machine not in steps[row.step - 1].options:
+            raise InputError(
+                f"{row.job} has already started step {row.step} on {row.machine}, so the shop must still allow that. "
+                "To take a machine out of service, give it a failure with `until`"
+            )
+    begun = Counter(row.job for row in past.operations)
+    for move in past.moves:
+        if move.amr not in shop.fleet.speeds:
+            raise InputError(f"{move.amr} has already made a move, but the shop has no such AMR")
+        if missing := {move.origin, move.destination} - stations:
+            raise InputError(f"{move.amr} has already been to {min(missing)}, so the floor must still have it")
+        if (
+            move.job is not None
+            and move.destination == shop.unload
+            and begun[move.job] < len(jobs[move.job].operations)
+        ):
+            raise InputError(f"{move.job} has already left for {shop.unload}, so it cannot get more steps")

@@ -1,0 +1,46 @@
+"""The figures of a run, all taken between time 0 and the makespan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from immutabledict import immutabledict
+
+
+@dataclass(frozen=True)
+class JobKpis:
+    """`flow_time` runs from the job's release to its completion."""
+
+    completion: float
+    flow_time: float
+
+
+@dataclass(frozen=True)
+class MachineKpis:
+    """`utilisation` is the share of the makespan, from 0 to 1, for which the machine is busy."""
+
+    busy: float
+    utilisation: float
+
+
+@dataclass(frozen=True)
+class AmrKpis:
+    """Times that add up to the makespan. An AMR that stands still is `waiting` if a job keeps it, else `idle`."""
+
+    loaded: float
+    empty: float
+    waiting: float
+    idle: float
+
+
+@dataclass(frozen=True)
+class Kpis:
+    makespan: float
+    mean_flow_time: float
+    max_flow_time: float
+    jobs: Mapping[str, JobKpis]
+    machines: Mapping[str, MachineKpis]
+    amrs: Mapping[str, AmrKpis]
+
+    def __post_init__(self) -> None:
+        for name in ("jobs", "machines", "amrs"):
+            object.__setattr__(self, name, immutabledict(getattr(self, name)))

@@ -1,0 +1,55 @@
+"""The run: what happened when the twin executed a schedule."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from immutabledict import immutabledict
+
+from lineless_base import checks
+from twin.domain.delays import Delay, Outage, Passage
+from twin.domain.kpis import Kpis
+from twin.domain.schedule import Move, Schedule, ScheduledOperation
+from twin.domain.shop import Shop
+from twin.domain.verdict import Violation
+
+# (t, x, y, yaw). The AMR goes straight and evenly to the next pose, heading `yaw`, and rests after the last.
+Pose = tuple[float, float, float, float]
+Track = Sequence[Pose]
+
+
+@dataclass(frozen=True)
+class Run:
+    """`operations` and `moves` are the plan's rows, in the plan's order, with the times at which they happened.
+
+    `violations` are the plan's timing faults, which made it slip. `delay` says why it was late. In traffic,
+    `passages` keep the order in which the AMRs passed each other.
+    """
+
+    shop: Shop = field(repr=False)
+    plan: Schedule = field(repr=False)
+    makespan: float
+    planned_makespan: float
+    operations: Sequence[ScheduledOperation] = field(repr=False)
+    moves: Sequence[Move] = field(repr=False)
+    kpis: Kpis = field(repr=False)
+    tracks: Mapping[str, Track] = field(repr=False)
+    violations: Sequence[Violation] = ()
+    delay: Delay = field(default_factory=Delay, repr=False)
+    outages: Sequence[Outage] = field(default=(), repr=False)
+    passages: Mapping[str, Sequence[Passage]] = field(default_factory=dict, repr=False)
+    traffic: bool = False
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("makespan", "planned_makespan"):
+            object.__setattr__(self, name, checks.finite(getattr(self, name), f"the run's {name}"))
+        for name in ("operations", "moves", "violations", "outages"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        tracks = {amr: tuple(map(tuple, track)) for amr, track in self.tracks.items()}
+        object.__setattr__(self, "tracks", immutabledict(tracks))
+        object.__setattr__(self, "passages", immutabledict({amr: tuple(own) for amr, own in self.passages.items()}))
+
+    def _repr_html_(self) -> str:
+        from twin.report.notebook import run_html
+
+        return run_html(self)

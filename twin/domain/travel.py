@@ -1,0 +1,15 @@
+"""The travel model of a shop's AMRs."""
+
+from layouts.travel import Travel
+from twin.domain.shop import Shop
+
+
+def travel_at(shop: Shop, speed: float) -> Travel:
+    """For an AMR of the shop's fleet with this top speed."""
+    return Travel(shop.floor, speed, shop.fleet.pickup_time, shop.fleet.drop_time)
+
+
+def fleet_travel(shop: Shop) -> dict[str, Travel]:
+    """By AMR. Those that are alike share one model."""
+    models = {speed: travel_at(shop, speed) for speed in set(shop.fleet.speeds.values())}
+    return {amr: models[speed] for amr, speed in shop.fleet.speeds.items()}

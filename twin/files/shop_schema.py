@@ -1,0 +1,64 @@
+"""The keys of a shop's document."""
+
+from typing import Annotated, get_args
+
+from pydantic import ConfigDict, Field, SkipValidation
+
+from layouts.files.floor_schema import FileShape, GeneratedShape, GraphShape, MatrixShape
+from lineless_base import limits
+from lineless_base.documents.formats import FORMATS
+from lineless_base.documents.schema import Amount, Positive, Positives, Published, Schema, Text, Whole
+from twin.domain.shop import Finish, Mode
+from twin.files.disturbances import DisturbancesShape
+
+
+class OperationShape(Schema):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "oneOf": [
+                {"required": ["machine", "time"], "maxProperties": 2},
+                {"required": ["options"], "maxProperties": 1},
+            ],
+            "allOf": [{"additionalProperties": {"not": {"type": "null"}}}],
+        }
+    )
+
+    machine: Text | None = None
+    time: Amount | None = None
+    options: Annotated[dict[Text, Amount], Published(minProperties=1)] | None = Field(
+        None, description="Any one of these machines, each with its time."
+    )
+
+
+class JobShape(Schema):
+    model_config = ConfigDict(json_schema_extra={"required": ["operations"]})
+
+    name: Text | None = None
+    release: Amount = Field(0.0, description="The job may not leave the load station earlier.")
+    operations: Annotated[list[OperationShape], Published(minItems=1)] | None = None
+
+
+class _FleetShape(Schema):
+    count: Annotated[Whole, Published(minimum=1, maximum=limits.MOST_AMRS)] = 1
+    speed: Positives = Field(default=1.0, description="Distance per unit of time: one for all AMRs, or one for each.")
+    mode: Annotated[Text, Published(enum=list(get_args(Mode)))] = "dedicated"
+    radius: Positive = 0.3
+    pickup_time: Amount = 0.0
+    drop_time: Amount = 0.0
+    turn_rate: Positive | None = Field(default=None, description="Radians a second, in traffic.")
+    lost: list[Text] = Field(default_factory=list, description="AMRs that take no more work.")
+
+
+class ShopShape(Schema):
+    schema_address: Text | None = Field(None, alias="$schema")
+    format: Annotated[Text, Published(const=FORMATS["shop"])] | None = None
+    name: Text | None = None
+    credit: Text = ""
+    # The floor's keys tell which of these it is, and it is then checked against that one alone.
+    floor: SkipValidation[MatrixShape | GraphShape | GeneratedShape | FileShape | str | None] = None
+    load: Text | None = Field(None, description="The station where jobs enter; by default LOAD.")
+    unload: Text | None = Field(None, description="The station where jobs leave; by default UNLOAD.")
+    fleet: _FleetShape = Field(default_factory=_FleetShape)
+    finish: Annotated[Text, Published(enum=list(get_args(Finish)))] = "unload"
+    disturbances: DisturbancesShape | None = None
+    jobs: Annotated[list[JobShape], Published(minItems=1)]

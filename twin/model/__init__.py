@@ -1,1 +1,0 @@
-"""The SimPy model of the shop, and the decisions that it executes."""

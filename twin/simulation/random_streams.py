@@ -1,0 +1,63 @@
+"""All that one seed decides in a run."""
+
+from collections.abc import Sequence
+
+from twin.domain.calendar import Calendar, Period, failure_calendar
+from twin.domain.decisions import Decisions, PlannedOperation, Task
+from twin.domain.distributions import draw_factor, random_stream
+from twin.domain.disturbances import applying_to
+from twin.domain.history import began_before
+from twin.domain.schedule import ScheduledOperation
+from twin.domain.shop import Shop
+
+
+class RandomStreams:
+    """`machines` and `amrs` say when each is down. Chance does not act again on what a schedule records as past."""
+
+    def __init__(self, shop: Shop, decisions: Decisions, seed: int) -> None:
+        given, self._seed = shop.disturbances, seed
+
+        def recorded_until(tasks: Sequence[Task]) -> float:
+            until = decisions.recorded_until
+            return max([until, *(task.row.end for task in tasks if began_before(task.row, until))]) if until else 0.0
+
+        def calendar(name: str, group: str, since: float) -> Calendar:
+            return failure_calendar(applying_to(given.failures, name, group), seed, group, name, since)
+
+        self._since = {name: recorded_until(decisions.amrs.get(name, ())) for name in shop.fleet.names}
+        self.amrs = {name: calendar(name, "amrs", since) for name, since in self._since.items()}
+        self.machines = {
+            name: calendar(name, "machines", recorded_until(decisions.machines.get(name, ()))) for name in shop.machines
+        }
+        self._now, self._downtime = decisions.recorded_until, decisions.downtime
+        self._processing = {
+            name: rules[-1] for name in self.machines if (rules := applying_to(given.processing, name, "machines"))
+        }
+        self._travel = {
+            name: (rules[-1], random_stream(seed, "travel", name))
+            for name in self.amrs
+            if (rules := applying_to(given.travel, name, "amrs"))
+        }
+
+    def time_of(self, step: PlannedOperation) -> float:
+        row, time = step.row, step.time or 0.0
+        if row.machine in self._processing and not began_before(row, self._now):
+            time *= draw_factor(
+                self._processing[row.machine], random_stream(self._seed, "processing", row.job, row.step)
+            )
+        return time
+
+    def down(self, name: str, start: float, end: float) -> list[Period]:
+        """When a machine or AMR was down, in the record of the past or after it."""
+        periods = (self.amrs if name in self.amrs else self.machines)[name].between(start, end)
+        if recorded := [(since, until) for of, since, until in self._downtime if of == name and since < until]:
+            return Calendar(sorted(recorded + periods)).between(start, end)
+        return periods
+
+    def paused(self, row: ScheduledOperation) -> float:
+        return sum(until - since for since, until in self.down(row.machine, row.start, row.end))
+
+    def stretch(self, amr: str, depart: float) -> float:
+        """The factor on an AMR's next route. None drives faster than it can, so a factor below 1 counts as 1."""
+        drawn = draw_factor(*self._travel[amr]) if amr in self._travel else 1.0
+        return max(1.0, drawn) if depart >= self._since[amr] else 1.0

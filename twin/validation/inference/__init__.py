@@ -1,0 +1,1 @@
+"""Move inference: derives the moves of a schedule that has only operations, without changing any of those."""
