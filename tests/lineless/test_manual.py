@@ -18,10 +18,11 @@ from lineless.cli import main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = r'^```(\w+)(?: title="(\S+)")?\n(.*?)^```'
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(BLOCK, page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
 def run_commands(text):
