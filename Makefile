@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo gazebo-demo test test-ros test-package lint
+.PHONY: demo gazebo-demo test test-ros test-package test-lowest lint docs
 
 demo: $(VENV)/.installed
 	$(BIN)/lineless demo
@@ -22,6 +22,9 @@ gazebo-demo: $(VENV)/.installed
 # Needs Python 3.11 and 3.13, on the PATH or in pyenv. The git URL installs the last commit.
 test-package: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2 tests/package
+
+docs: $(VENV)/.installed-dev
+	$(BIN)/mkdocs build --strict --site-dir build/site
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
