@@ -22,12 +22,4 @@ if TYPE_CHECKING:
     from layouts.generators import generate_floor
     from lineless_base.errors import InputError, InputWarning, LinelessError
 else:
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "lineless_base.errors": ["InputError", "InputWarning", "LinelessError"],
-            "layouts.files.floors": ["load_floor", "save_floor"],
-            "layouts.floor": ["GraphFloor", "Lane", "MatrixFloor"],
-            "layouts.generators": ["generate_floor"],
-        },
-    )
+    __getattr__, __dir__ = lazy_names(__name__)

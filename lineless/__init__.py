@@ -8,7 +8,10 @@ lineless.report(run, "run.html")
 
 from typing import TYPE_CHECKING
 
+from lineless_base.import_finder import install_finder
 from lineless_base.lazy import lazy_names
+
+install_finder()
 
 __all__ = [
     "Battery",
@@ -114,18 +117,4 @@ if TYPE_CHECKING:
     from twin.files import load_run, load_schedule, save_run, save_schedule, save_shop
     from twin.report import report, report_schedule
 else:
-    import layouts
-    import scenarios
-    import twin
-
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "layouts": layouts.__all__,
-            "optimizers": ["solve"],
-            "scenarios": scenarios.__all__,
-            "twin": twin.__all__,
-            "twin.files": ["load_run", "load_schedule", "save_run", "save_schedule", "save_shop"],
-            "twin.report": ["report", "report_schedule"],
-        },
-    )
+    __getattr__, __dir__ = lazy_names(__name__)

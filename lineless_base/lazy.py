@@ -1,20 +1,40 @@
 """Packages that import a name when it is first used, so that the command line starts at once."""
 
+import ast
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from importlib import import_module
 from typing import Any
 
 
 def lazy_names(
-    package: str, homes: Mapping[str, Sequence[str]]
+    package: str, homes: Mapping[str, Sequence[str]] | None = None
 ) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
-    """A package's `__getattr__` and `__dir__`, for the names that `homes` lists by module."""
-    home_of = {name: module for module, names in homes.items() for name in names}
+    """A package's `__getattr__` and `__dir__`.
+
+    Args:
+        package: The package's `__name__`.
+        homes: The names that each module provides. By default they are read, on first use, from the imports under
+            `if TYPE_CHECKING:` in the package's own source.
+    """
+
+    @cache
+    def module_of() -> dict[str, str]:
+        listed = _type_checking_imports(package) if homes is None else homes.items()
+        return {name: module for module, names in listed for name in names}
 
     def find(name: str) -> Any:
-        if name not in home_of:
+        if name not in module_of():
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(home_of[name]), name)
+        return getattr(import_module(module_of()[name]), name)
 
-    return find, lambda: sorted({*vars(sys.modules[package]), *home_of})
+    return find, lambda: sorted({*vars(sys.modules[package]), *module_of()})
+
+
+def _type_checking_imports(package: str) -> list[tuple[str, list[str]]]:
+    loader: Any = sys.modules[package].__loader__
+    statements = ast.parse(loader.get_source(package)).body
+    block = next(each for each in statements if isinstance(each, ast.If) and ast.unparse(each.test) == "TYPE_CHECKING")
+    imports = [each for each in block.body if isinstance(each, ast.ImportFrom)]
+    return [(str(each.module), [alias.name for alias in each.names]) for each in imports]
