@@ -10,11 +10,45 @@ theme:
   highlightjs: false # it would be loaded from another host; Pygments colours the code instead
   navigation_depth: 2
 
+extra_css: [site.css]
+
 validation:
   omitted_files: warn
   absolute_links: warn
   unrecognized_links: warn
   anchors: warn
+
+nav:
+  - Start:
+      - Home: index.md
+      - getting-started.md
+      - glossary.md
+  - For planners:
+      - spreadsheets.md
+      - report.md
+      - rescheduling.md
+  - For engineers:
+      - model.md
+      - traffic.md
+      - studies.md
+      - solvers.md
+      - exact.md
+  - For roboticists:
+      - floors.md
+      - ros.md
+      - export.md
+      - stream.md
+  - Reference:
+      - commands.md
+      - formats.md
+      - api.md
+      - api-robots.md
+      - limits.md
+      - benchmarks.md
+  - For contributors:
+      - architecture.md
+      - contributing.md
+      - internals.md
 
 markdown_extensions:
   - pymdownx.highlight:

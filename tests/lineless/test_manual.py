@@ -1,9 +1,11 @@
 """The examples in the manual work as printed.
 
-Each page runs from top to bottom in an empty folder. A block whose first line names a file is written to that file.
-`console` blocks need ROS, a cluster or a second terminal, and the tests of their subject cover them.
+Each page runs from top to bottom in an empty folder. A block whose title names a file is written to that file, and one
+titled "Output" must be what the commands before it printed. `console` blocks need ROS, a cluster or a second terminal,
+and the tests of their subject cover them.
 """
 
+import importlib
 import os
 import re
 import shlex
@@ -13,12 +15,24 @@ from pathlib import Path
 
 import pytest
 
-import lineless
 from lineless.cli import main
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = r'^```(\w+)(?: title="(\S+)")?\n(.*?)^```'
+PUBLIC_MODULES = [
+    "lineless",
+    "twin",
+    "layouts",
+    "optimizers",
+    "scenarios",
+    "ros_bridge",
+    "ros_bridge.lineless_ros.wire",
+]
+
+
+def without_seconds(output):
+    return re.sub(r"[\d.]+ s\b", "some s", output)
 
 
 def blocks(page):
@@ -43,10 +57,13 @@ def test_a_page_runs(page, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
     for number, (language, file, text) in enumerate(blocks(page)):
-        if file:
+        if file == "Output":
+            assert without_seconds(capfd.readouterr().out) == without_seconds(text)
+        elif file:
             assert any(file in later for *_, later in blocks(page)[number + 1 :]), f"nothing reads {file}"
             Path(file).write_text(text, encoding="utf-8")
         elif language == "sh":
+            capfd.readouterr()
             run_commands(text)
         elif language == "python":
             capfd.readouterr()
@@ -77,6 +94,11 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
-def test_the_public_names_are_in_the_manual():
-    text = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
-    assert [name for name in lineless.__all__ if f"`{name}`" not in text] == []
+def test_the_api_reference_has_every_public_name_once():
+    entries = [entry for page in PAGES for entry in re.findall(r"^::: (\S+)\.(\w+)$", page.read_text("utf-8"), re.M)]
+    documented = [(name, getattr(importlib.import_module(module), name)) for module, name in entries]
+    public = []
+    for module in map(importlib.import_module, PUBLIC_MODULES):
+        public += [(name, getattr(module, name)) for name in module.__all__]
+    assert [each[0] for each in public if documented.count(each) != 1] == []
+    assert [each[0] for each in documented if each not in public] == []
