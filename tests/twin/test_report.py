@@ -12,7 +12,7 @@ from tests.twin.examples import PLAN, SHOP, job
 from tests.twin.planner import plan
 from twin.domain.shop import Fleet, Shop
 from twin.report import report
-from twin.report.page import draw_page
+from twin.report.picture.page import draw_page
 from twin.running import simulate
 
 RUN = simulate(SHOP, PLAN)

@@ -1,19 +1,21 @@
-"""Reports of a run: a web page, an animation or a picture."""
+"""Reports of a run: a web page, an animation or a picture.
+
+`content` works out what is shown, and `web`, `animation` and `picture` draw it. Each of those three is imported when
+it is needed, since it loads a heavy library: Jinja, Pillow or matplotlib.
+"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from layouts.floor import Floor
 from lineless_base import checks
 from lineless_base.errors import InputError
 from lineless_base.writing import FilePath, atomic, write_text
+from twin.domain.history import with_former_amrs
 from twin.domain.run import Run
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
 from twin.domain.verdict import InvalidScheduleError, Verdict
-
-if TYPE_CHECKING:
-    from twin.report.content.scene import Scene
+from twin.report.content.subject import Subject
 
 __all__ = ["report", "report_schedule"]
 
@@ -21,23 +23,28 @@ _PICTURES = ("png", "svg", "pdf")
 
 
 def report(run: Run | Shop | Floor, path: FilePath, *, lower_bound: float | None = None) -> None:
-    """Write a run as an .html page that works offline, a .gif animation, or a .png, .svg or .pdf picture.
+    """Write a report of a run, or draw a floor alone.
 
-    The page says how far the plan is from its solver's lower bound or, if it has none, from `lower_bound`.
-    Given a shop or a floor, draw the floor alone.
+    Args:
+        run: The run to report. Of a shop or a floor, only the floor is drawn.
+        path: The file to write. Its extension chooses the format: `.html` is a page that works offline, `.gif` an
+            animation, and `.png`, `.svg` or `.pdf` a picture.
+        lower_bound: A makespan that no schedule of the shop can beat, in the shop's unit of time. The page says how
+            far the plan is from it, unless the plan has a lower bound from its solver.
+
+    Raises:
+        InputError: If the format is unknown, the file cannot be written, or a `.gif` is asked for without a run.
     """
     kind = format_of(path)
     if not isinstance(run, Run | Shop | Floor):
         raise InputError(f"a report is of a run, a shop or a floor, not of a {type(run).__name__}; simulate it first")
     if kind in _PICTURES:
-        from twin.report.page import save_page
+        from twin.report.picture.page import save_page
 
         with atomic(path) as temporary:
             save_page(run, temporary, kind)
     elif isinstance(run, Run):
-        from twin.report.content.scene import Scene
-
-        _save(Scene.of_run(run, _checked(lower_bound)), path)
+        _save(Subject.of_run(run, _checked(lower_bound)), path)
     elif kind == "html":
         from twin.report.web.document import floor_page
 
@@ -55,30 +62,45 @@ def report_schedule(
     seed: int = 0,
     lower_bound: float | None = None,
 ) -> Verdict:
-    """Simulate a schedule, report its run, and return the verdict.
+    """Simulate a schedule and write a report of its run.
 
-    If it cannot run, an .html or .gif says so and shows the plan as given. A picture raises InvalidScheduleError.
+    If the schedule cannot run, an `.html` or `.gif` report says why, and shows the schedule as it was given.
+
+    Args:
+        shop: The shop that the schedule is for.
+        schedule: The schedule to simulate. If it has no moves, they are inferred.
+        path: The file to write, in one of the formats of `report`.
+        traffic: Whether the AMRs take up room on the lanes and wait for each other.
+        seed: The seed of the shop's random disturbances.
+        lower_bound: A makespan that no schedule of the shop can beat, in the shop's unit of time. It is used unless
+            the schedule has a lower bound from its solver.
+
+    Returns:
+        The verdict on the schedule. It holds the run, if there was one.
+
+    Raises:
+        InvalidScheduleError: If the schedule cannot run and `path` is a `.png`, `.svg` or `.pdf`.
+        InputError: If the format is unknown, or the file cannot be written.
     """
-    from twin.domain.history import with_former_amrs
-    from twin.report.content.scene import Scene
     from twin.running import simulate
     from twin.validation.inference.deriving import with_moves
 
     kind, shop = format_of(path), with_former_amrs(shop, schedule)
     try:
-        # Apart from `simulate`, so that moves that are derived but cannot run are shown too.
+        # `simulate` would infer the moves too, but then they could not be shown when they fail to run.
         schedule = with_moves(shop, schedule)
         run = simulate(shop, schedule, traffic=traffic, seed=seed)
     except InvalidScheduleError as error:
         if kind in _PICTURES:
             raise
-        _save(Scene.of_refusal(shop, schedule, error.verdict, _checked(lower_bound)), path)
+        _save(Subject.of_invalid_plan(shop, schedule, error.verdict, _checked(lower_bound)), path)
         return error.verdict
     report(run, path, lower_bound=lower_bound)
     return Verdict(run.planned_makespan, run.violations, run)
 
 
 def format_of(path: FilePath) -> str:
+    """The format that a file's name asks for, such as "html". Raises InputError if no report has that format."""
     suffix = Path(path).suffix
     kind = "html" if suffix.lower() == ".htm" else suffix[1:].lower()
     if kind not in ("html", "gif", *_PICTURES):
@@ -91,13 +113,13 @@ def _checked(bound: float | None) -> float | None:
     return None if bound is None else checks.non_negative(bound, "the lower bound")
 
 
-def _save(scene: "Scene", path: FilePath) -> None:
+def _save(subject: Subject, path: FilePath) -> None:
     if format_of(path) == "html":
-        from twin.report.web.document import scene_page
+        from twin.report.web.document import report_page
 
-        write_text(scene_page(scene), path)
+        write_text(report_page(subject), path)
     else:
         from twin.report.animation.frames import save_animation
 
         with atomic(path) as temporary:
-            save_animation(scene, temporary)
+            save_animation(subject, temporary)

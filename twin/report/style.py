@@ -4,9 +4,10 @@ INK, FAINT = "#222222", "#666666"
 LOADED, EMPTY, WAITING = "#004488", "#EE7733", "#CCCCCC"
 JOBS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00")
 DRIVE, DOWN, CHARGING = "#566170", "#CC3311", "#009988"
-# No time lost, then more and more: each darker than the last, so that the order shows in grey too.
+OUTAGES = {"down": DOWN, "charging": CHARGING}
+# From no time lost to much: each is darker than the last, so that the order shows in grey too.
 HEAT = ("#9DB9D9", "#FEC44F", "#FB9A29", "#CC4C02", "#662506")
-# Shares of a row. They tell the activities apart without colour.
+# The height of a bar as a share of its row. It tells the activities apart without colour.
 BAR_HEIGHTS = {"operation": 0.9, "loaded": 0.9, "waiting": 0.58, "empty": 0.22}
 
 
@@ -22,9 +23,11 @@ def text_width(text: str, size: float) -> float:
 
 
 def rounded(time: float) -> str:
+    """A time as a text, with two decimals at most. One below 1 gets three significant digits."""
     return f"{time:.2f}".rstrip("0").rstrip(".") if 1 <= abs(time) < 1e12 else f"{time + 0.0:.3g}"
 
 
 def percent(share: float) -> str:
     """Whole per cent, or one decimal where that would hide a small share or claim all of it."""
-    return f"{share:.1%}" if 0.0005 <= abs(share) < 0.0995 or 0.995 <= share < 0.9995 else f"{share:.0%}"
+    small, nearly_all = 0.0005 <= abs(share) < 0.0995, 0.995 <= share < 0.9995
+    return f"{share:.1%}" if small or nearly_all else f"{share:.0%}"

@@ -18,15 +18,16 @@ from twin.domain.verdict import Verdict, Violation
 from twin.report.content.chart import chart_as_given
 from twin.report.content.congestion import congestion_of
 from twin.report.content.findings import findings_of
-from twin.report.content.motion import pose_at, thinned
-from twin.report.content.scene import Scene
+from twin.report.content.outline import outline_of
+from twin.report.content.subject import Subject
+from twin.report.content.tracks import pose_at, thinned
 from twin.report.style import HEAT, JOBS, percent
 from twin.running import simulate, validate
 from twin.validation.inference.outcomes import NONE_FOUND
 
 
 def answers(run, bound=None):
-    return findings_of(Scene.of_run(run, bound)).answers
+    return findings_of(Subject.of_run(run, bound)).answers
 
 
 def solved(run, bound):
@@ -50,7 +51,7 @@ def test_the_distance_from_the_bound(run, bound, short):
 
 def test_lateness_is_explained_with_the_largest_cause_first():
     run = replace(RUN, makespan=27, delay=Delay(traffic=2, breakdowns=7))
-    findings = findings_of(Scene.of_run(run, 18))
+    findings = findings_of(Subject.of_run(run, 18))
     assert (findings.tone, findings.headline) == ("warn", "The schedule runs. It finishes at 27, 9 later than planned.")
     assert findings.answers[3] == (
         "Why is it late?",
@@ -65,17 +66,17 @@ def test_lateness_is_explained_with_the_largest_cause_first():
 
 
 def test_a_recording_that_was_broken_off_does_not_blame_the_plan():
-    findings = findings_of(Scene.of_run(replace(RUN, makespan=20, violations=[Violation("unfinished", 7, "")])))
+    findings = findings_of(Subject.of_run(replace(RUN, makespan=20, violations=[Violation("unfinished", 7, "")])))
     assert findings.headline == "The run was broken off at 7. By the forecast it finishes at 20, 2 later than planned."
 
 
 def test_the_bound_of_a_rescheduled_plan_takes_the_past_as_given():
     run = solved(replace(RUN, plan=replace(PLAN, rescheduled_at=6)), 17)
-    assert answers(run)[2].long.endswith("That takes all before 6 as given.")
+    assert answers(run)[2].long.endswith("The bound takes everything before the rescheduling at 6 as fixed.")
 
 
 def test_a_plan_with_faults_does_not_run_as_written():
-    findings = findings_of(Scene.of_run(SLIPPED))
+    findings = findings_of(Subject.of_run(SLIPPED))
     assert (findings.tone, findings.answers[0].short) == ("bad", "Not as written")
 
 
@@ -88,7 +89,7 @@ def test_a_plan_with_faults_does_not_run_as_written():
     ],
 )
 def test_a_refusal_names_its_cause(kind, headline):
-    assert findings_of(Scene.of_refusal(SHOP, PLAN, Verdict(18, [Violation(kind, 7, "")]))).headline == headline
+    assert findings_of(Subject.of_invalid_plan(SHOP, PLAN, Verdict(18, [Violation(kind, 7, "")]))).headline == headline
 
 
 @pytest.mark.parametrize(
@@ -108,7 +109,7 @@ def test_the_bottleneck_is_what_holds_the_rest_up(jobs, amrs, bottleneck):
     "run", [RUN, SLIPPED, in_traffic(), disturbed()], ids=["plain", "slipped", "traffic", "disturbed"]
 )
 def test_the_bars_add_up_to_the_kpis(run):
-    for row in Scene.of_run(run).chart.rows:
+    for row in Subject.of_run(run).chart.rows:
         kinds = ["operation"] if row.kind == "machine" else ["loaded", "empty", "waiting"]
         drawn = [sum(max(0, min(b.end, run.makespan) - b.start) for b in row.bars if b.kind == kind) for kind in kinds]
         own = run.kpis.machines.get(row.name) or run.kpis.amrs[row.name]
@@ -129,13 +130,13 @@ def test_long_names_get_short_tags_that_tell_them_apart():
 
 def test_a_measured_track_is_thinned_but_keeps_its_course():
     exact, run = in_traffic(), measured(in_traffic())
-    scene = Scene.of_run(run)
+    subject = Subject.of_run(run)
     for amr, track in run.tracks.items():
-        assert len(scene.tracks[amr]) < len(track) / 10
-        assert max(math.dist(pose[1:3], pose_at(scene.tracks[amr], pose[0])[1:3]) for pose in track) < 0.006
+        assert len(subject.tracks[amr]) < len(track) / 10
+        assert max(math.dist(pose[1:3], pose_at(subject.tracks[amr], pose[0])[1:3]) for pose in track) < 0.006
     waits = [
         sum(b.end - b.start for r in each.chart.rows for b in r.bars if b.kind == "waiting")
-        for each in (scene, Scene.of_run(exact))
+        for each in (subject, Subject.of_run(exact))
     ]
     assert waits[0] == pytest.approx(waits[1], abs=0.3)
 
@@ -144,7 +145,7 @@ def test_a_measured_track_is_thinned_but_keeps_its_course():
 def test_drawn_tracks_are_the_twins_whether_thinned_or_taken_from_the_rows(seed):
     shop = random_shop(seed, zeros=0, floor=("graph", "matrix")[seed % 2])
     run = simulate(shop, schedule := plan(shop, seed, slack=0.3))
-    given = Scene.of_refusal(shop, schedule, validate(shop, schedule)).tracks
+    given = Subject.of_invalid_plan(shop, schedule, validate(shop, schedule)).tracks
     for amr, track in run.tracks.items():
         for time in (run.makespan * step / 37 for step in range(40)):
             assert pose_at(given[amr], time)[1:3] == pytest.approx(position(track, time), abs=1e-6)
@@ -156,14 +157,14 @@ def test_lanes_are_counted_with_and_without_traffic(traffic):
     nodes = {"a": (0, 0), "b": (9, 0), "c": (18, 0), "d": (9, 9)}
     floor = GraphFloor(nodes, [Lane("a", "b"), Lane("b", "c"), Lane("b", "d")], {"LOAD": "a", "M1": "c", "UNLOAD": "d"})
     shop = Shop(floor, [job("J1", ("M1", 1)), job("J2", ("M1", 1))])
-    congestion = congestion_of(simulate(shop, plan(shop), traffic=traffic), {})
+    congestion = congestion_of(simulate(shop, plan(shop), traffic=traffic), outline_of(shop))
     uses = [(spot.name.replace("\N{EN DASH}", "-"), spot.uses) for spot in congestion.worst]
     assert uses == [("b - M1", 4), ("LOAD - b", 3), ("b - UNLOAD", 3)]
 
 
 def test_the_map_holds_all_the_time_lost():
     run = in_traffic()
-    spots = congestion_of(run, Scene.of_run(run).outline.stations).spots
+    spots = congestion_of(run, Subject.of_run(run).outline).spots
     assert {spot.name: spot.lost for spot in spots if spot.kind == "dock"} == dict(run.delay.stations) != {}
     assert sum(spot.lost for spot in spots if spot.kind == "lane") == pytest.approx(sum(run.delay.lanes.values()))
     driven = sum(math.dist(one[1:3], other[1:3]) for t in run.tracks.values() for one, other in pairwise(t))

@@ -4,19 +4,19 @@ import math
 import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
-from twin.analysis.kpis import Span
-from twin.domain.run import Run
+from twin.analysis.kpis import Span, amr_spans
+from twin.domain.run import Run, Track
 from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
 from twin.domain.shop import Shop
-from twin.report.style import JOBS, label, rounded
+from twin.report.style import DRIVE, JOBS, OUTAGES, label, rounded
 
-Task = ScheduledOperation | Move
+Entry = ScheduledOperation | Move  # what a schedule or a run lists
 
 # A schedule may hold any finite time, but the difference of two such need not be finite.
 _FARTHEST = 1e15
@@ -24,18 +24,24 @@ _MOST_LEVELS = 3
 
 
 class Bar(NamedTuple):
-    """`kind` is operation, loaded, empty or waiting. Bars that overlap in a row lie on different levels."""
+    """`kind` is operation, loaded, empty, waiting, down or charging.
+
+    `entry` is the operation or move that the bar is part of, and `planned` the same one in the plan. Bars that overlap
+    in a row lie on different levels.
+    """
 
     kind: str
     start: float
     end: float
     job: str | None
-    task: Task | None = None
-    planned: Task | None = None
+    entry: Entry | None = None
+    planned: Entry | None = None
     level: int = 0
 
 
 class Mark(NamedTuple):
+    """A vertical line across the chart."""
+
     kind: Literal["finish", "planned", "rescheduled"]
     time: float
 
@@ -46,7 +52,7 @@ class Mark(NamedTuple):
 
 @dataclass
 class Row:
-    """`plan` is filled if the run departs from it. `outages` are bars of the kinds down and charging."""
+    """A machine or an AMR. `plan` has bars only if the run departs from the plan."""
 
     kind: Literal["machine", "amr"]
     name: str
@@ -71,13 +77,13 @@ class Chart:
 
     @property
     def kinds(self) -> set[str]:
-        """What a legend must explain."""
+        """The kinds of bar that occur, which a legend must explain."""
         kinds = {bar.kind for row in self.rows for bar in (*row.bars, *row.outages)}
         return kinds | {"plan" for row in self.rows if row.plan}
 
     @cached_property
     def tags(self) -> dict[str, str]:
-        """For bars too short for a job's name: its last word, its start or its end, whichever is its own."""
+        """A short name for each job, for narrow bars: the first of its abbreviations that no other job has."""
         ways = {job: _abbreviations(label(job, 80)) for job in self.jobs}
         users = Counter(way for own in ways.values() for way in set(own))
         return {job: next((way for way in own if users[way] == 1), own[-1]) for job, own in ways.items()}
@@ -91,68 +97,75 @@ class Chart:
     def colour(self, job: str | None) -> str:
         return JOBS[self.jobs.get(job or "", 0) % len(JOBS)]
 
+    def bar_colour(self, bar: Bar) -> str:
+        return DRIVE if bar.kind == "empty" else OUTAGES.get(bar.kind) or self.colour(bar.job)
+
+    def share(self, time: float) -> float:
+        """How far along the time axis a time lies, from 0 to 1."""
+        return (min(max(time, self.start), self.end) - self.start) / (self.end - self.start)
+
     def ticks(self, most: int) -> list[float]:
         """Round times for the axis."""
         rough = (self.end - self.start) / most
-        step = next(step for digit in (1, 2, 5, 10) if (step := digit * 10 ** math.floor(math.log10(rough))) >= rough)
+        power = 10 ** math.floor(math.log10(rough))
+        step = next(digit * power for digit in (1, 2, 5, 10) if digit * power >= rough)
         return [count * step for count in range(math.ceil(self.start / step), math.floor(self.end / step) + 1)]
 
 
 def drawable(time: float) -> float:
+    """The nearest time that an axis can hold."""
     return min(_FARTHEST, max(-_FARTHEST, time))
 
 
-def place_of(task: Task) -> tuple[Literal["machine", "amr"], str]:
-    """The kind and name of its row."""
-    return ("amr", task.amr) if isinstance(task, Move) else ("machine", task.machine)
+def row_key(entry: Entry) -> tuple[Literal["machine", "amr"], str]:
+    """The kind and name of the row in which it is drawn."""
+    return ("amr", entry.amr) if isinstance(entry, Move) else ("machine", entry.machine)
 
 
-def chart_of_run(run: Run, spans: Mapping[str, Sequence[Span]]) -> Chart:
-    done: list[Task] = [*run.operations, *run.moves]
-    planned: list[Task] = [*run.plan.operations, *run.plan.moves]
+def chart_of_run(run: Run, tracks: Mapping[str, Track]) -> Chart:
+    done: list[Entry] = [*run.operations, *run.moves]
+    planned: list[Entry] = [*run.plan.operations, *run.plan.moves]
     rows = _rows(run.shop, [*done, *planned])
-    intended = {_identity(task): task for task in planned}
+    intended = {_identity(entry): entry for entry in planned}
     for operation in run.operations:
-        rows[place_of(operation)].bars.append(_bar(operation, intended.get(_identity(operation))))
+        rows[row_key(operation)].bars.append(_bar(operation, intended.get(_identity(operation))))
     # One AMR can make the same move twice, so moves are told apart by their place in the list.
     pairs: defaultdict[str, list[tuple[Move, Move | None]]] = defaultdict(list)
     for index, move in enumerate(run.moves):
-        twin = run.plan.moves[index] if index < len(run.plan.moves) else None
-        pairs[move.amr].append((move, twin if twin and _identity(twin) == _identity(move) else None))
-    for amr, own in spans.items():
+        in_plan = run.plan.moves[index] if index < len(run.plan.moves) else None
+        pairs[move.amr].append((move, in_plan if in_plan and _identity(in_plan) == _identity(move) else None))
+    for amr, own in amr_spans(run.shop, run.moves, tracks).items():
         rows["amr", amr].bars = _activity_bars(own, sorted(pairs[amr], key=lambda pair: (pair[0].start, pair[0].end)))
     if len(done) != len(planned) or any(map(_departs, done, planned)):
-        for task in planned:
-            rows[place_of(task)].plan.append(_bar(task))
+        for entry in planned:
+            rows[row_key(entry)].plan.append(_bar(entry))
     for outage in run.outages:
         if row := rows.get(("machine", outage.of)) or rows.get(("amr", outage.of)):
             row.outages.append(Bar(outage.kind, drawable(outage.start), drawable(outage.end), None))
     marks = [Mark("finish", drawable(run.makespan))]
     if rounded(run.makespan) != rounded(run.planned_makespan):
         marks.append(Mark("planned", drawable(run.planned_makespan)))
-    return _chart(rows.values(), run.shop, run.plan, marks, [violation.time for violation in run.violations])
+    return _chart(list(rows.values()), run.shop, run.plan, marks, [violation.time for violation in run.violations])
 
 
 def chart_as_given(plan: Schedule, shop: Shop | None = None, moments: Sequence[float] = ()) -> Chart:
     """A bar for each row of any schedule, on an axis that holds the `moments` too."""
-    tasks: list[Task] = [*plan.operations, *plan.moves]
-    rows = _rows(shop, tasks)
-    for task in tasks:
-        rows[place_of(task)].bars.append(_bar(task))
-    return _chart(rows.values(), shop, plan, [], moments)
+    entries: list[Entry] = [*plan.operations, *plan.moves]
+    rows = _rows(shop, entries)
+    for entry in entries:
+        rows[row_key(entry)].bars.append(_bar(entry))
+    return _chart(list(rows.values()), shop, plan, [], moments)
 
 
-def _rows(shop: Shop | None, tasks: Sequence[Task]) -> dict[tuple[str, str], Row]:
-    """The shop's machines and AMRs, and after each any others that the tasks name."""
-    own = [Row("machine", name) for name in shop.machines] + [Row("amr", n) for n in shop.fleet.names] if shop else []
-    named = [Row(*place) for place in sorted(set(map(place_of, tasks)), key=lambda place: _natural(place[1]))]
-    return {(row.kind, row.name): row for row in sorted([*own, *named], key=lambda row: row.kind == "amr")}
+def _rows(shop: Shop | None, entries: Sequence[Entry]) -> dict[tuple[str, str], Row]:
+    """The shop's machines and AMRs, and after each any others that the entries name."""
+    rows = [Row(*key) for key in sorted(set(map(row_key, entries)), key=lambda key: _natural(key[1]))]
+    if shop:
+        rows = [Row("machine", name) for name in shop.machines] + [Row("amr", name) for name in shop.fleet.names] + rows
+    return {(row.kind, row.name): row for row in sorted(rows, key=lambda row: row.kind == "amr")}
 
 
-def _chart(
-    rows: Iterable[Row], shop: Shop | None, plan: Schedule, marks: list[Mark], moments: Sequence[float]
-) -> Chart:
-    rows = list(rows)
+def _chart(rows: list[Row], shop: Shop | None, plan: Schedule, marks: list[Mark], moments: Sequence[float]) -> Chart:
     for row in rows:
         row.bars, row.plan = _levelled(row.bars), sorted(row.plan, key=attrgetter("start"))
     if plan.rescheduled_at is not None:
@@ -166,27 +179,28 @@ def _chart(
     return Chart(rows, numbers, marks, start, end if end - start > 1e-9 else start + 1)
 
 
-def _bar(task: Task, planned: Task | None = None) -> Bar:
-    kind = "operation" if isinstance(task, ScheduledOperation) else "empty" if task.job is None else "loaded"
-    start, end = sorted((drawable(task.start), drawable(task.end)))
-    return Bar(kind, start, end, task.job, task, planned)
+def _bar(entry: Entry, planned: Entry | None = None) -> Bar:
+    kind = "operation" if isinstance(entry, ScheduledOperation) else "empty" if entry.job is None else "loaded"
+    start, end = sorted((drawable(entry.start), drawable(entry.end)))
+    return Bar(kind, start, end, entry.job, entry, planned)
 
 
 def _activity_bars(spans: Sequence[Span], moves: Sequence[tuple[Move, Move | None]]) -> list[Bar]:
-    """Each with the move that it is part of. Driving between moves comes piece by piece, and is joined up."""
+    """An AMR's bars, each with the move that it is part of. Like spans that follow each other become one bar."""
     starts = [move.start for move, _ in moves]
     bars: list[Bar] = []
     for kind, start, end, job in spans:
         index = bisect_right(starts, (start + end) / 2) - 1
         within = kind != "waiting" and index >= 0 and (start + end) / 2 <= moves[index][0].end
         bar = Bar(kind, drawable(start), drawable(end), job, *(moves[index] if within else (None, None)))
-        if bars and (bars[-1].kind, bars[-1].job, bars[-1].task, bars[-1].end) == (kind, job, bar.task, start):
+        if bars and (bars[-1].kind, bars[-1].job, bars[-1].entry, bars[-1].end) == (kind, job, bar.entry, start):
             bar = bars.pop()._replace(end=bar.end)
         bars.append(bar)
     return bars
 
 
 def _levelled(bars: list[Bar]) -> list[Bar]:
+    """Put each bar on the first level that is free at its start, or else on the one that is free soonest."""
     free, result = [-math.inf] * _MOST_LEVELS, []
     for bar in sorted(bars, key=attrgetter("start", "end")):
         level = next((at for at, time in enumerate(free) if time <= bar.start + TOLERANCE), free.index(min(free)))
@@ -202,13 +216,14 @@ def _abbreviations(name: str) -> list[str]:
     return [*last_word, f"{name[:3]}…", f"…{name[-3:]}", label(name, 8), label(name, 14)]
 
 
-def _identity(task: Task) -> tuple[object, ...]:
-    return (task.job, task.origin, task.destination) if isinstance(task, Move) else (task.job, task.step)
+def _identity(entry: Entry) -> tuple[object, ...]:
+    """What an operation or a move has in common with the same one in the plan."""
+    return (entry.job, entry.origin, entry.destination) if isinstance(entry, Move) else (entry.job, entry.step)
 
 
-def _departs(done: Task, planned: Task) -> bool:
+def _departs(done: Entry, planned: Entry) -> bool:
     slip = max(abs(done.start - planned.start), abs(done.end - planned.end))
-    return slip > TOLERANCE or place_of(done) != place_of(planned)
+    return slip > TOLERANCE or row_key(done) != row_key(planned)
 
 
 def _natural(name: str) -> tuple[str, str]:

@@ -1,8 +1,8 @@
 """How often each lane was driven, and how much time was lost where."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,14 +10,16 @@ from typing import NamedTuple
 from layouts.floor import GraphFloor
 from layouts.motion import Point
 from twin.domain.run import Run
+from twin.domain.travel import fleet_travel
+from twin.report.content.outline import Outline
 
 _WORST = 6
 # A matrix floor links every station to every other, and all those lines would fill the map.
 MOST_LINKS = 20
 
 
-class Spot(NamedTuple):
-    """A lane in both directions, or a dock, which starts where it ends."""
+class Hotspot(NamedTuple):
+    """A "lane" in both directions, or a "dock", which starts where it ends. `lost` is the time that AMRs lost there."""
 
     kind: str
     name: str
@@ -31,16 +33,17 @@ class Spot(NamedTuple):
 class Congestion:
     """`spots` come worst first: by time lost, then by use. On a matrix floor a lane is a pair of stations."""
 
-    spots: Sequence[Spot]
+    spots: Sequence[Hotspot]
 
     def most_lost(self, kind: str) -> float:
         return max((spot.lost for spot in self.spots if spot.kind == kind), default=0.0)
 
     @property
-    def worst(self) -> list[Spot]:
+    def worst(self) -> list[Hotspot]:
         """A few of each kind, since the waits at docks would crowd out the lanes. If none lost time, the most used."""
         lost = [[spot for spot in self.spots if spot.kind == kind and spot.lost > 0] for kind in ("lane", "dock")]
-        chosen = [spot for own in lost for spot in own[: _WORST // 2 if all(lost) else _WORST]]
+        most = _WORST // 2 if all(lost) else _WORST
+        chosen = [spot for own in lost for spot in own[:most]]
         return sorted(chosen, key=lambda spot: -spot.lost) or list(self.spots[:_WORST])
 
     @property
@@ -48,13 +51,12 @@ class Congestion:
         return max((spot.uses for spot in self.spots if spot.kind == "lane"), default=0)
 
 
-def congestion_of(run: Run, stations: Mapping[str, Point]) -> Congestion:
-    floor = run.shop.floor
-    points = floor.nodes if isinstance(floor, GraphFloor) else stations
+def congestion_of(run: Run, outline: Outline) -> Congestion:
+    floor, points, stations = run.shop.floor, outline.nodes, outline.stations
     uses = Counter(frozenset(ends) for ends in _drives(run))
-    lost: dict[frozenset[str], float] = {}
+    lost: defaultdict[frozenset[str], float] = defaultdict(float)
     for ends, time in run.delay.lanes.items():
-        lost[frozenset(ends)] = lost.get(frozenset(ends), 0.0) + time
+        lost[frozenset(ends)] += time
     # A node is known to a planner by the station on it.
     known = {node: name for name, node in floor.stations.items()} if isinstance(floor, GraphFloor) else {}
     order = {name: number for number, name in enumerate(points)}
@@ -63,17 +65,17 @@ def congestion_of(run: Run, stations: Mapping[str, Point]) -> Congestion:
         if len(pair) == 2 and all(end in points for end in pair):
             one, other = sorted(pair, key=order.__getitem__)
             name = f"{known.get(one, one)} \N{EN DASH} {known.get(other, other)}"
-            spots.append(Spot("lane", name, points[one], points[other], uses[pair], lost.get(pair, 0.0)))
-    if not isinstance(floor, GraphFloor):
+            spots.append(Hotspot("lane", name, points[one], points[other], uses[pair], lost.get(pair, 0.0)))
+    if outline.schematic:
         spots = sorted(spots, key=_rank)[:MOST_LINKS]
     visits = Counter(move.destination for move in run.moves) | Counter(move.origin for move in run.moves)
     for name, time in run.delay.stations.items():
         if name in stations and time > 0:
-            spots.append(Spot("dock", name, stations[name], stations[name], visits[name], time))
+            spots.append(Hotspot("dock", name, stations[name], stations[name], visits[name], time))
     return Congestion(sorted(spots, key=_rank))
 
 
-def _rank(spot: Spot) -> tuple[float, int, str]:
+def _rank(spot: Hotspot) -> tuple[float, int, str]:
     return -spot.lost, -spot.uses, spot.name
 
 
@@ -82,16 +84,20 @@ def _drives(run: Run) -> Iterator[tuple[str, str]]:
     floor = run.shop.floor
     if not isinstance(floor, GraphFloor):
         yield from ((move.origin, move.destination) for move in run.moves)
-    elif any(run.passages.values()):
+        return
+    ways: list[tuple[Point, Point]] = []
+    if any(run.passages.values()):
         # In traffic an AMR need not take the quickest route, and its passages tell which it took.
-        lanes = {frozenset((floor.nodes[lane.origin], floor.nodes[lane.destination])): lane for lane in floor.lanes}
         nodes = set(floor.nodes.values())
         for amr, passages in run.passages.items():
             home = [min(nodes, key=lambda at: math.dist(at, pose[1:3])) for pose in run.tracks.get(amr, ())[:1]]
-            for ends in pairwise([*home, *(at for each in passages if (at := (each.x, each.y)) in nodes)]):
-                if lane := lanes.get(frozenset(ends)):
-                    yield lane.origin, lane.destination
+            ways += pairwise([*home, *((each.x, each.y) for each in passages if (each.x, each.y) in nodes)])
     else:
+        travel = fleet_travel(run.shop)
         for move in run.moves:
-            if math.isfinite(floor.distance(move.origin, move.destination)):
-                yield from pairwise(floor.route(move.origin, move.destination, run.shop.fleet.speeds[move.amr]))
+            if math.isfinite(travel[move.amr].drive_time(move.origin, move.destination)):
+                ways += [stretch[:2] for stretch in travel[move.amr].stretches(move.origin, move.destination)]
+    lanes = {frozenset((floor.nodes[lane.origin], floor.nodes[lane.destination])): lane for lane in floor.lanes}
+    for ends in ways:
+        if lane := lanes.get(frozenset(ends)):
+            yield lane.origin, lane.destination

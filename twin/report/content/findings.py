@@ -2,16 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from lineless_base.wording import counted
-from twin.domain.objective import completions
+from twin.domain.objective import makespan_of
 from twin.domain.run import Run
 from twin.domain.schedule import TOLERANCE
 from twin.domain.shop import Shop
 from twin.domain.travel import fleet_travel
-from twin.report.content.scene import Scene
+from twin.report.content.subject import Subject
 from twin.report.style import label, percent, rounded
 from twin.validation.inference.outcomes import IMPOSSIBLE, NONE_FOUND
 
@@ -41,8 +40,7 @@ class Answer(NamedTuple):
     long: str
 
 
-@dataclass(frozen=True)
-class Findings:
+class Findings(NamedTuple):
     tone: Literal["good", "warn", "bad"]
     headline: str
     answers: Sequence[Answer]
@@ -54,16 +52,21 @@ def sizes(shop: Shop) -> str:
     return ", ".join(counted(*count) for count in [*counts, (shop.fleet.count, f"{shop.fleet.mode} AMR")])
 
 
-def findings_of(scene: Scene) -> Findings:
-    run = scene.run
+def delay_parts(run: Run) -> dict[str, float]:
+    """How much later each cause made the run, or earlier if it is negative. Causes with no effect are left out."""
+    return {cause: part for cause, part in run.delay.parts.items() if abs(part) > TOLERANCE}
+
+
+def findings_of(subject: Subject) -> Findings:
+    run = subject.run
     if run is None:
-        return _refusal(scene)
+        return _invalid_plan_findings(subject)
     late, finish = run.makespan - run.planned_makespan, f"finishes at {rounded(run.makespan)}"
     if abs(late) <= TOLERANCE:
         finish += "" if run.violations else ", as planned"
     else:
         finish += f", {rounded(abs(late))} {'later' if late > 0 else 'earlier'} than planned"
-    answers = [_runs(run), _finish(run), _distance(scene, run), _lateness(run), _bottleneck(run)]
+    answers = [_runs(run), _finish(run), _distance(subject, run), _lateness(run), _bottleneck(run)]
     # The recording of real robots has this violation if it was broken off.
     if stop := next((violation for violation in run.violations if violation.kind == "unfinished"), None):
         answers[0] = Answer("Does it run?", "Not to its end", f"All figures after {rounded(stop.time)} are a forecast.")
@@ -74,33 +77,36 @@ def findings_of(scene: Scene) -> Findings:
     return Findings(tone, f"The schedule runs. It {finish}.", answers)
 
 
-def _refusal(scene: Scene) -> Findings:
-    if all(violation.kind == NONE_FOUND for violation in scene.violations):
+def _invalid_plan_findings(subject: Subject) -> Findings:
+    if all(violation.kind == NONE_FOUND for violation in subject.violations):
         long = "The schedule has no moves. The search for some that fit gave up, which does not prove that none do."
         headline = "It is not known whether the schedule can run: no moves were found for its operations."
         return Findings("warn", headline, [Answer("Does it run?", "Not known", long)])
-    fatal = next((violation for violation in scene.violations if violation.kind in _FATAL), None)
-    faults = counted(len(scene.violations), "violation")
+    fatal = next((violation for violation in subject.violations if violation.kind in _FATAL), None)
+    faults = counted(len(subject.violations), "violation")
     cause = _FATAL[fatal.kind].format(rounded(fatal.time)) if fatal else f"it has {faults}"
-    kinds = Counter(violation.kind.replace("-", " ").replace("amr", "AMR") for violation in scene.violations)
-    listed = _listed([f"{kind} ({count})" for kind, count in kinds.most_common(4)] + ["others"] * (len(kinds) > 4))
-    answers = [
-        Answer("Does it run?", "No", f"It has {faults}: {listed}."),
-        Answer("When does it finish?", "It does not", f"On paper its rows end at {rounded(scene.planned_makespan)}."),
-    ]
-    if scene.bound is not None:
-        long = f"No schedule of this shop can finish before {rounded(scene.bound)}, the lower bound."
-        answers.append(Answer("What is possible?", f"{rounded(scene.bound)} at best", long))
+    kinds = Counter(violation.kind.replace("-", " ").replace("amr", "AMR") for violation in subject.violations)
+    commonest = [f"{kind} ({count})" for kind, count in kinds.most_common(4)]
+    if len(kinds) > 4:
+        commonest.append("others")
+    answers = [Answer("Does it run?", "No", f"It has {faults}: {_listed(commonest)}.")]
+    long = f"As written, its last job would be done at {rounded(subject.planned_makespan)}."
+    answers.append(Answer("When does it finish?", "It does not", long))
+    if subject.bound is not None:
+        long = f"No schedule of this shop can finish before {rounded(subject.bound)}, the lower bound."
+        answers.append(Answer("What is possible?", f"{rounded(subject.bound)} at best", long))
     return Findings("bad", f"The schedule cannot run: {cause}.", answers)
 
 
 def _runs(run: Run) -> Answer:
     if run.violations:
-        long = f"It has {counted(len(run.violations), 'violation')}. The run keeps its order and corrects its times."
+        long = (
+            f"It has {counted(len(run.violations), 'violation')}. The run keeps the order of work, at times that fit."
+        )
         return Answer("Does it run?", "Not as written", long)
-    world = "with the AMRs sharing lanes and docks" if run.traffic else "without traffic between the AMRs"
-    luck = f", and with the shop's disturbances (seed {run.seed})" if run.shop.disturbances else ""
-    return Answer("Does it run?", "Yes", f"It breaks no rule. It was run {world}{luck}.")
+    traffic = "with the AMRs sharing lanes and docks" if run.traffic else "without traffic between the AMRs"
+    disturbances = f", and with the shop's disturbances (seed {run.seed})" if run.shop.disturbances else ""
+    return Answer("Does it run?", "Yes", f"It breaks no rule. It was run {traffic}{disturbances}.")
 
 
 def _finish(run: Run) -> Answer:
@@ -111,11 +117,11 @@ def _finish(run: Run) -> Answer:
     return Answer("When does it finish?", rounded(run.makespan), long)
 
 
-def _distance(scene: Scene, run: Run) -> Answer:
-    question, bound = "How far from the bound?", scene.bound
+def _distance(subject: Subject, run: Run) -> Answer:
+    question, bound = "How far from the bound?", subject.bound
     if bound is None:
         return Answer(question, "Not known", "No lower bound is known for this plan.")
-    # A plan with faults has no honest makespan of its own.
+    # A plan with violations cannot keep its own makespan, so the run's counts.
     what, makespan = ("run", run.makespan) if run.violations else ("plan", run.planned_makespan)
     if makespan < bound - TOLERANCE:
         long = f"The {what} ends before the lower bound of {rounded(bound)}, which holds for the shop's stated times."
@@ -126,17 +132,16 @@ def _distance(scene: Scene, run: Run) -> Answer:
         short = f"{percent(1 - bound / makespan)} gap"
         long = f"No plan can finish before {rounded(bound)}, the lower bound, so a better one saves at most "
         long += f"{rounded(makespan - bound)}."
-    if run.plan.rescheduled_at and bound != scene.known_bound and _is_last_plan(run):
-        long += f" That takes all before {rounded(run.plan.rescheduled_at)} as given."
+    if run.plan.rescheduled_at and bound != subject.known_bound and _is_last_plan(run):
+        long += f" The bound takes everything before the rescheduling at {rounded(run.plan.rescheduled_at)} as fixed."
     if run.makespan > max(makespan, bound) + TOLERANCE:
         long += f" The run's gap is {percent(1 - bound / run.makespan)}."
     return Answer(question, short, long)
 
 
 def _is_last_plan(run: Run) -> bool:
-    """A run that was replanned on its way holds the rows of its last plan, but is measured against its first."""
-    ends = completions(run.shop, run.plan.operations, run.plan.moves)
-    return abs(max(ends.values()) - run.planned_makespan) <= TOLERANCE
+    """Whether `planned_makespan` is that of `plan`. A replanned run holds its last plan, but its first makespan."""
+    return abs(makespan_of(run.shop, run.plan.operations, run.plan.moves) - run.planned_makespan) <= TOLERANCE
 
 
 def _lateness(run: Run) -> Answer:
@@ -144,9 +149,7 @@ def _lateness(run: Run) -> Answer:
     if abs(late) <= TOLERANCE:
         return Answer("Is it late?", "On time", "It finishes exactly when the plan says.")
     share = f" ({percent(abs(late) / run.planned_makespan)})" if run.planned_makespan > 0 else ""
-    parts = sorted(
-        (part, cause) for cause, part in run.delay.parts.items() if part * late > 0 and abs(part) > TOLERANCE
-    )
+    parts = sorted((part, cause) for cause, part in delay_parts(run).items() if part * late > 0)
     causes = [f"{CAUSES[cause]} ({rounded(abs(part))})" for part, cause in (parts[::-1] if late > 0 else parts)]
     long = f"Because of {_listed(causes)}." if causes else "The run does not record why."
     word = "late" if late > 0 else "early"
@@ -158,22 +161,23 @@ def _bottleneck(run: Run) -> Answer:
     if run.makespan <= 0:
         return Answer(question, "None", "The run takes no time.")
     (share, short, long), (_, _, second), *_ = sorted(_loads(run), key=lambda load: -load[0])
-    long = f"{long[0].upper()}{long[1:]}. Next, {second}."
+    long = f"{long[0].upper()}{long[1:]}. In second place, {second}."
     return Answer(question, short if share >= _BOTTLENECK else "No single one", long)
 
 
 def _loads(run: Run) -> Iterator[tuple[float, str, str]]:
-    """The share of the makespan for which the busiest machine, the fleet and the longest job cannot help being busy."""
+    """For the busiest machine, the fleet and the longest job: the share of the makespan that it needs, in words too."""
     kpis, fleet = run.kpis, run.shop.fleet
     machine = max(kpis.machines, key=lambda name: kpis.machines[name].utilisation)
     share, name = kpis.machines[machine].utilisation, label(machine, 40)
     yield share, name, f"machine {name} is busy {percent(share)} of the time"
 
-    # Only the time that a move needs counts. What an AMR spends in a queue is the doing of whatever it queues for.
+    # Only the time that a move needs counts. Time in a queue is caused by whatever the AMR queues for.
     work, needs = 0.0, {job.name: job.release for job in run.shop.jobs}
     for row in run.operations:
         needs[row.job] += row.end - row.start
-        work += row.end - row.start if fleet.mode == "dedicated" else 0
+        if fleet.mode == "dedicated":
+            work += row.end - row.start
     travel = fleet_travel(run.shop)
     for move in run.moves:
         time = travel[move.amr].move_time(move.origin, move.destination, loaded=move.job is not None)

@@ -1,9 +1,10 @@
-"""The floor as shapes, and where their names go."""
+"""The floor as lines and symbols, and where the names of its stations go."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from layouts.floor import Floor, GraphFloor
@@ -12,7 +13,7 @@ from layouts.schematic import station_points
 from twin.domain.shop import Shop
 from twin.report.style import label, text_width
 
-SCHEMATIC = "Schematic placement, not to scale: this floor has distances but no coordinates."
+_SCHEMATIC = "Schematic placement, not to scale: this floor has distances but no coordinates."
 
 # Above, below, right and left, with y upwards.
 _SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0))
@@ -21,8 +22,11 @@ _MOST_NAMES = 400
 _MOST_WITH_SPARES = 40
 
 
-class Place(NamedTuple):
-    """`kind` is machine, end (load or unload), station, parking, bay or charger. No lane lies on its first `sides`."""
+class Symbol(NamedTuple):
+    """`kind` is machine, end (load or unload), station (one that the shop does not use), parking, bay or charger.
+
+    `sides` are the directions in which its name may stand. Those without a lane come first.
+    """
 
     kind: str
     name: str
@@ -38,13 +42,27 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Outline:
-    """The places come in order of importance. `box` is left, bottom, width and height, and is never flat."""
+    """`symbols` come in order of importance. On a schematic floor, which has no lanes, the stations are the `nodes`."""
 
     schematic: bool
+    nodes: Mapping[str, Point]
     stations: Mapping[str, Point]
-    places: Sequence[Place]
+    symbols: Sequence[Symbol]
     lanes: Sequence[Line]
-    box: tuple[float, float, float, float]
+
+    @property
+    def note(self) -> str:
+        """What a reader must know about the picture, if anything."""
+        return _SCHEMATIC if self.schematic else ""
+
+    @cached_property
+    def box(self) -> tuple[float, float, float, float]:
+        """Left, bottom, width and height of all nodes. It has some width and height even if they lie on one line."""
+        xs, ys = zip(*self.nodes.values(), strict=True)
+        across, up = max(xs) - min(xs), max(ys) - min(ys)
+        least = math.hypot(across, up) / 50 or 1.0
+        width, height = max(across, least), max(up, least)
+        return min(xs) - (width - across) / 2, min(ys) - (height - up) / 2, width, height
 
     @property
     def extent(self) -> float:
@@ -60,26 +78,24 @@ class Outline:
         return self.aspect > 2.6
 
     def fitted(self, width: float, height: float, margin: Point) -> Callable[[Point], Point]:
-        """From the floor to the middle of a picture of this size, in which y runs downwards."""
+        """A function from points of the floor to those of a picture of this size, in which y runs downwards."""
         left, bottom, across, up = self.box
         scale = min((width - 2 * margin[0]) / across, (height - 2 * margin[1]) / up)
-        return lambda at: (
-            width / 2 + (at[0] - left - across / 2) * scale,
-            height / 2 - (at[1] - bottom - up / 2) * scale,
-        )
+        middle_x, middle_y = width / 2, height / 2
+        return lambda at: (middle_x + (at[0] - left - across / 2) * scale, middle_y - (at[1] - bottom - up / 2) * scale)
 
     def names(
         self, project: Callable[[Point], Point], width: float, size: float, gap: float
     ) -> Iterator[tuple[str, float, float]]:
-        """The stations' names with their middles, `gap` from their places. One that would cover another is left out."""
-        named = [place for place in self.places if place.kind in ("end", "machine", "station")][:_MOST_NAMES]
-        taken = [(*project(place.at), gap - 2, gap - 2) for place in named if place.kind != "station"]
-        for place in named:
-            if place.kind == "station" and len(named) > _MOST_WITH_SPARES:
+        """Each station's name and its middle, `gap` from its symbol. One that would cover another is left out."""
+        named = [symbol for symbol in self.symbols if symbol.kind in ("end", "machine", "station")][:_MOST_NAMES]
+        taken = [(*project(symbol.at), gap - 2, gap - 2) for symbol in named if symbol.kind != "station"]
+        for symbol in named:
+            if symbol.kind == "station" and len(named) > _MOST_WITH_SPARES:
                 break
-            text = label(place.name, 18)
-            (x, y), half_width, half_height = project(place.at), text_width(text, size) / 2, size / 2
-            for east, north in place.sides:
+            text = label(symbol.name, 18)
+            (x, y), half_width, half_height = project(symbol.at), text_width(text, size) / 2, size / 2
+            for east, north in symbol.sides:
                 middle_x = min(max(x + east * (gap + half_width), half_width), width - half_width)
                 middle_y = y - north * (gap + half_height)
                 if all(
@@ -91,33 +107,27 @@ class Outline:
                     break
 
 
-def outline_of(subject: Shop | Floor) -> Outline:
-    floor, shop = (subject.floor, subject) if isinstance(subject, Shop) else (subject, None)
+def outline_of(floor: Shop | Floor) -> Outline:
+    """Without a shop, nothing says what a station is for, so each is drawn as a machine."""
+    shop = floor if isinstance(floor, Shop) else None
+    floor = floor.floor if isinstance(floor, Shop) else floor
     stations = station_points(floor)
     kinds = dict.fromkeys(stations, "machine")
     if shop:
         kinds = {shop.load: "end", shop.unload: "end"} | dict.fromkeys(shop.machines, "machine")
         kinds |= {name: "station" for name in stations if name not in kinds}
-    lanes, others, points = [], [], list(stations.values())
-    if isinstance(floor, GraphFloor):
-        points = list(floor.nodes.values())
-        lanes = [Line(floor.nodes[lane.origin], floor.nodes[lane.destination], lane.one_way) for lane in floor.lanes]
-        for kind, nodes in (("charger", (shop or floor).chargers), ("parking", floor.parking), ("bay", floor.bays)):
-            others += [Place(kind, node, floor.nodes[node]) for node in nodes]
-    blocked: defaultdict[Point, set[tuple[int, int]]] = defaultdict(set)
+    if not isinstance(floor, GraphFloor):
+        return Outline(True, stations, stations, [Symbol(kinds[name], name, stations[name]) for name in kinds], [])
+    lanes = [Line(floor.nodes[lane.origin], floor.nodes[lane.destination], lane.one_way) for lane in floor.lanes]
+    blocked: defaultdict[Point, set[tuple[int, int]]] = defaultdict(set)  # the sides on which lanes leave a node
     for start, end, _ in lanes:
         for here, there in ((start, end), (end, start)):
-            blocked[here].add(max(_SIDES, key=lambda s: s[0] * (there[0] - here[0]) + s[1] * (there[1] - here[1])))
-    places = [
-        Place(kind, name, stations[name], sorted(_SIDES, key=blocked[stations[name]].__contains__))
-        for name, kind in kinds.items()
-    ]
-    return Outline(not isinstance(floor, GraphFloor), stations, places + others, lanes, _box(points))
-
-
-def _box(points: Sequence[Point]) -> tuple[float, float, float, float]:
-    xs, ys = zip(*points, strict=True)
-    across, up = max(xs) - min(xs), max(ys) - min(ys)
-    least = math.hypot(across, up) / 50 or 1.0
-    width, height = max(across, least), max(up, least)
-    return min(xs) - (width - across) / 2, min(ys) - (height - up) / 2, width, height
+            east, north = there[0] - here[0], there[1] - here[1]
+            blocked[here].add(max(_SIDES, key=lambda side: side[0] * east + side[1] * north))
+    symbols = []
+    for name, kind in kinds.items():
+        at = stations[name]
+        symbols.append(Symbol(kind, name, at, sorted(_SIDES, key=lambda side: side in blocked[at])))
+    for kind, nodes in (("charger", (shop or floor).chargers), ("parking", floor.parking), ("bay", floor.bays)):
+        symbols += [Symbol(kind, node, floor.nodes[node]) for node in nodes]
+    return Outline(False, floor.nodes, stations, symbols, lanes)

@@ -5,60 +5,55 @@ from markupsafe import Markup
 from layouts.floor import Floor
 from lineless_base.wording import counted
 from twin.domain.objective import completions
-from twin.domain.schedule import TOLERANCE
+from twin.domain.run import Run
 from twin.domain.shop import Shop
 from twin.report import style
 from twin.report.content.congestion import MOST_LINKS, congestion_of
-from twin.report.content.findings import CAUSES, findings_of, sizes
-from twin.report.content.outline import SCHEMATIC, outline_of
-from twin.report.content.scene import Scene
+from twin.report.content.findings import CAUSES, delay_parts, findings_of, sizes
+from twin.report.content.outline import outline_of
+from twin.report.content.subject import Subject
 from twin.report.web.payload import payload
-from twin.report.web.shell import ASSETS, asset, environment, page
+from twin.report.web.shell import asset, page, render
 from twin.report.web.stills import floor_still, gantt_still, progress_still
 
 _SCRIPTS = ("model", "words", "surface", "floor-map", "floor", "gantt-bars", "gantt", "controls", "tables", "main")
 _MOST_VIOLATIONS = 1000
 
 
-def scene_page(scene: Scene, *, player_only: bool = False) -> str:
-    run, chart, listed = scene.run, scene.chart, scene.violations[:_MOST_VIOLATIONS]
-    values: dict[str, object] = {
-        "scene": scene,
-        "run": run,
-        "chart": chart,
-        "kinds": chart.kinds,
-        "places": {place.kind for place in scene.outline.places},
-        "schematic": SCHEMATIC if scene.outline.schematic else None,
-        "style": style,
-        "stills": None if player_only else {"floor": floor_still(scene.outline), "gantt": gantt_still(chart)},
-    }
-    if not player_only:
-        values |= {"findings": findings_of(scene), "sizes": sizes(scene.shop), "violations": listed}
-    if run and not player_only:
-        congestion = congestion_of(run, scene.outline.stations)
-        planned = completions(run.shop, run.plan.operations, run.plan.moves)
-        parts = [(CAUSES[cause], part) for cause, part in run.delay.parts.items() if abs(part) > TOLERANCE]
-        values |= {
-            "congestion": congestion,
-            "congestion_map": floor_still(scene.outline, congestion),
-            "most_links": MOST_LINKS,
-            "planned": planned,
-            "progress": progress_still(run, list(planned.values()), chart),
-            "causes": sorted(parts, key=lambda part: -abs(part[1])),
-        }
-    body = environment(ASSETS).get_template("player.html" if player_only else "run.html").render(values)
-    return page(
-        f"{style.label(scene.shop.name, 80)}: schedule report",
-        Markup(body),
-        script=asset(*(f"{name}.js" for name in _SCRIPTS)),
-        data=payload(scene, listed),
-        style=asset("run.css", *(["embedded.css"] if player_only else [])),
-    )
+def report_page(subject: Subject, *, player_only: bool = False) -> str:
+    """With `player_only`, it has just the floor and the chart that play the run, for a frame in a notebook."""
+    run, chart, outline, listed = subject.run, subject.chart, subject.outline, subject.violations[:_MOST_VIOLATIONS]
+    values: dict[str, object] = {"subject": subject, "run": run, "chart": chart, "kinds": chart.kinds, "style": style}
+    values |= {"symbols": {symbol.kind for symbol in outline.symbols}, "schematic": outline.note}
+    if player_only:
+        body, sheets = render("player.html", stills=None, **values), asset("run.css", "embedded.css")
+    else:
+        values |= {"findings": findings_of(subject), "sizes": sizes(subject.shop), "violations": listed}
+        if run:
+            values |= _delay_values(run, subject)
+        stills = {"floor": floor_still(outline), "gantt": gantt_still(chart)}
+        body, sheets = render("run.html", stills=stills, **values), asset("run.css")
+    title, script = f"{style.label(subject.shop.name, 80)}: schedule report", asset(*(f"{js}.js" for js in _SCRIPTS))
+    return page(title, Markup(body), script=script, data=payload(subject, listed), style=sheets)
 
 
-def floor_page(subject: Shop | Floor) -> str:
-    outline, name = outline_of(subject), subject.name if isinstance(subject, Shop) else "Floor"
-    about = sizes(subject) if isinstance(subject, Shop) else counted(len(outline.stations), "station")
-    values = {"name": name, "about": about, "schematic": SCHEMATIC if outline.schematic else None}
-    body = environment(ASSETS).get_template("floor.html").render(values, picture=floor_still(outline))
+def floor_page(floor: Shop | Floor) -> str:
+    outline, name = outline_of(floor), floor.name if isinstance(floor, Shop) else "Floor"
+    about = sizes(floor) if isinstance(floor, Shop) else counted(len(outline.stations), "station")
+    body = render("floor.html", name=name, about=about, schematic=outline.note, picture=floor_still(outline))
     return page(style.label(name, 80), Markup(body))
+
+
+def _delay_values(run: Run, subject: Subject) -> dict[str, object]:
+    """What assets/delays.html shows: the plan against the run, and the congestion."""
+    congestion = congestion_of(run, subject.outline)
+    planned = completions(run.shop, run.plan.operations, run.plan.moves)
+    parts = [(CAUSES[cause], part) for cause, part in delay_parts(run).items()]
+    return {
+        "congestion": congestion,
+        "congestion_map": floor_still(subject.outline, congestion),
+        "most_links": MOST_LINKS,
+        "planned": planned,
+        "progress": progress_still(run, list(planned.values()), subject.chart),
+        "causes": sorted(parts, key=lambda part: -abs(part[1])),
+    }

@@ -5,22 +5,21 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from layouts.floor import GraphFloor
 from twin.domain.objective import completions
 from twin.domain.schedule import Move
 from twin.domain.verdict import Violation
 from twin.report import style
-from twin.report.content.chart import Bar, Task, drawable, place_of
-from twin.report.content.scene import Scene
+from twin.report.content.chart import Bar, Entry, Row, drawable, row_key
+from twin.report.content.subject import Subject
 from twin.report.style import label
 from twin.validation.wording import describe
 
 _LONGEST_NAME = 80
 
 
-def payload(scene: Scene, violations: Sequence[Violation]) -> dict[str, Any]:
+def payload(subject: Subject, violations: Sequence[Violation]) -> dict[str, Any]:
     """Jobs and stations are given by number, and -1 is none."""
-    chart, outline, shop = scene.chart, scene.outline, scene.shop
+    chart, outline, shop = subject.chart, subject.outline, subject.shop
     # Enough digits for the deepest zoom. The files keep the exact values.
     digits = max(6, 7 - math.floor(math.log10(chart.end - chart.start)))
     decimals = max(3, 5 - math.floor(math.log10(outline.extent)))
@@ -37,15 +36,18 @@ def payload(scene: Scene, violations: Sequence[Violation]) -> dict[str, Any]:
         return stations.setdefault(name, len(stations))
 
     def packed(bar: Bar) -> list[Any]:
-        """Kind, start, end, job, level, what it is (a step, or two stations) and when it was planned."""
-        task, planned = bar.task, bar.planned
-        what = [station(task.origin), station(task.destination)] if isinstance(task, Move) else task and task.step
-        slipped = planned and task and (planned.start, planned.end) != (task.start, task.end)
-        return [
-            *(bar.kind, time(bar.start), time(bar.end), -1 if bar.job is None else chart.jobs[bar.job], bar.level),
-            what,
-            *([time(planned.start), time(planned.end)] if planned and slipped else []),
-        ]
+        """Kind, start, end, job, level, what it is (a step, or two stations) and, if it slipped, its planned times."""
+        entry, planned = bar.entry, bar.planned
+        job = -1 if bar.job is None else chart.jobs[bar.job]
+        what = [station(entry.origin), station(entry.destination)] if isinstance(entry, Move) else entry and entry.step
+        fields = [bar.kind, time(bar.start), time(bar.end), job, bar.level, what]
+        if planned and entry and (planned.start, planned.end) != (entry.start, entry.end):
+            fields += [time(planned.start), time(planned.end)]
+        return fields
+
+    def track(row: Row) -> list[float]:
+        poses = subject.tracks.get(row.name, ()) if row.kind == "amr" else ()
+        return [each for when, x, y, yaw in poses for each in (time(when), *point((x, y)), round(yaw, 2))]
 
     rows = [
         {
@@ -55,26 +57,16 @@ def payload(scene: Scene, violations: Sequence[Violation]) -> dict[str, Any]:
             "bars": [packed(bar) for bar in row.bars],
             "plan": [packed(bar) for bar in row.plan],
             "outages": [packed(bar) for bar in row.outages],
-            "track": [
-                each
-                for pose in (scene.tracks.get(row.name, ()) if row.kind == "amr" else ())
-                for each in (time(pose[0]), *point(pose[1:3]), round(pose[3], 2))
-            ],
+            "track": track(row),
         }
         for row in chart.rows
     ]
-    floor, happened = shop.floor, scene.run or scene.plan
+    happened = subject.run or subject.plan
     done = completions(shop, happened.operations, happened.moves)
-    closures = [
-        [
-            *point(floor.nodes[each.origin]),
-            *point(floor.nodes[each.destination]),
-            each.at,
-            time(each.at + each.duration),
-        ]
-        for each in shop.disturbances.closures
-        if isinstance(floor, GraphFloor)
-    ]
+    closures = []
+    for each in () if outline.schematic else shop.disturbances.closures:
+        ends = *outline.nodes[each.origin], *outline.nodes[each.destination]
+        closures.append([*point(ends), each.at, time(each.at + each.duration)])
     return {
         "start": time(chart.start),
         "end": time(chart.end),
@@ -85,7 +77,7 @@ def payload(scene: Scene, violations: Sequence[Violation]) -> dict[str, Any]:
         "marks": [[mark.kind, time(mark.time), mark.text] for mark in chart.marks],
         "violations": [
             {"time": time(violation.time), "bars": [[row, time(bar[0]), time(bar[1])] for row, *bar in bars]}
-            for violation, bars in zip(violations, _culprits(scene, violations), strict=True)
+            for violation, bars in zip(violations, _bars_at_fault(subject, violations), strict=True)
         ],
         "dedicated": shop.fleet.mode == "dedicated",
         "floor": {
@@ -96,7 +88,7 @@ def payload(scene: Scene, violations: Sequence[Violation]) -> dict[str, Any]:
             "closures": closures,
             "places": [
                 [each.kind, stations[each.name] if number < len(outline.stations) else -1, *point(each.at), each.sides]
-                for number, each in enumerate(outline.places)
+                for number, each in enumerate(outline.symbols)
             ],
             "load": stations[shop.load],
         },
@@ -106,19 +98,19 @@ def payload(scene: Scene, violations: Sequence[Violation]) -> dict[str, Any]:
     }
 
 
-def _culprits(scene: Scene, violations: Sequence[Violation]) -> list[list[tuple[int, float, float]]]:
-    """For each violation, the chart's row and the times of the plan's rows that start then and are named in it."""
-    rows = {(row.kind, row.name): number for number, row in enumerate(scene.chart.rows)}
+def _bars_at_fault(subject: Subject, violations: Sequence[Violation]) -> list[list[tuple[int, float, float]]]:
+    """For each violation, the row, start and end of the plan's entries that start at its time and that it names."""
+    rows = {(row.kind, row.name): number for number, row in enumerate(subject.chart.rows)}
     moments = {violation.time for violation in violations}
-    tasks: list[Task] = [*scene.plan.operations, *scene.plan.moves]
-    starting: defaultdict[float, dict[str, Task]] = defaultdict(dict)
-    for task in tasks:
-        if task.start in moments:
-            starting[task.start][describe(task)] = task
+    entries: list[Entry] = [*subject.plan.operations, *subject.plan.moves]
+    starting: defaultdict[float, dict[str, Entry]] = defaultdict(dict)
+    for entry in entries:
+        if entry.start in moments:
+            starting[entry.start][describe(entry)] = entry
     return [
         [
-            (rows[place_of(task)], min(task.start, task.end), max(task.start, task.end))
-            for words, task in starting[violation.time].items()
+            (rows[row_key(entry)], min(entry.start, entry.end), max(entry.start, entry.end))
+            for words, entry in starting[violation.time].items()
             if words in violation.message
         ]
         for violation in violations

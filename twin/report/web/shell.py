@@ -29,6 +29,11 @@ def environment(package_folder: Path | str) -> Environment:
     return templates
 
 
+def render(template: str, /, **values: object) -> str:
+    """Fill in one of the templates in assets/."""
+    return environment(ASSETS).get_template(template).render(values)
+
+
 def asset(*names: str) -> str:
     return "\n".join((ASSETS / name).read_text(encoding="utf-8") for name in names)
 
@@ -42,17 +47,8 @@ def page(title: str, body: Markup, *, script: str = "", data: object = None, sty
     if script:
         script = f'"use strict";\ndocument.documentElement.classList.add("scripted");\n{script}'
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    text = (
-        environment(ASSETS)
-        .get_template("shell.html")
-        .render(
-            title=title,
-            body=body,
-            style=Markup(asset("shell.css") + style),
-            script=Markup(script),
-            digest=digest,
-            data=None if data is None else htmlsafe_json_dumps(data, separators=(",", ":"), allow_nan=False),
-        )
-    )
+    packed = None if data is None else htmlsafe_json_dumps(data, separators=(",", ":"), allow_nan=False)
+    sheet = Markup(asset("shell.css") + style)
+    text = render("shell.html", title=title, body=body, style=sheet, script=Markup(script), digest=digest, data=packed)
     # Half of a surrogate pair, which JSON allows in a name, has no UTF-8.
     return text.encode(errors="replace").decode()

@@ -11,19 +11,20 @@ from itertools import groupby
 
 from markupsafe import Markup
 
+from layouts.motion import heading_to
 from twin.domain.run import Run
 from twin.report.content.chart import Bar, Chart
 from twin.report.content.congestion import Congestion
 from twin.report.content.outline import Outline
-from twin.report.style import BAR_HEIGHTS, CHARGING, DOWN, DRIVE, HEAT, label, rounded, text_width
-from twin.report.web.shell import ASSETS, environment
+from twin.report.style import BAR_HEIGHTS, DRIVE, HEAT, OUTAGES, label, rounded, text_width
+from twin.report.web.shell import render
 
 _MOST_ROWS = 120
 _MOST_LANES = 4000
 _STEPS = 2000  # across the time axis; finer bars are merged
 _NARROW = 420  # pixels, the least width for which names are placed
 _USUAL = 550  # pixels, the width of a time axis for which bars are named
-_AXIS = 22
+_AXIS = 22  # pixels above the rows, for the time axis
 _HATCH = 16  # steps between two strokes
 
 
@@ -35,7 +36,7 @@ def gantt_still(chart: Chart) -> Markup:
     height = max(11, min(26, 520 // max(1, len(rows))))
 
     def across(time: float) -> float:
-        return round(100 * (min(max(time, chart.start), chart.end) - chart.start) / (chart.end - chart.start), 3)
+        return round(100 * chart.share(time), 3)
 
     shapes: defaultdict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     names = []
@@ -44,23 +45,25 @@ def gantt_still(chart: Chart) -> Markup:
         left, right = (round(across(time) * _STEPS / 100) for time in (bar.start, bar.end))
         width = max(1, right - left)
         shapes[kind, colour][f"M{left} {top:.1f}h{width}v{tall:.1f}h-{width}z"] = None
-        if kind in ("down", "charging"):
+        if kind in OUTAGES:
             for x in range(left + -left % _HATCH, right - _HATCH + 1, _HATCH):
                 cross = f"m-{_HATCH} 0l{_HATCH} {tall}" if kind == "down" else ""
                 shapes[kind, colour][f"M{x} {top + tall}l{_HATCH} -{tall}{cross}"] = None
 
+    plan_height = 4 if "plan" in chart.kinds else 0
     for number, row in enumerate(rows):
-        room = (height - (4 if "plan" in chart.kinds else 0) - 2) / row.levels
+        room = (height - plan_height - 2) / row.levels
         for bar in row.bars:
             tall, middle = room * BAR_HEIGHTS[bar.kind], number * height + 1 + (bar.level + 0.5) * room
-            draw(bar, bar.kind, DRIVE if bar.kind == "empty" else chart.colour(bar.job), middle - tall / 2, tall)
+            draw(bar, bar.kind, chart.bar_colour(bar), middle - tall / 2, tall)
             width = across(bar.end) - across(bar.start)
             if room >= 11 and (text := chart.caption(bar, width / 100 * _USUAL, lambda text: text_width(text, 10))):
                 names.append((text, round(across(bar.start) + width / 2, 2), round(middle + 3.5, 1)))
         for bar in row.plan:
             draw(bar, "plan", DRIVE, (number + 1) * height - 4, 2)
         for bar in row.outages:
-            draw(bar, bar.kind, DOWN if bar.kind == "down" else CHARGING, number * height + 1, height - 2)
+            draw(bar, bar.kind, chart.bar_colour(bar), number * height + 1, height - 2)
+    outages_last = sorted(shapes, key=lambda key: key[0] in OUTAGES)
     return _drawn(
         "gantt",
         rows=[(label(row.name, 14), _AXIS + (number + 0.5) * height + 3.5) for number, row in enumerate(rows)],
@@ -69,10 +72,7 @@ def gantt_still(chart: Chart) -> Markup:
         divide=_AXIS + sum(row.kind == "machine" for row in rows) * height,
         axis=_AXIS,
         steps=_STEPS,
-        shapes=[
-            (kind, colour, "".join(paths))
-            for (kind, colour), paths in sorted(shapes.items(), key=lambda item: item[0][0] in ("down", "charging"))
-        ],
+        shapes=[(kind, colour, "".join(shapes[kind, colour])) for kind, colour in outages_last],
         names=names,
         ticks=[(rounded(time), across(time)) for time in chart.ticks(6)],
         marks=[(mark, across(mark.time)) for mark in chart.marks],
@@ -81,7 +81,7 @@ def gantt_still(chart: Chart) -> Markup:
 
 def floor_still(outline: Outline, congestion: Congestion | None = None) -> Markup:
     """With `congestion`, a lane's width is its use and its colour the time lost, and the worst spots are numbered."""
-    width, size = _NARROW, max(7.0, min(14.0, 100 / math.sqrt(len(outline.places))))
+    width, size = _NARROW, max(7.0, min(14.0, 100 / math.sqrt(len(outline.symbols))))
     height = max(110, min(420, (width - 60) / outline.aspect + 64))
     project = outline.fitted(width, height, (30, 32))
 
@@ -92,9 +92,8 @@ def floor_still(outline: Outline, congestion: Congestion | None = None) -> Marku
     for start, end, one_way in outline.lanes[:_MOST_LANES]:
         (x, y), (to_x, to_y) = project(start), project(end)
         if one_way and math.hypot(to_x - x, to_y - y) > 16:
-            arrows.append(
-                (*at(0.3 * x + 0.7 * to_x, 0.3 * y + 0.7 * to_y), math.degrees(math.atan2(to_y - y, to_x - x)))
-            )
+            degrees = math.degrees(heading_to((x, y), (to_x, to_y)))
+            arrows.append((*at(0.3 * x + 0.7 * to_x, 0.3 * y + 0.7 * to_y), degrees))
     spots = []
     if congestion:
         most_lost = {kind: congestion.most_lost(kind) for kind in ("lane", "dock")}
@@ -103,26 +102,18 @@ def floor_still(outline: Outline, congestion: Congestion | None = None) -> Marku
             share = spot.lost / most_lost[spot.kind] if spot.lost > 0 else 0
             (x, y), (to_x, to_y) = project(spot.start), project(spot.end)
             heavy = size * (0.75 + 0.3 * share) + 1.5 if spot.kind == "dock" else 1 + 7 * spot.uses / most_uses
-            spots.append(
-                {
-                    "spot": spot,
-                    "rank": ranks.get(spot),
-                    "ends": (*at(x, y), *at(to_x, to_y)),
-                    "middle": at((x + to_x) / 2, (y + to_y) / 2),
-                    "size": round(heavy, 1),
-                    "colour": HEAT[math.ceil(share * (len(HEAT) - 1))],
-                }
-            )
+            ends, middle = (*at(x, y), *at(to_x, to_y)), at((x + to_x) / 2, (y + to_y) / 2)
+            colour = HEAT[math.ceil(share * (len(HEAT) - 1))]
+            spots.append((spot, ranks.get(spot), ends, middle, round(heavy, 1), colour))
+    name_gap = size + 3 if spots else size / 2 + 4
     return _drawn(
         "floor",
         aspect=round(width / height, 3),
         size=round(size, 1),
         lanes=[(*at(*project(lane.start)), *at(*project(lane.end))) for lane in outline.lanes[:_MOST_LANES]],
         arrows=arrows,
-        places=[(place.kind, *at(*project(place.at))) for place in outline.places[:_MOST_LANES]][::-1],
-        names=[
-            (text, *at(x, y)) for text, x, y in outline.names(project, width, 10, size + 3 if spots else size / 2 + 4)
-        ],
+        places=[(symbol.kind, *at(*project(symbol.at))) for symbol in outline.symbols[:_MOST_LANES]][::-1],
+        names=[(text, *at(x, y)) for text, x, y in outline.names(project, width, 10, name_gap)],
         spots=spots[::-1],
     )
 
@@ -131,12 +122,9 @@ def progress_still(run: Run, planned: Sequence[float], chart: Chart) -> Markup:
     """How many jobs are finished by when, in the plan and in the run."""
     count = len(run.kpis.jobs)
 
-    def across(time: float) -> float:
-        return 100 * (min(max(time, chart.start), chart.end) - chart.start) / (chart.end - chart.start)
-
     def stairs(times: Sequence[float]) -> Iterator[str]:
         yield f"M0 {count}"
-        for step, jobs in groupby(round(across(time), 1) for time in sorted(times)):
+        for step, jobs in groupby(round(100 * chart.share(time), 1) for time in sorted(times)):
             yield f"H{step}v-{len(list(jobs))}"
         yield "H100"
 
@@ -145,9 +133,9 @@ def progress_still(run: Run, planned: Sequence[float], chart: Chart) -> Markup:
         count=count,
         planned="".join(stairs(planned)),
         done="".join(stairs([job.completion for job in run.kpis.jobs.values()])),
-        ticks=[(rounded(time), round(across(time), 2)) for time in chart.ticks(6)],
+        ticks=[(rounded(time), round(100 * chart.share(time), 2)) for time in chart.ticks(6)],
     )
 
 
 def _drawn(name: str, **values: object) -> Markup:
-    return Markup(environment(ASSETS).get_template(f"still-{name}.html").render(values))
+    return Markup(render(f"still-{name}.html", **values))

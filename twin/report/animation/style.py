@@ -1,4 +1,4 @@
-"""The letters and the colours of an animation."""
+"""The fonts and the colours of an animation."""
 
 from functools import cache
 from pathlib import Path
@@ -6,10 +6,9 @@ from pathlib import Path
 from matplotlib import get_data_path
 from PIL import Image, ImageColor, ImageFont
 
-from twin.report.style import CHARGING, DOWN, DRIVE, INK, JOBS, LOADED
+from twin.report.style import DRIVE, INK, JOBS, LOADED, OUTAGES
 
 LANE = "#D3D9E0"
-OUTAGES = {"down": DOWN, "charging": CHARGING}
 
 
 @cache
@@ -21,6 +20,7 @@ def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
 
 @cache
 def mixed(colour: str, share: float, other: str = "white") -> tuple[int, ...]:
+    """`share` of a colour, and the rest of the other, as red, green and blue."""
     pairs = zip(ImageColor.getrgb(colour), ImageColor.getrgb(other), strict=True)
     return tuple(round(share * own + (1 - share) * rest) for own, rest in pairs)
 

@@ -4,22 +4,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from twin.analysis.kpis import amr_spans
 from twin.domain.run import Run, Track
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
 from twin.domain.verdict import Verdict, Violation
 from twin.report.content.chart import Chart, chart_as_given, chart_of_run
-from twin.report.content.motion import thinned, tracks_as_given
 from twin.report.content.outline import Outline, outline_of
+from twin.report.content.tracks import thinned, tracks_as_given
 
 # An AMR is drawn this close to its track, in metres.
 _ACCURACY = 0.002
 
 
 @dataclass(frozen=True)
-class Scene:
-    """`known_bound` is a lower bound for the shop, to fall back on."""
+class Subject:
+    """`run` is None if the plan cannot run. `known_bound` is a lower bound on the makespan that the caller gave."""
 
     shop: Shop
     plan: Schedule
@@ -29,11 +28,11 @@ class Scene:
     known_bound: float | None = None
 
     @classmethod
-    def of_run(cls, run: Run, bound: float | None = None) -> "Scene":
+    def of_run(cls, run: Run, bound: float | None = None) -> "Subject":
         return cls(run.shop, run.plan, run.planned_makespan, run.violations, run, bound)
 
     @classmethod
-    def of_refusal(cls, shop: Shop, plan: Schedule, verdict: Verdict, bound: float | None = None) -> "Scene":
+    def of_invalid_plan(cls, shop: Shop, plan: Schedule, verdict: Verdict, bound: float | None = None) -> "Subject":
         return cls(shop, plan, verdict.makespan, verdict.violations, None, bound)
 
     @property
@@ -57,4 +56,4 @@ class Scene:
     def chart(self) -> Chart:
         if self.run is None:
             return chart_as_given(self.plan, self.shop, [violation.time for violation in self.violations])
-        return chart_of_run(self.run, amr_spans(self.shop, self.run.moves, self.tracks))
+        return chart_of_run(self.run, self.tracks)

@@ -7,12 +7,15 @@ from pathlib import Path
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from layouts.floor import Floor, GraphFloor
+from layouts.floor import Floor
 from lineless_base.wording import counted
 from twin.domain.run import Run
 from twin.domain.shop import Shop
-from twin.report.floor import draw_floor, floor_height
-from twin.report.gantt import draw_amrs, draw_machines, rows_height
+from twin.report.content.chart import chart_of_run
+from twin.report.content.findings import delay_parts
+from twin.report.content.outline import outline_of
+from twin.report.picture.floor import draw_floor, floor_height
+from twin.report.picture.gantt import draw_amrs, draw_machines, rows_height
 from twin.report.style import FAINT, label, rounded
 
 # Names are never read as TeX, and stay text that can be searched.
@@ -29,40 +32,40 @@ _SETTINGS = {
 }
 
 
-def save_page(subject: Run | Shop | Floor, path: Path, kind: str) -> None:
+def save_page(shown: Run | Shop | Floor, path: Path, kind: str) -> None:
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         # A letter that the font lacks shows as a box, which says as much as a warning would.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = draw_page(subject) if isinstance(subject, Run) else draw_map(subject)
+        figure = draw_page(shown) if isinstance(shown, Run) else draw_map(shown)
         figure.savefig(path, format=kind, dpi=130)
 
 
-def draw_map(subject: Shop | Floor) -> Figure:
+def draw_map(floor: Shop | Floor) -> Figure:
     """The floor alone, large enough to read the names of its nodes."""
-    floor, shop = (subject.floor, subject) if isinstance(subject, Shop) else (subject, None)
-    side = min(40.0, max(9.0, 1.7 * math.sqrt(len(floor.nodes if isinstance(floor, GraphFloor) else floor.stations))))
-    height = floor_height(floor, side, side)
+    outline = outline_of(floor)
+    side = min(40.0, max(9.0, 1.7 * math.sqrt(len(outline.nodes))))
+    height = floor_height(outline, side, side)
     figure = Figure((side + 2.2, height + 1), layout="constrained")
-    draw_floor(figure.subplots(), floor, shop, side, height, node_names=True)
+    draw_floor(figure.subplots(), outline, side, height, node_names=True, in_shop=isinstance(floor, Shop))
     return figure
 
 
 def draw_page(run: Run) -> Figure:
-    shop = run.shop
+    shop, outline, chart = run.shop, outline_of(run.shop), chart_of_run(run, run.tracks)
     width = min(20.0, max(11.0, 8 + len(run.operations) / len(shop.machines) / 8))
     machines, amrs = rows_height(len(shop.machines)), rows_height(shop.fleet.count)
-    floor = floor_height(shop.floor, width - 1.5)
+    floor = floor_height(outline, width - 1.5)
     figure = Figure((width, machines + amrs + floor + 2.7), layout="constrained")
     grid = figure.add_gridspec(2, height_ratios=[machines + amrs + 1.2, floor + 0.9])
-    chart, plan = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-    upper, lower = chart.subplots(2, sharex=True, height_ratios=[machines, amrs])
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    upper, lower = above.subplots(2, sharex=True, height_ratios=[machines, amrs])
     figure.suptitle(_heading(run), x=0.01, ha="left", fontsize=12)
 
     # The names at the side take up to two inches.
     points = (width - 2) * 72
-    draw_machines(upper, run, points)
-    draw_amrs(lower, run, points)
-    draw_floor(plan.subplots(), shop.floor, shop, width - 1.5, floor)
+    draw_machines(upper, run, chart, points)
+    draw_amrs(lower, run, chart, points)
+    draw_floor(below.subplots(), outline, width - 1.5, floor)
     return figure
 
 
@@ -78,11 +81,8 @@ def _heading(run: Run) -> str:
     elif solver and solver.lower_bound is not None:
         result += f" (lower bound {rounded(solver.lower_bound)})"
     sizes = (len(shop.jobs), "job"), (len(shop.machines), "machine"), (shop.fleet.count, f"{shop.fleet.mode} AMR")
-    causes = [
-        f"{cause} {'+' if part > 0 else '-'}{rounded(abs(part))}"
-        for cause, part in run.delay.parts.items()
-        if abs(part) > 1e-6
-    ]
-    return f"{result}\n{', '.join(counted(*size) for size in sizes)}" + (
-        f"\nDelay: {', '.join(causes)}" if causes else ""
-    )
+    lines = [result, ", ".join(counted(*size) for size in sizes)]
+    causes = [f"{cause} {'+' if part > 0 else '-'}{rounded(abs(part))}" for cause, part in delay_parts(run).items()]
+    if causes:
+        lines.append(f"Delay: {', '.join(causes)}")
+    return "\n".join(lines)

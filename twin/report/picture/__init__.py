@@ -1,0 +1,1 @@
+"""The report as a .png, .svg or .pdf picture, drawn with matplotlib."""
