@@ -1,4 +1,4 @@
-"""Hands a run to robots: live over ZeroMQ, or as a ROS 2 package."""
+"""Hands a run to robots: live as a stream over ZeroMQ, or exported as a ROS 2 package."""
 
 from typing import TYPE_CHECKING
 
@@ -18,8 +18,8 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ros_bridge.export import export_amr_list, export_bag, export_ros
+    from ros_bridge.stream.client import control, watch
     from ros_bridge.stream.errors import StreamError
-    from ros_bridge.stream.following import control, watch
     from ros_bridge.stream.keys import make_keys
     from ros_bridge.stream.replaying import Simulation, replay
 else:
@@ -28,7 +28,7 @@ else:
         {
             "ros_bridge.export": ["export_amr_list", "export_bag", "export_ros"],
             "ros_bridge.stream.errors": ["StreamError"],
-            "ros_bridge.stream.following": ["control", "watch"],
+            "ros_bridge.stream.client": ["control", "watch"],
             "ros_bridge.stream.keys": ["make_keys"],
             "ros_bridge.stream.replaying": ["Simulation", "replay"],
         },

@@ -9,7 +9,6 @@ from lineless_base.errors import InputError
 from lineless_base.writing import FilePath, write_text
 from twin.domain.run import Run
 from twin.domain.schedule import TOLERANCE, Move, ScheduledOperation
-from twin.domain.shop import Shop
 
 # After each job the paper's AMR goes to unload and back to load, and stays 3 seconds at each.
 _WAY_BACK = ((-2, 3.0), (-1, 3.0))
@@ -20,13 +19,26 @@ _ONLY_DEDICATED = (
 
 
 def export_amr_list(run: Run, path: FilePath) -> None:
-    """Write the paper's `amr_list` JSON. It has no start times, and needs a run in which each job keeps its AMR."""
-    numbers = machine_numbers(run.shop)
+    """Write the `amr_list` JSON of Gattu et al.: for each AMR, the machines at which it stops and for how long.
+
+    The format has no start times. Machines are numbered from 0, in the floor's order.
+
+    Args:
+        run: A run in which each job keeps one AMR from start to end, as in dedicated mode.
+        path: The file to write.
+
+    Raises:
+        InputError: If a job changes its AMR, an AMR has two jobs at once, or the file cannot be written.
+    """
+    # A machine that no job uses keeps its number, so that the others' do not shift.
+    stations = [station for station in run.shop.floor.stations if station not in (run.shop.load, run.shop.unload)]
+    numbers = {station: number for number, station in enumerate(stations)}
     jobs = {job.name: job for job in run.shop.jobs}
     stops: dict[str, list[tuple[int, float]]] = defaultdict(list)
     for row in sorted(run.operations, key=lambda row: row.step):
-        steps, took = jobs[row.job].operations, row.end - row.start
-        nominal = steps[row.step - 1].options.get(row.machine, took) if 0 < row.step <= len(steps) else took
+        operations, took = jobs[row.job].operations, row.end - row.start
+        options = operations[row.step - 1].options if 0 < row.step <= len(operations) else {}
+        nominal = options.get(row.machine, took)
         stops[row.job].append((numbers[row.machine], nominal if abs(took - nominal) <= TOLERANCE else took))
     entries = []
     for number, carried in enumerate(_jobs_of_amrs(run).values(), 1):
@@ -34,12 +46,6 @@ def export_amr_list(run: Run, path: FilePath) -> None:
         machines, times = [machine for machine, _ in own], [tidy(time) for _, time in own]
         entries.append(json.dumps({"amr_no": number, "machine_sequence": machines, "ptime_sequence": times}))
     write_text('{"amr_list": [\n ' + ",\n ".join(entries) + "\n]}\n", path)
-
-
-def machine_numbers(shop: Shop) -> dict[str, int]:
-    """From 0, in the floor's order. A machine that no job uses keeps its number, so the others' do not shift."""
-    machines = (station for station in shop.floor.stations if station not in (shop.load, shop.unload))
-    return {machine: number for number, machine in enumerate(machines)}
 
 
 def _jobs_of_amrs(run: Run) -> dict[str, list[str]]:

@@ -12,15 +12,15 @@ from lineless_base.errors import InputError, InputWarning
 from lineless_base.writing import FilePath
 from ros_bridge.export.folders import atomic_folder
 from ros_bridge.export.messages import Messages, nanoseconds
-from ros_bridge.export.names import names_of
-from ros_bridge.export.site import site_of
+from ros_bridge.export.names import Names
+from ros_bridge.export.site import Site
 from ros_bridge.lineless_ros import topics
-from ros_bridge.stream.recording import Recording, whole_tracks
+from ros_bridge.stream.recording import RecordingSource, whole_tracks
 from twin.domain.run import Run
 
 EVENTS = "/lineless/events"
 DEFAULT_HZ = 10.0
-# Poses in all: what is written unasked, in well under a minute, and what may be asked for.
+# The poses in a whole bag: the most by default, which takes well under a minute, and the most with --hz.
 USUAL_POSES, MOST_POSES = 500_000, 100_000_000
 
 Record = tuple[str, float, Any]  # topic, time and message
@@ -29,7 +29,18 @@ Record = tuple[str, float, Any]  # topic, time and message
 def export_bag(run: Run, folder: FilePath, *, hz: float | None = None) -> None:
     """Write a rosbag2 with the clock, each AMR's odometry and frame, markers, and the events of jobs and machines.
 
-    Poses come `hz` times a second: by default 10, or fewer in a very long run. It needs the extra `bag`.
+    It needs Lineless's extra `bag`.
+
+    Args:
+        run: The run to record, with its lengths in metres and its times in seconds.
+        folder: Where to write the bag. It must be new, empty or an earlier export.
+        hz: The poses of each AMR in one second of the run. By default 10, or fewer in a very long run.
+
+    Raises:
+        InputError: If the extra is missing, the bag would be too large, or the folder cannot be written.
+
+    Warns:
+        InputWarning: If the run is so long that it gets fewer than 10 poses a second by default.
     """
     try:
         from rosbags.rosbag2 import StoragePlugin  # noqa: F401
@@ -63,8 +74,8 @@ def _frequency(hz: float | None, robot_seconds: float) -> float:
 
 
 def _records(run: Run, hz: float, messages: Messages) -> Iterator[Record]:
-    names, recording = names_of(run.shop).amrs, Recording(run)
-    yield topics.MARKERS, 0.0, messages.markers(site_of(run), names.values())
+    names, recording = Names(run.shop).amrs, RecordingSource(run)
+    yield topics.MARKERS, 0.0, messages.markers(Site(run), names.values())
     tick = 0
     while not recording.over:
         until = tick / hz

@@ -1,4 +1,4 @@
-"""Writing a folder so that it appears whole or not at all, and costs its owner nothing.
+"""Writing a folder so that it appears whole or not at all, and overwrites nothing that a user made.
 
 An export lists its files with their hashes. So the next one can tell its own files, which it replaces, from those that
 were added, which it keeps, and from those that were edited, at which it stops.
@@ -97,6 +97,7 @@ def _listed(manifest: Path, kind: str) -> dict[str, object] | None:
 
 
 def _swap(target: Path, fresh: Path, earlier: set[str], aside: Path) -> None:
+    """Put the `fresh` folder in the place of `target`, with the files that the user added to that."""
     if not target.exists():
         fresh.rename(target)
         return
@@ -118,6 +119,7 @@ def _swap(target: Path, fresh: Path, earlier: set[str], aside: Path) -> None:
 
 
 def _refill(target: Path, fresh: Path, names: list[str], earlier: set[str]) -> None:
+    """Move the fresh files into a `target` that cannot be renamed, and delete the earlier ones that are left over."""
     for name in names:
         (target / name).parent.mkdir(parents=True, exist_ok=True)
         (fresh / name).replace(target / name)

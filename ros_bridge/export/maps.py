@@ -1,4 +1,4 @@
-"""Nav2's map and keep-out mask. A pixel is what its centre is."""
+"""Nav2's map and keep-out mask. A pixel is free or not according to its centre."""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ def map_files(site: Site) -> dict[str, str | bytes]:
 
 
 def allowed(site: Site) -> Pixels:
-    """The lanes, docks and places."""
+    """The lanes, docks and spots."""
     grid = site.grid
     pixels = np.zeros((grid.rows, grid.columns), bool)
     for start, end in site.ways:

@@ -1,6 +1,7 @@
 """The bag's ROS messages, built from the plain classes of a rosbags type store."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,17 +12,8 @@ from ros_bridge.export.worlds import COLOURS, strip
 from ros_bridge.lineless_ros import topics
 from ros_bridge.lineless_ros.geometry import quaternion
 
-_PACKAGES = {
-    "builtin_interfaces": "Duration Time",
-    "geometry_msgs": "Point Pose PoseWithCovariance Quaternion Transform TransformStamped Twist TwistWithCovariance "
-    "Vector3",
-    "nav_msgs": "Odometry",
-    "rosgraph_msgs": "Clock",
-    "sensor_msgs": "CompressedImage",
-    "std_msgs": "ColorRGBA Header String",
-    "tf2_msgs": "TFMessage",
-    "visualization_msgs": "Marker MarkerArray MeshFile",
-}
+# No two of these have a message of the same name.
+_PACKAGES = "builtin_interfaces geometry_msgs nav_msgs rosgraph_msgs sensor_msgs std_msgs tf2_msgs visualization_msgs"
 _CERTAIN, _NO_BYTES = np.zeros(36), np.zeros(0, np.uint8)
 _LANE, _DOCK, _MACHINE, _WHITE = (0.5, 0.52, 0.55), (0.95, 0.8, 0.3), (0.3, 0.55, 0.45), (1.0, 1.0, 1.0)
 
@@ -36,7 +28,7 @@ class Messages:
     """A robot's pose is its x, y, yaw, speed and turn rate."""
 
     def __init__(self, types: Mapping[str, Any]) -> None:
-        kinds = {name: types[f"{home}/msg/{name}"] for home, names in _PACKAGES.items() for name in names.split()}
+        kinds = {path.split("/")[-1]: kind for path, kind in types.items() if path.split("/")[0] in _PACKAGES.split()}
         self._new = SimpleNamespace(**kinds)
 
     def text(self, text: str) -> Any:
@@ -57,9 +49,8 @@ class Messages:
         new, (x, y, yaw, speed, turn_rate) = self._new, pose
         twist = new.Twist(new.Vector3(speed, 0.0, 0.0), new.Vector3(0.0, 0.0, turn_rate))
         place = new.PoseWithCovariance(self._pose((x, y, 0.0), yaw), _CERTAIN)
-        return new.Odometry(
-            self._header(time), topics.base_frame(name), place, new.TwistWithCovariance(twist, _CERTAIN)
-        )
+        motion = new.TwistWithCovariance(twist, _CERTAIN)
+        return new.Odometry(self._header(time), topics.base_frame(name), place, motion)
 
     def markers(self, site: Site, robots: Iterable[str]) -> Any:
         """The floor, and the robots, whose markers ride on their frames."""
@@ -68,7 +59,29 @@ class Messages:
         markers: list[Any] = []
 
         def add(group: str, shape: int, pose: Any, size: Triple, colour: Triple, frame: str, text: str = "") -> None:
-            markers.append(self._marker(group, len(markers), shape, pose, size, colour, frame, text))
+            marker = new.Marker(
+                header=self._header(0.0, frame),
+                ns=group,
+                id=len(markers),
+                type=shape,
+                action=new.Marker.ADD,
+                pose=pose,
+                scale=new.Vector3(*size),
+                color=new.ColorRGBA(*colour, 1.0),
+                lifetime=new.Duration(0, 0),
+                frame_locked=True,
+                points=[],
+                colors=[],
+                texture_resource="",
+                texture=new.CompressedImage(self._header(0.0, ""), "", _NO_BYTES),
+                uv_coordinates=[],
+                # A ROS string ends at a NUL, and must be UTF-8.
+                text="".join(letter if letter.isprintable() else " " for letter in text),
+                mesh_resource="",
+                mesh_file=new.MeshFile("", _NO_BYTES),
+                mesh_use_embedded_materials=False,
+            )
+            markers.append(marker)
 
         floor = topics.MAP_FRAME
         for x, y, yaw, length in (strip(lane) for lane in site.lanes if lane[0] != lane[1]):
@@ -78,38 +91,11 @@ class Messages:
             add("labels", words, self._pose((x, y, 4 * r)), (0.0, 0.0, r), _WHITE, floor, station)
         for x, y, yaw, half in site.bodies.values():
             add("machines", box, self._pose((x, y, r), yaw), (2 * half, 2 * half, 2 * r), _MACHINE, floor)
-        for index, name in enumerate(robots):
-            colour, frame = COLOURS[index % len(COLOURS)], topics.base_frame(name)
+        for name, colour in zip(robots, cycle(COLOURS)):
+            frame = topics.base_frame(name)
             add("amrs", disc, self._pose((0.0, 0.0, r / 3)), (2 * r, 2 * r, 2 * r / 3), colour, frame)
             add("labels", words, self._pose((0.0, 0.0, 2 * r)), (0.0, 0.0, r), _WHITE, frame, name)
         return new.MarkerArray(markers)
-
-    def _marker(
-        self, group: str, number: int, shape: int, pose: Any, size: Triple, colour: Triple, frame: str, text: str
-    ) -> Any:
-        new = self._new
-        return new.Marker(
-            header=self._header(0.0, frame),
-            ns=group,
-            id=number,
-            type=shape,
-            action=new.Marker.ADD,
-            pose=pose,
-            scale=new.Vector3(*size),
-            color=new.ColorRGBA(*colour, 1.0),
-            lifetime=new.Duration(0, 0),
-            frame_locked=True,
-            points=[],
-            colors=[],
-            texture_resource="",
-            texture=new.CompressedImage(self._header(0.0, ""), "", _NO_BYTES),
-            uv_coordinates=[],
-            # A ROS string ends at a NUL, and must be UTF-8.
-            text="".join(letter if letter.isprintable() else " " for letter in text),
-            mesh_resource="",
-            mesh_file=new.MeshFile("", _NO_BYTES),
-            mesh_use_embedded_materials=False,
-        )
 
     def _header(self, time: float, frame: str = topics.MAP_FRAME) -> Any:
         return self._new.Header(self._new.Time(*divmod(nanoseconds(time), 10**9)), frame)

@@ -2,8 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable
 
 from twin.domain.shop import Shop
 
@@ -15,20 +14,13 @@ _LONGEST = 48
 _RESERVED = {"world", "true", "false", "yes", "no", "on", "off", "y", "n", "null", "nan", "inf", "infinity"}
 
 
-class Names(NamedTuple):
+class Names:
     """The world's name, each AMR's namespace and model, and the stem of each station's models."""
 
-    world: str
-    amrs: Mapping[str, str]
-    stations: Mapping[str, str]
-
-
-def names_of(shop: Shop) -> Names:
-    return Names(
-        world=legal_names([shop.name], "shop")[shop.name],
-        amrs=legal_names(shop.fleet.names, "amr"),
-        stations=legal_names(shop.floor.stations, "station"),
-    )
+    def __init__(self, shop: Shop) -> None:
+        self.world = legal_names([shop.name], "shop")[shop.name]
+        self.amrs = legal_names(shop.fleet.names, "amr")
+        self.stations = legal_names(shop.floor.stations, "station")
 
 
 def legal_names(names: Iterable[str], kind: str) -> dict[str, str]:

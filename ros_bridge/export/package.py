@@ -10,13 +10,13 @@ from pathlib import Path, PurePosixPath
 from layouts.exchange import nav2
 from lineless_base.errors import InputWarning
 from lineless_base.writing import FilePath
+from ros_bridge.export.chassis import Chassis
 from ros_bridge.export.folders import atomic_folder
 from ros_bridge.export.maps import map_files
-from ros_bridge.export.names import PACKAGE, Names, names_of
+from ros_bridge.export.names import PACKAGE, Names
 from ros_bridge.export.rendering import TEMPLATES, render
-from ros_bridge.export.robot import robot_of
-from ros_bridge.export.site import LANE_REACH, Site, site_of
-from ros_bridge.export.worlds import WORLDS, drivable, world
+from ros_bridge.export.site import LANE_REACH, Site
+from ros_bridge.export.worlds import WORLDS, world
 from ros_bridge.lineless_ros import parameters, topics
 from twin.domain.run import Run
 from twin.files.runs import save_run
@@ -29,16 +29,25 @@ Files = dict[str, str | bytes]
 def export_ros(run: Run, folder: FilePath) -> None:
     """Write a ROS 2 package in which robots follow the run: in Gazebo and RViz, with or without Nav2.
 
-    The folder must be new, empty or an earlier export. What the package cannot do is said in an InputWarning.
+    Args:
+        run: The run to follow, with its lengths in metres and its times in seconds. Robots can drive it only if it
+            was made in traffic. Any other run can be mirrored.
+        folder: Where to write the package. It must be new, empty or an earlier export.
+
+    Raises:
+        InputError: If the folder cannot be written, or a file in it would be lost.
+
+    Warns:
+        InputWarning: For each thing that the package cannot do with this run.
     """
-    site, names = site_of(run), names_of(run.shop)
+    site, names = Site(run), Names(run.shop)
     remarks = _remarks(run, site)
     with atomic_folder(folder, "ros") as root:
         files: Files = {f"worlds/{file}": world(simulator, run, site, names) for simulator, file in WORLDS.items()}
         files |= _launching(run, site, names) | _navigation(run, site, names) | map_files(site)
         files |= _manifests(names, sorted({str(PurePosixPath(name).parent) for name in files})) | _node()
         files["README.md"] = render(
-            "README.md", package=PACKAGE, names=names, site=site, remarks=remarks, solid=drivable(run)
+            "README.md", package=PACKAGE, names=names, site=site, remarks=remarks, solid=run.traffic
         )
         for name, content in files.items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
@@ -52,7 +61,7 @@ def _remarks(run: Run, site: Site) -> list[str]:
     remarks = []
     if site.schematic:
         remarks.append("the floor is a table of distances, so the places of its stations and lanes are schematic")
-    if not drivable(run):
+    if not run.traffic:
         remarks.append(
             "the run was made without traffic, so its robots pass through each other and can only be mirrored; "
             "to drive them, simulate with --traffic" + (" on a floor with lanes" if site.schematic else "")
@@ -81,7 +90,7 @@ def _manifests(names: Names, folders: list[str]) -> Files:
 def _launching(run: Run, site: Site, names: Names) -> Files:
     shop = {
         "world": names.world,
-        "drivable": drivable(run),
+        "drivable": run.traffic,
         "namespaces": list(names.amrs.values()),
         "stations": names.stations,
     }
@@ -104,7 +113,7 @@ def _navigation(run: Run, site: Site, names: Names) -> Files:
     shared = {
         "topics": topics,
         "site": site,
-        "robot": robot_of(site.radius),
+        "robot": Chassis(site.radius),
         "turn_rate": min(fleet.turn_rate or math.inf, 1.8),
         "tolerance": max(site.radius / 4, 1.5 * site.grid.resolution),
     }

@@ -17,6 +17,7 @@ Plane = NDArray[np.complex128]  # points as x + iy
 # Half the side of a machine, in robot radii: the larger the better.
 _HALVES = (1.75, 1.25, 0.75, 0.4)
 _GAP = 0.25
+# Directions to try, in sixteenths of a full turn.
 _SIXTEENTHS = (0, 4, -4, 8, 2, -2, 6, -6, 1, -1, 3, -3, 5, -5, 7, -7)
 
 
@@ -35,7 +36,9 @@ class Footprint(NamedTuple):
         return [(self.x + diagonal * math.cos(angle), self.y + diagonal * math.sin(angle)) for angle in angles]
 
 
-def place(docks: Mapping[str, Point], ways: Sequence[Segment], reach: float, radius: float) -> dict[str, Footprint]:
+def place_machines(
+    docks: Mapping[str, Point], ways: Sequence[Segment], reach: float, radius: float
+) -> dict[str, Footprint]:
     """A square for each dock, as near to it as there is room: more than `reach` from all ways, and on no other."""
     starts, ends = (np.array([complex(*way[end]) for way in ways]) for end in (0, 1))
     clearance = reach + _GAP * radius

@@ -1,17 +1,16 @@
-"""The floor as a place: where robots may drive, where the machines stand, and the grid of its maps."""
+"""The floor in metres, for Gazebo and Nav2: where robots may drive, where the machines stand, and the maps' grid."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from layouts.floor import GraphFloor, Lane
-from layouts.motion import Point
+from layouts.motion import Point, heading_to
 from layouts.schematic import station_points
 from lineless_base import checks
 from lineless_base.errors import InputError
-from ros_bridge.export.placement import Footprint, Segment, place
-from ros_bridge.export.robot import robot_of
+from ros_bridge.export.chassis import Chassis
+from ros_bridge.export.placement import Segment, place_machines
 from twin.domain.run import Run
 
 # Half a lane's width, in radii: a robot fits, and may stray by half its radius.
@@ -30,26 +29,48 @@ class Grid(NamedTuple):
     rows: int
 
 
-@dataclass(frozen=True)
 class Site:
-    """Robots may be within `reach` of a lane, a dock or a place to park, wait or charge.
+    """Robots may be within `reach` of any of the `ways`: the lanes, the docks and the `spots`.
 
-    `bodies` are the machines, and the tables at which jobs are loaded and unloaded.
+    Attributes:
+        schematic: Whether the shop has only distances, so that `floor` is made up.
+        spots: Where AMRs park, wait or charge, apart from the docks.
+        ways: The lanes, and each dock and spot as a lane of no length.
+        bodies: The machines, and the tables at which jobs are loaded and unloaded.
     """
 
-    floor: GraphFloor
-    schematic: bool
-    radius: float
-    reach: float
-    lanes: Sequence[Segment]
-    docks: Mapping[str, Point]
-    places: Sequence[Point]
-    bodies: Mapping[str, Footprint]
-    grid: Grid
+    def __init__(self, run: Run) -> None:
+        shop = run.shop
+        self.floor = floor = shop.floor if isinstance(shop.floor, GraphFloor) else _schematic(run)
+        self.schematic, self.radius = floor is not shop.floor, shop.fleet.radius
+        farthest = max(abs(each) for at in floor.nodes.values() for each in at)
+        if self.radius < SMALLEST_RADIUS or farthest > checks.LARGEST_NUMBER:
+            raise InputError(
+                f"ROS works in metres: the fleet's radius must be at least {SMALLEST_RADIUS:g}, "
+                f"and the floor within {checks.LARGEST_NUMBER:g} of the origin"
+            )
+        self.docks = station_points(floor)
+        self.lanes = _joined((floor.nodes[lane.origin], floor.nodes[lane.destination]) for lane in floor.lanes)
+        spots = [floor.nodes[node] for node in (*floor.parking, *floor.bays, *floor.chargers, *shop.chargers)]
+        docked = set(self.docks.values())
+        self.spots = [at for at in dict.fromkeys(spots) if at not in docked]
+        self.ways = [*self.lanes, *((at, at) for at in (*self.docks.values(), *self.spots))]
+        used = {station: self.docks[station] for station in (*shop.machines, shop.load, shop.unload)}
+        resolution = _two_digits(self.radius / 6)
+        while not self._lay_out(used, resolution):
+            resolution = _two_digits(1.2 * resolution)
 
-    @property
-    def ways(self) -> list[Segment]:
-        return _ways(self.lanes, [*self.docks.values(), *self.places])
+    def _lay_out(self, docks: Mapping[str, Point], resolution: float) -> bool:
+        """Set `reach`, `bodies` and `grid` for pixels of this size. Returns whether the maps are small enough."""
+        # On a coarse grid the lanes must be wider, or the robot would find no way between the pixels.
+        self.reach = max(LANE_REACH * self.radius, Chassis(self.radius).body_radius + 1.5 * resolution)
+        nodes, margin = self.floor.nodes.values(), self.reach + 2 * self.radius
+        if not _fits(_grid(nodes, margin, resolution)):
+            return False
+        self.bodies = place_machines(docks, self.ways, self.reach, self.radius)
+        corners = [corner for body in self.bodies.values() for corner in body.corners]
+        self.grid = _grid([*nodes, *corners], margin, resolution)
+        return _fits(self.grid)
 
     @property
     def size(self) -> Point:
@@ -60,45 +81,11 @@ class Site:
         return self.grid.origin[0] + self.size[0] / 2, self.grid.origin[1] + self.size[1] / 2
 
 
-def site_of(run: Run) -> Site:
-    shop, radius = run.shop, run.shop.fleet.radius
-    floor = shop.floor if isinstance(shop.floor, GraphFloor) else _schematic(run)
-    if radius < SMALLEST_RADIUS or max(abs(each) for at in floor.nodes.values() for each in at) > checks.LARGEST_NUMBER:
-        raise InputError(
-            f"ROS works in metres: the fleet's radius must be at least {SMALLEST_RADIUS:g}, "
-            f"and the floor within {checks.LARGEST_NUMBER:g} of the origin"
-        )
-    docks = station_points(floor)
-    lanes = _joined((floor.nodes[lane.origin], floor.nodes[lane.destination]) for lane in floor.lanes)
-    spots = dict.fromkeys(floor.nodes[node] for node in (*floor.parking, *floor.bays, *floor.chargers, *shop.chargers))
-    docked = set(docks.values())
-    places = [at for at in spots if at not in docked]
-    ways = _ways(lanes, [*docks.values(), *places])
-    used = {station: docks[station] for station in (*shop.machines, shop.load, shop.unload)}
-
-    resolution = _two_digits(radius / 6)
-    while True:
-        # On a coarse grid the lanes must be wider, or the robot would find no way between the pixels.
-        reach = max(LANE_REACH * radius, robot_of(radius).body_radius + 1.5 * resolution)
-        margin = reach + 2 * radius
-        if _fits(_grid(floor.nodes.values(), margin, resolution)):
-            bodies = place(used, ways, reach, radius)
-            corners = [corner for body in bodies.values() for corner in body.corners]
-            if _fits(grid := _grid([*floor.nodes.values(), *corners], margin, resolution)):
-                return Site(floor, floor is not shop.floor, radius, reach, lanes, docks, places, bodies, grid)
-        resolution = _two_digits(1.2 * resolution)
-
-
-def _ways(lanes: Sequence[Segment], spots: Sequence[Point]) -> list[Segment]:
-    """A spot is a lane of no length."""
-    return [*lanes, *((at, at) for at in spots)]
-
-
 def _joined(lanes: Iterable[Segment]) -> list[Segment]:
     """Lanes that go straight on from each other become one, since Gazebo slows with each shape that it has to draw."""
     starts: dict[tuple[Point, float], Point] = {}  # by their ends and directions
     for start, end in sorted({(min(lane), max(lane)) for lane in lanes}):
-        direction = round(math.atan2(end[1] - start[1], end[0] - start[0]), 12)
+        direction = round(heading_to(start, end), 12)
         start = starts.pop((start, direction), start)
         starts[end, direction] = min(start, starts.get((end, direction), start))
     return [(start, end) for (end, _), start in starts.items()]
@@ -107,8 +94,10 @@ def _joined(lanes: Iterable[Segment]) -> list[Segment]:
 def _schematic(run: Run) -> GraphFloor:
     """A table of distances has no lanes, so the straight ways that this run's AMRs take stand in for them."""
     points = station_points(run.shop.floor)
-    legs = sorted({(min(move.origin, move.destination), max(move.origin, move.destination)) for move in run.moves})
-    return GraphFloor(points, [Lane(*leg) for leg in legs if leg[0] != leg[1]], {each: each for each in points})
+    pairs = sorted({(min(move.origin, move.destination), max(move.origin, move.destination)) for move in run.moves})
+    return GraphFloor(
+        points, [Lane(one, other) for one, other in pairs if one != other], {name: name for name in points}
+    )
 
 
 def _grid(points: Iterable[Point], margin: float, resolution: float) -> Grid:

@@ -1,12 +1,14 @@
 """The SDF worlds: one floor, written for each of the three simulators."""
 
 import math
+from itertools import cycle
 from typing import NamedTuple
 
+from layouts.motion import heading_to
+from ros_bridge.export.chassis import Chassis
 from ros_bridge.export.names import Names
 from ros_bridge.export.placement import Segment
 from ros_bridge.export.rendering import render
-from ros_bridge.export.robot import robot_of
 from ros_bridge.export.site import Site
 from ros_bridge.stream.recording import whole_tracks
 from twin.domain.run import Run
@@ -26,27 +28,22 @@ _FIELD_OF_VIEW, _PICTURE, _PITCH = 0.7, (1280, 800), 1.0
 
 
 class Strip(NamedTuple):
+    """A segment as a box to draw: its middle, direction and length."""
+
     x: float
     y: float
     yaw: float
     length: float
 
 
-def drivable(run: Run) -> bool:
-    """Whether solid robots can follow the run. Without traffic, AMRs start on one spot and pass through each other."""
-    return run.traffic
-
-
 def world(simulator: str, run: Run, site: Site, names: Names) -> str:
+    """Only a run in traffic gets solid robots. Without traffic, AMRs start on one spot and pass through each other."""
     shop, tracks = run.shop, whole_tracks(run)
     bodies = [
         (names.stations[station], body, station in (shop.load, shop.unload), strip((site.docks[station], body[:2])))
         for station, body in site.bodies.items()
     ]
-    robots = [
-        (name, tracks[amr][0][1:], COLOURS[index % len(COLOURS)])
-        for index, (amr, name) in enumerate(names.amrs.items())
-    ]
+    robots = [(names.amrs[amr], tracks[amr][0][1:], colour) for amr, colour in zip(names.amrs, cycle(COLOURS))]
     return render(
         "world.sdf",
         simulator=simulator,
@@ -56,15 +53,15 @@ def world(simulator: str, run: Run, site: Site, names: Names) -> str:
         joints=list(dict.fromkeys(end for lane in site.lanes for end in lane)),
         bodies=bodies,
         robots=robots,
-        robot=robot_of(site.radius),
-        solid=drivable(run),
+        robot=Chassis(site.radius),
+        solid=run.traffic,
         camera=_camera(site),
     )
 
 
 def strip(segment: Segment) -> Strip:
     (x, y), (to_x, to_y) = segment
-    return Strip((x + to_x) / 2, (y + to_y) / 2, math.atan2(to_y - y, to_x - x), math.dist(*segment))
+    return Strip((x + to_x) / 2, (y + to_y) / 2, heading_to(*segment), math.dist(*segment))
 
 
 def _camera(site: Site) -> dict[str, object]:

@@ -1,7 +1,5 @@
 """Drive mode: each odometry message is answered with one command on cmd_vel."""
 
-from __future__ import annotations
-
 import time
 
 from . import topics
@@ -12,7 +10,7 @@ from .robot import Robot
 from .steering import Steering
 from .wire import Subscriber
 
-_LOST = 1.0  # metres
+_MOST_OFF_LANE = 1.0  # metres
 
 
 class DrivenRobot(Robot):
@@ -26,13 +24,13 @@ class DrivenRobot(Robot):
         assert self.pose is not None
         if self.may_drive and self.progress is not None:
             off = self.progress.off_lane(self.pose.point)
-            if off > max(_LOST, 4 * self.progress.radius):
+            if off > max(_MOST_OFF_LANE, 4 * self.progress.radius):
                 self.give_up(f"it is {off:.1f} m off its lane, and does not know what lies between")
         self._steering.steer(self.time, self.pose, self.progress, self.may_drive)
         self._command()
 
     def update(self, clock: float) -> None:
-        """Without odometry it is blind. If all clocks stand, that may just be a paused simulator, and does no harm."""
+        """Stop a moving robot whose odometry has stopped. If the simulator is only paused, that does no harm."""
         moving = self._steering.speed or self._steering.turn_rate
         if moving and time.monotonic() - self.heard > self.settings.heartbeat_timeout:
             self.stop()

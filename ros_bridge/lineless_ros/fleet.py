@@ -1,34 +1,37 @@
 """The robots of drive mode or nav2 mode, and their reports to the twin."""
 
-from __future__ import annotations
-
 import math
 import time
 
 from . import topics
+from .drive import DrivenRobot
 from .parameters import NodeParameters
 from .program import Program
 from .progress import Progress
 from .robot import Robot
-from .scene import Scene
+from .scene import RvizView
 from .wire import Message, Report, State, Subscriber
 
-_REPORT_PERIOD = 0.035  # by the robots' clock
-_QUIET = 0.2  # seconds by the wall clock after which it reports even if theirs has stood still
-_SILENCE = 5.0  # and after which it says that a robot's odometry is missing
-_PARTING = 2.0  # and for which it waits for the robots to stop when the node ends
+_REPORT_PERIOD = 0.035  # seconds by the robots' clock between two reports
+# These are seconds by the wall clock.
+_LONGEST_REPORT_GAP = 0.2  # It reports so often even if the robots' clock stands still.
+_ODOMETRY_TIMEOUT = 5.0  # It then warns that a robot's odometry is missing.
+_STOP_TIMEOUT = 2.0  # It waits so long for the robots to stop when the node ends.
 
 
-class Fleet:
+class RobotFleet:
     """Its clock is the latest stamp on any odometry: the simulator's time, or that of real robots."""
 
-    def __init__(
-        self, program: Program, settings: NodeParameters, twin: Subscriber, scene: Scene, kind: type[Robot]
-    ) -> None:
-        self._program, self._settings, self._twin, self._scene, self._kind = program, settings, twin, scene, kind
-        self._robots = {amr: kind(program, settings, twin, amr) for amr in settings.amrs}
+    def __init__(self, program: Program, settings: NodeParameters, twin: Subscriber, view: RvizView) -> None:
+        self._program, self._settings, self._twin, self._view = program, settings, twin, view
+        self._kind: type[Robot] = DrivenRobot
+        if settings.mode == "nav2":
+            from .navigation import NavigatedRobot  # Only this mode needs Nav2 to be installed.
+
+            self._kind = NavigatedRobot
+        self._robots = {amr: self._kind(program, settings, twin, amr) for amr in settings.amrs}
         self._session = ""
-        self._reported = -math.inf, -math.inf
+        self._reported = -math.inf, -math.inf  # when, by the robots' clock and by the wall clock
 
     def begin(self, state: State) -> None:
         for amr in state.amrs.keys() - self._robots.keys():
@@ -41,8 +44,8 @@ class Fleet:
             else:
                 robot.begin(Progress(state.amrs[amr], state.radius))
         self._session = state.session
-        deaf = f"The robots stand still: in {self._settings.mode} mode, start `lineless replay` with --feedback"
-        self._program.warn("feedback", None if state.feedback else deaf)
+        problem = f"The robots stand still: in {self._settings.mode} mode, start `lineless replay` with --feedback"
+        self._program.warn("feedback", None if state.feedback else problem)
 
     def update(self, frame: Message | None) -> None:
         clock, now = max((robot.time for robot in self._robots.values()), default=0.0), time.monotonic()
@@ -50,23 +53,23 @@ class Fleet:
             robot.update(clock)
         if any(robot.gave_up for robot in self._robots.values()):
             clock = max(clock, self._reported[0])  # The twin takes a report from the past for a stale one.
-        if abs(clock - self._reported[0]) < _REPORT_PERIOD and now - self._reported[1] < _QUIET:
+        if abs(clock - self._reported[0]) < _REPORT_PERIOD and now - self._reported[1] < _LONGEST_REPORT_GAP:
             return
         self._reported = clock, now
         reports = {}
         for amr, robot in self._robots.items():
-            topic = robot.topic(topics.ODOM)
-            self._program.warn(topic, f"There is no odometry on {topic}" if now - robot.heard > _SILENCE else None)
+            topic, silent = robot.topic(topics.ODOM), now - robot.heard > _ODOMETRY_TIMEOUT
+            self._program.warn(topic, f"There is no odometry on {topic}" if silent else None)
             if robot.ready() and robot.pose is not None and robot.progress is not None:
                 reports[amr] = Report(*robot.pose, robot.progress.reached, robot.gave_up)
         self._twin.report(clock, reports)
-        self._scene.move(clock, {robot.namespace: robot.pose for robot in self._robots.values() if robot.pose})
+        self._view.move(clock, {robot.namespace: robot.pose for robot in self._robots.values() if robot.pose})
 
     def stop(self) -> None:
         moving = list(self._robots.values())
         for robot in moving:
             robot.begin(None)
-        deadline = time.monotonic() + _PARTING
+        deadline = time.monotonic() + _STOP_TIMEOUT
         while moving and time.monotonic() < deadline:
             moving = [robot for robot in moving if not robot.stop()]
             self._program.spin(0.05)

@@ -1,4 +1,4 @@
-"""Poses on the floor."""
+"""Poses on the floor. The node runs without Lineless, so it cannot use layouts.motion."""
 
 from __future__ import annotations
 
@@ -17,16 +17,16 @@ class Pose(NamedTuple):
     def point(self) -> Point:
         return self.x, self.y
 
-    def then(self, other: Pose) -> Pose:
+    def compose(self, other: Pose) -> Pose:
         """Where `other` lies, if it is given as seen from this pose."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         x, y = self.x + cos * other.x - sin * other.y, self.y + sin * other.x + cos * other.y
         return Pose(x, y, wrapped(self.yaw + other.yaw))
 
     def inverse(self) -> Pose:
-        return Pose(*self.sees((0.0, 0.0)), -self.yaw)
+        return Pose(*self.to_local((0.0, 0.0)), -self.yaw)
 
-    def sees(self, point: Point) -> Point:
+    def to_local(self, point: Point) -> Point:
         """How far the point lies ahead, and how far to the left."""
         cos, sin, x, y = math.cos(self.yaw), math.sin(self.yaw), point[0] - self.x, point[1] - self.y
         return cos * x + sin * y, cos * y - sin * x

@@ -1,7 +1,5 @@
 """Mirror mode: the twin's clock and poses as they are, on ROS topics and in Gazebo."""
 
-from __future__ import annotations
-
 import time
 from typing import Any
 
@@ -13,15 +11,15 @@ from .conversions import odometry, stamp, write_pose
 from .geometry import Pose
 from .parameters import NodeParameters
 from .program import Program
-from .scene import Scene
+from .scene import RvizView
 from .wire import Message, State, Subscriber
 
-_PATIENCE = 2.0  # seconds for which gz-sim's answer is awaited, or a refused pose is held back
+_ANSWER_TIMEOUT = 2.0  # seconds for which gz-sim's answer is awaited, or a refused pose is held back
 
 
 class Mirror:
-    def __init__(self, program: Program, settings: NodeParameters, twin: Subscriber, scene: Scene) -> None:
-        self._node, self._settings, self._twin, self._scene = program.node, settings, twin, scene
+    def __init__(self, program: Program, settings: NodeParameters, twin: Subscriber, view: RvizView) -> None:
+        self._node, self._settings, self._twin, self._view = program.node, settings, twin, view
         self._clock = program.node.create_publisher(Clock, topics.CLOCK, 1)
         self._odometry: dict[str, tuple[str, Any]] = {}
         self._models = _Models(program, settings.world) if settings.simulator == "gz-sim" else None
@@ -61,8 +59,9 @@ class Mirror:
                 namespace, publisher = self._odometry[amr]
                 pose = self._poses[namespace] = Pose(x, y, yaw)
                 frames = topics.MAP_FRAME, topics.base_frame(namespace)
-                publisher.publish(odometry(now, frames, pose, speed * moving, turn_rate * moving))
-        self._scene.move(now, self._poses)
+                velocity = (speed, turn_rate) if moving else (0.0, 0.0)
+                publisher.publish(odometry(now, frames, pose, *velocity))
+        self._view.move(now, self._poses)
 
 
 class _Models:
@@ -93,7 +92,7 @@ class _Models:
         asked, answer, since = self._asked[model]
         if answer.done() and answer.result().success:
             return pose != asked
-        if time.monotonic() - since < _PATIENCE:
+        if time.monotonic() - since < _ANSWER_TIMEOUT:
             return False
         if not answer.done():
             self._client.remove_pending_request(answer)

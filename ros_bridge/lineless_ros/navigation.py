@@ -1,7 +1,5 @@
 """Nav2 mode: a NavigateToPose goal for each straight stretch, so that Nav2 keeps to the twin's way."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -68,12 +66,14 @@ class NavigatedRobot(Robot):
     def update(self, clock: float) -> None:
         if self._goal is None and self.may_drive and self.progress and clock >= self._next_try:
             self._goal = self._next_goal(self.progress, clock)
-        if (goal := self._goal) is None:
+        goal = self._goal
+        if goal is None:
             return
         if not goal.withdrawn:
             wanted = self.may_drive and goal.progress is self.progress
             if not wanted or clock > goal.deadline:
-                goal.failure = None if not wanted else "timed out" if goal.answer else "found no server"
+                if wanted:
+                    goal.failure = "timed out" if goal.answer else "found no server"
                 goal.withdrawn, goal.deadline = True, clock + _CANCELLING
             elif goal.answer is None and self._client.server_is_ready():
                 goal.answer = self._client.send_goal_async(self._request(goal, clock))

@@ -1,18 +1,15 @@
 """The ROS 2 node that follows the twin. parameters.py and topics.py describe its interface."""
 
-from __future__ import annotations
-
 import contextlib
 import sys
 import time
 
 from . import topics
-from .fleet import Fleet
+from .fleet import RobotFleet
 from .mirror import Mirror
 from .parameters import NODE, NodeParameters
 from .program import Program, run
-from .robot import Robot
-from .scene import Scene
+from .scene import RvizView
 from .wire import Message, Subscriber
 
 _TICK = 0.01  # seconds for which it waits for one side, ROS or the twin, before it looks at the other
@@ -24,13 +21,10 @@ def follow(program: Program) -> None:
     settings = program.parameters(NodeParameters)
     keys, timeout = settings.keys or None, settings.heartbeat_timeout
     with contextlib.closing(Subscriber(settings.address, keys=keys, history=False, timeout=timeout)) as twin:
-        scene = Scene(program.node, settings)
+        view = RvizView(program.node, settings)
         mirroring = settings.mode == "mirror"
-        follower: Mirror | Fleet
-        if mirroring:
-            follower = Mirror(program, settings, twin, scene)
-        else:
-            follower = Fleet(program, settings, twin, scene, _kind_of_robot(settings.mode))
+        kind = Mirror if mirroring else RobotFleet
+        follower = kind(program, settings, twin, view)
         program.log.info(f"In {settings.mode} mode, waiting for the twin at {settings.address}")
         checked = time.monotonic()
         try:
@@ -42,8 +36,8 @@ def follow(program: Program) -> None:
                     program.log.info(f"Following {len(twin.state.amrs)} AMRs of the shop {twin.state.shop}")
                 follower.update(twin.frame if any(message["type"] == "frame" for message in messages) else None)
                 if twin.state is not None:
-                    scene.show(twin.state)
-                _tell(program, twin, messages)
+                    view.show(twin.state)
+                _log_news(program, twin, messages)
                 if time.monotonic() - checked > _CHECK_PERIOD:
                     checked = time.monotonic()
                     _check_clock(program)
@@ -51,17 +45,7 @@ def follow(program: Program) -> None:
             follower.stop()
 
 
-def _kind_of_robot(mode: str) -> type[Robot]:
-    if mode == "drive":
-        from .drive import DrivenRobot
-
-        return DrivenRobot
-    from .navigation import NavigatedRobot
-
-    return NavigatedRobot
-
-
-def _tell(program: Program, twin: Subscriber, messages: list[Message]) -> None:
+def _log_news(program: Program, twin: Subscriber, messages: list[Message]) -> None:
     for message in messages:
         if message["type"] == "refused":
             program.warn("refused", f"The twin's stream: {message['message']}")
@@ -75,10 +59,9 @@ def _tell(program: Program, twin: Subscriber, messages: list[Message]) -> None:
 
 def _check_clock(program: Program) -> None:
     count = program.node.count_publishers(topics.CLOCK)
-    problem = (
-        f"{topics.CLOCK} has {count} publishers, so time will jump. Do the node and Gazebo's bridge agree on the mode?"
-    )
-    program.warn(topics.CLOCK, problem if count > 1 else None)
+    problem = f"{topics.CLOCK} has {count} publishers, so time will jump."
+    hint = "Do the node and Gazebo's bridge agree on the mode?"
+    program.warn(topics.CLOCK, f"{problem} {hint}" if count > 1 else None)
 
 
 def main(arguments: list[str] | None = None) -> int:

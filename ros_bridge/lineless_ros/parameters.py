@@ -109,7 +109,7 @@ def _check(settings: Any, choices: dict[str, Sequence[str]]) -> None:
             wanted, good = "a list of distinct names", good and len(set(value)) == len(value)
         elif kind is float:
             wanted = "a number above 0" if field.default else "a number, 0 or more"
-            good = type(value) in (int, float) and 0 <= value < math.inf and bool(value or not field.default)
+            good = type(value) in (int, float) and 0 <= value < math.inf and (value > 0 or field.default == 0)
         elif kind is int:
             wanted, good = "a whole number, 0 or more", type(value) is int and value >= 0
         elif kind is str:

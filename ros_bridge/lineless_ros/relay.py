@@ -1,11 +1,9 @@
 """The relay between ROS topics and Gazebo Classic's transport. It stands where gazebo_ros would."""
 
-from __future__ import annotations
-
-import contextlib
 import math
 import sys
 import time
+from contextlib import closing
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -21,11 +19,11 @@ from .program import Program, run
 from .wheels import Wheels
 
 _PERIOD = 0.05  # simulated seconds between two rounds of odometry
-_PATIENCE = 2.0  # seconds that a step, or the answer to one, may take
-_CONNECTING = 10.0  # seconds after which it is better to connect afresh
+_STEP_TIMEOUT = 2.0  # seconds that a step, or the answer to one, may take
+_CONNECT_TIMEOUT = 10.0  # seconds after which it is better to connect afresh
 # Gazebo's pace within a step, against the pace overall. It makes up for the time that it stands between steps.
-_HASTE = 2.0
-# A second. A paused Gazebo goes round its loop as often, and sends a message each time.
+_STEP_SPEEDUP = 2.0
+# Physics steps in a wall-clock second. A paused Gazebo goes round its loop as often, and sends a message each time.
 _MOST_ITERATIONS = 2500
 
 
@@ -49,9 +47,7 @@ class Relay:
         host, port = settings.master_address
         while not program.stopping.is_set():
             try:
-                with contextlib.closing(
-                    World((host, port), settings.world, settings.namespaces, self._driven)
-                ) as world:
+                with closing(World((host, port), settings.world, settings.namespaces, self._driven)) as world:
                     if self._await(world):
                         program.warn("gazebo", None)
                         program.log.info(f"Relaying {len(settings.namespaces)} robots of the world {settings.world}")
@@ -63,13 +59,14 @@ class Relay:
 
     def _follow(self, name: str) -> None:
         def take(message: Any) -> None:
-            if all(map(math.isfinite, pose := read_pose(message.pose.pose))):
+            pose = read_pose(message.pose.pose)
+            if all(map(math.isfinite, pose)):
                 self._targets[name] = pose
 
         self._program.node.create_subscription(Odometry, f"/{name}/{topics.ODOM}", take, qos_profile_sensor_data)
 
     def _await(self, world: World) -> bool:
-        deadline = time.monotonic() + _CONNECTING
+        deadline = time.monotonic() + _CONNECT_TIMEOUT
         while not self._program.stopping.is_set():
             world.update(0.1)
             self._program.spin(0.0)
@@ -92,7 +89,7 @@ class Relay:
         for wheels in self._wheels:
             wheels.forget()
         lockstep, factor = self._settings.in_lockstep, self._settings.real_time_factor
-        world.pace(min(factor * _HASTE, _MOST_ITERATIONS * world.step_size) if lockstep else factor)
+        world.pace(min(factor * _STEP_SPEEDUP, _MOST_ITERATIONS * world.step_size) if lockstep else factor)
         try:
             if lockstep:
                 self._run_in_lockstep(world)
@@ -136,7 +133,7 @@ class Relay:
             world.update(0.0)
             goal = (world.time or 0.0) + period - world.step_size / 2
             world.step(iterations)
-            deadline = time.monotonic() + _PATIENCE
+            deadline = time.monotonic() + _STEP_TIMEOUT
             while (world.time or 0.0) < goal and time.monotonic() < deadline:
                 time.sleep(0.001)  # Waking for each of Gazebo's messages would cost more than the physics.
                 world.update(0.1)
@@ -146,7 +143,7 @@ class Relay:
             for wheels in self._wheels:
                 wheels.answering = False
             self._publish(world)
-            deadline = time.monotonic() + _PATIENCE
+            deadline = time.monotonic() + _STEP_TIMEOUT
             while not all(wheels.answering for wheels in awaited) and time.monotonic() < deadline:
                 program.spin(0.05)
             for wheels in self._wheels:

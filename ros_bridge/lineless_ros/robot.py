@@ -1,7 +1,5 @@
 """A robot that moves by itself, and is known by its odometry. Drive mode and nav2 mode add how it is moved."""
 
-from __future__ import annotations
-
 import math
 import time
 from typing import Any
@@ -17,7 +15,7 @@ from .program import Program
 from .progress import Progress
 from .wire import Subscriber
 
-_JUMP = 1.0  # seconds
+_CLOCK_JUMP = 1.0  # seconds by which a robot's clock may go back before it counts as reset
 
 
 class Robot:
@@ -50,7 +48,7 @@ class Robot:
         self.program.log.error(f"{self.amr} gives up: {why}")
 
     def ready(self) -> bool:
-        """Whether the twin may hear of it. It begins when it has heard of all."""
+        """Whether it can be reported to the twin, which begins the run once all robots have been."""
         return self.pose is not None
 
     def moved(self) -> None:
@@ -68,13 +66,13 @@ class Robot:
         if not all(map(math.isfinite, pose)):
             return
         if self._frame is None and self.twin.frame and self.amr in self.twin.frame["poses"]:
-            self._frame = Pose(*self.twin.frame["poses"][self.amr][:3]).then(pose.inverse())
+            self._frame = Pose(*self.twin.frame["poses"][self.amr][:3]).compose(pose.inverse())
         if self._frame is None:
             return
         now = seconds(message.header.stamp)
         # In a pause too, or it would set off again from wherever the simulator has put it.
         begun = self.twin.frame is not None and self.twin.frame["status"] in ("running", "paused")
-        if now < self.time - _JUMP and begun and self.progress is not None and self.gave_up is None:
+        if now < self.time - _CLOCK_JUMP and begun and self.progress is not None and self.gave_up is None:
             self.give_up(f"its clock jumped back from {self.time:.1f} to {now:.1f}, as when a simulator is reset")
-        self.pose, self.time, self.heard = self._frame.then(pose), now, time.monotonic()
+        self.pose, self.time, self.heard = self._frame.compose(pose), now, time.monotonic()
         self.moved()

@@ -1,7 +1,5 @@
 """What RViz shows: each robot's frame, and markers for the robots, their jobs and the stations."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +12,7 @@ from . import topics
 from .conversions import transform
 from .geometry import Point, Pose
 from .parameters import NodeParameters
-from .wire import State
+from .wire import Machine, State
 
 _PERIOD = 0.2  # seconds between two sets of markers, at least
 
@@ -23,7 +21,7 @@ _IDLE, _BUSY, _DOWN = (0.55, 0.58, 0.62), (0.15, 0.65, 0.35), (0.85, 0.2, 0.15)
 _CHARGING, _EMPTY, _JOB, _TEXT = (0.6, 0.35, 0.8), (0.2, 0.45, 0.85), (0.95, 0.65, 0.15), (0.95, 0.95, 0.95)
 
 
-class Scene:
+class RvizView:
     """A robot's markers ride on its frame, so they are only sent when an event has changed something."""
 
     def __init__(self, node: Any, settings: NodeParameters) -> None:
@@ -69,10 +67,10 @@ class Scene:
             add("labels", frame, at, z, Marker.TEXT_VIEW_FACING, (0.0, r), _TEXT).text = text
 
         for name, at in state.stations.items():
-            machine = state.machines.get(name)
-            colour = _IDLE if machine is None else _DOWN if machine.down else _BUSY if machine.job else _IDLE
+            machine = state.machines.get(name, Machine())
+            colour = _DOWN if machine.down else _BUSY if machine.job else _IDLE
             add("stations", topics.MAP_FRAME, at, 0.0, Marker.CYLINDER, (3 * r, r / 20), colour)
-            label(topics.MAP_FRAME, (at[0], at[1] + 2.2 * r), r, name, machine.job if machine else None)
+            label(topics.MAP_FRAME, (at[0], at[1] + 2.2 * r), r, name, machine.job)
         for name, amr in state.amrs.items():
             frame = topics.base_frame(self._settings.namespace_of(name))
             colour = _DOWN if amr.down else _CHARGING if amr.charging else _EMPTY

@@ -1,7 +1,5 @@
 """Steers a differential-drive robot along straight lanes. It turns on the spot at corners, and halts where told to."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
@@ -11,14 +9,14 @@ from .progress import Progress
 from .wire import Waypoint
 
 _ALIGNED = 0.2  # radians off its course at which a robot that stands may set off
-_ASKEW = 0.6  # and at which one that drives stops to turn
-_GENTLE = 0.4  # the sharpest bend that is taken without stopping
+_MISALIGNED = 0.6  # and at which one that drives stops to turn
+_GENTLE_BEND = 0.4  # the sharpest bend that is taken without stopping
 _REACTION = 0.1  # the least time, in seconds, that is allowed for a command to take effect
 _LONGEST_PERIOD = 0.25
 
 
 class Steering:
-    """It lives by the stamps of the odometry, so that a slow simulator makes no difference."""
+    """All its times are the odometry's stamps, so that a slow simulator makes no difference."""
 
     def __init__(self, settings: NodeParameters) -> None:
         self._top = settings.max_speed or math.inf
@@ -52,7 +50,7 @@ class Steering:
         speed = turn_rate = 0.0
         if ahead := self._count(pose.point, progress):
             error = self._course_error(pose, progress, ahead[0])
-            self._turning = abs(error) > (_ALIGNED if self._turning else _ASKEW)
+            self._turning = abs(error) > (_ALIGNED if self._turning else _MISALIGNED)
             if go and not self._turning:
                 speed = self._safe_speed(pose.point, progress, ahead, reaction)
                 speed = min(speed, self._bend_speed(abs(error), progress, reaction))
@@ -63,7 +61,7 @@ class Steering:
         else:
             self._turning = True
 
-        # A robot that is held must not bolt when it is let go.
+        # The command stays near the measured speed, so that a robot that was blocked does not leap forward.
         measured = math.dist(before.point, pose.point) / (time - then)
         fastest = min(self.speed + self._acceleration * elapsed, measured + 3 * self._acceleration * reaction)
         self.speed = max(min(speed, fastest), self.speed - 1.5 * self._acceleration * elapsed, 0.0)
@@ -71,25 +69,25 @@ class Steering:
         self.turn_rate = max(self.turn_rate - change, min(self.turn_rate + change, turn_rate))
 
     def _count(self, point: Point, progress: Progress) -> list[Waypoint]:
-        """The waypoints that are still ahead."""
+        """Mark the waypoints that a robot at this point has reached. Returns those still ahead."""
         ahead = progress.ahead
         for index, waypoint in enumerate(ahead):
             end = waypoint.x, waypoint.y
             past, aside = progress.beyond(waypoint, point)
             through = waypoint.kind != "dock" and index + 1 < len(ahead)
             if through and waypoint.kind == "corner":
-                through = _bend(progress.origin, waypoint, ahead[index + 1]) <= _GENTLE
-            near = math.hypot(past, aside) <= progress.astray or (through and abs(aside) <= progress.radius)
-            if past >= -progress.short and near:
+                through = _bend(progress.origin, waypoint, ahead[index + 1]) <= _GENTLE_BEND
+            near = math.hypot(past, aside) <= progress.stray_margin or (through and abs(aside) <= progress.radius)
+            if past >= -progress.reach_margin and near:
                 progress.reach(waypoint)
                 continue
             start = self._start(progress, waypoint)
             if start != progress.origin:
-                if math.dist(point, end) <= progress.astray / 2:
+                if math.dist(point, end) <= progress.stray_margin / 2:
                     progress.reach(waypoint)
                     continue
-                past = Pose(*end, bearing(start, end)).sees(point)[0]
-            if past >= -progress.short:
+                past = Pose(*end, bearing(start, end)).to_local(point)[0]
+            if past >= -progress.reach_margin:
                 self._detour, self._turning = (waypoint.number, point), True
             return ahead[index:]
         return []
@@ -102,19 +100,19 @@ class Steering:
         start = self._start(progress, waypoint)
         lane = Pose(*start, bearing(start, (waypoint.x, waypoint.y)))
         lookahead = max(progress.radius, self.speed * max(0.6, 6 * self._period))
-        return wrapped(lane.yaw - math.atan2(lane.sees(pose.point)[1], lookahead) - pose.yaw)
+        return wrapped(lane.yaw - math.atan2(lane.to_local(pose.point)[1], lookahead) - pose.yaw)
 
     def _safe_speed(self, point: Point, progress: Progress, ahead: Sequence[Waypoint], reaction: float) -> float:
         """The fastest from which it can still slow down for each bend, slower lane and halt to come."""
         start = self._start(progress, ahead[0])
         speed = min(self._top, ahead[0].speed)
-        distance = -Pose(*start, bearing(start, (ahead[0].x, ahead[0].y))).sees(point)[0]
+        distance = -Pose(*start, bearing(start, (ahead[0].x, ahead[0].y))).to_local(point)[0]
         for waypoint, following in zip(ahead, [*ahead[1:], None], strict=True):
             distance += math.dist(start, (waypoint.x, waypoint.y))
             leaving = 0.0
             if following is not None and waypoint.kind != "dock":
                 bend = _bend(start, waypoint, following)
-                if bend <= _GENTLE:
+                if bend <= _GENTLE_BEND:
                     leaving = min(following.speed, self._bend_speed(bend, progress, reaction))
             speed = min(speed, _stoppable(max(distance, 0.0), leaving, self._acceleration, reaction))
             if not leaving:
@@ -125,7 +123,7 @@ class Steering:
     def _bend_speed(self, bend: float, progress: Progress, reaction: float) -> float:
         """While it turns by the bend, it strays by about its speed times the bend times the time that this takes."""
         straying = bend * (2 * reaction + bend / self._top_turn)
-        return progress.astray / 2 / straying if straying else math.inf
+        return progress.stray_margin / 2 / straying if straying else math.inf
 
 
 def _bend(start: Point, corner: Waypoint, end: Waypoint) -> float:

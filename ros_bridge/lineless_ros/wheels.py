@@ -1,7 +1,5 @@
 """The relay's topics for one robot with wheels: commands go to Gazebo, and its true pose comes back as odometry."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -25,9 +23,9 @@ class Wheels:
         self._braked = False
         self.forget()
         self._odometry = node.create_publisher(Odometry, f"/{name}/{topics.ODOM}", 10)
-        self._tf = (
-            node.create_publisher(TFMessage, f"/{name}/{topics.OWN_TF}", 100) if settings.mode == "nav2" else None
-        )
+        self._tf = None
+        if settings.mode == "nav2":
+            self._tf = node.create_publisher(TFMessage, f"/{name}/{topics.OWN_TF}", 100)
         node.create_subscription(command_type(settings.stamped_cmd_vel), f"/{name}/{topics.CMD_VEL}", self._take, 1)
         node.create_subscription(Bool, f"/{name}/{topics.BRAKE}", self._brake, 10)
 
@@ -44,6 +42,7 @@ class Wheels:
         self._command = _STILL
 
     def turn(self, world: World) -> None:
+        """Send Gazebo the command in force, if it has changed. One that is older than the timeout stops the robot."""
         now = world.time or 0.0
         if self._commanded is None:
             self._commanded = now
@@ -60,7 +59,7 @@ class Wheels:
         seen, pose = world.poses[self._name]
         if self._seen is not None and seen > self._seen[0]:
             elapsed, before = seen - self._seen[0], self._seen[1]
-            self._velocity = before.sees(pose.point)[0] / elapsed, wrapped(pose.yaw - before.yaw) / elapsed
+            self._velocity = before.to_local(pose.point)[0] / elapsed, wrapped(pose.yaw - before.yaw) / elapsed
         self._seen = seen, pose
         self._odometry.publish(odometry(seen, _FRAMES, pose, *self._velocity))
         if self._tf is not None:

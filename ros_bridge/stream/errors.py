@@ -13,9 +13,12 @@ TOLD_TO_STOP = "it was told to stop"
 
 
 class StreamError(LinelessError):
-    """The stream did not reach its end. If robots had reported back by then, `run` is what they did.
+    """The stream did not reach its end, or no twin answered.
 
-    It was `asked_for` if somebody sent the command to stop.
+    Args:
+        message: What went wrong.
+        run: What the robots did until then, if they had reported back.
+        asked_for: Whether the stream ended because somebody sent the command to stop.
     """
 
     def __init__(self, message: str, run: Run | None = None, asked_for: bool = False) -> None:

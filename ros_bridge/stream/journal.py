@@ -24,7 +24,9 @@ class Journal:
                 try:
                     self.last = _mend(file)
                 except WireError:
-                    raise InputError(f"{path}: this is no file of events to add to; choose another name") from None
+                    raise InputError(
+                        f"{path}: this is no file of events, so none can be added to it; choose another name"
+                    ) from None
         self._path = path
         self._file: BinaryIO | None = None
 

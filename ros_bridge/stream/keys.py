@@ -4,6 +4,8 @@ import os
 import tempfile
 from pathlib import Path
 
+from zmq.auth.certs import create_certificates
+
 from lineless_base.errors import InputError
 from lineless_base.writing import FilePath, make_folder
 
@@ -11,9 +13,19 @@ FILES = ("twin.key", "twin.key_secret", "subscriber.key", "subscriber.key_secret
 
 
 def make_keys(folder: FilePath) -> list[Path]:
-    """Write the four key files. A subscriber's computer needs only twin.key and subscriber.key_secret."""
-    from zmq.auth.certs import create_certificates
+    """Write the CURVE keys with which a stream is encrypted and its subscribers are admitted.
 
+    A subscriber's computer needs only `twin.key` and `subscriber.key_secret`.
+
+    Args:
+        folder: Where to write them. It is made if it does not exist.
+
+    Returns:
+        The paths of `twin.key`, `twin.key_secret`, `subscriber.key` and `subscriber.key_secret`.
+
+    Raises:
+        InputError: If one of the files exists, or cannot be written.
+    """
     home = make_folder(folder)
     paths = [home / name for name in FILES]
     for path in paths:

@@ -3,8 +3,9 @@
 import math
 from dataclasses import replace
 
+from layouts.motion import turn_angle
 from lineless_base.wording import format_number
-from ros_bridge.stream.holds import Holds
+from ros_bridge.stream.dependencies import DependencyGraph
 from twin.analysis.kpis import measure
 from twin.domain.decisions import PlannedOperation
 from twin.domain.run import Pose, Run
@@ -26,41 +27,43 @@ class MeasuredTrack:
         self._keep_last = True
 
     def add(self, pose: Pose, exact: bool) -> None:
+        """An `exact` pose, such as one at a waypoint, is kept as it is."""
         last = self.poses[-1]
         if pose[0] <= last[0]:
             return
         if not exact and math.dist(pose[1:3], last[1:3]) < _JITTER:
-            pose = (pose[0], last[1], last[2], last[3] if _angle(pose[3], last[3]) < _JITTER else pose[3])
+            pose = (pose[0], last[1], last[2], last[3] if abs(turn_angle(last[3], pose[3])) < _JITTER else pose[3])
         if self._keep_last or not self._fits(self.poses[-2], last, pose):
             self.poses.append(pose)
             self._left_out.clear()
         else:
             self.poses[-1] = pose
-            self._left_out += [last] if last[1:] != pose[1:] else []
+            if last[1:] != pose[1:]:
+                self._left_out.append(last)
         self._keep_last = exact
 
     def _fits(self, start: Pose, last: Pose, end: Pose) -> bool:
-        if (start[1:3] == last[1:3]) != (last[1:3] == end[1:3]) or len(self._left_out) >= _MOST_LEFT_OUT:
+        """Whether even motion from `start` to `end` explains `last` and the poses left out before it."""
+        stood, stands = start[1:3] == last[1:3], last[1:3] == end[1:3]
+        if stood != stands or len(self._left_out) >= _MOST_LEFT_OUT:
             return False
         for time, x, y, yaw in (last, *self._left_out):
             share = (time - start[0]) / (end[0] - start[0])
             off = math.hypot(start[1] + share * (end[1] - start[1]) - x, start[2] + share * (end[2] - start[2]) - y)
-            if off > _FIT or _angle(yaw, start[3] + share * math.remainder(end[3] - start[3], math.tau)) > 10 * _FIT:
+            if off > _FIT or abs(turn_angle(start[3] + share * turn_angle(start[3], end[3]), yaw)) > 10 * _FIT:
                 return False
         return True
 
 
-def _angle(one: float, other: float) -> float:
-    return abs(math.remainder(one - other, math.tau))
-
-
-def measured_run(run: Run, holds: Holds, tracks: dict[str, list[Pose]], now: float, failure: str | None) -> Run:
+def measured_run(
+    run: Run, graph: DependencyGraph, tracks: dict[str, list[Pose]], now: float, failure: str | None
+) -> Run:
     """After a `failure`, what has not happened yet is put off by the worst drift so far, which keeps its order."""
-    milestones, times = holds.milestones, holds.times
+    milestones, times = graph.milestones, graph.times
     drifts = [times.get(each, now) - each.time for each in milestones.all]
-    for amr, legs in holds.legs.items():
-        reached = holds.reached[amr]
-        drifts += [time - leg.waypoint.due for time, leg in zip(reached, legs, strict=False)]
+    for amr, route in graph.routes.items():
+        reached = graph.reached[amr]
+        drifts += [time - planned.waypoint.due for time, planned in zip(reached, route, strict=False)]
         drifts += [now - passage.start for passage in run.passages.get(amr, ())[len(reached) : len(reached) + 1]]
     shift = max(0.0, *drifts)
     times = {each: times.get(each, each.time + shift) for each in milestones.all}
@@ -75,17 +78,15 @@ def measured_run(run: Run, holds: Holds, tracks: dict[str, list[Pose]], now: flo
 
     passages = {}
     for amr, own in run.passages.items():
-        released, reached = holds.released[amr], holds.reached[amr]
+        released, reached = graph.released[amr], graph.reached[amr]
         starts = map(max, released, [0.0, *reached])
         done = [each._replace(start=start, end=end) for each, start, end in zip(own, starts, reached, strict=False)]
-        passages[amr] = done + [
-            each._replace(start=each.start + shift, end=each.end + shift) for each in own[len(done) :]
-        ]
+        forecast_passages = [each._replace(start=each.start + shift, end=each.end + shift) for each in own[len(done) :]]
+        passages[amr] = done + forecast_passages
 
-    kpis = measure(
-        run.shop, operations, moves, tracks, lambda row: holds.calendars[row.machine].lost(row.start, row.end)
-    )
-    forecast = f"{failure}. The tracks end here, and the rows after {format_number(now)} are a forecast"
+    calendars = graph.calendars
+    kpis = measure(run.shop, operations, moves, tracks, lambda row: calendars[row.machine].lost(row.start, row.end))
+    forecast = f"{failure}. The tracks end here, and the times after {format_number(now)} are a forecast"
     return replace(
         run,
         makespan=kpis.makespan,

@@ -1,4 +1,8 @@
-"""The instants of a run at which something begins or ends, and what each has to wait for."""
+"""The milestones of a run: the instants at which something begins or ends, and what each has to wait for.
+
+An operation, an empty move and an outage each have two, the start and the end. A loaded move has four: the start and
+the end of its pick-up, and those of its drop.
+"""
 
 from __future__ import annotations
 
@@ -7,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from heapq import heapify, heappop, heappush
 from itertools import pairwise
 
+from layouts.travel import Travel
 from lineless_base.checks import LARGEST_NUMBER
 from lineless_base.errors import InputError
 from ros_bridge.lineless_ros.wire import Message
@@ -16,6 +21,7 @@ from twin.domain.delays import Outage
 from twin.domain.run import Run
 from twin.domain.schedule import TOLERANCE, Schedule
 from twin.domain.shop import Shop
+from twin.domain.travel import fleet_travel
 from twin.domain.verdict import InvalidScheduleError
 from twin.running import prepare
 
@@ -25,22 +31,28 @@ FINISH, PICK, OPERATION, DROP = range(4)
 
 @dataclass(eq=False, slots=True)
 class Milestone:
-    """It comes once `after` are past and `worker` has then worked for as long as in the run, but not before `time`.
+    """An instant of the run, with the stream's `events` that tell of it.
 
-    For one that is `halted`, that AMR must stand still: at `station`, or else at a charger.
+    Attributes:
+        time: When it came in the run. It never comes earlier.
+        priority: Orders the milestones of one instant.
+        after: The milestones that must come first.
+        resource: The machine or AMR whose work it starts or ends. That work pauses while the resource is down.
+        standing_amr: The AMR that must stand still for it: at `station`, or without one at a charger.
+        rank: Its index in `Milestones.all`.
     """
 
     time: float
     priority: int
     events: list[Message]
     after: list[Milestone] = field(default_factory=list)
-    worker: str | None = None
-    halted: str | None = None
+    resource: str | None = None
+    standing_amr: str | None = None
     station: str | None = None
     rank: int = 0
 
     @property
-    def turn(self) -> float:
+    def sort_key(self) -> float:
         """Its place in the order, which a rounding error in its time does not change."""
         return self.time + self.priority * TOLERANCE
 
@@ -56,12 +68,13 @@ class Milestones:
                 periods[outage.of].append((outage.start, outage.end))
         self.calendars = {name: Calendar(sorted(own)) for name, own in periods.items()}
         self.of: dict[Task, list[Milestone]] = {}
-        for steps in decisions.machines.values():
-            self.of |= {step: _of_step(step) for step in steps}
-        for amr, trips in decisions.amrs.items():
-            self.of |= {trip: _of_trip(shop, trip, self.calendars[amr]) for trip in trips}
-        sequences: list[Sequence[Task]] = [*decisions.jobs.values(), *decisions.machines.values()]
-        for tasks in (*sequences, *decisions.amrs.values()):
+        for operations in decisions.machines.values():
+            self.of |= {operation: _of_operation(operation) for operation in operations}
+        travel = fleet_travel(shop)
+        for amr, moves in decisions.amrs.items():
+            self.of |= {move: _of_move(move, travel[amr], self.calendars[amr]) for move in moves}
+        orders: list[Sequence[Task]] = [*decisions.jobs.values(), *decisions.machines.values()]
+        for tasks in (*orders, *decisions.amrs.values()):
             for earlier, later in pairwise(tasks):
                 self.of[later][0].after.append(self.of[earlier][-1])
         for job, tasks in decisions.jobs.items():
@@ -79,11 +92,11 @@ def milestones_of(run: Run) -> Milestones:
         decisions = prepare(shop, schedule, False).decisions
     except InvalidScheduleError as error:
         try:
-            # Only a record of the past may hold the detours that a change of plan brings.
+            # A change of plan brings detours, which the validator accepts only before the rescheduling.
             decisions = prepare(shop, replace(schedule, rescheduled_at=LARGEST_NUMBER), False).decisions
         except InvalidScheduleError:
             faults = [each for each in error.verdict.violations if each.kind != "wrong-duration"]
-            raise InputError(f"the rows are not those of a whole run: {faults[0].message}") from None
+            raise InputError(f"the operations and moves are not those of a whole run: {faults[0].message}") from None
     return Milestones(shop, decisions, run.outages)
 
 
@@ -94,23 +107,23 @@ def outage_event(shop: Shop, kind: str, name: str, begins: bool) -> Message:
     return {"kind": f"{what}-{'down' if begins else 'up'}", what: name}
 
 
-def _of_step(step: PlannedOperation) -> list[Milestone]:
-    row = step.row
+def _of_operation(operation: PlannedOperation) -> list[Milestone]:
+    row = operation.row
     about = {"job": row.job, "step": row.step, "machine": row.machine}
     start = Milestone(row.start, OPERATION, [{"kind": "operation-started", **about}], [], row.machine)
     return [start, Milestone(row.end, FINISH, [{"kind": "operation-finished", **about}], [start], row.machine)]
 
 
-def _of_trip(shop: Shop, trip: PlannedMove, calendar: Calendar) -> list[Milestone]:
-    row, amr = trip.row, trip.row.amr
+def _of_move(move: PlannedMove, travel: Travel, calendar: Calendar) -> list[Milestone]:
+    row, amr = move.row, move.row.amr
     about = {"amr": amr, "job": row.job, "from": row.origin, "to": row.destination}
     started, finished = [{"kind": "move-started", **about}], [{"kind": "move-finished", **about}]
     if row.job is None:
         start = Milestone(row.start, PICK, started)
         return [start, Milestone(row.end, PICK, finished, [start], None, amr, row.destination)]
     # A pick-up or a drop takes longer if the AMR breaks down in the middle of it.
-    loaded_at = min(calendar.finish(row.start, shop.fleet.pickup_time), row.end)
-    arrived_at = row.end - shop.fleet.drop_time
+    loaded_at = min(calendar.finish(row.start, travel.pickup_time), row.end)
+    _, arrived_at = travel.driving_period(row.start, row.end, loaded=True)
     for since, until in reversed(calendar.between(row.start, row.end)):
         if until > arrived_at + TOLERANCE:
             arrived_at -= until - since
@@ -122,20 +135,19 @@ def _of_trip(shop: Shop, trip: PlannedMove, calendar: Calendar) -> list[Mileston
 
 def _of_outage(shop: Shop, outage: Outage) -> list[Milestone]:
     amr = outage.of if outage.kind == "charging" else None
-    start = Milestone(outage.start, PICK, [outage_event(shop, outage.kind, outage.of, True)], [], amr, amr)
-    return [
-        start,
-        Milestone(outage.end, FINISH, [outage_event(shop, outage.kind, outage.of, False)], [start], amr, amr),
-    ]
+    began, ended = (outage_event(shop, outage.kind, outage.of, begins) for begins in (True, False))
+    start = Milestone(outage.start, PICK, [began], [], amr, amr)
+    return [start, Milestone(outage.end, FINISH, [ended], [start], amr, amr)]
 
 
 def _in_order(milestones: list[Milestone]) -> list[Milestone]:
+    """Sort them by time, but each after all that it waits for, and set their ranks."""
     waiting = [len(each.after) for each in milestones]
     later: dict[Milestone, list[int]] = {each: [] for each in milestones}
     for index, each in enumerate(milestones):
         for earlier in each.after:
             later[earlier].append(index)
-    ready = [(each.turn, index) for index, each in enumerate(milestones) if not each.after]
+    ready = [(each.sort_key, index) for index, each in enumerate(milestones) if not each.after]
     heapify(ready)
     ordered: list[Milestone] = []
     while ready:
@@ -145,7 +157,7 @@ def _in_order(milestones: list[Milestone]) -> list[Milestone]:
         for index in later[milestone]:
             waiting[index] -= 1
             if not waiting[index]:
-                heappush(ready, (milestones[index].turn, index))
+                heappush(ready, (milestones[index].sort_key, index))
     if len(ordered) < len(milestones):
-        raise InputError("the rows are not those of a whole run: they wait for each other in a circle")
+        raise InputError("the operations and moves are not those of a whole run: they wait for each other in a circle")
     return ordered

@@ -5,17 +5,18 @@ import time
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from layouts.motion import turn_angle
 from ros_bridge.lineless_ros.wire import Message, WireError
 from ros_bridge.lineless_ros.wire.messages import TO_TWIN, decode, encode
+from ros_bridge.stream.clock import PlaybackClock
 from ros_bridge.stream.errors import TOLD_TO_STOP
-from ros_bridge.stream.log import Log
-from ros_bridge.stream.pace import Pace
+from ros_bridge.stream.event_log import EventLog
 from ros_bridge.stream.sockets import Sockets
 from ros_bridge.stream.source import Source
 
 _SLOWEST_HEARTBEAT = 0.2
-_GRACE = 3.0  # seconds after the end for a subscriber that is being restarted, or has not said how far it is
-_SILENCE = 120.0  # seconds after which one that is behind counts as gone, though it is connected
+_DRAIN_GRACE = 3.0  # seconds after the end for a subscriber that is being restarted, or has not said how far it is
+_DRAIN_TIMEOUT = 120.0  # seconds after which one that is behind counts as gone, though it is connected
 _MOST_CLIENTS = 1_000
 
 
@@ -26,12 +27,14 @@ class _Client(NamedTuple):
 
 
 class Publisher:
+    """It begins once `wait` subscribers are there, and sends `hz` frames a second, which are also its heartbeat."""
+
     def __init__(
-        self, source: Source, sockets: Sockets, pace: Pace, hz: float, wait: int, tell: Callable[[str], None]
+        self, source: Source, sockets: Sockets, clock: PlaybackClock, hz: float, wait: int, tell: Callable[[str], None]
     ) -> None:
-        self.log = Log(source)
+        self.log = EventLog(source)
         self.stopped: str | None = None  # why, if somebody wants it to stop
-        self._source, self._sockets, self._pace, self._wait, self._tell = source, sockets, pace, wait, tell
+        self._source, self._sockets, self._clock, self._wait, self._tell = source, sockets, clock, wait, tell
         self._period = min(1 / hz, _SLOWEST_HEARTBEAT)
         self._frames, self._next_frame = 0, time.monotonic()
         self._begun = False
@@ -41,31 +44,34 @@ class Publisher:
     def play(self) -> None:
         """Until the timeline is over, or is stopped."""
         while not self.log.state.ended:
-            self._turn()
+            self._tick()
             if self.stopped and not self.log.state.ended:
                 self._source.over = True
                 self._publish([{"time": self._source.time, "kind": "failed", "message": self.stopped}])
         self._send_frame()
 
     def stay(self) -> None:
+        """After the end, go on answering and obeying until it is stopped. A seek may play the run again."""
         while not self.stopped:
-            self._turn()
+            self._tick()
         self.play()
 
-    def see_off(self, hurry: Callable[[], bool]) -> None:
+    def drain(self, hurry: Callable[[], bool]) -> None:
         """Go on answering while a subscriber still lacks events."""
         ended, asked = time.monotonic(), -math.inf
         while not hurry():
-            self._turn()
+            self._tick()
             now = time.monotonic()
             if now - asked < _SLOWEST_HEARTBEAT:
                 continue
             asked, connected, behind = now, 0, False
             for client in self._clients.values():
-                there = self._sockets.reply(client.sender, [encode("ok", request="events", **self._standing())])
-                connected += there
-                behind |= client.seq < self.log.seq and now - client.heard < (_SILENCE if there else _GRACE)
-            if not behind and (self._sockets.subscribers <= connected or now - ended > _GRACE):
+                reachable = self._sockets.reply(client.sender, [encode("ok", request="events", **self._position())])
+                if reachable:
+                    connected += 1
+                if client.seq < self.log.seq and now - client.heard < (_DRAIN_TIMEOUT if reachable else _DRAIN_GRACE):
+                    behind = True
+            if not behind and (self._sockets.subscribers <= connected or now - ended > _DRAIN_GRACE):
                 return
 
     @property
@@ -74,22 +80,23 @@ class Publisher:
             return "ended"
         if not self._begun:
             return "waiting"
-        return "paused" if self._pace.paused and self._source.time >= self._pace.target else "running"
+        return "paused" if self._clock.paused and self._source.time >= self._clock.target else "running"
 
-    def _turn(self) -> None:
+    def _tick(self) -> None:
+        """Publish what is due, then answer requests until the next frame is due."""
         source = self._source
         if not self._begun and self._sockets.subscribers >= self._wait and not source.awaited():
             self._begun = True
-            self._pace.until(source.time, True)
+            self._clock.until(source.time, True)
             if self._wait or source.feedback:
-                self._tell("all are there: the run begins" + (", paused" if self._pace.paused else ""))
-        until = self._pace.until(source.time, source.over or not self._begun)
+                self._tell("all are there: the run begins" + (", paused" if self._clock.paused else ""))
+        until = self._clock.until(source.time, source.over or not self._begun)
         behind = False
         if self._begun and not source.over:
             self._publish(source.advance(until))
             behind = source.time < until and not (source.over or source.feedback)
         if source.over:
-            self._pace.seek(source.time)
+            self._clock.seek(source.time)
         now = time.monotonic()
         if now >= self._next_frame - 0.0005:
             self._send_frame()
@@ -107,18 +114,19 @@ class Publisher:
         sent = time.time()
         # Six decimals keep a frame small. This way of rounding is quicker than round(value, 6).
         poses = {
-            amr: [round(value * 1e6) / 1e6 for value in (x, y, math.remainder(yaw, math.tau), speed, turn)]
+            amr: [round(value * 1e6) / 1e6 for value in (x, y, turn_angle(0.0, yaw), speed, turn)]
             for amr, (x, y, yaw, speed, turn) in self._source.poses().items()
         }
-        self._sockets.publish(encode("frame", **self._standing(), number=self._frames, sent=sent, poses=poses))
+        self._sockets.publish(encode("frame", **self._position(), number=self._frames, sent=sent, poses=poses))
 
-    def _standing(self) -> Message:
+    def _position(self) -> Message:
+        """Where the stream stands. Every frame and every "ok" says so."""
         return {
             "session": self.log.session,
             "seq": self.log.seq,
             "time": self._source.time,
             "status": self._status,
-            "rate": self._pace.rate or 1.0,
+            "rate": self._clock.rate or 1.0,
         }
 
     def _answer(self, sender: list[bytes], parts: list[bytes]) -> list[bytes]:
@@ -129,31 +137,32 @@ class Publisher:
             request = decode(parts[0], TO_TWIN)
             kind = request["type"]
             # A follower that outlived the last twin sends some of these, which is nothing to tell the user.
-            if stale := kind in ("events", "report") and request["session"] != self.log.session:
+            stale = kind in ("events", "report") and request["session"] != self.log.session
+            if stale:
                 raise WireError("this is for another session: the twin was restarted, so ask for a snapshot")
             if kind == "report":
                 self._source.report(request)
                 return []
             if kind == "snapshot":
-                self._note(request.get("client"), sender, -1)
+                self._note_client(request.get("client"), sender, -1)
                 return self.log.snapshot()
             if kind == "events":
-                self._note(request.get("client"), sender, request["after"])
-                return [encode("ok", request=kind, **self._standing()), *self.log.after(request["after"])]
-            self._obey(kind, request.get("value"))
-            standing = self._standing()
+                self._note_client(request.get("client"), sender, request["after"])
+                return [encode("ok", request=kind, **self._position()), *self.log.after(request["after"])]
+            self._run_command(kind, request.get("value"))
+            position = self._position()
             if kind in ("seek", "step"):
-                standing |= {"time": self._pace.target}
-            if kind in ("pause", "step") and standing["status"] == "running":
-                standing |= {"status": "paused"}
-            return [encode("ok", request=kind, **standing)]
+                position["time"] = self._clock.target
+            if kind in ("pause", "step") and position["status"] == "running":
+                position["status"] = "paused"
+            return [encode("ok", request=kind, **position)]
         except WireError as error:
             if kind in (None, "report") and not stale and str(error) not in self._refusals and len(self._refusals) < 20:
                 self._refusals.add(str(error))
                 self._tell(f"refused a {kind or 'message'}: {error}")
             return [encode("refused", session=self.log.session, request=kind, message=str(error))]
 
-    def _note(self, client: str | None, sender: list[bytes], seq: int) -> None:
+    def _note_client(self, client: str | None, sender: list[bytes], seq: int) -> None:
         if client is not None:
             self._source.hear(client)
             self._clients.pop(client, None)
@@ -161,19 +170,19 @@ class Publisher:
             if len(self._clients) > _MOST_CLIENTS:
                 del self._clients[next(iter(self._clients))]
 
-    def _obey(self, command: str, value: float | None) -> None:
-        pace = self._pace
+    def _run_command(self, command: str, value: float | None) -> None:
+        clock = self._clock
         if command == "pause":
-            pace.pause(self._source.time)
+            clock.pause(self._source.time)
         elif command == "resume":
-            pace.paused = False
+            clock.paused = False
         elif command == "stop":
             self.stopped = TOLD_TO_STOP
         elif command == "step":
-            self._require_more()
-            pace.step(self._source.time, 1.0 if value is None else value)
+            self._require_not_over()
+            clock.step(self._source.time, 1.0 if value is None else value)
         elif command == "rate" and value is not None:
-            pace.set_rate(value)
+            clock.set_rate(value)
         elif command == "seek" and value is not None:
             self._seek(float(value))
 
@@ -187,9 +196,9 @@ class Publisher:
             source.rewind(to)
             self._sockets.publish(self.log.rewind(to))
         else:
-            self._require_more()
-        self._pace.seek(to)
+            self._require_not_over()
+        self._clock.seek(to)
 
-    def _require_more(self) -> None:
+    def _require_not_over(self) -> None:
         if self._source.over:
             raise WireError(f"the run is over, at {self._source.time:g}")

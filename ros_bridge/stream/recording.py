@@ -5,6 +5,7 @@ from bisect import bisect_right
 from itertools import accumulate
 from operator import itemgetter
 
+from layouts.motion import turn_angle
 from layouts.schematic import station_points
 from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import milestones_of
@@ -16,7 +17,7 @@ from twin.domain.verdict import Violation
 _MOST_AT_ONCE = 2_000
 
 
-class Recording(Source):
+class RecordingSource(Source):
     def __init__(self, run: Run) -> None:
         super().__init__(run.shop)
         self._run, self._tracks = run, whole_tracks(run)
@@ -63,6 +64,7 @@ def whole_tracks(run: Run) -> dict[str, Track]:
 
 
 def _pose_at(track: Track, time: float) -> list[float]:
+    """x, y, yaw, speed and turn rate. Between two entries at one place, the AMR turns evenly on the spot."""
     index = bisect_right(track, time, key=itemgetter(0))
     if not 0 < index < len(track):
         return [*track[-1 if index else 0][1:], 0.0, 0.0]
@@ -70,5 +72,5 @@ def _pose_at(track: Track, time: float) -> list[float]:
     share, span = (time - start) / (end - start), max(end - start, 1e-6)
     if distance := math.hypot(to_x - x, to_y - y):
         return [x + share * (to_x - x), y + share * (to_y - y), yaw, distance / span, 0.0]
-    turn = math.remainder(to_yaw - yaw, math.tau)
+    turn = turn_angle(yaw, to_yaw)
     return [x, y, yaw + share * turn, 0.0, turn / span]

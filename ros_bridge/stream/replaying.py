@@ -14,10 +14,13 @@ from lineless_base.tables.writing import check_table_path, write_table
 from lineless_base.wording import counted
 from lineless_base.writing import FilePath
 from ros_bridge.lineless_ros.wire import DEFAULT_ADDRESS
+from ros_bridge.stream.clock import PlaybackClock
 from ros_bridge.stream.drift import Drift, drifts
 from ros_bridge.stream.errors import TOLD_TO_STOP, StreamError
-from ros_bridge.stream.pace import Pace
+from ros_bridge.stream.feedback import FeedbackSource
+from ros_bridge.stream.live import Live
 from ros_bridge.stream.publisher import Publisher
+from ros_bridge.stream.recording import RecordingSource
 from ros_bridge.stream.sockets import Sockets
 from ros_bridge.stream.source import Source
 from twin.domain.run import Run
@@ -31,7 +34,14 @@ MOST_HZ = 1000
 
 @dataclass(frozen=True)
 class Simulation:
-    """A simulation that has yet to run, with the arguments of `simulate`."""
+    """A simulation that has yet to run. `replay` runs it step by step, as the stream's time passes.
+
+    Args:
+        shop: The shop to simulate.
+        schedule: The schedule to execute.
+        traffic: Whether the AMRs take up room on the lanes and wait for each other.
+        seed: The seed of the shop's random disturbances.
+    """
 
     shop: Shop
     schedule: Schedule
@@ -56,16 +66,39 @@ def replay(
     drift: FilePath | None = None,
     tell: Callable[[str], None] | None = None,
 ) -> Run:
-    """Publish a run's timeline at `rate` times real time, with `hz` frames a second. Returns what happened.
+    """Publish the events and poses of a run as a stream, in real time, until the run ends or is stopped.
 
-    It begins once `wait` subscribers are there. With `stay`, it answers on after the end until it is told to stop.
-    With `feedback`, the robots' reports set the time, and what they did is returned. That is saved to `output`, and as
-    a table to `drift`, even if it ends early, which raises StreamError. An address beyond loopback needs a folder of
-    `keys`, or `insecure`. `tell` gets a line of text for each thing that a person would want to know.
+    Args:
+        run: A stored run, or a simulation to run while it is published.
+        bind: Where to publish, as `tcp://HOST:PORT` or `ipc://PATH`. Requests come in at the next port. With port 0,
+            any free pair is taken. An address beyond this computer needs `keys` or `insecure`.
+        rate: The units of the shop's time in one wall-clock second, by default 1. With `feedback`, the robots' clock
+            sets it.
+        hz: The frames in one wall-clock second, from which subscribers take the AMRs' poses. At most 1000.
+        wait: How many subscribers must be there before the run begins.
+        paused: Whether to begin paused.
+        stay: Whether to go on answering after the end, until the command "stop" comes.
+        feedback: Whether robots drive the run and report back. Whatever depends on a late robot then waits for it.
+            It needs a stored run in traffic.
+        patience: With `feedback`, the seconds after which the run fails if a robot is overdue (by the robots' clock)
+            or its reports have stopped (by the wall clock).
+        keys: The folder of CURVE keys from `make_keys`. With it, only subscribers that have the keys are admitted.
+        insecure: Whether to allow an address beyond this computer without `keys`.
+        output: A file in which to save the run that is returned. With `feedback`, it is saved after an early end too.
+        drift: With `feedback`, a file for a table of how late each operation, move and waypoint was.
+        tell: Is called with a line of text for each thing that a person would want to know.
+
+    Returns:
+        What happened: with `feedback`, what the robots really did.
+
+    Raises:
+        StreamError: If the run fails or is stopped before its end.
+        InputError: If an argument is wrong, the address cannot be bound, or robots cannot follow the run.
+        InvalidScheduleError: If the schedule of a `Simulation` is refused before it starts.
     """
     if feedback and rate not in (None, 1):
         raise InputError("with --feedback the robots' clock sets the rate: change it in their simulator")
-    pace = Pace(None if feedback else checks.positive(1.0 if rate is None else rate, "the rate"), paused)
+    clock = PlaybackClock(None if feedback else checks.positive(1.0 if rate is None else rate, "the rate"), paused)
     if checks.positive(hz, "the number of frames a second (hz)") > MOST_HZ:
         raise InputError(f"the number of frames a second (hz) must be at most {MOST_HZ}, but is {hz:g}")
     checks.whole(wait, "the number of subscribers to wait for", 0)
@@ -81,11 +114,12 @@ def replay(
     tell = tell or (lambda _: None)
 
     with closing(Sockets(bind, keys, insecure)) as sockets, closing(_source(run, feedback, patience, tell)) as source:
-        publisher = Publisher(source, sockets, pace, hz, wait, tell)
+        publisher = Publisher(source, sockets, clock, hz, wait, tell)
         with _interruptible(publisher) as interrupted:
             tell(f"publishing on {sockets.address.stream}" + (", with CURVE keys" if keys else ""))
-            if awaited := [counted(wait, "subscriber")] * bool(wait) + source.awaited():
-                tell(f"waiting for {', '.join(awaited[:10])}{', ...' * (len(awaited) > 10)}")
+            awaited = [counted(wait, "subscriber"), *source.awaited()] if wait else source.awaited()
+            if awaited:
+                tell(f"waiting for {', '.join(awaited[:10])}" + (", ..." if len(awaited) > 10 else ""))
             publisher.play()
             result, failure = source.result(), publisher.log.state.failure
             if result is not None and (feedback or not failure):
@@ -98,7 +132,7 @@ def replay(
             if stay and not publisher.stopped:
                 tell("the run is over; the stream stays open until Ctrl-C or `lineless control stop`")
                 publisher.stay()
-            publisher.see_off(interrupted.is_set)
+            publisher.drain(interrupted.is_set)
         if interrupted.is_set() and failure:
             raise KeyboardInterrupt
         if failure or result is None:
@@ -109,12 +143,8 @@ def replay(
 
 @collector_paused()
 def _source(run: Run | Simulation, feedback: bool, patience: float, tell: Callable[[str], None]) -> Source:
-    from ros_bridge.stream.feedback import Feedback
-    from ros_bridge.stream.live import Live
-    from ros_bridge.stream.recording import Recording
-
     if isinstance(run, Run):
-        return Feedback(run, patience, tell) if feedback else Recording(run)
+        return FeedbackSource(run, patience, tell) if feedback else RecordingSource(run)
     if not isinstance(run, Simulation):
         raise InputError(f"replay takes a Run or a Simulation, not a {type(run).__name__}; load_run reads a file")
     if feedback:
@@ -124,7 +154,7 @@ def _source(run: Run | Simulation, feedback: bool, patience: float, tell: Callab
 
 @contextmanager
 def _interruptible(publisher: Publisher) -> Iterator[threading.Event]:
-    """Ctrl-C or a request to terminate takes effect between two turns, so that the record stays whole."""
+    """Ctrl-C or a request to terminate takes effect between two ticks, so that the record stays whole."""
     interrupted = threading.Event()
 
     def stop(*_: object) -> None:

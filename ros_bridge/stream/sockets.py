@@ -22,7 +22,7 @@ _LINGER = 500  # milliseconds for the last messages to go out
 
 @contextmanager
 def wire_errors() -> Iterator[None]:
-    """The wire cannot import the project's errors, since it also runs where only ROS is installed."""
+    """Turn a WireError into an InputError. `wire` cannot raise those itself, since it also runs without Lineless."""
     try:
         yield
     except WireError as error:
@@ -43,15 +43,15 @@ class Sockets:
             self._keys = _Keys(Path(keys)) if keys else None
         self.subscribers = 0
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
-        self._guard: Any = None
+        self._authenticator: Any = None
         self._paths: list[Path] = []
         try:
             if self._keys:
                 from zmq.auth.thread import ThreadAuthenticator
 
-                self._guard = ThreadAuthenticator(self._context)
-                self._guard.start()
-                self._guard.configure_curve_callback("*", self._keys)
+                self._authenticator = ThreadAuthenticator(self._context)
+                self._authenticator.start()
+                self._authenticator.configure_curve_callback("*", self._keys)
             self._bind()
         except BaseException:
             self.close()
@@ -61,8 +61,8 @@ class Sockets:
         self._poller.register(self._requests, zmq.POLLIN)
 
     def close(self) -> None:
-        if self._guard:
-            self._guard.stop()
+        if self._authenticator:
+            self._authenticator.stop()
         self._context.destroy()
         for path in self._paths:
             if path.is_socket():
@@ -76,6 +76,7 @@ class Sockets:
         self._poller.poll(max(0, round(1000 * wait)))
         with suppress(zmq.Again):
             for _ in range(_MOST_AT_ONCE):
+                # An XPUB socket gets a 1 for each subscriber that comes, and a 0 for each that goes.
                 self.subscribers += {b"\1": 1, b"\0": -1}.get(self._stream.recv(zmq.NOBLOCK), 0)
         for _ in range(_MOST_AT_ONCE):
             try:
@@ -110,13 +111,14 @@ class Sockets:
                 if wanted.port == 0:
                     bound = self._stream.getsockopt_string(zmq.LAST_ENDPOINT)
                     self.address = wanted._replace(port=int(bound.rpartition(":")[2]))
-                self._requests.bind(endpoint := self.address.requests)
+                endpoint = self.address.requests
+                self._requests.bind(endpoint)
                 return
             except zmq.ZMQError as error:
                 self._stream.close(0)
                 self._requests.close(0)
                 if not left:
-                    taken = "; a replay takes the port of --bind and the next" * (error.errno == zmq.EADDRINUSE)
+                    taken = "; a replay takes the port of --bind and the next" if error.errno == zmq.EADDRINUSE else ""
                     raise InputError(f"cannot bind {endpoint}: {zmq.strerror(error.errno or 0)}{taken}") from None
 
     def _socket(self, kind: int, most_bytes: int) -> zmq.Socket[bytes]:

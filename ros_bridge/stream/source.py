@@ -1,4 +1,4 @@
-"""What the publisher asks of whatever it publishes."""
+"""A source of events and poses for the publisher: a stored run, a live simulation, or robots that report back."""
 
 from abc import ABC, abstractmethod
 
@@ -28,17 +28,18 @@ class Source(ABC):
 
     @abstractmethod
     def result(self) -> Run | None:
-        """What happened, if there is anything to tell."""
+        """What happened, as a run. None if nothing has."""
 
     def rewind(self, time: float) -> None:
         """Go back, so that the next events are those after `time`."""
         raise WireError("robots that report back cannot be sent to another time")
 
     def report(self, message: Message) -> None:
+        """Take in a follower's report of where its robots are."""
         raise WireError("this replay takes no reports: start it with --feedback")
 
     def hear(self, client: str) -> None:  # noqa: B027
-        """A client has given a sign of life."""
+        """Note that a client is still there."""
 
     def awaited(self) -> list[str]:
         """The AMRs without whose first report it cannot begin."""

@@ -15,7 +15,7 @@ from lineless_base.errors import InputError
 from lineless_base.wording import format_number
 from ros_bridge.lineless_ros.wire import Waypoint
 from ros_bridge.stream.milestones import Milestone, Milestones
-from ros_bridge.stream.recording import unfinished
+from ros_bridge.stream.recording import unfinished, whole_tracks
 from twin.domain.calendar import Calendar
 from twin.domain.decisions import PlannedOperation
 from twin.domain.delays import Passage
@@ -28,8 +28,17 @@ _STRAIGHT = 1e-3  # radians
 
 
 @dataclass(slots=True)
-class Leg:
-    """The drive to a waypoint. It waits for others' waypoints, for work at a dock, for a time and for an open lane."""
+class PlannedWaypoint:
+    """A waypoint, and what the drive to it has to wait for. It stands for one passage of the run.
+
+    Attributes:
+        duration: How long the drive took in the run, breakdowns aside.
+        after: The waypoints that other AMRs must have reached first, each as the AMR and its number.
+        not_before: The earliest time to set off.
+        closed: When its lane is closed, if ever.
+        follows: The milestone that must be past first, such as the end of a pick-up.
+        leads_to: The milestones that wait for the AMR to get here.
+    """
 
     waypoint: Waypoint
     duration: float
@@ -41,6 +50,7 @@ class Leg:
 
 
 def require_drivable(run: Run) -> None:
+    """Raise InputError unless real robots can follow the run without touching."""
     if stop := unfinished(run):
         raise InputError(
             f"this is the record of a replay that broke off at {format_number(stop.time)}, which robots cannot follow: "
@@ -63,35 +73,39 @@ def require_drivable(run: Run) -> None:
             raise InputError(f"the run has no passages for {move.amr}: simulate it again with --traffic")
 
 
-def legs_of(run: Run, milestones: Milestones, homes: dict[str, Point]) -> dict[str, list[Leg]]:
-    """Also ties the milestones to what only solid AMRs and finite buffers make them wait for."""
-    _tie_buffers(run, milestones)
-    _tie_hosts(run, milestones)
+def plan_routes(run: Run, milestones: Milestones) -> dict[str, list[PlannedWaypoint]]:
+    """Each AMR's waypoints. It also makes the milestones wait for an AMR to arrive, and for room in a buffer."""
+    if run.shop.fleet.mode == "dedicated":
+        _hold_dedicated_amrs(run, milestones)
+    elif run.shop.disturbances.buffers:
+        _wait_for_buffers(run, milestones)
     halts: defaultdict[str, list[Milestone]] = defaultdict(list)
     for milestone in milestones.all:
-        if milestone.halted:
-            halts[milestone.halted].append(milestone)
+        if milestone.standing_amr:
+            halts[milestone.standing_amr].append(milestone)
     found = {}
-    for amr, home in homes.items():
+    for amr, track in whole_tracks(run).items():
         passages = run.passages.get(amr, ())
-        legs = found[amr] = _legs(run, amr, home, milestones.calendars[amr])
+        route = found[amr] = _route(run, amr, track[0][1:3], milestones.calendars[amr])
         for earlier, later in pairwise(halts[amr]):
             if earlier not in later.after:
                 later.after.append(earlier)
         for halt in halts[amr]:
-            count = _driven(passages, halt.time)
-            if count < len(legs):
-                legs[count].follows = halt
+            count = _passages_by(passages, halt.time)
+            if count < len(route):
+                route[count].follows = halt
             if count:
-                leg = legs[count - 1]
-                leg.leads_to.append(halt)
-                if leg.waypoint.kind != "dock":
-                    leg.waypoint = leg.waypoint._replace(kind="dock" if halt.station else "stop", station=halt.station)
+                planned = route[count - 1]
+                planned.leads_to.append(halt)
+                if planned.waypoint.kind != "dock":
+                    planned.waypoint = planned.waypoint._replace(
+                        kind="dock" if halt.station else "stop", station=halt.station
+                    )
     return found
 
 
-def _legs(run: Run, amr: str, home: Point, calendar: Calendar) -> list[Leg]:
-    fleet, legs = run.shop.fleet, list[Leg]()
+def _route(run: Run, amr: str, home: Point, calendar: Calendar) -> list[PlannedWaypoint]:
+    fleet, route = run.shop.fleet, list[PlannedWaypoint]()
     last, heading = Passage(0.0, 0.0, *home, ()), 0.0
     for number, passage in enumerate(run.passages.get(amr, ())):
         length, before = math.hypot(passage.x - last.x, passage.y - last.y), heading
@@ -99,19 +113,22 @@ def _legs(run: Run, amr: str, home: Point, calendar: Calendar) -> list[Leg]:
             heading = heading_to((last.x, last.y), (passage.x, passage.y))
         leaves = passage.start - turn_time(before, heading, fleet.turn_rate)
         halts = leaves > last.end + _SLACK
-        if legs and (halts or abs(turn_angle(before, heading)) > _STRAIGHT):
-            legs[-1].waypoint = legs[-1].waypoint._replace(kind="stop" if halts else "corner")
+        if route and (halts or abs(turn_angle(before, heading)) > _STRAIGHT):
+            route[-1].waypoint = route[-1].waypoint._replace(kind="stop" if halts else "corner")
         duration = max(0.0, passage.end - passage.start - calendar.lost(passage.start, passage.end))
         speed = min(fleet.speeds[amr], length / duration if length and duration else math.inf)
         waypoint = Waypoint(number, passage.x, passage.y, "pass", speed, passage.end)
-        legs.append(Leg(waypoint, duration, passage.after, leaves if halts else 0.0, _closures(run, last, passage)))
+        route.append(
+            PlannedWaypoint(waypoint, duration, passage.after, leaves if halts else 0.0, _closures(run, last, passage))
+        )
         last = passage
-    if legs:
-        legs[-1].waypoint = legs[-1].waypoint._replace(kind="stop")
-    return legs
+    if route:
+        route[-1].waypoint = route[-1].waypoint._replace(kind="stop")
+    return route
 
 
 def _closures(run: Run, last: Passage, passage: Passage) -> Calendar | None:
+    """When the lane is closed on which the drive from `last` to `passage` lies."""
     floor, periods = run.shop.floor, []
     assert isinstance(floor, GraphFloor)
     for closure in run.shop.disturbances.closures:
@@ -122,31 +139,30 @@ def _closures(run: Run, last: Passage, passage: Passage) -> Calendar | None:
     return Calendar(sorted(periods)) if periods else None
 
 
-def _tie_hosts(run: Run, milestones: Milestones) -> None:
+def _hold_dedicated_amrs(run: Run, milestones: Milestones) -> None:
     """A dedicated AMR stands at the dock for each operation, even if it makes way before or after it."""
     docks = station_points(run.shop.floor)
-    for tasks in milestones.decisions.jobs.values() if run.shop.fleet.mode == "dedicated" else ():
+    for tasks in milestones.decisions.jobs.values():
         amr = ""
         for task in tasks:
             if not isinstance(task, PlannedOperation):
                 amr = task.row.amr
                 continue
             passages, row = run.passages.get(amr, ()), task.row
-            count = _driven(passages, row.start)
-            if count and count == _driven(passages, row.end) and passages[count - 1][2:4] == docks[row.machine]:
+            count = _passages_by(passages, row.start)
+            if count and count == _passages_by(passages, row.end) and passages[count - 1][2:4] == docks[row.machine]:
                 for milestone in milestones.of[task]:
-                    milestone.halted, milestone.station = amr, row.machine
+                    milestone.standing_amr, milestone.station = amr, row.machine
 
 
-def _driven(passages: Sequence[Passage], time: float) -> int:
+def _passages_by(passages: Sequence[Passage], time: float) -> int:
+    """How many of the passages have ended by `time`."""
     return bisect_right(passages, time + _SLACK, key=attrgetter("end"))
 
 
-def _tie_buffers(run: Run, milestones: Milestones) -> None:
+def _wait_for_buffers(run: Run, milestones: Milestones) -> None:
     """With finite buffers, a drop or an operation also waits for whatever made room for it in the run."""
     shop = run.shop
-    if shop.fleet.mode == "dedicated" or not shop.disturbances.buffers:
-        return
     at: defaultdict[str, list[tuple[str, Milestone]]] = defaultdict(list)
     for task, own in milestones.of.items():
         if isinstance(task, PlannedOperation):

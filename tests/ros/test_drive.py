@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import lineless
-from ros_bridge.export.robot import robot_of
+from ros_bridge.export.chassis import Chassis
 from tests.ros import judge
 from tests.ros import rig as programs
 
@@ -26,7 +26,7 @@ def judged(rig, twin, gazebo):
     print(f"{len(misses)} calls, missed by {max(misses):.3f}; strayed {straying:.3f}; closest {closest:.3f}")
     assert max(misses) <= judge.AT_STATION
     assert straying <= judge.ON_LANE
-    assert closest > 2 * robot_of(run.shop.fleet.radius).body_radius
+    assert closest > 2 * Chassis(run.shop.fleet.radius).body_radius
     assert judge.orders(run, traces) == judge.orders(run, judge.tracks(run))
 
     assert not real.violations

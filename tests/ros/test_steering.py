@@ -40,7 +40,7 @@ class Robot:
         self.speed, turn_rate = self._commands.popleft()
         if not held:
             half = Pose(0, 0, turn_rate * self.period / 2)
-            self.pose = self.pose.then(half).then(Pose(self.speed * self.period, 0, 0)).then(half)
+            self.pose = self.pose.compose(half).compose(Pose(self.speed * self.period, 0, 0)).compose(half)
         self.time += self.period
 
     def drive(self, seconds, **how):

@@ -56,7 +56,7 @@ def programs(context: Any) -> list[Any]:
         )
     kind = simulator if simulator in ("classic", "none") else "gz-sim"
     twin = {name: given[name] for name in ("address", "keys") if given[name]}
-    actions = [ours("node", {"mode": mode, "simulator": kind, **twin})]
+    actions = [own_node("node", {"mode": mode, "simulator": kind, **twin})]
     if kind == "classic":
         actions += classic(mode, gui, given["real_time_factor"])
     if kind == "gz-sim":
@@ -81,10 +81,9 @@ def clock(simulated: bool) -> dict[str, bool]:
     return {"use_sim_time": simulated}
 
 
-def ours(executable: str, parameters: dict[str, Any]) -> Any:
-    return Node(
-        package=PACKAGE, executable=executable, parameters=[shared("config/lineless.yaml"), parameters], output="screen"
-    )
+def own_node(executable: str, parameters: dict[str, Any]) -> Any:
+    given = [shared("config/lineless.yaml"), parameters]
+    return Node(package=PACKAGE, executable=executable, parameters=given, output="screen")
 
 
 def classic(mode: str, gui: bool, pace: str) -> list[Any]:
@@ -94,7 +93,7 @@ def classic(mode: str, gui: bool, pace: str) -> list[Any]:
     return [
         ExecuteProcess(cmd=server, additional_env=local, output="screen", on_exit=Shutdown()),
         *([ExecuteProcess(cmd=["gzclient"], additional_env=local, output="screen")] if gui else []),
-        ours("relay", {"mode": mode, **({"real_time_factor": float(pace)} if pace else {})}),
+        own_node("relay", {"mode": mode, **({"real_time_factor": float(pace)} if pace else {})}),
     ]
 
 
@@ -118,18 +117,11 @@ def maps(simulated: bool) -> list[Any]:
         "filter_mask_server": ("map_server", {"yaml_filename": shared("maps/keepout.yaml")}),
         "costmap_filter_info_server": ("costmap_filter_info_server", {}),
     }
-    return [
-        *(
-            Node(
-                package="nav2_map_server",
-                executable=executable,
-                name=name,
-                parameters=[shared("config/maps.yaml"), paths | clock(simulated)],
-            )
-            for name, (executable, paths) in servers.items()
-        ),
-        manager(None, list(servers), simulated),
-    ]
+    actions = []
+    for name, (executable, paths) in servers.items():
+        parameters = [shared("config/maps.yaml"), paths | clock(simulated)]
+        actions.append(Node(package="nav2_map_server", executable=executable, name=name, parameters=parameters))
+    return [*actions, manager(None, list(servers), simulated)]
 
 
 def nav2(robot: str, simulated: bool, routes: bool) -> list[Any]:
@@ -143,27 +135,14 @@ def nav2(robot: str, simulated: bool, routes: bool) -> list[Any]:
         "bt_navigator": ("nav2_bt_navigator", trees),
     }
     # They keep their own names, since a `name` here would rename their costmaps' nodes too.
-    actions = [
-        Node(
-            package=package,
-            executable=server,
-            namespace=robot,
-            parameters=[shared(f"config/nav2/{DISTRO}/{robot}.yaml"), paths | clock(simulated)],
-            remappings=OWN_TF,
-        )
-        for server, (package, paths) in servers.items()
-    ]
+    own = {"namespace": robot, "remappings": OWN_TF}
+    actions = []
+    for server, (package, paths) in servers.items():
+        parameters = [shared(f"config/nav2/{DISTRO}/{robot}.yaml"), paths | clock(simulated)]
+        actions.append(Node(package=package, executable=server, parameters=parameters, **own))
     if simulated:
         same = ["--frame-id", "map", "--child-frame-id", "odom"]
-        actions.append(
-            Node(
-                package="tf2_ros",
-                executable="static_transform_publisher",
-                namespace=robot,
-                arguments=same,
-                remappings=OWN_TF,
-            )
-        )
+        actions.append(Node(package="tf2_ros", executable="static_transform_publisher", arguments=same, **own))
     return [*actions, manager(robot, list(servers), simulated)]
 
 

@@ -1,7 +1,5 @@
 """Gazebo Classic's topics. The master says who publishes what, and data then flows between peers over plain TCP."""
 
-from __future__ import annotations
-
 import contextlib
 import selectors
 import socket
@@ -14,7 +12,7 @@ from .protobuf import decode, encode
 
 _HEADER = 8  # hex digits, which give the length of a frame
 _LARGEST = 1 << 27
-_PATIENCE = 10.0  # seconds for a connection, a greeting or a write
+_TIMEOUT = 10.0  # seconds for a connection, a greeting or a write
 
 
 @dataclass
@@ -37,11 +35,11 @@ class Transport:
         self._greeted = False
         try:
             # Gazebo speaks IPv4 only.
-            self._master = self._add(socket.create_connection((socket.gethostbyname(host), port), _PATIENCE))
+            self._master = self._add(socket.create_connection((socket.gethostbyname(host), port), _TIMEOUT))
             # Only on the interface that leads to the master, so a local Gazebo means loopback.
             self._server = socket.create_server((self._master.socket.getsockname()[0], 0), backlog=1024)
             self._selector.register(self._server, selectors.EVENT_READ)
-            deadline = time.monotonic() + _PATIENCE
+            deadline = time.monotonic() + _TIMEOUT
             while not self._greeted:
                 if time.monotonic() > deadline:
                     raise TimeoutError("the master does not answer")
@@ -89,14 +87,14 @@ class Transport:
                     found.setdefault(peer.source, []).extend(frames)
                 else:
                     for frame in frames:
-                        self._obey(peer, decode(frame))
+                        self._handle(peer, decode(frame))
             except (OSError, ValueError, KeyError, AttributeError, TypeError) as error:
                 if peer is self._master:
                     raise ConnectionError(f"the master is gone: {error}") from None
                 self._drop(peer)
         return found
 
-    def _obey(self, peer: _Peer, packet: Mapping[int, Any]) -> None:
+    def _handle(self, peer: _Peer, packet: Mapping[int, Any]) -> None:
         kind = packet[2]
         if peer is not self._master:
             if kind == b"sub":
@@ -110,7 +108,7 @@ class Transport:
             with contextlib.suppress(OSError):
                 known = any(other.source == topic and other.socket.getpeername() == address for other in self._peers)
                 if topic in self._types and not known:
-                    source = self._add(socket.create_connection(address, _PATIENCE), topic)
+                    source = self._add(socket.create_connection(address, _TIMEOUT), topic)
                     _send(source, _packet("sub", self._subscription(topic)))
 
     def _subscription(self, topic: str) -> dict[int, Any]:
@@ -118,7 +116,7 @@ class Transport:
         return {1: topic, 2: host, 3: port, 4: self._types[topic], 5: False}
 
     def _add(self, connection: socket.socket, source: str = "") -> _Peer:
-        connection.settimeout(_PATIENCE)
+        connection.settimeout(_TIMEOUT)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         peer = _Peer(connection, source)
         self._peers.append(peer)

@@ -1,7 +1,5 @@
 """A world in gzserver: its clock, and its robots' poses and wheels. Field numbers are those of gazebo/msgs/*.proto."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

@@ -13,6 +13,7 @@ import zmq
 from .messages import MOST_BYTES, WireError
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:5556"
+"""Where the twin publishes unless it is told otherwise. Requests go to the next port."""
 
 Keys = str | os.PathLike[str] | None
 _TCP = re.compile(r"(?:tcp://)?(?:(\[[0-9a-fA-F:.]+\]|[\w.-]+|\*):)?(\d{1,5})", re.ASCII)

@@ -5,9 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 PROTOCOL = "lineless-stream/1"
+"""The name and version of the protocol, which every message carries."""
 MOST_BYTES = 1 << 20
 
 Message = dict[str, Any]
+"""A message of the stream, as decoded from its JSON."""
 Check = Callable[[Any], bool]
 
 

@@ -10,9 +10,17 @@ from .messages import Message
 
 
 class Waypoint(NamedTuple):
-    """The end of a straight drive at `speed`, which the run reached at the time `due`. An AMR's are numbered from 0.
+    """The end of a straight drive.
 
-    The way goes straight on at a "pass", and turns at a "corner". The AMR halts at a "stop", and works at a "dock".
+    Args:
+        number: Its place among its AMR's waypoints, from 0.
+        x: Where it lies, in metres.
+        y: Where it lies, in metres.
+        kind: The way goes straight on at a "pass", and turns at a "corner". The AMR halts at a "stop", and works at a
+            "dock".
+        speed: The speed of the drive to it, in metres per unit of the shop's time.
+        due: When the run reached it, in the shop's unit of time.
+        station: At a "dock", the station's name.
     """
 
     number: int
@@ -26,7 +34,18 @@ class Waypoint(NamedTuple):
 
 @dataclass
 class Amr:
-    """It has `reached` so many waypoints, the last at `origin`, and may drive those of its `route`."""
+    """What an AMR is doing.
+
+    Args:
+        speed: Its top speed, in metres per unit of the shop's time.
+        origin: The x and y of the last waypoint that it reached, or else of its start, in metres.
+        job: The job that it carries, if any.
+        to: The station to which it is moving, if any.
+        down: Whether it has broken down.
+        charging: Whether it is charging.
+        reached: How many waypoints it has reached. Only a replay with feedback has waypoints.
+        route: The waypoints that are released to it and not reached yet. It may drive these, and no further.
+    """
 
     speed: float
     origin: tuple[float, float]
@@ -40,6 +59,14 @@ class Amr:
 
 @dataclass
 class Machine:
+    """What a machine is doing.
+
+    Args:
+        job: The job that it works on, if any.
+        step: That operation's position in its job, from 1.
+        down: Whether it has broken down.
+    """
+
     job: str | None = None
     step: int | None = None
     down: bool = False
@@ -47,7 +74,13 @@ class Machine:
 
 @dataclass
 class Job:
-    """It is "waiting", "moving", "processing" or "finished", was last `at` a station, and has `done` operations."""
+    """How far a job has come.
+
+    Args:
+        at: The station at which it is, or which it last left.
+        status: "waiting", "moving", "processing" or "finished".
+        done: How many of its operations are finished.
+    """
 
     at: str
     status: str = "waiting"
@@ -56,7 +89,22 @@ class Job:
 
 @dataclass
 class State:
-    """After event `seq` of a session. With `feedback`, the twin waits for the robots' reports."""
+    """The whole shop after some event.
+
+    Args:
+        session: The name of one replay. A twin that is restarted has another.
+        shop: The shop's name.
+        radius: The AMRs' radius, in metres.
+        feedback: Whether the twin waits for the robots' reports.
+        seq: The number of the last event, from 1. It is 0 before the first.
+        time: The time of that event, in the shop's unit of time.
+        ended: Whether the run has ended or failed.
+        failure: Why it failed, if it did.
+        stations: Each station's x and y, in metres.
+        amrs: The AMRs by name.
+        machines: The machines by name.
+        jobs: The jobs by name.
+    """
 
     session: str
     shop: str
@@ -73,6 +121,15 @@ class State:
 
     @classmethod
     def from_snapshot(cls, head: Message, parts: Iterable[Message]) -> State:
+        """Build the state that a snapshot describes.
+
+        Args:
+            head: The "snapshot" message.
+            parts: The "part" messages that came with it.
+
+        Returns:
+            The state after the event `head["seq"]`.
+        """
         keys = "session", "shop", "radius", "feedback", "seq", "time", "ended"
         state = cls(**{key: head[key] for key in keys}, failure=head.get("failure"))
         for part in parts:
@@ -88,12 +145,18 @@ class State:
         return state
 
     def apply(self, event: Message) -> None:
-        """Take in the next event. After a "rewound" one, only a new snapshot tells the state."""
+        """Update the state by the next event. After a "rewound" one, only a new snapshot tells the state.
+
+        Args:
+            event: The "event" message that follows event number `seq`.
+        """
         self.seq, self.time = event["seq"], event["time"]
         kind = event["kind"]
+        # An event that names no AMR, machine or job changes a stand-in, which is then dropped.
         amr = self.amrs.get(str(event.get("amr"))) or Amr(0.0, (0.0, 0.0))
         machine = self.machines.get(str(event.get("machine"))) or Machine()
-        job = (self.jobs.get(name) if type(name := event.get("job")) is str else None) or Job("")
+        name = event.get("job")
+        job = self.jobs[name] if isinstance(name, str) and name in self.jobs else Job("")
         if kind == "operation-started":
             machine.job, machine.step, job.status = event["job"], event["step"], "processing"
         elif kind == "operation-finished":

@@ -21,7 +21,15 @@ _AMRS_A_REPORT = 1_000
 
 
 class Report(NamedTuple):
-    """A robot's measured pose, how many waypoints it has reached in all, and why it cannot go on, if so."""
+    """What a follower tells the twin of one robot.
+
+    Args:
+        x: Its measured position, in metres.
+        y: Its measured position, in metres.
+        yaw: Its measured heading, in radians anticlockwise from the x axis.
+        reached: How many waypoints it has reached in all.
+        gave_up: Why it cannot go on, if so. The twin then ends the run.
+    """
 
     x: float
     y: float
@@ -31,11 +39,25 @@ class Report(NamedTuple):
 
 
 class Subscriber:
-    """Has no thread: call `poll` often, and from one thread at a time.
+    """A connection to a twin that hands out each event once and in order, and keeps the shop's state.
 
-    With `history`, a late subscriber gets all events since the first. Without, it begins after its snapshot.
-    `resume` is the session and number of the last event that an earlier subscriber dealt with. The twin counts as
-    gone after `timeout` seconds without a frame.
+    It has no thread: call `poll` often, and from one thread at a time. Close it, or use it in a `with` statement.
+
+    Args:
+        address: Where the twin publishes, as `tcp://HOST:PORT` or `ipc://PATH`.
+        keys: The folder of CURVE keys, if the twin uses them.
+        history: Whether a subscriber that joins late gets all events since the first, or only those after it joined.
+        resume: The session and number of the last event that an earlier subscriber dealt with.
+        timeout: The wall-clock seconds without a frame after which the twin counts as gone.
+
+    Attributes:
+        state: The shop after the latest event. None until the twin has answered.
+        frame: The latest frame, with the AMRs' poses. None until one has come.
+        session: The session of the last event that was handed out.
+        seq: The number of that event.
+
+    Raises:
+        WireError: If the address or the keys are wrong.
     """
 
     def __init__(
@@ -52,8 +74,8 @@ class Subscriber:
         self.session, self.seq = resume or ("", 0)  # of the last event handed out
         self._address, self._keys, self._history, self._timeout = Address.parse(address), keys, history, timeout
         self._client = uuid.uuid4().hex
-        self._early: dict[int, Message] = {}
-        self._latest, self._told = 0, -1
+        self._early: dict[int, Message] = {}  # events that came before an earlier one, by number
+        self._latest, self._told = 0, -1  # the last event known to exist, and the last that the twin knows we have
         self._needs_snapshot = True
         self._heard = self._asked = self._pinged = -math.inf
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
@@ -70,13 +92,14 @@ class Subscriber:
         self.close()
 
     def close(self) -> None:
+        """Close the sockets, after up to half a second for a last report to go out."""
         if not self._context.closed:
             self._requests.close(linger=500)  # A last report is worth a short wait.
             self._context.destroy(0)
 
     @property
     def alive(self) -> bool:
-        """Whether the twin's heartbeat goes on."""
+        """Whether a frame has come within the timeout. Frames are the twin's heartbeat."""
         return time.monotonic() - self._heard < self._timeout
 
     @property
@@ -85,16 +108,28 @@ class Subscriber:
         return bool(self.state and self.state.ended and not self._needs_snapshot and self.seq >= self._latest)
 
     def may_drive(self, amr: str) -> bool:
-        """If not, the robot must stand still: the twin is gone, waits, is paused or has ended, or the AMR is down."""
+        """Say whether a robot may drive, or must stand still.
+
+        Args:
+            amr: The name of the robot's AMR in the twin.
+
+        Returns:
+            False if the twin is gone, waits, is paused or has ended, or if the AMR is down or unknown.
+        """
         state, frame = self.state, self.frame
         if not (self.alive and state and frame and frame["session"] == state.session and amr in state.amrs):
             return False
         return frame["status"] == "running" and not state.ended and not state.amrs[amr].down
 
     def poll(self, wait: float = 0.0) -> list[Message]:
-        """The "snapshot", "event", "frame", "ok" and "refused" messages that have come, waiting so long for one.
+        """Take in what the twin has sent, update `state` and `frame`, and ask again for whatever was lost.
 
-        A malformed message is dropped, and a "refused" one without a `request` tells of it.
+        Args:
+            wait: How long to wait if nothing has come, in wall-clock seconds.
+
+        Returns:
+            The new "snapshot", "event", "frame", "ok" and "refused" messages. A malformed message is dropped, and a
+                "refused" one without a `request` tells of it.
         """
         deadline = time.monotonic() + wait
         found: list[Message] = []
@@ -119,7 +154,15 @@ class Subscriber:
             self._poller.poll(math.ceil(1000 * min(deadline - now, 0.05)))
 
     def report(self, clock: float, amrs: Mapping[str, Report]) -> None:
-        """Tell the twin how the robots stand when their clock shows `clock`. A lost report is made good by the next."""
+        """Tell the twin where the robots are. A report that gets lost is made good by the next.
+
+        Args:
+            clock: The time of these poses by the robots' own clock, in seconds from any origin.
+            amrs: The report of each robot, by the name of its AMR.
+
+        Raises:
+            WireError: If a number is not finite.
+        """
         if self.state is None or self._needs_snapshot:
             return
         entries = [
@@ -131,7 +174,16 @@ class Subscriber:
             self._send("report", client=self._client, session=self.state.session, clock=float(clock), amrs=some)
 
     def command(self, name: str, value: float | None = None) -> bool:
-        """Send pause, resume, step, seek, rate or stop, if there is a twin. `poll` brings its "ok" or "refused"."""
+        """Send the twin a command. `poll` brings its answer, "ok" or "refused".
+
+        Args:
+            name: "pause", "resume", "step", "seek", "rate", "stop" or "status".
+            value: For "step", how far to go, and for "seek", the time to go to, both in the shop's unit of time. For
+                "rate", the units of the shop's time in one wall-clock second.
+
+        Returns:
+            Whether it was sent, which it is not while no twin is connected.
+        """
         return self._send(name, value=value)
 
     def _connect(self) -> None:
@@ -150,6 +202,7 @@ class Subscriber:
         return True
 
     def _take(self, messages: list[Message], found: list[Message]) -> None:
+        """Deal with one frame, one event or one answer of several parts. What is to be handed out goes into `found`."""
         head = messages[0]
         kind, known = head["type"], self.state is not None and head["session"] == self.state.session
         if kind == "snapshot":
@@ -171,7 +224,8 @@ class Subscriber:
                     self._early[message["seq"]] = message
             self._hand_out(found)
         if head.get("request") == "events" and kind != "frame":
-            self._asked = -math.inf if len(messages) > 1 or self.seq >= self._latest else self._asked
+            if len(messages) > 1 or self.seq >= self._latest:
+                self._asked = -math.inf  # The answer was of use, so the next request need not wait.
         # A restarted twin refuses the reports that were meant for the last one. The snapshot sets that right.
         elif kind in ("frame", "ok", "refused") and (known or head.get("request") != "report"):
             found.append(head)
@@ -201,7 +255,7 @@ class Subscriber:
         if self._needs_snapshot:
             if self._send("snapshot", client=self._client):
                 self._asked = now
-        elif (done or self.seq < self._latest or now - self._pinged >= _RETRY) and self._send(
-            "events", client=self._client, session=self.session, after=self.seq
-        ):
+            return
+        due = done or self.seq < self._latest or now - self._pinged >= _RETRY
+        if due and self._send("events", client=self._client, session=self.session, after=self.seq):
             self._asked, self._pinged, self._told = now, now, self.seq

@@ -20,9 +20,9 @@ from ros_bridge.lineless_ros import wire
 from ros_bridge.lineless_ros.wire import PROTOCOL, State, Subscriber, WireError
 from ros_bridge.lineless_ros.wire.connection import Address
 from ros_bridge.lineless_ros.wire.messages import EVENTS, FROM_TWIN, MOST_BYTES, TO_TWIN, decode
+from ros_bridge.stream.event_log import EventLog
 from ros_bridge.stream.journal import Journal
-from ros_bridge.stream.log import Log
-from ros_bridge.stream.recording import Recording
+from ros_bridge.stream.recording import RecordingSource
 from ros_bridge.stream.sockets import Sockets
 from ros_bridge.stream.wording import describe
 from tests.ros_bridge.stream.support import ANY_PORT, LONG, Twin, check_story, drained, events_of, ft06, until
@@ -216,8 +216,8 @@ def test_the_wire_needs_nothing_of_the_project(tmp_path):
 
 
 def test_a_journal_goes_on_after_its_last_whole_line_and_leaves_other_files_alone(tmp_path):
-    source, path = Recording(ft06()), tmp_path / "events.jsonl"
-    log = Log(source)
+    source, path = RecordingSource(ft06()), tmp_path / "events.jsonl"
+    log = EventLog(source)
     events = [json.loads(log.add(event)) for event in drained(source)[:3]]
     journal = Journal(path)
     for event in events:

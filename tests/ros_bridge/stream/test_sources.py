@@ -11,7 +11,7 @@ from lineless_base.errors import InputError
 from ros_bridge import Simulation
 from ros_bridge.stream import live
 from ros_bridge.stream.live import Live
-from ros_bridge.stream.recording import Recording
+from ros_bridge.stream.recording import RecordingSource
 from scenarios.control.policies import run_policy
 from scenarios.control.rescheduling import keep_order
 from tests.ros_bridge.stream.support import check_story, drained, ft06, run_of, simulation
@@ -36,7 +36,7 @@ def test_any_run_is_told_row_by_row_with_causes_first_even_where_nothing_takes_t
     for seed in range(100):
         shop = random_shop(seed, zeros=0.5 * (seed % 2))
         run = lineless.simulate(shop, shuffled(plan(shop, seed), seed))
-        check_story(drained(Recording(run)), run)
+        check_story(drained(RecordingSource(run)), run)
 
 
 @pytest.mark.parametrize("traffic", [True, False])
@@ -44,7 +44,7 @@ def test_a_running_simulation_tells_the_same_story_as_its_run_and_is_not_disturb
     for seed in range(12):
         given = simulation(seed, traffic)
         run, source, events = run_of(given), live_of(given), []
-        recording = Recording(run)
+        recording = RecordingSource(run)
         for time in np.linspace(0, run.makespan, 30):
             events += advanced(source, time)
             advanced(recording, time)
@@ -95,7 +95,7 @@ def test_a_flat_battery_fails_a_live_stream():
 
 def test_a_pose_has_the_heading_and_speed_of_the_track():
     run = ft06()
-    source, (start, x, y, yaw), (end, to_x, to_y, _) = Recording(run), *run.tracks["AMR1"][1:3]
+    source, (start, x, y, yaw), (end, to_x, to_y, _) = RecordingSource(run), *run.tracks["AMR1"][1:3]
     source.advance((start + end) / 2)
     speed = math.hypot(to_x - x, to_y - y) / (end - start)
     assert source.poses()["AMR1"] == pytest.approx([(x + to_x) / 2, (y + to_y) / 2, yaw, speed, 0])
@@ -105,17 +105,17 @@ def test_a_pose_has_the_heading_and_speed_of_the_track():
 def test_a_run_that_left_its_plan_is_told_as_it_happened(policy):
     shop = replace(ft06().shop, disturbances=Disturbances(failures=[Failure("M3", at=20, duration=60)]))
     run = run_policy(shop, ft06().plan, policy, traffic=True)
-    check_story(drained(Recording(run)), run)
+    check_story(drained(RecordingSource(run)), run)
 
 
 def test_a_rescheduled_run_with_a_lost_amr_is_told_as_it_happened():
     shop = replace(ft06().shop, fleet=replace(ft06().shop.fleet, lost=["AMR2"]))
     schedule = keep_order(shop, ft06(), 40)
     run = lineless.simulate(shop, schedule, traffic=True)
-    check_story(drained(Recording(run)), run)
+    check_story(drained(RecordingSource(run)), run)
     check_story(drained(Live(shop, schedule, True, 0)), run)
 
 
 def test_a_run_with_a_row_missing_is_refused():
     with pytest.raises(InputError, match="not those of a whole run"):
-        Recording(replace(ft06(), operations=ft06().operations[1:]))
+        RecordingSource(replace(ft06(), operations=ft06().operations[1:]))

@@ -13,8 +13,8 @@ import ros_bridge
 from lineless_base.errors import InputError
 from ros_bridge.lineless_ros.wire import Report, State, Subscriber
 from ros_bridge.lineless_ros.wire.messages import FROM_TWIN, MOST_BYTES, decode
-from ros_bridge.stream.log import Log
-from ros_bridge.stream.recording import Recording
+from ros_bridge.stream.event_log import EventLog
+from ros_bridge.stream.recording import RecordingSource
 from tests.ros_bridge.stream.follower import follow
 from tests.ros_bridge.stream.support import (
     ANY_PORT,
@@ -149,9 +149,9 @@ def test_a_late_subscriber_has_the_same_state_with_or_without_the_history():
 
 def test_the_snapshot_of_twenty_thousand_jobs_with_long_names_comes_in_parts():
     shop = on_a_matrix().shop
-    source = Recording(on_a_matrix())
+    source = RecordingSource(on_a_matrix())
     source.shop = replace(shop, jobs=[Job(f"{number} {'é' * 50}", [Operation({"M1": 1})]) for number in range(20_000)])
-    log = Log(source)
+    log = EventLog(source)
     parts = log.snapshot()
     assert sum(map(len, parts)) > 4 * MOST_BYTES >= 4 * max(map(len, parts))
     head, *rest = (decode(part, FROM_TWIN) for part in parts)
@@ -163,7 +163,7 @@ def test_odd_names_arrive_as_they_are():
     shop = replace(shop, jobs=[replace(job, name=f'{{job}} "\n\x1b☃{job.name}') for job in shop.jobs])
     run = lineless.simulate(shop, plan(shop))
     with Twin(run, rate=FAST, wait=1) as twin:
-        assert bare(ros_bridge.watch(twin.address)) == drained(Recording(run))
+        assert bare(ros_bridge.watch(twin.address)) == drained(RecordingSource(run))
 
 
 def test_robots_report_back_over_the_wire_and_stand_still_in_a_pause(tmp_path):

@@ -13,10 +13,10 @@ import lineless
 from lineless_base.errors import InputError
 from ros_bridge.lineless_ros.wire import WireError
 from ros_bridge.stream.drift import drifts
-from ros_bridge.stream.feedback import Feedback
-from ros_bridge.stream.log import Log
+from ros_bridge.stream.event_log import EventLog
+from ros_bridge.stream.feedback import FeedbackSource
 from ros_bridge.stream.measured import MeasuredTrack
-from ros_bridge.stream.recording import Recording
+from ros_bridge.stream.recording import RecordingSource
 from tests.ros_bridge.stream.follower import STEP, Robots
 from tests.ros_bridge.stream.support import check_story, drained, ft06, on_a_matrix, run_of, simulation
 from tests.twin.planner import plan
@@ -31,8 +31,8 @@ class Floor:
 
     def __init__(self, run, patience=1e6, **options):
         self.lines, self.events, self.client, self.limit = [], [], "first", float("inf")
-        self.source = Feedback(run, patience, self.lines.append)
-        self.log = Log(self.source)
+        self.source = FeedbackSource(run, patience, self.lines.append)
+        self.log = EventLog(self.source)
         self.robots = Robots(self.log.state, **options)
         self.source.report(self.report())
 
@@ -248,7 +248,7 @@ def test_a_new_follower_goes_on_from_the_state_with_the_same_clock_or_another(cl
     ],
 )
 def test_a_report_that_cannot_be_true_is_refused_whole(amr, change, complaint):
-    source = Feedback(ft06(), 10, print)
+    source = FeedbackSource(ft06(), 10, print)
     amrs = {name: {"pose": list(track[0][1:]), "reached": 0} for name, track in ft06().tracks.items()}
     with pytest.raises(WireError, match=complaint):
         source.report({"client": "c", "clock": 0, "amrs": amrs | {amr: amrs["AMR2"] | change}})
@@ -273,14 +273,14 @@ def test_a_robot_that_never_comes_ends_the_run_and_the_past_is_kept():
 def test_an_unfinished_run_is_replayed_without_its_forecast_and_cannot_be_driven():
     floor = Floor(ft06(), patience=30, pace=held("AMR1", 25, 1e9))
     real = floor.run()
-    *told, last = drained(Recording(real))
+    *told, last = drained(RecordingSource(real))
     assert (last["kind"], last["time"]) == ("failed", floor.source.time) and "AMR1 is overdue" in last["message"]
     happened = [event for event in floor.events[:-1] if event["kind"] not in ("released", "reached")]
     assert Counter((each["kind"], each["time"]) for each in told) == Counter(
         (each["kind"], each["time"]) for each in happened
     )
     with pytest.raises(InputError, match="a replay that broke off at"):
-        Feedback(real, 10, print)
+        FeedbackSource(real, 10, print)
 
 
 def test_a_silent_follower_ends_the_run():
@@ -292,14 +292,14 @@ def test_a_silent_follower_ends_the_run():
 def test_a_run_without_traffic_is_refused_with_the_way_to_get_one(floor):
     run = replace(ft06(), traffic=False) if floor else on_a_matrix()
     with pytest.raises(InputError, match=f"lineless solve SHOP{'' if floor else ' --floor grid'} --traffic"):
-        Feedback(run, 10, print)
+        FeedbackSource(run, 10, print)
 
 
 def test_a_passage_that_waits_for_a_later_one_is_refused():
     run = ft06()
     first, *rest = run.passages["AMR1"]
     with pytest.raises(InputError, match="passage 0 of AMR1 begins before"):
-        Feedback(
+        FeedbackSource(
             replace(run, passages={**run.passages, "AMR1": [first._replace(after=(("AMR2", 30),)), *rest]}), 10, print
         )
 

@@ -1,4 +1,4 @@
-"""How far the timeline may have got by now: rate, pause and step."""
+"""The playback clock: how far the run's time may have got by now, given the rate and any pause, step or seek."""
 
 import math
 import time
@@ -9,8 +9,8 @@ MOST_RATE = 1e9
 _LONGEST_GAP = 1.0  # A process that was suspended goes on where it was.
 
 
-class Pace:
-    """Without a `rate` the robots' clock sets the pace, and this only says where it must stop."""
+class PlaybackClock:
+    """`target` is the time to play up to. Without a `rate` the robots' clock runs, and this one only stops it."""
 
     def __init__(self, rate: float | None, paused: bool) -> None:
         self.rate, self.paused = rate, paused
@@ -19,12 +19,14 @@ class Pace:
         self._wall = time.monotonic()
 
     def until(self, reached: float, held: bool) -> float:
-        """`reached` is the timeline's time. It is `held` while it waits to begin, and once it is over."""
+        """The time to play up to. The source has `reached` a time, and is `held` before it begins and after its end."""
         now = time.monotonic()
         elapsed, self._wall = min(now - self._wall, _LONGEST_GAP), now
         self.target = max(self.target, reached)
+        if self.rate is None and held:
+            return reached
         if self.rate is None:
-            return reached if held else self.target if self.paused else math.inf
+            return self.target if self.paused else math.inf
         if not (held or self.paused):
             self.target += elapsed * self.rate
         return self.target

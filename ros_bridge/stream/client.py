@@ -27,10 +27,22 @@ def watch(
     timeout: float = 30.0,
     tell: Callable[[str], None] | None = None,
 ) -> Iterator[Message]:
-    """Every event of a stream, once and in order from the first to "ended" or "failed". `frames` adds those.
+    """Follow a stream, and yield each of its events once and in order, from the first to "ended" or "failed".
 
-    `resume` is the `session` and `seq` of the last event that is not wanted again. Raises StreamError if the run
-    failed, or after `timeout` seconds without a twin.
+    Args:
+        address: Where `replay` publishes, as `tcp://HOST:PORT` or `ipc://PATH`.
+        keys: The folder of CURVE keys, if the twin uses them.
+        frames: Whether to yield the frames too, which hold the AMRs' poses.
+        resume: The `session` and `seq` of the last event that was dealt with. Only later events are yielded.
+        timeout: How long to wait for a twin that does not answer, in wall-clock seconds.
+        tell: Is called with a line of text when something happens to the connection.
+
+    Yields:
+        Each message as a dictionary.
+
+    Raises:
+        StreamError: If the run failed, or no twin answered within `timeout`.
+        InputError: If the address, the keys or the timeout are wrong.
     """
     checks.positive(timeout, "the timeout")
     tell = tell or (lambda _: None)
@@ -54,10 +66,9 @@ def watch(
             if any(message["type"] != "refused" for message in messages):
                 heard = time.monotonic()
             elif time.monotonic() - heard > timeout:
-                raise StreamError(f"the twin at {address} is gone" if subscriber.frame else _nobody(address, keys))
+                raise StreamError(f"the twin at {address} is gone" if subscriber.frame else _no_answer(address, keys))
         if subscriber.state and subscriber.state.failure not in (None, TOLD_TO_STOP):
-            failure = subscriber.state.failure
-            raise StreamError(f"the replay ended early: {failure}")
+            raise StreamError(f"the replay ended early: {subscriber.state.failure}")
 
 
 def control(
@@ -68,9 +79,22 @@ def control(
     keys: FilePath | None = None,
     timeout: float = 10.0,
 ) -> Message:
-    """Send "pause", "resume", "step" (seconds, by default 1), "seek" (a time), "rate", "stop" or "status".
+    """Send one command to a running `replay`.
 
-    Returns the twin's answer, with its `time`, `status` and `rate`.
+    Args:
+        command: "pause", "resume", "step", "seek", "rate", "stop" or "status".
+        value: For "step", how far to go in the shop's unit of time, by default 1. For "seek", the time to go to. For
+            "rate", the units of the shop's time in one wall-clock second. The other commands take none.
+        address: Where `replay` publishes, as `tcp://HOST:PORT` or `ipc://PATH`.
+        keys: The folder of CURVE keys, if the twin uses them.
+        timeout: How long to wait for the answer, in wall-clock seconds.
+
+    Returns:
+        The twin's answer, with its `time`, `status` and `rate`.
+
+    Raises:
+        InputError: If an argument is wrong, or the twin refuses the command.
+        StreamError: If no twin answers within `timeout`.
     """
     checks.one_of(command, COMMANDS, "command")
     if value is None and command in ("seek", "rate"):
@@ -78,7 +102,8 @@ def control(
     if value is not None:
         if command not in ("step", "seek", "rate"):
             raise InputError(f"{command} takes no number")
-        value = (checks.non_negative if command == "seek" else checks.positive)(value, f"the number for {command}")
+        check = checks.non_negative if command == "seek" else checks.positive
+        value = check(value, f"the number for {command}")
     wait = 1000 * checks.positive(timeout, "the timeout")
     context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
     with wire_errors(), context, closing(connect(context, zmq.DEALER, Address.parse(address), keys)) as socket:
@@ -87,12 +112,12 @@ def control(
             socket.send(encode(command, value=value))
             answer = decode(socket.recv(), FROM_TWIN)
         except zmq.Again:
-            raise StreamError(_nobody(address, keys)) from None
+            raise StreamError(_no_answer(address, keys)) from None
     if answer["type"] == "refused":
         raise InputError(answer["message"])
     return answer
 
 
-def _nobody(address: str, keys: FilePath | None) -> str:
+def _no_answer(address: str, keys: FilePath | None) -> str:
     hint = "with the same keys" if keys else "and does it need --keys"
     return f"no twin answers at {address}: is `lineless replay` running there, {hint}?"

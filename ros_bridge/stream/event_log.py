@@ -14,10 +14,10 @@ from ros_bridge.lineless_ros.wire.messages import MOST_BYTES, encode
 from ros_bridge.stream.source import Source
 
 _LONGEST_NAME = 10_000
-_PAGE = 1_000
+_MOST_AT_ONCE = 1_000
 
 
-class Log:
+class EventLog:
     """It only ever grows: a seek back is one more event, so all subscribers see the same, whenever they join."""
 
     def __init__(self, source: Source) -> None:
@@ -38,7 +38,7 @@ class Log:
         )
         self.state = deepcopy(self._first)
         self._events: list[bytes] = []
-        self._standing: list[tuple[float, int]] = []  # time and number of the events that no seek has undone
+        self._in_force: list[tuple[float, int]] = []  # time and number of the events that no seek has undone
         self._snapshot: tuple[int, list[bytes]] = -1, []
 
     @property
@@ -48,29 +48,28 @@ class Log:
     def add(self, event: Message) -> bytes:
         event = {"session": self.session, "seq": self.seq + 1, **event}
         self._events.append(encode("event", **event))
-        self._standing.append((event["time"], self.seq))
+        self._in_force.append((event["time"], self.seq))
         self.state.apply(event)
         return self._events[-1]
 
     def rewind(self, time: float) -> bytes:
-        del self._standing[bisect_right(self._standing, time, key=itemgetter(0)) :]
+        del self._in_force[bisect_right(self._in_force, time, key=itemgetter(0)) :]
         self.state = deepcopy(self._first)
-        for _, seq in self._standing:
+        for _, seq in self._in_force:
             self.state.apply(json.loads(self._events[seq - 1]))
-        return self.add({"time": time, "kind": "rewound", "kept": self._standing[-1][1] if self._standing else 0})
+        return self.add({"time": time, "kind": "rewound", "kept": self._in_force[-1][1] if self._in_force else 0})
 
     def after(self, seq: int) -> list[bytes]:
-        return self._events[seq : seq + _PAGE]
+        return self._events[seq : seq + _MOST_AT_ONCE]
 
     def snapshot(self) -> list[bytes]:
+        """The present state as a "snapshot" message and its "part" messages."""
         if self._snapshot[0] != self.seq:
             state = self.state
-            amrs = {
-                name: vars(amr) | {"route": [each._asdict() for each in amr.route]} for name, amr in state.amrs.items()
-            }
+            routes = {name: [waypoint._asdict() for waypoint in amr.route] for name, amr in state.amrs.items()}
             sections: dict[str, dict[str, Any]] = {
                 "stations": state.stations,
-                "amrs": amrs,
+                "amrs": {name: vars(amr) | {"route": routes[name]} for name, amr in state.amrs.items()},
                 "machines": {name: vars(machine) for name, machine in state.machines.items()},
                 "jobs": {name: vars(job) for name, job in state.jobs.items()},
             }
@@ -80,7 +79,8 @@ class Log:
         return self._snapshot[1]
 
     def _parts(self, section: str, entries: list[tuple[str, Any]]) -> list[bytes]:
-        if len(entries) == 1 or (len(entries) <= 5 * _PAGE and len(json.dumps(entries)) < MOST_BYTES - 1_000):
+        """A section of the state, halved until each message is small enough."""
+        if len(entries) == 1 or (len(entries) <= 5 * _MOST_AT_ONCE and len(json.dumps(entries)) < MOST_BYTES - 1_000):
             return [encode("part", session=self.session, **{section: dict(entries)})]
         half = len(entries) // 2
         return self._parts(section, entries[:half]) + self._parts(section, entries[half:])
