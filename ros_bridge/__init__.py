@@ -23,13 +23,4 @@ if TYPE_CHECKING:
     from ros_bridge.stream.keys import make_keys
     from ros_bridge.stream.replaying import Simulation, replay
 else:
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "ros_bridge.export": ["export_amr_list", "export_bag", "export_ros"],
-            "ros_bridge.stream.errors": ["StreamError"],
-            "ros_bridge.stream.client": ["control", "watch"],
-            "ros_bridge.stream.keys": ["make_keys"],
-            "ros_bridge.stream.replaying": ["Simulation", "replay"],
-        },
-    )
+    __getattr__, __dir__ = lazy_names(__name__)

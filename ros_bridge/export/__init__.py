@@ -11,11 +11,4 @@ if TYPE_CHECKING:
     from ros_bridge.export.bag import export_bag
     from ros_bridge.export.package import export_ros
 else:
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "ros_bridge.export.amr_list": ["export_amr_list"],
-            "ros_bridge.export.bag": ["export_bag"],
-            "ros_bridge.export.package": ["export_ros"],
-        },
-    )
+    __getattr__, __dir__ = lazy_names(__name__)

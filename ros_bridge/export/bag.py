@@ -46,9 +46,8 @@ def export_bag(run: Run, folder: FilePath, *, hz: float | None = None) -> None:
         from rosbags.rosbag2 import StoragePlugin  # noqa: F401
         from rosbags.typesys import Stores, get_typestore
     except ImportError:
-        raise InputError(
-            "writing a bag needs Lineless's extra `bag`; add it with: pip install 'rosbags>=0.11'"
-        ) from None
+        advice = "add it with: pip install 'rosbags>=0.11'"
+        raise InputError(f"writing a bag needs Lineless's extra `bag`; {advice}") from None
     end = max(track[-1][0] for track in whole_tracks(run).values())
     if not max(end, run.makespan) < 2**31:
         raise InputError(f"the run lasts {max(end, run.makespan):g} s, and ROS's clock ends at {2**31:g}")

@@ -29,7 +29,7 @@ class RobotFleet:
             from .navigation import NavigatedRobot  # Only this mode needs Nav2 to be installed.
 
             self._kind = NavigatedRobot
-        self._robots = {amr: self._kind(program, settings, twin, amr) for amr in settings.amrs}
+        self._robots: dict[str, Robot] = {amr: self._kind(program, settings, twin, amr) for amr in settings.amrs}
         self._session = ""
         self._reported = -math.inf, -math.inf  # when, by the robots' clock and by the wall clock
 

@@ -91,6 +91,7 @@ def plan_routes(run: Run, milestones: Milestones) -> dict[str, list[PlannedWaypo
             if earlier not in later.after:
                 later.after.append(earlier)
         for halt in halts[amr]:
+            # It lies between two drives: the one before leads to it, and the one after follows it.
             count = _passages_by(passages, halt.time)
             if count < len(route):
                 route[count].follows = halt
@@ -98,9 +99,8 @@ def plan_routes(run: Run, milestones: Milestones) -> dict[str, list[PlannedWaypo
                 planned = route[count - 1]
                 planned.leads_to.append(halt)
                 if planned.waypoint.kind != "dock":
-                    planned.waypoint = planned.waypoint._replace(
-                        kind="dock" if halt.station else "stop", station=halt.station
-                    )
+                    kind = "dock" if halt.station else "stop"
+                    planned.waypoint = planned.waypoint._replace(kind=kind, station=halt.station)
     return found
 
 
@@ -118,9 +118,8 @@ def _route(run: Run, amr: str, home: Point, calendar: Calendar) -> list[PlannedW
         duration = max(0.0, passage.end - passage.start - calendar.lost(passage.start, passage.end))
         speed = min(fleet.speeds[amr], length / duration if length and duration else math.inf)
         waypoint = Waypoint(number, passage.x, passage.y, "pass", speed, passage.end)
-        route.append(
-            PlannedWaypoint(waypoint, duration, passage.after, leaves if halts else 0.0, _closures(run, last, passage))
-        )
+        not_before = leaves if halts else 0.0
+        route.append(PlannedWaypoint(waypoint, duration, passage.after, not_before, _closures(run, last, passage)))
         last = passage
     if route:
         route[-1].waypoint = route[-1].waypoint._replace(kind="stop")
@@ -162,7 +161,6 @@ def _passages_by(passages: Sequence[Passage], time: float) -> int:
 
 def _wait_for_buffers(run: Run, milestones: Milestones) -> None:
     """With finite buffers, a drop or an operation also waits for whatever made room for it in the run."""
-    shop = run.shop
     at: defaultdict[str, list[tuple[str, Milestone]]] = defaultdict(list)
     for task, own in milestones.of.items():
         if isinstance(task, PlannedOperation):
@@ -171,8 +169,8 @@ def _wait_for_buffers(run: Run, milestones: Milestones) -> None:
             at[task.row.origin].append(("taken", own[1]))
             at[task.row.destination].append(("comes", own[2]))
     needs = {"starts": ["taken"], "comes": ["taken", "starts", "finishes"]}
-    for machine in shop.machines:
-        if applying_to(shop.disturbances.buffers, machine, "machines"):
+    for machine in run.shop.machines:
+        if applying_to(run.shop.disturbances.buffers, machine, "machines"):
             last: dict[str, Milestone] = {}
             for role, milestone in sorted(at[machine], key=lambda each: each[1].rank):
                 milestone.after += {last[each] for each in needs.get(role, ()) if each in last} - {*milestone.after}

@@ -3,7 +3,6 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,8 +28,7 @@ class Hotspot(NamedTuple):
     lost: float
 
 
-@dataclass(frozen=True)
-class Congestion:
+class Congestion(NamedTuple):
     """`spots` come worst first: by time lost, then by use. On a matrix floor a lane is a pair of stations."""
 
     spots: Sequence[Hotspot]
