@@ -7,7 +7,7 @@ from pathlib import Path
 from lineless_base.documents.json_schema import json_schema
 from lineless_base.documents.schema import Schema
 from lineless_base.writing import write_text
-from scenarios.studies.scenario_file import scenario_schema
+from scenarios.studies.sweeps.scenario_file import scenario_schema
 from twin.files.schedules import ScheduleShape
 from twin.files.shop_schema import ShopShape
 

@@ -112,7 +112,7 @@ def _give_run(run: "Run", output: str | None, as_json: bool) -> list[str]:
 
 def _give_risk(risk: "Risk", shop: "Shop", output: str | None, as_json: bool) -> list[str]:
     from lineless_base.documents.writing import format_json
-    from scenarios.studies.risk_files import risk_document, save_risk
+    from scenarios.studies.risk.files import risk_document, save_risk
 
     if output is not None:
         save_risk(risk, shop, output)

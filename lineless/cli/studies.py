@@ -32,7 +32,7 @@ def sweep(
     """
     from lineless_base.dialect import dialect
     from scenarios import studies
-    from scenarios.studies.output import FILES
+    from scenarios.studies.sweeps.output import FILES
 
     with dialect(encoding, decimal):
         scenario = studies.load_scenario(source)

@@ -11,14 +11,14 @@ from lineless.cli.summaries import figure, written
 
 if TYPE_CHECKING:
     from scenarios.studies import Risk, Sweep
-    from scenarios.studies.robust import RobustRisk
+    from scenarios.studies.risk.robust import RobustRisk
 
 _MOST_ROWS, _MOST_FAILURES, _MOST_CRITICAL = 40, 10, 12
 _BINS, _LONGEST_BAR = 10, 40
 
 
 def of_sweep(sweep: Sweep) -> list[str]:
-    from scenarios.studies.columns import describe
+    from scenarios.studies.results.columns import describe
 
     keys = list(sweep.vary or ["amrs"])
     random, timed = any(row["random"] for row in sweep.rows), sweep.deadline is not None

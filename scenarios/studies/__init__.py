@@ -18,27 +18,27 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from scenarios.studies.folder import is_sweep, load_sweep
-    from scenarios.studies.replicating import replicate
     from scenarios.studies.report import report_sweep
-    from scenarios.studies.results import Sweep
-    from scenarios.studies.risk import Risk
-    from scenarios.studies.robust import solve_robust
-    from scenarios.studies.scenario import Scenario
-    from scenarios.studies.scenario_file import load_scenario
-    from scenarios.studies.sweeping import sweep
+    from scenarios.studies.results.folder import is_sweep, load_sweep
+    from scenarios.studies.results.sweep import Sweep
+    from scenarios.studies.risk.distribution import Risk
+    from scenarios.studies.risk.replicating import replicate
+    from scenarios.studies.risk.robust import solve_robust
+    from scenarios.studies.sweeps.scenario import Scenario
+    from scenarios.studies.sweeps.scenario_file import load_scenario
+    from scenarios.studies.sweeps.sweeping import sweep
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "scenarios.studies.folder": ["is_sweep", "load_sweep"],
-            "scenarios.studies.replicating": ["replicate"],
+            "scenarios.studies.results.folder": ["is_sweep", "load_sweep"],
+            "scenarios.studies.risk.replicating": ["replicate"],
             "scenarios.studies.report": ["report_sweep"],
-            "scenarios.studies.results": ["Sweep"],
-            "scenarios.studies.risk": ["Risk"],
-            "scenarios.studies.robust": ["solve_robust"],
-            "scenarios.studies.scenario": ["Scenario"],
-            "scenarios.studies.scenario_file": ["load_scenario"],
-            "scenarios.studies.sweeping": ["sweep"],
+            "scenarios.studies.results.sweep": ["Sweep"],
+            "scenarios.studies.risk.distribution": ["Risk"],
+            "scenarios.studies.risk.robust": ["solve_robust"],
+            "scenarios.studies.sweeps.scenario": ["Scenario"],
+            "scenarios.studies.sweeps.scenario_file": ["load_scenario"],
+            "scenarios.studies.sweeps.sweeping": ["sweep"],
         },
     )

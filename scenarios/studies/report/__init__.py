@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lineless_base.errors import InputError
 from lineless_base.writing import FilePath, atomic, write_text
-from scenarios.studies.results import Sweep
+from scenarios.studies.results.sweep import Sweep
 
 PLOTS = ("makespan", "utilisation", "time")
 

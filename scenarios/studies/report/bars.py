@@ -9,8 +9,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 from matplotlib.transforms import ScaledTranslation
 
-from scenarios.studies.columns import DELAYS
 from scenarios.studies.report.selection import COLOURS, Selection
+from scenarios.studies.results.columns import DELAYS
 from twin.domain.schedule import TOLERANCE
 from twin.report.style import CHARGING, DOWN, EMPTY, FAINT, INK, LOADED, label, rounded
 

@@ -12,8 +12,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from lineless_base.wording import counted
-from scenarios.studies.columns import Row
 from scenarios.studies.report.selection import COLOURS, MARKERS, Selection
+from scenarios.studies.results.columns import Row
 from twin.domain.schedule import TOLERANCE
 from twin.report.style import DOWN, FAINT, INK, label, rounded
 

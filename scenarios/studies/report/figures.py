@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from scenarios.studies.report import bars, curves
 from scenarios.studies.report.selection import Selection, select
-from scenarios.studies.results import Sweep
+from scenarios.studies.results.sweep import Sweep
 from twin.report.style import FAINT, INK, label
 
 _WIDTH = 10.0

@@ -7,8 +7,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from scenarios.studies.columns import describe
-from scenarios.studies.results import Sweep
+from scenarios.studies.results.columns import describe
+from scenarios.studies.results.sweep import Sweep
 from twin.report.web.shell import environment, page
 
 _MOST_SERIES, _MOST_ROWS, _MOST_IN_NOTEBOOK = 12, 1000, 30

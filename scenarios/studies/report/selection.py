@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from scenarios.studies.columns import Row, describe
-from scenarios.studies.results import Sweep
+from scenarios.studies.results.columns import Row, describe
+from scenarios.studies.results.sweep import Sweep
 from twin.report.style import label
 
 # Paul Tol's "bright" and "muted" colours. A marker of its own tells each series apart without them.

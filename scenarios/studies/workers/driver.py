@@ -23,7 +23,7 @@ _STORIES_PER_WORKER = 3
 _SECONDS_TO_START = 2.0
 
 
-class Task(NamedTuple):
+class WorkItem(NamedTuple):
     """The lowest `rank` goes first. With a `key`, the answer is kept, unless it is None or a failure."""
 
     work: Callable[[], Any]
@@ -35,26 +35,26 @@ class Promise(Future[Any]):
     """A value that an earlier story will set."""
 
 
-Story = Generator[Sequence[Task] | Promise, Any, Any]
+Coroutine = Generator[Sequence[WorkItem] | Promise, Any, Any]
 
 
 @dataclass
 class _Batch:
-    story: Story
+    story: Coroutine
     answers: list[Any]
     missing: int = 0
 
 
 def drive(
-    stories: Iterable[Story], pool: Pool, store: Store | None = None, meanwhile: Callable[[], None] | None = None
+    stories: Iterable[Coroutine], pool: Pool, store: Store | None = None, meanwhile: Callable[[], None] | None = None
 ) -> None:
     """Run the stories to their ends. `meanwhile` is called once, when the workers have started up and are busy."""
     untold, tickets, under_way, began = iter(stories), count(), 0, time.monotonic()
-    awake: deque[tuple[Story, Any]] = deque()
-    ready: list[tuple[int, int, Task, _Batch, int]] = []
-    running: dict[Future[Any], tuple[Task, _Batch, int]] = {}
+    awake: deque[tuple[Coroutine, Any]] = deque()
+    ready: list[tuple[int, int, WorkItem, _Batch, int]] = []
+    running: dict[Future[Any], tuple[WorkItem, _Batch, int]] = {}
 
-    def advance(story: Story, value: Any) -> None:
+    def advance(story: Coroutine, value: Any) -> None:
         wish = story.send(value)
         if isinstance(wish, Promise):
             wish.add_done_callback(lambda promise: awake.append((story, promise.result())))

@@ -3,7 +3,7 @@ from concurrent.futures import Future
 
 import pytest
 
-from scenarios.studies import output, sweeping
+from scenarios.studies.sweeps import output, sweeping
 from scenarios.studies.workers.child import attempt
 
 

@@ -1,7 +1,8 @@
 import pytest
 
-from scenarios.studies import Scenario, Sweep, estimates, sweep
-from scenarios.studies.columns import DELAYS, Row, columns_for
+from scenarios.studies import Scenario, Sweep, sweep
+from scenarios.studies.results.columns import DELAYS, Row, columns_for
+from scenarios.studies.risk import estimates
 from tests.scenarios.studies.cases import HASTY, lined_up
 from twin import Disturbances, Failure
 

@@ -11,9 +11,9 @@ from PIL import Image
 import lineless
 from layouts import InputError
 from scenarios.studies import Scenario, is_sweep, load_sweep, report_sweep, sweep
-from scenarios.studies.columns import Row
 from scenarios.studies.report import bars, curves, write_pictures
 from scenarios.studies.report.selection import select
+from scenarios.studies.results.columns import Row
 from tests.scenarios.studies.cases import HASTY, VARIED, lined_up
 from tests.tables import read_table
 

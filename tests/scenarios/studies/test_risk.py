@@ -9,7 +9,8 @@ from scipy import stats
 
 import lineless
 from lineless.cli.study_summaries import of_robust
-from scenarios.studies import Risk, estimates, replicate, replicating, robust, solve_robust
+from scenarios.studies import Risk, replicate, solve_robust
+from scenarios.studies.risk import estimates, replicating, robust
 from tests.scenarios.studies.cases import HASTY, VARIED, lined_up, table
 from tests.tables import read_table
 from twin import Disturbances, Failure, Variation

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import lineless
 from layouts import InputError
 from scenarios.studies import Scenario, load_scenario
-from scenarios.studies.scenario_file import scenario_schema
+from scenarios.studies.sweeps.scenario_file import scenario_schema
 from twin import Disturbances, Failure, Variation
 
 FROZEN = Path(__file__).parent / "frozen/scenario-1.yaml"

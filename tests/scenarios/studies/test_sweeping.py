@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 import lineless
-from scenarios.studies import Scenario, load_sweep, sweep, sweeping
+from scenarios.studies import Scenario, load_sweep, sweep
+from scenarios.studies.sweeps import sweeping
 from tests.scenarios.studies.cases import HASTY, VARIED, lined_up, results, table
 from tests.tables import read_table
 from twin import Battery, Disturbances, Variation

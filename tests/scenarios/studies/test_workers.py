@@ -15,10 +15,11 @@ import psutil
 import pytest
 
 from layouts import InputError, LinelessError
-from scenarios.studies import Scenario, load_sweep, output, sweep
+from scenarios.studies import Scenario, load_sweep, sweep
+from scenarios.studies.sweeps import output
 from scenarios.studies.workers import cluster
 from scenarios.studies.workers.child import Failed
-from scenarios.studies.workers.driver import Task, drive
+from scenarios.studies.workers.driver import WorkItem, drive
 from scenarios.studies.workers.pools import LocalPool
 from tests.scenarios.studies.cases import HASTY, results, until, waiting, write_gated
 
@@ -89,7 +90,7 @@ def test_a_worker_that_dies_costs_only_a_task_that_kills_it_twice():
 
     def story():
         works = [partial(os._exit, 3), die_once, partial(sys.exit, 4), lambda: print("noise") or input(), os.getpid]
-        answers.extend((yield [Task(work) for work in works]))
+        answers.extend((yield [WorkItem(work) for work in works]))
 
     with closing(LocalPool(1)) as pool:
         drive([story()], pool)
@@ -103,7 +104,7 @@ def test_only_a_few_stories_are_under_way_at_once():
     def story(number):
         under_way.add(number)
         most.append(len(under_way))
-        assert (yield [Task(partial(abs, -number))]) == [number]
+        assert (yield [WorkItem(partial(abs, -number))]) == [number]
         under_way.remove(number)
 
     with closing(LocalPool(1)) as pool:
@@ -175,7 +176,7 @@ def test_dask_with_a_worker_killed_in_mid_run(tmp_path, undisturbed):
             cluster.ClusterPool(address(), "0.0.0", print)
 
         def endless():
-            yield [Task(signal.pause)]
+            yield [WorkItem(signal.pause)]
 
         pool = cluster.ClusterPool(address(), version("lineless"), print)
         with closing(pool), pytest.raises(LinelessError, match="is gone; finished cells are kept"):

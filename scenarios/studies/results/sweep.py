@@ -8,8 +8,8 @@ from typing import Any
 
 from immutabledict import immutabledict
 
-from scenarios.studies.advice import Advice, advise, headline
-from scenarios.studies.columns import Row, columns_for
+from scenarios.studies.results.advice import Advice, advise, headline
+from scenarios.studies.results.columns import Row, columns_for
 
 
 @dataclass(frozen=True)

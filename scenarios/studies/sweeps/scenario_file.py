@@ -14,7 +14,7 @@ from lineless_base.text import read_text
 from lineless_base.writing import FilePath
 from optimizers.solving import SOLVERS
 from scenarios.control.policies import load_policy
-from scenarios.studies.scenario import Scenario, check_options, checked, checked_values, find_floor, find_shop
+from scenarios.studies.sweeps.scenario import Scenario, check_options, checked, checked_values, find_floor, find_shop
 from twin.domain.disturbances import Disturbances
 from twin.domain.shop import Mode
 from twin.files.disturbances import DisturbancesShape, disturbances_from

@@ -8,7 +8,7 @@ from typing import Any
 from lineless_base.documents.reading import Document
 from lineless_base.limits import MOST_AMRS
 from optimizers.solving import DEFAULT_TIME_LIMIT, lower_bound, solve
-from scenarios.studies.scenario import EXACT_SOLVERS, Combination, Scenario
+from scenarios.studies.sweeps.scenario import EXACT_SOLVERS, Combination, Scenario
 from twin.domain.disturbances import Disturbances
 from twin.domain.schedule import TOLERANCE, Schedule
 from twin.domain.shop import Job, Shop
@@ -27,7 +27,7 @@ Planned = dict[str, Any]  # `schedule` as a document, and the `unlimited_bound` 
 
 
 @dataclass(frozen=True)
-class Settings:
+class SearchSettings:
     """The keywords of `solve` that can change its result."""
 
     solver: str
@@ -44,7 +44,7 @@ class Settings:
         if solver in EXACT_SOLVERS:  # They have no generations, and are held to the time limit alone.
             generations, options = None, {}
         time_limit = scenario.time_limit or (DEFAULT_TIME_LIMIT if generations is None else None)
-        return Settings(solver, time_limit, generations, options, scenario.seed, traffic)
+        return SearchSettings(solver, time_limit, generations, options, scenario.seed, traffic)
 
 
 class _UncompiledError(Exception):
@@ -58,7 +58,7 @@ def compile_kernels(solver: str, dedicated: bool, cores: int) -> bool:
     return True
 
 
-def plan_afresh(shop: Shop, settings: Settings, cores: int, may_compile: bool) -> Planned | None:
+def plan_afresh(shop: Shop, settings: SearchSettings, cores: int, may_compile: bool) -> Planned | None:
     """None if the kernels must be compiled first, which one worker then does for all."""
     from optimizers.heuristics.compiling import NEWS
 
@@ -73,7 +73,7 @@ def plan_afresh(shop: Shop, settings: Settings, cores: int, may_compile: bool) -
     return {"schedule": _document(schedule, settings), **_limits(shop)}
 
 
-def plan_from(shop: Shop, settings: Settings, cores: int, own: Planned, smaller: Planned) -> Planned:
+def plan_from(shop: Shop, settings: SearchSettings, cores: int, own: Planned, smaller: Planned) -> Planned:
     """A plan that is no longer than the smaller fleet's, where the one made afresh is."""
     start, afresh = schedule_of(smaller), schedule_of(own)
     assert start.makespan is not None and afresh.solver is not None
@@ -105,7 +105,7 @@ def schedule_of(planned: Planned) -> Schedule:
     return schedule_from(Document(planned["schedule"], "", {}), ())
 
 
-def _document(schedule: Schedule, settings: Settings) -> dict[str, Any]:
+def _document(schedule: Schedule, settings: SearchSettings) -> dict[str, Any]:
     if settings.generations is not None and schedule.solver is not None:
         # Readings of the clock are all that would tell two such sweeps apart.
         schedule = replace(schedule, solver=replace(schedule.solver, seconds=None, convergence=()))

@@ -6,12 +6,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from scenarios.studies import rows
-from scenarios.studies.cells import Finished
-from scenarios.studies.columns import Row, columns_for, describe
-from scenarios.studies.output import Shelf, plan_files
-from scenarios.studies.risk_files import replication_rows
-from scenarios.studies.scenario import Scenario
+from scenarios.studies.results.columns import Row, columns_for, describe
+from scenarios.studies.risk.files import replication_rows
+from scenarios.studies.sweeps import rows
+from scenarios.studies.sweeps.output import Spool, plan_files
+from scenarios.studies.sweeps.pipeline import Finished
+from scenarios.studies.sweeps.scenario import Scenario
 from scenarios.studies.workers.child import Failed
 from twin.files.shops import shop_document
 from twin.report.style import rounded
@@ -19,7 +19,7 @@ from twin.report.style import rounded
 _LONGEST_ERROR = 1000
 
 
-class Table:
+class Collector:
     def __init__(
         self,
         scenario: Scenario,
@@ -35,7 +35,7 @@ class Table:
         self._steps, self._size = 0, scenario.size
         self.plans = scenario.size // len(scenario.vary.get("policy", [None]))
         self.documents, self.replications, self._makespans = (
-            stack.enter_context(closing(Shelf(folder))) for _ in range(3)
+            stack.enter_context(closing(Spool(folder))) for _ in range(3)
         )
         progress(0, 2 * self.plans)
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean, mean
 from typing import Any
 
-from scenarios.studies import estimates
-from scenarios.studies.columns import ACTIVITIES, DELAYS
-from scenarios.studies.planning import Planned
-from scenarios.studies.risk import Risk
-from scenarios.studies.risk_files import finite_or_none
+from scenarios.studies.results.columns import ACTIVITIES, DELAYS
+from scenarios.studies.risk import estimates
+from scenarios.studies.risk.distribution import Risk
+from scenarios.studies.risk.files import finite_or_none
+from scenarios.studies.sweeps.planning import Planned
 from twin.domain.schedule import TOLERANCE
 from twin.domain.shop import Shop
 

@@ -13,14 +13,15 @@ from lineless_base.errors import InputError
 from lineless_base.writing import FilePath, make_folder
 from optimizers.solving import worker_count
 from scenarios.control.policies import Policy, load_policy
-from scenarios.studies import output, report
-from scenarios.studies.cells import Cells, checked_shop
-from scenarios.studies.folder import CELLS
-from scenarios.studies.planning import Settings
-from scenarios.studies.results import Sweep
-from scenarios.studies.scenario import EXACT_SOLVERS, Scenario, find_floor
-from scenarios.studies.scenario_file import load_scenario
-from scenarios.studies.table import Table
+from scenarios.studies import report
+from scenarios.studies.results.folder import STORE
+from scenarios.studies.results.sweep import Sweep
+from scenarios.studies.sweeps import output
+from scenarios.studies.sweeps.collector import Collector
+from scenarios.studies.sweeps.pipeline import Pipeline, checked_shop
+from scenarios.studies.sweeps.planning import SearchSettings
+from scenarios.studies.sweeps.scenario import EXACT_SOLVERS, Scenario, find_floor
+from scenarios.studies.sweeps.scenario_file import load_scenario
 from scenarios.studies.workers.cluster import ClusterPool
 from scenarios.studies.workers.driver import drive
 from scenarios.studies.workers.pools import LocalPool, Pool
@@ -61,12 +62,12 @@ def sweep(
         with closing(pool):
             place = make_folder(stack.enter_context(tempfile.TemporaryDirectory()) if folder is None else folder)
             output.prepare(place)
-            table = Table(scenario, place, stack, progress or (lambda done, total: None), tell)
+            table = Collector(scenario, place, stack, progress or (lambda done, total: None), tell)
             # With fewer plans than cores, each search gets several.
             share = 1 if scheduler else max(1, cores // table.plans)
-            cells = Cells(scenario, ours, policies, cores, share, table.step, table.enter, tell)
+            cells = Pipeline(scenario, ours, policies, cores, share, table.step, table.enter, tell)
             # Loading the plotting library while the workers are busy keeps it out of the part that cannot be shared.
-            drive(cells.stories(), pool, Store(place / CELLS), report.preload if folder else None)
+            drive(cells.stories(), pool, Store(place / STORE), report.preload if folder else None)
         result = Sweep(
             scenario.name or shop.name,
             len(shop.jobs),
@@ -103,7 +104,7 @@ def _policies(scenario: Scenario) -> dict[str, Policy]:
 
 def _settings(scenario: Scenario, shop: Shop) -> dict[str, Any]:
     """What all combinations have in common, for the page."""
-    search, fleet = Settings.of(scenario, {}), shop.fleet
+    search, fleet = SearchSettings.of(scenario, {}), shop.fleet
     settings = {
         "shop": shop.name,
         "machines": len(shop.machines),

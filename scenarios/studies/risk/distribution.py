@@ -9,8 +9,8 @@ from statistics import mean, stdev
 
 from lineless_base import checks
 from lineless_base.errors import InputError
-from scenarios.studies import estimates
-from scenarios.studies.estimates import Interval
+from scenarios.studies.risk import estimates
+from scenarios.studies.risk.estimates import Interval
 from twin.analysis.outcome import Outcome
 from twin.domain.schedule import TOLERANCE
 

@@ -12,16 +12,16 @@ from lineless_base.documents.writing import format_json
 from lineless_base.errors import InputError
 from lineless_base.tables.writing import write_table, write_workbook
 from lineless_base.writing import check_not_input, check_writable, inputs_kept, make_folder, write_text
-from scenarios.studies.folder import RECORD, load_sweep, save_record
 from scenarios.studies.report import PLOTS, write_pictures
-from scenarios.studies.results import Sweep
-from scenarios.studies.risk_files import REPLICATION_COLUMNS
+from scenarios.studies.results.folder import RECORD, load_sweep, save_record
+from scenarios.studies.results.sweep import Sweep
+from scenarios.studies.risk.files import REPLICATION_COLUMNS
 
 FILES = ("results.csv", "results.xlsx", "replications.csv", "report.html", *(f"{name}.png" for name in PLOTS), RECORD)
 _KINDS = {"schedule": "schedules", "shop": "shops"}
 
 
-class Shelf:
+class Spool:
     """Values by number, in a file that vanishes with the process."""
 
     def __init__(self, folder: Path) -> None:
@@ -60,7 +60,7 @@ def plan_files(number: int, plans: int, combination: Mapping[str, Any]) -> dict[
     return {kind: f"{folder}/{name}.json" for kind, folder in _KINDS.items()}
 
 
-def write_sweep(sweep: Sweep, folder: Path, documents: Shelf, replications: Shelf) -> None:
+def write_sweep(sweep: Sweep, folder: Path, documents: Spool, replications: Spool) -> None:
     earlier = _earlier_plans(folder)
     for files in documents:
         for name, document in files.items():

@@ -11,9 +11,9 @@ from lineless_base import checks
 from lineless_base.errors import LinelessError
 from optimizers.solving import worker_count
 from scenarios.control.policies import Policy, load_policy, policy_outcomes
-from scenarios.studies.risk import Risk
+from scenarios.studies.risk.distribution import Risk
 from scenarios.studies.workers.child import Failed
-from scenarios.studies.workers.driver import Story, Task, drive
+from scenarios.studies.workers.driver import Coroutine, WorkItem, drive
 from scenarios.studies.workers.pools import LocalPool
 from twin.analysis.outcome import Outcome
 from twin.domain.objective import makespan_of
@@ -44,7 +44,7 @@ def is_random(shop: Shop) -> bool:
 
 
 @dataclass(frozen=True)
-class Trial:
+class Replicator:
     """All that a replication depends on, but for its seed."""
 
     shop: Shop
@@ -95,7 +95,7 @@ def replicate(
     seeds, workers = seeds_of(seed, replications), worker_count(workers)
     deadline = None if deadline is None else checks.non_negative(deadline, "the deadline")
     chosen = load_policy(policy)
-    trial = Trial(shop, schedule if chosen.needs_plan else None, chosen, traffic)
+    trial = Replicator(shop, schedule if chosen.needs_plan else None, chosen, traffic)
     needed = seeds if is_random(shop) else seeds[:1]
     tell = progress or (lambda done, total: None)
 
@@ -112,11 +112,11 @@ def replicate(
     return trial.risk(outcomes, seeds, deadline)
 
 
-def _shared(trial: Trial, seeds: range, workers: int, tell: Callable[[int], None]) -> list[Outcome]:
+def _shared(trial: Replicator, seeds: range, workers: int, tell: Callable[[int], None]) -> list[Outcome]:
     outcomes: list[Outcome] = []
 
-    def story(batch: range) -> Story:
-        [answer] = yield [Task(partial(trial.records, batch))]
+    def story(batch: range) -> Coroutine:
+        [answer] = yield [WorkItem(partial(trial.records, batch))]
         if isinstance(answer, Failed):
             raise LinelessError(f"the replications from seed {batch[0]} on failed: {answer.cause}")
         outcomes.extend(map(outcome_from, answer))

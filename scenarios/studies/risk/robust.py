@@ -13,9 +13,9 @@ from lineless_base import checks
 from lineless_base.errors import InputError
 from optimizers.solving import DEFAULT_TIME_LIMIT, solve
 from scenarios.control.policies import load_policy
-from scenarios.studies.padded_plans import CAUTIONS, alternatives
-from scenarios.studies.replicating import SEEDS_APART, Trial, is_random, seeds_of
-from scenarios.studies.risk import Risk, check_percentile
+from scenarios.studies.risk.distribution import Risk, check_percentile
+from scenarios.studies.risk.padded_plans import CAUTIONS, alternatives
+from scenarios.studies.risk.replicating import SEEDS_APART, Replicator, is_random, seeds_of
 from twin.analysis.outcome import Outcome
 from twin.domain.schedule import TOLERANCE, Schedule
 from twin.domain.shop import Shop
@@ -112,7 +112,7 @@ def solve_robust(
 
 class _Entry:
     def __init__(self, shop: Shop, schedule: Schedule, traffic: bool) -> None:
-        self.schedule, self.trial = schedule, Trial(shop, schedule, load_policy("keep-order"), traffic)
+        self.schedule, self.trial = schedule, Replicator(shop, schedule, load_policy("keep-order"), traffic)
         self.outcomes: list[Outcome] = []
 
 

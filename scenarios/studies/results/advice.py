@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Any
 
 from lineless_base.wording import counted
-from scenarios.studies import estimates
-from scenarios.studies.bottleneck import ENOUGH, congestion, find_bottleneck
-from scenarios.studies.columns import Row, describe
+from scenarios.studies.results.bottleneck import ENOUGH, congestion, find_bottleneck
+from scenarios.studies.results.columns import Row, describe
+from scenarios.studies.risk import estimates
 from twin.domain.schedule import TOLERANCE
 from twin.report.style import percent, rounded
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from lineless_base.wording import counted
-from scenarios.studies.columns import DELAYS, Row
+from scenarios.studies.results.columns import DELAYS, Row
 from twin.domain.schedule import TOLERANCE
 from twin.report.style import percent, rounded
 

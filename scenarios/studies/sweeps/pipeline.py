@@ -8,12 +8,19 @@ from typing import Any
 
 from lineless_base.errors import InputError
 from scenarios.control.policies import Policy
-from scenarios.studies.planning import Planned, Settings, compile_kernels, plan_afresh, plan_from, schedule_of
-from scenarios.studies.replicating import Trial, outcome_from, seeds_of
-from scenarios.studies.risk import Risk
-from scenarios.studies.scenario import Combination, Scenario
+from scenarios.studies.risk.distribution import Risk
+from scenarios.studies.risk.replicating import Replicator, outcome_from, seeds_of
+from scenarios.studies.sweeps.planning import (
+    Planned,
+    SearchSettings,
+    compile_kernels,
+    plan_afresh,
+    plan_from,
+    schedule_of,
+)
+from scenarios.studies.sweeps.scenario import Combination, Scenario
 from scenarios.studies.workers.child import Failed
-from scenarios.studies.workers.driver import Promise, Story, Task
+from scenarios.studies.workers.driver import Coroutine, Promise, WorkItem
 from scenarios.studies.workers.store import digest
 from twin.domain.shop import Shop
 from twin.files.shops import shop_document
@@ -35,7 +42,7 @@ class Finished:
 
 
 @dataclass
-class Cells:
+class Pipeline:
     """`step` is called for each plan that is made, and `finish` when its replications are done too."""
 
     scenario: Scenario
@@ -48,7 +55,7 @@ class Cells:
     notify: Callable[[str], None]
     _kernels: dict[tuple[bool, bool], Promise] = field(default_factory=dict)
 
-    def stories(self) -> Iterator[Story]:
+    def stories(self) -> Iterator[Coroutine]:
         """Each comes after that of the next smaller fleet."""
         smaller = None
         for number, combination in enumerate(plan_combinations(self.scenario)):
@@ -58,8 +65,8 @@ class Cells:
             yield self._story(number, combination, smaller, own)
             smaller = own
 
-    def _story(self, number: int, combination: Combination, smaller: Promise | None, own: Promise) -> Story:
-        settings, shop = Settings.of(self.scenario, combination), None
+    def _story(self, number: int, combination: Combination, smaller: Promise | None, own: Promise) -> Coroutine:
+        settings, shop = SearchSettings.of(self.scenario, combination), None
         try:
             shop = checked_shop(self.scenario, combination)
         except InputError as error:
@@ -71,7 +78,7 @@ class Cells:
         if shop and before and not isinstance(planned, Failed) and _length(planned) > _length(before):
             key = digest("second plan", shop_key, vars(settings), planned, before)
             work = partial(plan_from, shop, settings, self.solver_cores, planned, before)
-            [planned] = yield [Task(work, key, _WAITED_FOR)]
+            [planned] = yield [WorkItem(work, key, _WAITED_FOR)]
         own.set_result(before if isinstance(planned, Failed) else planned)
         self.step()
         if isinstance(planned, Failed):
@@ -81,9 +88,9 @@ class Cells:
             risks = yield from self._replicate(shop, shop_key, planned, settings.traffic)
             self.finish(Finished(number, combination, shop, planned, risks))
 
-    def _afresh(self, shop: Shop, settings: Settings, key: str) -> Story:
+    def _afresh(self, shop: Shop, settings: SearchSettings, key: str) -> Coroutine:
         work = partial(plan_afresh, shop, settings, self.solver_cores)
-        [planned] = yield [Task(partial(work, may_compile=False), key, _PLAN)]
+        [planned] = yield [WorkItem(partial(work, may_compile=False), key, _PLAN)]
         if planned is not None:
             return planned
         dedicated = shop.fleet.mode == "dedicated"
@@ -93,20 +100,22 @@ class Cells:
             if not self._kernels:
                 self.notify("Compiling the search kernels. This happens once, and is not part of any time limit.")
             self._kernels[kind] = Promise()
-            yield [Task(partial(compile_kernels, settings.solver, dedicated, self.cores), rank=_WAITED_FOR)]
+            yield [WorkItem(partial(compile_kernels, settings.solver, dedicated, self.cores), rank=_WAITED_FOR)]
             self._kernels[kind].set_result(None)
-        [planned] = yield [Task(partial(work, may_compile=True), key, _PLAN)]
+        [planned] = yield [WorkItem(partial(work, may_compile=True), key, _PLAN)]
         return planned
 
-    def _replicate(self, shop: Shop, shop_key: str, planned: Planned, traffic: bool) -> Story:
+    def _replicate(self, shop: Shop, shop_key: str, planned: Planned, traffic: bool) -> Coroutine:
         schedule, seeds = schedule_of(planned), seeds_of(self.scenario.seed, self.scenario.replications)
         rows = digest(planned["schedule"]["operations"], planned["schedule"]["moves"])
         trials, tasks, owners = {}, [], []
         for label, policy in self.policies.items():
-            trials[label] = trial = Trial(shop, schedule if policy.needs_plan else None, policy, traffic)
+            trials[label] = trial = Replicator(shop, schedule if policy.needs_plan else None, policy, traffic)
             key = digest("runs", shop_key, policy.needs_plan and rows, policy.name, policy.fingerprint, traffic)
             for batch in trial.batches(seeds):
-                tasks.append(Task(partial(trial.records, batch), digest(key, batch.start, batch.stop), _REPLICATIONS))
+                tasks.append(
+                    WorkItem(partial(trial.records, batch), digest(key, batch.start, batch.stop), _REPLICATIONS)
+                )
                 owners.append(label)
         answers = yield tasks
         risks: dict[str, Any] = {}

@@ -13,11 +13,11 @@ from lineless_base.documents.schema import Finite, Schema, Text, Whole, read_sha
 from lineless_base.errors import InputError, located
 from lineless_base.text import read_text
 from lineless_base.writing import FilePath, atomic
-from scenarios.studies.columns import TEXTS, VARIABLE, Row, columns_for
-from scenarios.studies.results import Sweep
+from scenarios.studies.results.columns import TEXTS, VARIABLE, Row, columns_for
+from scenarios.studies.results.sweep import Sweep
 
 FORMAT = "lineless-sweep/1"
-RECORD, CELLS = "results.json", "cells"
+RECORD, STORE = "results.json", "cells"
 
 _OPTIONAL = ("_ci_low", "_ci_high", "_std", "_p50", "_p90", "_p95", "_change", "long_job", "error")
 
@@ -37,8 +37,8 @@ class _SweepShape(Schema):
 def is_sweep(path: FilePath) -> bool:
     """Whether this is the folder of a sweep, finished or not, or the record in it."""
     if os.path.isdir(path):
-        return os.path.isfile(Path(path, RECORD)) or os.path.isdir(Path(path, CELLS))
-    return Path(path).name in (RECORD, "results.csv", "results.xlsx") and os.path.isdir(Path(path).with_name(CELLS))
+        return os.path.isfile(Path(path, RECORD)) or os.path.isdir(Path(path, STORE))
+    return Path(path).name in (RECORD, "results.csv", "results.xlsx") and os.path.isdir(Path(path).with_name(STORE))
 
 
 def load_sweep(folder: FilePath) -> Sweep:

@@ -23,8 +23,8 @@ from lineless_base.limits import MOST_SWEEP_CELLS
 from lineless_base.writing import FilePath
 from optimizers.solving import SOLVERS
 from scenarios.bundled import BUNDLED, load_shop
-from scenarios.studies.columns import VARIABLE
-from scenarios.studies.replicating import MOST_REPLICATIONS, MOST_SEED
+from scenarios.studies.results.columns import VARIABLE
+from scenarios.studies.risk.replicating import MOST_REPLICATIONS, MOST_SEED
 from twin.domain.disturbances import Disturbances
 from twin.domain.shop import Fleet, Mode, Shop
 from twin.files.shops import Overrides, shop_document, shop_from
