@@ -62,7 +62,8 @@ def _command(request: Request) -> str:
         ("--time-scale", request.time_scale, 1),
         ("--seed", request.seed, 0),
     ):
-        words += [flag, str(value)] if value != default else []
+        if value != default:
+            words += [flag, str(value)]
     return shlex.join(["python", "-m", "benchmarks", "run", *words])
 
 

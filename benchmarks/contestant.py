@@ -6,7 +6,6 @@ import lineless
 from benchmarks.results import CP_SAT_RUNS
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
-from twin.files import save_schedule
 
 
 def _solve(solver: str, shop: Shop, seconds: float, seed: int) -> Schedule | None:
@@ -23,4 +22,4 @@ def _solve(solver: str, shop: Shop, seconds: float, seed: int) -> Schedule | Non
 if __name__ == "__main__":
     solver, shop_path, schedule_path, seconds, seed = sys.argv[1:]
     if schedule := _solve(solver, lineless.load_shop(shop_path), float(seconds), int(seed)):
-        save_schedule(schedule, schedule_path)
+        lineless.save_schedule(schedule, schedule_path)

@@ -47,8 +47,8 @@ def draw_convergence(results: Results, path: Path) -> bool:
         bound = max(row.lower_bound or 0 for row in cases[name].values())
         axes.axhline(bound, color="0.3", linestyle="--", linewidth=1, label="lower bound")
         axes.set(title=name, xscale="log", yscale="log", xlabel="seconds")
-        axes.set_yticks(ticks := [bound * factor for factor in _ABOVE_BOUND if bound * factor <= axes.get_ylim()[1]])
-        axes.set_yticklabels([f"{tick:.0f}" for tick in ticks])
+        ticks = [bound * factor for factor in _ABOVE_BOUND if bound * factor <= axes.get_ylim()[1]]
+        axes.set_yticks(ticks, [f"{tick:.0f}" for tick in ticks])
         axes.set_yticks([], minor=True)
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.tick_params(which="minor", labelbottom=False)

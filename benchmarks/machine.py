@@ -29,16 +29,16 @@ class Usage:
 def measure(command: Sequence[str | Path], timeout: float, environment: Mapping[str, str] | None = None) -> Usage:
     """Wall time, and the peak of the resident memory summed over the process and all its descendants."""
     with tempfile.TemporaryFile() as output, ThreadPoolExecutor(1) as waiter:
-        began, peak = time.monotonic(), 0
+        began, peak = time.perf_counter(), 0
         process = subprocess.Popen(
             command, cwd=ROOT, env={**os.environ, **(environment or {})}, stdout=output, stderr=output, process_group=0
         )
         # A blocking wait sees the end at once, where a wait with a timeout would poll.
         ended = waiter.submit(process.wait)
         try:
-            while not wait([ended], SAMPLE_EVERY).done and time.monotonic() < began + timeout:
+            while not wait([ended], SAMPLE_EVERY).done and time.perf_counter() < began + timeout:
                 peak = max(peak, _resident(process.pid))
-            wall, finished = time.monotonic() - began, ended.done()
+            wall, finished = time.perf_counter() - began, ended.done()
         finally:
             if not ended.done():
                 with contextlib.suppress(ProcessLookupError):

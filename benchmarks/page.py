@@ -51,9 +51,8 @@ _TIMED = """async () => {
 def find_chromium() -> str | None:
     """The one that LINELESS_CHROMIUM names, or else the one on PATH."""
     given = os.environ.get("LINELESS_CHROMIUM")
-    return next(
-        filter(None, map(shutil.which, [given] if given else ["chromium", "chromium-browser", "google-chrome"])), None
-    )
+    names = [given] if given else ["chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
 
 
 @contextmanager
@@ -81,9 +80,8 @@ def main() -> int:
         sys.exit("there is no chromium on PATH; install it, or name it in LINELESS_CHROMIUM")
     shop = shop_on("grid", 100, 20, 50, places=60)
     run = lineless.simulate(shop, lineless.solve(shop, solver="ga", time_limit=3, seed=1), traffic=True)
-    print(
-        f"| {len(run.operations):,} operations, {shop.fleet.count} AMRs in traffic | Measured | Target |\n|---|---|---|"
-    )
+    title = f"{len(run.operations):,} operations, {shop.fleet.count} AMRs in traffic"
+    print(f"| {title} | Measured | Target |\n|---|---|---|")
     met = True
 
     def row(what: str, measured: str, target: str, good: bool) -> None:
@@ -93,8 +91,8 @@ def main() -> int:
 
     with tempfile.TemporaryDirectory() as folder:
         for name, most in (("run.html", 3), ("run.gif", 10)):
-            began = time.perf_counter()
-            lineless.report(run, file := Path(folder, name))
+            file, began = Path(folder, name), time.perf_counter()
+            lineless.report(run, file)
             took, size = time.perf_counter() - began, file.stat().st_size / 1e6
             row(f"write {file.suffix}", f"{took:.1f} s, {size:.1f} MB", f"{most} s, 5 MB", took < most and size < 5)
         with chromium(path) as browser:

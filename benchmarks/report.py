@@ -48,34 +48,21 @@ def _table(heading: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
 
 
 def _targets(results: Results) -> str:
-    def lines() -> Iterator[list[str]]:
-        for name, suite in SUITES.items():
-            if suite.target:
-                stand = standing(suite, results)
-                yield [
-                    f"{suite.work} (`{name}`)",
-                    suite.target,
-                    stand.lineless,
-                    "<br>".join(stand.peers),
-                    _MET[stand.met],
-                ]
-
-    return "## Targets\n\n" + _table(["Work (suite)", "Target", "Lineless", "Peers", "Met"], lines())
+    lines = []
+    for name, suite in SUITES.items():
+        if suite.target:
+            stand = standing(suite, results)
+            work, peers = f"{suite.work} (`{name}`)", "<br>".join(stand.peers)
+            lines.append([work, suite.target, stand.lineless, peers, _MET[stand.met]])
+    return "## Targets\n\n" + _table(["Work (suite)", "Target", "Lineless", "Peers", "Met"], lines)
 
 
 def _provenance(rows: Iterable[Row]) -> str:
     hardware, commits, commands = (
         dict.fromkeys(each) for each in zip(*((row.hardware, row.commit, row.command) for row in rows), strict=True)
     )
-    return "\n".join(
-        [
-            f"Measured on {'; '.join(hardware)}, at commit {', '.join(commits)}, with:",
-            "",
-            "```console",
-            *commands,
-            "```",
-        ]
-    )
+    measured = f"Measured on {'; '.join(hardware)}, at commit {', '.join(commits)}, with:"
+    return "\n".join([measured, "", "```console", *commands, "```"])
 
 
 def _paper_comparison(results: Results) -> str:
@@ -103,6 +90,8 @@ def _outcome(row: Row | None) -> str:
     if row.makespan is None:
         return "failed" if row.error else "no solution"
     notes = [f"{row.convergence[-1][0] if row.convergence else row.seconds:.1f} s"]
-    notes += ["proven"] if row.proven else []
-    notes += [f"limit {row.limit:g} s"] if row.time_scale != 1 else []
+    if row.proven:
+        notes.append("proven")
+    if row.time_scale != 1:
+        notes.append(f"limit {row.limit:g} s")
     return f"{row.makespan:.2f} ({', '.join(notes)})"

@@ -28,21 +28,19 @@ def generated_shop(
     bottlenecks, drawn three times as often and twice as slow. Jobs may then revisit a machine.
     Each operation may use any of `options` machines.
     """
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     names = [f"M{number}" for number in range(1, machines + 1)]
-    bottlenecks = set(chance.sample(names, max(1, machines // 5))) if uneven else set()
+    bottlenecks = set(rng.sample(names, max(1, machines // 5))) if uneven else set()
 
     def routing() -> list[str]:
         if not uneven:
-            return chance.sample(names, machines)
+            return rng.sample(names, machines)
         weights = [3 if name in bottlenecks else 1 for name in names]
-        return chance.choices(names, weights, k=chance.randint(min(2, machines), machines))
+        return rng.choices(names, weights, k=rng.randint(min(2, machines), machines))
 
     def operation(machine: str) -> Operation:
-        others = chance.sample([name for name in names if name != machine], min(options, machines) - 1)
-        return Operation(
-            {name: chance.randint(1, 99) * (2 if name in bottlenecks else 1) for name in (machine, *others)}
-        )
+        others = rng.sample([name for name in names if name != machine], min(options, machines) - 1)
+        return Operation({name: rng.randint(1, 99) * (2 if name in bottlenecks else 1) for name in (machine, *others)})
 
     stations = ["LOAD", *names, "UNLOAD"]
     places = range(len(stations))

@@ -67,6 +67,7 @@ def _peer_text(suite: Suite, peer: str, rows: dict[str, Row], own: dict[str, Row
 def _subset(run: list[str], names: list[str]) -> str:
     if run == names:
         return ""
-    if len(run) > 2 and run == names[:: (step := names.index(run[1]))]:
+    step = names.index(run[1]) if len(run) > 2 else 0
+    if step and run == names[::step]:
         return f" (one case in {step}: {len(run)} of {len(names)})"
     return f" (on {', '.join(run)})"

@@ -59,9 +59,9 @@ def _send_bare(frame: Message, count: int, back: Connection) -> None:
     with context, context.socket(zmq.XPUB) as socket:
         back.send(socket.bind_to_random_port("tcp://127.0.0.1"))
         socket.recv()
-        began = time.monotonic()
+        began = time.perf_counter()
         for number in range(count):
-            time.sleep(max(0.0, began + number / HZ - time.monotonic()))
+            time.sleep(max(0.0, began + number / HZ - time.perf_counter()))
             socket.send(json.dumps(frame | {"number": number, "sent": time.time()}).encode())
 
 

@@ -11,12 +11,11 @@ from pathlib import Path
 import lineless
 from benchmarks.machine import Usage, measure
 from benchmarks.shops import generated_shop
-from scenarios.studies import replicate
 
 LEAST_SPEEDUP, MOST_SECONDS, MOST_GROWTH = 1.8, 20.0, 1.05
 FLEETS, PLAN_SECONDS = [3, 4, 5, 6, 7, 8], 8.0
-FEW_CELLS, MANY_CELLS = 40, 240
-LUCK = lineless.Disturbances(
+FEW, MANY = 40, 240  # combinations
+DISTURBANCES = lineless.Disturbances(
     processing=[lineless.Variation(cv=0.15)], failures=[lineless.Failure("machines", mtbf=2000, mttr=40)]
 )
 
@@ -26,7 +25,7 @@ Line = tuple[str, str, str, bool]  # what, the figure, the target, and whether i
 def replications(shop: lineless.Shop) -> Line:
     schedule = lineless.solve(shop, solver="ga", time_limit=0.5)
     began = time.perf_counter()
-    replicate(shop, schedule, 1000, workers=1)
+    lineless.replicate(shop, schedule, 1000, workers=1)
     took = time.perf_counter() - began
     what = "1,000 replications of 15 x 10, on one core"
     return what, f"{took:.1f} s", f"under {MOST_SECONDS:g} s", took < MOST_SECONDS
@@ -44,12 +43,12 @@ def speedup(folder: Path) -> Line:
 def memory(folder: Path) -> Line:
     """Of the sweep and its workers together. Both sweeps are large enough to fill the plots, whose size is capped."""
     peaks = []
-    for cells in (FEW_CELLS, MANY_CELLS):
-        vary = {"speed": [1 + step / 10 for step in range(cells // 4)], "amrs": [1, 2, 3, 4]}
+    for combinations in (FEW, MANY):
+        vary = {"speed": [1 + step / 10 for step in range(combinations // 4)], "amrs": [1, 2, 3, 4]}
         scenario = {"shop": "sample", "vary": vary, "solver": "classic-ga", "generations": 0, "replications": 5}
         scenario |= {"options": {"population": 4}, "disturbances": {"processing": {"cv": 0.1}}}
-        peaks.append(_sweep(scenario, folder / f"cells-{cells}", 2).megabytes)
-    what, figure = f"Peak memory with {FEW_CELLS} and {MANY_CELLS} cells", f"{peaks[0]:.0f} MB and {peaks[1]:.0f} MB"
+        peaks.append(_sweep(scenario, folder / f"combinations-{combinations}", 2).megabytes)
+    what, figure = f"Peak memory with {FEW} and {MANY} combinations", f"{peaks[0]:.0f} MB and {peaks[1]:.0f} MB"
     return what, figure, f"within {MOST_GROWTH - 1:.0%}", peaks[1] <= MOST_GROWTH * peaks[0]
 
 
@@ -62,7 +61,7 @@ def _sweep(scenario: Mapping[str, object], folder: Path, workers: int) -> Usage:
 
 
 def main() -> int:
-    shop = replace(generated_shop(15, 10, 5, seed=1), disturbances=LUCK)
+    shop = replace(generated_shop(15, 10, 5, seed=1), disturbances=DISTURBANCES)
     with tempfile.TemporaryDirectory() as name:
         lineless.save_shop(shop, Path(name, "shop.json"))
         lines = [replications(shop), speedup(Path(name)), memory(Path(name))]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, geometric_mean
 
 from benchmarks.results import Row
 
@@ -67,7 +67,7 @@ def overhead_under(seconds: float) -> Measure:
 
 def geometric_mean_at_most(ratio: float) -> Comparison:
     def compare(ratios: Mapping[str, float]) -> Figure:
-        mean = math.exp(fmean(map(math.log, ratios.values())))
+        mean = geometric_mean(ratios.values())
         return Figure(f"{mean:.3f}", mean <= ratio)
 
     return compare

@@ -50,11 +50,8 @@ def lateness(seconds: float) -> None:
         shop, cells = shop_on(pattern, jobs, machines, amrs, mode), []
         for traffic in (False, True):
             run = lineless.simulate(shop, lineless.solve(shop, time_limit=seconds, traffic=traffic), traffic=True)
-            cells += [
-                f"{run.planned_makespan:.0f}",
-                f"{run.makespan:.0f}",
-                f"{run.makespan / run.planned_makespan:.3f}",
-            ]
+            planned, real = run.planned_makespan, run.makespan
+            cells += [f"{planned:.0f}", f"{real:.0f}", f"{real / planned:.3f}"]
         print(f"| {pattern} | {jobs} x {machines}, {amrs} {mode} | {' | '.join(cells)} |", flush=True)
 
 

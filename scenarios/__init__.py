@@ -37,15 +37,4 @@ if TYPE_CHECKING:
     )
     from twin.simulation.dispatching.rules import Choice
 else:
-    from scenarios import studies
-
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "scenarios.bundled": ["load_shop"],
-            "scenarios.control.policies": ["run_policy"],
-            "scenarios.control.rescheduling": ["reschedule"],
-            "scenarios.studies": [name for name in studies.__all__ if name in __all__],
-            "twin.simulation.dispatching.rules": ["Choice"],
-        },
-    )
+    __getattr__, __dir__ = lazy_names(__name__)

@@ -20,7 +20,8 @@ def locate(source: FilePath) -> FilePath:
         if source in BUNDLED:
             return BUNDLED[source]
         if source.isalnum() and not os.path.exists(source):
-            hint = f"; did you mean {meant!r}?" if (meant := checks.nearest(source, BUNDLED)) else ""
+            meant = checks.nearest(source, BUNDLED)
+            hint = f"; did you mean {meant!r}?" if meant else ""
             raise InputError(f"{source}: there is no such file; the bundled shops are {', '.join(BUNDLED)}{hint}")
     return source
 
@@ -37,10 +38,24 @@ def load_shop(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Shop:
-    """Read a shop file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or a bundled shop: "sample" or "ft06".
+    """Read a shop. The keywords replace what the file says, before the shop is checked.
 
-    The keywords override the file before the shop is checked. `floor` is a floor, a file, "aisle", "grid" or "loop".
-    `encoding` and `decimal` ("." or ",") settle a file that leaves them open.
+    Args:
+        source: A file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or a bundled shop: "sample" or "ft06".
+        floor: A floor, the file of one, or a pattern to generate: "aisle", "grid" or "loop".
+        amrs: The number of AMRs.
+        speed: The speed of all AMRs, or one for each, in the floor's unit of length per unit of time.
+        mode: "dedicated" if an AMR stays with its job, or "pooled" if any AMR may make any move.
+        load: The station at which jobs enter.
+        unload: The station at which jobs leave.
+        encoding: The code page of a file that is not Unicode, such as "cp1251".
+        decimal: The decimal mark, "." or ",", of a table that leaves it open.
+
+    Returns:
+        The shop.
+
+    Raises:
+        InputError: If the file cannot be read, or does not describe a valid shop.
     """
     return read_shop(
         locate(source),

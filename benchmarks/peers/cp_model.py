@@ -18,8 +18,8 @@ Place = dict[str, cp.IntVar]
 
 
 @dataclass(frozen=True)
-class Visit:
-    """An operation."""
+class OperationVariables:
+    """Where and when an operation is done."""
 
     place: Place
     start: cp.IntVar
@@ -27,8 +27,8 @@ class Visit:
 
 
 @dataclass(frozen=True)
-class Leg:
-    """The loaded move before step `step` of a job, or after its last. None is `needed` to stay on a machine."""
+class MoveVariables:
+    """The loaded move before step `step` of a job, or after its last. It is not `needed` if the job stays put."""
 
     job: str
     step: int
@@ -52,15 +52,15 @@ class Model:
         self.model = cp.CpModel()
         self.horizon = self._serial_makespan()
         self.makespan = self._time()
-        self.visits: dict[str, list[Visit]] = {}
-        self.legs: dict[str, list[Leg]] = {}
-        # Pooled mode: (a leg, or None for the load station; the leg that the same AMR drives next; whether it does).
-        self.arcs: list[tuple[Leg | None, Leg, cp.IntVar]] = []
+        self.visits: dict[str, list[OperationVariables]] = {}
+        self.moves: dict[str, list[MoveVariables]] = {}
+        # Pooled mode: (a move, or None for the load station; the move that the same AMR drives next; whether it does).
+        self.arcs: list[tuple[MoveVariables | None, MoveVariables, cp.IntVar]] = []
 
         intervals: dict[str, list[cp.IntervalVar]] = {machine: [] for machine in shop.machines}
         for job in shop.jobs:
             self._add_operations(job, intervals)
-            self._add_legs(job)
+            self._add_moves(job)
         for on_machine in intervals.values():
             self.model.add_no_overlap(on_machine)
         if shop.fleet.mode == "dedicated":
@@ -96,9 +96,9 @@ class Model:
 
     def _serial_makespan(self) -> int:
         jobs = self.shop.jobs
-        trip = 2 * max(self.ticks(self.loaded(*pair)) for pair in self._pairs())
-        work = sum(self.ticks(max(each.options.values())) + trip for job in jobs for each in job.operations)
-        return work + trip * len(jobs) + max(self.ticks(job.release) for job in jobs)
+        longest_move = 2 * max(self.ticks(self.loaded(*pair)) for pair in self._pairs())
+        work = sum(self.ticks(max(each.options.values())) + longest_move for job in jobs for each in job.operations)
+        return work + longest_move * len(jobs) + max(self.ticks(job.release) for job in jobs)
 
     def _time(self) -> cp.IntVar:
         return self.model.new_int_var(0, self.horizon, "")
@@ -116,7 +116,7 @@ class Model:
     def _add_operations(self, job: Job, intervals: dict[str, list[cp.IntervalVar]]) -> None:
         self.visits[job.name] = []
         for operation in job.operations:
-            visit = Visit(self._place(*operation.options), self._time(), self._time())
+            visit = OperationVariables(self._place(*operation.options), self._time(), self._time())
             lengths = {machine: self.ticks(time) for machine, time in operation.options.items()}
             self.model.add(visit.end == visit.start + sum(lengths[name] * on for name, on in visit.place.items()))
             for machine, chosen in visit.place.items():
@@ -124,11 +124,12 @@ class Model:
                 intervals[machine].append(interval)
             self.visits[job.name].append(visit)
 
-    def _add_legs(self, job: Job) -> None:
+    def _add_moves(self, job: Job) -> None:
         shop, model, visits = self.shop, self.model, self.visits[job.name]
         places = [self._place(shop.load), *(visit.place for visit in visits)]
-        places += [self._place(shop.unload)] if shop.unloads else []
-        legs = self.legs[job.name] = []
+        if shop.unloads:
+            places.append(self._place(shop.unload))
+        moves = self.moves[job.name] = []
         for step, (origin, destination) in enumerate(itertools.pairwise(places)):
             lengths = {pair: self.ticks(self.loaded(*pair)) for pair in itertools.product(origin, destination)}
             length, needed = self._one_of(list(lengths.values())), self._one_of([int(a != b) for a, b in lengths])
@@ -148,8 +149,8 @@ class Model:
             model.add(start >= (visits[step - 1].end if step else self.ticks(job.release)))
             if step < len(visits):
                 model.add(end <= visits[step].start)
-            legs.append(Leg(job.name, step, origin, destination, needed, start, length, end))
-        model.add(self.makespan >= (legs[-1].end if shop.finish == "unload" else visits[-1].end))
+            moves.append(MoveVariables(job.name, step, origin, destination, needed, start, length, end))
+        model.add(self.makespan >= (moves[-1].end if shop.finish == "unload" else visits[-1].end))
 
     def _add_dedicated_fleet(self) -> None:
         """A job holds one of the identical AMRs from leaving the load station until the AMR is back there."""
@@ -157,13 +158,13 @@ class Model:
         back = self.ticks(self.empty(shop.unload, shop.load))
         tours, lengths = [], []
         for job in shop.jobs:
-            legs = self.legs[job.name]
+            moves = self.moves[job.name]
             shortest = back + sum(self.ticks(min(operation.options.values())) for operation in job.operations)
-            for leg in legs:
-                shortest += min(self.ticks(self.loaded(a, b)) for a in leg.origin for b in leg.destination)
+            for move in moves:
+                shortest += min(self.ticks(self.loaded(a, b)) for a in move.origin for b in move.destination)
             start, length, end = self._time(), model.new_int_var(shortest, self.horizon, ""), self._time()
-            model.add(start == legs[0].start)
-            model.add(end == legs[-1].end + back)
+            model.add(start == moves[0].start)
+            model.add(end == moves[-1].end + back)
             tours.append(model.new_interval_var(start, length, end, ""))
             lengths.append(length)
         model.add_cumulative(tours, [1] * len(tours), shop.fleet.count)
@@ -171,19 +172,19 @@ class Model:
             model.add(sum(lengths) <= shop.fleet.count * (self.makespan + back))
 
     def _add_pooled_fleet(self) -> None:
-        """Each AMR is a route from node 0 through the legs that it drives."""
+        """Each AMR is a route from node 0 through the moves that it drives."""
         model = self.model
-        legs = sorted((leg for of_job in self.legs.values() for leg in of_job), key=lambda leg: leg.step)
+        moves = sorted((move for of_job in self.moves.values() for move in of_job), key=lambda move: move.step)
         load = self._place(self.shop.load)
         circuit: list[tuple[int, int, cp.LiteralT]] = []
-        for node, leg in enumerate(legs, 1):
-            circuit += [(node, node, ~leg.needed), (node, 0, model.new_bool_var(""))]
-        for tail, before in enumerate([None, *legs]):
+        for node, move in enumerate(moves, 1):
+            circuit += [(node, node, ~move.needed), (node, 0, model.new_bool_var(""))]
+        for tail, before in enumerate([None, *moves]):
             place, free = (before.destination, before.end) if before else (load, 0)
             reach = {station: self._time() for station in (self.shop.load, *self.shop.machines)}
             for station, time in reach.items():
                 model.add(time - sum(self.ticks(self.empty(at, station)) * on for at, on in place.items()) == free)
-            for head, after in enumerate(legs, 1):
+            for head, after in enumerate(moves, 1):
                 if before and before.job == after.job and before.step >= after.step:
                     continue
                 follows = model.new_bool_var("")
@@ -194,7 +195,9 @@ class Model:
         model.add_multiple_circuit(circuit)
         model.add(sum(follows for before, _, follows in self.arcs if before is None) <= self.shop.fleet.count)
         # Redundant, but it prunes long before the routes are known.
-        driving = [model.new_optional_interval_var(leg.start, leg.length, leg.end, leg.needed, "") for leg in legs]
+        driving = [
+            model.new_optional_interval_var(move.start, move.length, move.end, move.needed, "") for move in moves
+        ]
         model.add_cumulative(driving, [1] * len(driving), self.shop.fleet.count)
 
     def _add_branching_order(self) -> None:

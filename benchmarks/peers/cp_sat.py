@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ortools.sat.python import cp_model as cp
 
-from benchmarks.peers.cp_model import Leg, Model, Place
+from benchmarks.peers.cp_model import Model, MoveVariables, Place
 from twin.domain.schedule import Move, Schedule, ScheduledOperation, SolverInfo
 from twin.domain.shop import Shop
 
@@ -35,9 +35,8 @@ def solve(shop: Shop, *, time_limit: float, workers: int, seed: int = 0) -> Sche
 
     operations = list(_operations(model, solver))
     routes = _dedicated_routes(model, solver) if shop.fleet.mode == "dedicated" else _pooled_routes(model, solver)
-    moves = [
-        move for amr, route in zip(shop.fleet.names, routes, strict=False) for move in _moves(model, solver, amr, route)
-    ]
+    by_amr = zip(shop.fleet.names, routes, strict=False)
+    moves = [move for amr, route in by_amr for move in _moves(model, solver, amr, route)]
     info = SolverInfo(
         "cp-sat",
         status="optimal" if status == cp.OPTIMAL and model.exact else "feasible",
@@ -60,16 +59,16 @@ def _operations(model: Model, solver: cp.CpSolver) -> Iterator[ScheduledOperatio
             yield ScheduledOperation(job.name, step, machine, start, start + operation.options[machine])
 
 
-def _dedicated_routes(model: Model, solver: cp.CpSolver) -> list[list[Leg]]:
+def _dedicated_routes(model: Model, solver: cp.CpSolver) -> list[list[MoveVariables]]:
     """Give each job, in order of departure, to the AMR that has been free longest."""
-    routes: list[list[Leg]] = [[] for _ in model.shop.fleet.names]
-    for legs in sorted(model.legs.values(), key=lambda legs: solver.value(legs[0].start)):
+    routes: list[list[MoveVariables]] = [[] for _ in model.shop.fleet.names]
+    for moves in sorted(model.moves.values(), key=lambda moves: solver.value(moves[0].start)):
         route = min(routes, key=lambda route: solver.value(route[-1].end) if route else -1)
-        route.extend(leg for leg in legs if solver.value(leg.needed))
+        route.extend(move for move in moves if solver.value(move.needed))
     return routes
 
 
-def _pooled_routes(model: Model, solver: cp.CpSolver) -> list[list[Leg]]:
+def _pooled_routes(model: Model, solver: cp.CpSolver) -> list[list[MoveVariables]]:
     taken = [(before, after) for before, after, follows in model.arcs if solver.value(follows)]
     following = {(before.job, before.step): after for before, after in taken if before}
     routes = [[after] for before, after in taken if before is None]
@@ -79,12 +78,12 @@ def _pooled_routes(model: Model, solver: cp.CpSolver) -> list[list[Leg]]:
     return routes
 
 
-def _moves(model: Model, solver: cp.CpSolver, amr: str, route: list[Leg]) -> Iterator[Move]:
+def _moves(model: Model, solver: cp.CpSolver, amr: str, route: list[MoveVariables]) -> Iterator[Move]:
     at, free = model.shop.load, 0.0
-    for leg in route:
-        origin, destination = _station(solver, leg.origin), _station(solver, leg.destination)
+    for move in route:
+        origin, destination = _station(solver, move.origin), _station(solver, move.destination)
         if at != origin:
             yield Move(amr, None, at, origin, free, free + model.empty(at, origin))
-        start = solver.value(leg.start) / model.scale
+        start = solver.value(move.start) / model.scale
         at, free = destination, start + model.loaded(origin, destination)
-        yield Move(amr, leg.job, origin, destination, start, free)
+        yield Move(amr, move.job, origin, destination, start, free)

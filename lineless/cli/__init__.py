@@ -17,9 +17,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _module in (solving, checking, simulating, reporting, studies, files, streaming):
-    for _command in _module.COMMANDS:
-        app.command()(_command)
+for _command in (
+    *(solving.demo, solving.solve, solving.reschedule, checking.validate, simulating.simulate, reporting.report),
+    *(studies.sweep, files.convert, streaming.replay, streaming.watch, streaming.control, streaming.keys),
+):
+    app.command()(_command)
 app.add_typer(exporting.app, name="export", help="Hand a run to ROS 2.")
 
 

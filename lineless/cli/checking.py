@@ -7,7 +7,7 @@ from typer import Exit, Option
 
 import lineless
 from lineless.cli import summaries
-from lineless.cli.console import say, say_json
+from lineless.cli.console import say, say_document
 from lineless.cli.options import ScheduleFile, Seed, ShopFlags, ShopName, Traffic, with_shop_flags
 
 
@@ -21,13 +21,12 @@ def validate(
     *,
     flags: ShopFlags,
 ) -> None:
-    """Judge a schedule from any source, and list every violation.
+    """Check a schedule from any source, and list every rule that it breaks.
 
-    A table of Job, Step, Machine, Start and End has its moves derived.
+    If the schedule is only a table of Job, Step, Machine, Start and End, the AMRs' moves are worked out from it.
 
     With --traffic, or if the shop has disturbances, also run it and say why it is late.
     """
-    from lineless_base.documents.writing import format_json
     from twin.validation.inference.outcomes import inference_outcome
 
     shop = lineless.load_shop(source, **flags)
@@ -43,18 +42,13 @@ def validate(
             from twin.files.runs import delay_document
 
             result |= {"run_makespan": verdict.run.makespan, "delay": delay_document(verdict.run.delay)}
-        say_json(format_json(result))
+        say_document(result)
     else:
         lines = summaries.of_verdict(verdict)
         if moves == "derived":
-            lines.append(summaries.written("moves", "derived, since the schedule lists none"))
+            lines.append(summaries.labelled("moves", "derived, since the schedule lists none"))
         # The shop is named too, because a forgotten --floor or --amrs can turn the verdict either way.
-        say(
-            *lines,
-            *summaries.of_shop(shop),
-            *(summaries.of_delay(verdict.run) if verdict.run else ()),
-        )
+        say(*lines, *summaries.of_shop(shop))
+        if verdict.run:
+            say(*summaries.of_delay(verdict.run))
     raise Exit(0 if verdict.valid else 1)
-
-
-COMMANDS = (validate,)

@@ -5,7 +5,7 @@ import sys
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TextIO
+from typing import Any, TextIO
 
 from lineless_base.errors import InputError
 
@@ -30,12 +30,19 @@ def say_json(text: str) -> None:
             sys.stdout.buffer.write(text.encode())
 
 
+def say_document(document: dict[str, Any]) -> None:
+    """A document as JSON, laid out as it would be in a file."""
+    from lineless_base.documents.writing import format_json
+
+    say_json(format_json(document))
+
+
 def printable(text: str) -> str:
-    """The text, with the characters that a terminal would obey written out as escapes."""
-    return text if text.isprintable() else "".join(ascii(each)[1:-1] if _obeyed(each) else each for each in text)
+    """The text, with its control characters written out as escapes, so that a terminal does not act on them."""
+    return text if text.isprintable() else "".join(ascii(each)[1:-1] if _is_control(each) else each for each in text)
 
 
-def _obeyed(character: str) -> bool:
+def _is_control(character: str) -> bool:
     control = unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
     return control or unicodedata.bidirectional(character) in _DIRECTION_OVERRIDES
 

@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+import lineless
 from lineless.cli import summaries
 from lineless.cli.console import say
 from lineless.cli.options import keep_inputs
+from ros_bridge import export
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
@@ -22,11 +24,8 @@ def ros(run: _Run, output: _Folder) -> None:
 
     It has the node, the worlds, the launch files, the maps and all parameters. Its README says how to run it.
     """
-    from ros_bridge.export import export_ros
-    from twin.files.runs import load_run
-
-    export_ros(load_run(run), output)
-    say(summaries.written("package", output), summaries.written("next", os.path.join(output, "README.md")))
+    export.export_ros(lineless.load_run(run), output)
+    say(summaries.labelled("package", output), summaries.labelled("next", os.path.join(output, "README.md")))
 
 
 @app.command()
@@ -41,22 +40,16 @@ def bag(
 
     It has the clock, each AMR's odometry and frame, markers for RViz, and the events of jobs and machines.
     """
-    from ros_bridge.export import export_bag
-    from twin.files.runs import load_run
-
-    export_bag(load_run(run), output, hz=hz)
-    say(summaries.written("bag", output))
+    export.export_bag(lineless.load_run(run), output, hz=hz)
+    say(summaries.labelled("bag", output))
 
 
 @app.command()
 def amr_list(run: _Run, output: Annotated[str, Option("-o", "--output", metavar="FILE", help="A JSON file.")]) -> None:
-    """Write the paper's amr_list JSON.
+    """Write the amr_list JSON of Gattu et al. (2025).
 
     It has each AMR's machines, counted from 0, and its times there. Each job must stay on one AMR.
     """
-    from ros_bridge.export import export_amr_list
-    from twin.files.runs import load_run
-
     keep_inputs(output, run)
-    export_amr_list(load_run(run), output)
-    say(summaries.written("amr_list", output))
+    export.export_amr_list(lineless.load_run(run), output)
+    say(summaries.labelled("amr_list", output))

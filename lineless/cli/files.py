@@ -8,19 +8,13 @@ from lineless.cli import summaries
 from lineless.cli.console import say
 from lineless.cli.options import ShopFlags, keep_inputs, with_shop_flags
 
+_FORMATS = ".json, .yaml, .xlsx or .csv; for a floor also .lif or .geojson"
+
 
 @with_shop_flags
 def convert(
     source: Annotated[str, Argument(metavar="SOURCE", help="A shop, floor, schedule or run, or a bundled shop.")],
-    output: Annotated[
-        str,
-        Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help="The new file: .json, .yaml, .xlsx or .csv; for a floor also .lif or .geojson.",
-        ),
-    ],
+    output: Annotated[str, Option("-o", "--output", metavar="FILE", help=f"The new file: {_FORMATS}.")],
     *,
     flags: ShopFlags,
 ) -> None:
@@ -34,7 +28,4 @@ def convert(
 
     keep_inputs(output, source, flags["floor"])
     kind = converting.convert(locate(source), output, Overrides(**flags))
-    say(summaries.written(kind, output))
-
-
-COMMANDS = (convert,)
+    say(summaries.labelled(kind, output))

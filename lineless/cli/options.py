@@ -11,37 +11,19 @@ from lineless_base.dialect import dialect
 from lineless_base.tables.conventions import shared_conventions
 from lineless_base.writing import check_not_input, inputs_kept
 
-ShopName = Annotated[
-    str,
-    Argument(
-        metavar="SHOP",
-        help="A shop file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or the bundled sample or ft06.",
-    ),
-]
+_SHOPS = "A shop file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or the bundled sample or ft06."
+ShopName = Annotated[str, Argument(metavar="SHOP", help=_SHOPS)]
 ScheduleFile = Annotated[str, Argument(metavar="SCHEDULE", help="A schedule file (JSON, YAML, CSV or .xlsx).")]
-FloorName = Annotated[
-    str | None,
-    Option(
-        "--floor",
-        metavar="FLOOR",
-        help="Use this floor: aisle, grid, loop, or a CSV, .xlsx, JSON, YAML, LIF, Nav2, Open-RMF or openTCS file.",
-    ),
-]
-Amrs = Annotated[int | None, Option("--amrs", metavar="N", help="Use this many AMRs.")]
-Speed = Annotated[float | None, Option("--speed", metavar="V", help="Give every AMR this speed.")]
-Mode = Annotated[str | None, Option("--mode", metavar="MODE", help="Use this transport mode: dedicated or pooled.")]
-Load = Annotated[str | None, Option("--load", metavar="NAME", help="Jobs enter at this station.")]
-Unload = Annotated[str | None, Option("--unload", metavar="NAME", help="Jobs leave at this station.")]
 Encoding = Annotated[
     str | None,
     Option("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1251."),
 ]
 Decimal = Annotated[
     str | None,
-    Option("--decimal", metavar="MARK", help="The decimal mark where a table leaves it open: point or comma."),
+    Option("--decimal", metavar="MARK", help="The decimal mark, if a table does not show which: point or comma."),
 ]
-Traffic = Annotated[bool, Option("--traffic", help="Give the AMRs their size, so that they share lanes and docks.")]
-Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of all random choices.")]
+Traffic = Annotated[bool, Option("--traffic", help="Simulate traffic: AMRs wait for each other on lanes and at docks.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The same seed gives the same random choices.")]
 Output = Annotated[
     str | None,
     Option("-o", "--output", metavar="FILE", help="Write to this .json, .yaml, .csv or .xlsx file."),
@@ -49,13 +31,15 @@ Output = Annotated[
 
 
 ShopFlags = dict[str, Any]  # the keywords of `load_shop`
+_FLOORS = "aisle, grid, loop, or a CSV, .xlsx, JSON, YAML, LIF, Nav2, Open-RMF or openTCS file"
+_MODES = "dedicated (an AMR stays with its job) or pooled (any AMR makes any move)"
 _SHOP_FLAGS: dict[str, Any] = {
-    "floor": FloorName,
-    "amrs": Amrs,
-    "speed": Speed,
-    "mode": Mode,
-    "load": Load,
-    "unload": Unload,
+    "floor": Annotated[str | None, Option("--floor", metavar="FLOOR", help=f"Use this floor: {_FLOORS}.")],
+    "amrs": Annotated[int | None, Option("--amrs", metavar="N", help="Use this many AMRs (mobile robots).")],
+    "speed": Annotated[float | None, Option("--speed", metavar="V", help="Give every AMR this speed.")],
+    "mode": Annotated[str | None, Option("--mode", metavar="MODE", help=f"Use this transport mode: {_MODES}.")],
+    "load": Annotated[str | None, Option("--load", metavar="NAME", help="Jobs enter at this station.")],
+    "unload": Annotated[str | None, Option("--unload", metavar="NAME", help="Jobs leave at this station.")],
     "encoding": Encoding,
     "decimal": Decimal,
 }

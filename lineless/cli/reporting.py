@@ -10,6 +10,8 @@ from lineless.cli import summaries
 from lineless.cli.console import say
 from lineless.cli.options import Seed, ShopFlags, Traffic, keep_inputs, with_shop_flags
 from lineless_base.errors import InputError
+from lineless_base.writing import check_writable
+from scenarios import studies
 
 
 @with_shop_flags
@@ -33,7 +35,7 @@ def report(
     Given a schedule and --shop, simulate it first; if it cannot run, the page says why. Given a sweep's folder, write
     its page. Given a floor or a shop, draw the floor.
     """
-    from lineless_base.writing import check_writable
+    from scenarios.bundled import locate
 
     check_writable(output)
     keep_inputs(output, source, shop, flags["floor"])
@@ -41,18 +43,22 @@ def report(
         _report_schedule(lineless.load_shop(shop, **flags), source, output, traffic, seed)
     elif traffic or seed:
         raise InputError("--traffic and --seed say how to simulate a schedule, so they need --shop")
-    elif _is_sweep(source):
-        _report_sweep(source, output, flags)
+    # Any folder is for `load_sweep` to read or refuse, unless it merely has the name of a bundled shop.
+    elif studies.is_sweep(source) or os.path.isdir(locate(source)):
+        if given := [name for name, value in flags.items() if value is not None]:
+            raise InputError(f"{source}: this is a sweep, so --{given[0]} does not apply")
+        studies.report_sweep(studies.load_sweep(source), output)
+        say(_written(output))
     else:
         _report_file(source, output, flags)
 
 
 def _report_schedule(shop: "lineless.Shop", source: str, output: str, traffic: bool, seed: int) -> None:
-    from twin.report import report_schedule
+    from scenarios.reporting import bound_for_report
 
-    schedule, bound = lineless.load_schedule(source), _lower_bound(shop, output)
+    schedule, bound = lineless.load_schedule(source), bound_for_report(shop, output)
     try:
-        verdict = report_schedule(shop, schedule, output, traffic=traffic, seed=seed, lower_bound=bound)
+        verdict = lineless.report_schedule(shop, schedule, output, traffic=traffic, seed=seed, lower_bound=bound)
     except lineless.InvalidScheduleError as error:
         say(*summaries.of_verdict(error.verdict), "It cannot run, so there is no picture. An .html report shows why.")
         raise Exit(1) from None
@@ -61,53 +67,19 @@ def _report_schedule(shop: "lineless.Shop", source: str, output: str, traffic: b
     raise Exit(0 if verdict.valid else 1)
 
 
-def _is_sweep(source: str) -> bool:
-    from scenarios.bundled import locate
-    from scenarios.studies import is_sweep
-
-    # Any other folder is for `load_sweep` to refuse, unless it merely has the name of a bundled shop.
-    return is_sweep(source) or os.path.isdir(locate(source))
-
-
-def _report_sweep(source: str, output: str, flags: ShopFlags) -> None:
-    from scenarios.studies import load_sweep, report_sweep
-
-    if given := [name for name, value in flags.items() if value is not None]:
-        raise InputError(f"{source}: this is a sweep, so --{given[0]} does not apply")
-    report_sweep(load_sweep(source), output)
-    say(_written(output))
-
-
 def _report_file(source: str, output: str, flags: ShopFlags) -> None:
     from scenarios.bundled import locate
+    from scenarios.reporting import bound_for_report
     from twin.files.converting import read_any
     from twin.files.shops import Overrides
 
     loaded = read_any(locate(source), Overrides(**flags))
     if isinstance(loaded, lineless.Schedule):
         raise InputError(f"{source}: this is a schedule, but a run is needed here; add --shop SHOP to simulate it")
-    bound = None
-    if isinstance(loaded, lineless.Run):
-        solver = loaded.plan.solver
-        if solver is None or solver.lower_bound is None or loaded.violations:
-            bound = _lower_bound(loaded.shop, output)
+    bound = bound_for_report(loaded.shop, output, loaded) if isinstance(loaded, lineless.Run) else None
     lineless.report(loaded, output, lower_bound=bound)
     say(_written(output))
 
 
-def _lower_bound(shop: "lineless.Shop", output: str) -> float | None:
-    """Only the page shows it."""
-    from twin.report import format_of
-
-    if format_of(output) != "html":
-        return None
-    from optimizers import lower_bound
-
-    return lower_bound(shop)
-
-
 def _written(output: str) -> str:
-    return summaries.written("report" if output.lower().endswith((".html", ".htm")) else "picture", output)
-
-
-COMMANDS = (report,)
+    return summaries.labelled("report" if output.lower().endswith((".html", ".htm")) else "picture", output)

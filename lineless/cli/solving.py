@@ -6,25 +6,20 @@ from typer import Argument, Option
 
 import lineless
 from lineless.cli import study_summaries, summaries
-from lineless.cli.console import note, say, say_json
-from lineless.cli.options import (
-    Output,
-    Seed,
-    ShopFlags,
-    ShopName,
-    check_output,
-    keep_inputs,
-    with_shop_flags,
-)
+from lineless.cli.console import note, say, say_document
+from lineless.cli.options import Output, Seed, ShopFlags, ShopName, check_output, keep_inputs, with_shop_flags
 from lineless.cli.progress import watching
 from lineless_base.errors import InputError, located
+from lineless_base.writing import make_folder
 
 _DEMO_SECONDS = 3
 
-Solver = Annotated[str, Option("--solver", metavar="NAME", help="auto, ga, classic-ga, milp or cp.")]
+Solver = Annotated[
+    str, Option("--solver", metavar="NAME", help="auto, ga or classic-ga (genetic), milp or cp (exact).")
+]
 TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds to search: 10, or no limit with --generations.")]
 Generations = Annotated[
-    int | None, Option(metavar="N", help="Stop a GA after N generations, which makes its result repeatable.")
+    int | None, Option(metavar="N", help="Stop a genetic search after N generations, for a repeatable result.")
 ]
 ForTraffic = Annotated[bool, Option("--traffic", help="Return the schedule that runs best in traffic.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Cores to use; by default all.")]
@@ -37,7 +32,6 @@ def demo(
     output: Annotated[str, Option("-o", "--output", metavar="DIR", help="The folder for the files.")] = "lineless-demo",
 ) -> None:
     """Solve, validate, simulate and report the bundled shop ft06."""
-    from lineless_base.writing import make_folder
     from scenarios.bundled import BUNDLED
 
     folder = make_folder(output)
@@ -61,7 +55,7 @@ def demo(
         "schedule": "schedule.json",
         "run": "run.json",
     }
-    say(*(summaries.written(what, folder / name) for what, name in files.items()))
+    say(*(summaries.labelled(what, folder / name) for what, name in files.items()))
 
 
 @with_shop_flags
@@ -76,7 +70,8 @@ def solve(
     workers: Workers = None,
     option: Parameters = None,
     robust: Annotated[
-        float | None, Option(metavar="P", help="Choose by this percentile of the simulated makespan, such as 90.")
+        float | None,
+        Option(metavar="P", help="Choose the schedule with the best finish that P% of runs meet, such as 90."),
     ] = None,
     replications: Annotated[
         int | None, Option(metavar="N", help="With --robust: the runs by which a schedule is judged; by default 200.")
@@ -93,7 +88,7 @@ def solve(
     """
     if replications is not None and robust is None:
         raise InputError("--replications needs --robust P")
-    search = _search(solver, time_limit, generations, seed, traffic, workers, option)
+    search = _search(option, solver=solver, time_limit=time_limit, generations=generations, seed=seed, workers=workers)
     shop = lineless.load_shop(source, **flags)
     check_output(output, source, flags["floor"])
     if write_model is not None:
@@ -101,13 +96,15 @@ def solve(
 
         keep_inputs(write_model, source, flags["floor"])
         optimizers.write_model(shop, write_model)
-        (note if output is None else say)(summaries.written("model", write_model))
+        tell = note if output is None else say
+        tell(summaries.labelled("model", write_model))
     with watching() as (search["progress"], search["notify"]):
         if robust is None:
-            schedule, more = lineless.solve(shop, **search), []
+            schedule, more = lineless.solve(shop, traffic=traffic, **search), []
         else:
-            search |= {} if replications is None else {"replications": replications}
-            schedule, risk = lineless.solve_robust(shop, percentile=robust, **search)
+            if replications is not None:
+                search["replications"] = replications
+            schedule, risk = lineless.solve_robust(shop, percentile=robust, traffic=traffic, **search)
             more = study_summaries.of_robust(risk)
     _give(shop, schedule, more, output)
 
@@ -132,53 +129,36 @@ def reschedule(
 
     SHOP may have new jobs with a `release`, a failure with `until`, and an AMR under the fleet's `lost`.
     """
-    from scenarios.control.rescheduling import keep_order
+    from scenarios.control.rescheduling import change_of
 
-    search = _search(solver, time_limit, generations, seed, traffic, workers, option)
+    search = _search(option, solver=solver, time_limit=time_limit, generations=generations, seed=seed, workers=workers)
     shop, so_far = lineless.load_shop(source, **flags), lineless.load_run(run)
     check_output(output, source, run, flags["floor"])
     with watching() as (search["progress"], search["notify"]), located(f"{source}, rescheduling {run}"):
-        schedule = lineless.reschedule(shop, so_far, at, **search)
-    _give(shop, schedule, summaries.of_change(so_far, keep_order(shop, so_far, at), schedule), output)
+        schedule = lineless.reschedule(shop, so_far, at, traffic=traffic, **search)
+    _give(shop, schedule, summaries.of_change(change_of(shop, so_far, at, schedule), schedule), output)
 
 
 def _give(shop: "lineless.Shop", schedule: "lineless.Schedule", more: list[str], output: str | None) -> None:
-    from lineless_base.documents.writing import format_json
     from twin.files.schedules import schedule_document
 
     lines = [*summaries.of_shop(shop), *summaries.of_schedule(schedule), *more]
     if output is None:
-        say_json(format_json(schedule_document(schedule)))
+        say_document(schedule_document(schedule))
         note(*lines)
     else:
         lineless.save_schedule(schedule, output)
-        say(*lines, summaries.written("schedule", output))
+        say(*lines, summaries.labelled("schedule", output))
 
 
-def _search(
-    solver: str,
-    time_limit: float | None,
-    generations: int | None,
-    seed: int,
-    traffic: bool,
-    workers: int | None,
-    option: list[str] | None,
-) -> dict[str, Any]:
-    """The keywords of `solve`."""
-    budget = {"time_limit": time_limit, "generations": generations, "workers": workers}
-    return {"solver": solver, "seed": seed, "traffic": traffic, "options": _parameters(option or []), **budget}
-
-
-def _parameters(settings: list[str]) -> dict[str, str]:
+def _search(settings: list[str] | None, **keywords: Any) -> dict[str, Any]:
+    """The keywords of `solve`, with the `settings` of --option as its `options`."""
     parameters: dict[str, str] = {}
-    for setting in settings:
+    for setting in settings or ():
         key, sign, value = (part.strip() for part in setting.partition("="))
         if not key or not sign:
             raise InputError(f"--option needs KEY=VALUE, not {setting!r}")
         if key in parameters:
             raise InputError(f"--option {key} is given twice")
         parameters[key] = value
-    return parameters
-
-
-COMMANDS = (demo, solve, reschedule)
+    return keywords | {"options": parameters}

@@ -16,8 +16,8 @@ from lineless.cli.options import ShopFlags, Traffic, check_output, keep_inputs, 
 from lineless_base.errors import InputError
 
 _ADDRESS = "tcp://127.0.0.1:5556"  # the wire's default, which is not imported here because it loads ZeroMQ
-_WHERE = "Where the replay is bound."
-Keys = Annotated[str | None, Option("--keys", metavar="FOLDER", help="Use the CURVE keys made by `lineless keys`.")]
+_WHERE = "The address that the replay publishes on."
+Keys = Annotated[str | None, Option("--keys", metavar="FOLDER", help="Encrypt with the keys made by `lineless keys`.")]
 
 
 @with_shop_flags
@@ -35,7 +35,7 @@ def replay(
     paused: Annotated[bool, Option("--paused", help="Begin paused; `lineless control` steps or resumes.")] = False,
     stay: Annotated[bool, Option("--stay", help="Stay open after the end, for seeks and late subscribers.")] = False,
     feedback: Annotated[
-        bool, Option("--feedback", help="Follow the robots' reports and clock, and hold what depends on a late one.")
+        bool, Option("--feedback", help="Follow the robots' reports and clock, and wait for a robot that is late.")
     ] = False,
     patience: Annotated[
         float, Option(metavar="S", help="With --feedback, give up on a robot that is overdue or silent for so long.")
@@ -47,7 +47,7 @@ def replay(
         str | None, Option(metavar="FILE", help="With --feedback, write how late everything was as .csv or .xlsx.")
     ] = None,
     keys: Keys = None,
-    insecure: Annotated[bool, Option("--insecure", help="Allow an address beyond loopback without keys.")] = False,
+    insecure: Annotated[bool, Option("--insecure", help="Let other computers connect without keys.")] = False,
     traffic: Traffic = False,
     seed: Annotated[int | None, Option(metavar="N", help="The seed of a live simulation.  [default: 0]")] = None,
     *,
@@ -92,8 +92,8 @@ def replay(
     if feedback and not isinstance(run, ros_bridge.Simulation):
         from ros_bridge.stream.drift import summary
 
-        lines.append(summaries.written("drift", summary(run, real)))
-    say(*lines, *(summaries.written(what, path) for what, path in (("run", output), ("table", drift)) if path))
+        lines.append(summaries.labelled("drift", summary(run, real)))
+    say(*lines, *(summaries.labelled(what, path) for what, path in (("run", output), ("table", drift)) if path))
 
 
 def watch(
@@ -105,7 +105,7 @@ def watch(
         Option("-o", "--output", metavar="FILE", help="Add the events to this file, going on after its last one."),
     ] = None,
     keys: Keys = None,
-    timeout: Annotated[float, Option(metavar="S", help="Give up after so long without a twin.")] = 30.0,
+    timeout: Annotated[float, Option(metavar="S", help="Give up after so long without a message.")] = 30.0,
 ) -> None:
     """Follow a replay in the terminal, from its first event to its end."""
     from ros_bridge.stream.journal import Journal
@@ -142,7 +142,7 @@ def control(
 
 
 def keys(folder: Annotated[str, Argument(metavar="FOLDER", help="Where to write the four key files.")]) -> None:
-    """Make the CURVE keys with which a replay may leave this computer."""
+    """Make the encryption keys (CURVE) that other computers need to follow a replay."""
     say(*(str(path) for path in ros_bridge.make_keys(folder)))
     note("A subscriber's computer needs twin.key and subscriber.key_secret. Give both sides --keys FOLDER.")
 
@@ -152,6 +152,3 @@ def _is_pipe() -> bool:
         return stat.S_ISFIFO(os.fstat(1).st_mode)
     except OSError:
         return False
-
-
-COMMANDS = (replay, watch, control, keys)

@@ -6,11 +6,13 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+import lineless
 from lineless.cli.console import note, say
-from lineless.cli.options import Decimal, Encoding, keep_inputs
+from lineless.cli.options import Decimal, Encoding
 from lineless.cli.progress import counting
 from lineless.cli.study_summaries import of_sweep
-from lineless.cli.summaries import written
+from lineless.cli.summaries import labelled
+from lineless_base.dialect import dialect
 from lineless_base.writing import inputs_kept
 
 
@@ -25,35 +27,24 @@ def sweep(
     encoding: Encoding = None,
     decimal: Decimal = None,
 ) -> None:
-    """Plan and replicate every combination of a scenario, and say how many AMRs are needed.
+    """Plan and simulate every combination of a scenario, and say how many AMRs are needed.
 
-    Finished cells are kept in DIR, so the same command resumes a sweep that was interrupted. The exit status is 1 if
-    a cell failed.
+    Finished results are kept in DIR, so the same command resumes a sweep that was interrupted. It says how many it
+    reused. The exit status is 1 if a combination failed.
     """
-    from lineless_base.dialect import dialect
-    from scenarios import studies
-    from scenarios.studies.sweeps.output import FILES
-
     with dialect(encoding, decimal):
-        scenario = studies.load_scenario(source)
+        scenario = lineless.load_scenario(source)
     scenario = replace(scenario, encoding=encoding or scenario.encoding, decimal=decimal or scenario.decimal)
-    named = [scenario.shop, scenario.floor, *scenario.vary.get("floor", ())]
-    inputs = [str(Path(scenario.folder, each)) for each in named if isinstance(each, str)]
-    for name in FILES:
-        keep_inputs(str(Path(output, name)), source, *inputs)
     try:
         with counting("sweep") as (progress, notify):
-            result = studies.sweep(
+            result = lineless.sweep(
                 scenario, output, workers=workers, scheduler=scheduler, progress=progress, notify=notify
             )
     except KeyboardInterrupt:
         note(f"Interrupted. What is finished is kept in {output}, and the same command goes on from there.")
         raise Exit(130) from None
     files = {"results": "results.csv", "workbook": "results.xlsx", "page": "report.html"}
-    say(*of_sweep(result), "", *(written(what, Path(output, name)) for what, name in files.items()))
+    say(*of_sweep(result), *(labelled(what, Path(output, name)) for what, name in files.items()))
     if result.failed:
-        note(f"error: {len(result.failed)} of {len(result.rows)} cells failed; see `error` in results.csv")
+        note(f"error: {len(result.failed)} of {len(result.rows)} combinations failed; results.csv says why")
         raise Exit(1)
-
-
-COMMANDS = (sweep,)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from lineless_base.wording import counted
 
 if TYPE_CHECKING:
+    from scenarios.control.rescheduling import Change
     from twin import Run, Schedule, Shop, Verdict
 
 _STOPPED = {
@@ -32,36 +33,31 @@ def of_shop(shop: Shop) -> list[str]:
     fleet = counted(len(shop.fleet.working), f"{shop.fleet.mode} AMR")
     pairs = product((shop.load, *shop.machines, shop.unload), repeat=2)
     travel = "" if any(shop.floor.distance(*pair) for pair in pairs) else ", all distances 0"
-    return [_row("shop", f"{shop.name}: {', '.join(sizes)}, {fleet} at {speed}{travel}")]
+    return [labelled("shop", f"{shop.name}: {', '.join(sizes)}, {fleet} at {speed}{travel}")]
 
 
 def of_schedule(schedule: Schedule) -> list[str]:
     solver = schedule.solver
-    lines = [] if schedule.makespan is None else [_row("makespan", figure(schedule.makespan))]
+    lines = [] if schedule.makespan is None else [labelled("makespan", figure(schedule.makespan))]
     if solver is None:
         return lines
     if solver.lower_bound is not None and schedule.gap is not None:
-        lines += [_row("lower bound", figure(solver.lower_bound)), _row("gap", f"{schedule.gap:.2%}")]
+        lines += [labelled("lower bound", figure(solver.lower_bound)), labelled("gap", f"{schedule.gap:.2%}")]
     if solver.expected_makespan is not None:
-        lines.append(_row("runs in", figure(solver.expected_makespan)))
+        lines.append(labelled("runs in", figure(solver.expected_makespan)))
     how = [solver.name, f"{solver.seconds or 0:.1f} s", _STOPPED.get(solver.stopped or "")]
-    return [*lines, _row("status", f"{solver.status} ({', '.join(filter(None, how))})")]
+    return [*lines, labelled("status", f"{solver.status} ({', '.join(filter(None, how))})")]
 
 
-def of_change(run: Run, old_order: Schedule, new: Schedule) -> list[str]:
+def of_change(change: Change, new: Schedule) -> list[str]:
     """What rescheduling kept, and what it gained."""
-    from twin.domain.history import past_of
-
-    past, before = past_of(new), {(row.job, row.step): row.machine for row in run.operations}
-    kept = f"{counted(len(past.operations), 'operation')} and {counted(len(past.moves), 'move')}"
-    moved = sum(before.get((row.job, row.step), row.machine) != row.machine for row in new.operations)
-    gain = (old_order.makespan or 0.0) - (new.makespan or 0.0)
+    kept = f"{counted(len(change.kept.operations), 'operation')} and {counted(len(change.kept.moves), 'move')}"
+    lines = [labelled("kept", f"{kept} that started before {figure(new.rescheduled_at or 0.0)}")]
+    if change.moved:
+        lines.append(labelled("moved", f"{counted(change.moved, 'operation')} to another machine"))
+    gain = change.old_makespan - (new.makespan or 0.0)
     against = f"{figure(gain)} later" if gain > 1e-6 else "no later"
-    return [
-        _row("kept", f"{kept} that started before {figure(new.rescheduled_at or 0.0)}"),
-        *([_row("moved", f"{counted(moved, 'operation')} to another machine")] if moved else []),
-        _row("old order", f"has a makespan of {figure(old_order.makespan or 0.0)}, {against}"),
-    ]
+    return [*lines, labelled("old order", f"has a makespan of {figure(change.old_makespan)}, {against}")]
 
 
 def of_verdict(verdict: Verdict) -> list[str]:
@@ -85,34 +81,29 @@ def of_run(run: Run) -> list[str]:
     )
     return [
         *of_delay(run),
-        _row("flow time", f"mean {figure(kpis.mean_flow_time)}, longest {figure(kpis.max_flow_time)}"),
-        _row("machines", f"{mean:.0%} busy on average, {busiest} most at {kpis.machines[busiest].utilisation:.0%}"),
-        _row("AMRs", ", ".join(shares)),
+        labelled("flow time", f"mean {figure(kpis.mean_flow_time)}, longest {figure(kpis.max_flow_time)}"),
+        labelled("machines", f"{mean:.0%} busy on average, {busiest} most at {kpis.machines[busiest].utilisation:.0%}"),
+        labelled("AMRs", ", ".join(shares)),
     ]
 
 
 def of_delay(run: Run) -> list[str]:
     """The run's makespan against the plan's, and the reasons for the difference."""
     how = ", in traffic" if run.traffic else ""
-    lines = [_row("makespan", f"{figure(run.makespan)} (planned {figure(run.planned_makespan)}){how}")]
+    lines = [labelled("makespan", f"{figure(run.makespan)} (planned {figure(run.planned_makespan)}){how}")]
     late, delay = run.makespan - run.planned_makespan, run.delay
     if abs(late) > 1e-6:
-        parts = (
-            f"{cause} {figure(round(part, 6) + 0.0)}" for cause, part in delay.parts.items() if part or cause != "plan"
-        )
-        lines.append(_row("late by" if late > 0 else "early by", f"{figure(abs(late))}: {', '.join(parts)}"))
+        causes = {cause: part for cause, part in delay.parts.items() if part or cause != "plan"}
+        parts = (f"{cause} {figure(round(part, 6) + 0.0)}" for cause, part in causes.items())  # -0.0 + 0.0 is 0.0
+        lines.append(labelled("late by" if late > 0 else "early by", f"{figure(abs(late))}: {', '.join(parts)}"))
     lanes = {f"{origin} - {to}": lost for (origin, to), lost in delay.lanes.items()}
     for label, losses in (("worst lanes", lanes), ("worst docks", delay.stations)):
         if losses:
-            lines.append(
-                _row(label, ", ".join(f"{name} ({figure(lost)} lost)" for name, lost in islice(losses.items(), 3)))
-            )
+            worst = (f"{name} ({figure(lost)} lost)" for name, lost in islice(losses.items(), 3))
+            lines.append(labelled(label, ", ".join(worst)))
     return lines
 
 
-def written(what: str, path: object) -> str:
-    return _row(what, str(path))
-
-
-def _row(label: str, text: str) -> str:
+def labelled(label: str, text: object) -> str:
+    """One line of a summary, with the labels of all lines in a column."""
     return f"{label:<12} {text}"

@@ -1,6 +1,5 @@
-"""How a shop is run when things go differently from the plan."""
+"""Policies: the ways of running a shop, by a plan or by a dispatch rule."""
 
-import hashlib
 import re
 import sys
 import traceback
@@ -11,9 +10,10 @@ from pathlib import Path
 from types import ModuleType
 
 from lineless_base import checks
-from lineless_base.errors import InputError, LinelessError, located
+from lineless_base.errors import InputError, located
 from lineless_base.text import read_text
 from lineless_base.writing import FilePath
+from scenarios.control.dependencies import Dependencies, dependencies_of_callable, dependencies_of_source
 from twin.analysis.outcome import Outcome, failed
 from twin.domain.run import Run
 from twin.domain.schedule import Schedule
@@ -26,73 +26,87 @@ from twin.simulation.dispatching.rules import RULES, Choice, DispatchRule
 POLICIES = ("keep-order", "replan", *RULES)
 
 
+# The digest of each user's module at the time when a rule that imports it was last loaded.
+_loaded_modules: dict[Path, str] = {}
+
+
 @dataclass(frozen=True)
 class Policy:
-    """`fingerprint` changes with a user's code. A policy that has no `rule` follows a plan."""
+    """How a shop is run: by a dispatch `rule` or, if there is none, by following a plan."""
 
     name: str
-    fingerprint: str = ""
-    rule: DispatchRule | None = field(default=None, compare=False, repr=False)
+    rule: DispatchRule | None = field(default=None, repr=False)
 
     @property
     def needs_plan(self) -> bool:
         return self.rule is None
 
+    @property
+    def keeps_order(self) -> bool:
+        return self.needs_plan and self.name == "keep-order"
+
+    def dependencies(self) -> Dependencies:
+        return self.rule.dependencies if isinstance(self.rule, _FileRule) else dependencies_of_callable(self.rule)
+
 
 @dataclass(frozen=True)
-class _WrittenRule:
+class _FileRule:
     """A function in a user's file. It carries the source along, so that a worker needs no file."""
 
     file: str
     source: str
     function: str
+    dependencies: Dependencies
 
     def __call__(self, choices: Sequence[Choice]) -> Choice:
-        rule: DispatchRule = getattr(_module(self.file, self.source), self.function)
+        rule: DispatchRule = getattr(_module(self.file, self.source, self.dependencies.fingerprint), self.function)
         try:
             return rule(choices)
         except Exception as error:
-            raise _their_fault(self.file, error) from None
+            raise _rule_error(self.file, error) from None
 
 
-def load_policy(spec: "str | DispatchRule | Policy", folder: FilePath | None = None) -> Policy:
+def load_policy(spec: str | DispatchRule | Policy, folder: FilePath = ".") -> Policy:
     """A policy by its name, as FILE.py:FUNCTION with the file relative to `folder`, or from a function."""
     if isinstance(spec, Policy):
         return spec
     if callable(spec):
-        import cloudpickle
-
-        return Policy(
-            getattr(spec, "__name__", type(spec).__name__), _digest(cloudpickle.dumps(spec) + _code(spec)), spec
-        )
-    if not (match := re.fullmatch(r"(.+\.py):(\w+)", str(spec))):
-        with located("FILE.py:FUNCTION names a rule of your own; else"):
-            checks.one_of(spec, POLICIES, "policy")
-        return Policy(spec, rule=RULES.get(spec))
-    file, function = match.groups()
-    with located(file):
-        source = read_text(Path(folder or ".") / file)
-    functions = [name for name, value in vars(_module(file, source)).items() if callable(value)]
-    with located(file):
-        checks.one_of(function, functions, "function")
-    return Policy(spec, _digest(source.encode()), _WrittenRule(file, source, function))
+        return Policy(getattr(spec, "__name__", type(spec).__name__), spec)
+    if match := re.fullmatch(r"(.+\.py):(\w+)", str(spec)):
+        return Policy(spec, _load_rule(folder, *match.groups()))
+    with located("FILE.py:FUNCTION names a rule of your own; else"):
+        checks.one_of(spec, POLICIES, "policy")
+    return Policy(spec, RULES.get(spec))
 
 
 def run_policy(
     shop: Shop,
     schedule: Schedule | None,
-    policy: "str | DispatchRule | Policy",
+    policy: str | DispatchRule | Policy,
     *,
     traffic: bool = False,
     seed: int = 0,
 ) -> Run:
     """Run a shop under a policy, with the disturbances that `simulate` draws for the same seed.
 
-    "keep-order" and "replan" follow the schedule. "fifo", "spt", "nearest" and a function of your own, which gets a
-    sequence of `Choice` and returns one of them, need none. A deadlock or a flat battery raises InvalidScheduleError.
+    Args:
+        shop: The shop to run.
+        schedule: The plan to follow. A dispatch rule follows none, and takes None.
+        policy: "keep-order" follows the schedule, and "replan" plans anew at each disturbance. The dispatch rules are
+            "fifo", "spt", "nearest" and your own: a function, or "FILE.py:FUNCTION". Such a function gets a sequence
+            of `Choice` and returns one of them.
+        traffic: Whether the AMRs have a size, and so share lanes and docks.
+        seed: The seed from which the shop's disturbances are drawn.
+
+    Returns:
+        What happened.
+
+    Raises:
+        InputError: If the policy is unknown or lacks its schedule, or if a rule in a file raises.
+        InvalidScheduleError: If the run ends in a deadlock or a flat battery.
     """
     policy, seed = load_policy(policy), checks.whole(seed, "the seed", 0)
-    if policy.rule is None and policy.name == "keep-order":
+    if policy.keeps_order:
         return simulate(shop, _needed(schedule, policy), traffic=traffic, seed=seed)
     return _run(shop, schedule, policy, traffic, seed)[0]
 
@@ -100,11 +114,11 @@ def run_policy(
 def policy_outcomes(
     shop: Shop, schedule: Schedule | None, policy: Policy, seeds: Iterable[int], *, traffic: bool = False
 ) -> Iterator[Outcome]:
-    if policy.rule is None and policy.name == "keep-order":
+    if policy.keeps_order:
         yield from outcomes(shop, _needed(schedule, policy), seeds, traffic=traffic)
         return
     if policy.needs_plan:
-        prepare(shop, _needed(schedule, policy), traffic)  # A plan that can never run is not bad luck.
+        prepare(shop, _needed(schedule, policy), traffic)  # A plan that can never run is an error for any seed.
     for seed in seeds:
         try:
             yield _run(shop, schedule, policy, traffic, seed)[1]
@@ -115,7 +129,7 @@ def policy_outcomes(
 def _run(shop: Shop, schedule: Schedule | None, policy: Policy, traffic: bool, seed: int) -> tuple[Run, Outcome]:
     if policy.rule is not None:
         return dispatch(shop, policy.rule, policy.name, traffic, seed)
-    from scenarios.control.replanning import replan
+    from scenarios.control.replanning import replan  # which loads the solvers
 
     return replan(shop, _needed(schedule, policy), traffic, seed)
 
@@ -126,29 +140,43 @@ def _needed(schedule: Schedule | None, policy: Policy) -> Schedule:
     return schedule
 
 
+def _load_rule(folder: FilePath, file: str, function: str) -> _FileRule:
+    with located(file):
+        source = read_text(Path(folder, file))
+    try:
+        dependencies = dependencies_of_source(source, file)
+    except (SyntaxError, ValueError) as error:
+        raise _rule_error(file, error) from None
+    # Python imports a module only once. After an edit, it must import the rule's modules anew.
+    if any(_loaded_modules.get(path, digest) != digest for _, path, digest in dependencies.modules):
+        packages = {name.partition(".")[0] for name, _, _ in dependencies.modules}
+        for name in [name for name in sys.modules if name.partition(".")[0] in packages]:
+            del sys.modules[name]
+    _loaded_modules.update({path: digest for _, path, digest in dependencies.modules})
+    members = vars(_module(file, source, dependencies.fingerprint))
+    with located(file):
+        checks.one_of(function, [name for name, value in members.items() if callable(value)], "function")
+    return _FileRule(file, source, function, dependencies)
+
+
 @lru_cache(maxsize=32)
-def _module(file: str, source: str) -> ModuleType:
-    module = ModuleType(f"lineless_rule_{_digest(source.encode())}")
+def _module(file: str, source: str, fingerprint: str) -> ModuleType:
+    """Run a rule's file. With another `fingerprint` of its dependencies, it is run again."""
+    module = ModuleType(f"lineless_rule_{abs(hash(source))}")
     module.__file__ = file
     sys.modules[module.__name__] = module  # dataclasses look their module up
     try:
         exec(compile(source, file, "exec"), vars(module))
     except Exception as error:
-        raise _their_fault(file, error) from None
+        raise _rule_error(file, error) from None
     return module
 
 
-def _their_fault(file: str, error: Exception) -> LinelessError:
+def _rule_error(file: str, error: Exception) -> InputError:
+    """An exception in a user's rule, as one line that says where in the file it arose."""
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
-    line, cause = (error.lineno, error.msg) if isinstance(error, SyntaxError) else ([None, *lines][-1], str(error))
-    return InputError(f"{file}{f', line {line}' if line else ''}: {type(error).__name__}: {cause}")
-
-
-def _code(rule: DispatchRule) -> bytes:
-    """The source of a function's module, since one that can be imported is pickled by its name alone."""
-    file = getattr(sys.modules.get(getattr(rule, "func", rule).__module__), "__file__", None)
-    return Path(file).read_bytes() if file and Path(file).is_file() else b""
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:16]
+    line, cause = lines[-1] if lines else None, str(error)
+    if isinstance(error, SyntaxError):
+        line, cause = error.lineno, error.msg
+    place = f"{file}, line {line}" if line else file
+    return InputError(f"{place}: {type(error).__name__}: {cause}")

@@ -33,31 +33,32 @@ _MOST_PLANS = 200
 
 
 def replan(shop: Shop, plan: Schedule, traffic: bool, seed: int) -> tuple[Run, Outcome]:
-    """Raises InvalidScheduleError for a flat battery or a deadlock."""
+    """Run a plan under this policy. Raises InvalidScheduleError for a flat battery or a deadlock."""
     recorded = plan.rescheduled_at or 0.0
-    run, outcome = first = _run(shop, plan, traffic, seed, recorded)
+    first, outcome = _run(shop, plan, traffic, seed, recorded)
+    run = first
     # Disturbances that follow each other closely are answered together.
     at, pause = recorded or -1.0, run.makespan / _MOST_PLANS
-    while (news := _next_disturbance(run, at)) is not None:
-        at = max(news, at + pause, 2 * TOLERANCE)
-        if (plan_now := _plan_anew(run, at)) is None:
+    while (disturbed_at := _next_disturbance(run, at)) is not None:
+        at = max(disturbed_at, at + pause, 2 * TOLERANCE)
+        plan_now = _plan_anew(run, at)
+        if plan_now is None:
             break
         try:
             run, outcome = _run(shop, plan_now, traffic, seed, recorded)
         except InvalidScheduleError:
             continue  # The planner does not see buffers and batteries. The twin vetoes a plan that they stop.
-    run = _against(first[0], run)
+    run = _against(first, run)
     return run, replace(outcome, delay=run.delay.parts)
 
 
 def _run(shop: Shop, plan: Schedule, traffic: bool, seed: int, recorded: float) -> tuple[Run, Outcome]:
     prepared = prepare(shop, plan, traffic)
-    worlds: list[Model] = []
-    # After what the first plan recorded, past rows keep their planned times, so chance must act on them again.
-    run = execute(
-        replace(prepared, decisions=replace(prepared.decisions, recorded_until=recorded)), traffic, seed, worlds.append
-    )
-    return run, outcome_of(worlds[0], run)
+    models: list[Model] = []
+    # After what the first plan recorded, past rows keep their planned times, so disturbances act on them again.
+    prepared = replace(prepared, decisions=replace(prepared.decisions, recorded_until=recorded))
+    run = execute(prepared, traffic, seed, models.append)
+    return run, outcome_of(models[0], run)
 
 
 def _next_disturbance(run: Run, after: float) -> float | None:
@@ -72,7 +73,7 @@ def _next_disturbance(run: Run, after: float) -> float | None:
 
 
 def _plan_anew(run: Run, at: float) -> Schedule | None:
-    """None if nothing is left to plan. How long a repair will take is known once the failure has begun."""
+    """A plan from `at` on, or None if nothing is left. The length of a repair is known once the failure has begun."""
     known = [each for each in run.outages if each.kind == "down" and each.start <= at]
     failures = [Failure(each.of, until=each.end) for each in known if each.end > at]
     shop = replace(run.shop, disturbances=Disturbances(failures=failures))
@@ -84,12 +85,14 @@ def _plan_anew(run: Run, at: float) -> Schedule | None:
             end = max(at, downtime.finish(real.start, planned.end - planned.start))
         return replace(planned, end=max(end, planned.end))
 
-    steps = [pair for pair in zip(run.plan.operations, run.operations, strict=True) if began_before(pair[1], at)]
-    trips = [pair for pair in zip(run.plan.moves, run.moves, strict=True) if began_before(pair[1], at)]
-    outlook = [expected(*pair, pair[0].machine) for pair in steps], [expected(*pair, pair[0].amr) for pair in trips]
-    rows = [planned for planned, _ in steps], [planned for planned, _ in trips]
+    # Each pair is a planned row and what became of it.
+    operations = [pair for pair in zip(run.plan.operations, run.operations, strict=True) if began_before(pair[1], at)]
+    moves = [pair for pair in zip(run.plan.moves, run.moves, strict=True) if began_before(pair[1], at)]
+    expected_operations = [expected(planned, real, planned.machine) for planned, real in operations]
+    expected_moves = [expected(planned, real, planned.amr) for planned, real in moves]
+    rows = [planned for planned, _ in operations], [planned for planned, _ in moves]
     past = Schedule(*rows, rescheduled_at=at, downtime=run.plan.downtime)
-    start = replace(state_after(shop, Schedule(*outlook, rescheduled_at=at)), past=past)
+    start = replace(state_after(shop, Schedule(expected_operations, expected_moves, rescheduled_at=at)), past=past)
     if not start.jobs_left(shop):
         return None
     old = Schedule(run.operations, run.moves, rescheduled_at=at)

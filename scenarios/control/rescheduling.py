@@ -1,7 +1,7 @@
 """A new plan for the rest of a run."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from lineless_base import checks
@@ -20,41 +20,73 @@ Row = TypeVar("Row", ScheduledOperation, Move)
 
 
 def reschedule(shop: Shop, run: Run, at: float, **options: Any) -> Schedule:
-    """Keep all that the run had started by the time `at`, and plan the rest for the shop as it is now.
+    """Keep all that a run had started by some time, and plan the rest anew.
 
-    The shop may have new jobs, machines that are down, and fewer or more AMRs. `options` are those of `solve`. The
-    result is never worse than keeping the old order.
+    Args:
+        shop: The shop as it is at that time. It may have new jobs, machines that are down, and fewer or more AMRs.
+        run: The run so far.
+        at: The time from which to plan anew, in the shop's unit of time.
+        **options: Keywords of `solve`.
+
+    Returns:
+        A schedule of the past and the rest. It is never worse than keeping the old order.
+
+    Raises:
+        InputError: If the shop contradicts what has already happened in the run.
     """
-    shop, old = _stock(shop, run, at)
+    shop, old = _situation_at(shop, run, at)
     return solve(shop, initial=old, **options)
 
 
 def keep_order(shop: Shop, run: Run, at: float) -> Schedule:
     """What `reschedule` has to beat: the same past, and then the old decisions with new times. New jobs go last."""
-    shop, old = _stock(shop, run, at)
+    shop, old = _situation_at(shop, run, at)
     start = carried_on(shop, state_after(shop, past_of(old)), old)
     return retimed(shop, start, old) if start.jobs_left(shop) else solve(shop, initial=old)
 
 
-def _stock(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
+@dataclass(frozen=True)
+class Change:
+    """What rescheduling did.
+
+    Args:
+        kept: The operations and moves that had started, and so stay.
+        moved: How many operations went to another machine.
+        old_makespan: The makespan if the old order were kept, in the shop's unit of time.
+    """
+
+    kept: Schedule
+    moved: int
+    old_makespan: float
+
+
+def change_of(shop: Shop, run: Run, at: float, new: Schedule) -> Change:
+    """Compare the `new` schedule from `reschedule` with the run that it continues."""
+    before = {(row.job, row.step): row.machine for row in run.operations}
+    moved = sum(before.get((row.job, row.step), row.machine) != row.machine for row in new.operations)
+    return Change(past_of(new), moved, keep_order(shop, run, at).makespan or 0.0)
+
+
+def _situation_at(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
     """The shop with what is down in the run at that time, and the run's rows with their ends as now expected."""
     at = checks.non_negative(at, "the time of rescheduling (--at)")
     old = Schedule(run.operations, run.moves, rescheduled_at=at)
     shop = with_former_amrs(shop, old)
-    check_past(shop, past := past_of(old))
-    if past.moves and (key := _changed_rule(shop, run.shop)):
+    past = past_of(old)
+    check_past(shop, past)
+    if past.moves and (key := _changed_key(shop, run.shop)):
         raise InputError(f"the shop's {key} differs from the run's, and cannot change once work has begun")
 
     outages = [each for each in run.outages if each.kind == "down" and each.end > at]
     # Where the shop says that something is down now, it knows better than the run when that ends.
-    standing = [each for each in outages if each.start > at or known_downtime(shop, each.of).up_at(at) == at]
+    valid_outages = [each for each in outages if each.start > at or known_downtime(shop, each.of).up_at(at) == at]
     known = {*shop.machines, *shop.fleet.names}
-    current = [Failure(each.of, until=each.end) for each in standing if each.start <= at and each.of in known]
+    current = [Failure(each.of, until=each.end) for each in valid_outages if each.start <= at and each.of in known]
     shop = replace(shop, disturbances=replace(shop.disturbances, failures=[*shop.disturbances.failures, *current]))
 
     downtime: dict[str, Calendar] = {}  # from now on
     for name in sorted(known):
-        still: list[Period] = [(each.start, each.end) for each in standing if each.of == name]
+        still: list[Period] = [(each.start, each.end) for each in valid_outages if each.of == name]
         downtime[name] = Calendar(sorted(still + known_downtime(shop, name).between(at, math.inf)))
     # The record ends where the new plan takes over, and that knows nothing of the run's later failures.
     busy_until = {name: known_downtime(shop, name).up_at(at) for name in known}
@@ -78,7 +110,7 @@ def _stock(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
     return shop, replace(old, operations=operations, moves=moves, downtime=record)
 
 
-def _changed_rule(shop: Shop, before: Shop) -> str | None:
+def _changed_key(shop: Shop, before: Shop) -> str | None:
     if shop.fleet.mode != before.fleet.mode:
         return "mode"
     return next((key for key in ("load", "unload", "finish") if getattr(shop, key) != getattr(before, key)), None)

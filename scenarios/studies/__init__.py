@@ -28,17 +28,4 @@ if TYPE_CHECKING:
     from scenarios.studies.sweeps.scenario_file import load_scenario
     from scenarios.studies.sweeps.sweeping import sweep
 else:
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "scenarios.studies.results.folder": ["is_sweep", "load_sweep"],
-            "scenarios.studies.risk.replicating": ["replicate"],
-            "scenarios.studies.report": ["report_sweep"],
-            "scenarios.studies.results.sweep": ["Sweep"],
-            "scenarios.studies.risk.distribution": ["Risk"],
-            "scenarios.studies.risk.robust": ["solve_robust"],
-            "scenarios.studies.sweeps.scenario": ["Scenario"],
-            "scenarios.studies.sweeps.scenario_file": ["load_scenario"],
-            "scenarios.studies.sweeps.sweeping": ["sweep"],
-        },
-    )
+    __getattr__, __dir__ = lazy_names(__name__)

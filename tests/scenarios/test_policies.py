@@ -69,7 +69,7 @@ def test_a_job_that_stays_for_another_step_needs_a_place_to_wait():
         assert validate(tight, run.plan).valid
 
 
-def test_all_policies_meet_the_same_luck():
+def test_all_policies_meet_the_same_disturbances():
     shop = random_shop(3, jobs=5, flexible=False)
     shop = replace(shop, disturbances=Disturbances([Variation(cv=0.5)]))
     runs = [run_policy(shop, plan(shop), policy, seed=4) for policy in ("keep-order", "replan", *RULES)]
@@ -105,7 +105,7 @@ def test_a_rule_in_a_file_travels_without_it(tmp_path):
     file.write_text("def longest(choices):\n    return max(choices, key=lambda choice: choice.time)\n")
     policy = load_policy("rules.py:longest", tmp_path)
     file.write_text("def longest(choices):\n    return choices[0]\n")
-    assert load_policy("rules.py:longest", tmp_path).fingerprint != policy.fingerprint
+    assert load_policy("rules.py:longest", tmp_path).dependencies().fingerprint != policy.dependencies().fingerprint
     file.unlink()
     shop = even_shop([[{"A": 2}], [{"A": 9}]], Fleet(2))
     assert run_policy(shop, None, cloudpickle.loads(cloudpickle.dumps(policy))).operations[0].job == "J2"

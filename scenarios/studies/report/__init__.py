@@ -11,9 +11,18 @@ PLOTS = ("makespan", "utilisation", "time")
 
 
 def report_sweep(sweep: Sweep, path: FilePath) -> None:
-    """Write a sweep's page as one .html file that works offline, or its plots as .png, .svg or .pdf."""
+    """Write a sweep's page or its plots.
+
+    Args:
+        sweep: The results, from `sweep` or `load_sweep`.
+        path: The file to write: .html for a page that works offline, or .png, .svg or .pdf for the plots.
+
+    Raises:
+        InputError: If the file has another extension, or cannot be written.
+    """
     suffix = Path(path).suffix
-    if (kind := suffix[1:].lower()) not in ("html", "htm", "png", "svg", "pdf"):
+    kind = suffix[1:].lower()
+    if kind not in ("html", "htm", "png", "svg", "pdf"):
         cause = f"cannot draw a sweep as {suffix}" if suffix else "the name has no extension"
         raise InputError(f"{path}: {cause}; use .html, .png, .svg or .pdf")
     from scenarios.studies.report import figures, page

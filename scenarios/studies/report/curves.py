@@ -34,7 +34,8 @@ def draw_makespan(figure: FigureBase, shown: Selection) -> None:
         if spread:
             low, high = _values(each, "makespan_ci_low"), _values(each, "makespan_ci_high")
             axes.fill_between(along, low, high, color=colour, alpha=0.2, linewidth=0)
-        if (bound := (along, _values(each, "lower_bound"))) not in bounds:
+        bound = along, _values(each, "lower_bound")
+        if bound not in bounds:
             bounds.append(bound)
             axes.plot(*bound, "--", color=FAINT if alone else colour, linewidth=1)
         if off_plan:
@@ -44,9 +45,12 @@ def draw_makespan(figure: FigureBase, shown: Selection) -> None:
         named = ("mean of the runs" if spread else "run") if alone else name
         key += axes.plot(along, _values(each, "makespan_mean"), color=colour, marker=marker, linewidth=2, label=named)
     ink = COLOURS[0] if alone else FAINT
-    key += [Patch(color=ink, alpha=0.2, linewidth=0, label="95% confidence band")] * spread
-    key += [Line2D([], [], color=ink, linestyle=":", label="95% of runs are below")] * tails
-    key += [Line2D([], [], color=COLOURS[1], marker=".", label="plan")] * off_plan
+    if spread:
+        key.append(Patch(color=ink, alpha=0.2, linewidth=0, label="95% confidence band"))
+    if tails:
+        key.append(Line2D([], [], color=ink, linestyle=":", label="95% of runs are below"))
+    if off_plan:
+        key.append(Line2D([], [], color=COLOURS[1], marker=".", label="plan"))
     key.append(Line2D([], [], color=FAINT, linestyle="--", linewidth=1, label="lower bound"))
     if sweep.deadline is not None:
         key.append(axes.axhline(sweep.deadline, color=DOWN, linewidth=1.2, label=f"deadline {rounded(sweep.deadline)}"))
@@ -99,9 +103,10 @@ def _point_out(axes: Axes, shown: Selection) -> None:
     places = [(row["amrs"] - left) / (right - left) for row in rows]
     # The notes stand above all curves, and one below the other where they would touch.
     stacked = any(later - earlier < 0.27 for earlier, later in pairwise(places))
-    axes.set_ylim(top=top + 0.11 * (top - bottom) * (len(rows) if stacked else bool(rows)))
+    levels = len(rows) if stacked else min(1, len(rows))
+    axes.set_ylim(top=top + 0.11 * (top - bottom) * levels)
     for number, (row, place) in enumerate(zip(rows, places, strict=True)):
-        at, height = (row["amrs"], row["makespan_mean"]), 0.98 - 0.1 * number * stacked
+        at, height = (row["amrs"], row["makespan_mean"]), 0.98 - 0.1 * number if stacked else 0.98
         axes.plot(*at, "o", markersize=14, markerfacecolor="none", markeredgecolor=INK)
         leader = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 7}
         axes.annotate("", at, (place, height), textcoords="axes fraction", arrowprops=leader)
@@ -122,8 +127,8 @@ def _frame(axes: Axes, shown: Selection, rows: Sequence[Row]) -> None:
 
 def _legend(figure: FigureBase, key: list[Artist], shown: Selection) -> None:
     longest = max(map(len, shown.series))
-    columns = 6 if len(shown.series) == 1 else 5 if longest <= 16 else 4 if longest <= 26 else 2
-    figure.legend(handles=key, loc="outside lower center", ncols=columns)
+    columns = next(count for count, letters in ((5, 16), (4, 26), (2, math.inf)) if longest <= letters)
+    figure.legend(handles=key, loc="outside lower center", ncols=6 if len(shown.series) == 1 else columns)
 
 
 def _values(rows: Sequence[Row], column: str) -> list[float]:

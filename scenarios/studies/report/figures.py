@@ -62,7 +62,8 @@ def render(sweep: Sweep, plots: Sequence[str], kind: str) -> bytes:
 
 
 def load_fonts() -> None:
-    (figure := Figure((1, 1))).subplots().set_title("0", fontweight="bold")
+    figure = Figure((1, 1))
+    figure.subplots().set_title("0", fontweight="bold")
     _saved(figure, "png")
 
 
@@ -73,5 +74,6 @@ def _height(shown: Selection, plot: str) -> float:
 
 
 def _saved(figure: Figure, kind: str) -> bytes:
-    figure.savefig(file := io.BytesIO(), format=kind, **_SAVING[kind])
+    file = io.BytesIO()
+    figure.savefig(file, format=kind, **_SAVING[kind])
     return file.getvalue()

@@ -16,12 +16,18 @@ from twin.report.style import percent, rounded
 
 @dataclass(frozen=True)
 class Advice:
-    """On the combinations that share `settings`. A figure that does not apply is None.
+    """The advice on one series: the combinations that differ only in their fleet. What does not apply is None.
 
-    `smallest_fleet` is the first whose share of replications on time reaches the confidence. `sure_fleet` is the first
-    for which that cannot be put down to luck. Beyond `enough_fleet`, more AMRs gain less than 2%. With
-    `congested_fleet`, congestion first makes the run longer than with fewer. `bottleneck` is what keeps every fleet
-    from the deadline. `row` is the fleet that the advice is about, and `rows` are all that have a result.
+    Args:
+        settings: The varied values that these combinations share.
+        sentences: The advice in words.
+        rows: The combinations that have a result, by rising fleet size.
+        row: The combination that the advice is about.
+        smallest_fleet: The fewest AMRs whose share of replications on time reaches the confidence.
+        sure_fleet: The fewest AMRs for which that still holds after allowing for sampling error.
+        enough_fleet: The fleet size beyond which more AMRs gain less than 2%.
+        congested_fleet: The first fleet size at which congestion makes the run longer than with fewer AMRs.
+        bottleneck: What keeps every fleet from meeting the deadline.
     """
 
     settings: Mapping[str, Any]
@@ -72,28 +78,35 @@ def advise(
         sure = next((each for each in rows if each["on_time_at_least"] >= confidence), None)
         if smallest:
             row = smallest
-            sentences += _meeting(rows, smallest, sure, deadline, confidence)
+            sentences += _deadline_met(rows, smallest, sure, deadline, confidence)
         else:
             row = min(rows, key=lambda each: (-each["on_time"], each["makespan_mean"]))
             bottleneck, reason = find_bottleneck(rows, row, jobs, deadline, confidence)
-            sentences += [*_missing(rows, row, deadline, confidence), f"The bottleneck is {bottleneck}: {reason}."]
+            sentences += [
+                *_deadline_missed(rows, row, deadline, confidence),
+                f"The bottleneck is {bottleneck}: {reason}.",
+            ]
     if len(rows) > 1 or deadline is None:
-        sentences.append(_levelling(rows, enough, least))
+        sentences.append(_diminishing_returns(rows, enough, least))
     sentences += _worsening((congested or worse)[:1], bool(congested), rows)
     sentences += _against_policy(row, first_policy, len(rows) > 1)
     if stalling := [each for each in rows if each["unfinished"]]:
         sentences.append(f"With {_fleet(stalling[0])}, {stalling[0]['error']}")
     if lost := sorted(each["amrs"] for each in tried if each["status"] != "ok" and each["amrs"]):
         sentences.append(f"Fleets of {', '.join(map(str, lost))} failed, and are left out of this advice.")
-    fleets = (smallest, sure, enough if enough is not rows[-1] else None, congested[0][1] if congested else None)
-    smallest_fleet, sure_fleet, enough_fleet, congested_fleet = (each["amrs"] if each else None for each in fleets)
-    return Advice(
-        settings, tuple(sentences), rows, row, smallest_fleet, sure_fleet, enough_fleet, congested_fleet, bottleneck
-    )
+    fleets = {
+        "smallest_fleet": smallest,
+        "sure_fleet": sure,
+        "enough_fleet": None if enough is rows[-1] else enough,
+        "congested_fleet": congested[0][1] if congested else None,
+    }
+    sizes = {name: each["amrs"] for name, each in fleets.items() if each}
+    return Advice(settings, tuple(sentences), rows, row, **sizes, bottleneck=bottleneck)
 
 
 def headline(best: Advice, series: int, deadline: float | None, confidence: float) -> str:
-    if series == 1 or (row := best.row) is None:
+    row = best.row
+    if series == 1 or row is None:
         return best.sentences[0]
     choice = f"{_fleet(row)} ({best.label})"
     if deadline is None:
@@ -104,7 +117,7 @@ def headline(best: Advice, series: int, deadline: float | None, confidence: floa
     return f"No combination meets {goal}. Closest is {choice}, where the bottleneck is {best.bottleneck}."
 
 
-def _meeting(rows: Sequence[Row], row: Row, sure: Row | None, deadline: float, confidence: float) -> Iterator[str]:
+def _deadline_met(rows: Sequence[Row], row: Row, sure: Row | None, deadline: float, confidence: float) -> Iterator[str]:
     goal = _goal(row, deadline, confidence)
     if len(rows) == 1:
         yield f"A fleet of {_fleet(row)} meets {goal}: {_evidence(row)}."
@@ -116,19 +129,20 @@ def _meeting(rows: Sequence[Row], row: Row, sure: Row | None, deadline: float, c
         return
     shown = f"a chance of at least {math.floor(row['on_time_at_least'] * 1000) / 10:g}%"
     needed = estimates.trials_to_show(confidence)
+    given = "Given the number of replications, that"
     if row is sure:
-        yield f"Allowing for luck, that shows {shown}."
+        yield f"{given} shows {shown}."
     elif sure:
-        yield f"Allowing for luck, that only shows {shown}; to be sure, take {_fleet(sure)}."
+        yield f"{given} only shows {shown}; to be sure, take {_fleet(sure)}."
     elif needed is None:
-        yield f"Allowing for luck, that only shows {shown}; no number of replications shows certainty."
+        yield f"{given} only shows {shown}; no number of replications shows certainty."
     else:
         more = f"at least {needed}" if needed > row["replications"] else "more"
-        yield f"Allowing for luck, that only shows {shown}; to show {100 * confidence:g}% takes {more} replications."
+        yield f"{given} only shows {shown}; to show {100 * confidence:g}% takes {more} replications."
     yield from _not_ruled_out(rows[: rows.index(row)], confidence)
 
 
-def _missing(rows: Sequence[Row], best: Row, deadline: float, confidence: float) -> Iterator[str]:
+def _deadline_missed(rows: Sequence[Row], best: Row, deadline: float, confidence: float) -> Iterator[str]:
     goal = _goal(best, deadline, confidence)
     if len(rows) == 1:
         yield f"A fleet of {_fleet(best)} misses {goal}: {_evidence(best)}."
@@ -141,12 +155,12 @@ def _missing(rows: Sequence[Row], best: Row, deadline: float, confidence: float)
 def _not_ruled_out(rows: Sequence[Row], confidence: float) -> Iterator[str]:
     for row in rows:
         count = row["replications"]
-        if row["random"] and 1 - estimates.least_chance(count - _hits(row), count) > confidence:
-            yield f"More replications could yet clear {_fleet(row)}, with {_hits(row)} of {count} on time so far."
+        if row["random"] and 1 - estimates.least_chance(count - _on_time(row), count) > confidence:
+            yield f"More replications could yet clear {_fleet(row)}, with {_on_time(row)} of {count} on time so far."
             return
 
 
-def _levelling(rows: Sequence[Row], enough: Row, least: float) -> str:
+def _diminishing_returns(rows: Sequence[Row], enough: Row, least: float) -> str:
     mean = rounded(enough["makespan_mean"])
     if len(rows) == 1:
         planned = rounded(enough["planned_makespan"])
@@ -171,7 +185,9 @@ def _longer_runs(rows: Sequence[Row]) -> Iterator[tuple[Row, Row, str]]:
 
 
 def _due_to_congestion(fewer: Row, more: Row) -> bool:
-    return bool(congestion(more) - congestion(fewer) >= (more["makespan_mean"] - fewer["makespan_mean"]) / 2 > 0)
+    """Whether congestion explains at least half of the longer run."""
+    longer_by: float = more["makespan_mean"] - fewer["makespan_mean"]
+    return longer_by > 0 and congestion(more) - congestion(fewer) >= longer_by / 2
 
 
 def _worsening(pairs: Sequence[tuple[Row, Row, str]], by_congestion: bool, rows: Sequence[Row]) -> Iterator[str]:
@@ -188,9 +204,10 @@ def _worsening(pairs: Sequence[tuple[Row, Row, str]], by_congestion: bool, rows:
 
 
 def _against_policy(row: Row, first: str | None, name_fleet: bool) -> Iterator[str]:
-    if (change := row.get("policy_change")) is None:
+    change = row.get("policy_change")
+    if change is None:
         return
-    given = f"With {_fleet(row)} and the same luck" if name_fleet else "With the same luck"
+    given = f"With {_fleet(row)} and the same disturbances" if name_fleet else "With the same disturbances"
     low, high = row["policy_change_ci_low"], row["policy_change_ci_high"]
     if low is not None and (low > TOLERANCE or high < -TOLERANCE):
         how = f"{'later' if change > 0 else 'sooner'} than {first} by {_change(row, 'policy_change')}"
@@ -212,10 +229,10 @@ def _evidence(row: Row) -> str:
     mean = rounded(row["makespan_mean"])
     if not row["random"]:
         return f"it finishes at {mean}"
-    return f"on time in {_hits(row)} of {counted(row['replications'], 'replication')}, at {mean} on average"
+    return f"on time in {_on_time(row)} of {counted(row['replications'], 'replication')}, at {mean} on average"
 
 
-def _hits(row: Row) -> int:
+def _on_time(row: Row) -> int:
     return int(round(row["on_time"] * row["replications"], 0))
 
 

@@ -5,18 +5,23 @@ from functools import cache
 from typing import Any
 
 from lineless_base.wording import counted
+from scenarios.studies.risk import ACTIVITIES
 
 VARIABLE = ("amrs", "speed", "mode", "floor", "solver", "policy", "traffic")
-ACTIVITIES = ("loaded", "empty", "waiting", "idle")
 DELAYS = ("traffic", "docking", "breakdowns", "charging", "variation", "dispatching")
 TEXTS = {"mode", "floor", "solver", "policy", "status", "error", "plan_status", "schedule", "shop"}
 TEXTS |= {"busiest_machine", "critical_machine", "long_job"}
 
 
+def key_columns(vary: Sequence[str]) -> list[str]:
+    """The columns that say which combination a row is. The fleet size is always among them."""
+    return list(dict.fromkeys([*vary, "amrs"]))
+
+
 def columns_for(vary: Sequence[str], deadline: bool) -> tuple[str, ...]:
     changes = [f"{name}_change" for key, name in (("amrs", "fleet"), ("policy", "policy")) if key in vary]
     return (
-        *dict.fromkeys([*vary, "amrs"]),
+        *key_columns(vary),
         *("planned_makespan", "lower_bound", "makespan_mean", "makespan_ci_low", "makespan_ci_high"),
         *(("on_time", "on_time_at_least") if deadline else ()),
         *(f"makespan_{figure}" for figure in ("std", "min", "p50", "p90", "p95", "max")),

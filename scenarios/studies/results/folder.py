@@ -17,12 +17,13 @@ from scenarios.studies.results.columns import TEXTS, VARIABLE, Row, columns_for
 from scenarios.studies.results.sweep import Sweep
 
 FORMAT = "lineless-sweep/1"
-RECORD, STORE = "results.json", "cells"
+RECORD = "results.json"
+STORE = "cells"  # the folder of the results that a later sweep may reuse
 
 _OPTIONAL = ("_ci_low", "_ci_high", "_std", "_p50", "_p90", "_p95", "_change", "long_job", "error")
 
 
-class _SweepShape(Schema):
+class _SweepSchema(Schema):
     format: Text
     name: Text
     jobs: Whole
@@ -35,16 +36,34 @@ class _SweepShape(Schema):
 
 
 def is_sweep(path: FilePath) -> bool:
-    """Whether this is the folder of a sweep, finished or not, or the record in it."""
+    """Tell whether a path belongs to a sweep.
+
+    Args:
+        path: A folder or a file.
+
+    Returns:
+        True for the folder of a sweep, finished or not, and for results.json, results.csv or results.xlsx in it.
+    """
     if os.path.isdir(path):
         return os.path.isfile(Path(path, RECORD)) or os.path.isdir(Path(path, STORE))
     return Path(path).name in (RECORD, "results.csv", "results.xlsx") and os.path.isdir(Path(path).with_name(STORE))
 
 
 def load_sweep(folder: FilePath) -> Sweep:
-    """Read the results that `sweep` wrote into a folder."""
+    """Read the results that `sweep` wrote into a folder.
+
+    Args:
+        folder: The sweep's folder, or one of the results files in it.
+
+    Returns:
+        The results, as `sweep` returned them.
+
+    Raises:
+        InputError: If this is no sweep, if the sweep has not finished, or if its results.json is damaged.
+    """
     folder = Path(folder).parent if os.path.isfile(folder) and is_sweep(folder) else Path(folder)
-    if not os.path.isfile(path := folder / RECORD):
+    path = folder / RECORD
+    if not os.path.isfile(path):
         unfinished = "the sweep has not finished; run it again to resume it"
         raise InputError(f"{folder}: {unfinished if is_sweep(folder) else 'this is not the folder of a sweep'}")
     with located(path):
@@ -52,17 +71,23 @@ def load_sweep(folder: FilePath) -> Sweep:
         declared = document.value.get("format") if isinstance(document.value, dict) else None
         if declared != FORMAT:
             raise InputError(f"the format is {declared!r:.60}, but this version of Lineless reads {FORMAT}")
-        shape = read_shape(_SweepShape, document)
-        for key in shape.vary:
+        record = read_shape(_SweepSchema, document)
+        for key in record.vary:
             checks.one_of(key, VARIABLE, "varied key")
-        columns = columns_for(shape.vary, shape.deadline is not None)
-        if not shape.rows or not 0 < shape.confidence <= 1 or any(len(row) != len(shape.columns) for row in shape.rows):
+        columns = columns_for(record.vary, record.deadline is not None)
+        if (
+            not record.rows
+            or not 0 < record.confidence <= 1
+            or any(len(row) != len(record.columns) for row in record.rows)
+        ):
             raise InputError("the results are damaged; run the sweep again")
-        rows = [Row(columns, dict(zip(shape.columns, row, strict=True))) for row in shape.rows]
+        rows = [Row(columns, dict(zip(record.columns, row, strict=True))) for row in record.rows]
         for number, row in enumerate(rows):
             with document.at("rows", number, words=False):
                 _check(row)
-    return Sweep(shape.name, shape.jobs, shape.vary, rows, shape.deadline, shape.confidence, shape.settings, folder)
+    return Sweep(
+        record.name, record.jobs, record.vary, rows, record.deadline, record.confidence, record.settings, folder
+    )
 
 
 def save_record(sweep: Sweep, folder: Path) -> None:

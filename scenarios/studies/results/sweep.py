@@ -9,12 +9,29 @@ from typing import Any
 from immutabledict import immutabledict
 
 from scenarios.studies.results.advice import Advice, advise, headline
-from scenarios.studies.results.columns import Row, columns_for
+from scenarios.studies.results.columns import Row, columns_for, describe, key_columns
+
+_MOST_ROWS_IN_NOTEBOOK = 30
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """`rows` are those of results.csv, by column, with None for an empty cell. `vary` has the varied keys."""
+    """The results of a sweep, and the advice that follows from them.
+
+    A series is the set of combinations that differ only in the size of the fleet.
+
+    Args:
+        name: The title of the study.
+        jobs: The number of jobs in the shop.
+        vary: The keys that were varied, such as "amrs".
+        rows: The rows of results.csv, one for each combination. Each maps a column to its value, or to None.
+        deadline: The time by which all jobs should be done, in the shop's unit of time.
+        confidence: The chance, from 0 to 1, with which the deadline must be met.
+        settings: What all combinations have in common, for the page.
+        folder: Where the results were written, if anywhere.
+        reused: How many results (plans, and batches of replications) were taken from earlier sweeps in the folder
+            and not computed again. It is not saved, so it is 0 after `load_sweep`.
+    """
 
     name: str
     jobs: int
@@ -24,6 +41,7 @@ class Sweep:
     confidence: float = 0.95
     settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
     folder: Path | None = field(default=None, compare=False)
+    reused: int = field(default=0, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vary", tuple(self.vary))
@@ -32,6 +50,7 @@ class Sweep:
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The columns of results.csv, in their order."""
         return columns_for(self.vary, self.deadline is not None)
 
     @property
@@ -41,7 +60,7 @@ class Sweep:
 
     @cached_property
     def advice(self) -> tuple[Advice, ...]:
-        """One for each series: the combinations that differ only in the size of the fleet."""
+        """The advice on each series."""
         keys = [key for key in self.vary if key != "amrs"]
         series: dict[tuple[Any, ...], list[Row]] = {}
         for row in self.rows:
@@ -68,7 +87,14 @@ class Sweep:
         return headline(self.best, len(self.advice), self.deadline, self.confidence)
 
     def findings(self, most: int = 12) -> list[str]:
-        """The advice in words, a sentence to a line, for at most this many series."""
+        """The advice in words.
+
+        Args:
+            most: The largest number of series to describe.
+
+        Returns:
+            Lines of text, mostly a sentence each.
+        """
         if len(self.advice) == 1:
             return list(self.advice[0].sentences)
         lines = [self.headline]
@@ -78,14 +104,32 @@ class Sweep:
                 lines.append(f"{each.label}: {' '.join(each.sentences)}")
             else:
                 lines += [f"{each.label}:", *(f"  {sentence}" for sentence in each.sentences)]
-        return lines + [f"These are the best {len(shown)} of {len(self.advice)} series."] * (len(self.advice) > most)
+        if len(self.advice) > most:
+            lines.append(f"These are the best {len(shown)} of {len(self.advice)} series.")
+        return lines
 
     def leading(self, most: int) -> list[Advice]:
-        """The best series, in the scenario's order."""
+        """Pick the best series.
+
+        Args:
+            most: How many to pick.
+
+        Returns:
+            The advice on each, in the scenario's order.
+        """
         places = sorted(range(len(self.advice)), key=lambda place: self.advice[place].rank)
         return [self.advice[place] for place in sorted(places[:most])]
 
     def _repr_html_(self) -> str:
-        from scenarios.studies.report.page import notebook_html
+        return render_template(self, "notebook.html", _MOST_ROWS_IN_NOTEBOOK)
 
-        return notebook_html(self)
+
+def render_template(sweep: Sweep, template: str, most_rows: int, **more: Any) -> str:
+    """Fill one of the HTML templates, each of which has a table of the sweep's first rows."""
+    from twin.report.web.shell import environment  # which loads Jinja
+
+    keys = key_columns(sweep.vary)
+    rows = [(describe({key: row[key] for key in keys if row[key] is not None}), row) for row in sweep.rows[:most_rows]]
+    random = any(row["random"] for row in sweep.rows)
+    values = {"sweep": sweep, "best": sweep.best, "rows": rows, "random": random, **more}
+    return environment(Path(__file__).parent / "templates").get_template(template).render(values)

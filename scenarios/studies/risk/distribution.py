@@ -17,10 +17,19 @@ from twin.domain.schedule import TOLERANCE
 
 @dataclass(frozen=True)
 class Risk:
-    """Replications that end in a deadlock or a flat battery are `unfinished`. They miss every deadline and count as
-    endless in percentiles. Means are over the others, and None if there are no others.
+    """How a schedule or a policy fared over many replications. Times are in the shop's unit of time.
 
-    Unless the shop leaves something to chance, and so is `random`, all replications are alike and the figures exact.
+    A replication that ends in a deadlock or a flat battery is unfinished. It misses every deadline, and counts as
+    endless in percentiles. Means are taken over the finished ones.
+
+    Args:
+        outcomes: The figures of each replication, in the order of their seeds.
+        planned_makespan: The makespan of the schedule, or None for a policy that follows none.
+        deadline: The time by which all jobs should be done. It is the default of `chance` and `on_time`.
+        random: Whether the shop has random disturbances. If not, all replications are alike and the figures exact.
+
+    Raises:
+        InputError: If there are no outcomes.
     """
 
     outcomes: Sequence[Outcome] = field(repr=False)
@@ -35,53 +44,93 @@ class Risk:
 
     @cached_property
     def makespans(self) -> tuple[float, ...]:
-        """Of the replications that finished, in the order of their seeds."""
+        """The makespans of the finished replications, in the order of their seeds."""
         return tuple(each.makespan for each in self.outcomes if each.makespan is not None)
 
     @property
     def unfinished(self) -> tuple[Outcome, ...]:
+        """The replications that ended in a deadlock or a flat battery."""
         return tuple(each for each in self.outcomes if each.makespan is None)
 
     @cached_property
     def mean(self) -> float | None:
+        """The mean makespan, or None if no replication finished."""
         return mean(self.makespans) if self.makespans else None
 
     @property
     def std(self) -> float | None:
+        """The standard deviation of the makespan, or None if too few replications finished to show it."""
         if len(self.makespans) > 1:
             return stdev(self.makespans)
         return 0.0 if self.makespans and not self.random else None
 
     @property
     def interval(self) -> Interval | None:
-        """The 95% confidence interval of the mean."""
+        """The 95% confidence interval of the mean makespan, or None if too few replications finished."""
         if self.mean is not None and not self.random:
             return self.mean, self.mean
         return estimates.mean_interval(self.makespans)
 
     def percentile(self, percent: float) -> float:
-        """The makespan that this many per cent of the replications keep to."""
+        """Find the makespan that a share of the replications do not exceed.
+
+        Args:
+            percent: The share, from 0 to 100.
+
+        Returns:
+            The makespan in the shop's unit of time. It is infinite if too many replications are unfinished.
+        """
         endless = [math.inf] * len(self.unfinished)
         return estimates.percentile([*self.makespans, *endless], check_percentile(percent))
 
     def chance(self, deadline: float | None = None) -> float:
-        """The share of replications that meet a deadline, by default the risk's own."""
+        """Estimate the chance of meeting a deadline.
+
+        Args:
+            deadline: A time in the shop's unit of time. By default it is the risk's own deadline.
+
+        Returns:
+            The share of replications that are on time, from 0 to 1.
+
+        Raises:
+            InputError: If there is no deadline, or it is negative.
+        """
         return self.on_time(deadline) / len(self.outcomes)
 
     def chance_interval(self, deadline: float | None = None) -> Interval:
-        """The 95% confidence interval of that chance."""
+        """Say how well the chance of meeting a deadline is known.
+
+        Args:
+            deadline: A time in the shop's unit of time. By default it is the risk's own deadline.
+
+        Returns:
+            The ends of its 95% confidence interval, each from 0 to 1.
+
+        Raises:
+            InputError: If there is no deadline, or it is negative.
+        """
         if not self.random:
             return self.chance(deadline), self.chance(deadline)
         return estimates.chance_interval(self.on_time(deadline), len(self.outcomes))
 
     def on_time(self, deadline: float | None = None) -> int:
-        """How many replications meet a deadline."""
+        """Count the replications that meet a deadline.
+
+        Args:
+            deadline: A time in the shop's unit of time. By default it is the risk's own deadline.
+
+        Returns:
+            Their number.
+
+        Raises:
+            InputError: If there is no deadline, or it is negative.
+        """
         latest = checks.non_negative(self.deadline if deadline is None else deadline, "the deadline") + TOLERANCE
         return sum(makespan <= latest for makespan in self.makespans)
 
     @property
     def critical(self) -> dict[str, float]:
-        """In which share of the finished replications each machine or AMR was on the critical chain, most first."""
+        """The share of finished replications in which each machine or AMR was on the critical path, largest first."""
         counts = Counter(name for each in self.outcomes for name in each.critical)
         return {name: counts[name] / len(self.makespans) for name in sorted(counts, key=lambda x: (-counts[x], x))}
 
@@ -92,7 +141,7 @@ class Risk:
 
     @property
     def machines(self) -> dict[str, float]:
-        """Each machine's mean utilisation."""
+        """Each machine's mean utilisation, from 0 to 1."""
         return self._means(lambda each: each.machines)
 
     @property
@@ -106,6 +155,7 @@ class Risk:
 
 
 def check_percentile(percent: object) -> float:
-    if not 0 <= (value := checks.finite(percent, "the percentile")) <= 100:
+    value = checks.finite(percent, "the percentile")
+    if not 0 <= value <= 100:
         raise InputError(f"the percentile must lie between 0 and 100, but is {value:g}")
     return value

@@ -1,6 +1,7 @@
-"""What a sample says about the truth. All intervals and limits have the same level."""
+"""Confidence intervals and percentiles of a sample. All intervals and limits have the same level."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from statistics import mean, stdev
 
@@ -40,3 +41,10 @@ def trials_to_show(chance: float) -> int | None:
 def percentile(sample: Sequence[float], percent: float) -> float:
     """The least value of the sample that this many per cent of it do not exceed."""
     return sorted(sample)[max(0, math.ceil(round(percent * len(sample) / 100, 9)) - 1)]
+
+
+def histogram(sample: Sequence[float], bins: int) -> tuple[list[float], list[int]]:
+    """The edges of equal bins from the least value to the greatest, which must differ, and the count in each bin."""
+    low, width = min(sample), (max(sample) - min(sample)) / bins
+    counts = Counter(min(bins - 1, int((value - low) / width)) for value in sample)
+    return [low + number * width for number in range(bins + 1)], [counts[number] for number in range(bins)]

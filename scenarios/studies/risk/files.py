@@ -8,7 +8,7 @@ from typing import Any
 from lineless_base.documents.writing import write_document
 from lineless_base.tables.writing import SUFFIXES, suffix_of, write_table
 from lineless_base.writing import FilePath
-from scenarios.studies.results.columns import ACTIVITIES
+from scenarios.studies.risk import ACTIVITIES
 from scenarios.studies.risk.distribution import Risk
 from twin.analysis.outcome import Outcome
 from twin.domain.delays import CAUSES

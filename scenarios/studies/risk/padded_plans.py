@@ -1,4 +1,4 @@
-"""Other good schedules, planned for times that allow for bad luck. They keep slack where the shop is least sure."""
+"""Other good schedules, planned with padded times. They keep slack where the times are least certain."""
 
 import math
 import time
@@ -19,6 +19,7 @@ from twin.domain.shop import Operation, Shop
 from twin.domain.verdict import InvalidScheduleError
 from twin.running import validate
 
+# For each search, the standard deviations by which it pads the times.
 CAUTIONS = (1.0, 0.0, 2.0, 0.5, 0.0, 1.0, 0.5, 1.5, 0.3, 3.0, 1.0)
 
 _DRAWS = 400
@@ -36,11 +37,11 @@ def alternatives(
     if search.get("solver") != "classic-ga":  # An exact solver takes longer to start than these searches have.
         search["solver"] = "ga"
     if search.get("generations"):
-        search["generations"] = -(-search["generations"] // 4)
+        search["generations"] = math.ceil(search["generations"] / 4)
     certain = replace(shop, disturbances=shop.disturbances.certain())
     seen, longest = {_decisions(plain)}, 0.0
     for number, caution in enumerate(CAUTIONS):
-        now, own_seed = time.monotonic(), seed + number + 1
+        now, own_seed = time.perf_counter(), seed + number + 1
         if until - now <= longest or len(seen) > count:
             return
         seconds = (until - now) / min(len(CAUTIONS) - number, count + 2 - len(seen))
@@ -48,24 +49,25 @@ def alternatives(
             seconds = DEFAULT_TIME_LIMIT / len(CAUTIONS)
         with suppress(InvalidScheduleError):
             start = None if number % 2 else plain
-            found = solve(_hedged(shop, caution, own_seed), time_limit=seconds, seed=own_seed, initial=start, **search)
+            found = solve(_padded(shop, caution, own_seed), time_limit=seconds, seed=own_seed, initial=start, **search)
             assert found.solver is not None
             if found.solver.stopped == "interrupt":
                 raise KeyboardInterrupt
             schedule = retimed(shop, state_after(shop), found)
-            if (decisions := _decisions(schedule)) not in seen:
-                seen.add(decisions)
-                if (verdict := validate(certain, schedule, traffic=search["traffic"])).valid:
+            if _decisions(schedule) not in seen:
+                seen.add(_decisions(schedule))
+                verdict = validate(certain, schedule, traffic=search["traffic"])
+                if verdict.valid:
                     expected = verdict.run.makespan if verdict.run else None
                     yield replace(schedule, solver=replace(found.solver, expected_makespan=expected))
-        longest = time.monotonic() - now if seconds < math.inf else 0.0
+        longest = time.perf_counter() - now if seconds < math.inf else 0.0
 
 
 def _decisions(schedule: Schedule) -> frozenset[object]:
     return frozenset([*schedule.operations, *schedule.moves])
 
 
-def _hedged(shop: Shop, caution: float, seed: int) -> Shop:
+def _padded(shop: Shop, caution: float, seed: int) -> Shop:
     """Each operation takes its mean time with repairs, plus about `caution` standard deviations."""
     random, given = Random(seed), shop.disturbances
 
@@ -74,31 +76,32 @@ def _hedged(shop: Shop, caution: float, seed: int) -> Shop:
         return fmean(draws), pstdev(draws)
 
     def repairs(name: str, group: str) -> tuple[float, float]:
-        """Their mean and variance for each unit of work."""
+        """The mean and the variance of the repair time for each unit of work."""
         rates = [(each.mtbf, each.mttr) for each in applying_to(given.failures, name, group) if each.mtbf and each.mttr]
         return sum(mttr / mtbf for mtbf, mttr in rates), sum(2 * mttr**2 / mtbf for mtbf, mttr in rates)
 
-    luck = {
+    uncertainty = {
         name: (*moments(applying_to(given.processing, name, "machines"), 0.0), *repairs(name, "machines"))
         for name in shop.machines
     }
 
-    def allowed(machine: str, work: float) -> float:
-        mean, spread, downtime, variance = luck[machine]
+    def padded_time(machine: str, work: float) -> float:
+        mean, spread, downtime, variance = uncertainty[machine]
         deviation = math.sqrt((work * spread * (1 + downtime)) ** 2 + work * mean * variance)
         padded = work * mean * (1 + downtime) + caution * deviation * random.uniform(1 - _JITTER, 1 + _JITTER)
         return min(padded, LARGEST_NUMBER)
 
-    def hedge(step: Operation) -> Operation:
-        return Operation({machine: allowed(machine, work) for machine, work in step.options.items()})
+    def pad(step: Operation) -> Operation:
+        return Operation({machine: padded_time(machine, work) for machine, work in step.options.items()})
 
     # AMRs that are alike stay alike, which the solvers are quicker for.
     slowness: dict[object, float] = {}
     speeds = []
     for name, speed in shop.fleet.speeds.items():
         rules = applying_to(given.travel, name, "amrs")[-1:]
-        if (kind := tuple(rules)) not in slowness:
+        kind = tuple(rules)
+        if kind not in slowness:
             slowness[kind] = moments(rules, 1.0)[0]
         speeds.append(speed / slowness[kind] / (1 + repairs(name, "amrs")[0]))
-    jobs = [replace(job, operations=[hedge(step) for step in job.operations]) for job in shop.jobs]
+    jobs = [replace(job, operations=[pad(step) for step in job.operations]) for job in shop.jobs]
     return replace(shop, jobs=jobs, fleet=replace(shop.fleet, speed=speeds))

@@ -45,7 +45,7 @@ def is_random(shop: Shop) -> bool:
 
 @dataclass(frozen=True)
 class Replicator:
-    """All that a replication depends on, but for its seed."""
+    """Runs replications. It holds all that they depend on, but for their seeds."""
 
     shop: Shop
     schedule: Schedule | None
@@ -59,16 +59,17 @@ class Replicator:
         return [_record(each) for each in self.outcomes(seeds)]
 
     def batches(self, seeds: range) -> list[range]:
-        """Those that must really be run. Their size depends on the work alone, so a resumed sweep finds them again."""
+        """Split the seeds that must be run. The split depends on the work alone, so a resumed sweep repeats it."""
         if not is_random(self.shop):
             return [seeds[:1]]
-        slowness = _SLOWER_IN_TRAFFIC if self.traffic or self.policy.name != "keep-order" else 1
+        slowness = _SLOWER_IN_TRAFFIC if self.traffic or not self.policy.keeps_order else 1
         operations = sum(len(job.operations) for job in self.shop.jobs)
         size = max(1, _OPERATIONS_PER_BATCH // (operations * slowness))
         return [seeds[start : start + size] for start in range(0, len(seeds), size)]
 
     def risk(self, outcomes: Sequence[Outcome], seeds: range, deadline: float | None) -> Risk:
-        if not (random := is_random(self.shop)):
+        random = is_random(self.shop)
+        if not random:
             outcomes = [replace(outcomes[0], seed=seed) for seed in seeds]
         plan = self.schedule
         planned = None if plan is None else makespan_of(self.shop, plan.operations, plan.moves)
@@ -87,43 +88,60 @@ def replicate(
     workers: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Risk:
-    """Simulate a schedule many times, each with other luck in the shop's disturbances.
+    """Simulate a schedule many times, each time with other draws of the shop's disturbances.
 
-    A `policy` that needs no plan takes None for the schedule. The result is the same for any number of `workers`
-    (default: every core). `progress` is told how many replications are done, of how many.
+    Args:
+        shop: The shop, with its disturbances.
+        schedule: The plan to follow, or None for a policy that needs none.
+        replications: How many runs to make.
+        deadline: The time by which all jobs should be done, in the shop's unit of time.
+        traffic: Whether the AMRs have a size, and so share lanes and docks.
+        policy: How the shop is run, as for `run_policy`.
+        seed: The seed of the study. Replication i, counted from 0, has the seed 1,000,000 * seed + i.
+        workers: How many processes to use, by default one for each core. The result is the same for any number.
+        progress: Called with the number of replications that are done, and the number of all.
+
+    Returns:
+        The distribution of the makespan, with the causes of delay.
+
+    Raises:
+        InputError: If an argument is out of range, or the policy is unknown or lacks its schedule.
+        InvalidScheduleError: If the schedule cannot be executed even without disturbances.
     """
     seeds, workers = seeds_of(seed, replications), worker_count(workers)
     deadline = None if deadline is None else checks.non_negative(deadline, "the deadline")
     chosen = load_policy(policy)
-    trial = Replicator(shop, schedule if chosen.needs_plan else None, chosen, traffic)
+    replicator = Replicator(shop, schedule if chosen.needs_plan else None, chosen, traffic)
     needed = seeds if is_random(shop) else seeds[:1]
     tell = progress or (lambda done, total: None)
 
     outcomes: list[Outcome] = []
-    began = time.monotonic()
-    for outcome in trial.outcomes(needed):
+    began = time.perf_counter()
+    for outcome in replicator.outcomes(needed):
         outcomes.append(outcome)
         tell(len(outcomes), len(needed))
-        spent, rest = time.monotonic() - began, needed[len(outcomes) :]
+        spent, rest = time.perf_counter() - began, needed[len(outcomes) :]
         to_come = spent / len(outcomes) * len(rest)
         if min(workers, len(rest)) > 1 and spent > _SECONDS_TO_JUDGE and to_come > _SECONDS_WORTH_SHARING:
-            outcomes.extend(_shared(trial, rest, workers, lambda done: tell(len(outcomes) + done, len(needed))))
+            outcomes.extend(
+                _run_on_workers(replicator, rest, workers, lambda done: tell(len(outcomes) + done, len(needed)))
+            )
             break
-    return trial.risk(outcomes, seeds, deadline)
+    return replicator.risk(outcomes, seeds, deadline)
 
 
-def _shared(trial: Replicator, seeds: range, workers: int, tell: Callable[[int], None]) -> list[Outcome]:
+def _run_on_workers(replicator: Replicator, seeds: range, workers: int, tell: Callable[[int], None]) -> list[Outcome]:
     outcomes: list[Outcome] = []
 
-    def story(batch: range) -> Coroutine:
-        [answer] = yield [WorkItem(partial(trial.records, batch))]
-        if isinstance(answer, Failed):
-            raise LinelessError(f"the replications from seed {batch[0]} on failed: {answer.cause}")
-        outcomes.extend(map(outcome_from, answer))
+    def run_batch(batch: range) -> Coroutine:
+        [result] = yield [WorkItem(partial(replicator.records, batch))]
+        if isinstance(result, Failed):
+            raise LinelessError(f"the replications from seed {batch[0]} on failed: {result.cause}")
+        outcomes.extend(map(outcome_from, result))
         tell(len(outcomes))
 
     with closing(LocalPool(workers)) as pool:
-        drive(map(story, trial.batches(seeds)), pool)
+        drive(map(run_batch, replicator.batches(seeds)), pool)
     return sorted(outcomes, key=lambda each: each.seed)
 
 

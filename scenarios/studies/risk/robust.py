@@ -21,10 +21,10 @@ from twin.domain.schedule import TOLERANCE, Schedule
 from twin.domain.shop import Shop
 
 # Shares of the time limit: for the plain search, for the other searches, and for all of it.
-_PLAIN, _OTHERS, _ALL = 0.3, 0.2, 0.97
+_PLAIN_SHARE, _OTHERS_SHARE, _WHOLE_SHARE = 0.3, 0.2, 0.97
 # Of the time after the plain search, at most this share goes to the runs on fresh seeds.
-_REPORT = 0.35
-# With fewer runs for each candidate, the choice would be one of luck.
+_REPORT_SHARE = 0.35
+# With fewer runs for each candidate, the choice would be a matter of chance.
 _RUNS_PER_CANDIDATE = 40
 # Each round of the choice: how many schedules take part, and with how many times the replications.
 _ROUNDS = ((len(CAUTIONS) + 1, 0.5), (5, 1.0), (3, 2.0))
@@ -33,7 +33,13 @@ _FEWEST_RUNS = 5
 
 @dataclass(frozen=True)
 class RobustRisk(Risk):
-    """The chosen schedule on seeds that had no part in the choice, and the `plain` schedule on the same seeds."""
+    """The risk of the chosen schedule, measured on seeds that had no part in the choice.
+
+    Args:
+        percent: The percentile of the makespan by which the schedule was chosen, from 0 to 100.
+        candidates: How many schedules it was chosen from.
+        plain: The risk of the schedule that `solve` gives, on the same seeds.
+    """
 
     percent: float = 90.0
     candidates: int = 1
@@ -51,10 +57,27 @@ def solve_robust(
     traffic: bool = False,
     **search: Any,
 ) -> tuple[Schedule, RobustRisk]:
-    """Among several good schedules, find the one whose simulated makespan has the lowest `percentile`.
+    """Among several good schedules, find the one whose simulated makespan has the lowest percentile.
 
-    The other keywords are those of `solve`, whose own schedule is among the candidates. The time limit covers all of
-    it, so on a large shop there may be fewer candidates and replications. Ctrl-C returns the best so far.
+    The schedule that `solve` gives is among the candidates. Ctrl-C returns the best so far.
+
+    Args:
+        shop: The shop, with its disturbances.
+        percentile: The percentile to minimise, up to 100. With 90, only one run in ten takes longer.
+        replications: How many runs a schedule is judged by.
+        deadline: A time in the shop's unit of time, for the risk's chance of meeting it. It does not steer the choice.
+        time_limit: Wall-clock seconds for all searches and runs together: by default 10, or no limit with
+            `generations`. On a large shop it may allow fewer candidates and replications.
+        seed: The seed of the searches and of the disturbances.
+        traffic: Whether the AMRs have a size, and so share lanes and docks.
+        **search: Other keywords of `solve`.
+
+    Returns:
+        The schedule and its `Risk`, on seeds that had no part in the choice. The risk also has `percent`, the number
+        of `candidates`, and as `plain` the risk of the schedule from `solve`.
+
+    Raises:
+        InputError: If an argument is out of range, or `initial` is a rescheduled plan.
     """
     percentile, fresh = check_percentile(percentile), seeds_of(seed, replications)
     if 0 < percentile < 1:
@@ -65,84 +88,90 @@ def solve_robust(
     if time_limit is None:
         time_limit = DEFAULT_TIME_LIMIT if search.get("generations") is None else math.inf
     limit = time_limit if time_limit == math.inf else checks.positive(time_limit, "the time limit")
-    search |= {"traffic": traffic}
+    search["traffic"] = traffic
 
-    plain = solve(shop, time_limit=limit * (_PLAIN if is_random(shop) else _ALL), seed=seed, **search)
+    plain = solve(shop, time_limit=limit * (_PLAIN_SHARE if is_random(shop) else _WHOLE_SHARE), seed=seed, **search)
     assert plain.solver is not None
-    began = time.monotonic() - (plain.solver.seconds or 0.0)  # which leaves out compiling, as `solve` does
-    end, needed = began + _ALL * limit, fresh if is_random(shop) else fresh[:1]
-    baseline, entries = _Entry(shop, plain, traffic), [_Entry(shop, plain, traffic)]
-    cost = _run([baseline], needed[:_FEWEST_RUNS], math.inf)
+    began = time.perf_counter() - (plain.solver.seconds or 0.0)  # which leaves out compiling, as `solve` does
+    end = began + _WHOLE_SHARE * limit
+    needed = fresh if is_random(shop) else fresh[:1]
+    baseline = _Candidate(shop, plain, traffic)  # runs on the fresh seeds, which the result reports
+    candidates = [_Candidate(shop, plain, traffic)]  # run on other seeds, which decide the choice
+    run_seconds = _run([baseline], needed[:_FEWEST_RUNS], math.inf)
     finalists, finished = [baseline], False
     with suppress(KeyboardInterrupt):
         if plain.solver.stopped == "interrupt":
             raise KeyboardInterrupt
-        now = time.monotonic()
-        chosen_by = end - min(2 * len(needed) * cost, _REPORT * max(0.0, end - now))
-        searched_by, count = now + _OTHERS * limit, len(CAUTIONS)
+        now = time.perf_counter()
+        chosen_by = end - min(2 * len(needed) * run_seconds, _REPORT_SHARE * max(0.0, end - now))
+        searched_by, count = now + _OTHERS_SHARE * limit, len(CAUTIONS)
         if limit < math.inf:
-            count = min(count, int((chosen_by - searched_by) / max(cost, 1e-9) / _RUNS_PER_CANDIDATE) - 1)
+            count = min(count, int((chosen_by - searched_by) / max(run_seconds, 1e-9) / _RUNS_PER_CANDIDATE) - 1)
         if is_random(shop) and count > 0:
             others = alternatives(shop, plain, seed, count, searched_by, search)
-            entries.extend(_Entry(shop, schedule, traffic) for schedule in others)
-            _race(entries, percentile, fresh, chosen_by)
-        if entries[0].schedule is not plain:
-            _run([winner := _Entry(shop, entries[0].schedule, traffic)], needed[:_FEWEST_RUNS], math.inf)
+            candidates.extend(_Candidate(shop, schedule, traffic) for schedule in others)
+            _race(candidates, percentile, fresh, chosen_by)
+        if candidates[0].schedule is not plain:
+            winner = _Candidate(shop, candidates[0].schedule, traffic)
+            _run([winner], needed[:_FEWEST_RUNS], math.inf)
             finalists = [winner, baseline]
         _run(finalists, needed[_FEWEST_RUNS:], end)
         finished = True
     chosen, runs = finalists[0].schedule, min(len(each.outcomes) for each in finalists)
-    risks = [each.trial.risk(each.outcomes[:runs], fresh, deadline) for each in finalists]
+    risks = [each.replicator.risk(each.outcomes[:runs], fresh, deadline) for each in finalists]
 
     bound = plain.solver.lower_bound or 0.0
     assert chosen.makespan is not None
     info = replace(
         plain.solver,
         status="optimal" if chosen.makespan <= bound + TOLERANCE else "feasible",
-        seconds=time.monotonic() - began,
+        seconds=time.perf_counter() - began,
         stopped=plain.solver.stopped if finished else "interrupt",
         expected_makespan=chosen.solver.expected_makespan if chosen.solver else None,
     )
     if chosen is not plain:
         info = replace(info, stopped="finished" if finished else "interrupt", convergence=())
     own = risks[0]
-    risk = RobustRisk(own.outcomes, own.planned_makespan, deadline, own.random, percentile, len(entries), risks[-1])
+    risk = RobustRisk(own.outcomes, own.planned_makespan, deadline, own.random, percentile, len(candidates), risks[-1])
     return replace(chosen, solver=info), risk
 
 
-class _Entry:
+class _Candidate:
     def __init__(self, shop: Shop, schedule: Schedule, traffic: bool) -> None:
-        self.schedule, self.trial = schedule, Replicator(shop, schedule, load_policy("keep-order"), traffic)
+        self.schedule = schedule
+        self.replicator = Replicator(shop, schedule, load_policy("keep-order"), traffic)
         self.outcomes: list[Outcome] = []
 
 
-def _race(entries: list[_Entry], percentile: float, fresh: range, until: float) -> None:
-    """Sort the entries, the best first. The plain one stays in to the end, and wins a tie."""
-    plain, first = entries[0], fresh.start + SEEDS_APART // 2
+def _race(candidates: list[_Candidate], percentile: float, fresh: range, until: float) -> None:
+    """Sort the candidates, the best first. The plain one stays in to the end, and wins a tie."""
+    plain, first = candidates[0], fresh.start + SEEDS_APART // 2
 
-    def score(entry: _Entry) -> tuple[float, float, bool]:
-        risk = Risk(entry.outcomes)
-        return risk.percentile(percentile), math.inf if risk.mean is None else risk.mean, entry is not plain
+    def score(candidate: _Candidate) -> tuple[float, float, bool]:
+        risk = Risk(candidate.outcomes)
+        return risk.percentile(percentile), math.inf if risk.mean is None else risk.mean, candidate is not plain
 
-    for number, (count, times) in enumerate(_ROUNDS if len(entries) > 1 else ()):
-        field = [plain, *[entry for entry in entries if entry is not plain][: count - 1]]
-        now, seeds = time.monotonic(), range(first + len(plain.outcomes), first + math.ceil(times * len(fresh)))
-        _run(field, seeds, now + (until - now) / (len(_ROUNDS) - number))
+    for number, (count, times) in enumerate(_ROUNDS if len(candidates) > 1 else ()):
+        racing = [plain, *[each for each in candidates if each is not plain][: count - 1]]
+        now, seeds = time.perf_counter(), range(first + len(plain.outcomes), first + math.ceil(times * len(fresh)))
+        _run(racing, seeds, now + (until - now) / (len(_ROUNDS) - number))
         if plain.outcomes:
-            entries[:] = [*sorted(field, key=score), *(entry for entry in entries if entry not in field)]
+            candidates[:] = [*sorted(racing, key=score), *(each for each in candidates if each not in racing)]
 
 
-def _run(entries: Sequence[_Entry], seeds: range, until: float) -> float:
-    """Seed by seed, so that all have met the same luck whenever the time is up.
+def _run(candidates: Sequence[_Candidate], seeds: range, until: float) -> float:
+    """Replicate seed by seed, so that all have met the same disturbances whenever the time is up.
 
     Returns the seconds for a seed. That is the median, since the first also pays for loading and preparing the model.
     """
-    clock = [time.monotonic()]
+    clock = [time.perf_counter()]  # On Windows, time.monotonic ticks every 16 ms, which is longer than many runs.
     if seeds and clock[0] < until:
-        for done, outcomes in enumerate(zip(*(entry.trial.outcomes(seeds) for entry in entries), strict=True), 1):
-            for entry, outcome in zip(entries, outcomes, strict=True):
-                entry.outcomes.append(outcome)
-            clock.append(now := time.monotonic())
+        by_seed = zip(*(candidate.replicator.outcomes(seeds) for candidate in candidates), strict=True)
+        for done, outcomes in enumerate(by_seed, 1):
+            for candidate, outcome in zip(candidates, outcomes, strict=True):
+                candidate.outcomes.append(outcome)
+            now = time.perf_counter()
+            clock.append(now)
             if now + (now - clock[0]) / done >= until:
                 break
     return median([end - start for start, end in pairwise(clock)] or [0.0])

@@ -1,4 +1,4 @@
-"""Gathers cells as they finish, in any order, into the rows of the results. Only those rows stay in memory."""
+"""Gathers plans as they finish, in any order, into the rows of the results. Only those rows stay in memory."""
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.studies.results.columns import Row, columns_for, describe
+from scenarios.studies.risk.distribution import Risk
 from scenarios.studies.risk.files import replication_rows
 from scenarios.studies.sweeps import rows
 from scenarios.studies.sweeps.output import Spool, plan_files
-from scenarios.studies.sweeps.pipeline import Finished
-from scenarios.studies.sweeps.scenario import Scenario
+from scenarios.studies.sweeps.planning import Planned
+from scenarios.studies.sweeps.scenario import Combination, Scenario
 from scenarios.studies.workers.child import Failed
+from twin.domain.shop import Shop
 from twin.files.shops import shop_document
 from twin.report.style import rounded
 
@@ -34,26 +36,34 @@ class Collector:
         self._rows: dict[int, Row] = {}
         self._steps, self._size = 0, scenario.size
         self.plans = scenario.size // len(scenario.vary.get("policy", [None]))
-        self.documents, self.replications, self._makespans = (
-            stack.enter_context(closing(Spool(folder))) for _ in range(3)
-        )
+        self.documents = stack.enter_context(closing(Spool(folder)))
+        self.replications = stack.enter_context(closing(Spool(folder)))
+        self._makespans = stack.enter_context(closing(Spool(folder)))
         progress(0, 2 * self.plans)
 
     def step(self) -> None:
+        """Report progress. A plan has two steps: its search and its replications."""
         self._steps += 1
         self._progress(self._steps, 2 * self.plans)
 
-    def enter(self, finished: Finished) -> None:
-        shop, planned = finished.shop, finished.planned
-        common: dict[str, Any] = {"status": "failed", **finished.combination}
+    def add(
+        self,
+        plan_number: int,
+        combination: Combination,
+        shop: Shop | None,
+        planned: Planned | None,
+        risks: Mapping[str, Risk | Failed],
+    ) -> None:
+        """Take a plan with the risk of each policy. The shop or the plan is None if it could not be made."""
+        common: dict[str, Any] = {"status": "failed", **combination}
         if shop:
             common["amrs"] = shop.fleet.count
         if shop and planned:
-            files = plan_files(finished.number, self.plans, finished.combination)
+            files = plan_files(plan_number, self.plans, combination)
             common |= rows.of_plan(planned) | files
             documents = {files["schedule"]: planned["schedule"], files["shop"]: shop_document(shop)}
-            self.documents.put(finished.number, documents)
-        for policy, risk in finished.risks.items():
+            self.documents.put(plan_number, documents)
+        for policy, risk in risks.items():
             values = common | {"policy": policy}
             number = self._number(values)
             if isinstance(risk, Failed):
@@ -70,7 +80,7 @@ class Collector:
         self.step()
 
     def compared(self) -> list[Row]:
-        """In the scenario's order, each held against the next smaller fleet and against the first policy."""
+        """The rows in the scenario's order, each compared with the next smaller fleet and with the first policy."""
         smaller = {more: fewer for fewer, more in pairwise(sorted(self._vary.get("amrs", ())))}
         first = next(iter(self._vary.get("policy", ())), None)
         for number, row in self._rows.items():
@@ -91,6 +101,7 @@ class Collector:
         return [self._rows[number] for number in range(self._size)]
 
     def _number(self, combination: Mapping[str, Any]) -> int:
+        """The place of a combination in the scenario's order."""
         number = 0
         for key, places in self._places.items():
             number = number * len(places) + places[combination[key]]

@@ -1,6 +1,7 @@
-"""The files of a sweep. What is bulky waits on disk until all cells are done, so the folder is never half new."""
+"""The files of a sweep. Bulky results wait on disk until all are done, so the folder is never half new."""
 
 import contextlib
+import os
 import pickle
 import re
 import tempfile
@@ -13,11 +14,13 @@ from lineless_base.errors import InputError
 from lineless_base.tables.writing import write_table, write_workbook
 from lineless_base.writing import check_not_input, check_writable, inputs_kept, make_folder, write_text
 from scenarios.studies.report import PLOTS, write_pictures
+from scenarios.studies.results.columns import key_columns
 from scenarios.studies.results.folder import RECORD, load_sweep, save_record
 from scenarios.studies.results.sweep import Sweep
 from scenarios.studies.risk.files import REPLICATION_COLUMNS
+from scenarios.studies.sweeps.scenario import Scenario
 
-FILES = ("results.csv", "results.xlsx", "replications.csv", "report.html", *(f"{name}.png" for name in PLOTS), RECORD)
+_FILES = ("results.csv", "results.xlsx", "replications.csv", "report.html", *(f"{name}.png" for name in PLOTS), RECORD)
 _KINDS = {"schedule": "schedules", "shop": "shops"}
 
 
@@ -45,16 +48,24 @@ class Spool:
         self._file.close()
 
 
+def check_inputs_kept(scenario: Scenario, folder: Path) -> None:
+    """Refuse a folder in which the results would replace the scenario's shop or one of its floors."""
+    named = [scenario.shop, scenario.floor, *scenario.vary.get("floor", {}).values()]
+    inputs = [Path(scenario.folder, each) for each in named if isinstance(each, str | os.PathLike)]
+    for name in _FILES:
+        check_not_input(folder / name, *inputs)
+
+
 def prepare(folder: Path) -> None:
-    """Raise now what writing would raise after hours."""
-    for name in FILES:
+    """Check before the work that every file can be written."""
+    for name in _FILES:
         check_writable(folder / name)
     for name in _KINDS.values():
         make_folder(folder / name)
 
 
 def plan_files(number: int, plans: int, combination: Mapping[str, Any]) -> dict[str, str]:
-    """The `schedule` and `shop` columns. The number keeps names apart that differ only in what is left out."""
+    """The names of a plan's schedule and shop files. The number tells them apart if shortening makes them alike."""
     words = [f"{key}-{Path(str(value)).stem if key == 'floor' else value}" for key, value in combination.items()]
     name = re.sub(r"[^a-z0-9_.-]+", "-", "_".join([f"{number + 1:0{len(str(plans))}}", *words]).lower())[:120]
     return {kind: f"{folder}/{name}.json" for kind, folder in _KINDS.items()}
@@ -66,7 +77,7 @@ def write_sweep(sweep: Sweep, folder: Path, documents: Spool, replications: Spoo
         for name, document in files.items():
             write_text(format_json(document), folder / name)
             earlier.discard(name)
-    keys = list(dict.fromkeys([*sweep.vary, "amrs"]))
+    keys = key_columns(sweep.vary)
     every = (
         [*(row[key] for key in keys), *cells]
         for number, row in enumerate(sweep.rows)
@@ -87,7 +98,7 @@ def write_sweep(sweep: Sweep, folder: Path, documents: Spool, replications: Spoo
 
 def _earlier_plans(folder: Path) -> set[str]:
     """The files that the last sweep in this folder wrote for its plans, and so none of the user's."""
-    # A scope of its own, since the record is read here only to be replaced.
+    # The record is read only to be replaced, so it must not count among the inputs that the caller protects.
     with contextlib.suppress(InputError), inputs_kept():
         names = {row[kind] for row in load_sweep(folder).rows for kind in _KINDS if row[kind]}
         return {name for name in names if re.fullmatch(r"(schedules|shops)/[a-z0-9_.-]+\.json", name)}

@@ -1,6 +1,7 @@
-"""The story of one plan: search afresh, do no worse than the smaller fleet, then replicate it under each policy."""
+"""The steps of a sweep for each plan: search, do no worse than the next smaller fleet, replicate under each policy."""
 
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
@@ -10,128 +11,129 @@ from lineless_base.errors import InputError
 from scenarios.control.policies import Policy
 from scenarios.studies.risk.distribution import Risk
 from scenarios.studies.risk.replicating import Replicator, outcome_from, seeds_of
-from scenarios.studies.sweeps.planning import (
-    Planned,
-    SearchSettings,
-    compile_kernels,
-    plan_afresh,
-    plan_from,
-    schedule_of,
-)
+from scenarios.studies.sweeps import planning
+from scenarios.studies.sweeps.collector import Collector
+from scenarios.studies.sweeps.planning import Planned, SearchSettings
 from scenarios.studies.sweeps.scenario import Combination, Scenario
 from scenarios.studies.workers.child import Failed
-from scenarios.studies.workers.driver import Coroutine, Promise, WorkItem
+from scenarios.studies.workers.driver import Coroutine, WorkItem
 from scenarios.studies.workers.store import digest
 from twin.domain.shop import Shop
 from twin.files.shops import shop_document
 from twin.simulation.traffic.parking import check_floor
 
-# What others wait for goes first. Replications are short, so they fill the gaps and the end.
+# The ranks of work. What others wait for goes first. Replications are short, so they fill the gaps and the end.
 _WAITED_FOR, _PLAN, _REPLICATIONS = range(3)
-
-
-@dataclass(frozen=True)
-class Finished:
-    """A plan with a risk for each policy. Whatever could not be made has `Failed`."""
-
-    number: int
-    combination: Combination
-    shop: Shop | None
-    planned: Planned | None
-    risks: Mapping[str, Risk | Failed]
 
 
 @dataclass
 class Pipeline:
-    """`step` is called for each plan that is made, and `finish` when its replications are done too."""
+    """Makes a coroutine for each plan of a scenario. Combinations that differ only in their policy share a plan.
+
+    Args:
+        scenario: What to plan and replicate.
+        installation: The fingerprint of Lineless and its libraries, which goes into every key.
+        policies: Each policy by its label.
+        fingerprints: The fingerprint of each policy whose runs may be stored and reused, by its label.
+        cores: The cores for compiling.
+        solver_cores: The cores for each search.
+        collector: Gets each plan when its replications are done.
+        notify: Gets notices for the user.
+    """
 
     scenario: Scenario
-    version: str
+    installation: str
     policies: Mapping[str, Policy]
+    fingerprints: Mapping[str, str]
     cores: int
     solver_cores: int
-    step: Callable[[], None]
-    finish: Callable[[Finished], None]
+    collector: Collector
     notify: Callable[[str], None]
-    _kernels: dict[tuple[bool, bool], Promise] = field(default_factory=dict)
+    _compiled: dict[tuple[bool, bool], Future[None]] = field(default_factory=dict)
 
-    def stories(self) -> Iterator[Coroutine]:
-        """Each comes after that of the next smaller fleet."""
+    def coroutines(self) -> Iterator[Coroutine]:
+        """Fleet sizes vary innermost and rise, so that each coroutine can wait for the plan of the one before."""
+        vary = {key: values for key, values in self.scenario.vary.items() if key not in ("amrs", "policy")}
+        if "amrs" in self.scenario.vary:
+            vary["amrs"] = sorted(self.scenario.vary["amrs"])
         smaller = None
-        for number, combination in enumerate(plan_combinations(self.scenario)):
-            if combination.get("amrs") == min(self.scenario.vary.get("amrs", [None])):
+        for number, values in enumerate(product(*vary.values())):
+            combination = dict(zip(vary, values, strict=True))
+            if "amrs" not in vary or combination["amrs"] == vary["amrs"][0]:
                 smaller = None
-            own = Promise()
-            yield self._story(number, combination, smaller, own)
+            own: Future[Planned | None] = Future()
+            yield self._plan_and_replicate(number, combination, smaller, own)
             smaller = own
 
-    def _story(self, number: int, combination: Combination, smaller: Promise | None, own: Promise) -> Coroutine:
+    def _plan_and_replicate(
+        self, number: int, combination: Combination, smaller: Future[Any] | None, own: Future[Any]
+    ) -> Coroutine:
         settings, shop = SearchSettings.of(self.scenario, combination), None
         try:
             shop = checked_shop(self.scenario, combination)
         except InputError as error:
             planned: Planned | Failed = Failed(str(error))
         else:
-            shop_key = digest(self.version, shop_document(shop))
-            planned = yield from self._afresh(shop, settings, digest("plan", shop_key, vars(settings)))
+            shop_key = digest(self.installation, shop_document(shop))
+            planned = yield from self._plan_afresh(shop, settings, digest("plan", shop_key, vars(settings)))
         before = (yield smaller) if smaller else None
-        if shop and before and not isinstance(planned, Failed) and _length(planned) > _length(before):
+        if shop and before and not isinstance(planned, Failed) and _makespan(planned) > _makespan(before):
             key = digest("second plan", shop_key, vars(settings), planned, before)
-            work = partial(plan_from, shop, settings, self.solver_cores, planned, before)
-            [planned] = yield [WorkItem(work, key, _WAITED_FOR)]
+            search = partial(planning.plan_from, shop, settings, self.solver_cores, planned, before)
+            [planned] = yield [WorkItem(search, key, _WAITED_FOR)]
         own.set_result(before if isinstance(planned, Failed) else planned)
-        self.step()
+        self.collector.step()
         if isinstance(planned, Failed):
-            self.finish(Finished(number, combination, shop, None, dict.fromkeys(self.policies, planned)))
+            self.collector.add(number, combination, shop, None, dict.fromkeys(self.policies, planned))
         else:
             assert shop is not None
             risks = yield from self._replicate(shop, shop_key, planned, settings.traffic)
-            self.finish(Finished(number, combination, shop, planned, risks))
+            self.collector.add(number, combination, shop, planned, risks)
 
-    def _afresh(self, shop: Shop, settings: SearchSettings, key: str) -> Coroutine:
-        work = partial(plan_afresh, shop, settings, self.solver_cores)
-        [planned] = yield [WorkItem(partial(work, may_compile=False), key, _PLAN)]
+    def _plan_afresh(self, shop: Shop, settings: SearchSettings, key: str) -> Coroutine:
+        """If the search kernels are not compiled yet, one worker compiles them while the other plans wait."""
+        search = partial(planning.plan_afresh, shop, settings, self.solver_cores)
+        [planned] = yield [WorkItem(partial(search, may_compile=False), key, _PLAN)]
         if planned is not None:
             return planned
         dedicated = shop.fleet.mode == "dedicated"
-        if (kind := (settings.solver == "classic-ga", dedicated)) in self._kernels:
-            yield self._kernels[kind]
+        kernels = settings.solver == "classic-ga", dedicated
+        if kernels in self._compiled:
+            yield self._compiled[kernels]
         else:
-            if not self._kernels:
+            if not self._compiled:
                 self.notify("Compiling the search kernels. This happens once, and is not part of any time limit.")
-            self._kernels[kind] = Promise()
-            yield [WorkItem(partial(compile_kernels, settings.solver, dedicated, self.cores), rank=_WAITED_FOR)]
-            self._kernels[kind].set_result(None)
-        [planned] = yield [WorkItem(partial(work, may_compile=True), key, _PLAN)]
+            self._compiled[kernels] = Future()
+            yield [
+                WorkItem(partial(planning.compile_kernels, settings.solver, dedicated, self.cores), None, _WAITED_FOR)
+            ]
+            self._compiled[kernels].set_result(None)
+        [planned] = yield [WorkItem(partial(search, may_compile=True), key, _PLAN)]
         return planned
 
     def _replicate(self, shop: Shop, shop_key: str, planned: Planned, traffic: bool) -> Coroutine:
-        schedule, seeds = schedule_of(planned), seeds_of(self.scenario.seed, self.scenario.replications)
-        rows = digest(planned["schedule"]["operations"], planned["schedule"]["moves"])
-        trials, tasks, owners = {}, [], []
+        schedule, seeds = planning.schedule_of(planned), seeds_of(self.scenario.seed, self.scenario.replications)
+        schedule_key = digest(planned["schedule"]["operations"], planned["schedule"]["moves"])
+        replicators, items, labels = {}, [], []
         for label, policy in self.policies.items():
-            trials[label] = trial = Replicator(shop, schedule if policy.needs_plan else None, policy, traffic)
-            key = digest("runs", shop_key, policy.needs_plan and rows, policy.name, policy.fingerprint, traffic)
-            for batch in trial.batches(seeds):
-                tasks.append(
-                    WorkItem(partial(trial.records, batch), digest(key, batch.start, batch.stop), _REPLICATIONS)
-                )
-                owners.append(label)
-        answers = yield tasks
-        risks: dict[str, Any] = {}
-        for label, trial in trials.items():
-            own = [answer for owner, answer in zip(owners, answers, strict=True) if owner == label]
-            risks[label] = next((answer for answer in own if isinstance(answer, Failed)), None) or trial.risk(
-                [outcome_from(record) for answer in own for record in answer], seeds, self.scenario.deadline
-            )
+            replicators[label] = Replicator(shop, schedule if policy.needs_plan else None, policy, traffic)
+            inputs = shop_key, schedule_key if policy.needs_plan else None, policy.name, traffic
+            for batch in replicators[label].batches(seeds):
+                key = None
+                if label in self.fingerprints:
+                    key = digest("runs", inputs, self.fingerprints[label], batch.start, batch.stop)
+                items.append(WorkItem(partial(replicators[label].records, batch), key, _REPLICATIONS))
+                labels.append(label)
+        results = yield items
+        risks: dict[str, Risk | Failed] = {}
+        for label, replicator in replicators.items():
+            batches = [result for owner, result in zip(labels, results, strict=True) if owner == label]
+            if failures := [batch for batch in batches if isinstance(batch, Failed)]:
+                risks[label] = failures[0]
+            else:
+                outcomes = [outcome_from(record) for batch in batches for record in batch]
+                risks[label] = replicator.risk(outcomes, seeds, self.scenario.deadline)
         return risks
-
-
-def plan_combinations(scenario: Scenario) -> Iterator[Combination]:
-    """The combinations but for the policy, with the fleet sizes innermost and rising."""
-    vary = {key: values for key, values in scenario.vary.items() if key not in ("amrs", "policy")}
-    vary |= {"amrs": sorted(scenario.vary["amrs"])} if "amrs" in scenario.vary else {}
-    return (dict(zip(vary, values, strict=True)) for values in product(*vary.values()))
 
 
 def checked_shop(scenario: Scenario, combination: Combination) -> Shop:
@@ -141,5 +143,5 @@ def checked_shop(scenario: Scenario, combination: Combination) -> Shop:
     return shop
 
 
-def _length(planned: Planned) -> float:
+def _makespan(planned: Planned) -> float:
     return float(planned["schedule"]["makespan"])

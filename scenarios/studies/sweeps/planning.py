@@ -38,7 +38,7 @@ class SearchSettings:
     traffic: bool
 
     @staticmethod
-    def of(scenario: Scenario, combination: Combination) -> "Settings":
+    def of(scenario: Scenario, combination: Combination) -> "SearchSettings":
         solver, traffic = (scenario.setting(key, combination) for key in ("solver", "traffic"))
         generations, options = scenario.generations, {key: str(value) for key, value in scenario.options.items()}
         if solver in EXACT_SOLVERS:  # They have no generations, and are held to the time limit alone.
@@ -74,7 +74,7 @@ def plan_afresh(shop: Shop, settings: SearchSettings, cores: int, may_compile: b
 
 
 def plan_from(shop: Shop, settings: SearchSettings, cores: int, own: Planned, smaller: Planned) -> Planned:
-    """A plan that is no longer than the smaller fleet's, where the one made afresh is."""
+    """Search again from the `smaller` fleet's plan, because this fleet's `own` plan came out longer than that."""
     start, afresh = schedule_of(smaller), schedule_of(own)
     assert start.makespan is not None and afresh.solver is not None
     short = replace(
@@ -91,7 +91,8 @@ def plan_from(shop: Shop, settings: SearchSettings, cores: int, own: Planned, sm
     # In traffic `solve` prefers a longer plan that runs better. The smaller fleet's own leaves the new AMRs parked.
     if schedule.makespan > start.makespan:
         certain = replace(shop, disturbances=shop.disturbances.certain())
-        if not (verdict := validate(certain, start, traffic=settings.traffic)).valid:
+        verdict = validate(certain, start, traffic=settings.traffic)
+        if not verdict.valid:
             return own
         schedule, info = start, replace(info, expected_makespan=verdict.run.makespan if verdict.run else None)
     assert schedule.makespan is not None
@@ -113,7 +114,7 @@ def _document(schedule: Schedule, settings: SearchSettings) -> dict[str, Any]:
 
 
 def _limits(shop: Shop) -> dict[str, Any]:
-    """What no fleet of this speed can beat: more AMRs than jobs are of no use."""
+    """The lower bound for any number of AMRs of this speed, and the job that sets it, if a single one does."""
     speed = max(shop.fleet.speeds.values())
 
     def bound(jobs: list[Job]) -> float:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean, mean
 from typing import Any
 
-from scenarios.studies.results.columns import ACTIVITIES, DELAYS
-from scenarios.studies.risk import estimates
+from scenarios.studies.results.columns import DELAYS
+from scenarios.studies.risk import ACTIVITIES, estimates
 from scenarios.studies.risk.distribution import Risk
 from scenarios.studies.risk.files import finite_or_none
 from scenarios.studies.sweeps.planning import Planned
@@ -29,7 +29,7 @@ def of_risk(risk: Risk, shop: Shop, planned_makespan: float) -> dict[str, Any]:
     row: dict[str, Any] = {"replications": count, "unfinished": len(risk.unfinished), "random": risk.random}
     if risk.deadline is not None:
         hits = risk.on_time()
-        row |= {"on_time": hits / count}
+        row["on_time"] = hits / count
         row["on_time_at_least"] = estimates.least_chance(hits, count) if risk.random else hits / count
     if risk.unfinished:
         first = risk.unfinished[0]
@@ -71,7 +71,10 @@ def of_risk(risk: Risk, shop: Shop, planned_makespan: float) -> dict[str, Any]:
 def of_change(
     prefix: str, own: Sequence[float | None], other: Sequence[float | None], random: bool
 ) -> Mapping[str, float | None]:
-    """Against another combination, seed by seed. Shared luck cancels, so this is sharper than two intervals."""
+    """The change of makespan against another combination, seed by seed.
+
+    Both met the same disturbances, so this interval is narrower than a comparison of their own two.
+    """
     changes = [a - b for a, b in zip(own, other, strict=True) if a is not None and b is not None]
     if not changes:
         return {}

@@ -38,10 +38,36 @@ Combination = Mapping[str, Any]  # each varied key's value or, for a floor or a 
 class Scenario:
     """A study. Every combination of the values in `vary` is planned, and then replicated in the twin.
 
-    `shop` is a Shop, a file or a bundled name. The keywords of `load_shop`, and `disturbances`, replace the shop's own.
-    `vary` gives a list for any of amrs, speed, mode, floor, solver, policy and traffic; floors and policies may instead
-    be a mapping from labels. `confidence` is the chance with which the `deadline` must be met. Files are looked for in
-    `folder`, and read when the sweep runs.
+    Files are read when the sweep runs. A key in `vary` takes the place of the argument of the same name.
+
+    Args:
+        shop: A shop, its file, or the name of a bundled shop.
+        vary: A list of values for any of amrs, speed, mode, floor, solver, policy and traffic. Floors and policies
+            may instead be a mapping from labels to values.
+        solver: The solver, as for `solve`.
+        time_limit: Wall-clock seconds to search for each plan: by default 10, or no limit with `generations`.
+        generations: The generations of each search, which makes the results repeatable.
+        options: Parameters of the genetic algorithms, as for `solve`.
+        replications: How many times each combination is run.
+        seed: The seed of the searches and of the disturbances.
+        traffic: Whether the AMRs have a size, and so share lanes and docks.
+        policy: How the shop is run, as for `run_policy`.
+        disturbances: Disturbances that replace the shop's own.
+        deadline: The time by which all jobs should be done, in the shop's unit of time.
+        confidence: The chance, from 0 to 1, with which the deadline must be met.
+        amrs: The number of AMRs, in place of the shop's own.
+        speed: The speed of every AMR, in the floor's unit of length per unit of time, in place of the shop's own.
+        mode: "dedicated" or "pooled", in place of the shop's own.
+        floor: A floor, its file, "aisle", "grid" or "loop", in place of the shop's own.
+        load: The station at which jobs enter, in place of the shop's own.
+        unload: The station at which jobs leave, in place of the shop's own.
+        encoding: The code page of files that are not Unicode, such as "cp1251".
+        decimal: The decimal mark, "." or ",", of tables that leave it open.
+        name: The title of the plots and the page. By default it is the shop's name.
+        folder: The folder in which the files of the shop, the floors and the policies are looked for.
+
+    Raises:
+        InputError: If a value is of the wrong kind or out of range, or if there are too many combinations.
     """
 
     shop: Shop | FilePath = field(repr=False)
@@ -92,15 +118,39 @@ class Scenario:
         return math.prod(map(len, self.vary.values()))
 
     def combinations(self) -> Iterator[Combination]:
+        """List the combinations, with the last key of `vary` changing fastest.
+
+        Returns:
+            For each, a mapping from the varied keys to their values. A floor or a policy is given by its label.
+        """
         return (dict(zip(self.vary, values, strict=True)) for values in product(*self.vary.values()))
 
     def setting(self, key: str, combination: Combination) -> Any:
+        """Look up one setting of a combination.
+
+        Args:
+            key: The name of an argument of the scenario, such as "solver".
+            combination: One of `combinations()`.
+
+        Returns:
+            The combination's value if the key is varied, and otherwise the scenario's.
+        """
         if key not in combination:
             return getattr(self, key)
         return self.vary[key][combination[key]] if isinstance(self.vary[key], Mapping) else combination[key]
 
     def shop_for(self, combination: Combination) -> Shop:
-        """The shop of one combination. A generated floor gets a parking place for each of its AMRs."""
+        """Build the shop of one combination. A generated floor gets a parking place for each AMR.
+
+        Args:
+            combination: One of `combinations()`.
+
+        Returns:
+            The shop, with the scenario's fleet, floor and disturbances.
+
+        Raises:
+            InputError: If a file cannot be read, or the settings do not fit the shop.
+        """
         given = {key: self.setting(key, combination) for key in ("amrs", "speed", "mode", "load", "unload")}
         given["floor"] = find_floor(self.setting("floor", combination), Path(self.folder))
         if isinstance(self.shop, Shop):
@@ -133,7 +183,7 @@ def find_floor(source: Floor | FilePath | None, folder: Path) -> Floor | FilePat
 
 
 def check_options(options: Mapping[str, object], solvers: Sequence[str]) -> None:
-    """They go to every GA among the solvers."""
+    """Check the options against every genetic algorithm among the solvers, since each of them gets all."""
     if not options:
         return
     from optimizers.heuristics.classic import ClassicSettings
@@ -196,7 +246,8 @@ def _dialect(key: str, value: Any) -> str:
 
 
 def _confidence(value: Any) -> float:
-    if (share := checks.positive(value, "the confidence")) > 1:
+    share = checks.positive(value, "the confidence")
+    if share > 1:
         raise InputError(f"the confidence is a share of 1, such as 0.95, but is {share:g}")
     return share
 

@@ -15,7 +15,6 @@ from lineless_base.writing import FilePath
 from optimizers.solving import SOLVERS
 from scenarios.control.policies import load_policy
 from scenarios.studies.sweeps.scenario import Scenario, check_options, checked, checked_values, find_floor, find_shop
-from twin.domain.disturbances import Disturbances
 from twin.domain.shop import Mode
 from twin.files.disturbances import DisturbancesShape, disturbances_from
 
@@ -27,7 +26,7 @@ _Share = Annotated[Positive, Published(maximum=1)]
 _VALUES = Published(minItems=1, uniqueItems=True)
 
 
-class _VaryShape(Schema):
+class _VarySchema(Schema):
     amrs: Annotated[list[_Count], _VALUES] | None = None
     speed: Annotated[list[Positive], _VALUES] | None = None
     mode: Annotated[list[_Mode], _VALUES] | None = None
@@ -37,16 +36,16 @@ class _VaryShape(Schema):
     traffic: Annotated[list[Flag], _VALUES] | None = None
 
 
-class _SwitchShape(Schema):
+class _SwitchSchema(Schema):
     disturbances: Flag
 
 
-class _ScenarioShape(Schema):
+class _ScenarioSchema(Schema):
     schema_address: Text | None = Field(None, alias="$schema")
     format: Annotated[Text, Published(const=FORMATS["scenario"])] | None = None
     name: Text | None = Field(None, description="The title of the plots and the page; by default the shop's name.")
     shop: Text = Field(description="A shop file, relative to this one, or the name of a bundled shop.")
-    vary: _VaryShape | None = Field(None, description="Lists of values. Every combination runs.")
+    vary: _VarySchema | None = Field(None, description="Lists of values. Every combination runs.")
     amrs: _Count | None = None
     speed: Positive | None = None
     mode: _Mode | None = None
@@ -69,7 +68,17 @@ class _ScenarioShape(Schema):
 
 
 def load_scenario(path: FilePath) -> Scenario:
-    """Read a scenario from JSON or YAML. The files that it names are relative to it."""
+    """Read a scenario.
+
+    Args:
+        path: A JSON or YAML file. The files that it names are relative to it.
+
+    Returns:
+        The scenario.
+
+    Raises:
+        InputError: If the file is wrong, or names a file that is not there. The message gives the line.
+    """
     folder = Path(path).absolute().parent
     with located(path):
         document = parse_document(read_text(path), path)
@@ -77,13 +86,13 @@ def load_scenario(path: FilePath) -> Scenario:
         given = document.value.get("disturbances")
         if isinstance(given, str | bool):  # true is the shop's own, and false is none
             switch = Document({"disturbances": given}, document.text, document.lines)
-            document.value["disturbances"] = None if read_shape(_SwitchShape, switch).disturbances else {}
-        shape = read_shape(_ScenarioShape, document)
-        values = shape.model_dump(exclude_none=True, exclude={"schema_address", "format", "vary", "disturbances"})
+            document.value["disturbances"] = None if read_shape(_SwitchSchema, switch).disturbances else {}
+        parsed = read_shape(_ScenarioSchema, document)
+        values = parsed.model_dump(exclude_none=True, exclude={"schema_address", "format", "vary", "disturbances"})
         for key, value in values.items():
             with document.at(key, words=False):
                 _check(key, value, folder)
-        lists = shape.vary.model_dump(exclude_none=True) if shape.vary else {}
+        lists = parsed.vary.model_dump(exclude_none=True) if parsed.vary else {}
         # In the file's order, which is that of the results' columns and rows.
         vary = {key: lists[key] for key in document.value.get("vary") or () if key in lists}
         for key, listed in vary.items():
@@ -95,15 +104,14 @@ def load_scenario(path: FilePath) -> Scenario:
         values["options"] = {key: f"{value:.15g}" for key, value in values.get("options", {}).items()}
         with document.at("options", words=False):
             check_options(values["options"], vary.get("solver", [values.get("solver", "auto")]))
-        disturbances: Disturbances | None = None
-        if shape.disturbances is not None:
-            disturbances = disturbances_from(shape.disturbances, document, ("disturbances",))
+        if parsed.disturbances is not None:
+            values["disturbances"] = disturbances_from(parsed.disturbances, document, ("disturbances",))
         with document.at("vary", words=False):
-            return Scenario(**values, vary=vary, disturbances=disturbances, folder=folder)
+            return Scenario(**values, vary=vary, folder=folder)
 
 
 def scenario_schema() -> dict[str, Any]:
-    schema = json_schema(_ScenarioShape, "Lineless scenario")
+    schema = json_schema(_ScenarioSchema, "Lineless scenario")
     schema["properties"]["disturbances"]["anyOf"].append({"type": "boolean"})
     return schema
 

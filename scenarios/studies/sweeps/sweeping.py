@@ -1,5 +1,6 @@
 """`sweep`: runs every combination of a scenario, and gathers the results."""
 
+import math
 import os
 import tempfile
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from lineless_base.errors import InputError
 from lineless_base.writing import FilePath, make_folder
 from optimizers.solving import worker_count
 from scenarios.control.policies import Policy, load_policy
+from scenarios.installation import installation_fingerprint, source_files
 from scenarios.studies import report
 from scenarios.studies.results.folder import STORE
 from scenarios.studies.results.sweep import Sweep
@@ -40,56 +42,92 @@ def sweep(
     progress: Callable[[int, int], None] | None = None,
     notify: Callable[[str], None] | None = None,
 ) -> Sweep:
-    """Plan and replicate every combination of a scenario, and write tables, schedules, plots and a page into `folder`.
+    """Plan and replicate every combination of a scenario, and write tables, schedules, plots and a page.
 
-    The work goes to `workers` processes (default: every core), or to the Dask `scheduler` at that address. What is
-    finished is kept in the folder, so the same call resumes it. Without a folder nothing is kept. A combination that
-    fails is in `Sweep.failed`. `progress` is told how many steps are done, of how many, and `notify` gets the news.
+    Each finished plan and each batch of replications is kept in the folder, so the same call resumes a sweep that was
+    interrupted. A result is reused only if the shop, the settings, the dispatch rule with the modules that it imports,
+    Lineless and its libraries are all unchanged. A rule that may read files or uses other libraries is always run anew.
+
+    Args:
+        scenario: A scenario, or the file of one.
+        folder: Where to write the results. Without a folder nothing is written or kept.
+        workers: How many processes to use. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, such as "tcp://HOST:8786", whose workers are used instead.
+        progress: Called with the number of steps that are done, and the number of all steps.
+        notify: Called with a line of text for each finished combination, and with other notices.
+
+    Returns:
+        The results. A combination that could not be planned or run is in `Sweep.failed`.
+
+    Raises:
+        InputError: If the scenario is wrong, the folder cannot be written, or the scheduler cannot be reached.
+        LinelessError: If the scheduler is lost during the sweep.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     if scheduler is not None and workers is not None:
         raise InputError("give either workers or a scheduler: a cluster has as many workers as were started for it")
     if folder is not None and not os.fspath(folder):
         raise InputError("the name of the folder to write is empty")
-    cores, tell, ours = worker_count(workers), notify or (lambda news: None), version("lineless")
+    if folder is not None:
+        output.check_inputs_kept(scenario, Path(folder))
+    cores, tell = worker_count(workers), notify or (lambda notice: None)
     shop, policies = _any_shop(scenario), _policies(scenario)
     exact = [each for each in scenario.vary.get("solver", [scenario.solver]) if each in EXACT_SOLVERS]
     if exact and scenario.generations is not None:
         tell(f"{exact[0]} has no generations, so it is held to the time limit, and its plans may vary from run to run.")
+    installation, sources, fingerprints = installation_fingerprint(), source_files(), {}
+    for label, policy in policies.items():
+        dependencies = policy.dependencies()
+        sources += [file for _, file, _ in dependencies.modules]
+        untracked = dependencies.untracked
+        if scheduler and dependencies.modules:
+            untracked = f"imports the Dask workers' own copy of `{dependencies.modules[0][0]}`"
+        if not untracked:
+            fingerprints[label] = dependencies.fingerprint
+        elif folder is not None:
+            tell(f"The runs of {policy.name} are never reused: it {untracked}, so Lineless cannot tell if it changed.")
 
     with ExitStack() as stack:
-        pool: Pool = LocalPool(cores) if scheduler is None else ClusterPool(scheduler, ours, tell)
+        pool: Pool = LocalPool(cores) if scheduler is None else ClusterPool(scheduler, version("lineless"), tell)
         with closing(pool):
             place = make_folder(stack.enter_context(tempfile.TemporaryDirectory()) if folder is None else folder)
             output.prepare(place)
-            table = Collector(scenario, place, stack, progress or (lambda done, total: None), tell)
+            store = Store(place / STORE, sources)
+            collector = Collector(scenario, place, stack, progress or (lambda done, total: None), tell)
             # With fewer plans than cores, each search gets several.
-            share = 1 if scheduler else max(1, cores // table.plans)
-            cells = Pipeline(scenario, ours, policies, cores, share, table.step, table.enter, tell)
-            # Loading the plotting library while the workers are busy keeps it out of the part that cannot be shared.
-            drive(cells.stories(), pool, Store(place / STORE), report.preload if folder else None)
+            solver_cores = 1 if scheduler else max(1, cores // collector.plans)
+            pipeline = Pipeline(scenario, installation, policies, fingerprints, cores, solver_cores, collector, tell)
+            # The plotting library is loaded while the workers are busy, and not afterwards while they would be idle.
+            drive(pipeline.coroutines(), pool, store, report.preload if folder else None)
         result = Sweep(
             scenario.name or shop.name,
             len(shop.jobs),
             tuple(scenario.vary),
-            table.compared(),
+            collector.compared(),
             scenario.deadline,
             scenario.confidence,
             _settings(scenario, shop),
             None if folder is None else place,
+            len(store.reused),
         )
         if folder is not None:
-            output.write_sweep(result, place, table.documents, table.replications)
+            output.write_sweep(result, place, collector.documents, collector.replications)
     return result
 
 
 def _any_shop(scenario: Scenario) -> Shop:
-    """A shop that fails in one combination is that cell's fault. One that fails in all of a sample is bad input."""
+    """The shop of some combination.
+
+    If a shop cannot be built for one combination, only that combination fails. If it cannot be built for any of a
+    sample, the scenario is wrong, and that is raised before any work is done.
+    """
     for floor in scenario.vary.get("floor", {}).values():
         find_floor(floor, Path(scenario.folder))
     errors = []
-    stride = -(-scenario.size // _SHOPS_TRIED)
-    for combination in islice(scenario.combinations(), 0, None, stride if stride == 1 else stride | 1):
+    stride = math.ceil(scenario.size / _SHOPS_TRIED)
+    if stride % 2 == 0:  # An even stride would miss one of two values that alternate.
+        stride += 1
+    for combination in islice(scenario.combinations(), 0, None, stride):
         try:
             return checked_shop(scenario, combination)
         except InputError as error:

@@ -1,1 +1,1 @@
-"""Running tasks on local processes or on a Dask cluster, and keeping their answers."""
+"""Running work on local processes or on a Dask cluster, and keeping its results."""

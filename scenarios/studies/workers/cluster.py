@@ -1,4 +1,4 @@
-"""The pool on a Dask cluster. Tasks carry all that they need, so the workers share no disk with anyone."""
+"""The pool on a Dask cluster. Functions carry all that they need, so the workers share no disk with anyone."""
 
 import contextlib
 import logging
@@ -10,17 +10,18 @@ from importlib.metadata import version
 from typing import Any
 
 from lineless_base.errors import InputError, LinelessError
-from scenarios.studies.workers.child import Failed
-from scenarios.studies.workers.pools import Children
+from scenarios.installation import installation_fingerprint
+from scenarios.studies.workers.child import Children, Failed
+from scenarios.studies.workers.pools import Pool
 
 CONNECT_SECONDS = 10.0
 _RECOUNT_SECONDS = 1.0
 
-# On a Dask worker: the processes of each sweep that it serves.
-_CHILDREN: dict[str, Children] = {}
+# On a Dask worker: for each sweep that it serves, its processes and the fingerprint of what they run.
+_SERVED: dict[str, tuple[Children, str]] = {}
 
 
-class ClusterPool:
+class ClusterPool(Pool):
     def __init__(self, address: str, wanted: str, notify: Callable[[str], None]) -> None:
         """`wanted` is the version of Lineless that every worker must have."""
         try:
@@ -34,7 +35,7 @@ class ClusterPool:
         if not isinstance(address, str) or not address.strip():
             raise InputError(f"the scheduler must be an address such as tcp://HOST:8786, not {address!r}")
         self._address, self._notify, self._sweep = address, notify, uuid.uuid4().hex
-        self._version = wanted
+        self._version, self._installation = wanted, installation_fingerprint()
         self._threads, self._counted = -1, -_RECOUNT_SECONDS
         self._resources = contextlib.ExitStack()
         # Dask logs a traceback for each fault that is reported here in a line.
@@ -56,30 +57,34 @@ class ClusterPool:
                 raise InputError(f"the Dask worker {worker} {_mismatch(theirs, self._version)}")
 
     def capacity(self) -> int:
-        if time.monotonic() > self._counted + _RECOUNT_SECONDS:
+        if time.perf_counter() > self._counted + _RECOUNT_SECONDS:
             try:
                 threads = sum(self._client.nthreads().values())
             except Exception:
                 raise self._lost() from None
             if not threads and self._threads:
                 self._notify(f"The scheduler at {self._address} has no workers. Waiting for one.")
-            self._threads, self._counted = threads, time.monotonic()
+            self._threads, self._counted = threads, time.perf_counter()
         return max(1, self._threads)
 
-    def submit(self, task: bytes) -> Future[Any]:
+    def submit(self, function: bytes) -> Future[Any]:
         try:
-            future: Future[Any] = self._executor.submit(_work, self._sweep, self._version, task)
+            future: Future[Any] = self._executor.submit(_work, self._sweep, self._version, function)
         except Exception:
             raise self._lost() from None
         return future
 
-    def answer(self, future: Future[Any]) -> Any:
+    def result(self, future: Future[Any]) -> Any:
         try:
-            return future.result()
+            result, installation = future.result()
         except (CancelledError, OSError):
             raise self._lost() from None
         except Exception as error:
             return Failed(f"Dask could not run it: {type(error).__name__}: {' '.join(str(error).split())}")
+        if self.same_installation and installation != self._installation:
+            self.same_installation = False
+            self._notify("A Dask worker has other source code or libraries, so further results are not kept for reuse.")
+        return result
 
     def close(self) -> None:
         with self._resources, contextlib.suppress(Exception):
@@ -88,21 +93,28 @@ class ClusterPool:
                 self._client.run(_dismiss, self._sweep, on_error="ignore", callback_timeout=2)
 
     def _lost(self) -> LinelessError:
-        return LinelessError(f"the Dask scheduler at {self._address} is gone; finished cells are kept, so run it again")
+        return LinelessError(
+            f"the Dask scheduler at {self._address} is gone; finished results are kept, so run it again"
+        )
 
     def _muted(self, _: logging.LogRecord) -> bool:
         return False
 
 
-def _work(sweep: str, wanted: str, task: bytes) -> Any:
-    """In a process of its own, a task has a whole core, and if it crashes it takes no other task with it."""
-    if (own := version("lineless")) != wanted:
-        return Failed(f"a Dask worker {_mismatch(own, wanted)}")
-    return _CHILDREN.setdefault(sweep, Children()).run(task)
+def _work(sweep: str, wanted: str, function: bytes) -> tuple[Any, str]:
+    """On a Dask worker: the function's result, and the fingerprint of the installation that computed it.
+
+    In a process of its own, a function has a whole core, and if it crashes it takes no other with it.
+    """
+    children, installation = _SERVED.get(sweep) or _SERVED.setdefault(sweep, (Children(), installation_fingerprint()))
+    if version("lineless") != wanted:
+        return Failed(f"a Dask worker {_mismatch(version('lineless'), wanted)}"), installation
+    return children.run(function), installation
 
 
 def _dismiss(sweep: str) -> None:
-    if children := _CHILDREN.pop(sweep, None):
+    if sweep in _SERVED:
+        children, _ = _SERVED.pop(sweep)
         children.close()
 
 

@@ -1,7 +1,8 @@
-"""Keeps a pool busy with the tasks of many stories.
+"""Keeps a pool busy with the work of many coroutines.
 
-A story is a generator, as a process is in SimPy. It yields tasks and gets their answers, or yields a Promise and gets
-its value. All stories run in the caller's thread, and only a few are under way at a time.
+A coroutine is a generator, as a process is in SimPy. It yields a list of work items and gets their results, or yields
+a Future that an earlier coroutine will set and gets its value. All coroutines run in the caller's thread, and only a
+few are under way at a time.
 """
 
 import heapq
@@ -19,80 +20,87 @@ from scenarios.studies.workers.child import Failed
 from scenarios.studies.workers.pools import Pool
 from scenarios.studies.workers.store import Store
 
-_STORIES_PER_WORKER = 3
+_COROUTINES_PER_WORKER = 3
 _SECONDS_TO_START = 2.0
 
 
 class WorkItem(NamedTuple):
-    """The lowest `rank` goes first. With a `key`, the answer is kept, unless it is None or a failure."""
+    """A function for a worker. The lowest `rank` goes first. With a `key`, a result other than None is stored."""
 
-    work: Callable[[], Any]
+    function: Callable[[], Any]
     key: str | None = None
     rank: int = 0
 
 
-class Promise(Future[Any]):
-    """A value that an earlier story will set."""
-
-
-Coroutine = Generator[Sequence[WorkItem] | Promise, Any, Any]
+Coroutine = Generator[Sequence[WorkItem] | Future[Any], Any, Any]
 
 
 @dataclass
 class _Batch:
-    story: Coroutine
-    answers: list[Any]
+    """The work items that a coroutine waits for."""
+
+    coroutine: Coroutine
+    items: Sequence[WorkItem]
+    results: list[Any]
     missing: int = 0
 
 
 def drive(
-    stories: Iterable[Coroutine], pool: Pool, store: Store | None = None, meanwhile: Callable[[], None] | None = None
+    coroutines: Iterable[Coroutine],
+    pool: Pool,
+    store: Store | None = None,
+    meanwhile: Callable[[], None] | None = None,
 ) -> None:
-    """Run the stories to their ends. `meanwhile` is called once, when the workers have started up and are busy."""
-    untold, tickets, under_way, began = iter(stories), count(), 0, time.monotonic()
-    awake: deque[tuple[Coroutine, Any]] = deque()
-    ready: list[tuple[int, int, WorkItem, _Batch, int]] = []
-    running: dict[Future[Any], tuple[WorkItem, _Batch, int]] = {}
+    """Run the coroutines to their ends. `meanwhile` is called once, when the workers have started up and are busy."""
+    unstarted, tickets = iter(coroutines), count()
+    under_way, began = 0, time.perf_counter()
+    resumable: deque[tuple[Coroutine, Any]] = deque()
+    queued: list[tuple[int, int, _Batch, int]] = []
+    running: dict[Future[Any], tuple[_Batch, int]] = {}
 
-    def advance(story: Coroutine, value: Any) -> None:
-        wish = story.send(value)
-        if isinstance(wish, Promise):
-            wish.add_done_callback(lambda promise: awake.append((story, promise.result())))
+    def resume(coroutine: Coroutine, value: Any) -> None:
+        awaited = coroutine.send(value)
+        if isinstance(awaited, Future):
+            awaited.add_done_callback(lambda future: resumable.append((coroutine, future.result())))
             return
-        batch = _Batch(story, [store.get(task.key) if store and task.key else None for task in wish])
-        for index, task in enumerate(wish):
-            if batch.answers[index] is None:
+        batch = _Batch(coroutine, awaited, [store.get(item.key) if store and item.key else None for item in awaited])
+        for index, item in enumerate(batch.items):
+            if batch.results[index] is None:
                 batch.missing += 1
-                heapq.heappush(ready, (task.rank, next(tickets), task, batch, index))
+                heapq.heappush(queued, (item.rank, next(tickets), batch, index))
         if not batch.missing:
-            awake.append((story, batch.answers))
+            resumable.append((coroutine, batch.results))
+
+    def receive(result: Any, batch: _Batch, index: int) -> None:
+        key, succeeded = batch.items[index].key, result is not None and not isinstance(result, Failed)
+        if store and key and succeeded and pool.same_installation:
+            store.put(key, result)
+        batch.results[index] = result
+        batch.missing -= 1
+        if not batch.missing:
+            resumable.append((batch.coroutine, batch.results))
 
     while True:
         capacity = pool.capacity()
         while True:
-            if not awake and under_way < _STORIES_PER_WORKER * capacity and (story := next(untold, None)):
-                awake.append((story, None))
+            has_room = under_way < _COROUTINES_PER_WORKER * capacity
+            if not resumable and has_room and (coroutine := next(unstarted, None)):
+                resumable.append((coroutine, None))
                 under_way += 1
-            if not awake:
+            if not resumable:
                 break
             try:
-                advance(*awake.popleft())
+                resume(*resumable.popleft())
             except StopIteration:
                 under_way -= 1
         if not under_way:
             return
-        while ready and len(running) < capacity:
-            _, _, task, batch, index = heapq.heappop(ready)
-            running[pool.submit(cloudpickle.dumps(task.work))] = task, batch, index
-        assert running, "a story waits for a promise that nobody will keep"
-        if meanwhile and time.monotonic() > began + _SECONDS_TO_START:
+        while queued and len(running) < capacity:
+            _, _, batch, index = heapq.heappop(queued)
+            running[pool.submit(cloudpickle.dumps(batch.items[index].function))] = batch, index
+        assert running, "a coroutine waits for a future that no other will set"
+        if meanwhile and time.perf_counter() > began + _SECONDS_TO_START:
             meanwhile()
             meanwhile = None
         for future in wait(running, 0.5, FIRST_COMPLETED).done:
-            task, batch, index = running.pop(future)
-            batch.answers[index] = answer = pool.answer(future)
-            if store and task.key and answer is not None and not isinstance(answer, Failed):
-                store.put(task.key, answer)
-            batch.missing -= 1
-            if not batch.missing:
-                awake.append((batch.story, batch.answers))
+            receive(pool.result(future), *running.pop(future))

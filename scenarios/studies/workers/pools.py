@@ -1,52 +1,30 @@
 """What a pool of workers is, and the pool on this computer."""
 
-import queue
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
-from scenarios.studies.workers.child import Child
+from scenarios.studies.workers.child import Children
 
 
 class Pool(Protocol):
-    def capacity(self) -> int:
-        """How many tasks can run at once just now."""
+    # Whether every result so far was computed by the same source and libraries as this computer has.
+    same_installation: bool = True
 
-    def submit(self, task: bytes) -> Future[Any]:
+    def capacity(self) -> int:
+        """How many functions can run at once just now."""
+
+    def submit(self, function: bytes) -> Future[Any]:
         """Start a pickled function."""
 
-    def answer(self, future: Future[Any]) -> Any:
-        """What a finished task returned, or why it `Failed`."""
-
-    def close(self) -> None: ...
-
-
-class Children:
-    """As many worker processes as there have been threads asking at once."""
-
-    def __init__(self) -> None:
-        self._idle: queue.SimpleQueue[Child] = queue.SimpleQueue()
-        self._all: list[Child] = []
-        self._closed = False
-
-    def run(self, task: bytes) -> Any:
-        try:
-            child = self._idle.get_nowait()
-        except queue.Empty:
-            self._all.append(child := Child())
-        if self._closed:
-            child.close()
-        try:
-            return child.run(task)
-        finally:
-            self._idle.put(child)
+    def result(self, future: Future[Any]) -> Any:
+        """What a finished function returned, or why it `Failed`."""
+        return future.result()
 
     def close(self) -> None:
-        self._closed = True
-        for child in self._all:
-            child.close()
+        """Stop all that is running."""
 
 
-class LocalPool:
+class LocalPool(Pool):
     def __init__(self, workers: int) -> None:
         self._workers, self._children = workers, Children()
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="lineless-worker")
@@ -54,11 +32,8 @@ class LocalPool:
     def capacity(self) -> int:
         return self._workers
 
-    def submit(self, task: bytes) -> Future[Any]:
-        return self._threads.submit(self._children.run, task)
-
-    def answer(self, future: Future[Any]) -> Any:
-        return future.result()
+    def submit(self, function: bytes) -> Future[Any]:
+        return self._threads.submit(self._children.run, function)
 
     def close(self) -> None:
         self._children.close()

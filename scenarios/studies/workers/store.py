@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +15,40 @@ def digest(*values: object) -> str:
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
-        self._folder = make_folder(folder)
+    """Results by key.
+
+    Args:
+        folder: Where the results are kept, a file for each.
+        sources: The source files that the keys stand for. Once one is edited, a worker may have loaded either version,
+            so nothing more is kept.
+    """
+
+    def __init__(self, folder: Path, sources: Sequence[Path]) -> None:
+        self._folder, self._sources = make_folder(folder), sources
+        self._edit_times = self._read_edit_times()
+        self._written: set[str] = set()
+        self.reused: set[str] = set()  # the keys of the results that were found, and that an earlier store wrote
 
     def get(self, key: str) -> Any:
         """None unless the file is whole, and was written under this key."""
         try:
-            seal, _, text = (self._folder / key).read_text(encoding="ascii").partition("\n")
+            checksum, _, text = (self._folder / key).read_text(encoding="ascii").partition("\n")
         except (OSError, UnicodeError):
             return None
-        return json.loads(text) if seal == digest(key, text) else None
+        if checksum != digest(key, text):
+            return None
+        if key not in self._written:
+            self.reused.add(key)
+        return json.loads(text)
 
     def put(self, key: str, value: object) -> None:
-        text = json.dumps(value, separators=(",", ":"))
-        write_text(f"{digest(key, text)}\n{text}", self._folder / key)
+        if self._read_edit_times() == self._edit_times:
+            text = json.dumps(value, separators=(",", ":"))
+            write_text(f"{digest(key, text)}\n{text}", self._folder / key)
+            self._written.add(key)
+
+    def _read_edit_times(self) -> list[int] | None:
+        try:
+            return [file.stat().st_mtime_ns for file in self._sources]
+        except OSError:
+            return None

@@ -5,6 +5,7 @@ import pytest
 
 from scenarios.studies.sweeps import output, sweeping
 from scenarios.studies.workers.child import attempt
+from scenarios.studies.workers.pools import Pool
 
 
 @pytest.fixture(autouse=True)
@@ -14,24 +15,21 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def inline(monkeypatch):
-    """Sweeps run in this process and draw nothing, which saves seconds. The list gets the name of each task done."""
+    """Sweeps run in this process and draw nothing, which saves seconds. The list names each function run."""
     done = []
 
-    class Inline:
+    class Inline(Pool):
         def __init__(self, workers):
             pass
 
         def capacity(self):
             return 1
 
-        def submit(self, task):
-            (future := Future()).set_result(attempt(task))
-            if (name := pickle.loads(task).func.__name__) != "compile_kernels" and future.result() is not None:
+        def submit(self, function):
+            (future := Future()).set_result(attempt(function))
+            if (name := pickle.loads(function).func.__name__) != "compile_kernels" and future.result() is not None:
                 done.append(name)
             return future
-
-        def answer(self, future):
-            return future.result()
 
         def close(self):
             pass

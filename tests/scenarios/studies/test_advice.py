@@ -33,7 +33,7 @@ def test_the_smallest_fleet_is_named_with_what_the_replications_show():
     assert result.findings() == [
         "The smallest fleet that meets the deadline of 100 with 95% confidence is 3 AMRs: "
         "on time in 96 of 100 replications, at 90 on average.",
-        "Allowing for luck, that only shows a chance of at least 91%; to be sure, take 4 AMRs.",
+        "Given the number of replications, that only shows a chance of at least 91%; to be sure, take 4 AMRs.",
         "More replications could yet clear 2 AMRs, with 93 of 100 on time so far.",
         "More AMRs stop helping at 4, with a mean makespan of 80: larger fleets gain at most 1.2%.",
     ]

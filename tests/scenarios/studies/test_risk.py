@@ -1,8 +1,10 @@
 import json
 import math
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from statistics import fmean
+from types import SimpleNamespace
 
 import pytest
 from scipy import stats
@@ -45,9 +47,17 @@ def test_the_intervals_cover_a_known_answer_95_times_in_100(shop, mean, deadline
     schedule = lineless.solve(replace(shop, jobs=instant), solver="ga", generations=0)
     studies = [replicate(shop, schedule, 15, seed=seed, workers=1) for seed in range(200)]
     assert len({each.seed for risk in studies for each in risk.outcomes}) == 200 * 15
-    assert 0.91 <= fmean(risk.interval[0] <= mean <= risk.interval[1] for risk in studies) <= 0.98
+    # How many studies' intervals hold the truth is binomial. A true coverage of 95% leaves this range once in 100.
+    fewest, most = stats.binom.interval(0.99, len(studies), estimates.LEVEL)
+    assert fewest <= sum(risk.interval[0] <= mean <= risk.interval[1] for risk in studies) <= most
+    # The interval of a chance is exact, and so covers more than its level: sum up the samples in which it does.
+    limits = [estimates.chance_interval(hits, 15) for hits in range(16)]
+    coverage = sum(
+        stats.binom.pmf(hits, 15, chance) for hits, (low, high) in enumerate(limits) if low <= chance <= high
+    )
+    fewest, most = stats.binom.interval(0.99, len(studies), coverage)
     limits = [risk.chance_interval(deadline) for risk in studies]
-    assert fmean(low <= chance <= high for low, high in limits) >= 0.93
+    assert coverage >= estimates.LEVEL and fewest <= sum(low <= chance <= high for low, high in limits) <= most
 
 
 def test_figures_count_unfinished_runs_as_endless():
@@ -124,7 +134,7 @@ def test_a_policy_needs_no_schedule_and_a_run_goes_to_a_table(run, files):
         ("shop.yaml plan.json --replications 100001", 2, "at most 100000"),
         ("shop.yaml plan.json --replications 2 --deadline nan", 2, "finite"),
         ("shop.yaml plan.json --replications 2 -o plan.json", 2, "also an input"),
-        ("shop.yaml plan.json --replications 2 -o x.txt", 2, "use .json, .yaml, .csv or .xlsx"),
+        ("shop.yaml plan.json --replications 2 -o x.txt", 2, "use .json or .yaml, or .csv or .xlsx"),
         ("shop.yaml --policy fofo", 2, "unknown policy 'fofo'"),
         ("ft06 plan.json --replications 2", 1, "cannot be executed"),
         ("shop.yaml plan.json --replications 2 --speed 1", 1, "amr-too-fast"),
@@ -135,15 +145,15 @@ def test_bad_requests(run, files, arguments, status, message):
 
 
 def fragile():
-    """On paper A is the quicker machine, but it is down a third of the time."""
+    """Without failures A is the quicker machine, but it is down a third of the time."""
     shop = lined_up([("A", 1), ("B", 1)], disturbances=Disturbances(failures=[Failure("A", mtbf=20, mttr=10)]))
     return replace(shop, jobs=[lineless.Job("J", [lineless.Operation({"A": 20, "B": 22})])])
 
 
-def test_a_robust_schedule_gives_up_a_little_on_paper_for_a_better_bad_day(monkeypatch):
-    seen, outcomes = [], replicating.Trial.outcomes
+def test_a_robust_schedule_gives_up_a_little_of_the_plan_for_a_better_bad_day(monkeypatch):
+    seen, outcomes = [], replicating.Replicator.outcomes
     monkeypatch.setattr(
-        replicating.Trial, "outcomes", lambda trial, seeds: seen.append(seeds) or outcomes(trial, seeds)
+        replicating.Replicator, "outcomes", lambda trial, seeds: seen.append(seeds) or outcomes(trial, seeds)
     )
     shop = fragile()
     schedule, risk = solve_robust(shop, replications=30, generations=0, options={"population": 2}, seed=4)
@@ -176,6 +186,14 @@ def test_a_robust_search_gives_an_answer_when_time_is_short_or_cut_short(monkeyp
     monkeypatch.setattr(robust, "_race", interrupt)
     schedule, risk = solve_robust(fragile(), generations=0, options={"population": 2})
     assert (schedule.makespan, schedule.solver.stopped, len(risk.outcomes)) == (20, "interrupt", 5)
+
+
+def test_runs_are_timed_where_the_monotonic_clock_is_too_coarse_for_them(monkeypatch):
+    # As on Windows, where that clock does not tick during a short run.
+    monkeypatch.setattr(robust, "time", SimpleNamespace(monotonic=lambda: 0.0, perf_counter=count(0, 0.001).__next__))
+    candidate = robust._Candidate(*planned(lined_up([("A", 4)], disturbances=VARIED)), traffic=False)
+    assert robust._run([candidate], range(100), until=0.0105) == pytest.approx(0.001)
+    assert len(candidate.outcomes) == 10
 
 
 def test_without_chance_the_robust_schedule_is_the_plain_one():

@@ -81,7 +81,7 @@ def test_every_replication_can_be_repeated_and_the_table_sums_them_up():
     assert change == pytest.approx(stats.ttest_rel(samples[1], samples[0]).confidence_interval())
 
 
-def test_combinations_share_their_luck_and_policies_their_plan(inline):
+def test_combinations_share_their_disturbances_and_policies_their_plan(inline):
     # No time is shorter than planned, since only a run with no plan would gain from that.
     late = Disturbances(processing=[Variation("uniform", low=1, high=2)])
     shop = lined_up([("A", 10), ("B", 20)], distance=6, disturbances=late)
@@ -122,11 +122,11 @@ def test_only_what_has_changed_is_done_again(inline, monkeypatch):
     assert tasks(scenario) == everything
     lineless.save_shop(lined_up([("A", 11)], [("B", 7)], disturbances=VARIED), "shop.yaml")
     assert tasks(scenario) == everything
-    monkeypatch.setattr(sweeping, "version", lambda name: "99")
+    monkeypatch.setattr(sweeping, "installation_fingerprint", lambda: "another")
     assert tasks(scenario) == everything
 
 
-def test_torn_and_swapped_cells_are_made_again(inline):
+def test_torn_and_swapped_results_are_made_again(inline):
     scenario = Scenario("sample", {"amrs": [1, 2]}, disturbances=VARIED, replications=3, **HASTY)
     sweep(scenario, "out")
     whole, (torn, altered, swapped, kept) = results("out"), sorted(Path("out/cells").iterdir())
@@ -153,7 +153,7 @@ def test_a_sweep_removes_the_last_ones_plans_but_none_that_it_has_read(run, inli
     assert sorted(path.name for path in Path("out/shops").iterdir()) == ["1_amrs-3.json", "2_amrs-2.json"]
 
 
-def test_a_failed_cell_is_reported_costs_no_other_and_is_tried_again(run, inline):
+def test_a_failed_combination_is_reported_costs_no_other_and_is_tried_again(run, inline):
     Path("rule.py").write_text("def pick(choices):\n    return 1 / 0\n")
     vary = {"mode": ["dedicated", "pooled"], "amrs": [1, 2], "policy": ["keep-order", "rule.py:pick"]}
     failures = {"failures": {"of": "AMR2", "at": 1, "duration": 2}}
@@ -163,7 +163,7 @@ def test_a_failed_cell_is_reported_costs_no_other_and_is_tried_again(run, inline
     for row, cause in zip(table("out/results.csv"), causes, strict=True):
         assert cause in row["error"] and cause in printed.out
         assert (row["status"], bool(row["makespan_mean"])) == (("failed", False) if cause else ("ok", True))
-    assert "7 of 8 cells failed" in printed.err
+    assert "7 of 8 combinations failed" in printed.err
     inline.clear()
     run("sweep s.json -o out", 1)
     assert sorted(inline) == ["plan_afresh", "records"]
@@ -190,7 +190,7 @@ def test_an_exact_solver_under_a_generation_budget_goes_by_time():
     assert planned(result) == [7, 7] and "cp has no generations" in news[0]
 
 
-def test_kernels_are_compiled_once_for_all_cells(monkeypatch):
+def test_kernels_are_compiled_once_for_all_plans(monkeypatch):
     from optimizers.heuristics import compiling
 
     compiled, news = [], []

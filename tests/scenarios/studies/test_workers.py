@@ -88,27 +88,27 @@ def test_a_worker_that_dies_costs_only_a_task_that_kills_it_twice():
 
     answers = []
 
-    def story():
+    def coroutine():
         works = [partial(os._exit, 3), die_once, partial(sys.exit, 4), lambda: print("noise") or input(), os.getpid]
         answers.extend((yield [WorkItem(work) for work in works]))
 
     with closing(LocalPool(1)) as pool:
-        drive([story()], pool)
+        drive([coroutine()], pool)
     assert answers[:3] == [Failed("its worker died twice, last with status 3"), "second try", Failed("SystemExit: 4")]
     assert "EOFError" in answers[3].cause and gone(answers[4])
 
 
-def test_only_a_few_stories_are_under_way_at_once():
+def test_only_a_few_coroutines_are_under_way_at_once():
     under_way, most = set(), []
 
-    def story(number):
+    def coroutine(number):
         under_way.add(number)
         most.append(len(under_way))
         assert (yield [WorkItem(partial(abs, -number))]) == [number]
         under_way.remove(number)
 
     with closing(LocalPool(1)) as pool:
-        drive(map(story, range(200)), pool)
+        drive(map(coroutine, range(200)), pool)
     assert len(most) == 200 and max(most) <= 3
 
 
@@ -179,7 +179,7 @@ def test_dask_with_a_worker_killed_in_mid_run(tmp_path, undisturbed):
             yield [WorkItem(signal.pause)]
 
         pool = cluster.ClusterPool(address(), version("lineless"), print)
-        with closing(pool), pytest.raises(LinelessError, match="is gone; finished cells are kept"):
+        with closing(pool), pytest.raises(LinelessError, match="is gone; finished results are kept"):
             drive([endless()], pool, meanwhile=scheduler.kill)
 
 
