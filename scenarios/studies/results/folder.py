@@ -23,7 +23,7 @@ STORE = "cells"  # the folder of the results that a later sweep may reuse
 _OPTIONAL = ("_ci_low", "_ci_high", "_std", "_p50", "_p90", "_p95", "_change", "long_job", "error")
 
 
-class _SweepSchema(Schema):
+class _SweepShape(Schema):
     format: Text
     name: Text
     jobs: Whole
@@ -71,7 +71,7 @@ def load_sweep(folder: FilePath) -> Sweep:
         declared = document.value.get("format") if isinstance(document.value, dict) else None
         if declared != FORMAT:
             raise InputError(f"the format is {declared!r:.60}, but this version of Lineless reads {FORMAT}")
-        record = read_shape(_SweepSchema, document)
+        record = read_shape(_SweepShape, document)
         for key in record.vary:
             checks.one_of(key, VARIABLE, "varied key")
         columns = columns_for(record.vary, record.deadline is not None)

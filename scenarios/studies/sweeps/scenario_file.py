@@ -26,7 +26,7 @@ _Share = Annotated[Positive, Published(maximum=1)]
 _VALUES = Published(minItems=1, uniqueItems=True)
 
 
-class _VarySchema(Schema):
+class _VaryShape(Schema):
     amrs: Annotated[list[_Count], _VALUES] | None = None
     speed: Annotated[list[Positive], _VALUES] | None = None
     mode: Annotated[list[_Mode], _VALUES] | None = None
@@ -36,16 +36,16 @@ class _VarySchema(Schema):
     traffic: Annotated[list[Flag], _VALUES] | None = None
 
 
-class _SwitchSchema(Schema):
+class _SwitchShape(Schema):
     disturbances: Flag
 
 
-class _ScenarioSchema(Schema):
+class _ScenarioShape(Schema):
     schema_address: Text | None = Field(None, alias="$schema")
     format: Annotated[Text, Published(const=FORMATS["scenario"])] | None = None
     name: Text | None = Field(None, description="The title of the plots and the page; by default the shop's name.")
     shop: Text = Field(description="A shop file, relative to this one, or the name of a bundled shop.")
-    vary: _VarySchema | None = Field(None, description="Lists of values. Every combination runs.")
+    vary: _VaryShape | None = Field(None, description="Lists of values. Every combination runs.")
     amrs: _Count | None = None
     speed: Positive | None = None
     mode: _Mode | None = None
@@ -86,8 +86,8 @@ def load_scenario(path: FilePath) -> Scenario:
         given = document.value.get("disturbances")
         if isinstance(given, str | bool):  # true is the shop's own, and false is none
             switch = Document({"disturbances": given}, document.text, document.lines)
-            document.value["disturbances"] = None if read_shape(_SwitchSchema, switch).disturbances else {}
-        parsed = read_shape(_ScenarioSchema, document)
+            document.value["disturbances"] = None if read_shape(_SwitchShape, switch).disturbances else {}
+        parsed = read_shape(_ScenarioShape, document)
         values = parsed.model_dump(exclude_none=True, exclude={"schema_address", "format", "vary", "disturbances"})
         for key, value in values.items():
             with document.at(key, words=False):
@@ -111,7 +111,7 @@ def load_scenario(path: FilePath) -> Scenario:
 
 
 def scenario_schema() -> dict[str, Any]:
-    schema = json_schema(_ScenarioSchema, "Lineless scenario")
+    schema = json_schema(_ScenarioShape, "Lineless scenario")
     schema["properties"]["disturbances"]["anyOf"].append({"type": "boolean"})
     return schema
 
