@@ -1,7 +1,8 @@
 """Generated floors: an aisle, a grid and a one-way loop.
 
-Everything lies on a lattice of half the spacing, and every station and parking place ends a spur of its own. So
-none of them cuts the lanes apart, and an AMR that stands on one is a lattice step from every other lane.
+Everything lies on a lattice of half the spacing, and every station and parking place ends a spur of its own (a
+short dead-end lane). So none of them cuts the lanes apart, and an AMR that stands on one is a lattice step from
+every other lane.
 """
 
 import math
@@ -14,22 +15,22 @@ from lineless_base import checks
 from lineless_base.errors import InputError
 from lineless_base.limits import MOST_MACHINES, MOST_PARKING
 
-Cell = tuple[int, int]
-Spur = tuple[Cell, Cell]
+LatticePoint = tuple[int, int]
+Segment = tuple[LatticePoint, LatticePoint]
 
 
 class _Pattern(NamedTuple):
-    """Lanes that include the cell (0, 0), and a spur (junction, end) for load, each machine and unload."""
+    """Lanes that include the point (0, 0), and a spur (junction, end) for load, each machine and unload."""
 
-    lanes: list[tuple[Cell, Cell]]
-    spurs: list[Spur]
+    lanes: list[Segment]
+    spurs: list[Segment]
     one_way: bool = False
 
 
 def _aisle(stations: int) -> _Pattern:
-    docks = [(0, 1), *((2 + index // 2 * 2, -1 if index % 2 else 1) for index in range(stations - 2))]
-    docks.append((docks[-1][0] + 2, 1))
-    return _Pattern(list(pairwise((x, 0) for x in range(docks[-1][0] + 1))), [((x, 0), (x, y)) for x, y in docks])
+    ends = [(0, 1), *((2 + index // 2 * 2, -1 if index % 2 else 1) for index in range(stations - 2))]
+    ends.append((ends[-1][0] + 2, 1))
+    return _Pattern(list(pairwise((x, 0) for x in range(ends[-1][0] + 1))), [((x, 0), (x, y)) for x, y in ends])
 
 
 def _grid(stations: int) -> _Pattern:
@@ -63,10 +64,25 @@ def generate_floor(
     load: str = "LOAD",
     unload: str = "UNLOAD",
 ) -> GraphFloor:
-    """An "aisle", "grid" or "loop" floor for the named machines, or for that many: M1, M2, ...
+    """Make a floor of lanes, with a station for each machine and for loading and unloading.
 
-    `spacing` is the distance between neighbouring stations: 4 m, or 6 times the AMRs' `radius` if that is more.
-    The distances between stations do not depend on the number of parking places.
+    Args:
+        pattern: "aisle" (one two-way lane with stations on both sides), "grid" (a mesh of two-way lanes) or "loop" (a
+            one-way ring).
+        machines: The machines' names, or their number, which names them M1, M2, ...
+        parking: The number of parking places. It does not change the distances between stations.
+        spacing: The distance between neighbouring stations, in metres. By default 4, or 6 times `radius` if that is
+            more.
+        radius: The radius of an AMR, in metres.
+        load: The name of the station where jobs enter.
+        unload: The name of the station where jobs leave. It may be the same as `load`.
+
+    Returns:
+        The floor, with its nodes in metres.
+
+    Raises:
+        InputError: The pattern is unknown, a number is out of range, a name appears twice, or `spacing` is not above 4
+            times `radius`.
     """
     checks.one_of(pattern, PATTERNS, "generated floor")
     count = len(machines) if isinstance(machines, Sequence) else machines
@@ -81,18 +97,18 @@ def generate_floor(
     checks.distinct(stations, "station")
 
     lanes, spurs, one_way = PATTERNS[pattern](count + 2)
-    extension, bays = _parking(lanes, spurs, parking)
-    spurs = spurs[: len(stations)]
-    cells = dict.fromkeys(cell for lane in (*lanes, *extension) for cell in lane)
-    node = {cell: f"n{number}" for number, cell in enumerate(cells, 1)}
+    extension, parking_spurs = _parking(lanes, spurs, parking)
+    spurs = spurs[: len(stations)]  # The last is spare if one station both loads and unloads.
+    points = dict.fromkeys(point for lane in (*lanes, *extension) for point in lane)
+    node = {point: f"n{number}" for number, point in enumerate(points, 1)}
     node |= {end: f"s{number}" for number, (_, end) in enumerate(spurs, 1)}
-    node |= {end: f"p{number}" for number, (_, end) in enumerate(bays, 1)}
+    node |= {end: f"p{number}" for number, (_, end) in enumerate(parking_spurs, 1)}
     return GraphFloor(
         nodes={name: (x * spacing / 2, y * spacing / 2) for (x, y), name in node.items()},
         lanes=[Lane(node[a], node[b], one_way) for a, b in lanes]
-        + [Lane(node[a], node[b]) for a, b in (*extension, *spurs, *bays)],
+        + [Lane(node[a], node[b]) for a, b in (*extension, *spurs, *parking_spurs)],
         stations={name: node[end] for name, (_, end) in zip(stations, spurs, strict=True)},
-        parking=[node[end] for _, end in bays],
+        parking=[node[end] for _, end in parking_spurs],
     )
 
 
@@ -100,16 +116,16 @@ def machine_names(count: int) -> list[str]:
     return [f"M{number}" for number in range(1, count + 1)]
 
 
-def _parking(lanes: list[tuple[Cell, Cell]], spurs: list[Spur], count: int) -> tuple[list[Spur], list[Spur]]:
-    """Spurs to the free cells nearest the load station and, if those run out, along an extra lane to the west."""
-    junctions = dict.fromkeys(cell for lane in lanes for cell in lane)
+def _parking(lanes: list[Segment], spurs: list[Segment], count: int) -> tuple[list[Segment], list[Segment]]:
+    """Spurs to the free points nearest the load station and, if those run out, along an extra lane to the west."""
+    junctions = dict.fromkeys(point for lane in lanes for point in lane)
     taken = {*junctions, *(end for _, end in spurs), (-1, 0), (-1, 1), (-1, -1)}
-    free: dict[Cell, Cell] = {}
+    free: dict[LatticePoint, LatticePoint] = {}
     for x, y in junctions:
         for end in ((x, y + 1), (x, y - 1), (x + 1, y), (x - 1, y)):
             if end not in taken:
                 free.setdefault(end, (x, y))
-    bays = [(free[end], end) for end in sorted(free, key=lambda end: math.dist(end, spurs[0][1]))]
-    length = max(0, math.ceil((count - len(bays)) / 2))
-    bays += [((-x, 0), (-x, side)) for x in range(1, length + 1) for side in (1, -1)]
-    return list(pairwise((-x, 0) for x in range(length + 1))), bays[:count]
+    parking_spurs = [(free[end], end) for end in sorted(free, key=lambda end: math.dist(end, spurs[0][1]))]
+    length = max(0, math.ceil((count - len(parking_spurs)) / 2))
+    parking_spurs += [((-x, 0), (-x, side)) for x in range(1, length + 1) for side in (1, -1)]
+    return list(pairwise((-x, 0) for x in range(length + 1))), parking_spurs[:count]

@@ -1,4 +1,4 @@
-"""Places for the stations of a matrix floor, which has distances but no coordinates."""
+"""Positions for the stations of a matrix floor, which has distances but no coordinates."""
 
 import math
 from itertools import count
@@ -12,20 +12,20 @@ _ROUNDS = 60
 def station_points(floor: Floor) -> dict[str, Point]:
     """Where the stations stand: on their nodes, or on a matrix floor schematically.
 
-    A schematic follows the distances as far as a plane can, and gives each station a cell of a grid to itself.
+    A schematic follows the distances as far as a plane can, and gives each station a square of a grid to itself.
     """
     if isinstance(floor, GraphFloor):
         return {station: floor.nodes[node] for station, node in floor.stations.items()}
-    points, cell = _embed(floor)
+    points, square = _embed(floor)
     taken: dict[tuple[int, int], str] = {}
     for station, (x, y) in zip(floor.stations, points, strict=True):
-        taken[_free_cell(x / cell, y / cell, taken)] = station
+        taken[_free_square(x / square, y / square, taken)] = station
     left, bottom = min(column for column, _ in taken), min(row for _, row in taken)
-    return {station: ((column - left) * cell, (row - bottom) * cell) for (column, row), station in taken.items()}
+    return {station: ((column - left) * square, (row - bottom) * square) for (column, row), station in taken.items()}
 
 
 def _embed(floor: MatrixFloor) -> tuple[list[list[float]], float]:
-    """Points by stress majorisation, and the size of a cell.
+    """Points by stress majorisation, and the side of a square.
 
     It does not start from eigenvectors, since on a symmetric floor those differ between computers.
     """
@@ -34,8 +34,8 @@ def _embed(floor: MatrixFloor) -> tuple[list[list[float]], float]:
     size = len(floor.stations)
     distances = np.array(floor.distances)
     scale = float(distances.max()) or 1.0
-    cell = 1 / (2 * math.sqrt(size) + 2)
-    wanted = np.maximum((distances + distances.T) / 2 / scale, cell) if distances.any() else np.ones((size, size))
+    square = 1 / (2 * math.sqrt(size) + 2)
+    wanted = np.maximum((distances + distances.T) / 2 / scale, square) if distances.any() else np.ones((size, size))
     np.fill_diagonal(wanted, 0)
 
     # Distances from the first station and from the one farthest from it lay the floor out from left to right.
@@ -44,14 +44,14 @@ def _embed(floor: MatrixFloor) -> tuple[list[list[float]], float]:
     for _ in range(_ROUNDS):
         offsets = points[:, None] - points[None, :]
         points = (wanted * offsets / np.maximum(np.abs(offsets), 1e-12)).mean(axis=1)
-    return (np.column_stack([points.real, points.imag]).round(9) * scale).tolist(), cell * scale
+    return (np.column_stack([points.real, points.imag]).round(9) * scale).tolist(), square * scale
 
 
-def _free_cell(x: float, y: float, taken: dict[tuple[int, int], str]) -> tuple[int, int]:
+def _free_square(x: float, y: float, taken: dict[tuple[int, int], str]) -> tuple[int, int]:
     column, row = round(x), round(y)
     for reach in count():
         side = range(-reach, reach + 1)
         ring = [(column + a, row + b) for a in side for b in (side if abs(a) == reach else (-reach, reach))]
-        if free := [cell for cell in ring if cell not in taken]:
+        if free := [square for square in ring if square not in taken]:
             break
-    return min(free, key=lambda cell: math.dist(cell, (x, y)))
+    return min(free, key=lambda square: math.dist(square, (x, y)))

@@ -1,4 +1,4 @@
-"""The checks that values run on themselves when they are built."""
+"""Checks of numbers and names. Each raises an InputError that calls the value `what`, as in "the speed"."""
 
 import difflib
 import math
@@ -95,14 +95,17 @@ class Spellings:
 
     def __call__(self, name: str) -> str:
         """The name as it is known, or else as it is given."""
-        if name in self.known or len(alike := self._alike.get(folded(name), [])) != 1:
+        if name in self.known:
             return name
-        return self.respelt.setdefault(name, alike[0])
+        alike = self._alike.get(folded(name), [])
+        return self.respelt.setdefault(name, alike[0]) if len(alike) == 1 else name
 
     def tell(self, what: str) -> None:
+        """Warn of the names that were respelt."""
         if self.respelt:
             pairs = [f"{typed!r} is read as {name!r}" for typed, name in self.respelt.items()]
-            warn(f"{what} {', '.join(pairs[:3])}{f', and {len(pairs) - 3} more likewise' * (len(pairs) > 3)}")
+            more = f", and {len(pairs) - 3} more likewise" if len(pairs) > 3 else ""
+            warn(f"{what} {', '.join(pairs[:3])}{more}")
 
 
 def suggestion(name: str, known: Collection[str]) -> str:

@@ -25,7 +25,7 @@ def current_dialect() -> Dialect:
 
 @contextmanager
 def dialect(encoding: str | None = None, decimal: str | None = None) -> Iterator[None]:
-    """Holds for every file that is read inside, since one file may lead to another."""
+    """Use this encoding and decimal mark for every file that is read inside, as one file may refer to another."""
     if encoding is not None and not is_encoding(encoding):
         raise InputError(f"unknown encoding {encoding!r}; give one such as cp1250, cp1251, gbk or shift_jis")
     if decimal is not None:

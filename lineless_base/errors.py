@@ -1,4 +1,4 @@
-"""The errors that Lineless raises on purpose. They live in the lowest package so that all can use them."""
+"""The errors that Lineless raises on purpose."""
 
 import warnings
 from collections.abc import Iterator

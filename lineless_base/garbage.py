@@ -1,4 +1,4 @@
-"""Keeps the garbage collector out of a replay."""
+"""Pausing the garbage collector."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """A replay builds many objects that live to its end. Scanning them again and again makes it superlinear."""
+    """For work that builds many long-lived objects, which the collector would scan again and again."""
     enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,5 +1,8 @@
 """How much Lineless takes in. Each limit lies well above real use, and docs/limits.md lists them all."""
 
+import re
+from itertools import islice
+
 from lineless_base.errors import InputError
 
 MB = 2**20
@@ -26,7 +29,8 @@ MOST_PARKING = 10_000
 
 MOST_SWEEP_CELLS = 10_000
 
-# The keys of a document that hold long lists, each with its limit and what that counts. A job has an operation.
+# The keys of a document that hold long lists, each with its limit and what that counts.
+# Jobs count as operations, since each has at least one.
 _LISTS = {
     "jobs": (MOST_OPERATIONS, "operations"),
     "operations": (MOST_OPERATIONS, "operations"),
@@ -38,10 +42,24 @@ _LISTS = {
 
 def at_most(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise InputError(f"there are more {what} than the limit of {limit:,}")
+        raise too_many(limit, what)
+
+
+def too_many(limit: int, what: str) -> InputError:
+    return InputError(f"there are more {what} than the limit of {limit:,}")
 
 
 def at_most_under(key: object, count: int) -> None:
     """Refuse a list that is too long for its key, before its entries are looked at."""
     if key in _LISTS:
         at_most(count, *_LISTS[str(key)])
+
+
+def has_more_matches(text: str, pattern: re.Pattern[str], most: int, clues: tuple[str, ...]) -> bool:
+    """Whether the pattern matches more than `most` times. Every match holds a clue, and those are quicker to count."""
+    return sum(map(text.count, clues)) > most and any(islice(pattern.finditer(text), most, None))
+
+
+def is_run(text: str) -> bool:
+    """Whether a file begins as a run, which has higher limits than any other."""
+    return "lineless-run/" in text[:4096]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from lineless_base.cells import ClockCell, NumberCell, UnreadableCell
 from lineless_base.errors import InputError
 
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
@@ -17,24 +18,6 @@ _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asi
 _DURATION = re.compile(r"([+-]?)(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
 _SHORT_DURATION = re.compile(r"(\d{1,9}):([0-5]\d)([.,]\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?", re.ASCII)
-
-
-class Styled(str):
-    """A workbook's cell with its number format. The text is its full value, not what it shows."""
-
-    style = "General"
-
-
-class Clock(str):
-    """A workbook's time that shows only hours and minutes, as any 1:30 does that is typed there."""
-
-
-class Exact(Styled):
-    """A cell that a workbook holds as a number, so that no decimal mark is in doubt."""
-
-
-class Unreadable(str):
-    """A cell that has no value to give. Its text says why, and is the error wherever the cell is needed."""
 
 
 def plain_number(text: str) -> float | None:
@@ -57,17 +40,18 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that the cells give away, if they do: 1,5 does and 1,500 does not."""
     marks: set[str] = set()
     for cell in cells:
-        if ("." in cell or "," in cell) and not isinstance(cell, Exact):
+        if ("." in cell or "," in cell) and not isinstance(cell, NumberCell):
             fitting = [mark for mark in ".," if _with_mark(cell, mark) is not None]
-            marks.update(fitting if len(fitting) == 1 else ())
+            if len(fitting) == 1:
+                marks.update(fitting)
     return marks.pop() if len(marks) == 1 else None
 
 
 def number(text: str, mark: str | None) -> float:
     """The value of a cell in a file whose decimal mark is `mark`, or is not known."""
-    if isinstance(text, Unreadable):
+    if isinstance(text, UnreadableCell):
         raise InputError(text)
-    if isinstance(text, Exact):
+    if isinstance(text, NumberCell):
         return float(text)
     if mark is None and _EITHER_WAY.fullmatch(text):
         whole, rest = re.split("[.,]", text)
@@ -85,9 +69,9 @@ def number(text: str, mark: str | None) -> float:
 def duration(text: str, last: int | None = None) -> float | None:
     """The seconds of a time such as 0:01:30, or None if the text is something else.
 
-    `last` settles 1:30: it is the seconds in one of the 30.
+    `last` is the unit, in seconds, of the last part of a time such as 1:30: 1 for mm:ss, and 60 for hh:mm.
     """
-    if last == 1 and isinstance(text, Clock):
+    if last == 1 and isinstance(text, ClockCell):
         text = text.removesuffix(":00")
     if found := _DURATION.fullmatch(text):
         sign, days, hours, minutes, seconds = found.groups()

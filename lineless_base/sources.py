@@ -1,13 +1,14 @@
 """A user's file, opened once: a JSON or YAML document, a workbook, or other text."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from lineless_base.cells import RowCheck
 from lineless_base.documents.reading import TABLE_SUFFIXES, Document, is_document, parse_document
 from lineless_base.errors import InputError
-from lineless_base.tables.reading import Table, parse_table
-from lineless_base.tables.row_limit import OperationCounter
+from lineless_base.tables.reading import Table, no_row_check, parse_table, parse_workbook
 from lineless_base.text import decode, read_bytes
 from lineless_base.writing import FilePath
 
@@ -15,13 +16,14 @@ from lineless_base.writing import FilePath
 @dataclass(frozen=True)
 class Source:
     path: FilePath
+    new_row_check: Callable[[], RowCheck]
     text: str = ""
     document: Document | None = None
     sheets: list[Table] | None = None
 
     @property
     def is_table(self) -> bool:
-        """Whether it can be nothing else."""
+        """Whether it is a workbook, or has the extension of a table."""
         return self.sheets is not None or Path(self.path).suffix.lower() in TABLE_SUFFIXES
 
     @cached_property
@@ -29,18 +31,29 @@ class Source:
         """A workbook's sheets, or the text as one table."""
         if self.sheets is not None:
             return self.sheets
-        return [] if self.document else [parse_table(self.text, OperationCounter())]
+        return [] if self.document else [parse_table(self.text, self.new_row_check)]
 
 
-def open_source(path: FilePath) -> Source:
-    """Errors do not name the file: wrap the call in `located`."""
+def open_source(
+    path: FilePath,
+    check_document: Callable[[str], None] = lambda text: None,
+    new_row_check: Callable[[], RowCheck] = no_row_check,
+) -> Source:
+    """Errors do not name the file: wrap the call in `in_file`.
+
+    Args:
+        path: The file.
+        check_document: Sees the text of a JSON or YAML file before it is parsed, and may refuse it as too large.
+        new_row_check: Makes, for each table, a function that does the same as its rows are read.
+    """
     raw = read_bytes(path)
     if raw.startswith(b"PK\x03\x04"):
-        from lineless_base.workbooks.reading import read_workbook
-
-        return Source(path, sheets=read_workbook(raw))
+        return Source(path, new_row_check, sheets=parse_workbook(raw, new_row_check))
     text = decode(raw, path)
     del raw
     if Path(path).suffix.lower() == ".xlsx":
         raise InputError("this is text, not a workbook; if it is a table, end its name in .csv")
-    return Source(path, text, parse_document(text, path) if is_document(text, path) else None)
+    if not is_document(text, path):
+        return Source(path, new_row_check, text)
+    check_document(text)
+    return Source(path, new_row_check, text, parse_document(text, path))

@@ -32,28 +32,24 @@ def read_text(path: FilePath) -> str:
 def read_bytes(path: FilePath) -> bytes:
     try:
         with open(path, "rb") as file:
-            note_input(status := os.fstat(file.fileno()))
+            status = os.fstat(file.fileno())
+            note_input(status)
             parts = [file.read(_HEAD)]
-            most = limits.MOST_RUN_BYTES if declares_run(parts[0].decode("latin-1")) else limits.MOST_BYTES
+            most = limits.MOST_RUN_BYTES if limits.is_run(parts[0].decode("latin-1")) else limits.MOST_BYTES
             # A pipe or a device has no size to ask for, so it is counted as it comes.
-            size = max(status.st_size, len(parts[0]))
-            while size <= most and (part := file.read(limits.MB)):
+            size = len(parts[0])
+            while max(size, status.st_size) <= most and (part := file.read(limits.MB)):
                 parts.append(part)
-                size = max(size, _HEAD + (len(parts) - 2) * limits.MB + len(part))
+                size += len(part)
     except FileNotFoundError:
         raise InputError("there is no such file") from None
     except IsADirectoryError:
         raise InputError("this is a folder, not a file") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}") from None
-    if size > most:
+    if max(size, status.st_size) > most:
         raise InputError(f"the file is larger than the limit of {most // limits.MB:,} MB")
     return b"".join(parts)
-
-
-def declares_run(text: str) -> bool:
-    """Whether a file begins as a run, which may be much larger than any other."""
-    return "lineless-run/" in text[:_HEAD]
 
 
 def decode(raw: bytes, path: FilePath) -> str:
@@ -102,7 +98,7 @@ def _decode(raw: bytes, path: FilePath) -> str:
 
 
 def _foreign_word(raw: bytes) -> bytes | None:
-    """Western words have an accent here and there. Other scripts fill every byte, or the first of every two."""
+    """A word that cannot be Western European: such text has few bytes above 127, and other scripts have many."""
     for found in re.finditer(rb"(?:[\x80-\xff][\x40-\xff]){2,12}", raw):
         word = found[0]
         is_japanese = all(0x81 <= byte <= 0x9F for byte in word[::2]) and len(word) > 4

@@ -32,11 +32,11 @@ _CLOCKS = {"(?:hh?|std):(?:mm?|min)": 60, "(?:mm?|min):(?:ss?|se[ck])": 1}
 
 # Without brackets, a lone d or in is more likely a part of a name.
 _WORD = "|".join(word for word in (*_SECONDS, *_METRES) if word not in ("d", "in", "mi", "day"))
-BARE = "|".join((f"(?:{_WORD})(?:(?:/| per )(?:{_WORD}))?", *_CLOCKS))
+UNIT_WITHOUT_BRACKETS = "|".join((f"(?:{_WORD})(?:(?:/| per )(?:{_WORD}))?", *_CLOCKS))
 
 
 class Unit(NamedTuple):
-    """A time, a length, or a length or angle per time. With `clock`, the seconds in the last part of 1:30."""
+    """A time, a length, or a length or angle per time. `clock` is 1 for mm:ss, and 60 for hh:mm."""
 
     name: str
     seconds: float | None = None
@@ -67,5 +67,5 @@ def unit_named(text: str) -> Unit | None:
     return None
 
 
-def in_words(seconds: float) -> str:
+def time_unit_name(seconds: float) -> str:
     return {0.001: "millisecond", 1: "second", 60: "minute", 3600: "hour", 86_400: "day"}[seconds]

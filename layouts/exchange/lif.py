@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import Field
 
+from layouts.exchange.builder import FloorBuilder, ForeignSchema, directed
 from layouts.exchange.curves import nurbs_bends
-from layouts.exchange.draft import Draft, Foreign, directed
 from layouts.floor import GraphFloor, Lane
 from layouts.motion import Point
 from lineless_base import checks
@@ -20,28 +20,28 @@ _PLACES = {"parking": "parking place", "bays": "waiting bay"}
 _CHARGING = "startCharging"
 
 
-class _Position(Foreign):
+class _Position(ForeignSchema):
     x: Finite
     y: Finite
     weight: Finite = 1.0
 
 
-class _Action(Foreign):
+class _Action(ForeignSchema):
     actionType: Text
 
 
-class _Trajectory(Foreign):
+class _Trajectory(ForeignSchema):
     degree: Whole = 1
     knotVector: list[Finite]
     controlPoints: list[_Position]
 
 
-class _Loads(Foreign):
+class _Loads(ForeignSchema):
     loaded: Flag = True
     unloaded: Flag = True
 
 
-class _ForVehicle(Foreign):
+class _ForVehicle(ForeignSchema):
     vehicleTypeId: Text
     actions: list[_Action] | None = None
     maxSpeed: Finite | None = None
@@ -49,44 +49,44 @@ class _ForVehicle(Foreign):
     trajectory: _Trajectory | None = None
 
 
-class _Node(Foreign):
+class _Node(ForeignSchema):
     nodeId: Text
     nodePosition: _Position
     vehicles: list[_ForVehicle] = Field([], alias="vehicleTypeNodeProperties")
 
 
-class _Edge(Foreign):
+class _Edge(ForeignSchema):
     startNodeId: Text
     endNodeId: Text
     vehicles: list[_ForVehicle] = Field([], alias="vehicleTypeEdgeProperties")
 
 
-class _Station(Foreign):
+class _Station(ForeignSchema):
     stationId: Text
     interactionNodeIds: list[Text]
     stationName: Text | None = None
     stationDescription: Text | None = None
 
 
-class _Layout(Foreign):
+class _Layout(ForeignSchema):
     layoutId: Text
     nodes: list[_Node]
     edges: list[_Edge]
     stations: list[_Station] | None = None
 
 
-class _File(Foreign):
+class _File(ForeignSchema):
     layouts: list[_Layout] = Field(min_length=1)
 
 
-def read(document: Document, draft: Draft) -> None:
+def read(document: Document, builder: FloorBuilder) -> None:
     layouts = read_shape(_File, document).layouts
     names = [layout.layoutId for layout in layouts]
     checks.distinct(names, "layout")
-    number = names.index(draft.choose("level", names))
-    layout, everywhere = layouts[number], {node.nodeId: None for each in layouts for node in each.nodes}
+    number = names.index(builder.choose("level", names))
+    layout, on_any_level = layouts[number], {node.nodeId: None for each in layouts for node in each.nodes}
     parts: list[_Node | _Edge] = [*layout.nodes, *layout.edges]
-    vehicle = draft.choose("vehicle", (each.vehicleTypeId for part in parts for each in part.vehicles))
+    vehicle = builder.choose("vehicle", (each.vehicleTypeId for part in parts for each in part.vehicles))
 
     def rules(part: _Node | _Edge) -> _ForVehicle | None:
         """What holds for the chosen vehicle type, or None if it may not go there."""
@@ -96,40 +96,42 @@ def read(document: Document, draft: Draft) -> None:
     for index, node in enumerate(layout.nodes):
         if own := rules(node):
             with document.at("layouts", number, "nodes", index):
-                draft.add_node(node.nodeId, node.nodePosition.x, node.nodePosition.y)
+                builder.add_node(node.nodeId, node.nodePosition.x, node.nodePosition.y)
             if any(action.actionType == _CHARGING for action in own.actions or ()):
-                draft.chargers.append(node.nodeId)
+                builder.chargers.append(node.nodeId)
     restricted = 0
     for index, edge in enumerate(layout.edges):
         with document.at("layouts", number, "edges", index):
             ends = edge.startNodeId, edge.endNodeId
             for end in ends:
-                checks.one_of(end, everywhere, "node")
-            if (own := rules(edge)) and all(end in draft.nodes for end in ends):
-                bends = _bends(own.trajectory, draft.nodes[ends[0]], draft.nodes[ends[1]])
-                draft.add_edge(Lane(*ends, speed_limit=own.maxSpeed or None), bends)
-                restricted += own.loadRestriction not in (None, _Loads(loaded=True, unloaded=True))
+                checks.one_of(end, on_any_level, "node")
+            own = rules(edge)
+            if own and all(end in builder.nodes for end in ends):
+                bends = _bends(own.trajectory, builder.nodes[ends[0]], builder.nodes[ends[1]])
+                builder.add_edge(Lane(*ends, speed_limit=own.maxSpeed or None), bends)
+                if own.loadRestriction not in (None, _Loads(loaded=True, unloaded=True)):
+                    restricted += 1
     if restricted:
         warn(f"{restricted} LIF edges are only for loaded or only for empty vehicles; here they are open to both")
     checks.distinct((station.stationId for station in layout.stations or ()), "station")
     for index, station in enumerate(layout.stations or ()):
         with document.at("layouts", number, "stations", index):
             for name in station.interactionNodeIds:
-                checks.one_of(name, everywhere, "node")
-        _add_station(station, draft)
+                checks.one_of(name, on_any_level, "node")
+        _add_station(station, builder)
 
 
-def _add_station(station: _Station, draft: Draft) -> None:
-    node = next((name for name in station.interactionNodeIds if name in draft.nodes), None)
+def _add_station(station: _Station, builder: FloorBuilder) -> None:
+    node = next((name for name in station.interactionNodeIds if name in builder.nodes), None)
     if node is None:
         return
     described = checks.folded(station.stationDescription or "")
     if kind := next((key for key, text in _PLACES.items() if checks.folded(text) == described), None):
-        getattr(draft, kind).append(node)
+        getattr(builder, kind).append(node)
         return
-    draft.stations[station.stationId] = node
+    builder.stations[station.stationId] = node
     if "park" in f"{station.stationId} {station.stationName}".lower():
-        draft.parking.append(node)
+        builder.parking.append(node)
 
 
 def _bends(curve: _Trajectory | None, start: Point, end: Point) -> list[Point]:

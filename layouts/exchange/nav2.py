@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from layouts.exchange.draft import Draft, Foreign, directed
+from layouts.exchange.builder import PLACE_KEYS, FloorBuilder, ForeignSchema, directed
 from layouts.floor import GraphFloor, Lane
 from layouts.motion import Point
 from lineless_base.documents.reading import Document
@@ -13,12 +13,11 @@ from lineless_base.documents.schema import Finite, Text, read_shape
 from lineless_base.documents.writing import tidy
 from lineless_base.errors import InputError
 
-_PLACES = ("parking", "bays", "chargers")
 # Map editors write whole numbers as 7.0.
 _Id = Annotated[Text, BeforeValidator(lambda given: tidy(given) if isinstance(given, float) else given)]
 
 
-class _Ours(Foreign):
+class _LinelessMetadata(ForeignSchema):
     """What a route graph has no word for, kept in the metadata so that an exported floor reads back whole."""
 
     name: Text | None = None
@@ -27,13 +26,13 @@ class _Ours(Foreign):
     length: Finite | None = None
 
 
-class _Metadata(Foreign):
+class _Metadata(ForeignSchema):
     speed_limit: Finite | None = None
     abs_speed_limit: Finite | None = None
-    lineless: _Ours = Field(default_factory=_Ours)
+    lineless: _LinelessMetadata = Field(default_factory=_LinelessMetadata)
 
 
-class _Properties(Foreign):
+class _Properties(ForeignSchema):
     id: _Id
     startid: _Id | None = None
     endid: _Id | None = None
@@ -41,36 +40,36 @@ class _Properties(Foreign):
     metadata: _Metadata | None = None
 
 
-class _Geometry(Foreign):
+class _Geometry(ForeignSchema):
     type: Text
     coordinates: list[Any] = Field(default_factory=list)
 
 
-class _Point(Foreign):
+class _Point(ForeignSchema):
     coordinates: list[Finite] = Field(min_length=2)
 
 
-class _Line(Foreign):
+class _Line(ForeignSchema):
     coordinates: list[list[Finite]]
 
 
-class _Lines(Foreign):
+class _Lines(ForeignSchema):
     coordinates: list[list[list[Finite]]]
 
 
-class _Feature(Foreign):
+class _Feature(ForeignSchema):
     properties: _Properties
     geometry: _Geometry
 
 
-class _File(Foreign):
+class _File(ForeignSchema):
     features: list[_Feature]
 
 
-def read(document: Document, draft: Draft) -> None:
+def read(document: Document, builder: FloorBuilder) -> None:
     features = list(enumerate(read_shape(_File, document).features))
     points = [(index, feature.properties) for index, feature in features if feature.geometry.type == "Point"]
-    frame = draft.choose("level", (point.frame for _, point in points))
+    frame = builder.choose("level", (point.frame for _, point in points))
     names: dict[str, str | None] = {}
     for index, point in points:
         x, y, *_ = read_shape(_Point, document, ("features", index, "geometry")).coordinates
@@ -78,18 +77,19 @@ def read(document: Document, draft: Draft) -> None:
         with document.at("features", index):
             if point.id in names:
                 raise InputError(f"node {point.id} appears twice")
-            name = names[point.id] = (ours.name or point.id) if point.frame == frame else None
+            name = (ours.name or point.id) if point.frame == frame else None
+            names[point.id] = name
             if name is not None:
-                draft.add_node(name, x, y)
-                draft.stations |= dict.fromkeys(ours.stations, name)
-                for place in set(ours.places) & set(_PLACES):
-                    getattr(draft, place).append(name)
+                builder.add_node(name, x, y)
+                builder.stations |= dict.fromkeys(ours.stations, name)
+                for place in set(ours.places) & set(PLACE_KEYS):
+                    getattr(builder, place).append(name)
 
     for index, feature in features:
         if feature.geometry.type not in ("LineString", "MultiLineString"):
             continue
         edge, metadata = feature.properties, feature.properties.metadata or _Metadata()
-        course = _course(document, index, feature.geometry.type)
+        polyline = _polyline(document, index, feature.geometry.type)
         with document.at("features", index):
             for key, end in (("startid", edge.startid), ("endid", edge.endid)):
                 if end not in names:
@@ -101,16 +101,18 @@ def read(document: Document, draft: Draft) -> None:
             share = metadata.speed_limit or 1.0
             length, limit = metadata.lineless.length, metadata.abs_speed_limit or None
             lane = Lane(origin, destination, True, length, limit, share / 100 if share > 1 else share)
-            if course and math.dist(course[0], draft.nodes[origin]) > math.dist(course[-1], draft.nodes[origin]):
-                course.reverse()
-            draft.add_edge(lane, course[1:-1])
+            if polyline and math.dist(polyline[0], builder.nodes[origin]) > math.dist(
+                polyline[-1], builder.nodes[origin]
+            ):
+                polyline.reverse()
+            builder.add_edge(lane, polyline[1:-1])
 
 
-def refuse_map(document: Document, draft: Draft) -> None:
+def refuse_map(document: Document, builder: FloorBuilder) -> None:
     raise InputError("this is a Nav2 occupancy map, which has no lanes; give its route graph (.geojson) instead")
 
 
-def _course(document: Document, index: int, kind: str) -> list[Point]:
+def _polyline(document: Document, index: int, kind: str) -> list[Point]:
     place = ("features", index, "geometry")
     if kind == "LineString":
         points = read_shape(_Line, document, place).coordinates
@@ -127,7 +129,7 @@ def export(floor: GraphFloor, name: str) -> dict[str, Any]:
     features = []
     for node, number in ids.items():
         stations = [station for station, at in floor.stations.items() if at == node]
-        places = [place for place in _PLACES if node in getattr(floor, place)]
+        places = [place for place in PLACE_KEYS if node in getattr(floor, place)]
         ours = {key: value for key, value in (("name", node), ("stations", stations), ("places", places)) if value}
         properties = {"id": number, "frame": "map", "metadata": {"lineless": ours}}
         features.append(_feature(properties, "Point", list(floor.nodes[node])))

@@ -3,38 +3,41 @@
 import io
 from xml.etree import ElementTree
 
-from layouts.exchange.draft import Draft
+from layouts.exchange.builder import FloorBuilder
 from layouts.floor import Lane
 from lineless_base import checks, limits
 from lineless_base.errors import InputError, located
 from lineless_base.numbers import plain_number
 
 
-def read(text: str, draft: Draft) -> None:
+def read(text: str, builder: FloorBuilder) -> None:
     model = _parse(text)
     heights = {}
     for point in model.findall("point"):
         with located(f"point {point.get('name')}"):
             heights[point] = f"{1000 * _metres(point, 'positionZ', 'zPosition', default=0):.0f}"
-    level = draft.choose("level", sorted(heights.values(), key=float))
-    everywhere = {point.get("name", ""): None for point in heights}
+    level = builder.choose("level", sorted(heights.values(), key=float))
+    on_any_level = {point.get("name", ""): None for point in heights}
     for point, height in heights.items():
         name = checks.named(point.get("name"), "a point's name")
         if height == level:
             with located(f"point {name}"):
-                draft.add_node(name, _metres(point, "positionX", "xPosition"), _metres(point, "positionY", "yPosition"))
-            draft.parking += [name] * (point.get("type") == "PARK_POSITION")
+                builder.add_node(
+                    name, _metres(point, "positionX", "xPosition"), _metres(point, "positionY", "yPosition")
+                )
+            if point.get("type") == "PARK_POSITION":
+                builder.parking.append(name)
 
     for path in model.findall("path"):
         with located(f"path {path.get('name')}"):
             ends = path.get("sourcePoint", ""), path.get("destinationPoint", "")
             for end in ends:
-                checks.one_of(end, everywhere, "point")
-            if path.get("locked", "").lower() == "true" or not all(end in draft.nodes for end in ends):
+                checks.one_of(end, on_any_level, "point")
+            if path.get("locked", "").lower() == "true" or not all(end in builder.nodes for end in ends):
                 continue
             for way, key in ((ends, "maxVelocity"), (ends[::-1], "maxReverseVelocity")):
                 if speed := _metres(path, key, default=0):
-                    draft.add_edge(Lane(*way, length=_metres(path, "length", default=0) or None, speed_limit=speed))
+                    builder.add_edge(Lane(*way, length=_metres(path, "length", default=0) or None, speed_limit=speed))
 
     charging = {
         kind.get("name")
@@ -46,10 +49,11 @@ def read(text: str, draft: Draft) -> None:
         name, links = location.get("name", ""), [link.get("point", "") for link in location.findall("link")]
         with located(f"location {name}"):
             for link in links:
-                checks.one_of(link, everywhere, "point")
-        if node := next((link for link in links if link in draft.nodes), None):
-            draft.stations[name] = node
-            draft.chargers += [node] * (location.get("type") in charging)
+                checks.one_of(link, on_any_level, "point")
+        if node := next((link for link in links if link in builder.nodes), None):
+            builder.stations[name] = node
+            if location.get("type") in charging:
+                builder.chargers.append(node)
 
 
 def _parse(text: str) -> ElementTree.Element:
@@ -58,11 +62,11 @@ def _parse(text: str) -> ElementTree.Element:
         raise InputError("the XML has a DOCTYPE, which may declare entities and which a plant model does not need")
     limits.at_most(text.count("<point "), limits.MOST_NODES, "nodes")
     limits.at_most(text.count("<") - text.count("</"), limits.MOST_CELLS, "XML elements")
-    model: ElementTree.Element
-    depth, events = 0, ElementTree.iterparse(io.StringIO(text.lstrip()), ("start", "end"))
+    depth = 0
     try:
-        for event, element in events:
-            depth, model = depth + (1 if event == "start" else -1), element
+        for event, element in ElementTree.iterparse(io.StringIO(text.lstrip()), ("start", "end")):
+            model: ElementTree.Element = element  # The root ends last.
+            depth += 1 if event == "start" else -1
             limits.at_most(depth, limits.DEEPEST, "levels of nesting")
     except InputError:
         raise

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from pydantic import Field
 
-from layouts.exchange.draft import Draft, Foreign
+from layouts.exchange.builder import FloorBuilder, ForeignSchema
 from layouts.floor import Lane
 from layouts.motion import Point
 from lineless_base.documents.reading import Document
@@ -19,18 +19,18 @@ from lineless_base.documents.schema import Finite, Flag, Text, Whole, read_shape
 from lineless_base.errors import InputError
 
 
-class _Level(Foreign):
+class _Level(ForeignSchema):
     vertices: list[list[Any]] | None = None
     lanes: list[list[Any]] | None = None
     measurements: list[list[Any]] | None = None
 
 
-class _File(Foreign):
+class _File(ForeignSchema):
     coordinate_system: Text = "reference_image"
     levels: dict[Text, _Level] = Field(min_length=1)
 
 
-class _Vertex(Foreign):
+class _Vertex(ForeignSchema):
     x: Finite
     y: Finite
     name: Text | None = None
@@ -39,7 +39,7 @@ class _Vertex(Foreign):
     is_charger: Flag = False
 
 
-class _Edge(Foreign):
+class _Edge(ForeignSchema):
     start: Whole
     end: Whole
     bidirectional: Flag = False
@@ -51,16 +51,16 @@ class _Edge(Foreign):
 Entry = TypeVar("Entry", _Vertex, _Edge)
 
 
-def read(document: Document, draft: Draft) -> None:
+def read(document: Document, builder: FloorBuilder) -> None:
     file = read_shape(_File, document)
-    name = draft.choose("level", file.levels)
-    level, place = file.levels[name], ("levels", name)
+    name = builder.choose("level", file.levels)
+    level, key_path = file.levels[name], ("levels", name)
 
-    def entries(key: str, shape: type[Entry], columns: tuple[str, ...]) -> list[Entry]:
+    def entries(key: str, schema: type[Entry], columns: tuple[str, ...]) -> list[Entry]:
         found = []
         for index, row in enumerate(getattr(level, key) or ()):
-            with document.at(*place, key, index):
-                found.append(_entry(row, shape, columns))
+            with document.at(*key_path, key, index):
+                found.append(_entry(row, schema, columns))
                 for end in (found[-1].start, found[-1].end) if isinstance(found[-1], _Edge) else ():
                     if not 0 <= end < len(level.vertices or ()):
                         raise InputError(f"there is no vertex {end}")
@@ -71,36 +71,40 @@ def read(document: Document, draft: Draft) -> None:
     points = [(vertex.x, vertex.y) for vertex in vertices]
     is_building = any(len(row) > 3 for row in level.vertices or ())
     if is_building and file.coordinate_system != "cartesian_meters":
-        with document.at(*place):
+        with document.at(*key_path):
             points = _in_metres(points, entries("measurements", _Edge, ("start", "end")), file.coordinate_system)
 
-    graph = draft.choose("graph", sorted(lane.graph_idx for lane in lanes))
+    graph = builder.choose("graph", sorted(lane.graph_idx for lane in lanes))
     lanes = [lane for lane in lanes if lane.graph_idx == graph]
     used = sorted({end for lane in lanes for end in (lane.start, lane.end)})
     counts = Counter(vertices[index].name for index in used)
     names = {}
     for index in used:
         vertex = vertices[index]
-        own = vertex.name if vertex.name and counts[vertex.name] == 1 else None
-        node = names[index] = own or f"{vertex.name or 'v'}{index}"
-        draft.add_node(node, *points[index])
+        node = vertex.name if vertex.name and counts[vertex.name] == 1 else f"{vertex.name or 'v'}{index}"
+        names[index] = node
+        builder.add_node(node, *points[index])
         if vertex.name:
-            draft.stations[node] = node
-        draft.parking += [node] * vertex.is_parking_spot
-        draft.bays += [node] * (vertex.is_holding_point and not vertex.is_parking_spot)
-        draft.chargers += [node] * vertex.is_charger
+            builder.stations[node] = node
+        if vertex.is_parking_spot:
+            builder.parking.append(node)
+        elif vertex.is_holding_point:
+            builder.bays.append(node)
+        if vertex.is_charger:
+            builder.chargers.append(node)
     for lane in lanes:
         ends = names[lane.start], names[lane.end]
-        for way in [ends, ends[::-1]] if lane.bidirectional else [ends]:
-            draft.add_edge(Lane(*way, speed_limit=lane.speed_limit or None))
+        builder.add_edge(Lane(*ends, speed_limit=lane.speed_limit or None))
+        if lane.bidirectional:
+            builder.add_edge(Lane(*ends[::-1], speed_limit=lane.speed_limit or None))
 
 
-def _entry(row: list[Any], shape: type[Entry], columns: tuple[str, ...]) -> Entry:
+def _entry(row: list[Any], schema: type[Entry], columns: tuple[str, ...]) -> Entry:
     """A row is some plain values, and perhaps a mapping of parameters."""
     parameters = row[-1] if row and isinstance(row[-1], dict) else {}
     values = {key: value[-1] if isinstance(value, list) and value else value for key, value in parameters.items()}
     values |= zip(columns, (cell for cell in row if not isinstance(cell, dict)), strict=False)
-    return read_shape(shape, Document(values, ""))
+    return read_shape(schema, Document(values, ""))
 
 
 def _in_metres(points: list[Point], measurements: list[_Edge], system: str) -> list[Point]:

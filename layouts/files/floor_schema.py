@@ -9,16 +9,16 @@ from lineless_base.documents.formats import FORMATS
 from lineless_base.documents.schema import Amount, CountOrNames, Flag, Number, Positive, Published, Schema, Text, Whole
 
 
-class _FloorShape(Schema):
+class _FloorSchema(Schema):
     format: Annotated[Text, Published(const=FORMATS["floor"])] | None = None
 
 
-class MatrixShape(_FloorShape):
+class MatrixSchema(_FloorSchema):
     stations: Annotated[list[Text], Published(minItems=1, uniqueItems=True)]
     distances: list[list[Amount]] = Field(description="Row = from.")
 
 
-class _LaneShape(Schema):
+class _LaneSchema(Schema):
     origin: Text = Field(alias="from")
     to: Text
     one_way: Flag = False
@@ -27,23 +27,23 @@ class _LaneShape(Schema):
     speed_share: Annotated[Positive, Published(maximum=1)] = 1.0
 
 
-class GraphShape(_FloorShape):
+class GraphSchema(_FloorSchema):
     nodes: dict[Text, Annotated[list[Number], Published(minItems=2, maxItems=2)]]
-    lanes: list[_LaneShape]
+    lanes: list[_LaneSchema]
     stations: dict[Text, Text] = Field(default_factory=dict)
     parking: list[Text] = Field(default_factory=list)
     bays: list[Text] = Field(default_factory=list)
     chargers: list[Text] = Field(default_factory=list)
 
 
-class GeneratedShape(_FloorShape):
+class GeneratedSchema(_FloorSchema):
     generate: Annotated[Text, Published(enum=list(PATTERNS))]
     machines: CountOrNames | None = None
     parking: Annotated[Whole, Published(minimum=0)] | None = None
     spacing: Positive | None = None
 
 
-class FileShape(Schema):
+class FileSchema(Schema):
     file: Text | None = None
     level: Text | None = None
     vehicle: Text | None = None

@@ -1,32 +1,39 @@
 """A floor in a file of its own, or as a part of a shop's document."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from layouts.exchange import EXPORTS, read_foreign
-from layouts.exchange.draft import CHOICES, Choices
-from layouts.files.floor_schema import FileShape, GeneratedShape, GraphShape, MatrixShape
+from layouts.exchange import EXPORTS, foreign_reader
+from layouts.exchange.builder import CHOICES, PLACE_KEYS, Choices, FloorBuilder, refuse_choices
+from layouts.files.floor_schema import FileSchema, GeneratedSchema, GraphSchema, MatrixSchema
 from layouts.files.floor_tables import distance_table, floor_sheets, floor_tables, read_floor_tables
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
 from layouts.generators import PATTERNS, generate_floor
-from lineless_base import checks
+from lineless_base import checks, limits
 from lineless_base.dialect import dialect
 from lineless_base.documents.formats import FORMATS, document_kind, expect_kind
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import read_shape
 from lineless_base.documents.writing import check_document_path, format_json, tidy, write_document
-from lineless_base.documents.yaml_values import Place
+from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import InputError, in_file, located, warn
 from lineless_base.sources import Source, open_source
 from lineless_base.tables.writing import write_table, write_workbook
 from lineless_base.writing import FilePath, write_text
 
+_LANE_KEYS = ("one_way", "length", "speed_limit", "speed_share")
+# A node in our own files, in LIF or in GeoJSON.
+_NODE = re.compile(
+    r"""(?<!coordinates"):\s*\[[-+\d\s.e]{1,60},[-+\d\s.e]{1,60}]|"nodePosition"\s*:|"type":\s*"Point\b"""
+)
+
 
 @dataclass(frozen=True)
-class Needs:
+class FloorNeeds:
     """What a shop asks of a generated floor."""
 
     machines: Sequence[str] = ()
@@ -47,15 +54,36 @@ def load_floor(
 ) -> Floor:
     """Read a floor from CSV, .xlsx, a JSON or YAML floor or shop, or a LIF, Nav2, Open-RMF or openTCS file.
 
-    The first keywords choose among several levels, vehicle types or graphs. `encoding` and `decimal` ("." or ",")
-    settle a file that leaves them open.
+    Args:
+        path: The file. It may end in choices, as in `site.json#level=Ground,vehicle=Tug`.
+        level: Which level to read, if the file has several.
+        vehicle: Which vehicle type's lanes to read, if a LIF file has several.
+        graph: Which graph to read, if an Open-RMF file has several.
+        encoding: The code page of a file that is not Unicode, such as "cp1250".
+        decimal: The decimal mark, "." or ",", of a table whose numbers could be read either way.
+
+    Returns:
+        A `MatrixFloor` for a table of distances, and a `GraphFloor` for nodes and lanes.
+
+    Raises:
+        InputError: The file cannot be read, holds no valid floor, or needs a choice that was not given.
     """
     with dialect(encoding, decimal):
-        return _read(path, Needs(), {"level": level, "vehicle": vehicle, "graph": graph})
+        return _read(path, FloorNeeds(), {"level": level, "vehicle": vehicle, "graph": graph})
 
 
 def save_floor(floor: Floor, path: FilePath) -> None:
-    """Write a floor as .json, .yaml, .xlsx, LIF (.lif or .lif.json) or .geojson, or its stations' distances as .csv."""
+    """Write a floor as .json, .yaml, .xlsx, LIF (.lif or .lif.json), Nav2's .geojson, or .csv.
+
+    A CSV file holds only the distances between stations. LIF and GeoJSON need a `GraphFloor`.
+
+    Args:
+        floor: The floor to write.
+        path: The file, which is replaced if it exists. Its extension chooses the format.
+
+    Raises:
+        InputError: The extension is unknown, its format cannot hold this floor, or the file cannot be written.
+    """
     name = Path(path).name.lower()
     if name.endswith(".csv"):
         if not floor.stations:
@@ -74,6 +102,12 @@ def save_floor(floor: Floor, path: FilePath) -> None:
         write_document({"format": FORMATS["floor"], **floor_document(floor)}, path)
 
 
+def check_node_count(text: str) -> None:
+    """Refuse a document with too many nodes before it is parsed."""
+    if not limits.is_run(text) and limits.has_more_matches(text, _NODE, limits.MOST_NODES, ("[", "nodePosition")):
+        raise limits.too_many(limits.MOST_NODES, "nodes")
+
+
 def split_choices(source: FilePath) -> tuple[FilePath, Choices]:
     """`site.json#level=Ground,vehicle=Tug` is that file with those choices, unless a file has that very name."""
     file, mark, rest = os.fspath(source).rpartition("#")
@@ -87,14 +121,14 @@ def split_choices(source: FilePath) -> tuple[FilePath, Choices]:
     return file, choices
 
 
-def resolve_floor(source: Floor | FilePath, needs: Needs, folder: Path | None = None) -> Floor:
+def resolve_floor(source: Floor | FilePath, needs: FloorNeeds, folder: Path | None = None) -> Floor:
     """The floor that a user means: a value, a file, or the name of a generated one."""
     if isinstance(source, MatrixFloor | GraphFloor):
         return source
     path = source if folder is None else folder / source
     if isinstance(source, str) and not os.path.isfile(path):
         if source in PATTERNS:
-            return _generate(GeneratedShape(generate=source), needs)
+            return _generate(GeneratedSchema(generate=source), needs)
         if source.isalpha() and not os.path.exists(path):
             raise InputError(f"{source}: there is no such file or generated floor{checks.suggestion(source, PATTERNS)}")
     return _read(path, needs, {})
@@ -104,19 +138,19 @@ def names_nodes(value: object) -> bool:
     """Whether a shop's `floor` only says which nodes are what, on a floor that comes from elsewhere."""
     if not isinstance(value, dict) or isinstance(value.get("stations"), list):
         return False
-    return bool(value) and set(value) <= set(FileShape.model_fields)
+    return bool(value) and set(value) <= set(FileSchema.model_fields)
 
 
-def floor_with_names(document: Document, place: Place, needs: Needs, source: Floor | FilePath) -> Floor:
+def floor_with_names(document: Document, key_path: KeyPath, needs: FloorNeeds, source: Floor | FilePath) -> Floor:
     """The floor `source`, with the choices, stations and other places that the document gives it."""
-    shape = read_shape(FileShape, document, place)
+    parsed = read_shape(FileSchema, document, key_path)
     if isinstance(source, MatrixFloor | GraphFloor) or (source in PATTERNS and not os.path.isfile(source)):
         return resolve_floor(source, needs)
-    with document.at(*place):
-        floor = _read(source, needs, {key: getattr(shape, key) for key in CHOICES})
-        lists = {key: getattr(shape, key) for key in ("parking", "bays", "chargers") if getattr(shape, key) is not None}
+    with document.at(*key_path):
+        floor = _read(source, needs, parsed.model_dump(include=set(CHOICES)))
+        lists = parsed.model_dump(include=set(PLACE_KEYS), exclude_none=True)
         if not isinstance(floor, GraphFloor):
-            if shape.stations or lists:
+            if parsed.stations or lists:
                 raise InputError(f"{source} is a table of distances, which has no nodes to name")
             return floor
 
@@ -125,12 +159,12 @@ def floor_with_names(document: Document, place: Place, needs: Needs, source: Flo
                 checks.one_of(name, {**floor.nodes, **floor.stations}, "node or station")
             return name if name in floor.nodes else floor.stations[name]
 
-        stations = {**floor.stations, **{station: node(name) for station, name in shape.stations.items()}}
+        stations = {**floor.stations, **{station: node(name) for station, name in parsed.stations.items()}}
         places: dict[str, Any] = {key: list(map(node, names)) for key, names in lists.items()}
         return replace(floor, stations=stations, **places)
 
 
-def with_nodes_as_stations(floor: Floor, needs: Needs) -> Floor:
+def with_nodes_as_stations(floor: Floor, needs: FloorNeeds) -> Floor:
     """A shop may call a machine, or the load or unload station, by the name of its node."""
     if not isinstance(floor, GraphFloor):
         return floor
@@ -144,38 +178,40 @@ def with_nodes_as_stations(floor: Floor, needs: Needs) -> Floor:
     return replace(floor, stations={**floor.stations, **more}) if more else floor
 
 
-def floor_from(document: Document, place: Place, needs: Needs, folder: Path | None) -> Floor:
-    """The floor at `place`. Other files are looked for in `folder`, and refused if there is none."""
-    value = document.part(place)
+def floor_from(document: Document, key_path: KeyPath, needs: FloorNeeds, folder: Path | None) -> Floor:
+    """The floor at `key_path`. Other files are looked for in `folder`, and refused if there is none."""
+    value = document.part(key_path)
     keys = value if isinstance(value, dict) else {}
-    if "file" in keys or (isinstance(value, str) and place):
-        name = read_shape(FileShape, document, place).file or "" if keys else value
-        with document.at(*place):
+    if "file" in keys or (isinstance(value, str) and key_path):
+        name = (read_shape(FileSchema, document, key_path).file or "") if keys else value
+        with document.at(*key_path):
             if folder is None and (keys or name not in PATTERNS):
                 raise InputError("the floor must be written out here, not be another file")
             if not keys or folder is None:
                 return resolve_floor(name, needs, folder)
-        return floor_with_names(document, place, needs, folder / name)
-    if place and names_nodes(value):
-        raise document.error(place, "this only names nodes; add 'file', or 'nodes' and 'lanes', or give --floor", place)
-    expect_kind("floor", document, place)
+        return floor_with_names(document, key_path, needs, folder / name)
+    if key_path and names_nodes(value):
+        raise document.error(
+            key_path, "this only names nodes; add 'file', or 'nodes' and 'lanes', or give --floor", key_path
+        )
+    expect_kind("floor", document, key_path)
     if "generate" in keys:
-        generated = read_shape(GeneratedShape, document, place)
-        with document.at(*place):
+        generated = read_shape(GeneratedSchema, document, key_path)
+        with document.at(*key_path):
             return _generate(generated, needs)
     if "nodes" in keys or "lanes" in keys:
-        graph = read_shape(GraphShape, document, place)
+        graph = read_shape(GraphSchema, document, key_path)
         nodes: dict[str, Any] = graph.nodes  # The floor checks that each has two coordinates.
-        with document.at(*place):
+        with document.at(*key_path):
             lanes = [Lane(*dict(lane).values()) for lane in graph.lanes]
             return GraphFloor(nodes, lanes, graph.stations, graph.parking, graph.bays, graph.chargers)
     if keys and "distances" not in keys and "stations" not in keys:
-        with document.at(*place):
+        with document.at(*key_path):
             known = ("stations", "distances", "nodes", "lanes", "parking", "generate", "file", "format")
             for key in keys:
                 checks.one_of(key, known, "key")
-    matrix = read_shape(MatrixShape, document, place)
-    with document.at(*place):
+    matrix = read_shape(MatrixSchema, document, key_path)
+    with document.at(*key_path):
         return MatrixFloor(matrix.stations, matrix.distances)
 
 
@@ -192,27 +228,29 @@ def floor_document(floor: Floor) -> dict[str, Any]:
 
 def _lane_document(lane: Lane) -> dict[str, Any]:
     plain = Lane(lane.origin, lane.destination)
-    keys = [
-        key for key in ("one_way", "length", "speed_limit", "speed_share") if getattr(lane, key) != getattr(plain, key)
-    ]
-    return {"from": lane.origin, "to": lane.destination} | {key: getattr(lane, key) for key in keys}
+    given = {key: getattr(lane, key) for key in _LANE_KEYS if getattr(lane, key) != getattr(plain, key)}
+    return {"from": lane.origin, "to": lane.destination} | given
 
 
-def _read(source: FilePath, needs: Needs, choices: Choices) -> Floor:
+def _read(source: FilePath, needs: FloorNeeds, choices: Choices) -> Floor:
     path, inline = split_choices(source)
     choices = {key: value for key, value in (choices | inline).items() if value is not None}
     with in_file(path):
-        return floor_in(open_source(path), needs, choices)
+        return floor_in(open_source(path, check_node_count), needs, choices)
 
 
-def floor_in(source: Source, needs: Needs, choices: Choices) -> Floor:
+def floor_in(source: Source, needs: FloorNeeds, choices: Choices) -> Floor:
     """The floor of an opened file, which may be a shop's."""
+    if read := foreign_reader(source):
+        builder = FloorBuilder(dict(choices))
+        read(builder)
+        return builder.floor()
+    refuse_choices(choices)
     document = source.document
-    if foreign := read_foreign(source.text, document, choices):
-        return foreign
     if document is None:
         filled = [table for table in source.tables if table.rows] or source.tables
-        if not (tables := filled if len(filled) == 1 else floor_tables(filled)):
+        tables = filled if len(filled) == 1 else floor_tables(filled)
+        if not tables:
             raise InputError("no sheet holds a floor; call it Floor")
         return read_floor_tables(tables)
     holds_floor = document_kind(document) == "shop" and "floor" in document.value
@@ -220,14 +258,14 @@ def floor_in(source: Source, needs: Needs, choices: Choices) -> Floor:
     return floor_from(document, ("floor",) if holds_floor else (), needs, None)
 
 
-def _generate(shape: GeneratedShape, needs: Needs) -> GraphFloor:
-    if shape.machines is None and not needs.machines:
+def _generate(parsed: GeneratedSchema, needs: FloorNeeds) -> GraphFloor:
+    if parsed.machines is None and not needs.machines:
         raise InputError("a generated floor without a shop needs the key 'machines': a number or a list of names")
     return generate_floor(
-        shape.generate,
-        needs.machines if shape.machines is None else shape.machines,
-        parking=needs.parking if shape.parking is None else shape.parking,
-        spacing=shape.spacing,
+        parsed.generate,
+        needs.machines if parsed.machines is None else parsed.machines,
+        parking=needs.parking if parsed.parking is None else parsed.parking,
+        spacing=parsed.spacing,
         radius=needs.radius,
         load=needs.load,
         unload=needs.unload,

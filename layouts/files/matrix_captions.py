@@ -7,7 +7,7 @@ from lineless_base.tables import headings
 from lineless_base.tables.reading import TITLE_ROWS, Row, Table
 from lineless_base.units import Unit
 
-_ABOUT_WAYS = re.compile("dist|time|unit|entfern|zeit|einheit", re.IGNORECASE)
+_ABOUT_DISTANCES = re.compile("dist|time|unit|entfern|zeit|einheit", re.IGNORECASE)
 _EDGE = re.compile(r"(?<![a-z])(?:(from|origin|source|von)|to|destination|dest|target|nach)(?![a-z])")
 _DOWN, _ACROSS = "\N{DOWNWARDS ARROW}", "\N{RIGHTWARDS ARROW}"
 
@@ -20,7 +20,7 @@ def matrix_unit(table: Table, header: Row, corner: str) -> Unit | None:
         *(cell for row in top if row.line != header.line and headings.is_units(row.cells) for cell in row.cells),
     ]
     titles = [table.sheet or "", *(" ".join(row.cells) for row in top if row.line < header.line)]
-    for labels in (near, filter(_ABOUT_WAYS.search, titles)):
+    for labels in (near, filter(_ABOUT_DISTANCES.search, titles)):
         units = {unit[1:]: unit for unit in map(headings.unit_of, labels) if unit and unit.kind in ("time", "length")}
         if len(units) > 1:
             names = " and ".join(repr(unit.name) for unit in units.values())
@@ -31,10 +31,11 @@ def matrix_unit(table: Table, header: Row, corner: str) -> Unit | None:
 
 
 def as_from_rows(rows: list[list[float]], corner: str) -> list[list[float]]:
-    """With row = from. A corner names the rows first and then the columns, unless it has arrows."""
-    is_from = [bool(word) for word in _EDGE.findall(corner.lower())]
+    """The matrix with a row for each origin. A corner names the rows and then the columns, unless it has arrows."""
+    is_from = [bool(word) for word in _EDGE.findall(corner.lower())]  # for each word that says "from" or "to"
     arrows = re.findall(f"[{_DOWN}{_ACROSS}]", corner)
-    if sorted(is_from) != [False, True] or is_from[arrows == [_ACROSS, _DOWN]]:
+    about_rows = 1 if arrows == [_ACROSS, _DOWN] else 0
+    if sorted(is_from) != [False, True] or is_from[about_rows]:
         return rows
     turned = list(map(list, zip(*rows, strict=True)))
     # "To/From" is also said with no order in mind.

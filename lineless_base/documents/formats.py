@@ -2,12 +2,13 @@
 
 from lineless_base import checks
 from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import shown
-from lineless_base.documents.yaml_values import Place
+from lineless_base.documents.schema import described
+from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import InputError
 
 FORMATS = {kind: f"lineless-{kind}/1" for kind in ("shop", "floor", "schedule", "run", "scenario")}
-_TELLING_KEYS = {
+# For a document without `format`: the first of these keys that it has gives its kind.
+_KIND_BY_KEY = {
     "tracks": "run",
     "vary": "scenario",
     "jobs": "shop",
@@ -22,21 +23,22 @@ _TELLING_KEYS = {
 }
 
 
-def document_kind(document: Document, place: Place = ()) -> str | None:
+def document_kind(document: Document, key_path: KeyPath = ()) -> str | None:
     """Which of our kinds the document is: by its `format` or, failing that, by its keys."""
-    value = document.part(place)
+    value = document.part(key_path)
     if not isinstance(value, dict):
         return None
-    if (declared := value.get("format")) is None:
-        return next((kind for key, kind in _TELLING_KEYS.items() if key in value), None)
-    with document.at(*place, "format", words=False):
+    declared = value.get("format")
+    if declared is None:
+        return next((kind for key, kind in _KIND_BY_KEY.items() if key in value), None)
+    with document.at(*key_path, "format", words=False):
         name, _, version = declared.partition("/") if isinstance(declared, str) else ("", "", "")
         if f"{name}/1" in FORMATS.values() and version.isdecimal() and version != "1":
             raise InputError(f"the format is {declared}, but this version of Lineless reads {name}/1; upgrade it")
-        checks.one_of(declared if isinstance(declared, str) else shown(declared), FORMATS.values(), "format")
+        checks.one_of(declared if isinstance(declared, str) else described(declared), FORMATS.values(), "format")
     return name.removeprefix("lineless-")
 
 
-def expect_kind(kind: str, document: Document, place: Place = ()) -> None:
-    if (found := document_kind(document, place)) not in (kind, None):
-        raise document.error(place, f"this is a {found}, but a {kind} is needed here", place)
+def expect_kind(kind: str, document: Document, key_path: KeyPath = ()) -> None:
+    if (found := document_kind(document, key_path)) not in (kind, None):
+        raise document.error(key_path, f"this is a {found}, but a {kind} is needed here", key_path)

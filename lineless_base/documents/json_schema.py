@@ -1,4 +1,4 @@
-"""JSON Schemas, made from the shapes that the readers themselves use."""
+"""JSON Schemas, made from the schemas that the readers themselves use."""
 
 from typing import Any
 
@@ -17,8 +17,8 @@ class _Plain(GenerateJsonSchema):
         return {key: value for key, value in made.items() if key not in ("title", "description")}
 
     def normalize_name(self, name: str) -> str:
-        return super().normalize_name(name).strip("_").removesuffix("Shape")
+        return super().normalize_name(name).strip("_").removesuffix("Shape").removesuffix("Schema")
 
 
-def json_schema(shape: type[BaseModel], title: str) -> dict[str, Any]:
-    return {"$schema": _Plain.schema_dialect, "title": title, **shape.model_json_schema(schema_generator=_Plain)}
+def json_schema(root: type[BaseModel], title: str) -> dict[str, Any]:
+    return {"$schema": _Plain.schema_dialect, "title": title, **root.model_json_schema(schema_generator=_Plain)}

@@ -6,15 +6,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import reduce
-from itertools import islice
 from operator import getitem
 from pathlib import Path
 from typing import Any
 
 from lineless_base import checks, limits
-from lineless_base.documents.yaml_values import Place, parse_yaml
+from lineless_base.documents.yaml_values import KeyPath, parse_yaml
 from lineless_base.errors import InputError
-from lineless_base.text import declares_run
 from lineless_base.writing import FilePath
 
 SUFFIXES = (".json", ".yaml", ".yml")
@@ -25,54 +23,52 @@ _BEGINNING = re.compile(r"""[{\[]|---|%YAML|["']?[a-z_]+["']?:(\s|$)""")
 _ITEMS = {"jobs": "job", "lanes": "lane", "moves": "move", "operations": "operation", "distances": "distances row"}
 # Finding a line in JSON takes a second, slower parse, which is not worth the wait above this size.
 _LONGEST_SEARCHED = 5_000_000
-_OPERATION = re.compile(r"""(?:machine|options)["']?\s*:""")
-_NODE = re.compile(
-    r"""(?<!coordinates"):\s*\[[-+\d\s.e]{1,60},[-+\d\s.e]{1,60}]|"nodePosition"\s*:|"type":\s*"Point\b"""
-)
 
-Places = dict[Place, str]  # where the parts of a document stand in the tables that it was made from
+Locations = dict[KeyPath, str]  # where the parts of a document stand in the tables that it was made from
 
 
 @dataclass(frozen=True)
 class Document:
+    """Nested lists and mappings. `lines` says where each part stands; for JSON it is looked up in `text`."""
+
     value: Any
     text: str
-    lines: Mapping[Place, int | str] | None = None
+    lines: Mapping[KeyPath, int | str] | None = None
 
-    def part(self, place: Place) -> Any:
-        return reduce(getitem, place, self.value)
+    def part(self, key_path: KeyPath) -> Any:
+        return reduce(getitem, key_path, self.value)
 
     @contextmanager
-    def at(self, *place: str | int, words: bool = True) -> Iterator[None]:
-        """Put the line and the place in front of any InputError raised inside."""
+    def at(self, *key_path: str | int, words: bool = True) -> Iterator[None]:
+        """Put the line, and with `words` the path, in front of any InputError raised inside."""
         try:
             yield
         except InputError as error:
-            raise self.error(place, str(error), place if words else ()) from None
+            raise self.error(key_path, str(error), key_path if words else ()) from None
 
-    def error(self, place: Place, message: str, spoken: Place) -> InputError:
-        """An error on the line of `place`, with `spoken` put into words."""
-        line = self._line(place)
+    def error(self, key_path: KeyPath, message: str, named: KeyPath) -> InputError:
+        """An error on the line of `key_path`. It begins with `named` in words, which may be a shorter path."""
+        line = self._line(key_path)
         where = f"line {line}" if isinstance(line, int) else line
-        return InputError(": ".join(filter(None, [where, self._words(spoken), message])))
+        return InputError(": ".join(filter(None, [where, self._words(named), message])))
 
-    def _line(self, place: Place) -> int | str | None:
+    def _line(self, key_path: KeyPath) -> int | str | None:
         lines = self.lines or {}
         if self.lines is None and len(self.text) < _LONGEST_SEARCHED and "\n" in self.text.strip():
             with suppress(InputError):
                 lines = parse_yaml(self.text.replace("\t", " "))[1]
-        return next((lines[place[:end]] for end in range(len(place), 0, -1) if place[:end] in lines), None)
+        return next((lines[key_path[:end]] for end in range(len(key_path), 0, -1) if key_path[:end] in lines), None)
 
-    def _words(self, place: Place) -> str:
+    def _words(self, key_path: KeyPath) -> str:
         """("jobs", 1, "operations", 2) becomes "job J2, step 3"."""
         words: list[str] = []
         value = self.value
-        for depth, key in enumerate(place):
+        for depth, key in enumerate(key_path):
             value = value[key] if isinstance(value, list) and isinstance(key, int) else _entry(value, key)
             if isinstance(key, str):
                 words.append(key)
             elif words and words[-1] in _ITEMS:
-                item = "step" if words[-1] == "operations" and "jobs" in place[:depth] else _ITEMS[words[-1]]
+                item = "step" if words[-1] == "operations" and "jobs" in key_path[:depth] else _ITEMS[words[-1]]
                 name = _entry(value, "name") if item == "job" else None
                 words[-1] = f"{item} {name if isinstance(name, str) else key + 1}"
             else:
@@ -90,7 +86,8 @@ def is_document(text: str, path: FilePath) -> bool:
 
 
 def parse_document(text: str, path: FilePath) -> Document:
-    _check_size(text)
+    if not limits.is_run(text):
+        limits.at_most(max(text.count(","), text.count("\n")), limits.MOST_CELLS, "values")
     suffix = Path(path).suffix.lower()
     if suffix in _JSON_SUFFIXES or (suffix not in SUFFIXES and re.match(r'\s*\{\s*"', text)):
         return Document(parse_json(text), text)
@@ -100,25 +97,6 @@ def parse_document(text: str, path: FilePath) -> Document:
 
 def _entry(value: Any, key: str | int) -> Any:
     return value.get(key) if isinstance(value, dict) else None
-
-
-def _check_size(text: str) -> None:
-    """A count of marks in the text, which refuses a huge document before it is built."""
-    is_run = declares_run(text)
-    if not is_run:
-        limits.at_most(max(text.count(","), text.count("\n")), limits.MOST_CELLS, "values")
-        limits.at_most(_count(_NODE, text, limits.MOST_NODES, "[", "nodePosition"), limits.MOST_NODES, "nodes")
-    # A run has each operation three times: in its shop, in its plan, and as it happened.
-    most = limits.MOST_OPERATIONS * (3 if is_run else 1)
-    if _count(_OPERATION, text, most, "machine", "options") > most:
-        limits.at_most(most + 1, limits.MOST_OPERATIONS, "operations")
-
-
-def _count(pattern: re.Pattern[str], text: str, most: int, *signs: str) -> int:
-    """The matches, up to one more than `most`. Each holds one of the signs, which are quicker to count."""
-    if sum(map(text.count, signs)) <= most:
-        return 0
-    return sum(1 for _ in islice(pattern.finditer(text), most + 1))
 
 
 def _check_depth(value: Any) -> None:

@@ -1,6 +1,7 @@
-"""What the shape of a document is described with, and its faults in the user's words.
+"""The types that a document's schema is written with, and its faults in the user's words.
 
-A shape says which keys there are and what type each has. Ranges and cross-references are checked by the values.
+A schema says which keys there are and what type each has. Ranges and cross-references are checked later, by the
+classes that are built from the document.
 """
 
 import math
@@ -11,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, Val
 
 from lineless_base import checks, limits
 from lineless_base.documents.reading import Document
-from lineless_base.documents.yaml_values import Place
+from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.numbers import duration, is_number, plain_number
 
 _UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
@@ -20,15 +21,17 @@ _EXPECTED = dict.fromkeys(("list_type", "tuple_type"), "a list") | dict.fromkeys
 )
 
 
-def shown(value: object) -> str:
+def described(value: object) -> str:
     if isinstance(value, list | dict):
         return "a list" if isinstance(value, list) else "a mapping"
-    return "empty" if value is None else str(value).lower() if isinstance(value, bool) else f"{value!r:.60}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "empty" if value is None else f"{value!r:.60}"
 
 
 def _text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
-        raise ValueError(f"must be a text, not {shown(value)}")
+        raise ValueError(f"must be a text, not {described(value)}")
     try:
         str(value).encode()
     except UnicodeEncodeError:
@@ -44,12 +47,13 @@ def _number(value: object) -> float:
     if isinstance(value, str) and ":" in value and (seconds := duration(value)) is not None:
         return seconds
     hint = "; use a decimal point and no thousands separator" if isinstance(value, str) and is_number(value) else ""
-    raise ValueError(f"must be a number, not {shown(value)}{hint}")
+    raise ValueError(f"must be a number, not {described(value)}{hint}")
 
 
 def _finite(value: object) -> float:
-    if not math.isfinite(number := _number(value)):
-        raise ValueError(f"must be a finite number, not {shown(value)}")
+    number = _number(value)
+    if not math.isfinite(number):
+        raise ValueError(f"must be a finite number, not {described(value)}")
     return number
 
 
@@ -58,15 +62,16 @@ def _whole(value: object) -> int:
         return value
     if isinstance(value, str) and value.isdecimal() and len(value) < 100:
         return int(value)
-    if not (number := _number(value)).is_integer():
-        raise ValueError(f"must be a whole number, not {shown(value)}")
+    number = _number(value)
+    if not number.is_integer():
+        raise ValueError(f"must be a whole number, not {described(value)}")
     return int(number)
 
 
 def _flag(value: object) -> bool:
     word = str(value).lower() if isinstance(value, str | bool) else ""
     if word not in ("true", "yes", "on", "false", "no", "off"):
-        raise ValueError(f"must be true or false, not {shown(value)}")
+        raise ValueError(f"must be true or false, not {described(value)}")
     return word in ("true", "yes", "on")
 
 
@@ -76,7 +81,7 @@ def _one_or_many(one: Callable[[object], object], many: Callable[[object], objec
 
 
 class Published:
-    """What the JSON Schema says of a value beyond its type. The values check that themselves, in better words."""
+    """Keywords for the published JSON Schema only. The class that takes the value checks them, in better words."""
 
     def __init__(self, **keywords: object) -> None:
         self.keywords = keywords
@@ -124,20 +129,20 @@ class Schema(BaseModel):
 S = TypeVar("S", bound=Schema)
 
 
-def read_shape(shape: type[S], document: Document, place: Place = ()) -> S:
-    """The part of a document at `place`, checked against a shape."""
-    part = document.part(place)
+def read_shape(schema: type[S], document: Document, key_path: KeyPath = ()) -> S:
+    """The part of a document at `key_path`, checked against a schema."""
+    part = document.part(key_path)
     for key, value in part.items() if isinstance(part, dict) else ():
         limits.at_most_under(key, len(value) if isinstance(value, list | dict) else 0)
     try:
-        return shape.model_validate(part)
+        return schema.model_validate(part)
     except ValidationError as error:
         faults = error.errors(include_url=False)
     # A misspelt key also leaves one missing, and the misspelling is the cause.
     fault = next((each for each in faults if each["type"] in _UNKNOWN_KEY), faults[0])
-    at = (*place, *(key for key in fault["loc"] if key != "[key]"))
+    at = (*key_path, *(key for key in fault["loc"] if key != "[key]"))
     if fault["type"] in _UNKNOWN_KEY:
-        hint = checks.suggestion(str(at[-1]), _keys(shape, fault["loc"][:-1]))
+        hint = checks.suggestion(str(at[-1]), _keys(schema, fault["loc"][:-1]))
         raise document.error(at, f"unknown key {at[-1]!r}{hint}", at[:-1])
     if fault["type"] == "missing":
         missing = f"the key {at[-1]!r}" if isinstance(at[-1], str) else f"entry {at[-1] + 1}"
@@ -145,7 +150,7 @@ def read_shape(shape: type[S], document: Document, place: Place = ()) -> S:
     if fault["type"] == "value_error":
         cause = str(fault["ctx"]["error"])
     elif expected := _EXPECTED.get(fault["type"]):
-        cause = f"must be {expected}, not {shown(fault['input'])}"
+        cause = f"must be {expected}, not {described(fault['input'])}"
     else:
         cause = fault["msg"]
     if at and isinstance(at[-1], str) and cause.startswith("must"):
@@ -153,15 +158,17 @@ def read_shape(shape: type[S], document: Document, place: Place = ()) -> S:
     raise document.error(at, cause if at else f"the document {cause}", at)
 
 
-def _keys(annotation: Any, place: Place) -> list[str]:
-    """The keys that are allowed at a place in a shape."""
+def _keys(annotation: Any, key_path: KeyPath) -> list[str]:
+    """The keys that are allowed at a path in a schema."""
     if isinstance(annotation, type) and issubclass(annotation, Schema):
         fields = {field.alias or name: field.annotation for name, field in annotation.model_fields.items()}
-        return _keys(fields[str(place[0])], place[1:]) if place else [key for key in fields if key != "$schema"]
+        return (
+            _keys(fields[str(key_path[0])], key_path[1:]) if key_path else [key for key in fields if key != "$schema"]
+        )
     if get_origin(annotation) is Annotated:
-        return _keys(get_args(annotation)[0], place)
+        return _keys(get_args(annotation)[0], key_path)
     inner = [each for each in get_args(annotation) if each not in (type(None), Ellipsis)]
     if not inner:
         return []
     optional = type(None) in get_args(annotation)
-    return _keys(inner[-1], place if optional else place[1:])
+    return _keys(inner[-1], key_path if optional else key_path[1:])

@@ -28,7 +28,7 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 
 
 def check_document_path(path: FilePath, others: str = "") -> None:
-    """`others` names the formats that the same thing may have besides."""
+    """Refuse a path that cannot take JSON or YAML. `others` names more formats for the message to offer."""
     check_writable(path)
     if (suffix := Path(path).suffix.lower()) not in ("", *SUFFIXES):
         raise InputError(f"{path}: cannot write this as {suffix}; use .json or .yaml{others and f', or {others}'}")

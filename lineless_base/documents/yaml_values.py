@@ -9,15 +9,15 @@ import yaml
 from lineless_base.errors import InputError
 from lineless_base.limits import DEEPEST, MOST_REPEATED, at_most_under
 
-Place = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]  # the keys and list indexes that lead to a part of a document
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _FALSE_SPACES = {"\t": "tabs", "\xa0": "no-break spaces"}
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
-def parse_yaml(text: str) -> tuple[Any, dict[Place, int]]:
-    """The document, and the line of each place in it."""
+def parse_yaml(text: str) -> tuple[Any, dict[KeyPath, int]]:
+    """The document, and the line of each part of it."""
     builder = _Builder(yaml.parse(text, Loader=_LOADER))
     try:
         return builder.document(), builder.lines
@@ -36,7 +36,7 @@ class _Builder:
     """Works on the parser's events, where depth and aliases can be refused before they cost anything."""
 
     events: Iterator[Any]
-    lines: dict[Place, int] = field(default_factory=dict)
+    lines: dict[KeyPath, int] = field(default_factory=dict)
     anchors: dict[str, tuple[Any, int]] = field(default_factory=dict)
     size: int = 0
     repeated: int = 0
@@ -46,17 +46,18 @@ class _Builder:
         for event in self.events:
             if isinstance(event, yaml.DocumentStartEvent):
                 value = self.value(next(self.events), ())
-                documents += [] if value is None else [value]
+                if value is not None:
+                    documents.append(value)
                 if len(documents) > 1:
                     raise _error(event, "a second YAML document begins here; a file holds one")
         if not documents:
             raise InputError("the file holds nothing but comments")
         return documents[0]
 
-    def value(self, event: Any, place: Place) -> Any:
-        if len(place) > DEEPEST:
+    def value(self, event: Any, key_path: KeyPath) -> Any:
+        if len(key_path) > DEEPEST:
             raise _error(event, f"the file is nested more than {DEEPEST} levels deep")
-        self.lines.setdefault(place, event.start_mark.line + 1)
+        self.lines.setdefault(key_path, event.start_mark.line + 1)
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event)
         if event.tag and event.tag.removeprefix("tag:yaml.org,2002:") not in ("str", "int", "float", "map", "seq"):
@@ -67,23 +68,26 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and not event.tag and event.value in _NULLS else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self.value(item, (*place, index)) for index, item in enumerate(self.inside(place))]
+            value = [self.value(item, (*key_path, index)) for index, item in enumerate(self.inside(key_path))]
         else:
-            value = self.mapping(place)
+            value = self.mapping(key_path)
         if event.anchor:
             self.anchors[event.anchor] = value, self.size - before
         return value
 
-    def inside(self, place: Place) -> Iterator[Any]:
-        key, count = place[-1] if place else None, 0
-        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
-            at_most_under(key, count := count + 1)
+    def inside(self, key_path: KeyPath) -> Iterator[Any]:
+        """The first event of each entry of the list or mapping that has just begun."""
+        key = key_path[-1] if key_path else None
+        for count, event in enumerate(self.events, 1):
+            if isinstance(event, yaml.CollectionEndEvent):
+                return
+            at_most_under(key, count)
             yield event
 
-    def mapping(self, place: Place) -> dict[str, Any]:
+    def mapping(self, key_path: KeyPath) -> dict[str, Any]:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        for event in self.inside(place):
+        for event in self.inside(key_path):
             key = self.alias(event) if isinstance(event, yaml.AliasEvent) else getattr(event, "value", None)
             if not isinstance(key, str):
                 raise _error(event, "a key must be a name, not a list or a mapping")
@@ -91,8 +95,8 @@ class _Builder:
                 raise _error(event, f"the key {key!r} appears twice")
             if isinstance(event, yaml.ScalarEvent) and event.anchor:
                 self.anchors[event.anchor] = key, 1
-            self.lines[(*place, key)] = event.start_mark.line + 1
-            value = self.value(next(self.events), (*place, key))
+            self.lines[(*key_path, key)] = event.start_mark.line + 1
+            value = self.value(next(self.events), (*key_path, key))
             if key != "<<" or getattr(event, "style", None):
                 own[key] = value
                 continue

@@ -1,18 +1,18 @@
-"""What a workbook's cell shows under its number format. That is its name, where it is one."""
+"""What a workbook's cell displays under its number format. Names are read that way, so that 007 stays 007."""
 
 import re
 from decimal import ROUND_HALF_UP, Decimal
 
-from lineless_base.numbers import Exact, Styled
+from lineless_base.cells import FormattedCell, NumberCell
 
 _TOKEN = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].|general|e[+-]|.', re.IGNORECASE | re.DOTALL)
 _PADS = {"0": "0", "#": "", "?": ""}
 _LONGEST = 255  # as in spreadsheet programs
 
 
-def shown(cell: str) -> str:
+def displayed(cell: str) -> str:
     """The number 7 in the format "A-"000 is A-007. With a condition, an exponent or a fraction, it stays 7."""
-    if not isinstance(cell, Styled) or cell.style == "General" or len(cell.style) > _LONGEST:
+    if not isinstance(cell, FormattedCell) or cell.style == "General" or len(cell.style) > _LONGEST:
         return str(cell)
     sections: list[list[str]] = [[]]
     for token in _TOKEN.findall(cell.style):
@@ -20,13 +20,15 @@ def shown(cell: str) -> str:
             sections.append([])
         else:
             sections[-1].append(token)
-    if not isinstance(cell, Exact):
+    if not isinstance(cell, NumberCell):
         return _around(sections[-1], cell) if "@" in sections[-1] else str(cell)
     value = Decimal(cell)
     if not value.is_finite() or abs(value) >= 10**15 or re.search(r"\[[<>=]", cell.style):
         return str(cell)
+    # A format's sections are for positive numbers, negative numbers and zero. The first serves for any that is missing.
     index = 1 if value < 0 else 2 if value == 0 else 0
-    tokens, sign = (sections[index], "") if index < len(sections) else (sections[0], "-" * (value < 0))
+    tokens = sections[index] if index < len(sections) else sections[0]
+    sign = "-" if value < 0 and len(sections) == 1 else ""
     if _PADS.keys().isdisjoint(tokens):
         return sign + _around(tokens, cell.removeprefix("-")) or str(cell)
     if any(token.lower() in ("e+", "e-") for token in tokens) or {"/", "?"} <= set(tokens):
@@ -52,7 +54,8 @@ def _digits(tokens: list[str], value: Decimal) -> str:
     first = slots[0] if slots else -1
     parts[first] = "".join(left) + parts[first]
     right = iter(fraction.rstrip("0"))
-    parts += ["." * (point < len(tokens))]
+    if "." in tokens:
+        parts.append(".")
     return "".join(parts + [next(right, _PADS[token]) if token in _PADS else _literal(token) for token in after])
 
 

@@ -7,43 +7,46 @@ from dataclasses import dataclass, field
 
 from lineless_base import numbers
 from lineless_base.errors import InputError, warn
-from lineless_base.units import SECOND, Unit, in_words
+from lineless_base.tables.reading import Row, Table
+from lineless_base.tables.records import Columns, Records
+from lineless_base.units import SECOND, Unit, time_unit_name
 
 
 @dataclass
 class Conventions:
-    """Brings values to the jobs' unit of time, and to metres. A value with no unit is taken to be in those."""
+    """Converts values to the jobs' unit of time, and to metres. A value with no unit is taken to be in those."""
 
     has_shop: bool = False
-    seconds: float | None = None  # in the unit of time
-    is_stated: bool = False  # by the jobs, and not just the first unit that came along
-    has_travel_times: bool = False  # in place of distances
+    seconds: float | None = None  # how many seconds the unit of time has
+    is_stated: bool = False  # whether the jobs state that unit; otherwise it is the first that was met
+    has_travel_times: bool = False  # whether the floor's table gives those in place of distances
     has_speed_unit: bool = False
     steps: dict[str, Sequence[int]] = field(default_factory=dict)  # by job, as the shop numbers them
-    _told: set[str] = field(default_factory=set)
+    _warned_units: set[str] = field(default_factory=set)
 
     def value(self, cell: str, mark: str | None, kind: str, unit: Unit | None) -> float:
         """A cell that holds a "time", "length", "speed" or "turn rate", under a heading that may give a unit."""
         if unit and unit.kind != kind:
             raise InputError(f"{unit.name!r} is not a unit of {kind}")
         if kind == "time" and (seconds := numbers.duration(cell, unit.clock if unit else None)) is not None:
-            return seconds / (self.seconds if self.seconds and self.is_stated else self._shop_seconds(unit or SECOND))
+            return seconds / self._shop_seconds(unit or SECOND)
         value = numbers.number(cell, mark)
         if unit is None or not value:
             return value
         if unit.clock:
             raise InputError(f"{cell!r} is not written as {unit.name}; write it so, or change the heading")
         self.has_speed_unit |= kind == "speed"
-        if unit.metres not in (None, 1) and unit.name not in self._told:
-            self._told.add(unit.name)
+        if unit.metres not in (None, 1) and unit.name not in self._warned_units:
+            self._warned_units.add(unit.name)
             warn(f"{unit.name!r} is converted to metres, and any length or speed without a unit is taken as metres")
         value *= unit.metres or unit.radians or 1
-        if unit.seconds is None or (shop := self._shop_seconds(unit)) == unit.seconds:
+        if unit.seconds is None or self._shop_seconds(unit) == unit.seconds:
             return value
-        return value * unit.seconds / shop if kind == "time" else value * shop / unit.seconds
+        shop_seconds = self._shop_seconds(unit)
+        return value * unit.seconds / shop_seconds if kind == "time" else value * shop_seconds / unit.seconds
 
     def distance_unit(self, unit: Unit | None) -> Unit | None:
-        """The unit that a table of distances is converted from. Only a speed with a unit calls for that."""
+        """The unit that a table of distances is converted from. Lengths convert only if a speed has a unit too."""
         if unit is None or unit.kind != "length" or self.has_speed_unit:
             return unit
         if self.has_shop and unit.metres != 1:
@@ -59,24 +62,42 @@ class Conventions:
         warn(f"{cause}, and they are divided by the speed; leave the speed out to take them as they are")
 
     def _shop_seconds(self, unit: Unit) -> float:
+        """The seconds in the shop's unit of time, which is that of `unit` if none is settled yet."""
         own = unit.seconds or 1
         if self.seconds is None:
             self.seconds = own
             if self.has_shop and own != 1:
-                warn(f"the jobs give no unit of time, so to match {unit.name!r} they are taken as {in_words(own)}s")
+                warn(
+                    f"the jobs give no unit of time, so to match {unit.name!r} they are taken as {time_unit_name(own)}s"
+                )
         elif self.seconds != own and not self.is_stated:
             fix = "give the jobs' unit, as in the heading Time (min)" if self.has_shop else "use one for all"
             raise InputError(
-                f"there are different units of time, {in_words(self.seconds)}s and {in_words(own)}s; {fix}"
+                f"there are different units of time, {time_unit_name(self.seconds)}s and {time_unit_name(own)}s; {fix}"
             )
         return self.seconds
+
+
+class RecordsWithUnits(Records):
+    """Records whose times, lengths and speeds are converted by the current conventions."""
+
+    def __init__(self, table: Table, columns: Columns) -> None:
+        super().__init__(table, columns)
+        self.conventions = current_conventions()
+
+    def quantity(self, row: Row, column: str, kind: str | None) -> float:
+        """A number of a kind that `Conventions.value` knows, or without a kind a plain number."""
+        if kind is None:
+            return self.number(row, column)
+        unit = self.units.get(column)
+        return self.number(row, column, lambda cell, mark: self.conventions.value(cell, mark, kind, unit))
 
 
 _current: ContextVar[list[Conventions] | None] = ContextVar("conventions", default=None)
 
 
 def current_conventions() -> Conventions:
-    """Those of the last shop, or else new ones."""
+    """The conventions of the shop that is being read or was read last, or else new ones."""
     latest = _current.get()
     return latest[0] if latest else Conventions()
 
@@ -93,7 +114,7 @@ def shared_conventions() -> Iterator[None]:
 
 @contextmanager
 def shop_conventions() -> Iterator[Conventions]:
-    """Around the reading of one shop, with all its files."""
+    """New conventions, for reading one shop with all its files."""
     own, outer = Conventions(has_shop=True), _current.get()
     token = _current.set([own])
     try:

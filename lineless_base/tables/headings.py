@@ -1,37 +1,42 @@
-"""What people call the columns of a table."""
+"""Reading a heading as people write it: which column it stands for, and which unit it gives."""
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from typing import NamedTuple
 
-from lineless_base.checks import nearest
-from lineless_base.units import BARE, Unit, unit_named
+from lineless_base.units import UNIT_WITHOUT_BRACKETS, Unit, unit_named
 
-# After the bar come words that may mean something else. They count, in this order, only if no better one is there.
-_SYNONYMS = {
-    "Job": "workorder productionorder shoporder auftrag fertigungsauftrag | order lot batch part product item "
-    "workpiece teil artikel task",
-    "Step": "sequence seq operationsequence opseq operationstep stepsequence routingstep processstep schritt "
-    "arbeitsschritt | operationno operationnr operationnumber opno opnr opnumber operation op oper arbeitsgang "
-    "vorgang stage position pos task process order",
-    "Machine": "workcenter workcentre workstation maschine arbeitsplatz mach | station resource equipment cell wc",
-    "Time": "duration processingtime processtime proctime operationtime optime runtime cycletime machiningtime zeit "
-    "dauer bearbeitungszeit | processing dur pt seconds minutes hours",
-    "Release": "releasetime releasedate releasedat readytime earlieststart freigabe | ready arrival arrivaltime",
-    "Start": "starttime startsat begin begintime plannedstart beginn startzeit anfang | from von",
-    "End": "endtime endsat finish finishtime plannedend plannedfinish completion completiontime stop stoptime ende "
-    "endzeit | to bis",
-    "AMR": "agv robot vehicle roboter fahrzeug | transporter carrier",
-    "From": "origin source fromstation fromnode von | start",
-    "To": "destination dest target tostation tonode nach ziel | end",
-    "Distance": "dist entfernung distanz abstand strecke | length metres meters traveltime time",
-}
-_UNIT = re.compile(rf"[(\[](.*)[)\]]|(?<!^per)[\s_/,]+(?:in[\s_]+)?({BARE})\.?$")
+_UNIT = re.compile(rf"[(\[](.*)[)\]]|(?<!^per)[\s_/,]+(?:in[\s_]+)?({UNIT_WITHOUT_BRACKETS})\.?$")
 _ENDINGS = ("", "id", "no", "nr", "num", "number", "nummer", "index", "code", "name", "s")
 _REMARKS = re.compile("note|remark|comment|descr|bemerk|notiz|kommentar|beschreib")
 
-Rank = tuple[int, int]
+Rank = tuple[int, int]  # of a heading for a column, by its word and then its ending; the lower, the surer
+
+
+class Column(NamedTuple):
+    """What else a column may be called. The words are separated by spaces, and written as `word_of` gives them.
+
+    Args:
+        synonyms: Words that mean nothing else.
+        weak_synonyms: Words that may mean something else. They count, in this order, only if no better one is there.
+        holds_names: Whether its cells are names. A name such as 1.2 says nothing about the table's decimal mark.
+    """
+
+    synonyms: str = ""
+    weak_synonyms: str = ""
+    holds_names: bool = False
+
+    def spellings(self, name: str) -> dict[str, Rank]:
+        """Every word that stands for this column, which is called `name`."""
+        words = dict.fromkeys([word_of(name), *self.synonyms.split()], 0)
+        words |= {word: rank for rank, word in enumerate(self.weak_synonyms.split(), 1)}
+        ranked = reversed(words.items())  # A word that arises twice keeps its better rank.
+        return {word + end: (rank, number) for word, rank in ranked for number, end in enumerate(_ENDINGS)}
+
+
+Vocabulary = Mapping[str, Column]  # by name; a column that is not listed has no other names
 
 
 @lru_cache(4096)
@@ -41,19 +46,15 @@ def word_of(heading: str) -> str:
 
 
 def unit_of(heading: str) -> Unit | None:
-    """That of "Time (min)", "Speed in m/s" or "Minutes"."""
+    """The unit of "Time (min)", "Speed in m/s" or "Minutes"."""
     text = _plain(heading)
     if found := _UNIT.search(text):
         return unit_named(found[1] or found[2] or "")
-    return unit_named(text) if re.fullmatch(BARE, text.removesuffix(".")) else None
+    return unit_named(text) if re.fullmatch(UNIT_WITHOUT_BRACKETS, text.removesuffix(".")) else None
 
 
 def is_unit_column(heading: str) -> bool:
     return word_of(heading) in ("unit", "units", "uom", "einheit")
-
-
-def is_travel_time(heading: str) -> bool:
-    return bool(re.fullmatch("(?:travel|transport|drive|driving)?times?|fahrzeit(?:en)?", word_of(heading)))
 
 
 def is_remark(heading: str) -> bool:
@@ -69,22 +70,8 @@ def is_total(cell: str) -> bool:
     return word_of(cell) in ("total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt")
 
 
-def spellings(column: str) -> dict[str, Rank]:
-    """Every word that stands for a column. The lower its rank, the surer."""
-    sure, _, weak = (part.split() for part in _SYNONYMS.get(column, "").partition("|"))
-    words = dict.fromkeys([word_of(column), *sure], 0) | {word: rank for rank, word in enumerate(weak, 1)}
-    ranked = reversed(words.items())  # A word that arises twice keeps its better rank.
-    return {word + end: (rank, number) for word, rank in ranked for number, end in enumerate(_ENDINGS)}
-
-
-def misspelt(heading: str, columns: list[str]) -> str | None:
-    """The column that a heading may be a slip for."""
-    words = {word: column for column in columns for word, rank in spellings(column).items() if rank == (0, 0)}
-    return words.get(nearest(word_of(heading), words) or "")
-
-
 def _is_unit(cell: str) -> bool:
-    return cell != "M" and bool(re.fullmatch(BARE, cell.lower()))
+    return cell != "M" and bool(re.fullmatch(UNIT_WITHOUT_BRACKETS, cell.lower()))
 
 
 def _plain(heading: str) -> str:

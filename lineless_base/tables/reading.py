@@ -9,6 +9,7 @@ from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from lineless_base import limits, numbers
+from lineless_base.cells import RowCheck, trimmed
 from lineless_base.dialect import current_dialect
 from lineless_base.errors import InputError
 
@@ -30,8 +31,17 @@ class Row(NamedTuple):
             cells.pop()
         return cls(line, tuple(cells))
 
+    def cell(self, index: int) -> str:
+        """Empty beyond the end of the row."""
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @property
+    def filled(self) -> int:
+        """How many cells hold something."""
+        return len(self.cells) - self.cells.count("")
+
     def is_comment(self, *, alone: bool = False) -> bool:
-        """A job may be called #1 and a column #, so a comment has words after its sign, or nothing beside it."""
+        """A name may be #1 and a heading #, so a comment has words after its #, or must be `alone` in its row."""
         first = self.cells[0]
         if self.cells[-1].startswith(("---", ":--")) and not "".join(self.cells).strip("-:+"):
             return True  # The rule below a header, as Markdown and databases print it.
@@ -40,7 +50,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Without empty rows, comments or empty columns."""
+    """A sheet or a file of delimited text, without its empty rows, empty columns and comments."""
 
     rows: tuple[Row, ...]
     sheet: str | None = None
@@ -48,6 +58,9 @@ class Table:
 
     def where(self, line: int) -> str:
         return f"line {line}" if self.sheet is None else f"sheet {self.sheet}, row {line}"
+
+    def error(self, row: Row, message: object) -> InputError:
+        return InputError(f"{self.where(row.line)}: {message}")
 
     def mark(self, cells: Iterable[str]) -> str | None:
         """The decimal mark of these cells: as they show it, or else as the delimiter implies or the user has said."""
@@ -58,8 +71,23 @@ class Table:
         return numbers.decimal_mark(marked) or fallback
 
 
-def parse_table(text: str, watch: Callable[[Row], None] = lambda _: None) -> Table:
-    """`watch` sees each row as it is read."""
+def no_row_check() -> RowCheck:
+    return lambda cells: None
+
+
+def parse_workbook(raw: bytes, new_row_check: Callable[[], RowCheck]) -> list[Table]:
+    from lineless_base.workbooks.reading import read_workbook  # openpyxl is slow to import
+
+    tables = []
+    for name, numbered in read_workbook(raw, new_row_check):
+        rows = (Row.of(number, cells) for number, cells in numbered)
+        tables.append(Table(tuple(row for row in rows if not row.is_comment(alone=True)), sheet=name))
+    return tables
+
+
+def parse_table(text: str, new_row_check: Callable[[], RowCheck] = no_row_check) -> Table:
+    """Read delimited text, such as CSV, whatever its delimiter."""
+    check_row = new_row_check()
     limits.at_most(text.count("\n"), limits.MOST_ROWS, "rows")
     if declared := _DECLARATION.match(text):
         delimiter, text = declared[1], text[declared.end() :]
@@ -70,9 +98,9 @@ def parse_table(text: str, watch: Callable[[Row], None] = lambda _: None) -> Tab
     rows, cells = [], 0
     for row in _rows(text, delimiter):
         limits.at_most(len(row.cells), limits.MOST_COLUMNS, "columns")
-        cells += len(row.cells) - row.cells.count("")
+        cells += row.filled
         limits.at_most(cells, limits.MOST_CELLS, "cells")
-        watch(row)
+        check_row(row.cells)
         rows.append(row)
     filled = {column for row in rows for column, cell in enumerate(row.cells) if cell}
     if len(filled) <= max(filled, default=0):
@@ -80,23 +108,19 @@ def parse_table(text: str, watch: Callable[[Row], None] = lambda _: None) -> Tab
     return Table(tuple(rows), delimiter=delimiter)
 
 
-def trimmed(cell: str) -> str:
-    return cell.strip().strip("\u200b\ufeff\u200e\u200f").strip()
-
-
-def guard(text: str) -> str:
+def escape_formula(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running a text as a formula. Reading takes it off."""
     return f"'{text}" if text.lstrip("'").startswith(("=", "+", "-", "@", "#")) else text
 
 
-def _unguarded(cell: str) -> str:
+def _unescaped(cell: str) -> str:
     if cell.startswith('="') and (quoted := re.fullmatch(r'="([^"]*)"', cell)):
         return quoted[1]  # How exports keep a spreadsheet from turning 007 into 7.
-    return cell[1:] if cell.startswith("'") and guard(cell) != cell else cell
+    return cell[1:] if cell.startswith("'") and escape_formula(cell) != cell else cell
 
 
 def _delimiter(text: str) -> str:
-    """Of those that split the rows, one that splits them evenly, and then the one that lays most numbers bare."""
+    """Of the delimiters that split the rows, prefer one that gives rows of equal width, and then most numbers."""
     merits = {}
     for delimiter in (*_DELIMITERS, " "):
         sample: list[Row] = []
@@ -111,7 +135,7 @@ def _delimiter(text: str) -> str:
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    """Those that hold something."""
+    """The rows that are neither empty nor comments."""
     ended = False
 
     def lines() -> Iterator[str]:
@@ -129,7 +153,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
                 raise InputError(f"line {line}: a quotation mark is opened and never closed")
             row = Row.of(line, list(map(trimmed, raw)))
             if row.cells and not row.is_comment():
-                yield Row(line, tuple(map(_unguarded, row.cells)), len(raw))
+                yield Row(line, tuple(map(_unescaped, row.cells)), len(raw))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {line}: this is not a table, or a quotation mark is never closed: {error}") from None

@@ -7,14 +7,14 @@ from numbers import Integral, Real
 from pathlib import Path
 
 from lineless_base import limits
+from lineless_base.cells import CellValue, trimmed
 from lineless_base.errors import InputError, located, warn
-from lineless_base.tables.reading import guard, trimmed
+from lineless_base.tables.reading import escape_formula
 from lineless_base.writing import FilePath, atomic, check_writable
 
 SUFFIXES = (".csv", ".xlsx")
 
-Cell = str | int | float | None
-Content = tuple[Sequence[str], Iterable[Sequence[object]]]  # a header, and the rows below it
+TableContent = tuple[Sequence[str], Iterable[Sequence[object]]]  # a header, and the rows below it
 
 
 def suffix_of(path: FilePath) -> str:
@@ -39,18 +39,18 @@ def write_table(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[o
             writer.writerow(map(_csv_text, row))
 
 
-def write_workbook(path: FilePath, sheets: Mapping[str, Content]) -> None:
+def write_workbook(path: FilePath, sheets: Mapping[str, TableContent]) -> None:
     """Write .xlsx, with a frozen header and columns as wide as their first rows."""
-    from lineless_base.workbooks.writing import write_sheets
+    from lineless_base.workbooks.writing import write_sheets  # openpyxl is slow to import
 
     with atomic(path) as temporary, located(path):
         write_sheets(temporary, {name: _cells(path, *content) for name, content in sheets.items()})
 
 
-def _cells(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[list[Cell]]:
+def _cells(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[list[CellValue]]:
     changed: dict[str, None] = {}
 
-    def cell(value: object) -> Cell:
+    def cell(value: object) -> CellValue:
         if value is None or type(value) is float or type(value) is int:
             return value
         if isinstance(value, bool):
@@ -60,25 +60,29 @@ def _cells(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object
         text = str(value)
         if len(text) > limits.MOST_CELL_LENGTH:
             raise InputError(f"{text[:30]!r}... is longer than the {limits.MOST_CELL_LENGTH:,} characters of a cell")
-        if (held := _held(text)) != text:
+        written = _as_read_back(text)
+        if written != text:
             changed[text] = None
-        return held
+        return written
 
     yield list(map(cell, header))
     for row in rows:
         yield list(map(cell, row))
     if changed:
-        text, more = next(iter(changed)), f", and likewise {len(changed) - 1} more" * (len(changed) > 1)
-        warn(f"{path}: a table cannot hold {text!a:.60} as it is, so it is written as {_held(text)!a:.60}{more}")
+        text = next(iter(changed))
+        more = f", and likewise {len(changed) - 1} more" if len(changed) > 1 else ""
+        warn(
+            f"{path}: a table cannot hold {text!a:.60} as it is, so it is written as {_as_read_back(text)!a:.60}{more}"
+        )
 
 
-def _held(text: str) -> str:
+def _as_read_back(text: str) -> str:
     """What reading would make of a text."""
     text = text.encode(errors="replace").decode().replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
     return trimmed(unicodedata.normalize("NFC", text))
 
 
-def _csv_text(cell: Cell) -> str:
+def _csv_text(cell: CellValue) -> str:
     if isinstance(cell, str):
-        return guard(cell)
+        return escape_formula(cell)
     return "" if cell is None else repr(cell).removesuffix(".0")

@@ -1,1 +1,1 @@
-""".xlsx workbooks."""
+"""The .xlsx format: rows of cells in, rows of cells out."""

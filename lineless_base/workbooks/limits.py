@@ -1,4 +1,4 @@
-"""Holding an .xlsx package against the limits."""
+"""Checks an .xlsx package against the limits."""
 
 import io
 import re
@@ -31,7 +31,7 @@ def check_package(raw: bytes) -> None:
 
 
 def _count(chunks: Iterator[bytes], counts: Counter[str], streamed: bool) -> None:
-    """By the marks in the XML. One that the end of a chunk cuts in two is missed, which these limits can bear."""
+    """Counts the tags in the raw XML. A tag that is split between two chunks is missed, which does not matter here."""
     rows = depth = 0
     for number, chunk in enumerate(chunks, 1):
         if b"<!DOCTYPE" in chunk or b"\0" in chunk:

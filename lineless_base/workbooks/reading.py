@@ -1,4 +1,4 @@
-"""Reading .xlsx: each sheet becomes a table of what its cells show.
+"""Reading .xlsx: each sheet becomes rows of text.
 
 openpyxl opens the package and its styles. The cells are streamed here, because its own reader pads every row, tells
 neither merged cells nor formulas without a value, and passes over a whole sheet before it gives the first row.
@@ -9,7 +9,7 @@ import math
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
@@ -22,27 +22,30 @@ from openpyxl.utils.datetime import from_excel
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from lineless_base import limits
+from lineless_base.cells import ClockCell, FormattedCell, NumberCell, RowCheck, UnreadableCell, trimmed
 from lineless_base.errors import InputError, located
-from lineless_base.numbers import Clock, Exact, Styled, Unreadable
-from lineless_base.tables.reading import Row, Table, trimmed
-from lineless_base.tables.row_limit import OperationCounter
 from lineless_base.workbooks.limits import check_package
 
 _ROW, _VALUE, _FORMULA, _INLINE, _SHARED, _RUN, _TEXT, _MERGED = (
     f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("row", "v", "f", "is", "si", "r", "t", "mergeCell")
 )
 _ESCAPE = re.compile("_x((?![dD][89a-fA-F])[0-9A-Fa-f]{4})_")
-_UNCOMPUTED = Unreadable("the formula has no saved value; open the workbook in a spreadsheet program and save it")
-_COLUMNS_COUNTED = 50
+_UNCOMPUTED = UnreadableCell("the formula has no saved value; open the workbook in a spreadsheet program and save it")
+_COLUMNS_CHECKED = 50
 
 _Grid = dict[int, dict[int, str]]  # the filled cells, by row and column
+Sheet = tuple[str, Iterator[tuple[int, list[str]]]]  # its name, and the number and cells of each row
 
 
-def read_workbook(raw: bytes) -> list[Table]:
+def read_workbook(raw: bytes, new_row_check: Callable[[], RowCheck]) -> Iterator[Sheet]:
+    """Without empty rows and columns. Each sheet gets a row check of its own."""
     try:
         check_package(raw)
         with warnings.catch_warnings(action="ignore"):  # They are about styles that would be lost on saving.
-            return _Book(raw).tables()
+            book = _Book(raw)
+            for sheet, link in book.reader.parser.find_sheets():
+                if link.Type.endswith("/worksheet"):
+                    yield book.sheet(sheet.name, link.target, new_row_check())
     except (InputError, MemoryError):
         raise
     except Exception as error:  # The library has no error of its own: damage shows as almost any exception.
@@ -64,10 +67,6 @@ class _Book:
         shared = package.find(SHARED_STRINGS)
         self.strings = list(map(_text, self._elements(shared.PartName[1:], _SHARED))) if shared else []
 
-    def tables(self) -> list[Table]:
-        sheets = self.reader.parser.find_sheets()
-        return [self._table(sheet.name, link.target) for sheet, link in sheets if link.Type.endswith("/worksheet")]
-
     def _elements(self, part: str, *tags: str) -> Iterator[Element]:
         if not part.endswith(".xml"):
             raise ValueError(f"{part} is not XML")  # So it has not been held against the limits.
@@ -77,9 +76,9 @@ class _Book:
                     yield element
                     element.clear()
 
-    def _table(self, name: str, part: str) -> Table:
+    def sheet(self, name: str, part: str, check_row: RowCheck) -> Sheet:
         grid: _Grid = {}
-        number, census = 0, OperationCounter()
+        number = 0
         with located(f"sheet {name}"):
             for element in self._elements(part, _ROW, _MERGED):
                 if element.tag == _MERGED:
@@ -88,23 +87,22 @@ class _Book:
                 number = int(element.get("r", number + 1))
                 if cells := self._cells(element):
                     grid[number] = cells
-                    census(Row(number, tuple(cells.get(at + 1, "") for at in range(min(max(cells), _COLUMNS_COUNTED)))))
+                    check_row([cells.get(at + 1, "") for at in range(min(max(cells), _COLUMNS_CHECKED))])
             columns = sorted({column for row in grid.values() for column in row})
             limits.at_most(len(grid), limits.MOST_ROWS, "rows")
             limits.at_most(len(grid) * len(columns), 4 * limits.MOST_CELLS, "cells, with the empty ones between,")
-        rows = (Row.of(number, [grid[number].get(column, "") for column in columns]) for number in sorted(grid))
-        return Table(tuple(row for row in rows if not row.is_comment(alone=True)), sheet=name)
+        return name, ((number, [grid[number].get(column, "") for column in columns]) for number in sorted(grid))
 
     def _cells(self, row: Element) -> dict[int, str]:
         cells, column = {}, 0
         for cell in row:
             letters = cell.get("r", "").rstrip("0123456789")
             column = column_index_from_string(letters) if letters else column + 1
-            if text := self._shown(cell):
+            if text := self._cell(cell):
                 cells[column] = text
         return cells
 
-    def _shown(self, cell: Element) -> str:
+    def _cell(self, cell: Element) -> str:
         kind, value = cell.get("t", "n"), cell.findtext(_VALUE)
         index = int(cell.get("s", 0))
         style = self.formats[index] if 0 < index < len(self.formats) else "General"
@@ -120,11 +118,11 @@ class _Book:
             return _in_style(self.strings[int(value)], style)
         if kind == "b":
             return "TRUE" if int(value) else "FALSE"
-        return Unreadable(f"the cell shows the error {value}") if kind == "e" else value
+        return UnreadableCell(f"the cell shows the error {value}") if kind == "e" else value
 
 
 def _fill_down(grid: _Grid, column: Any, top: Any, last_column: Any, bottom: Any) -> None:
-    """A job's name that is merged down over its steps holds for each. A title merged across stays one cell."""
+    """A cell that is merged downwards holds for each of its rows. A title merged across stays one cell."""
     if column == last_column and (text := grid.get(top, {}).get(column)):
         below = top + 1
         while below <= bottom and below in grid and column not in grid[below]:
@@ -145,7 +143,7 @@ def _clean(text: str) -> str:
 def _in_style(text: str, style: str) -> str:
     if "@" not in style:
         return text
-    cell = Styled(text)
+    cell = FormattedCell(text)
     cell.style = style
     return cell
 
@@ -155,15 +153,15 @@ def _number(value: float, style: str, epoch: datetime) -> str:
         letters = re.sub(r'"[^"]*"|\[[^]]*\]|\\.', "", style).lower()
         if "d" in letters or "y" in letters:
             date = from_excel(value, epoch) if 1 <= value < 2e6 else value
-            return Unreadable(f"the cell is a date ({date}); give a name as text, and a time as counted from 0")
+            return UnreadableCell(f"the cell is a date ({date}); give a name as text, and a time as counted from 0")
         minutes, seconds = divmod(round(abs(value) * 86_400, 6), 60)
         fraction = f"{seconds:09.6f}".rstrip("0").rstrip(".")
-        text = f"{'-' * (value < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{fraction}"
+        text = f"{'-' if value < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{fraction}"
         # From 24:00 on, a typed time gets the format [h]:mm:ss.
-        return Clock(text) if "h" in style.lower() and ("s" not in letters or abs(value) >= 1) else text
+        return ClockCell(text) if "h" in style.lower() and ("s" not in letters or abs(value) >= 1) else text
     text = repr(value).removesuffix(".0")
     # The number 7 in the format 000 must equal the text 007 on a matrix's other edge.
-    cell = Exact(text.zfill(len(style)) if text.isdecimal() and not style.strip("0") else text)
+    cell = NumberCell(text.zfill(len(style)) if text.isdecimal() and not style.strip("0") else text)
     if style != "General":
         cell.style = style
     return cell

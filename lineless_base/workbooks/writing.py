@@ -15,8 +15,8 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from lineless_base import limits
+from lineless_base.cells import CellValue
 from lineless_base.errors import InputError
-from lineless_base.tables.writing import Cell
 
 _ROWS_MEASURED = 200
 _NARROWEST, _WIDEST = 11, 110
@@ -26,7 +26,7 @@ _UNDER_HEADING = Alignment(horizontal="left")
 _ESCAPED = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
-def write_sheets(path: Path, sheets: Mapping[str, Iterator[list[Cell]]]) -> None:
+def write_sheets(path: Path, sheets: Mapping[str, Iterator[list[CellValue]]]) -> None:
     """The first row of each sheet is its header."""
     book = Workbook(write_only=True)
     book.properties.creator = "Lineless"
@@ -41,7 +41,7 @@ def write_sheets(path: Path, sheets: Mapping[str, Iterator[list[Cell]]]) -> None
         raise InputError("the workbook would be too large to read back; write .csv or .json")
 
 
-def _fill(sheet: Any, rows: Iterator[list[Cell]]) -> None:
+def _fill(sheet: Any, rows: Iterator[list[CellValue]]) -> None:
     header, *first = islice(rows, _ROWS_MEASURED)
     limits.at_most(len(header), limits.MOST_COLUMNS, "columns")
     for number, column in enumerate(zip_longest(header, *first), 1):
@@ -68,7 +68,7 @@ def _number_style(sheet: Any) -> Any:
     return cell._style
 
 
-def _cell(sheet: Any, value: Cell) -> Any:
+def _cell(sheet: Any, value: CellValue) -> Any:
     cell: Any = WriteOnlyCell(sheet)
     if isinstance(value, float | int) and abs(value) < (2**53 if isinstance(value, int) else math.inf):
         # The library would round a float to 16 digits, but writes a text as it is.

@@ -5,16 +5,18 @@ from pathlib import Path
 from warnings import catch_warnings
 
 from layouts.exchange import EXPORTS
-from layouts.files.floors import Needs, floor_in, save_floor, split_choices
-from layouts.floor import Floor, MatrixFloor
+from layouts.exchange.builder import refuse_choices
+from layouts.files.floors import FloorNeeds, floor_in, save_floor, split_choices
+from layouts.floor import Floor
 from lineless_base.errors import InputError, in_file, located, warn
-from lineless_base.sources import open_source
 from lineless_base.tables.writing import suffix_of
 from lineless_base.writing import FilePath
 from twin.domain.run import Run
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
-from twin.files.format_detection import is_also_jobs, kind_of, result_document
+from twin.files.format_detection import is_also_jobs, kind_of
+from twin.files.opening import open_file
+from twin.files.results import result_document
 from twin.files.runs import run_from, save_run
 from twin.files.schedules import save_schedule, schedule_from
 from twin.files.shop_tables import write_shop_tables
@@ -22,14 +24,14 @@ from twin.files.shops import NoFloorError, Overrides, save_shop, shop_in
 
 
 def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule | Run:
-    """Whatever the file holds."""
+    """Whichever of these the file holds."""
     path, choices = split_choices(source)
     overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
     with in_file(path):
-        opened = open_source(path)
+        opened = open_file(path)
         kind = kind_of(opened) or ("floor" if opened.is_table and overrides == Overrides() else "shop")
-        if choices and kind != "floor":
-            raise InputError(f"this format has no {next(iter(choices))} to choose")
+        if kind != "floor":
+            refuse_choices(choices)
         if kind == "scenario":
             raise InputError("this is a scenario; `lineless sweep` runs it")
         if kind in ("shop", "instance") or (kind == "schedule" and overrides != Overrides() and is_also_jobs(opened)):
@@ -37,7 +39,7 @@ def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule 
         if overrides != Overrides():
             raise InputError("this is not a shop, so flags such as --floor and --amrs do not apply")
         if kind == "floor":
-            return floor_in(opened, Needs(), choices)
+            return floor_in(opened, FloorNeeds(), choices)
         document = result_document(opened, kind)
         return run_from(document) if kind == "run" else schedule_from(document, ())
 
@@ -67,9 +69,7 @@ def convert(source: FilePath, target: FilePath, overrides: Overrides) -> str:
 
 
 def _write_without_floor(source: FilePath, target: FilePath, overrides: Overrides) -> None:
-    with located(source), catch_warnings(action="ignore"):  # The first reading has given them.
-        shop = shop_in(open_source(source), replace(overrides, floor="aisle"))
-    stations = list(shop.floor.stations)
-    floor = MatrixFloor(stations, [[0.0] * len(stations)] * len(stations))
-    write_shop_tables(replace(shop, floor=floor), target, blank_floor=True)
+    with located(source), catch_warnings(action="ignore"):  # The first reading has given the warnings.
+        shop = shop_in(open_file(source), replace(overrides, floor="aisle"))
+    write_shop_tables(shop, target, blank_floor=True)
     warn(f"{target}: no floor was given, so the distances on the sheet Floor are left to fill in")

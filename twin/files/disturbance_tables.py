@@ -4,13 +4,15 @@ from dataclasses import fields
 from typing import Any
 
 from lineless_base import checks
-from lineless_base.documents.reading import Places
+from lineless_base.documents.reading import Locations
 from lineless_base.errors import InputError, located
+from lineless_base.tables.conventions import RecordsWithUnits
 from lineless_base.tables.reading import Table
-from lineless_base.tables.records import Columns, Records
-from lineless_base.tables.writing import Content
+from lineless_base.tables.records import Columns
+from lineless_base.tables.writing import TableContent
 from twin.domain.disturbances import Battery, Disturbances
 from twin.files.disturbances import KEYS, KINDS, disturbances_document
+from twin.files.vocabulary import VOCABULARY
 
 _KINDS = {key.removesuffix("s"): key for key in KINDS}
 _ALL_KEYS = (KEYS.get(each.name, each.name) for kind in (*KINDS.values(), Battery) for each in fields(kind))
@@ -19,22 +21,24 @@ _COLUMNS = {
     for key in _ALL_KEYS
     if key != "chargers"
 }
-_DISTURBANCES = Columns("a table of disturbances", ("Kind",), tuple(_COLUMNS))
+_DISTURBANCES = Columns(VOCABULARY, "a table of disturbances", ("Kind",), tuple(_COLUMNS))
 _NAMES = ("of", "from", "to")
 _TIMES = ("mtbf", "mttr", "at", "duration", "until")
 
 
-def read_disturbances(table: Table, places: Places) -> dict[str, Any]:
-    records, chargers = Records(table, _DISTURBANCES), []
+def read_disturbances(table: Table, locations: Locations) -> dict[str, Any]:
+    records, chargers = RecordsWithUnits(table, _DISTURBANCES), []
     document: dict[str, Any] = {}
     for row in records:
         kind, where = records.text(row, "Kind").lower().removesuffix("s"), table.where(row.line)
         entry: dict[str, object] = {}
         for column, key in _COLUMNS.items():
-            if records.cell(row, column) and key in (*_NAMES, "distribution"):
+            if not records.cell(row, column):
+                continue
+            if key in (*_NAMES, "distribution"):
                 entry[key] = records.text(row, column) if key in _NAMES else records.text(row, column).lower()
-            elif records.cell(row, column):
-                entry[key] = records.number(row, column, "time" if key in _TIMES else None)
+            else:
+                entry[key] = records.quantity(row, column, "time" if key in _TIMES else None)
         with located(where):
             checks.one_of(kind, (*_KINDS, "battery", "charger"), "kind")
             if kind in document and kind == "battery":
@@ -42,18 +46,19 @@ def read_disturbances(table: Table, places: Places) -> dict[str, Any]:
         if kind == "charger":
             chargers.append(records.text(row, "Of"))
         elif kind == "battery":
-            document[kind], places["disturbances", kind] = entry, where
+            document[kind], locations["disturbances", kind] = entry, where
         else:
-            places["disturbances", _KINDS[kind], len(document.setdefault(_KINDS[kind], []))] = where
-            document[_KINDS[kind]].append(entry)
-    records.tell_unread()
-    places["disturbances",] = f"sheet {table.sheet}"
+            entries = document.setdefault(_KINDS[kind], [])
+            locations["disturbances", _KINDS[kind], len(entries)] = where
+            entries.append(entry)
+    records.warn_of_unread_columns()
+    locations["disturbances",] = f"sheet {table.sheet}"
     if chargers:
         document.setdefault("battery", {})["chargers"] = chargers
     return document
 
 
-def disturbances_table(disturbances: Disturbances) -> Content:
+def disturbances_table(disturbances: Disturbances) -> TableContent:
     document = disturbances_document(disturbances)
     entries = [(kind, entry) for kind, key in _KINDS.items() for entry in document.get(key, ())]
     if battery := document.get("battery"):

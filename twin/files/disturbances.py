@@ -7,14 +7,14 @@ from pydantic import Field
 
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import Amount, OneOrList, Published, Schema, Text, Whole
-from lineless_base.documents.yaml_values import Place
+from lineless_base.documents.yaml_values import KeyPath
 from twin.domain.disturbances import Battery, Buffer, Closure, Distribution, Disturbances, Failure, Variation
 
 KINDS = {"processing": Variation, "travel": Variation, "failures": Failure, "closures": Closure, "buffers": Buffer}
 KEYS = {"origin": "from", "destination": "to"}
 
 
-class _VariationShape(Schema):
+class _VariationSchema(Schema):
     distribution: Annotated[Text, Published(enum=list(get_args(Distribution)))] | None = None
     cv: Amount | None = None
     low: Amount | None = None
@@ -23,7 +23,7 @@ class _VariationShape(Schema):
     of: Text | None = None
 
 
-class _FailureShape(Schema):
+class _FailureSchema(Schema):
     of: Text
     mtbf: Amount | None = None
     mttr: Amount | None = None
@@ -32,20 +32,20 @@ class _FailureShape(Schema):
     until: Amount | None = None
 
 
-class _ClosureShape(Schema):
+class _ClosureSchema(Schema):
     origin: Text = Field(alias="from")
     destination: Text = Field(alias="to")
     at: Amount
     duration: Amount
 
 
-class _BufferShape(Schema):
+class _BufferSchema(Schema):
     of: Text | None = None
     input: Annotated[Whole, Published(minimum=0)] | None = None
     output: Annotated[Whole, Published(minimum=0)] | None = None
 
 
-class _BatteryShape(Schema):
+class _BatterySchema(Schema):
     capacity: Amount
     charge_rate: Amount
     per_metre: Amount | None = None
@@ -57,25 +57,25 @@ class _BatteryShape(Schema):
 
 
 class DisturbancesShape(Schema):
-    processing: Annotated[list[_VariationShape], OneOrList()] = Field(default_factory=list)
-    travel: Annotated[list[_VariationShape], OneOrList()] = Field(default_factory=list)
-    failures: Annotated[list[_FailureShape], OneOrList()] = Field(default_factory=list)
-    closures: Annotated[list[_ClosureShape], OneOrList()] = Field(default_factory=list)
-    buffers: Annotated[list[_BufferShape], OneOrList()] = Field(default_factory=list)
-    battery: _BatteryShape | None = None
+    processing: Annotated[list[_VariationSchema], OneOrList()] = Field(default_factory=list)
+    travel: Annotated[list[_VariationSchema], OneOrList()] = Field(default_factory=list)
+    failures: Annotated[list[_FailureSchema], OneOrList()] = Field(default_factory=list)
+    closures: Annotated[list[_ClosureSchema], OneOrList()] = Field(default_factory=list)
+    buffers: Annotated[list[_BufferSchema], OneOrList()] = Field(default_factory=list)
+    battery: _BatterySchema | None = None
 
 
-def disturbances_from(shape: DisturbancesShape | None, document: Document, place: Place) -> Disturbances:
-    if shape is None:
+def disturbances_from(parsed: DisturbancesShape | None, document: Document, key_path: KeyPath) -> Disturbances:
+    if parsed is None:
         return Disturbances()
     values: dict[str, Any] = {key: [] for key in KINDS}
     for key, kind in KINDS.items():
-        for index, entry in enumerate(getattr(shape, key)):
-            with document.at(*place, key, index):
+        for index, entry in enumerate(getattr(parsed, key)):
+            with document.at(*key_path, key, index):
                 values[key].append(kind(**entry.model_dump(exclude_none=True)))
-    if shape.battery is not None:
-        with document.at(*place, "battery", words=False):
-            values["battery"] = Battery(**shape.battery.model_dump(exclude_none=True))
+    if parsed.battery is not None:
+        with document.at(*key_path, "battery", words=False):
+            values["battery"] = Battery(**parsed.battery.model_dump(exclude_none=True))
     return Disturbances(**values)
 
 

@@ -130,7 +130,8 @@ def _alternatives(line: _Line) -> _Routing:
     routing = []
     for step in range(1, _count(values[0], "the number of operations", 0) + 1):
         options = _count(values[at], f"the number of machines of step {step}", 1) if at < len(values) else 1
-        pairs, at = values[at + 1 : at + 1 + 2 * options], at + 1 + 2 * options
+        pairs = values[at + 1 : at + 1 + 2 * options]
+        at += 1 + 2 * options
         if at > len(values):
             raise InputError(f"the line ends in step {step} of {values[0]:g}")
         routing.append(list(zip(pairs[::2], pairs[1::2], strict=True)))
@@ -164,10 +165,13 @@ def _instance(lines: list[_Line], parsed: Iterator[_Routing], machines: int, usu
     for line in lines:
         with located(f"line {line.number}"):
             routings.append(next(parsed))
-        limits.at_most(operations := operations + len(routings[-1]), limits.MOST_OPERATIONS, "operations")
+        operations += len(routings[-1])
+        limits.at_most(operations, limits.MOST_OPERATIONS, "operations")
     used = [machine for routing in routings for step in routing for machine, _ in step]
     zeros, lasts = used.count(0), used.count(machines)
-    first = usual_first if zeros == lasts else int(lasts > zeros)
+    first = usual_first
+    if zeros != lasts:
+        first = 1 if lasts > zeros else 0
     names = machine_names(machines)
     jobs = []
     for number, (line, routing) in enumerate(zip(lines, routings, strict=True), 1):

@@ -11,16 +11,17 @@ from typing import Any
 
 from lineless_base import numbers
 from lineless_base.documents.formats import FORMATS
-from lineless_base.documents.reading import Document, Places, parse_json
+from lineless_base.documents.reading import Document, Locations, parse_json
 from lineless_base.errors import InputError, located
 from lineless_base.tables import headings
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, Records, sheet_named
-from lineless_base.tables.writing import Content, suffix_of, write_table, write_workbook
+from lineless_base.tables.writing import TableContent, suffix_of, write_table, write_workbook
 from lineless_base.writing import FilePath
-from twin.files.row_tables import OPERATIONS, Entry, in_columns, read_rows
+from twin.files.schedule_tables import OPERATIONS, Entry, in_columns, read_rows
+from twin.files.vocabulary import VOCABULARY
 
-_PAIRS = Columns("a summary", ("Key", "Value"), ("Job", "Machine", "AMR"))
+_PAIRS = Columns(VOCABULARY, "a summary", ("Key", "Value"), ("Job", "Machine", "AMR"))
 _GROUPS = {"jobs": "Job", "machines": "Machine", "amrs": "AMR"}
 _PARTS = ("solver", "kpis", "delay")
 _TEXTS = ("format", "solver.name", "solver.status", "solver.stopped")
@@ -36,7 +37,7 @@ def write_result(document: dict[str, Any], path: FilePath) -> None:
     pairs = _take_values(rest, "") + [pair for key in _PARTS for pair in _take_values(rest.get(key, {}), f"{key}.")]
     data = _pieces({key: value for key, value in rest.items() if value or key not in _PARTS})
     if suffix_of(path) == ".csv":
-        header = *OPERATIONS.required, *OPERATIONS.optional
+        header = OPERATIONS.names
         figures = (
             {_GROUPS[group].lower(): name, "key": key, "value": value}
             for group, members in kpis.items()
@@ -48,7 +49,7 @@ def write_result(document: dict[str, Any], path: FilePath) -> None:
         write_table(path, header, in_columns(chain(rows, figures, data), header))
         return
     header = *OPERATIONS.required, *(["AMR"] if any("amr" in row for row in operations) else [])
-    sheets: dict[str, Content] = {"Operations": _table(operations, *header)}
+    sheets: dict[str, TableContent] = {"Operations": _table(operations, *header)}
     sheets["Moves"] = _table(moves, "AMR", "Job", "From", "To", "Start", "End")
     sheets["Summary"] = _table(pairs, "Key", "Value")
     for group, members in kpis.items():
@@ -67,16 +68,16 @@ def declared_format(tables: Sequence[Table]) -> str | None:
 def read_result(tables: Sequence[Table]) -> Document:
     if not tables:
         raise InputError("there is no table in it")
-    places: Places = {}
+    locations: Locations = {}
     ours = declared_format(tables) is not None
-    operations, moves = read_rows(tables, places, ours=ours)
-    value = _read_pairs(tables, places) if ours else {}
+    operations, moves = read_rows(tables, locations, ours=ours)
+    value = _read_pairs(tables, locations) if ours else {}
     if value.get("format") != FORMATS["run"]:
         value["derive_moves"] = False if moves else value.get("derive_moves", True)
-    return Document(value | {"operations": operations, "moves": moves}, "", places)
+    return Document(value | {"operations": operations, "moves": moves}, "", locations)
 
 
-def _read_pairs(tables: Sequence[Table], places: Places) -> dict[str, Any]:
+def _read_pairs(tables: Sequence[Table], locations: Locations) -> dict[str, Any]:
     pieces: dict[str, str] = {}
     values: list[tuple[tuple[str, ...], object, str]] = []
     for records, row in _pairs(tables):
@@ -84,29 +85,31 @@ def _read_pairs(tables: Sequence[Table], places: Places) -> dict[str, Any]:
         if key.startswith("data "):
             pieces[key] = cell[1:-1]
             continue
-        place = tuple(key.split(".", 1))
+        key_path = tuple(key.split(".", 1))
         for group in (group for group, column in _GROUPS.items() if records.cell(row, column)):
-            place = "kpis", group, records.text(row, _GROUPS[group]), key
+            key_path = "kpis", group, records.text(row, _GROUPS[group]), key
         is_float = key not in _TEXTS and numbers.is_number(cell) and not cell.isdecimal()
-        values.append((place, records.number(row, "Value") if is_float else cell, records.table.where(row.line)))
+        values.append((key_path, records.number(row, "Value") if is_float else cell, records.table.where(row.line)))
     for group, column in _GROUPS.items():
         if table := sheet_named(tables, headings.word_of(f"{column} KPIs")):
             labels = table.rows[0].cells[1:]
-            for row in (records := Records(table, Columns("a table of KPIs", (column,), labels))):
+            records = Records(table, Columns(VOCABULARY, "a table of KPIs", (column,), labels))
+            for row in records:
                 for label in labels:
-                    place = "kpis", group, records.text(row, column), label.lower().replace(" ", "_")
-                    values.append((place, records.number(row, label), table.where(row.line)))
+                    key_path = "kpis", group, records.text(row, column), label.lower().replace(" ", "_")
+                    values.append((key_path, records.number(row, label), table.where(row.line)))
     with located("the rows of data were changed, so write the file anew"):
         text = "".join(pieces.get(f"data {number}", "?") for number in range(1, len(pieces) + 1))
-        if not isinstance(document := parse_json(text or "{}"), dict):
+        document = parse_json(text or "{}")
+        if not isinstance(document, dict):
             raise InputError("they hold no mapping")
-    for place, value, where in values:
+    for key_path, value, where in values:
         part = document
-        for key in place[:-1]:
+        for key in key_path[:-1]:
             part = part.setdefault(key, {}) if isinstance(part, dict) else None
-        if not isinstance(part, dict) or place[-1] in part:
-            raise InputError(f"{where}: the key {'.'.join(place)!r} appears twice")
-        part[place[-1]], places[place] = value, where
+        if not isinstance(part, dict) or key_path[-1] in part:
+            raise InputError(f"{where}: the key {'.'.join(key_path)!r} appears twice")
+        part[key_path[-1]], locations[key_path] = value, where
     return document
 
 
@@ -117,16 +120,17 @@ def _pairs(tables: Sequence[Table]) -> Iterator[tuple[Records, Row]]:
 
 
 def _take_values(part: dict[str, Any], prefix: str) -> list[Entry]:
+    """Remove the single values from `part`, and return them as rows of Key and Value."""
     single = [key for key, value in part.items() if isinstance(value, str | int | float) and value != ""]
     return [{"key": prefix + key, "value": part.pop(key)} for key in single]
 
 
 def _pieces(rest: dict[str, Any]) -> list[Entry]:
-    """In brackets, so that no spreadsheet takes a piece for a number or trims it."""
+    """As JSON, cut to fit cells. Each piece is in brackets, so that no spreadsheet trims or converts it."""
     text = json.dumps(rest, separators=(",", ":"), allow_nan=False) if rest else ""
     starts = enumerate(range(0, len(text), _PIECE), 1)
     return [{"key": f"data {number}", "value": f"({text[start : start + _PIECE]})"} for number, start in starts]
 
 
-def _table(entries: Sequence[Entry], *header: str) -> Content:
+def _table(entries: Sequence[Entry], *header: str) -> TableContent:
     return header, in_columns(entries, header)

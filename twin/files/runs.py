@@ -11,129 +11,150 @@ from lineless_base.documents.formats import FORMATS, expect_kind
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import Finite, Flag, Schema, Text, Whole, read_shape
 from lineless_base.errors import InputError, in_file
-from lineless_base.sources import open_source
 from lineless_base.writing import FilePath
 from twin.domain.delays import Delay, Outage, Passage
 from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
 from twin.domain.run import Run
 from twin.domain.verdict import Violation
-from twin.files.format_detection import result_document, save_result
-from twin.files.schedules import RowsShape, rows_document, rows_from, schedule_document, schedule_from
+from twin.files.opening import open_file
+from twin.files.results import result_document, save_result
+from twin.files.schedules import RowsSchema, rows_document, rows_from, schedule_document, schedule_from
 from twin.files.shops import Overrides, shop_document, shop_from
 
+_KPI_GROUPS = {"jobs": JobKpis, "machines": MachineKpis, "amrs": AmrKpis}
 
-class _JobKpisShape(Schema):
+
+class _JobKpisSchema(Schema):
     completion: Finite
     flow_time: Finite
 
 
-class _MachineKpisShape(Schema):
+class _MachineKpisSchema(Schema):
     busy: Finite
     utilisation: Finite
 
 
-class _AmrKpisShape(Schema):
+class _AmrKpisSchema(Schema):
     loaded: Finite
     empty: Finite
     waiting: Finite
     idle: Finite
 
 
-class _KpisShape(Schema):
+class _KpisSchema(Schema):
     makespan: Finite
     mean_flow_time: Finite
     max_flow_time: Finite
-    jobs: dict[Text, _JobKpisShape]
-    machines: dict[Text, _MachineKpisShape]
-    amrs: dict[Text, _AmrKpisShape]
+    jobs: dict[Text, _JobKpisSchema]
+    machines: dict[Text, _MachineKpisSchema]
+    amrs: dict[Text, _AmrKpisSchema]
 
 
-class _ViolationShape(Schema):
+class _ViolationSchema(Schema):
     kind: Text
     time: Finite
     message: Text
 
 
-class _LaneLossShape(Schema):
+class _LaneLossSchema(Schema):
     origin: Text = Field(alias="from")
     to: Text
     lost: Finite
 
 
-class _DelayShape(Schema):
+class _DelaySchema(Schema):
     traffic: Finite = 0.0
     docking: Finite = 0.0
     breakdowns: Finite = 0.0
     charging: Finite = 0.0
     variation: Finite = 0.0
     plan: Finite = 0.0
-    lanes: list[_LaneLossShape] = Field(default_factory=list)
+    lanes: list[_LaneLossSchema] = Field(default_factory=list)
     stations: dict[Text, Finite] = Field(default_factory=dict)
 
 
-class _OutageShape(Schema):
+class _OutageSchema(Schema):
     kind: Text
     of: Text
     start: Finite
     end: Finite
 
 
-class _RunShape(RowsShape):
+class _RunSchema(RowsSchema):
     makespan: Finite
     planned_makespan: Finite
-    kpis: _KpisShape
-    violations: list[_ViolationShape] = Field(default_factory=list)
+    kpis: _KpisSchema
+    violations: list[_ViolationSchema] = Field(default_factory=list)
     tracks: dict[Text, list[tuple[Finite, Finite, Finite, Finite]]]
     traffic: Flag = False
     seed: Whole = 0
-    delay: _DelayShape = Field(default_factory=_DelayShape)
-    outages: list[_OutageShape] = Field(default_factory=list)
+    delay: _DelaySchema = Field(default_factory=_DelaySchema)
+    outages: list[_OutageSchema] = Field(default_factory=list)
     passages: dict[Text, list[tuple[Finite, Finite, Finite, Finite, dict[Text, Whole]]]] = Field(default_factory=dict)
     shop: dict[str, Any]
     plan: dict[str, Any]
 
 
 def load_run(path: FilePath) -> Run:
-    """Read a run from JSON, YAML, CSV or .xlsx."""
+    """Read a run that Lineless wrote as JSON, YAML, CSV or .xlsx.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The run, with its shop and its schedule.
+
+    Raises:
+        InputError: The file cannot be read, holds no run, or names something that its shop does not have.
+    """
     with in_file(path):
-        return run_from(result_document(open_source(path), "run"))
+        return run_from(result_document(open_file(path), "run"))
 
 
 def save_run(run: Run, path: FilePath) -> None:
-    """Write a run as .json, .yaml, .csv or .xlsx, together with its shop and its plan."""
+    """Write a run as .json, .yaml, .csv or .xlsx, together with its shop and its schedule.
+
+    Args:
+        run: The run to write.
+        path: The file, which is replaced if it exists. Its extension chooses the format.
+
+    Raises:
+        InputError: The extension is not one of these, or the file cannot be written.
+    """
     save_result(run_document(run), path)
 
 
 def run_from(document: Document) -> Run:
     expect_kind("run", document)
-    shape = read_shape(_RunShape, document)
-    operations, moves = rows_from(shape)
+    parsed = read_shape(_RunSchema, document)
+    operations, moves = rows_from(parsed)
     run = Run(
         shop=shop_from(document, ("shop",), Overrides(), None, "shop"),
         plan=schedule_from(document, ("plan",)),
-        makespan=shape.makespan,
-        planned_makespan=shape.planned_makespan,
+        makespan=parsed.makespan,
+        planned_makespan=parsed.planned_makespan,
         operations=operations,
         moves=moves,
-        kpis=_kpis(shape.kpis),
-        tracks=shape.tracks,
-        violations=[Violation(**dict(violation)) for violation in shape.violations],
-        delay=Delay(**dict(shape.delay) | {"lanes": {(lane.origin, lane.to): lane.lost for lane in shape.delay.lanes}}),
-        outages=[Outage(**dict(outage)) for outage in shape.outages],
+        kpis=_kpis(parsed.kpis),
+        tracks=parsed.tracks,
+        violations=[Violation(**dict(violation)) for violation in parsed.violations],
+        delay=Delay(
+            **dict(parsed.delay) | {"lanes": {(lane.origin, lane.to): lane.lost for lane in parsed.delay.lanes}}
+        ),
+        outages=[Outage(**dict(outage)) for outage in parsed.outages],
         passages={
             amr: [Passage(start, end, x, y, tuple(after.items())) for start, end, x, y, after in own]
-            for amr, own in shape.passages.items()
+            for amr, own in parsed.passages.items()
         },
-        traffic=shape.traffic,
-        seed=shape.seed,
+        traffic=parsed.traffic,
+        seed=parsed.seed,
     )
     _check_against_shop(run, document)
     return run
 
 
 def run_document(run: Run) -> dict[str, Any]:
-    groups = {"jobs": run.kpis.jobs, "machines": run.kpis.machines, "amrs": run.kpis.amrs}
-    tables = {key: {name: _record(each) for name, each in group.items()} for key, group in groups.items()}
+    tables = {group: {name: _record(each) for name, each in getattr(run.kpis, group).items()} for group in _KPI_GROUPS}
     return {
         "format": FORMATS["run"],
         "makespan": run.makespan,
@@ -161,15 +182,11 @@ def _record(value: Any) -> dict[str, Any]:
     return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
-def _kpis(shape: _KpisShape) -> Kpis:
-    return Kpis(
-        makespan=shape.makespan,
-        mean_flow_time=shape.mean_flow_time,
-        max_flow_time=shape.max_flow_time,
-        jobs={name: JobKpis(**dict(each)) for name, each in shape.jobs.items()},
-        machines={name: MachineKpis(**dict(each)) for name, each in shape.machines.items()},
-        amrs={name: AmrKpis(**dict(each)) for name, each in shape.amrs.items()},
-    )
+def _kpis(parsed: _KpisSchema) -> Kpis:
+    values = parsed.model_dump()
+    for group, kind in _KPI_GROUPS.items():
+        values[group] = {name: kind(**figures) for name, figures in values[group].items()}
+    return Kpis(**values)
 
 
 def _check_against_shop(run: Run, document: Document) -> None:

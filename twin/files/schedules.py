@@ -10,15 +10,15 @@ from lineless_base.dialect import dialect
 from lineless_base.documents.formats import FORMATS, expect_kind
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import Finite, Flag, Published, Schema, Text, Whole, read_shape
-from lineless_base.documents.yaml_values import Place
+from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import in_file
-from lineless_base.sources import open_source
 from lineless_base.writing import FilePath
 from twin.domain.schedule import Move, Schedule, ScheduledOperation, SolverInfo
-from twin.files.format_detection import result_document, save_result
+from twin.files.opening import open_file
+from twin.files.results import result_document, save_result
 
 
-class _OperationShape(Schema):
+class _OperationSchema(Schema):
     job: Text
     step: Annotated[Whole, Published(minimum=1)]
     machine: Text
@@ -27,7 +27,7 @@ class _OperationShape(Schema):
     amr: Text | None = Field(None, description="With derive_moves, the AMR that brings the job to this step.")
 
 
-class _MoveShape(Schema):
+class _MoveSchema(Schema):
     amr: Text
     job: Text | None = Field(None, description="null for an empty move.")
     origin: Text = Field(alias="from")
@@ -36,13 +36,13 @@ class _MoveShape(Schema):
     end: Finite
 
 
-class _DowntimeShape(Schema):
+class _DowntimeSchema(Schema):
     of: Text = Field(description="A machine or an AMR.")
     start: Finite
     end: Finite
 
 
-class _SolverShape(Schema):
+class _SolverSchema(Schema):
     # Other people's solvers may note here what they like: nothing in it bears on the verdict.
     model_config = ConfigDict(extra="ignore")
 
@@ -57,53 +57,72 @@ class _SolverShape(Schema):
     convergence: list[tuple[Finite, Finite]] = Field(default_factory=list)
 
 
-class RowsShape(Schema):
+class RowsSchema(Schema):
     """What a schedule and a run have in common."""
 
     format: Text | None = None
-    operations: list[_OperationShape]
-    moves: list[_MoveShape] = Field(default_factory=list)
+    operations: list[_OperationSchema]
+    moves: list[_MoveSchema] = Field(default_factory=list)
 
 
-class ScheduleShape(RowsShape):
+class ScheduleShape(RowsSchema):
     schema_address: Text | None = Field(None, alias="$schema")
     format: Annotated[Text, Published(const=FORMATS["schedule"])] | None = None
     derive_moves: Flag = Field(False, description="No moves are listed, and the twin works them out.")
     makespan: Finite | None = None
     rescheduled_at: Finite | None = None
-    downtime: list[_DowntimeShape] = Field(default_factory=list, description="What was down before the rescheduling.")
-    solver: _SolverShape | None = None
+    downtime: list[_DowntimeSchema] = Field(default_factory=list, description="What was down before the rescheduling.")
+    solver: _SolverSchema | None = None
 
 
 def load_schedule(path: FilePath, *, encoding: str | None = None, decimal: str | None = None) -> Schedule:
-    """Read a schedule from JSON, YAML, CSV or .xlsx. Whether it fits a shop is for `validate` to say.
+    """Read a schedule from JSON, YAML, CSV or .xlsx.
 
-    A table without moves has them derived there. `encoding` and `decimal` settle a file that leaves them open.
+    Whether it fits a shop is for `validate` to say, which also works out the moves of a table that lists none.
+
+    Args:
+        path: The file.
+        encoding: The code page of a file that is not Unicode, such as "cp1250".
+        decimal: The decimal mark, "." or ",", of a table whose numbers could be read either way.
+
+    Returns:
+        The schedule, with its times in the shop's unit of time.
+
+    Raises:
+        InputError: The file cannot be read, or holds no schedule.
     """
     with dialect(encoding, decimal), in_file(path):
-        return schedule_from(result_document(open_source(path), "schedule"), ())
+        return schedule_from(result_document(open_file(path), "schedule"), ())
 
 
 def save_schedule(schedule: Schedule, path: FilePath) -> None:
-    """Write a schedule as .json, .yaml, .csv or .xlsx."""
+    """Write a schedule as .json, .yaml, .csv or .xlsx.
+
+    Args:
+        schedule: The schedule to write.
+        path: The file, which is replaced if it exists. Its extension chooses the format.
+
+    Raises:
+        InputError: The extension is not one of these, or the file cannot be written.
+    """
     save_result(schedule_document(schedule), path)
 
 
-def schedule_from(document: Document, place: Place) -> Schedule:
-    expect_kind("schedule", document, place)
-    shape = read_shape(ScheduleShape, document, place)
-    solver = None if shape.solver is None else _solver(shape.solver)
-    carriers = {(row.job, row.step): row.amr for row in shape.operations if row.amr is not None}
-    downtime = [(each.of, each.start, each.end) for each in shape.downtime]
-    with document.at(*place):
+def schedule_from(document: Document, key_path: KeyPath) -> Schedule:
+    expect_kind("schedule", document, key_path)
+    parsed = read_shape(ScheduleShape, document, key_path)
+    solver = None if parsed.solver is None else _solver(parsed.solver)
+    carriers = {(row.job, row.step): row.amr for row in parsed.operations if row.amr is not None}
+    downtime = [(each.of, each.start, each.end) for each in parsed.downtime]
+    with document.at(*key_path):
         return Schedule(
-            *rows_from(shape), shape.makespan, solver, shape.rescheduled_at, shape.derive_moves, carriers, downtime
+            *rows_from(parsed), parsed.makespan, solver, parsed.rescheduled_at, parsed.derive_moves, carriers, downtime
         )
 
 
-def rows_from(shape: RowsShape) -> tuple[list[ScheduledOperation], list[Move]]:
-    operations = [ScheduledOperation(row.job, row.step, row.machine, row.start, row.end) for row in shape.operations]
-    return operations, [Move(row.amr, row.job, row.origin, row.to, row.start, row.end) for row in shape.moves]
+def rows_from(parsed: RowsSchema) -> tuple[list[ScheduledOperation], list[Move]]:
+    operations = [ScheduledOperation(row.job, row.step, row.machine, row.start, row.end) for row in parsed.operations]
+    return operations, [Move(row.amr, row.job, row.origin, row.to, row.start, row.end) for row in parsed.moves]
 
 
 def schedule_document(schedule: Schedule) -> dict[str, Any]:
@@ -139,7 +158,7 @@ def rows_document(operations: Iterable[ScheduledOperation], moves: Iterable[Move
     }
 
 
-def _solver(shape: _SolverShape) -> SolverInfo:
+def _solver(parsed: _SolverSchema) -> SolverInfo:
     # Another solver's own word for how it ended claims no proof.
-    status = "optimal" if shape.status.lower() == "optimal" else "feasible"
-    return SolverInfo(**shape.model_dump() | {"status": status})
+    status = "optimal" if parsed.status.lower() == "optimal" else "feasible"
+    return SolverInfo(**parsed.model_dump() | {"status": status})

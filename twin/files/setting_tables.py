@@ -5,14 +5,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from lineless_base import checks, limits, numbers
+from lineless_base.cells import UnreadableCell
 from lineless_base.documents.formats import FORMATS
-from lineless_base.documents.reading import Places
+from lineless_base.documents.reading import Locations
 from lineless_base.errors import InputError, located, warn
 from lineless_base.tables import headings
-from lineless_base.tables.cell_formats import shown
+from lineless_base.tables.cell_formats import displayed
 from lineless_base.tables.conventions import current_conventions
 from lineless_base.tables.reading import Row, Table
-from lineless_base.tables.writing import Content
+from lineless_base.tables.writing import TableContent
 from lineless_base.units import unit_named
 from twin.domain.shop import Shop
 
@@ -36,16 +37,17 @@ _SHOP = {
     "format": ("Format", "Leave this as it is."),
 }
 _LABELS = {key: label for key, (label, _) in (_FLEET | _SHOP).items()} | {"floor": "Floor"}
-_ROBOT = "(?:amr|agv|robot|vehicle)"
+_AMR = "(?:amr|agv|robot|vehicle)"
 _SYNONYMS = {
-    "count": f"(?:(?:number|num|no|n)(?:of)?)?{_ROBOT}s|(?:{_ROBOT}|fleet)(?:count|size)|number|size|quantity|anzahl",
-    "speed": f"(?:{_ROBOT}|max|top)?(?:speed|velocity)|geschwindigkeit",
+    "count": f"(?:(?:number|num|no|n)(?:of)?)?{_AMR}s|(?:{_AMR}|fleet)(?:count|size)|number|size|quantity|anzahl",
+    "speed": f"(?:{_AMR}|max|top)?(?:speed|velocity)|geschwindigkeit",
     "mode": "transportmode|modus",
     "load": "load(?:ing)?station",
     "unload": "unload(?:ing)?station",
-    "amr": f"{_ROBOT}(?:id|name|no)?|id",
+    "amr": f"{_AMR}(?:id|name|no)?|id",
 }
 _KINDS = {"speed": "speed", "pickup_time": "time", "drop_time": "time", "radius": "length", "turn_rate": "turn rate"}
+_VALUE_HEADINGS = ("value", "values", "wert", "setting")
 
 _Setting = tuple[Row, str, str, str]  # with its key, its value, and the text that may give its unit
 
@@ -55,33 +57,34 @@ def looks_like_settings(table: Table) -> bool:
     return "speed" in keys or {"count", "mode"} <= keys
 
 
-def read_settings(tables: Sequence[Table], places: Places) -> dict[str, Any]:
-    """The settings as a shop's document has them. Where each stands is noted in `places`."""
+def read_settings(tables: Sequence[Table], locations: Locations) -> dict[str, Any]:
+    """The settings as a shop's document has them. Where each stands is noted in `locations`."""
     values: dict[str, Any] = {}
     for table in tables:
         mark = table.mark(cell for row in table.rows for cell in row.cells)
         for row, key, cell, unit in _settings(table):
-            with located(where := table.where(row.line)):
+            where = table.where(row.line)
+            with located(where):
                 if key in values:
                     raise InputError(f"{_LABELS.get(key, key)} appears twice")
                 with located(_LABELS.get(key, key)):
                     values[key] = _value(key, cell, unit, mark)
-            places[("fleet", key) if key in _FLEET else (key,)] = where
-            places.setdefault(("fleet",), f"sheet {table.sheet}")
+            locations[("fleet", key) if key in _FLEET else (key,)] = where
+            locations.setdefault(("fleet",), f"sheet {table.sheet}")
     if own := {key: values.pop(key) for key in list(values) if key.startswith("Speed of")}:
         count = values.setdefault("count", len(own))
         count = checks.whole(int(count) if float(count).is_integer() else count, "AMRs", 1, limits.MOST_AMRS)
         speeds = {f"Speed of AMR{number}": values.get("speed") for number in range(1, count + 1)}
-        for key in own.keys() - speeds.keys():
-            raise InputError(f"{places[key,]}: there is a {key}, but the fleet has {count} AMRs")
-        for key in (key for key, speed in (speeds | own).items() if speed is None):
-            raise InputError(f"{places['fleet',]}: {key} is missing")
+        if extra := [key for key in own if key not in speeds]:
+            raise InputError(f"{locations[extra[0],]}: there is a {extra[0]}, but the fleet has {count} AMRs")
+        if missing := [key for key, speed in (speeds | own).items() if speed is None]:
+            raise InputError(f"{locations['fleet',]}: {missing[0]} is missing")
         values["speed"] = list((speeds | own).values())
     fleet = {key: values.pop(key) for key in _FLEET if key in values}
     return values | {"fleet": fleet}
 
 
-def settings_sheets(shop: Shop) -> dict[str, Content]:
+def settings_sheets(shop: Shop) -> dict[str, TableContent]:
     fleet: list[tuple[str, object, str]] = []
     for key, (label, note) in _FLEET.items():
         value = getattr(shop.fleet, key)
@@ -103,7 +106,7 @@ def _key(label: str) -> str | None:
 
 def _settings(table: Table) -> Iterator[_Setting]:
     rows = list(table.rows)
-    while rows and sum(map(bool, rows[0].cells)) == 1 and not _key(rows[0].cells[-1]):
+    while rows and rows[0].filled == 1 and not _key(rows[0].cells[-1]):
         del rows[0]  # A title.
     for index, row in enumerate(rows[:10]):
         keys = set(map(_key, row.cells)) - {None}
@@ -112,21 +115,19 @@ def _settings(table: Table) -> Iterator[_Setting]:
             yield from _by_column(table, row, below)
             return
     titles = rows[0].cells if rows else ()
-    values = [
-        at for at, cell in enumerate(titles) if at and headings.word_of(cell) in ("value", "values", "wert", "setting")
-    ]
-    for row in rows[bool(values) :]:
-        label, value = row.cells[0], _cell(row, values[0] if values else 1)
+    value_columns = [at for at, cell in enumerate(titles) if at and headings.word_of(cell) in _VALUE_HEADINGS]
+    for row in rows[1:] if value_columns else rows:
+        label, value = row.cells[0], row.cell(value_columns[0] if value_columns else 1)
         key = _key(label)
         if not value:
             continue
         if key is None or (key == "amr" and not numbers.is_number(value)):
             hint = checks.suggestion(label, list(_LABELS.values()))
-            raise InputError(f"{table.where(row.line)}: unknown setting {label!r:.60}{hint}")
-        if not values and key in (*_KINDS, "count") and all(map(numbers.is_number, (value, _cell(row, 2)))):
-            hint = "; for unequal AMRs, use rows Speed of AMR1, Speed of AMR2, ..." * (key == "speed")
-            raise InputError(f"{table.where(row.line)}: {label} has more than one value{hint}")
-        yield row, "count" if key == "amr" else key, value, _unit(label, row, titles if values else ())
+            raise table.error(row, f"unknown setting {label!r:.60}{hint}")
+        if not value_columns and key in (*_KINDS, "count") and all(map(numbers.is_number, (value, row.cell(2)))):
+            hint = "; for unequal AMRs, use rows Speed of AMR1, Speed of AMR2, ..." if key == "speed" else ""
+            raise table.error(row, f"{label} has more than one value{hint}")
+        yield row, "count" if key == "amr" else key, value, _unit(label, row, titles if value_columns else ())
 
 
 def _by_column(table: Table, header: Row, rows: list[Row]) -> Iterator[_Setting]:
@@ -135,23 +136,22 @@ def _by_column(table: Table, header: Row, rows: list[Row]) -> Iterator[_Setting]
     labels = header.cells
     if len(rows) > 1 and headings.is_units(rows[0].cells):
         units, *rows = rows
-        labels = tuple(
-            f"({unit})" if (unit := _cell(units, at).strip("-()[]")) else own for at, own in enumerate(labels)
-        )
+        given = [units.cell(at).strip("-()[]") for at in range(len(labels))]
+        labels = tuple(f"({unit})" if unit else label for unit, label in zip(given, labels, strict=True))
     each_amr = "count" not in keys and (len(rows) > 1 or "amr" in keys)
     if len(rows) > 1 and not each_amr:
-        raise InputError(f"{table.where(rows[1].line)}: give one row with the number of AMRs, or a row for each AMR")
+        raise table.error(rows[1], "give one row with the number of AMRs, or a row for each AMR")
     if each_amr:
         yield header, "count", str(len(rows)), ""
         if naming := [column for column, key in enumerate(keys) if key in ("amr", "name")]:
-            rows = _in_fleet_order(table, rows, [shown(_cell(row, naming[0])) for row in rows])
+            rows = _in_fleet_order(table, rows, [displayed(row.cell(naming[0])) for row in rows])
     for column, (label, key) in enumerate(zip(header.cells, keys, strict=True)):
         # A column Unit is about the value on its left.
         beside = slice(column + 1, column + 2)
         cells = [
-            (row, cell, _unit(labels[column], Row(row.line, row.cells[beside]), header.cells[beside]))
+            (row, row.cell(column), _unit(labels[column], Row(row.line, row.cells[beside]), header.cells[beside]))
             for row in rows
-            if (cell := _cell(row, column))
+            if row.cell(column)
         ]
         is_read = headings.is_unit_column(label) and column and keys[column - 1] in _KINDS
         if key is None and not is_read and not headings.is_remark(label):
@@ -165,7 +165,7 @@ def _by_column(table: Table, header: Row, rows: list[Row]) -> Iterator[_Setting]
             number = {row.line: count for count, row in enumerate(rows, 1)}
             yield from ((row, f"Speed of AMR{number[row.line]}", cell, unit) for row, cell, unit in cells)
         else:
-            raise InputError(f"{table.where(cells[-1][0].line)}: {label} must be the same for all AMRs")
+            raise table.error(cells[-1][0], f"{label} must be the same for all AMRs")
 
 
 def _in_fleet_order(table: Table, rows: list[Row], names: list[str]) -> list[Row]:
@@ -178,27 +178,25 @@ def _in_fleet_order(table: Table, rows: list[Row], names: list[str]) -> list[Row
     return rows
 
 
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
-
-
 def _unit(label: str, row: Row, titles: Sequence[str]) -> str:
-    """The cell under Unit, or one that is nothing but a unit, or else the label."""
-    under = [_cell(row, at) for at, title in enumerate(titles) if headings.is_unit_column(title)]
+    """Where a value's unit may stand: the cell under Unit, or one that is nothing but a unit, or else the label."""
+    under = [row.cell(at) for at, title in enumerate(titles) if headings.is_unit_column(title)]
     given = (cell.strip("-()[]") for cell in under or filter(unit_named, row.cells[1:]))
     return next((f"({cell})" for cell in given if cell), label)
 
 
 def _value(key: str, cell: str, label: str, mark: str | None) -> object:
-    if isinstance(cell, numbers.Unreadable):
+    if isinstance(cell, UnreadableCell):
         raise InputError(cell)
     if key == "count":
         return numbers.number(cell, mark)
-    if kind := "speed" if key.startswith("Speed of") else _KINDS.get(key):
+    kind = "speed" if key.startswith("Speed of") else _KINDS.get(key)
+    if kind:
         unit = headings.unit_of(label)
-        if unit is None and not numbers.is_duration(cell) and (strange := re.search(r"[(\[].+[)\]]", label)):
-            warn(f"{strange[0]!r:.40} is no unit that is known, so {_LABELS.get(key, key)} is taken as it stands")
+        bracketed = re.search(r"[(\[].+[)\]]", label)
+        if bracketed and unit is None and not numbers.is_duration(cell):
+            warn(f"{bracketed[0]!r:.40} is no unit that is known, so {_LABELS.get(key, key)} is taken as it stands")
         return current_conventions().value(cell, mark, kind, unit)
     if key == "lost":
         return re.split(r"\s*[,;]\s*", cell.upper())
-    return re.sub(r"[\s_]+", "-", cell.lower()) if key in ("mode", "finish") else shown(cell)
+    return re.sub(r"[\s_]+", "-", cell.lower()) if key in ("mode", "finish") else displayed(cell)

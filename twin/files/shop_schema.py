@@ -4,7 +4,7 @@ from typing import Annotated, get_args
 
 from pydantic import ConfigDict, Field, SkipValidation
 
-from layouts.files.floor_schema import FileShape, GeneratedShape, GraphShape, MatrixShape
+from layouts.files.floor_schema import FileSchema, GeneratedSchema, GraphSchema, MatrixSchema
 from lineless_base import limits
 from lineless_base.documents.formats import FORMATS
 from lineless_base.documents.schema import Amount, Positive, Positives, Published, Schema, Text, Whole
@@ -12,7 +12,7 @@ from twin.domain.shop import Finish, Mode
 from twin.files.disturbances import DisturbancesShape
 
 
-class OperationShape(Schema):
+class OperationSchema(Schema):
     model_config = ConfigDict(
         json_schema_extra={
             "oneOf": [
@@ -30,15 +30,15 @@ class OperationShape(Schema):
     )
 
 
-class JobShape(Schema):
+class JobSchema(Schema):
     model_config = ConfigDict(json_schema_extra={"required": ["operations"]})
 
     name: Text | None = None
     release: Amount = Field(0.0, description="The job may not leave the load station earlier.")
-    operations: Annotated[list[OperationShape], Published(minItems=1)] | None = None
+    operations: Annotated[list[OperationSchema], Published(minItems=1)] | None = None
 
 
-class _FleetShape(Schema):
+class _FleetSchema(Schema):
     count: Annotated[Whole, Published(minimum=1, maximum=limits.MOST_AMRS)] = 1
     speed: Positives = Field(default=1.0, description="Distance per unit of time: one for all AMRs, or one for each.")
     mode: Annotated[Text, Published(enum=list(get_args(Mode)))] = "dedicated"
@@ -55,10 +55,10 @@ class ShopShape(Schema):
     name: Text | None = None
     credit: Text = ""
     # The floor's keys tell which of these it is, and it is then checked against that one alone.
-    floor: SkipValidation[MatrixShape | GraphShape | GeneratedShape | FileShape | str | None] = None
+    floor: SkipValidation[MatrixSchema | GraphSchema | GeneratedSchema | FileSchema | str | None] = None
     load: Text | None = Field(None, description="The station where jobs enter; by default LOAD.")
     unload: Text | None = Field(None, description="The station where jobs leave; by default UNLOAD.")
-    fleet: _FleetShape = Field(default_factory=_FleetShape)
+    fleet: _FleetSchema = Field(default_factory=_FleetSchema)
     finish: Annotated[Text, Published(enum=list(get_args(Finish)))] = "unload"
     disturbances: DisturbancesShape | None = None
-    jobs: Annotated[list[JobShape], Published(minItems=1)]
+    jobs: Annotated[list[JobSchema], Published(minItems=1)]

@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from typing import Any
 
-from layouts.files.floor_tables import floor_sheets, floor_tables, read_floor_tables
+from layouts.files.floor_tables import blank_distance_table, floor_sheets, floor_tables, read_floor_tables
 from layouts.floor import Floor
 from lineless_base import checks
-from lineless_base.documents.reading import Document, Places
+from lineless_base.documents.reading import Document, Locations
 from lineless_base.errors import InputError, warn
 from lineless_base.tables import headings
 from lineless_base.tables.reading import Table
 from lineless_base.tables.records import only_sheet, sheet_named
-from lineless_base.tables.writing import Content, suffix_of, write_table, write_workbook
+from lineless_base.tables.writing import suffix_of, write_table, write_workbook
 from lineless_base.writing import FilePath
 from twin.domain.shop import Shop
 from twin.files.disturbance_tables import disturbances_table, read_disturbances
 from twin.files.job_tables import JOBS, jobs_table, read_jobs
-from twin.files.row_tables import OPERATIONS
+from twin.files.schedule_tables import OPERATIONS
 from twin.files.setting_tables import looks_like_settings, read_settings, settings_sheets
 
 _NOTES = {
@@ -44,8 +44,8 @@ def read_shop_tables(tables: Sequence[Table], *, with_floor: bool) -> tuple[Docu
     if not tables:
         raise InputError("there is no table of jobs in it: all cells are empty")
     jobs = jobs_sheet(tables) or max(tables, key=JOBS.found_in)
-    places: Places = {}
-    value: dict[str, Any] = {"jobs": read_jobs(jobs, places)}
+    locations: Locations = {}
+    value: dict[str, Any] = {"jobs": read_jobs(jobs, locations)}
     rest = [table for table in tables if table is not jobs and not OPERATIONS.fit(table)]
 
     fleet = sheet_named(rest, "fleet", "amrs", "amr", "agvs", "robots", "vehicles", "flotte")
@@ -53,16 +53,17 @@ def read_shop_tables(tables: Sequence[Table], *, with_floor: bool) -> tuple[Docu
     rest = [table for table in rest if not any(table is each for each in (fleet, shop, disturbances))]
     fleet = fleet or only_sheet(list(filter(looks_like_settings, rest)), "Fleet")
     floor = floor_tables([table for table in rest if table is not fleet])
-    value |= read_settings(list(filter(None, (fleet, shop))), places)
+    value |= read_settings(list(filter(None, (fleet, shop))), locations)
     if disturbances:
-        value["disturbances"] = read_disturbances(disturbances, places)
+        value["disturbances"] = read_disturbances(disturbances, locations)
     for table in rest:
         name = table.sheet or ""
         is_note = headings.is_remark(name) or headings.word_of(name) == "readme"
         if not is_note and not any(table is each for each in (fleet, *floor)):
             meant = checks.nearest(name, _NOTES)
             warn(f"the sheet {name!r} is not read{f'; did you mean {meant!r}?' if meant else ''}")
-    return Document(value, "", places), read_floor_tables(floor) if floor and with_floor else None
+    document = Document(value, "", locations)
+    return document, (read_floor_tables(floor) if floor and with_floor else None)
 
 
 def write_shop_tables(shop: Shop, path: FilePath, *, blank_floor: bool = False) -> None:
@@ -72,10 +73,8 @@ def write_shop_tables(shop: Shop, path: FilePath, *, blank_floor: bool = False) 
         lost = "floor, the fleet, the disturbances" if shop.disturbances else "floor, the fleet"
         warn(f"{path}: a CSV file holds only the jobs, not the {lost} or the other settings; .xlsx holds all")
         return
-    sheets: dict[str, Content] = {"Jobs": jobs_table(shop.jobs), **floor_sheets(shop.floor), **settings_sheets(shop)}
-    if blank_floor:
-        stations = shop.floor.stations
-        sheets["Floor"] = sheets["Floor"][0], [(a, *(0 if a == b else None for b in stations)) for a in stations]
+    floor = {"Floor": blank_distance_table(shop.floor)} if blank_floor else floor_sheets(shop.floor)
+    sheets = {"Jobs": jobs_table(shop.jobs), **floor, **settings_sheets(shop)}
     if shop.disturbances:
         sheets["Disturbances"] = disturbances_table(shop.disturbances)
     notes = _NOTES | ({"Floor": _LANES_NOTE} if "Nodes" in sheets else {})

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from layouts.files.floors import (
-    Needs,
+    FloorNeeds,
     floor_document,
     floor_from,
     floor_with_names,
@@ -23,9 +23,9 @@ from lineless_base.documents.formats import FORMATS, expect_kind
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import read_shape
 from lineless_base.documents.writing import tidy, write_document
-from lineless_base.documents.yaml_values import Place
+from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import InputError, in_file
-from lineless_base.sources import Source, open_source
+from lineless_base.sources import Source
 from lineless_base.tables.conventions import shop_conventions
 from lineless_base.tables.writing import SUFFIXES, suffix_of
 from lineless_base.writing import FilePath
@@ -34,17 +34,22 @@ from twin.files.disturbances import disturbances_document, disturbances_from
 from twin.files.format_detection import check_output_path, is_also_jobs, kind_of
 from twin.files.instances import Instance, parse_instance
 from twin.files.job_tables import in_natural_order
-from twin.files.shop_schema import JobShape, OperationShape, ShopShape
+from twin.files.load_stations import find_station
+from twin.files.opening import open_file
+from twin.files.shop_schema import JobSchema, OperationSchema, ShopShape
 from twin.files.shop_tables import read_shop_tables, write_shop_tables
-from twin.files.terminals import terminal
+
+_OPTIONAL_FLEET_KEYS = ("pickup_time", "drop_time", "turn_rate")
 
 
 class NoFloorError(InputError):
-    """Neither the file nor the user has given one."""
+    """Neither the file nor the user has given a floor."""
 
 
 @dataclass(frozen=True)
 class Overrides:
+    """What the user gives in place of a file's own values. See `read_shop`."""
+
     floor: Floor | FilePath | None = None
     amrs: int | None = None
     speed: float | Sequence[float] | None = None
@@ -53,6 +58,7 @@ class Overrides:
     unload: str | None = None
 
     def fleet(self, **written: Any) -> Fleet:
+        """The fleet of the file's values, `written`, with these in their place."""
         given = {"count": self.amrs, "speed": self.speed, "mode": self.mode}
         values = written | {key: value for key, value in given.items() if value is not None}
         if "count" not in values and isinstance(values.get("speed"), list | tuple):
@@ -72,12 +78,33 @@ def read_shop(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Shop:
-    """Read a shop from JSON, YAML, CSV, .xlsx, or a JSPLIB, Taillard, FJSP or .dat file. See `load_shop`."""
+    """Read a shop from JSON, YAML, CSV, .xlsx, or a JSPLIB, Taillard, FJSP or .dat file.
+
+    `lineless.load_shop` does the same, and also knows the bundled shops by name. Each of `floor` to `unload` that is
+    given replaces what the file says.
+
+    Args:
+        path: The file.
+        floor: A floor, a floor's file, or "aisle", "grid" or "loop" to generate one.
+        amrs: The number of AMRs.
+        speed: Distance per unit of the shop's time: one for all AMRs, or one for each.
+        mode: "dedicated" if an AMR stays with its job, or "pooled" if it is free after each drop.
+        load: The station where jobs enter.
+        unload: The station where jobs leave.
+        encoding: The code page of a file that is not Unicode, such as "cp1250".
+        decimal: The decimal mark, "." or ",", of a table whose numbers could be read either way.
+
+    Returns:
+        The shop.
+
+    Raises:
+        InputError: The file cannot be read or holds no valid shop, or an argument is out of range.
+    """
     with dialect(encoding, decimal):
         overrides = Overrides(floor, amrs, speed, mode, load, unload)
         overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
         with in_file(path):
-            return shop_in(open_source(path), overrides)
+            return shop_in(open_file(path), overrides)
 
 
 def shop_in(source: Source, overrides: Overrides) -> Shop:
@@ -92,7 +119,8 @@ def _shop_in(source: Source, overrides: Overrides) -> Shop:
     path, kind = Path(source.path), kind_of(source)
     name = path.stem.encode(errors="replace").decode().strip() or "shop"
     if kind in ("floor", "run") or (kind == "schedule" and not is_also_jobs(source)):
-        raise InputError(f"this is a {kind}, but a shop is needed here{'; give it as --floor' * (kind == 'floor')}")
+        hint = "; give it as --floor" if kind == "floor" else ""
+        raise InputError(f"this is a {kind}, but a shop is needed here{hint}")
     if source.document is not None:
         return shop_from(source.document, (), overrides, path.parent, name)
     if kind == "instance":
@@ -100,11 +128,21 @@ def _shop_in(source: Source, overrides: Overrides) -> Shop:
     document, floor = read_shop_tables(source.tables, with_floor=overrides.floor is None)
     if floor is None and overrides.floor is None and "floor" not in document.value:
         raise NoFloorError("the jobs need a floor; give --floor a table of distances, or aisle, grid or loop")
-    return shop_from(document, (), replace(overrides, floor=floor or overrides.floor), path.parent, name, typed=True)
+    return shop_from(
+        document, (), replace(overrides, floor=floor or overrides.floor), path.parent, name, loose_names=True
+    )
 
 
 def save_shop(shop: Shop, path: FilePath) -> None:
-    """Write a shop as .json, .yaml or .xlsx, with its floor written out, or its jobs alone as .csv."""
+    """Write a shop as .json, .yaml or .xlsx, with its floor written out, or its jobs alone as .csv.
+
+    Args:
+        shop: The shop to write.
+        path: The file, which is replaced if it exists. Its extension chooses the format.
+
+    Raises:
+        InputError: The extension is not one of these, or the file cannot be written.
+    """
     check_output_path(path)
     if suffix_of(path) in SUFFIXES:
         write_shop_tables(shop, path)
@@ -113,46 +151,52 @@ def save_shop(shop: Shop, path: FilePath) -> None:
 
 
 def shop_from(
-    document: Document, place: Place, overrides: Overrides, folder: Path | None, name: str, *, typed: bool = False
+    document: Document,
+    key_path: KeyPath,
+    overrides: Overrides,
+    folder: Path | None,
+    name: str,
+    *,
+    loose_names: bool = False,
 ) -> Shop:
-    """With `typed`, as in tables, letter case and spaces in a machine's name do not count."""
-    expect_kind("shop", document, place)
-    shape = read_shape(ShopShape, document, place)
-    limits.at_most(sum(len(job.operations or ()) for job in shape.jobs), limits.MOST_OPERATIONS, "operations")
-    jobs = [_job(job, number, document, (*place, "jobs", number - 1)) for number, job in enumerate(shape.jobs, 1)]
+    """With `loose_names`, as for tables, letter case and spaces in a machine's name do not count."""
+    expect_kind("shop", document, key_path)
+    parsed = read_shape(ShopShape, document, key_path)
+    limits.at_most(sum(len(job.operations or ()) for job in parsed.jobs), limits.MOST_OPERATIONS, "operations")
+    jobs = [_job(job, number, document, (*key_path, "jobs", number - 1)) for number, job in enumerate(parsed.jobs, 1)]
     if not jobs:
-        raise document.error((*place, "jobs"), "the shop has no jobs", ())
-    with document.at(*place, "fleet", words=False):
-        fleet = overrides.fleet(**shape.fleet.model_dump(exclude_unset=True))
-    load, unload = overrides.load or shape.load, overrides.unload or shape.unload
+        raise document.error((*key_path, "jobs"), "the shop has no jobs", ())
+    with document.at(*key_path, "fleet", words=False):
+        fleet = overrides.fleet(**parsed.fleet.model_dump(exclude_unset=True))
+    load, unload = overrides.load or parsed.load, overrides.unload or parsed.unload
     used = Counter(machine for job in jobs for operation in job.operations for machine in operation.options)
-    machines = in_natural_order(set(checks.usual_spellings(used).values() if typed else used))
+    machines = in_natural_order(set(checks.usual_spellings(used).values() if loose_names else used))
     machines = [machine for machine in machines if machine not in (load or "LOAD", unload or "UNLOAD")]
-    needs = Needs(machines, fleet.count, fleet.radius, load or "LOAD", unload or "UNLOAD")
-    if overrides.floor is not None and names_nodes(shape.floor):
-        floor = floor_with_names(document, (*place, "floor"), needs, overrides.floor)
+    needs = FloorNeeds(machines, fleet.count, fleet.radius, load or "LOAD", unload or "UNLOAD")
+    if overrides.floor is not None and names_nodes(parsed.floor):
+        floor = floor_with_names(document, (*key_path, "floor"), needs, overrides.floor)
     elif overrides.floor is not None:
         floor = resolve_floor(overrides.floor, needs)
-    elif shape.floor is not None:
-        floor = floor_from(document, (*place, "floor"), needs, folder)
+    elif parsed.floor is not None:
+        floor = floor_from(document, (*key_path, "floor"), needs, folder)
     else:
         raise InputError("the key 'floor' is missing; add it, or give --floor a file, aisle, grid or loop")
     floor = with_nodes_as_stations(floor, needs)
     if not used.keys() <= set(floor.stations):
-        jobs = _on_floor(jobs, floor, document, place, typed)
-    load = terminal("load", load, floor.stations, used, unload)
-    unload = terminal("unload", unload, floor.stations, used, load)
-    name = name if shape.name is None else shape.name
-    disturbances = disturbances_from(shape.disturbances, document, (*place, "disturbances"))
-    return Shop(floor, jobs, fleet, load, unload, cast(Finish, shape.finish), name, shape.credit, disturbances)
+        jobs = _on_floor(jobs, floor, document, key_path, loose_names)
+    load = find_station("load", load, floor.stations, used, unload)
+    unload = find_station("unload", unload, floor.stations, used, load)
+    name = name if parsed.name is None else parsed.name
+    disturbances = disturbances_from(parsed.disturbances, document, (*key_path, "disturbances"))
+    return Shop(floor, jobs, fleet, load, unload, cast(Finish, parsed.finish), name, parsed.credit, disturbances)
 
 
 def shop_document(shop: Shop) -> dict[str, Any]:
     fleet = shop.fleet
     speed = list(map(tidy, fleet.speed)) if isinstance(fleet.speed, Sequence) else tidy(fleet.speed)
-    handling = {
-        key: tidy(getattr(fleet, key)) for key in ("pickup_time", "drop_time", "turn_rate") if getattr(fleet, key)
-    } | ({"lost": list(fleet.lost)} if fleet.lost else {})
+    handling: dict[str, Any] = {key: tidy(getattr(fleet, key)) for key in _OPTIONAL_FLEET_KEYS if getattr(fleet, key)}
+    if fleet.lost:
+        handling["lost"] = list(fleet.lost)
     return {
         "format": FORMATS["shop"],
         "name": shop.name,
@@ -181,34 +225,34 @@ def _operation_document(operation: Operation) -> dict[str, Any]:
     return {"machine": machine, "time": tidy(time)}
 
 
-def _job(shape: JobShape, number: int, document: Document, place: Place) -> Job:
+def _job(parsed: JobSchema, number: int, document: Document, key_path: KeyPath) -> Job:
     operations = []
-    for index, step in enumerate(shape.operations or ()):
-        with document.at(*place, "operations", index):
+    for index, step in enumerate(parsed.operations or ()):
+        with document.at(*key_path, "operations", index):
             operations.append(_operation(step))
-    with document.at(*place, words=False):
-        return Job(f"J{number}" if shape.name is None else shape.name, operations, shape.release)
+    with document.at(*key_path, words=False):
+        return Job(f"J{number}" if parsed.name is None else parsed.name, operations, parsed.release)
 
 
-def _operation(shape: OperationShape) -> Operation:
-    if shape.options is not None:
-        if shape.machine is not None or shape.time is not None:
+def _operation(parsed: OperationSchema) -> Operation:
+    if parsed.options is not None:
+        if parsed.machine is not None or parsed.time is not None:
             raise InputError("give either 'machine' and 'time', or 'options', but not both")
-        return Operation(shape.options)
-    if shape.machine is None or shape.time is None:
-        raise InputError(f"the {'machine' if shape.machine is None else 'time'} is missing")
-    return Operation({shape.machine: shape.time})
+        return Operation(parsed.options)
+    if parsed.machine is None or parsed.time is None:
+        raise InputError(f"the {'machine' if parsed.machine is None else 'time'} is missing")
+    return Operation({parsed.machine: parsed.time})
 
 
-def _on_floor(jobs: list[Job], floor: Floor, document: Document, place: Place, typed: bool) -> list[Job]:
+def _on_floor(jobs: list[Job], floor: Floor, document: Document, key_path: KeyPath, loose_names: bool) -> list[Job]:
     """The jobs with the floor's names for their machines. The shop would refuse others, but without the line."""
     spelt, result = checks.Spellings(floor.stations), []
     for index, job in enumerate(jobs):
         operations = []
         for step, operation in enumerate(job.operations):
-            at, options = (*place, "jobs", index, "operations", step), {}
+            at, options = (*key_path, "jobs", index, "operations", step), {}
             for given, time in operation.options.items():
-                machine = spelt(given) if typed else given
+                machine = spelt(given) if loose_names else given
                 if machine not in spelt.known:
                     cause = f"unknown machine {machine!r}{checks.suggestion(machine, spelt.known)}"
                     raise document.error((*at, "options", given), cause, at)
@@ -224,22 +268,24 @@ def _on_floor(jobs: list[Job], floor: Floor, document: Document, place: Place, t
 def _instance_shop(instance: Instance, overrides: Overrides, name: str) -> Shop:
     jobs, machines = instance.jobs, instance.machines
     floor: Floor | None = instance.floor
-    finish: Finish
-    if floor is not None:
-        fleet, unload, finish = overrides.fleet(count=2, mode="pooled"), "LOAD", "last-operation"
+    # A file with travel times has its own rules: two pooled AMRs, and one station to load and unload.
+    has_travel = floor is not None
+    finish: Finish = "last-operation" if has_travel else "unload"
+    if has_travel:
+        fleet = overrides.fleet(count=2, mode="pooled")
     else:
         # Without a floor, transport must not bind, so that the classic optimum holds.
         count = len(jobs) if overrides.floor is None else min(len(jobs), math.ceil(len(machines) / 2))
-        listed = isinstance(overrides.speed, Sequence)
-        fleet, unload, finish = overrides.fleet() if listed else overrides.fleet(count=count), "UNLOAD", "unload"
-    load, one_station = overrides.load or "LOAD", unload == "LOAD" and overrides.unload is None
-    unload = load if one_station else overrides.unload or unload
+        fleet = overrides.fleet() if isinstance(overrides.speed, Sequence) else overrides.fleet(count=count)
+    one_station = has_travel and overrides.unload is None
+    load = overrides.load or "LOAD"
+    unload = load if one_station else overrides.unload or "UNLOAD"
     if overrides.floor is not None:
-        needs = Needs(machines, fleet.count, fleet.radius, load, unload)
+        needs = FloorNeeds(machines, fleet.count, fleet.radius, load, unload)
         floor = with_nodes_as_stations(resolve_floor(overrides.floor, needs), needs)
     elif floor is None:
         stations = list(dict.fromkeys([load, *machines, unload]))
         floor = MatrixFloor(stations, [[0.0] * len(stations)] * len(stations))
-    load = terminal("load", overrides.load, floor.stations, machines)
-    unload = load if one_station else terminal("unload", overrides.unload, floor.stations, machines, load)
+    load = find_station("load", overrides.load, floor.stations, machines)
+    unload = load if one_station else find_station("unload", overrides.unload, floor.stations, machines, load)
     return Shop(floor, jobs, fleet, load, unload, finish, name)

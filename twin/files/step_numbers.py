@@ -6,14 +6,14 @@ from math import gcd
 from typing import Any
 
 from lineless_base.checks import Spellings
-from lineless_base.documents.reading import Places
+from lineless_base.documents.reading import Locations
 from lineless_base.errors import InputError, warn
 from lineless_base.tables.conventions import current_conventions
 
 _Numbers = dict[str, dict[int, int]]  # by job: from the table's number to ours
 
 
-def count_from_one(operations: list[dict[str, Any]], places: Places) -> None:
+def count_from_one(operations: list[dict[str, Any]], locations: Locations) -> None:
     known = current_conventions().steps
     spelt = Spellings(known)
     given: dict[str, set[int]] = defaultdict(set)
@@ -24,25 +24,27 @@ def count_from_one(operations: list[dict[str, Any]], places: Places) -> None:
     for index, operation in enumerate(operations):
         job, step = operation["job"], operation["step"]
         if job in numbers and step not in numbers[job]:
-            where = places["operations", index]
+            where = locations["operations", index]
             raise InputError(f"{where}: job {job} has no step {step}; the shop gives it {_listed(shop[job])}")
         operation["step"] = numbers[job][step] if job in numbers else step
     if changed := [job for job, own in numbers.items() if any(own[step] != step for step in given[job])]:
         # One with uneven steps is the likeliest to be misread.
         job = max(changed, key=lambda job: max(given[job]) != min(given[job]) * len(given[job]))
-        steps, more = sorted(given[job]), ", and other jobs likewise" * (len(changed) > 1)
+        steps = sorted(given[job])
+        more = ", and other jobs likewise" if len(changed) > 1 else ""
         ours = [numbers[job][step] for step in steps]
         warn(f"steps count from 1, so job {job}'s {_listed(steps)} are taken as {_listed(ours)}{more}")
 
 
 def _as_in_shop(given: Mapping[str, set[int]], shop: Mapping[str, Sequence[int]]) -> _Numbers:
-    """If the numbers of the shop's own table fit better than 1, 2, 3."""
+    """Renumber as in the shop's own table of jobs, if its numbers fit better than 1, 2, 3."""
     alike = sum(len(given[job].intersection(own)) for job, own in shop.items())
     counted = sum(1 <= step <= len(own) for job, own in shop.items() for step in given[job])
     return {job: _ranks(own) for job, own in shop.items()} if alike > counted else {}
 
 
 def _by_pattern(given: Mapping[str, set[int]], shop: Mapping[str, Sequence[int]]) -> _Numbers:
+    """Renumber steps that count from 0, or in strides such as 10, 20, 30."""
     firsts = [min(own) for own in given.values()]
     if 2 * firsts.count(0) > len(firsts):
         return {job: {step: step + 1 for step in own} for job, own in given.items()}
@@ -62,4 +64,4 @@ def _ranks(steps: Sequence[int]) -> dict[int, int]:
 
 
 def _listed(steps: Sequence[int]) -> str:
-    return ", ".join(map(str, steps[:8])) + ", ..." * (len(steps) > 8)
+    return ", ".join(map(str, steps[:8])) + (", ..." if len(steps) > 8 else "")

@@ -155,7 +155,7 @@ def test_a_broken_file_is_named(tmp_path, name, text, message):
 @pytest.mark.filterwarnings("ignore::lineless.InputWarning")
 def test_every_public_floor_reads_and_exports_as_valid_lif(data, tmp_path):
     schema = json.loads((data / "floors/lif/LIF.schema").read_text())
-    paths = [*data.glob("floors/lif/*.json"), *data.glob("floors/*/*.geojson"), *data.glob("floors/open_rmf/*.yaml")]
+    paths = [*data.glob("floors/lif/*.json"), *data.glob("floors/nav2/*.geojson"), *data.glob("floors/open_rmf/*.yaml")]
     assert len(paths) == 25
     for path in [*paths, data / "floors/opentcs/Demo-01.xml"]:
         choices = {}

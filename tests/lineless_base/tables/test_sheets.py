@@ -8,8 +8,8 @@ from random import Random
 import openpyxl
 import pytest
 
-from layouts import InputError, InputWarning
-from lineless_base.numbers import Unreadable
+from lineless_base.cells import UnreadableCell
+from lineless_base.errors import InputError, InputWarning
 from lineless_base.sources import open_source
 from lineless_base.tables.writing import write_table, write_workbook
 from tests.tables import read_table
@@ -64,7 +64,7 @@ def test_typed_cells_are_read_as_they_show(tmp_path):
     book.save(tmp_path / "t.xlsx")
     good, bad = cells(tmp_path / "t.xlsx")
     assert good == ["0:01:30", "26:00:00.5", "7", "007", "2", "TRUE", "a"]
-    assert all(isinstance(cell, Unreadable) for cell in bad)
+    assert all(isinstance(cell, UnreadableCell) for cell in bad)
     assert all(word in cell for word, cell in zip(("2024-01-02", "no saved value", "#DIV/0!"), bad, strict=True))
 
 

@@ -15,21 +15,21 @@ _NAMES = {
 _BOTH = f"(?:lu|loadunload|loadingunloading|io|inout){_PLACE}"
 
 
-def terminal(
+def find_station(
     key: str, given: str | None, stations: Collection[str], machines: Collection[str], other: str | None = None
 ) -> str:
-    """The station for `key`, "load" or "unload": the given one, or else the only one with a telling name."""
+    """The station for `key`, "load" or "unload": the given one, or the only one with a name such as Entry."""
     name = checks.Spellings(stations)(given or key.upper())
     if name in stations or given is not None:
         return name
     free = [station for station in stations if station not in machines]
     for pattern in (_NAMES[key], _BOTH):
-        if len(found := [station for station in free if re.fullmatch(pattern, word_of(station))]) == 1:
+        found = [station for station in free if re.fullmatch(pattern, word_of(station))]
+        if len(found) == 1:
             return found[0]
     # The other end is no candidate, however alike LOAD and UNLOAD look.
     opposite = _NAMES["unload" if key == "load" else "load"]
     left = [station for station in free if station != other and not re.fullmatch(opposite, word_of(station))]
-    hint = checks.suggestion(name, left).replace(
-        "expected one of", "it may be" if len(left) == 1 else "it may be one of"
-    )
+    maybe = "it may be" if len(left) == 1 else "it may be one of"
+    hint = checks.suggestion(name, left).replace("expected one of", maybe)
     raise InputError(f"unknown {key} station {name!r}{hint} (say which it is with --{key} NAME)")

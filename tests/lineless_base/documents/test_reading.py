@@ -1,7 +1,7 @@
 import pytest
 
-from layouts import InputError
 from lineless_base.documents.reading import parse_document
+from lineless_base.errors import InputError
 
 ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))
 

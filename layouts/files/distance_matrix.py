@@ -1,5 +1,6 @@
 """A matrix of distances with station names on both edges."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import pairwise, zip_longest
@@ -8,26 +9,28 @@ from statistics import median_low
 from layouts.files.matrix_captions import as_from_rows, matrix_unit
 from layouts.floor import MatrixFloor
 from lineless_base import checks, limits, numbers
+from lineless_base.cells import UnreadableCell
 from lineless_base.errors import InputError, located, warn
 from lineless_base.tables import headings
-from lineless_base.tables.cell_formats import shown
+from lineless_base.tables.cell_formats import displayed
 from lineless_base.tables.conventions import current_conventions
 from lineless_base.tables.reading import TITLE_ROWS, Row, Table
 from lineless_base.units import Unit
 
+_TRAVEL_TIME = re.compile("(?:travel|transport|drive|driving)?times?|fahrzeit(?:en)?")
 _NO_DISTANCE = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "x", "X")
 
 
 def has_matrix(table: Table) -> bool:
     """Whether some row of headings comes again down the side, or stands above a square of numbers."""
-    labels = {checks.folded(shown(row.cells[0])) for row in table.rows[: limits.MOST_STATIONS]} - {""}
+    labels = {checks.folded(displayed(row.cells[0])) for row in table.rows[: limits.MOST_STATIONS]} - {""}
     for index, row in enumerate(table.rows[:TITLE_ROWS]):
         if len(row.cells) < 2 or numbers.is_number(row.cells[0]):
             continue
-        if sum(checks.folded(shown(cell)) in labels for cell in row.cells[1:]) >= max(2, len(row.cells) / 2):
+        if sum(checks.folded(displayed(cell)) in labels for cell in row.cells[1:]) >= max(2, len(row.cells) / 2):
             return True
         below = table.rows[index + 1 :]
-        if len(below) == len(row.cells) and all(each.cells[at : at + 1] == ("0",) for at, each in enumerate(below)):
+        if len(below) == len(row.cells) and all(each.cell(at) == "0" for at, each in enumerate(below)):
             return True
     return False
 
@@ -40,18 +43,21 @@ def read_matrix(table: Table) -> MatrixFloor:
     if rows and headings.is_total(rows[-1].cells[0]) and rows[-1].cells[0] not in header.cells:
         rows.pop()
     for row in (header, *rows):
-        for cell in (cell for cell in row.cells if isinstance(cell, numbers.Unreadable)):
-            raise InputError(f"{table.where(row.line)}: {cell}")
+        for cell in row.cells:
+            if isinstance(cell, UnreadableCell):
+                raise table.error(row, cell)
     header, rows = _matrix_columns(header, rows)
     names, rows = _label(header, rows)
-    stations, corner = tuple(map(shown, names)), header.cells[0] if len(names) < len(header.cells) else ""
+    stations = tuple(map(displayed, names))
+    corner = header.cells[0] if len(names) < len(header.cells) else ""
     with located(table.where(header.line)):
         checks.distinct((checks.named(name, "a station's name") for name in stations), "station")
     spelt = checks.Spellings(stations)
     labelled: dict[str, Row] = {}
     for row in rows:
         with located(table.where(row.line)):
-            checks.one_of(origin := spelt(shown(row.cells[0])), spelt.known, "station")
+            origin = spelt(displayed(row.cells[0]))
+            checks.one_of(origin, spelt.known, "station")
             if origin in labelled:
                 raise InputError(f"station {origin!r} has a second row")
             labelled[origin] = row
@@ -59,7 +65,7 @@ def read_matrix(table: Table) -> MatrixFloor:
         raise InputError(f"the distance matrix has no row for {missing[0]}: {len(rows)} rows, {len(stations)} stations")
     mark = table.mark(cell for row in rows for cell in row.cells[1:])
     unit = matrix_unit(table, header, corner)
-    kind = way_kind(corner, unit, (cell for row in rows for cell in row.cells[1:]))
+    kind = distance_kind(corner, unit, (cell for row in rows for cell in row.cells[1:]))
     conventions = current_conventions()
     value = partial(conventions.value, mark=mark, kind=kind, unit=conventions.distance_unit(unit))
     distances = []
@@ -69,19 +75,21 @@ def read_matrix(table: Table) -> MatrixFloor:
             cells += [""] * (len(stations) - len(cells) if table.sheet else 0)
             distances.append(_distances(origin, cells, stations, value))
     distances = as_from_rows(distances, corner)
-    _tell_free_ways(stations, distances)
+    _warn_if_one_side_is_zero(stations, distances)
     return MatrixFloor(stations, distances)
 
 
-def way_kind(heading: str, unit: Unit | None, cells: Iterable[str]) -> str:
-    """Whether a floor's table gives each way's "length" or its "time". The shop is told of the latter."""
-    if unit.kind == "time" if unit else headings.is_travel_time(heading) or any(map(numbers.is_duration, cells)):
-        current_conventions().has_travel_times = True
-        return "time"
-    return "length"
+def distance_kind(heading: str, unit: Unit | None, cells: Iterable[str]) -> str:
+    """Whether a floor's table gives distances ("length") or travel times ("time"). The conventions note which."""
+    if unit:
+        is_time = unit.kind == "time"
+    else:
+        is_time = bool(_TRAVEL_TIME.fullmatch(headings.word_of(heading))) or any(map(numbers.is_duration, cells))
+    current_conventions().has_travel_times |= is_time
+    return "time" if is_time else "length"
 
 
-def _tell_free_ways(stations: tuple[str, ...], rows: list[list[float]]) -> None:
+def _warn_if_one_side_is_zero(stations: tuple[str, ...], rows: list[list[float]]) -> None:
     size = range(len(rows))
     if any(rows[a][b] for a in size for b in range(a)) != any(rows[b][a] for a in size for b in range(a)):
         a, b = next((a, b) for a in size for b in size if rows[b][a] and a != b)
@@ -95,20 +103,19 @@ def _mirrored(rows: list[list[str]]) -> list[list[str]]:
     """A matrix that is filled in on one side of its diagonal only holds both ways."""
     size = len(rows)
     full = [row + [""] * (size - len(row)) for row in rows]
-    above, below = (
-        any(full[a][b] for a in range(size) for b in side(a)) for side in (lambda a: range(a + 1, size), range)
-    )
+    above = any(any(row[index + 1 : size]) for index, row in enumerate(full))
+    below = any(any(row[:index]) for index, row in enumerate(full))
     if size < 3 or above == below or any(len(row) > size for row in rows):
         return rows
     return [[full[a][b] or full[b][a] for b in range(size)] for a in range(size)]
 
 
 def _is_caption(row: Row) -> bool:
-    return sum(map(bool, row.cells)) == 1 and not _is_distance(row.cells[-1])
+    return row.filled == 1 and not _is_distance(row.cells[-1])
 
 
 def _is_distance(cell: str) -> bool:
-    return numbers.is_number(cell) or numbers.is_duration(cell) or isinstance(cell, numbers.Unreadable)
+    return numbers.is_number(cell) or numbers.is_duration(cell) or isinstance(cell, UnreadableCell)
 
 
 def _from_header(table: Table) -> list[Row]:
@@ -122,10 +129,9 @@ def _from_header(table: Table) -> list[Row]:
         figures = sum(map(_is_distance, below.cells))
         # Stations may be numbered, so a header is also known by the rows below that repeat its cells.
         numbered = len(row.cells) > 1 and set(row.cells[1:]) <= {each.cells[0] for each in rows[index + 1 :]}
-        if numbered and not numbers.is_number(row.cells[0]):
-            return list(rows[index:])
-        if len(names) >= max(2, len(row.cells) / 2) and figures >= len(below.cells) / 3:
-            return list(rows[index:])
+        names_above_figures = len(names) >= max(2, len(row.cells) / 2) and figures >= len(below.cells) / 3
+        if names_above_figures or (numbered and not numbers.is_number(row.cells[0])):
+            return rows[index:]
     raise InputError(
         f"{f'sheet {table.sheet}: ' if table.sheet else ''}found no table of distances; it needs a header of station "
         "names, such as from,LOAD,M1,M2,UNLOAD, and below it a row for each station, or the columns From, To, Distance"
@@ -162,13 +168,8 @@ def _label(header: Row, rows: list[Row]) -> tuple[tuple[str, ...], list[Row]]:
 
 
 def _distances(origin: str, cells: list[str], stations: tuple[str, ...], read: Callable[[str], float]) -> list[float]:
-    if (
-        origin == stations[-1]
-        and len(cells) == len(stations) - 1
-        and cells
-        and cells[-1] not in _NO_DISTANCE
-        and read(cells[-1])
-    ):
+    is_one_short = origin == stations[-1] and len(cells) == len(stations) - 1
+    if is_one_short and cells and cells[-1] not in _NO_DISTANCE and read(cells[-1]):
         cells = [*cells, ""]  # An empty diagonal ends the last row early.
     if len(cells) != len(stations):
         raise InputError(

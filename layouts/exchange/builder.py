@@ -13,17 +13,25 @@ from lineless_base.documents.schema import Schema
 from lineless_base.errors import InputError
 
 CHOICES = ("level", "vehicle", "graph")
-Choices = dict[str, str | None]
+Choices = dict[str, str | None]  # the user's pick among a file's levels, vehicle types or graphs
+PLACE_KEYS = ("parking", "bays", "chargers")  # a graph floor's lists of nodes
 
 
-class Foreign(Schema):
+def refuse_choices(unused: Choices) -> None:
+    if unused:
+        raise InputError(f"this format has no {next(iter(unused))} to choose")
+
+
+class ForeignSchema(Schema):
     """A part of another system's file, most of whose keys mean nothing to a floor."""
 
     model_config = ConfigDict(extra="ignore")
 
 
 @dataclass
-class Draft:
+class FloorBuilder:
+    """Collects what a reader finds. An edge is one direction of a lane."""
+
     choices: Choices  # those that no reader has asked for yet
     nodes: dict[str, Point] = field(default_factory=dict)
     edges: list[Lane] = field(default_factory=list)
@@ -56,7 +64,7 @@ class Draft:
             checks.one_of(node, self.nodes, "node")
         if edge.origin == edge.destination and not bends:
             return
-        # Named by place, so that the way back along the same curve shares these nodes.
+        # Named by position, so that the way back along the same curve shares these nodes.
         names = [f"~{x:.3f},{y:.3f}" for x, y in bends]
         for name, bend in zip(names, bends, strict=True):
             self.nodes.setdefault(name, bend)
@@ -66,6 +74,7 @@ class Draft:
 
     def floor(self) -> GraphFloor:
         """Two edges that differ only in their direction are one two-way lane."""
+        refuse_choices(self.choices)
         if not self.edges:
             raise InputError("the floor has no lanes")
         lanes: dict[Lane, Lane] = {}
