@@ -2,6 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+LOWEST := $(VENV)-lowest
+# A quick part of the tests that uses every dependency.
+LOWEST_TESTS := tests/lineless/test_api.py tests/lineless/test_cli.py tests/lineless/test_promise.py \
+	tests/lineless_base/documents tests/lineless_base/tables tests/layouts \
+	$(addprefix tests/twin/files/test_,formats.py schemas.py shops.py workbooks.py) \
+	tests/twin/test_simulation.py tests/twin/report/test_files.py \
+	tests/optimizers/test_solvers.py tests/optimizers/exact/test_cbc.py \
+	$(addprefix tests/scenarios/studies/test_,report.py risk.py workers.py) \
+	$(addprefix tests/ros_bridge/,export/test_bag.py export/test_maps.py stream/test_guards.py)
 
 .PHONY: demo gazebo-demo test test-ros test-package test-lowest lint docs
 
@@ -23,6 +32,10 @@ gazebo-demo: $(VENV)/.installed
 test-package: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2 tests/package
 
+# With the lowest versions that pyproject.toml allows. Their numba gets its own cache, or it would replace the other.
+test-lowest: $(LOWEST)/.installed
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest -n 2 --dist worksteal $(LOWEST_TESTS)
+
 docs: $(VENV)/.installed-dev
 	$(BIN)/mkdocs build --strict --site-dir build/site
 
@@ -40,4 +53,10 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 
 $(VENV)/.installed-dev: $(VENV)/.installed
 	$(INSTALL) --editable '.[dev]'
+	@touch $@
+
+$(LOWEST)/.installed: pyproject.toml tests/package/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python tests/package/lowest.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --constraint $(LOWEST)/pins.txt --editable '.[test]'
 	@touch $@

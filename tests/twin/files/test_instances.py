@@ -96,7 +96,8 @@ def test_faults_are_named(read, text, cause):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("folder", ["jsplib", "brandimarte", "bilge_ulusoy", "deroussi_norre", "homayouni_fontes"])
 def test_every_public_instance_gives_its_numbers_back(data, folder):
-    paths = [path for path in (data / "instances" / folder).iterdir() if path.name not in ("LICENSE", "best_known.csv")]
+    files = (data / "instances" / folder).iterdir()
+    paths = [path for path in files if path.name != "LICENSE" and path.suffix != ".csv"]
     assert len(paths) >= 10
     for path in paths:
         shop, first = read_shop(path), int(path.suffix == ".dat")
