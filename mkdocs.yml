@@ -11,6 +11,9 @@ theme:
   navigation_depth: 2
 
 extra_css: [site.css]
+exclude_docs: |
+  *.py
+  __pycache__/
 
 validation:
   omitted_files: warn
@@ -65,6 +68,7 @@ plugins:
           paths: [.]
           options:
             preload_modules: [layouts, lineless_base, optimizers, scenarios, twin] # where the public names are defined
+            extensions: [docs/named_tuples.py]
             docstring_style: google
             docstring_section_style: list
             heading_level: 3
