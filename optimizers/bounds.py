@@ -1,13 +1,16 @@
-"""Lower bounds on the makespan, from the jobs, the machines and the fleet. None assumes the triangle inequality."""
+"""Lower bounds on the makespan, from the jobs, the machines and the fleet. None assumes the triangle inequality.
+
+The head of an option is the earliest time at which it can start. Its tail is the least time that must follow its end.
+"""
 
 import heapq
 import math
 
 import numpy as np
 
-from optimizers.exact.grid import exact_scale, round_up
-from optimizers.exact.paths import Paths, shortest_times
+from optimizers.model.paths import Paths, shortest_times
 from optimizers.model.problem import Floats, Problem
+from optimizers.model.time_grid import exact_scale, round_up
 
 MOST_MACHINE_SETS = 24
 MOST_SPEED_CLASSES = 4
@@ -18,13 +21,12 @@ def lower_bound(problem: Problem) -> float:
     paths = Paths(problem)
     heads, tails = paths.heads(), paths.tails()
     through = paths.least(heads + problem.option_time + tails)
-    if not paths.counted.any():  # only trips to the unload station are left, and they do not count
+    if not paths.counted.any():  # only moves to the unload station are left, and they do not count
         return 0.0
     jobs = through[paths.counted].max()
     fleet = _dedicated_fleet(problem, paths) if problem.dedicated else _pooled_fleet(problem, paths, tails)
-    bound = float(
-        max(jobs, fleet, _single_machines(problem, heads, tails), _machine_sets(problem, paths, heads, tails))
-    )
+    machines = max(_single_machines(problem, heads, tails), _machine_sets(problem, paths, heads, tails))
+    bound = float(max(jobs, fleet, machines))
     scale = exact_scale(problem)
     return round_up(bound, scale) if scale else bound
 
@@ -46,12 +48,12 @@ def _jackson(heads: list[float], times: list[float], tails: list[float]) -> floa
     now = bound = 0.0
     for index, head in enumerate([*heads, math.inf]):
         while waiting and now < head:
-            rank, left = heapq.heappop(waiting)
+            minus_tail, left = heapq.heappop(waiting)
             if now + left > head:
-                heapq.heappush(waiting, (rank, now + left - head))
+                heapq.heappush(waiting, (minus_tail, now + left - head))
                 break
             now += left
-            bound = max(bound, now - rank)
+            bound = max(bound, now - minus_tail)
         if index < len(heads):
             now = head
             heapq.heappush(waiting, (-tails[index], times[index]))
@@ -139,9 +141,11 @@ def _pooled_fleet(problem: Problem, paths: Paths, tails: Floats) -> float:
 
     bound = 0.0
     closes = np.isin(paths.operation, problem.first_operation[1:] - 1)
-    for drift in (np.zeros(len(empty)), away) if np.isfinite(away).all() else (np.zeros(len(empty)),):
+    for drift in (np.zeros(len(empty)), away):
+        if not np.isfinite(drift).all():
+            continue
         # An empty move lowers `drift` by no more than its time, and only an AMR's last place keeps any.
-        work = paths.lengths(loaded, closes * drift[problem.option_station]) - drift[problem.job_place]
+        work = paths.lengths(loaded, np.where(closes, drift[problem.option_station], 0.0)) - drift[problem.job_place]
         kept = (slowness[:, None] * drift - rest).max(axis=1)
         bound = max(bound, _shared(work.sum(), kept - slowness * drift[problem.amr_place] - problem.amr_free, slowness))
     return bound

@@ -6,7 +6,8 @@ starts from the best schedule so far, and whatever CP-SAT finds joins the GA's p
 
 import math
 
-from optimizers import exact
+from optimizers.exact.limits import model_size
+from optimizers.exact.solver import ExactSolver
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.search import Search
 from twin.domain.schedule import TOLERANCE
@@ -16,13 +17,13 @@ _ALWAYS_WORTH_TRYING = 300
 _SHORTEST_ROUND = 1.5  # the child needs half of this to start
 
 
-class Rounds:
+class CpRounds:
     """Decides when CP-SAT runs."""
 
     def __init__(self, search: Search) -> None:
         self.search = search
         self.cores = max(1, search.workers // 2)
-        self.child: exact.ExactSolver | None = None
+        self.child: ExactSolver | None = None
         self.begins = min(0.1 * search.time_limit, 0.5 + len(search.problem.job) / 200)
         self.length = max(_SHORTEST_ROUND, min(0.25 * search.time_limit, 20.0))
         self.ends = math.inf
@@ -35,7 +36,7 @@ class Rounds:
         if self.child is not None:
             self._attend(self.child)
         elif self._is_due():
-            self.child = exact.ExactSolver("cp", search.problem, workers=self.cores, seed=search.seed)
+            self.child = ExactSolver("cp", workers=self.cores, seed=search.seed)
             self.child.begin(search, min(search.remaining, 1e6))
             self._extend()
         return search.workers - (self.cores if self.child else 0)
@@ -46,7 +47,7 @@ class Rounds:
         needs = _SHORTEST_ROUND if search.makespan < self.makespan - TOLERANCE else self.length
         return search.elapsed >= self.begins and search.remaining >= needs
 
-    def _attend(self, child: exact.ExactSolver) -> None:
+    def _attend(self, child: ExactSolver) -> None:
         search, before = self.search, self.search.makespan
         child.poll(search)
         self.has_improved |= search.makespan < before
@@ -73,12 +74,13 @@ class Rounds:
 
 
 def run_portfolio(search: Search, settings: MemeticSettings) -> None:
-    evolution, problem = Evolution(search, settings), search.problem
+    """For a shop that `cp` does not refuse."""
+    evolution = Evolution(search, settings)
     worth_trying = max(_ALWAYS_WORTH_TRYING, _SIZE_PER_SECOND * search.time_limit)
-    if exact.too_large("cp", problem) or exact.model_size("cp", problem) > worth_trying:
+    if model_size("cp", search.problem) > worth_trying:
         evolution.run()
         return
-    rounds = Rounds(search)
+    rounds = CpRounds(search)
     try:
         evolution.run(rounds.free_cores)
     finally:

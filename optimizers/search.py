@@ -11,7 +11,14 @@ from twin.domain.schedule import TOLERANCE
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a search, as given to the `progress` callback."""
+    """The state of a search, as `solve` gives it to its `progress` callback.
+
+    Args:
+        seconds: Wall-clock seconds since the search began.
+        makespan: That of the best schedule so far, in the shop's unit of time.
+        lower_bound: A makespan that no schedule can beat, in the shop's unit of time.
+        generations: How many generations the genetic algorithm has completed.
+    """
 
     seconds: float
     makespan: float
@@ -34,7 +41,8 @@ class Search:
         notify: Callable[[str], None] | None = None,
     ) -> None:
         """The search ends after `share` of the time limit, but up to then it goes as if it had all of it."""
-        from optimizers.model.decoder import decode, new_times
+        from optimizers.model.decoder import decode
+        from optimizers.model.placing import new_times
 
         self.problem = problem
         self.time_limit = time_limit
@@ -87,6 +95,7 @@ class Search:
         self.stop("interrupt")
 
     def report(self, now: bool = False) -> None:
+        """Call the `progress` callback, at most ten times a second unless `now` is set."""
         if self._progress and self.plan is not None and (now or self.elapsed > self._reported + 0.1):
             self._reported = self.elapsed
             self._progress(Progress(self.elapsed, self.makespan, self.lower_bound, self.generations))

@@ -8,13 +8,14 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
 
 from lineless_base import checks
 from lineless_base.errors import LinelessError
 from optimizers import bounds
+from optimizers.capabilities import EXACT_SOLVERS
+from optimizers.capabilities import SOLVERS as SOLVERS
 from optimizers.model.building import build_problem
-from optimizers.model.initial_state import carried_on, state_after, stranded
+from optimizers.model.initial_state import carried_on, state_after, stranded_jobs
 from optimizers.search import Progress, Search
 from twin.domain.history import check_past, past_of, with_former_amrs
 from twin.domain.objective import makespan_of
@@ -22,11 +23,11 @@ from twin.domain.schedule import TOLERANCE, Schedule, SolverInfo
 from twin.domain.shop import Shop
 from twin.domain.verdict import InvalidScheduleError
 
-SOLVERS = ("auto", "ga", "classic-ga", "milp", "cp")
 DEFAULT_TIME_LIMIT = 10.0
 
 # Writing out and validating the schedule counts against the time limit too.
 _CLOSING_SECONDS_PER_OPERATION = 60e-6
+_SHARE_BEFORE_SIMULATION = 0.7  # of the time limit, where a simulation-based search may follow
 
 
 def solve(
@@ -45,16 +46,30 @@ def solve(
 ) -> Schedule:
     """Schedule a shop's machines and AMRs. The schedule that comes back has passed `validate`.
 
-    `time_limit` is in seconds: 10 by default, and none if `generations` is given. With a generation budget the same
-    seed gives the same schedule, whatever the number of `workers` (default: every core). `options` are the solver's
-    own parameters. `progress` is called about ten times a second, and `notify` with news such as a first-run
-    compilation. Ctrl-C ends the search and returns the best schedule so far, with `solver.stopped == "interrupt"`.
+    Ctrl-C ends the search and returns the best schedule so far, with `solver.stopped == "interrupt"`.
 
-    The result is never worse than the decisions of an `initial` schedule, which may have been made for another fleet
-    or floor. If that has a `rescheduled_at`, all that it starts before then is kept as it is.
+    Args:
+        shop: The floor, the jobs and the fleet.
+        solver: One of `SOLVERS`.
+        time_limit: Wall-clock seconds. The default is 10, or no limit if `generations` is given.
+        seed: The seed of the search's random numbers, from 0 up.
+        workers: How many cores to use. The default is all of them.
+        traffic: Whether to spend the last 30% of the time on running schedules with traffic, and to return the one
+            that runs best.
+        generations: How many generations the genetic algorithm runs. With this budget the same seed gives the same
+            schedule, whatever the number of `workers`. `milp` and `cp` take none.
+        initial: A schedule to start from, which may have been made for another fleet or floor. The result is never
+            worse than its decisions. If it has a `rescheduled_at`, all that it starts before then is kept as it is.
+        options: The solver's own parameters by name, such as `{"population": 20}`.
+        progress: Called about ten times a second with the state of the search.
+        notify: Called with a sentence for the user, for example when the first run has to compile the search.
 
-    With `traffic`, the last 30% of the time goes to other schedules, and the one that runs best in traffic is
-    returned. If none is found that runs with the shop's buffers and batteries, InvalidScheduleError says why.
+    Returns:
+        The best schedule found. Its `solver` field has the lower bound, and says whether it is proven optimal.
+
+    Raises:
+        InputError: An argument is wrong, or the solver cannot handle this shop or is not installed.
+        InvalidScheduleError: No schedule was found that runs with the shop's buffers, batteries or traffic.
     """
     checks.one_of(solver, SOLVERS, "solver")
     seed = checks.whole(seed, "the seed", 0)
@@ -68,7 +83,7 @@ def solve(
 
     from optimizers import strategies
     from optimizers.heuristics.compiling import warm_up
-    from optimizers.heuristics.simulation_search import Rehearsal
+    from optimizers.heuristics.simulation_search import SimulationSearch
     from optimizers.model.warm_start import warm_start
 
     past = past_of(initial or Schedule((), ()))
@@ -84,37 +99,38 @@ def solve(
     if not start.jobs_left(shop):
         return replace(past, makespan=past_end, solver=SolverInfo(solver, "optimal", past_end, seed, 0.0))
     wider_bound = None
-    if initial is not None and stranded(shop, start):
-        # No solver tries every turn for such a job, so what it proves may not hold. What holds for a pooled fleet does.
+    if initial is not None and stranded_jobs(shop, start):
+        # No solver tries every turn for a stranded job, so its proofs may not hold. A pooled fleet's bound does.
         pooled = replace(shop, fleet=replace(shop.fleet, mode="pooled"))
         wider_bound = max(bounds.lower_bound(build_problem(pooled, state_after(pooled, past))), past_end)
         start = carried_on(shop, start, initial)
     problem = build_problem(shop, start)
-    strategy = strategies.choose(solver, problem, generations, options or {})
+    strategy = strategies.choose(solver, shop, problem, generations, options or {})
     bound = max(bounds.lower_bound(problem), past_end)
     overhead = time.monotonic() - began + _CLOSING_SECONDS_PER_OPERATION * len(problem.job)
     warm_up(solver, problem.dedicated, workers, notify)
 
     limit = max(time_limit - overhead, time_limit / 2)
-    share = 0.7 if traffic or shop.disturbances.buffers or shop.disturbances.battery else 1.0
+    share = _SHARE_BEFORE_SIMULATION if traffic or shop.disturbances.buffers or shop.disturbances.battery else 1.0
     search = Search(
         problem, time_limit=limit, share=share, seed=seed, workers=workers, progress=progress, notify=notify
     )
     search.prove(bound)
     with _stopping_on_interrupt(search):
-        rehearsal = Rehearsal(shop, start, search, traffic, generations)
+        simulated = SimulationSearch(shop, start, search, traffic, generations)
         if initial is not None:
-            search.offer(adopted := warm_start(shop, problem, start, initial))
+            initial_plan = warm_start(shop, problem, start, initial)
+            search.offer(initial_plan)
             if traffic or shop.disturbances:
-                rehearsal.begin_with(adopted)
+                simulated.begin_with(initial_plan)
         strategy(search)
         search.running()
         assert search.plan is not None
-        rehearsal.judge(search.plan)
+        simulated.judge(search.plan)
         if traffic or shop.disturbances:
-            rehearsal.improve()
-    assert rehearsal.best is not None
-    schedule, verdict = rehearsal.best
+            simulated.improve()
+    assert simulated.best is not None
+    schedule, verdict = simulated.best
     if not verdict.valid:
         if search.interrupted:  # before any schedule was found that runs
             raise KeyboardInterrupt
@@ -130,7 +146,7 @@ def solve(
         lower_bound=verdict.makespan if proven else bound,
         seed=seed,
         seconds=search.elapsed,
-        generations=search.generations if solver not in ("milp", "cp") else None,
+        generations=search.generations if solver not in EXACT_SOLVERS else None,
         stopped="interrupt" if search.interrupted else search.stopped,
         convergence=search.convergence,
         expected_makespan=verdict.run.makespan if verdict.run else None,
@@ -139,16 +155,33 @@ def solve(
 
 
 def lower_bound(shop: Shop) -> float:
-    """A makespan that no schedule of this shop can beat."""
+    """Work out, without a search, a makespan that no schedule of a shop can beat.
+
+    Args:
+        shop: The floor, the jobs and the fleet.
+
+    Returns:
+        The bound, in the shop's unit of time.
+    """
     return bounds.lower_bound(build_problem(shop))
 
 
 def write_model(shop: Shop, path: str | os.PathLike[str]) -> None:
-    """Write the shop's MILP as an .lp or .mps file."""
-    from optimizers import exact, strategies
+    """Write a shop's mixed-integer linear program (MILP) to a file, for other solvers to read.
+
+    Args:
+        shop: The floor, the jobs and the fleet.
+        path: The file to write. Its ending, .lp or .mps, chooses the format.
+
+    Raises:
+        InputError: The path is wrong, the model would be too large, or the package mip is not installed.
+        LinelessError: The process that builds the model failed.
+    """
+    from optimizers import strategies
+    from optimizers.exact import export
 
     problem = build_problem(shop)
-    exact.write_model(problem, Path(path), strategies.quick_plan(problem))
+    export.write_model(problem, path, strategies.quick_plan(problem))
 
 
 def worker_count(workers: int | None) -> int:

@@ -4,43 +4,37 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Literal
-
-import numpy as np
 
 from lineless_base.errors import InputError
-from optimizers import exact
+from optimizers.capabilities import EXACT_SOLVERS, check_solver, refusal
+from optimizers.exact.solver import ExactSolver
 from optimizers.heuristics import classic
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.model.problem import Plan, Problem
 from optimizers.portfolio import run_portfolio
 from optimizers.search import Search
 from optimizers.settings import read_settings
+from twin.domain.shop import Shop
 
-Strategy = Callable[[Search], None]
 
-
-def choose(solver: str, problem: Problem, generations: int | None, options: Mapping[str, object]) -> Strategy:
-    """Raises InputError if the solver cannot handle this shop or these options."""
+def choose(
+    solver: str, shop: Shop, problem: Problem, generations: int | None, options: Mapping[str, object]
+) -> Callable[[Search], None]:
+    """The function that runs a solver. Raises InputError if the solver cannot handle this shop or these options."""
+    if solver in EXACT_SOLVERS and (generations is not None or options):
+        raise InputError(f"{solver} takes no generations and no options; limit it by time")
+    check_solver(solver, shop, problem)
+    if solver in EXACT_SOLVERS:
+        return partial(_run_exact, engine=solver)
     if solver == "classic-ga":
-        if not problem.dedicated or np.diff(problem.first_option).max() > 1:
-            feature = "machine options" if problem.dedicated else "pooled mode"
-            raise InputError(f"classic-ga is the paper's algorithm and cannot handle {feature}; use auto or ga")
         settings = read_settings(classic.ClassicSettings, options, solver)
         if generations is not None:
             settings = replace(settings, generations=generations)
         return partial(classic.evolve, settings=settings)
-    if solver in ("milp", "cp"):
-        engine: Literal["milp", "cp"] = "milp" if solver == "milp" else "cp"
-        if generations is not None or options:
-            raise InputError(f"{solver} takes no generations and no options; limit it by time")
-        if reason := exact.too_large(engine, problem):
-            raise InputError(f"{solver} cannot handle this shop: {reason}; use auto or ga")
-        return partial(_run_exact, engine=engine)
     memetic = read_settings(MemeticSettings, options, solver)
-    if solver == "auto" and generations is None:
-        return partial(run_portfolio, settings=memetic)
     # A generation budget promises a repeatable result, which two solvers that race each other cannot give.
+    if solver == "auto" and generations is None and not refusal("cp", shop, problem):
+        return partial(run_portfolio, settings=memetic)
     return lambda search: Evolution(search, memetic, generations).run()
 
 
@@ -51,8 +45,9 @@ def quick_plan(problem: Problem) -> Plan | None:
     return search.plan
 
 
-def _run_exact(search: Search, engine: Literal["milp", "cp"]) -> None:
-    with exact.ExactSolver(engine, search.problem, workers=search.workers, seed=search.seed) as child:
+def _run_exact(search: Search, engine: str) -> None:
+    """The GA finds a start solution while the child process loads its library."""
+    with ExactSolver(engine, workers=search.workers, seed=search.seed) as child:
         start_seconds = min(0.1 * search.time_limit, 0.5 + len(search.problem.job) / 500)
         Evolution(search, MemeticSettings()).run(until=lambda: search.elapsed > start_seconds)
         if search.running():

@@ -24,7 +24,7 @@ class State(NamedTuple):
 
 
 def optimum(shop: Shop, start: Any = None) -> float:
-    """The least makespan. `start` may have `machines`, `jobs`, `amrs` and `on_board`, as the optimizers' Start does."""
+    """The least makespan. `start` may have `machines`, `jobs`, `amrs` and `on_board`, as an InitialState does."""
     machines, jobs, amrs, on_board = (getattr(start, name, {}) for name in ("machines", "jobs", "amrs", "on_board"))
     lying = [(job.name, *jobs.get(job.name, (job.release, shop.load))) for job in shop.jobs]
     first = State(
@@ -80,7 +80,7 @@ def _in_nobodys_way(shop: Shop, state: State, index: int) -> bool:
 
 def _carry(shop: Shop, origin: str, to: str, speed: float) -> float:
     handling = shop.fleet.pickup_time + shop.fleet.drop_time
-    return 0.0 if origin == to else handling + shop.floor.distance(origin, to) / speed
+    return 0.0 if origin == to else handling + shop.floor.travel_time(origin, to, speed)
 
 
 def _work(shop: Shop, state: State, index: int, time: float) -> State:
@@ -112,9 +112,8 @@ def _moves(shop: Shop, state: State, index: int, station: str) -> Iterator[State
         if (speed, free, place) in tried:
             continue
         tried.add((speed, free, place))
-        end = max(job.free, free + shop.floor.distance(place, job.place) / speed) + _carry(
-            shop, job.place, station, speed
-        )
+        pickup = max(job.free, free + shop.floor.travel_time(place, job.place, speed))
+        end = pickup + _carry(shop, job.place, station, speed)
         moved = JobState(job.step, station, end, True, name if dedicated else None)
         yield state._replace(jobs=_put(state.jobs, index, moved), amrs=_put(state.amrs, amr, (end, station)))
 

@@ -1,5 +1,6 @@
 """Seeded random shops of every variant, for property tests."""
 
+from dataclasses import replace
 from itertools import pairwise
 from random import Random
 from typing import Literal, TypeVar
@@ -28,12 +29,14 @@ def random_shop(
     mixed_speeds: bool | None = None,
     revisits: bool | None = None,
     one_station: bool | None = None,
+    speed_limits: bool | None = None,
 ) -> Shop:
     """A small shop. Whatever is not given is drawn.
 
     `operations` is the count per job; without `revisits` it is at most `machines`. A "matrix" floor is asymmetric
     and not metric, and a "zero" floor has no distances. `zeros` is the share of times and matrix distances that are 0.
     `handling` adds pick-up and drop times, and `one_station` makes the load station the unload station too.
+    `speed_limits` gives some lanes of a "graph" floor a speed limit, a speed share or both.
     """
     random = Random(seed)
 
@@ -71,12 +74,21 @@ def random_shop(
     layout: Floor
     if kind == "graph":
         layout = _ring(random, stations)
+        # These draws have a generator of their own, so that a shop is otherwise the same with and without limits.
+        limits = Random(f"speed limits {seed}")
+        drawn = limits.random() < 0.5
+        if drawn if speed_limits is None else speed_limits:
+            layout = replace(layout, lanes=[_slowed(limits, lane) for lane in layout.lanes])
     else:
         rows = [[0 if a == b or kind == "zero" else amount() for b in stations] for a in stations]
         layout = MatrixFloor(stations, rows)
     ending = pick(finish, "unload", "last-operation")
     work = [job(f"J{number}") for number in range(1, pick(jobs, 1, 2, 2, 3, 3, 4) + 1)]
     return Shop(layout, work, fleet, "LOAD", unload, ending, f"random-{seed}")
+
+
+def _slowed(random: Random, lane: Lane) -> Lane:
+    return replace(lane, speed_limit=random.choice((None, None, 0.5, 2)), speed_share=random.choice((1, 1, 1, 0.5)))
 
 
 def _ring(random: Random, stations: list[str]) -> GraphFloor:

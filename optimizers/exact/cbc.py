@@ -13,29 +13,28 @@ import mip
 from mip import OptimizationStatus as Status
 from mip.cbc import cbc_set_parameter
 
-from optimizers.exact.grid import round_up
-from optimizers.exact.routes import Value
-from optimizers.exact.task import Report, Task
-from optimizers.exact.terms import Term
+from optimizers.exact.request import ModelRequest, Report
+from optimizers.exact.terms import Term, Value
+from optimizers.model.time_grid import round_up
 
 FIRST_ROUND = 2.0  # seconds
 LEAST_STEP = 2e-7  # without a grid, smaller improvements are not looked for
 
 
-def solve(model: Any, task: Task, scale: int | None, found: Callable[[Value], None], report: Report) -> None:
+def solve(model: Any, request: ModelRequest, scale: int | None, found: Callable[[Value], None], report: Report) -> None:
     # A better schedule is better by a whole step of the grid.
     step = 0.9 / scale if scale else LEAST_STEP
     cbc_set_parameter(model.solver, "increment", repr(step))
     model.max_mip_gap, model.max_mip_gap_abs = 0.0, 0.0
     model.integer_tol = 1e-9  # times M, this is by how much two operations can overlap unseen
-    model.seed = task.seed
-    model.threads = task.workers if task.workers > 1 else 0
+    model.seed = request.seed
+    model.threads = request.workers if request.workers > 1 else 0
     model.preprocess = 0  # with it, CBC improves on the start later
 
     # CBC's incumbent callback reports nothing usable, so it runs in ever longer rounds, each from the last one's best.
     seconds = FIRST_ROUND
     # It looks at the clock only now and then. Ending early gets the last answer out before the parent's deadline.
-    end = task.deadline - min(0.1 * (task.deadline - time.time()), 5.0)
+    end = request.deadline - min(0.1 * (request.deadline - time.time()), 5.0)
     while True:
         left = end - time.time()
         last = left < 2 * seconds

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from optimizers.exact.paths import Paths
+from optimizers.model.paths import Paths
 from optimizers.model.problem import Ints, Plan, Problem
 
 
-def alike(problem: Problem) -> list[list[int]]:
+def interchangeable_amrs(problem: Problem) -> list[list[int]]:
     """Groups of AMRs that can swap all their work. An AMR with a job on board is like no other."""
-    laden = set(problem.job_amr.tolist())
+    on_board = set(problem.job_amr.tolist())
     groups: dict[tuple[int, float, int, int], list[int]] = {}
     for amr, (kind, free, place) in enumerate(zip(problem.kind, problem.amr_free, problem.amr_place, strict=True)):
-        groups.setdefault((kind, free, place, amr if amr in laden else -1), []).append(amr)
+        groups.setdefault((kind, free, place, amr if amr in on_board else -1), []).append(amr)
     return list(groups.values())
 
 
@@ -19,11 +19,11 @@ def unlimited(problem: Problem) -> bool:
     """Whether no job ever waits for an AMR, however the jobs are scheduled."""
     if not problem.dedicated:
         return not problem.loaded.any() and bool(problem.amr_free.min() <= problem.job_free.min())
-    if len(problem.kind) < len(problem.job_place) or len(alike(problem)) > 1 or problem.job_amr.max() >= 0:
+    all_alike = len(interchangeable_amrs(problem)) == 1 and problem.job_amr.max() < 0
+    if len(problem.kind) < len(problem.job_place) or not all_alike:
         return False
-    return bool(
-        (problem.amr_free[0] + problem.empty[0, problem.amr_place[0], problem.job_place] <= problem.job_free).all()
-    )
+    arrivals = problem.amr_free[0] + problem.empty[0, problem.amr_place[0], problem.job_place]
+    return bool((arrivals <= problem.job_free).all())
 
 
 def needs_routes(problem: Problem) -> bool:

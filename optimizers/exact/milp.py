@@ -9,12 +9,12 @@ import numpy as np
 from optimizers.exact import cbc
 from optimizers.exact.dedicated import approach_times, assign, fetch_times, limit_fleet_time
 from optimizers.exact.fleet import routes_of
-from optimizers.exact.grid import capped, exact_scale
-from optimizers.exact.jobs import Jobs
-from optimizers.exact.routes import Routes, Value
+from optimizers.exact.jobs import JobModel
+from optimizers.exact.request import ModelRequest, Report, capped
+from optimizers.exact.routes import Routes
 from optimizers.exact.solution import to_plan
-from optimizers.exact.task import Report, Task
-from optimizers.exact.terms import ALWAYS, NEVER, Builder, Term
+from optimizers.exact.terms import ALWAYS, NEVER, Builder, Term, Value
+from optimizers.model.time_grid import exact_scale
 
 
 class MilpBuilder(Builder):
@@ -47,27 +47,27 @@ class MilpBuilder(Builder):
         self.require(surplus.expression + unset * -surplus.low >= 0)
 
 
-def run(task: Task, report: Report) -> None:
+def run(request: ModelRequest, report: Report) -> None:
     model = MilpBuilder()
     # Variables, and constraints 4, 7, 8, 11 and 12
-    jobs = Jobs(model, capped(task))
+    jobs = JobModel(model, capped(request))
     _share_machines(jobs)
-    fleet = None if jobs.unlimited else Carriers(jobs) if task.problem.dedicated else Routes(jobs)
+    fleet = None if jobs.unlimited else DedicatedFleet(jobs) if request.problem.dedicated else Routes(jobs)
     model.mip.objective = mip.minimize(jobs.makespan.expression)
 
     def found(value: Value) -> None:
         report(to_plan(jobs, value, fleet.read(value) if fleet else None))
 
-    if task.path:
-        cbc.write(model.mip, task.path)
+    if request.path:
+        cbc.write(model.mip, request.path)
     else:
         model.mip.start = model.start
-        cbc.solve(model.mip, task, exact_scale(task.problem), found, report)
+        cbc.solve(model.mip, request, exact_scale(request.problem), found, report)
 
 
-def _share_machines(jobs: Jobs) -> None:
+def _share_machines(jobs: JobModel) -> None:
     """Constraints 2 and 3: of two operations on one machine, one ends before the other starts."""
-    model, position = jobs.model, np.argsort(jobs.task.plan.order)[1::2]
+    model, position = jobs.model, np.argsort(jobs.request.plan.order)[1::2]
     before: dict[tuple[int, int], Term] = {}
     for queue in jobs.queues:
         for (one, one_here, one_time), (other, other_here, other_time) in itertools.combinations(queue, 2):
@@ -80,15 +80,15 @@ def _share_machines(jobs: Jobs) -> None:
             model.at_least(first, second + model.constant(other_time), ALWAYS - flag, one_here, other_here)
 
 
-class Carriers:
+class DedicatedFleet:
     """Dedicated AMRs: who carries each job (the paper's delta), and which of two jobs goes first (its gamma)."""
 
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: JobModel) -> None:
         self.jobs = jobs
         model, problem = jobs.model, jobs.problem
         self.carries = assign(jobs)  # constraint 13
         self.ahead: dict[tuple[int, int], Term] = {}
-        position = np.argsort(jobs.task.plan.order)[2 * problem.first_operation[:-1]]
+        position = np.argsort(jobs.request.plan.order)[2 * problem.first_operation[:-1]]
         for one, other in itertools.combinations(range(len(position)), 2):
             self.ahead[one, other] = model.flag(f"ahead_{one + 1}_{other + 1}", position[one] < position[other])
             self.ahead[other, one] = ALWAYS - self.ahead[one, other]  # constraint 10
@@ -98,13 +98,13 @@ class Carriers:
         limit_fleet_time(jobs)
 
     def _separate(self, amr: int) -> None:
-        """Constraints 5 and 6, over all three legs: to the unload station, back, and on to the first machine."""
+        """Constraints 5 and 6, over all three moves: to the unload station, back, and on to the first machine."""
         jobs, model, carries = self.jobs, self.jobs.model, self.carries[amr]
         fetch = fetch_times(jobs)[jobs.problem.kind[amr]]
         for (one, other), ahead in self.ahead.items():
             if carries[one] is not NEVER and carries[other] is not NEVER:
-                back = jobs.closers[one].end + model.constant(fetch[other])
-                model.at_least(jobs.openers[other].leave, back, ahead, carries[one], carries[other])
+                back = jobs.last_steps[one].end + model.constant(fetch[other])
+                model.at_least(jobs.first_steps[other].leave, back, ahead, carries[one], carries[other])
 
     def _begin(self, amr: int) -> None:
         """The AMR comes to its first job from where it starts."""
@@ -115,9 +115,9 @@ class Carriers:
         later = problem.amr_free[amr] + fetch_times(jobs)[problem.kind[amr]]
         # If no job is reached sooner as a later one, the limit holds for all, and the first need not be known.
         if amr in problem.job_amr or (approach > later).any():
-            openers = {problem.job[route[0]] for route in routes_of(problem, jobs.task.plan) if route}
+            first_steps = {problem.job[route[0]] for route in routes_of(problem, jobs.request.plan) if route}
             for job in candidates:
-                firsts[job] = model.flag(f"first_{amr + 1}_{job + 1}", job in openers and bool(carries[job].hint))
+                firsts[job] = model.flag(f"first_{amr + 1}_{job + 1}", job in first_steps and bool(carries[job].hint))
                 model.at_least(carries[job], firsts[job])
                 if problem.job_amr[job] == amr:
                     model.equal(firsts[job], ALWAYS)
@@ -127,7 +127,7 @@ class Carriers:
                 model.at_least(self.ahead[one, other], ALWAYS, firsts[one], carries[other])
         for job, first in firsts.items():
             if approach[job] > problem.job_free[job]:
-                model.at_least(jobs.openers[job].leave, model.constant(approach[job]), first)
+                model.at_least(jobs.first_steps[job].leave, model.constant(approach[job]), first)
 
     def read(self, value: Value) -> dict[int, list[int]]:
         """Each AMR's jobs, by how many are ahead of them. That also orders jobs that take no time."""

@@ -1,25 +1,22 @@
-"""AMRs as routes: a flag says which trip directly follows which, so no triangle inequality is assumed."""
+"""AMRs as routes: a flag says which delivery directly follows which, so no triangle inequality is assumed."""
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.exact.fleet import alike, routes_of
-from optimizers.exact.jobs import INSTANT, Jobs, Place
-from optimizers.exact.terms import ALWAYS, NEVER, Term
-
-Value = Callable[[Term], float]  # a term's value in a solution
+from optimizers.exact.fleet import interchangeable_amrs, routes_of
+from optimizers.exact.jobs import INSTANT, JobModel, Location
+from optimizers.exact.terms import ALWAYS, NEVER, Term, Value
 
 
-class Trip(NamedTuple):
+class Delivery(NamedTuple):
     """What an AMR does between two empty moves: one loaded move, or if it is dedicated, a whole job."""
 
     job: int
-    origin: Place
-    destination: Place
+    origin: Location
+    destination: Location
     kinds: list[Term]
     made: Term
     instant: bool
@@ -27,40 +24,42 @@ class Trip(NamedTuple):
     end: Term
 
 
-def trips_of(jobs: Jobs) -> dict[int, Trip]:
+def deliveries_of(jobs: JobModel) -> dict[int, Delivery]:
     """By first operation."""
     problem = jobs.problem
     if not problem.dedicated:
         return {
-            operation: Trip(job, step.origin, step.place, step.kinds, step.moved, step.instant, step.leave, step.arrive)
+            operation: Delivery(
+                job, step.origin, step.place, step.kinds, step.moved, step.instant, step.leave, step.arrive
+            )
             for operation, (job, step) in enumerate(zip(problem.job.tolist(), jobs.steps, strict=True))
             if step.moved is not NEVER
         }
     instant = jobs.paths.lengths(problem.loaded.min(axis=0), problem.option_time) < INSTANT
     return {
-        int(problem.first_operation[job]): Trip(
+        int(problem.first_operation[job]): Delivery(
             job, first.origin, last.place, first.kinds, ALWAYS, instant[job], first.leave, last.end
         )
-        for job, (first, last) in enumerate(zip(jobs.openers, jobs.closers, strict=True))
+        for job, (first, last) in enumerate(zip(jobs.first_steps, jobs.last_steps, strict=True))
     }
 
 
 class Routes:
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: JobModel) -> None:
         self.jobs, self.model, self.problem = jobs, jobs.model, jobs.problem
-        self.trips = trips_of(jobs)
-        self.groups = alike(self.problem)
-        self.firsts: dict[tuple[int, int], Term] = {}  # (group, trip): an AMR of the group begins with it
-        self.arcs: dict[tuple[int, int], Term] = {}  # (trip, next trip)
+        self.deliveries = deliveries_of(jobs)
+        self.groups = interchangeable_amrs(self.problem)
+        self.firsts: dict[tuple[int, int], Term] = {}  # (group, delivery): an AMR of the group begins with it
+        self.arcs: dict[tuple[int, int], Term] = {}  # (delivery, next delivery)
         self.lasts: dict[int, Term] = {}
         self._empty = self.problem.empty.min(axis=0)
         self._driving: list[tuple[Term, float]] = []  # each arc's least empty time
 
-        hinted = routes_of(self.problem, jobs.task.plan)
+        hinted = routes_of(self.problem, jobs.request.plan)
         for group, amrs in enumerate(self.groups):
             self._begin(group, {hinted[amr][0] for amr in amrs if hinted[amr]})
         pairs = {pair for route in hinted for pair in itertools.pairwise(route)}
-        for pair in itertools.permutations(self.trips, 2):
+        for pair in itertools.permutations(self.deliveries, 2):
             self._link(*pair, pair in pairs)
         self._chain()
         self._rank()
@@ -70,17 +69,17 @@ class Routes:
     def _begin(self, group: int, hinted: set[int]) -> None:
         model, problem, amr = self.model, self.problem, self.groups[group][0]
         reach = problem.amr_free[amr] + problem.empty[problem.kind[amr], problem.amr_place[amr]]
-        for key, trip in self.trips.items():
+        for key, delivery in self.deliveries.items():
             first = self.firsts[group, key] = model.flag(f"first_{group}_{key}", key in hinted)
-            model.at_least(trip.begin, model.chosen(trip.origin.flags, reach[trip.origin.stations]), first)
-            model.at_least(trip.kinds[problem.kind[amr]], first)
-            if problem.dedicated and problem.job_amr[trip.job] == amr:
+            model.at_least(delivery.begin, model.chosen(delivery.origin.flags, reach[delivery.origin.stations]), first)
+            model.at_least(delivery.kinds[problem.kind[amr]], first)
+            if problem.dedicated and problem.job_amr[delivery.job] == amr:
                 model.equal(first, ALWAYS)
-        used = model.total(self.firsts[group, key] for key in self.trips)
+        used = model.total(self.firsts[group, key] for key in self.deliveries)
         model.at_least(model.constant(len(self.groups[group])), used)
 
     def _link(self, one: int, other: int, hinted: bool) -> None:
-        model, before, after = self.model, self.trips[one], self.trips[other]
+        model, before, after = self.model, self.deliveries[one], self.deliveries[other]
         least = min(self._empty[end, to] for end in before.destination.stations for to in after.origin.stations)
         if (before.job == after.job and other < one) or before.end.low + least > after.begin.high:
             return
@@ -96,24 +95,26 @@ class Routes:
                     model.at_least(after.begin, before.end + drive, arc, fast, there)
 
     def _chain(self) -> None:
-        """A trip that is made has one way in and one way out."""
+        """A delivery that is made has one way in and one way out."""
         ways_in, ways_out = defaultdict(list), defaultdict(list)
         for (_, key), flag in (*self.firsts.items(), *self.arcs.items()):
             ways_in[key].append(flag)
         for (key, _), flag in self.arcs.items():
             ways_out[key].append(flag)
-        for key, trip in self.trips.items():
-            self.lasts[key] = self.model.flag(f"last_{key}", trip.made.hint > sum(way.hint for way in ways_out[key]))
-            self.model.equal(self.model.total(ways_in[key]), trip.made)
-            self.model.equal(self.model.total([*ways_out[key], self.lasts[key]]), trip.made)
+        for key, delivery in self.deliveries.items():
+            is_last = delivery.made.hint > sum(way.hint for way in ways_out[key])
+            self.lasts[key] = self.model.flag(f"last_{key}", is_last)
+            self.model.equal(self.model.total(ways_in[key]), delivery.made)
+            self.model.equal(self.model.total([*ways_out[key], self.lasts[key]]), delivery.made)
 
     def _rank(self) -> None:
-        """Time rules out cycles, except among trips that take none. Those are numbered instead."""
-        position = np.argsort(self.jobs.task.plan.order)
-        keys = sorted((key for key, trip in self.trips.items() if trip.instant), key=lambda key: position[2 * key])
+        """Time rules out cycles, except among deliveries that take none. Those are numbered instead."""
+        position = np.argsort(self.jobs.request.plan.order)
+        keys = [key for key, delivery in self.deliveries.items() if delivery.instant]
+        keys.sort(key=lambda key: position[2 * key])
         ranks = {key: self.model.variable(f"rank_{key}", 0, len(keys), rank) for rank, key in enumerate(keys)}
         for one, other in itertools.pairwise(sorted(ranks)):
-            if self.trips[one].job == self.trips[other].job:
+            if self.deliveries[one].job == self.deliveries[other].job:
                 self.model.at_least(ranks[other], ranks[one] + ALWAYS)
         for (one, other), arc in self.arcs.items():
             if one in ranks and other in ranks:
@@ -124,13 +125,13 @@ class Routes:
         model, jobs = self.model, self.jobs
         rests = jobs.paths.least(self.problem.option_time + jobs.tails)
         parts = [*self._driving, *((flag, rests[key]) for key, flag in self.lasts.items())]
-        parts += [(jobs.steps[key].travel, 1) for key in self.trips]
+        parts += [(jobs.steps[key].travel, 1) for key in self.deliveries]
         parts += [(flag, self.problem.amr_free[self.groups[group][0]]) for (group, _), flag in self.firsts.items()]
         busy = model.total([term for term, _ in parts], [weight for _, weight in parts])
-        model.at_least(model.total([jobs.makespan], [min(len(self.problem.kind), len(self.trips))]), busy)
+        model.at_least(model.total([jobs.makespan], [min(len(self.problem.kind), len(self.deliveries))]), busy)
 
     def read(self, value: Value) -> dict[int, list[int]]:
-        """Each AMR's trips in a solution."""
+        """Each AMR's deliveries in a solution."""
         following = dict(pair for pair, arc in self.arcs.items() if value(arc) > 0.5)
         idle = [iter(amrs) for amrs in self.groups]
         routes = {next(idle[group]): [key] for (group, key), first in self.firsts.items() if value(first) > 0.5}

@@ -7,20 +7,19 @@ import itertools
 import numpy as np
 
 from optimizers.exact.fleet import origins_of
-from optimizers.exact.jobs import Jobs
-from optimizers.exact.routes import Value
+from optimizers.exact.jobs import JobModel
+from optimizers.exact.terms import Value
 from optimizers.model.problem import Plan, Problem, ints
 
 
-def to_plan(jobs: Jobs, value: Value, routes: dict[int, list[int]] | None) -> Plan:
-    """`routes` has each AMR's trips by their first operations, or is None if the fleet is no limit.
+def to_plan(jobs: JobModel, value: Value, routes: dict[int, list[int]] | None) -> Plan:
+    """`routes` has each AMR's deliveries by their first operations, or is None if the fleet is no limit.
 
     Raises ValueError if the values describe no plan.
     """
     problem = jobs.problem
-    choices = [
-        np.argmax([value(flag) for flag in step.place.flags]) if len(step.place.flags) > 1 else 0 for step in jobs.steps
-    ]
+    places = [step.place for step in jobs.steps]
+    choices = [np.argmax([value(flag) for flag in place.flags]) if len(place.flags) > 1 else 0 for place in places]
     option = problem.first_option[:-1] + ints(choices)
     starts = np.array([value(step.start) for step in jobs.steps])
     ends = starts + problem.option_time[option]
@@ -37,10 +36,11 @@ def to_plan(jobs: Jobs, value: Value, routes: dict[int, list[int]] | None) -> Pl
             route = [each for opener in route for each in range(opener, first[problem.job[opener] + 1])]
         amr[route] = carrier
         for one, other in itertools.pairwise(route):
-            tasks.add(2 * other, 2 * one + problem.dedicated)
+            # A dedicated AMR waits for the operation, and a pooled one is free after its move.
+            tasks.add(2 * other, 2 * one + 1 if problem.dedicated else 2 * one)
     carried = problem.dedicated | (origins_of(problem, option) != problem.option_station[option])
-    laden = [(carrier, first[job]) for job, carrier in enumerate(problem.job_amr) if carrier >= 0 and problem.dedicated]
-    if (amr[carried] < 0).any() or any(routes.get(carrier, [])[:1] != [opener] for carrier, opener in laden):
+    on_board = {each: first[job] for job, each in enumerate(problem.job_amr) if each >= 0 and problem.dedicated}
+    if (amr[carried] < 0).any() or any(routes.get(each, [])[:1] != [opener] for each, opener in on_board.items()):
         raise ValueError("a job is left without its AMR")
     return Plan(ints(_in_order(tasks, (starts + ends).tolist())), ints(option), ints(amr.clip(0)))
 

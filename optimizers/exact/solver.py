@@ -1,30 +1,27 @@
 """An exact solver as a search sees it: started early, begun with an incumbent, polled, and ended from outside."""
 
-from __future__ import annotations
-
 import math
 import time
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
-from optimizers.exact.process import Child
-from optimizers.exact.task import ENGINE_NAMES, Engine, new_task
-from optimizers.model.problem import Plan, Problem
+from lineless_base.processes import ChildError, ChildProcess, report
+from optimizers.exact.request import ENGINE_NAMES, new_request
+from optimizers.model.problem import Plan
+from optimizers.search import Search
 from twin.domain.schedule import TOLERANCE
-
-if TYPE_CHECKING:
-    from optimizers.search import Search
 
 GRACE = 0.5  # seconds past the deadline in which a child may still send its last answers
 
 
 class ExactSolver:
-    """One run of one engine. The child starts at once, so that its imports overlap with the caller's work."""
+    """One run of the engine "cp" or "milp". The child starts at once, so its imports overlap with the caller's work."""
 
-    def __init__(self, engine: Engine, problem: Problem, *, workers: int = 1, seed: int = 0) -> None:
-        self.engine = engine
-        self._problem, self._workers, self._seed = problem, workers, seed
+    def __init__(self, engine: str, *, workers: int = 1, seed: int = 0) -> None:
+        self.finished = False  # whether nothing more will come, which need not mean that the optimum is proven
+        self.failure: str | None = None  # what went wrong, if the child crashed or was lost
+        self._module, self._workers, self._seed = f"optimizers.exact.{engine}", workers, seed % 2**31
         self._deadline = math.inf
-        self._child = Child(engine)
+        self._child = ChildProcess(f"the {ENGINE_NAMES[engine]} solver", preload=self._module)
 
     def __enter__(self) -> Self:
         return self
@@ -32,37 +29,32 @@ class ExactSolver:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    @property
-    def finished(self) -> bool:
-        """Whether nothing more will come. That need not mean that the optimum is proven."""
-        return self._child.ended
-
-    @property
-    def failure(self) -> str | None:
-        """What went wrong, if the child crashed or was lost."""
-        return self._child.failure
-
     def begin(self, search: Search, seconds: float) -> None:
-        """Have the child improve on the search's best plan, for at most `seconds`. Call it once."""
+        """Have the child improve on the search's best plan, for at most `seconds`. Call it once, before `poll`."""
         self._deadline = time.monotonic() + seconds + GRACE
-        task = new_task(self._problem, search.plan, search.lower_bound)
-        search.offer(task.plan)
-        self._child.send(task._replace(workers=self._workers, seed=self._seed % 2**31, deadline=time.time() + seconds))
+        request = new_request(search.problem, search.plan, search.lower_bound)
+        search.offer(request.plan)
+        request = request._replace(workers=self._workers, seed=self._seed, deadline=time.time() + seconds)
+        self._child.submit(f"{self._module}:run", request, report)
 
     def poll(self, search: Search) -> None:
-        """Pass on the plans and bounds that have arrived, and end a child that is late. Never waits."""
-        for answer in self._child.receive():
-            if isinstance(answer, Plan):
-                search.offer(answer)
-            elif answer <= search.makespan + TOLERANCE:
-                search.prove(min(answer, search.makespan))
-            else:
-                self._child.failure = f"the {ENGINE_NAMES[self.engine]} solver claimed a bound above a known schedule"
-                self.close()
-                return
-        if time.monotonic() > self._deadline:
+        """Pass on the plans and bounds that have arrived, and end a child that is done or late. Never waits."""
+        if self.finished:
+            return
+        try:
+            for answer in self._child.reports():
+                if isinstance(answer, Plan):
+                    search.offer(answer)
+                elif answer <= search.makespan + TOLERANCE:
+                    search.prove(min(answer, search.makespan))
+                else:
+                    raise ChildError(f"{self._child.name} claimed a bound above a known schedule")
+        except ChildError as error:
+            self.failure = str(error)
+        if self.failure or not self._child.busy or time.monotonic() > self._deadline:
             self.close()
 
     def close(self) -> None:
         """Kill the child and reap it."""
+        self.finished = True
         self._child.close()

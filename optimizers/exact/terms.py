@@ -1,11 +1,10 @@
-"""The few words in which both models are written, whatever the engine."""
+"""The variables and constraints in which both exact models are written, whatever the engine."""
 
 from __future__ import annotations
 
 import itertools
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +29,8 @@ class Term:
 
 NEVER = Term(0, 0, 0, 0)
 ALWAYS = Term(1, 1, 1, 1)
+
+Value = Callable[[Term], float]  # gives a term's value in a solution
 
 
 class Builder(ABC):
@@ -73,15 +74,18 @@ class Builder(ABC):
         )
 
     def at_least(self, larger: Term, smaller: Term, *when: Term) -> None:
+        """Require `larger >= smaller` if all the flags in `when` are set."""
         if larger.low >= smaller.high:
             return
-        if flags := [flag for flag in when if flag is not ALWAYS]:
+        flags = [flag for flag in when if flag is not ALWAYS]
+        if flags:
             self.require_if(flags, larger - smaller)
         else:
             self.require(larger.expression - smaller.expression >= 0)
 
     def equal(self, one: Term, other: Term) -> None:
-        if not one.low == one.high == other.low == other.high:
+        same_constant = one.low == one.high == other.low == other.high
+        if not same_constant:
             self.require(one.expression - other.expression == 0)
 
     def named(self, name: str, term: Term) -> Term:
@@ -114,12 +118,10 @@ class Builder(ABC):
         choices = [flags for flags in choices if len(flags) > 1]
         if len(choices) < 2:
             return list(choices[0]) if choices else [ALWAYS]
-        joint = {
-            key: self.flag(
-                f"{name}_{number}", bool(math.prod(flags[i].hint for flags, i in zip(choices, key, strict=True)))
-            )
-            for number, key in enumerate(itertools.product(*(range(len(flags)) for flags in choices)))
-        }
+        joint = {}
+        for number, key in enumerate(itertools.product(*(range(len(flags)) for flags in choices))):
+            hint = all(flags[index].hint for flags, index in zip(choices, key, strict=True))
+            joint[key] = self.flag(f"{name}_{number}", hint)
         for axis, flags in enumerate(choices):
             for index, flag in enumerate(flags):
                 self.equal(self.total(each for key, each in joint.items() if key[axis] == index), flag)

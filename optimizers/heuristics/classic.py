@@ -9,15 +9,16 @@ import heapq
 import random
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
-from deap import base, tools
+from deap import tools
 
 from optimizers.heuristics.deap_random_state import global_random
 from optimizers.heuristics.fitness import Makespan
-from optimizers.heuristics.kernels.schedule_builder import assemble_in_rounds, new_assembly
 from optimizers.model.decoder import new_plan
 from optimizers.model.problem import Plan, Problem, ints
+from optimizers.model.schedule_builder import build_plan_in_rounds, new_builder_state
 from optimizers.search import Search
 from optimizers.settings import setting
 
@@ -47,18 +48,17 @@ class Coding:
     """Between chromosomes and plans."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.state = problem, new_assembly(problem)
-        # The trip to the unload station has no gene, unless it is all that is left of a job.
-        on_machines = np.flatnonzero(problem.option_station[problem.first_option[:-1]] < problem.machines)
-        real = np.union1d(on_machines, problem.first_operation[:-1])
+        self.problem, self.state = problem, new_builder_state(problem)
+        # The move to the unload station has no gene, unless it is all that is left of a job.
+        real = np.union1d(np.flatnonzero(problem.on_machine), problem.first_operation[:-1])
         steps = real - problem.first_operation[problem.job[real]]
         self.operations = real[np.argsort(steps, kind="stable")]  # gene -> operation: all first steps, then second ...
         self.job_of_gene = problem.job[self.operations]
 
     def plan(self, chromosome: Chromosome) -> Plan:
-        turns = self.job_of_gene[np.argsort(chromosome.keys, kind="stable")]
+        sequence = self.job_of_gene[np.argsort(chromosome.keys, kind="stable")]
         plan = new_plan(self.problem)
-        assemble_in_rounds(self.problem, turns, ints(chromosome.amrs), self.state, plan)
+        build_plan_in_rounds(self.problem, sequence, ints(chromosome.amrs), self.state, plan)
         return plan
 
     def random_key(self) -> float:
@@ -70,11 +70,8 @@ class Coding:
 
     def seeds(self) -> list[Chromosome]:
         """Shortest processing time, longest processing time and shortest remaining time first."""
-        problem = self.problem
-        time = problem.option_time[problem.first_option[:-1]]
-        done = np.cumsum(time)
-        remaining = done[problem.first_operation[problem.job + 1] - 1] - done + time
-        return [self._by_rule(priority.tolist()) for priority in (time, -time, remaining)]
+        time = self.problem.option_time[self.problem.first_option[:-1]]
+        return [self._by_rule(priority.tolist()) for priority in (time, -time, self.problem.work_left(time))]
 
     def _by_rule(self, priority: list[float]) -> Chromosome:
         """Of the jobs' next operations, the one of the lowest priority value always goes next."""
@@ -113,12 +110,8 @@ def mutate_inversion(chromosome: Chromosome) -> None:
 
 def evolve(search: Search, settings: ClassicSettings) -> None:
     coding, source = Coding(search.problem), random.Random(search.seed)
-    toolbox = base.Toolbox()
-    toolbox.register("select", tools.selTournament, k=settings.population, tournsize=settings.tournament)
-    toolbox.register("replace_worst", tools.selBest, k=settings.population)
-    toolbox.register("mutate_point", mutate_point, coding)
     mutations: list[tuple[Callable[[Chromosome], None], float | None]] = [
-        (toolbox.mutate_point, settings.point_mutation),
+        (partial(mutate_point, coding), settings.point_mutation),
         (mutate_swap, settings.swap_mutation),
         (mutate_inversion, settings.inversion_mutation),
     ]
@@ -140,7 +133,8 @@ def evolve(search: Search, settings: ClassicSettings) -> None:
     stagnant = 0
     while search.generations < settings.generations and stagnant < settings.stagnation:
         with global_random(source):
-            offspring = [Chromosome(list(parent.keys), list(parent.amrs)) for parent in toolbox.select(population)]
+            parents = tools.selTournament(population, settings.population, settings.tournament)
+            offspring = [Chromosome(list(parent.keys), list(parent.amrs)) for parent in parents]
             for one, other in zip(offspring[::2], offspring[1::2], strict=False):
                 if random.random() < settings.crossover:
                     cross(one, other)
@@ -151,7 +145,7 @@ def evolve(search: Search, settings: ClassicSettings) -> None:
         best = search.makespan
         if not all(map(evaluate, offspring)):
             return
-        population = toolbox.replace_worst(population + offspring)
+        population = tools.selBest(population + offspring, settings.population)
         stagnant = stagnant + 1 if search.makespan == best else 0
         search.generations += 1
     search.stop("stagnation" if stagnant >= settings.stagnation else "generations")

@@ -2,20 +2,18 @@
 
 import gc
 import math
-import os
-import subprocess
-import sys
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import numpy as np
 
 from layouts.floor import MatrixFloor
+from lineless_base.processes import ChildProcess
 from optimizers.heuristics import classic
-from optimizers.heuristics.kernels.random_state import new_dice
+from optimizers.heuristics.kernels.random_state import new_random_state
 from optimizers.heuristics.kernels.tabu import new_tabu, tabu_search
 from optimizers.heuristics.memetic.evolution import breeder_for
-from optimizers.heuristics.memetic.individual import Brief, born
+from optimizers.heuristics.memetic.individual import ChildSpec, new_individual
 from optimizers.model.building import build_problem
 from optimizers.model.compiler import announcing
 from optimizers.model.decoder import new_plan
@@ -27,7 +25,7 @@ NEWS = "Compiling the search kernels. This happens once, takes up to 20 s, and i
 
 
 def warm_up(solver: str, dedicated: bool, workers: int, notify: Callable[[str], None] | None) -> None:
-    """Runs in the caller's thread, so that Ctrl-C can interrupt a compilation."""
+    """Load or compile a solver's kernels. This runs in the caller's thread, so that Ctrl-C can interrupt it."""
     problem = _tiny_problem(dedicated)
     with ExitStack() as stack:
 
@@ -38,7 +36,8 @@ def warm_up(solver: str, dedicated: bool, workers: int, notify: Callable[[str], 
                 gc.disable()
                 stack.callback(gc.enable)
             if dedicated and workers > 1 and solver != "classic-ga":
-                _compile_ahead(stack)
+                # Another core puts the tabu search into the cache. If that fails or is late, it is compiled here.
+                stack.enter_context(ChildProcess("the compiler")).submit(_compile_tabu_search)
 
         stack.enter_context(announcing(compiling))
         if solver == "classic-ga":
@@ -46,9 +45,9 @@ def warm_up(solver: str, dedicated: bool, workers: int, notify: Callable[[str], 
             return
         breeder = breeder_for(problem)
         genes, rng, halt = [0.5] * breeder.gene_count, np.random.default_rng(0), np.zeros(1, np.int32)
-        parent = born(problem, breeder.first_plan(), genes)
+        parent = new_individual(problem, breeder.first_plan(), genes)
         for parents in ([], [parent, parent]):
-            breeder.child(Brief(parents, genes, rng, 1e-4, math.inf, halt))
+            breeder.child(ChildSpec(parents, genes, rng, 1e-4, math.inf, halt))
 
 
 def _tiny_problem(dedicated: bool) -> Problem:
@@ -57,17 +56,7 @@ def _tiny_problem(dedicated: bool) -> Problem:
     return build_problem(Shop(floor, [job], Fleet(mode="dedicated" if dedicated else "pooled"), unload="LOAD"))
 
 
-def _compile_ahead(stack: ExitStack) -> None:
-    """Have another core put the tabu search into the cache. If that fails or is late, it is compiled here."""
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(path for path in sys.path if path)}
-    quiet = subprocess.DEVNULL
-    with suppress(OSError):
-        command = [sys.executable, "-P", "-m", __name__]
-        child = stack.enter_context(subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet))
-        stack.callback(child.kill)
-
-
-if __name__ == "__main__":
+def _compile_tabu_search() -> None:
     gc.disable()
-    tiny, dice = _tiny_problem(dedicated=True), new_dice(np.random.default_rng(0))
-    tabu_search(tiny, new_plan(tiny), *new_tabu(tiny), dice, np.zeros(1, np.int32), 0, 1, 0.0)
+    tiny, random = _tiny_problem(dedicated=True), new_random_state(np.random.default_rng(0))
+    tabu_search(tiny, new_plan(tiny), *new_tabu(tiny), random, np.zeros(1, np.int32), 0, 1, 0.0)

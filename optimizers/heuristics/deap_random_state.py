@@ -1,4 +1,4 @@
-"""DEAP's operators draw from the global `random`. This lends it to them, and gives it back as it was."""
+"""DEAP's operators draw from the global `random`. This seeds it for them, and then restores the caller's state."""
 
 import random
 import threading

@@ -1,4 +1,4 @@
-"""The twin in the loop: candidates are judged by how they run on the real floor, not by how they look on paper."""
+"""Simulation-based search: candidate plans are judged by their runs in the twin, not by their planned makespans."""
 
 import math
 import time
@@ -24,11 +24,11 @@ from twin.domain.verdict import Verdict
 from twin.running import validate
 
 _CANDIDATES_PER_ROUND = 4
-_PAUSES = (1.0, 1.3, 0.7, 2.0)  # times the learnt handover, in turn
-_ROUNDS = len(_PAUSES)
+_HANDOVER_FACTORS = (1.0, 1.3, 0.7, 2.0)  # one for each round; they scale the handover time that a run has shown
+_ROUNDS = len(_HANDOVER_FACTORS)
 
 
-class Rehearsal:
+class SimulationSearch:
     """Keeps the schedule that runs best. Only disturbances that are not left to chance take part."""
 
     def __init__(self, shop: Shop, start: InitialState, search: Search, traffic: bool, generations: int | None) -> None:
@@ -37,16 +37,17 @@ class Rehearsal:
         self._start, self._longest = start, math.inf
         self.best: tuple[Schedule, Verdict] | None = None
         self._plan: Plan | None = None
-        self._makespan, self._cost = math.inf, 0.0
+        self._makespan, self._seconds_per_run = math.inf, 0.0
         self._tried: set[Schedule] = set()
 
     def begin_with(self, plan: Plan) -> None:
-        """If this plan runs, no later one replaces it that is longer on paper."""
+        """If this plan runs, no later one replaces it whose planned makespan is longer."""
         self.judge(plan)
         if self.best and self.best[1].valid:
             self._longest = self.best[1].makespan + TOLERANCE
 
     def judge(self, plan: Plan) -> None:
+        """Have the twin validate a plan, and keep it if it runs best so far."""
         began, schedule = time.monotonic(), to_schedule(self.shop, self._search.problem, plan, self._start)
         if (schedule.makespan or 0.0) > self._longest or (self._traffic and schedule in self._tried):
             return
@@ -56,17 +57,17 @@ class Rehearsal:
             self.best, self._plan, self._makespan = (schedule, verdict), plan, makespan
         if self._traffic:
             self._tried.add(schedule)
-        self._cost = time.monotonic() - began
+        self._seconds_per_run = time.monotonic() - began
 
     def improve(self) -> None:
         """Find a schedule that runs at all and, with traffic, go on to one that runs better."""
         if self._makespan == math.inf:
             self._make_it_run()
-        for number, pause in enumerate(_PAUSES if self._traffic else ()):
+        for number, handover_factor in enumerate(_HANDOVER_FACTORS if self._traffic else ()):
             run = self.best[1].run if self.best else None
             if run is None or self._makespan <= self._search.lower_bound + TOLERANCE or not self._has_time(3):
                 return
-            problem = as_it_runs(self._search.problem, self._start, run, pause)
+            problem = calibrated_problem(self._search.problem, self._start, run, handover_factor)
             for plan in self._plans(problem, number, min(2, _ROUNDS - number), self._plan):
                 self.judge(plan)
 
@@ -75,26 +76,26 @@ class Rehearsal:
         shop, problem = self.shop, self._search.problem
         for plan in self._plans(problem, _ROUNDS, 4):
             self.judge(plan)
-        for amrs in (len(shop.fleet.working) >> halvings for halvings in count()):
+        for amrs in (len(shop.fleet.working) // 2**halvings for halvings in count()):
             if self._makespan < math.inf or amrs == 0 or self._search.interrupted:
                 return
             fleet = replace(shop.fleet, mode="dedicated", lost=[*shop.fleet.lost, *shop.fleet.working[amrs:]])
-            escorted_shop = replace(shop, fleet=fleet)
+            dedicated_shop = replace(shop, fleet=fleet)
             if not set(self._start.on_board.values()) <= set(fleet.working):
                 return
-            if self._start.jobs_left(escorted_shop) != self._start.jobs_left(shop):
+            if self._start.jobs_left(dedicated_shop) != self._start.jobs_left(shop):
                 return  # it would fetch jobs that are finished
-            escorted = build_problem(escorted_shop, self._start)
-            for plan in self._plans(escorted, _ROUNDS + amrs, 3):
-                self.judge(plan if shop.unloads else _without_unloading(plan, escorted))
+            dedicated_problem = build_problem(dedicated_shop, self._start)
+            for plan in self._plans(dedicated_problem, _ROUNDS + amrs, 3):
+                self.judge(plan if shop.unloads else _without_unloading(plan, dedicated_problem))
 
     def _has_time(self, runs: int) -> bool:
-        return not self._search.interrupted and self._search.remaining > runs * self._cost
+        return not self._search.interrupted and self._search.remaining > runs * self._seconds_per_run
 
     def _plans(self, problem: Problem, number: int, shares: int, start: Plan | None = None) -> Iterator[Plan]:
         """The GA's best few for another problem with the same decisions, in one of `shares` of the time left."""
         main, left = self._search, self._search.remaining
-        seconds = max(0.05, min(left - 2 * self._cost, max(0.8 * left / shares, 2 * self._cost)))
+        seconds = max(0.05, min(left - 2 * self._seconds_per_run, max(0.8 * left / shares, 2 * self._seconds_per_run)))
         if seconds == math.inf and self._generations is None:
             seconds = max(1.0, main.elapsed / _ROUNDS)
         search = Search(problem, time_limit=seconds, seed=main.seed + 1 + number, workers=main.workers)
@@ -113,8 +114,8 @@ class Rehearsal:
                 yield member.plan
 
 
-def as_it_runs(problem: Problem, start: InitialState, run: Run, pause: float) -> Problem:
-    """The problem with what a run has shown: slower legs, AMRs that first come from parking, and machine handovers."""
+def calibrated_problem(problem: Problem, start: InitialState, run: Run, handover_factor: float) -> Problem:
+    """The problem with what a run has shown: slower moves, AMRs that first come from parking, and machine handovers."""
     number = {name: index for index, name in enumerate(station_names(run.shop, start))}
     extras = defaultdict(list)
     first_start: dict[str, float] = {}
@@ -123,17 +124,16 @@ def as_it_runs(problem: Problem, start: InitialState, run: Run, pause: float) ->
             continue
         first_start.setdefault(real.amr, real.start - planned.start)
         if real.job is not None:
-            extras[number[real.origin], number[real.destination]].append(
-                real.end - real.start - planned.end + planned.start
-            )
+            extra = real.end - real.start - planned.end + planned.start
+            extras[number[real.origin], number[real.destination]].append(extra)
     # The median, because the long waits are for docks, which the handover stands for.
     usual = max(0.0, median([extra for each in extras.values() for extra in each] or [0.0]))
     slower = usual * (1 - np.eye(len(number)))
-    for leg, each in extras.items():
-        slower[leg] = max(0.0, median([*each, usual, usual]))
+    for pair, each in extras.items():
+        slower[pair] = max(0.0, median([*each, usual, usual]))
 
-    handover = pause * _handover(run) if problem.dedicated else 0.0
-    # The machine is kept longer, but the job is not: its next leg gives the time back, as far as it can.
+    handover = handover_factor * _handover(run) if problem.dedicated else 0.0
+    # The machine is kept longer, but the job is not: its next move gives the time back, as far as it can.
     loaded = problem.loaded + slower
     loaded[:, : problem.machines] = np.maximum(0.0, loaded[:, : problem.machines] - handover)
     first_delay = fmean(first_start.values() or [0.0])
@@ -141,7 +141,7 @@ def as_it_runs(problem: Problem, start: InitialState, run: Run, pause: float) ->
     return problem._replace(
         option_time=floats(problem.option_time + handover * (problem.option_station < problem.machines)),
         loaded=floats(loaded),
-        empty=floats(problem.empty + slower * (1 if problem.dedicated else pause)),
+        empty=floats(problem.empty + slower * (1 if problem.dedicated else handover_factor)),
         amr_free=floats(problem.amr_free + delays),
     )
 
@@ -154,6 +154,7 @@ def _handover(run: Run) -> float:
 
 
 def _without_unloading(plan: Plan, problem: Problem) -> Plan:
-    kept = problem.option_station[plan.option] < problem.machines
+    """The plan for the same shop without the operations at the unload station."""
+    kept = problem.on_machine
     renumbered, order = np.cumsum(kept) - 1, plan.order[kept[plan.order // 2]]
     return Plan(ints(2 * renumbered[order // 2] + order % 2), ints(plan.option - problem.job)[kept], plan.amr[kept])

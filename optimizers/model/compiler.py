@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached."""
+"""How kernels, the functions that numba turns into machine code, are compiled and cached."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -11,9 +11,13 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_HERE = Path(__file__).parent
-_SOURCES = [*sorted(_HERE.glob("*.py")), *sorted(_HERE.parent.glob("heuristics/kernels/*.py"))]
-_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:10]
+# Every file that compiled code is made from: those with kernels, and those that define what the kernels use.
+_MODEL = Path(__file__).parent
+KERNEL_SOURCES = [
+    *(_MODEL / f"{name}.py" for name in ("compiler", "decoder", "placing", "problem", "schedule_builder")),
+    *sorted(_MODEL.parent.glob("heuristics/kernels/[a-z]*.py")),
+]
+_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in KERNEL_SOURCES)).hexdigest()[:10]
 
 # Without its reference counting (_nrt), numba passes tuples of arrays for free and compiles several times faster.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -29,14 +33,19 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
-def part(function: Function) -> Function:
+def subkernel(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return cast(Function, _compiled_once(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
 
 
 def inline(function: Function) -> Function:
-    """Compile a small part into its callers, which spares copying its tuples of arrays at every call."""
+    """Compile a small function into its callers, which spares copying its tuples of arrays at every call."""
     return cast(Function, _compiled_once(numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)))
+
+
+def interpreted(function: Function) -> Function:
+    """The Python original of an `inline` function, which Python cannot call in its compiled form."""
+    return getattr(function, "py_func", function)
 
 
 def _compiled_once(dispatcher: Any) -> Any:

@@ -15,7 +15,7 @@ _NO_PAST = Schedule((), ())
 
 @dataclass(frozen=True)
 class InitialState:
-    """What is not named is as at time 0."""
+    """Machines, jobs and AMRs that are not named here are as at time 0."""
 
     machines: Mapping[str, float] = field(default_factory=dict)  # free from
     jobs: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # free from, station
@@ -26,12 +26,10 @@ class InitialState:
     def jobs_left(self, shop: Shop) -> list[tuple[Job, int]]:
         """The jobs that have work left, each with the number of its steps that have begun."""
         begun = Counter(row.job for row in self.past.operations)
+        if not shop.unloads:
+            return [(job, begun[job.name]) for job in shop.jobs if begun[job.name] < len(job.operations)]
         unloaded = {row.job for row in self.past.moves if row.destination == shop.unload}
-        return [
-            (job, begun[job.name])
-            for job in shop.jobs
-            if (job.name not in unloaded if shop.unloads else begun[job.name] < len(job.operations))
-        ]
+        return [(job, begun[job.name]) for job in shop.jobs if job.name not in unloaded]
 
 
 def state_after(shop: Shop, past: Schedule = _NO_PAST) -> InitialState:
@@ -40,20 +38,20 @@ def state_after(shop: Shop, past: Schedule = _NO_PAST) -> InitialState:
     machines = dict.fromkeys(shop.machines, now)
     jobs = {job.name: (max(now, job.release), shop.load) for job in shop.jobs}
     amrs = dict.fromkeys(shop.fleet.names, (now, shop.load))
-    trips: dict[str, list[Move]] = {}
-    legs: dict[str, list[Move]] = {}
+    amr_moves: dict[str, list[Move]] = {}
+    job_moves: dict[str, list[Move]] = {}
     for move in sorted(past.moves, key=lambda row: (row.start, row.end)):
-        trips.setdefault(move.amr, []).append(move)
+        amr_moves.setdefault(move.amr, []).append(move)
         if move.job is not None:
-            legs.setdefault(move.job, []).append(move)
-    amrs |= {amr: _after(own, shop.load, now) for amr, own in trips.items()}
-    jobs |= {job: _after(own, shop.load, now) for job, own in legs.items()}
+            job_moves.setdefault(move.job, []).append(move)
+    amrs |= {amr: _end_of(own, shop.load, now) for amr, own in amr_moves.items()}
+    jobs |= {job: _end_of(own, shop.load, now) for job, own in job_moves.items()}
     for row in past.operations:
         machines[row.machine] = max(machines[row.machine], row.end)
         jobs[row.job] = max(jobs[row.job][0], row.end), jobs[row.job][1]
     on_board = {
         job: own[-1].amr
-        for job, own in legs.items()
+        for job, own in job_moves.items()
         if shop.fleet.mode == "dedicated" and jobs[job][1] != shop.unload and own[-1].amr not in shop.fleet.lost
     }
     machines = {name: known_downtime(shop, name).up_at(free) for name, free in machines.items()}
@@ -61,7 +59,7 @@ def state_after(shop: Shop, past: Schedule = _NO_PAST) -> InitialState:
     return InitialState(machines, jobs, {name: amrs[name] for name in shop.fleet.working}, on_board, past)
 
 
-def stranded(shop: Shop, start: InitialState) -> set[str]:
+def stranded_jobs(shop: Shop, start: InitialState) -> set[str]:
     """The jobs that could have their next step where they are, but whose dedicated AMR is lost or down."""
     if shop.fleet.mode != "dedicated":
         return set()
@@ -75,11 +73,12 @@ def stranded(shop: Shop, start: InitialState) -> set[str]:
 
 
 def carried_on(shop: Shop, start: InitialState, old: Schedule) -> InitialState:
-    """A stranded job that is next on its machine in the old order keeps that turn, unless the machine is down.
+    """The state in which a stranded job that is next on its machine in the old order keeps that turn.
 
-    Solvers let a dedicated job wait for its AMR before each step, though a machine needs no AMR to work.
+    Solvers let a dedicated job wait for its AMR before each step, though a machine needs no AMR to work. So such
+    steps are added to the past here, unless their machine is down.
     """
-    now, waiting = old.rescheduled_at or 0.0, stranded(shop, start)
+    now, waiting = old.rescheduled_at or 0.0, stranded_jobs(shop, start)
     steps = {job.name: (job.operations, begun) for job, begun in start.jobs_left(shop) if job.name in waiting}
     closed = {name for name in shop.machines if known_downtime(shop, name).up_at(now) > now}
     machines, jobs, rows = dict(start.machines), dict(start.jobs), list(start.past.operations)
@@ -104,7 +103,7 @@ def known_downtime(shop: Shop, name: str) -> Calendar:
     return Calendar(sorted(failure.period for failure in failures if failure.period), name)
 
 
-def _after(moves: list[Move], home: str, now: float) -> tuple[float, str]:
-    """When and where a trail ends. Counting finds the place even among moves at one instant, in whatever order."""
+def _end_of(moves: list[Move], home: str, now: float) -> tuple[float, str]:
+    """When and where a chain of moves ends. Counting finds the place even among moves at one instant."""
     balance = Counter([home, *(move.destination for move in moves)]) - Counter(move.origin for move in moves)
     return max(now, *(move.end for move in moves)), next(iter(balance))

@@ -15,6 +15,11 @@ Floats = NDArray[np.float64]
 
 
 class Problem(NamedTuple):
+    """A comment such as [job] says what indexes an array. `_free` is a time, and `_place` a station.
+
+    Kernels see only the fields, not the methods.
+    """
+
     dedicated: bool
     ends_at_unload: bool  # whether the arrival at the unload station counts for the makespan
     machines: int  # stations below this number are machines; the others have room for any number of jobs
@@ -35,6 +40,16 @@ class Problem(NamedTuple):
     job_amr: Ints  # [job]: the dedicated AMR that already has it on board, or -1
     amr_free: Floats  # [amr]
     amr_place: Ints  # [amr]
+
+    @property
+    def on_machine(self) -> NDArray[np.bool_]:
+        """[operation]: false for the one at the unload station."""
+        return self.option_station[self.first_option[:-1]] < self.machines
+
+    def work_left(self, time: Floats) -> Floats:
+        """[operation]: the sum of `time` over it and the later operations of its job."""
+        done = np.cumsum(time)
+        return floats(done[self.first_operation[self.job + 1] - 1] - done + time)
 
 
 class Plan(NamedTuple):

@@ -5,11 +5,11 @@ from collections import defaultdict, deque
 
 import numpy as np
 
-from optimizers.heuristics.kernels.schedule_builder import assemble, new_assembly
 from optimizers.model.building import build_problem, station_names
 from optimizers.model.decoder import new_plan
 from optimizers.model.initial_state import InitialState
 from optimizers.model.problem import Plan, Problem, ints
+from optimizers.model.schedule_builder import build_plan, new_builder_state
 from optimizers.model.timetable import to_schedule
 from twin.domain.history import began_before
 from twin.domain.schedule import Move, Schedule
@@ -20,16 +20,17 @@ def warm_start(shop: Shop, problem: Problem, start: InitialState, schedule: Sche
     """Work that the schedule lacks goes last, and that of an AMR that is gone to the others in turn."""
     stations, amrs = station_names(shop, start), {name: number for number, name in enumerate(shop.fleet.working)}
     rows = {(row.job, row.step): row for row in schedule.operations}
-    legs: defaultdict[str | None, deque[tuple[int, Move]]] = defaultdict(deque)
+    job_moves: defaultdict[str | None, deque[tuple[int, Move]]] = defaultdict(deque)
     for index, move in sorted(enumerate(schedule.moves), key=lambda pair: (pair[1].start, pair[1].end)):
         if not began_before(move, schedule.rescheduled_at):
-            legs[move.job].append((index, move))
+            job_moves[move.job].append((index, move))
 
     plan = new_plan(problem)
     keys: list[tuple[float, float, int]] = []  # [task]: start, end, and for a move its row
     wanted = np.full(len(problem.job_free), -1, np.int32)
     for number, (job, begun) in enumerate(start.jobs_left(shop)):
-        first, here, key = int(problem.first_operation[number]), stations[problem.job_place[number]], (0.0, 0.0, 0)
+        first, here = int(problem.first_operation[number]), stations[problem.job_place[number]]
+        key = (0.0, 0.0, 0)
         for operation in range(first, problem.first_operation[number + 1]):
             row = rows.get((job.name, begun + operation - first + 1))
             options = range(problem.first_option[operation], problem.first_option[operation + 1])
@@ -37,8 +38,8 @@ def warm_start(shop: Shop, problem: Problem, start: InitialState, schedule: Sche
             plan.option[operation] = min(kept or options, key=problem.option_time.__getitem__)
             station = stations[problem.option_station[plan.option[operation]]]
             plan.amr[operation] = operation % len(amrs)
-            if station != here and legs[job.name]:
-                index, move = legs[job.name].popleft()
+            if station != here and job_moves[job.name]:
+                index, move = job_moves[job.name].popleft()
                 key = max(key, (move.start, move.end, index))
                 if move.amr in amrs:
                     plan.amr[operation] = wanted[number] = amrs[move.amr]
@@ -53,7 +54,7 @@ def warm_start(shop: Shop, problem: Problem, start: InitialState, schedule: Sche
     order = ints(sorted(range(len(keys)), key=keys.__getitem__))
     if not problem.dedicated:
         return plan._replace(order=order)
-    assemble(problem, ints(problem.job[order[order % 2 == 1] // 2]), wanted, new_assembly(problem), plan)
+    build_plan(problem, ints(problem.job[order[order % 2 == 1] // 2]), wanted, new_builder_state(problem), plan)
     return plan
 
 

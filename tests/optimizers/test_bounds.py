@@ -6,9 +6,9 @@ import pytest
 from layouts.floor import MatrixFloor
 from lineless import load_shop
 from optimizers.bounds import lower_bound
-from optimizers.exact.grid import exact_scale
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import InitialState
+from optimizers.model.time_grid import exact_scale
 from tests.exhaustive import optimum
 from tests.optimizers.exact.cases import FAMILIES, case, optimum_of
 from twin.domain.shop import Fleet, Job, Operation, Shop

@@ -10,10 +10,10 @@ import lineless
 from layouts.floor import MatrixFloor
 from optimizers import solve
 from optimizers.bounds import lower_bound
-from optimizers.heuristics.kernels.random_state import new_dice
+from optimizers.heuristics.kernels.random_state import new_random_state
 from optimizers.heuristics.kernels.tabu import new_tabu, tabu_search
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings, breeder_for
-from optimizers.heuristics.memetic.individual import Brief, born
+from optimizers.heuristics.memetic.individual import ChildSpec, new_individual
 from optimizers.model.building import build_problem
 from optimizers.model.timetable import to_schedule
 from optimizers.search import Search
@@ -58,11 +58,11 @@ def test_every_kind_of_child_is_a_valid_plan(mode):
         shop = random_shop(seed, jobs=3 + seed % 12, amrs=1 + seed % 7, mode=mode, zeros=0.6 if seed % 4 == 0 else None)
         problem, rng = build_problem(shop), np.random.default_rng(seed)
         breeder, family = breeder_for(problem), []
-        family.append(born(problem, breeder.first_plan(), []))
+        family.append(new_individual(problem, breeder.first_plan(), []))
         for parents in (0, 0, 1, 2, 2):
             genes = rng.random(breeder.gene_count).tolist()
-            brief = Brief(family[len(family) - parents :], genes, rng, 1e-3, 0.0, np.zeros(1, np.int32))
-            family.append(born(problem, breeder.child(brief), genes))
+            spec = ChildSpec(family[len(family) - parents :], genes, rng, 1e-3, 0.0, np.zeros(1, np.int32))
+            family.append(new_individual(problem, breeder.child(spec), genes))
         for member in family:
             assert lineless.validate(shop, to_schedule(shop, problem, member.plan)).violations == (), shop.name
 
@@ -70,10 +70,10 @@ def test_every_kind_of_child_is_a_valid_plan(mode):
 def test_the_tabu_search_keeps_its_times_right():
     for seed in range(100):
         problem = build_problem(random_shop(seed, jobs=4 + seed % 9, amrs=2 + seed % 4, mode="dedicated"))
-        plan, dice = breeder_for(problem).first_plan(), new_dice(np.random.default_rng(seed))
-        before = born(problem, plan, []).makespan
-        after = tabu_search(problem, plan, *new_tabu(problem), dice, np.zeros(1, np.int32), 50_000, 3, 0.0)
-        assert after == pytest.approx(born(problem, plan, []).makespan)
+        plan, random = breeder_for(problem).first_plan(), new_random_state(np.random.default_rng(seed))
+        before = new_individual(problem, plan, []).makespan
+        after = tabu_search(problem, plan, *new_tabu(problem), random, np.zeros(1, np.int32), 50_000, 3, 0.0)
+        assert after == pytest.approx(new_individual(problem, plan, []).makespan)
         assert after <= before + 1e-9
 
 
@@ -96,20 +96,22 @@ def test_a_plan_from_another_solver_joins_the_population():
 
 @pytest.mark.parametrize("mode", ["dedicated", "pooled"])
 def test_the_warm_up_leaves_nothing_to_compile_and_is_cached(mode):
-    solve(lineless.load_shop("sample", mode=mode), solver="ga", generations=0)
+    expected = solve(lineless.load_shop("ft06", mode=mode, amrs=5), solver="ga", generations=3).makespan
     script = f"""
 import lineless
 from numba.core.dispatcher import Dispatcher
-from optimizers.warming import warm_up
+from optimizers.heuristics.compiling import warm_up
 
 def refuse(*_):
     raise SystemExit("a kernel was missing")
 
 warm_up("ga", {mode == "dedicated"}, 1, notify=refuse)
 Dispatcher.compile = refuse
-lineless.solve(lineless.load_shop("ft06", mode="{mode}", amrs=5), solver="ga", generations=3)
+schedule = lineless.solve(lineless.load_shop("ft06", mode="{mode}", amrs=5), solver="ga", generations=3)
+print(schedule.makespan)
 """
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr == ""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, f"{expected}\n", "")
 
 
 def test_a_first_compilation_is_announced_and_not_charged(tmp_path, monkeypatch):

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import lineless
-from layouts.floor import MatrixFloor
+from layouts.floor import GraphFloor, Lane, MatrixFloor
 from lineless_base.errors import InputError
 from optimizers import SOLVERS, solve
 from tests.exhaustive import optimum
@@ -66,6 +66,34 @@ def test_every_field_counts(solver):
     shop = Shop(floor, [job], Fleet(2, [1, 3], pickup_time=1, drop_time=2))
     assert solved(shop, solver).makespan == 20
     assert solved(replace(shop, finish="last-operation"), solver).makespan == 14
+
+
+@EVERY_SOLVER
+@pytest.mark.parametrize(
+    ("slow", "speed", "drive"),
+    [({"speed_limit": 1}, 4, 10 / 4), ({"speed_limit": 1}, 1, 6), ({"speed_share": 0.5}, 2, 10 / 2)],
+)
+def test_moves_take_the_quickest_route_and_not_the_shortest(solver, slow, speed, drive):
+    """The direct lane to the machine is 6 long and slow. The way round the corner is 10 long."""
+    nodes = {"LOAD": (0, 0), "corner": (3, 4), "M": (6, 0)}
+    lanes = [Lane("LOAD", "M", **slow), Lane("LOAD", "corner"), Lane("corner", "M")]
+    floor = GraphFloor(nodes, lanes, {"LOAD": "LOAD", "M": "M"})
+    jobs = [Job(name, [Operation({"M": 3})]) for name in ("J1", "J2")]
+    shop = Shop(floor, jobs, Fleet(1, speed), unload="LOAD")
+    schedule = solved(shop, solver)
+    assert_replays(shop, schedule)
+    assert [move.end - move.start for move in schedule.moves] == [drive] * 4
+    assert schedule.makespan == schedule.solver.lower_bound == 4 * drive + 6
+
+
+@EVERY_SOLVER
+def test_shops_with_speed_limits_are_solved_to_their_optimum(solver):
+    for seed in range(3):
+        size = {"jobs": 2, "operations": 2, "amrs": 2, "machines": 3}
+        shop = random_shop(seed, **size, floor="graph", speed_limits=True, mixed_speeds=True, **plain(solver))
+        schedule = solved(shop, solver)
+        assert_replays(shop, schedule)
+        assert schedule.makespan == pytest.approx(optimum(shop))
 
 
 @EVERY_SOLVER

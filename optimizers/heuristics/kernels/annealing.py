@@ -10,18 +10,19 @@ import numpy as np
 
 from optimizers.heuristics.kernels.graph import Nodes
 from optimizers.heuristics.kernels.incremental_evaluation import (
-    Sweep,
-    describe,
-    link_back,
+    IncrementalTimes,
     longest_bypass,
-    perform,
+    refresh,
     rewind,
     sort_by_time,
+    time_task,
     try_window,
+    update_tails,
 )
-from optimizers.heuristics.kernels.random_state import Dice, below, uniform
+from optimizers.heuristics.kernels.random_state import RandomState, below, uniform
 from optimizers.model.compiler import inline, kernel
-from optimizers.model.decoder import closes_job, copy_plan
+from optimizers.model.decoder import copy_plan
+from optimizers.model.placing import closes_job
 from optimizers.model.problem import Ints, Plan, Problem
 
 _TRIALS_PER_TASK = 3
@@ -30,13 +31,15 @@ _EPSILON = 1e-7
 
 
 class Cooling(NamedTuple):
-    hot: float
-    cold: float
+    hot: float  # the first temperature
+    cold: float  # the last
     travel: float  # the weight of travel time in the energy
     processing: float  # the weight of processing time, relative to that
 
 
 class Undo(NamedTuple):
+    """The choices that the trial under way has replaced, in the first `size[0]` entries."""
+
     size: Ints
     operation: Ints
     option: Ints
@@ -56,65 +59,71 @@ def _choose(plan: Plan, undo: Undo, operation: int, option: int, amr: int) -> No
 
 
 @inline
-def _later(sweep: Sweep, dice: Dice, task: int) -> int:
+def _later(times: IncrementalTimes, rng: RandomState, task: int) -> int:
     """This task or, less and less likely, one further along its resource."""
-    while task != sweep.none and sweep.following[task] != sweep.none and uniform(dice) < 0.5:
-        task = int(sweep.following[task])
+    while task != times.none and times.following[task] != times.none and uniform(rng) < 0.5:
+        task = int(times.following[task])
     return task
 
 
 @inline
-def _change_machine(problem: Problem, plan: Plan, sweep: Sweep, undo: Undo, dice: Dice, operation: int) -> int:
+def _change_machine(
+    problem: Problem, plan: Plan, times: IncrementalTimes, undo: Undo, rng: RandomState, operation: int
+) -> int:
     """Move an operation to another machine, perhaps with the next ones. Returns the last task that this alters."""
     first, amrs = problem.first_option[operation], len(problem.amr_free)
-    option = first + below(dice, problem.first_option[operation + 1] - first - 1)
-    option += option >= plan.option[operation]
+    option = first + below(rng, problem.first_option[operation + 1] - first - 1)
+    if option >= plan.option[operation]:  # any option but the present one
+        option += 1
     station, old_station = problem.option_station[option], problem.option_station[plan.option[operation]]
     while True:
         # A move that so far fell away has no AMR worth keeping.
-        keeps = sweep.resource[2 * operation] != len(sweep.free) - 1 and uniform(dice) < 0.8
-        _choose(plan, undo, operation, option, plan.amr[operation] if keeps else below(dice, amrs))
+        keeps = times.resource[2 * operation] != len(times.free) - 1 and uniform(rng) < 0.8
+        _choose(plan, undo, operation, option, plan.amr[operation] if keeps else below(rng, amrs))
         if closes_job(problem, operation):
             return 2 * operation + 1
         operation, option = operation + 1, -1
-        if uniform(dice) < (0.7 if problem.option_station[plan.option[operation]] == old_station else 0.2):
+        if uniform(rng) < (0.7 if problem.option_station[plan.option[operation]] == old_station else 0.2):
             for other in range(problem.first_option[operation], problem.first_option[operation + 1]):
                 if problem.option_station[other] == station:
                     option = other
         if option < 0:
-            keeps = sweep.resource[2 * operation] != len(sweep.free) - 1 and uniform(dice) < 0.8
-            _choose(plan, undo, operation, plan.option[operation], plan.amr[operation] if keeps else below(dice, amrs))
+            keeps = times.resource[2 * operation] != len(times.free) - 1 and uniform(rng) < 0.8
+            _choose(plan, undo, operation, plan.option[operation], plan.amr[operation] if keeps else below(rng, amrs))
             return 2 * operation
 
 
 @inline
-def _propose(problem: Problem, plan: Plan, sweep: Sweep, undo: Undo, dice: Dice, cursor: int) -> tuple[int, int, int]:
+def _propose(
+    problem: Problem, plan: Plan, times: IncrementalTimes, undo: Undo, rng: RandomState, cursor: int
+) -> tuple[int, int, int]:
     """Change some choices near the cursor.
 
     Returns the window's last position, or -1 for no change; the job to put first in it; and the job to put last.
     """
-    task, amrs, draw = int(plan.order[cursor]), len(problem.amr_free), uniform(dice)
+    task, amrs, draw = int(plan.order[cursor]), len(problem.amr_free), uniform(rng)
     operation, job = task >> 1, int(problem.job[task >> 1])
     flexible = problem.first_option[operation + 1] - problem.first_option[operation] > 1
-    if task & 1 == 0 and flexible and (draw < 0.3 or sweep.resource[task] == len(sweep.free) - 1):
-        last = int(sweep.position[_change_machine(problem, plan, sweep, undo, dice, operation)])
-        draw = uniform(dice)
+    if task & 1 == 0 and flexible and (draw < 0.3 or times.resource[task] == len(times.free) - 1):
+        last = int(times.position[_change_machine(problem, plan, times, undo, rng, operation)])
+        draw = uniform(rng)
         if draw < 0.5:
             return last, -1, -1
         if draw < 0.65:
             return last, job, -1
-        return min(last + below(dice, 12), sweep.none - 1), -1, job
+        return min(last + below(rng, 12), times.none - 1), -1, job
 
-    draw = uniform(dice)
-    other = int(sweep.following[task])
+    draw = uniform(rng)
+    other = int(times.following[task])
     amr = new_amr = int(plan.amr[operation])
-    if task & 1 == 0 and amrs > 1 and draw < 0.6 and sweep.resource[task] != len(sweep.free) - 1:
-        new_amr = below(dice, amrs - 1)
-        new_amr += new_amr >= amr
-        other = int(sweep.first[problem.machines + new_amr])
-    other = _later(sweep, dice, other)
-    last = int(sweep.position[other])
-    reached = last < min(sweep.none, cursor + _LONGEST_REACH)
+    if task & 1 == 0 and amrs > 1 and draw < 0.6 and times.resource[task] != len(times.free) - 1:
+        new_amr = below(rng, amrs - 1)
+        if new_amr >= amr:  # any AMR but the present one
+            new_amr += 1
+        other = int(times.first[problem.machines + new_amr])
+    other = _later(times, rng, other)
+    last = int(times.position[other])
+    reached = last < min(times.none, cursor + _LONGEST_REACH)
     if new_amr != amr and (draw < 0.08 or not reached):
         _choose(plan, undo, operation, plan.option[operation], new_amr)
         return cursor, -1, -1
@@ -122,12 +131,12 @@ def _propose(problem: Problem, plan: Plan, sweep: Sweep, undo: Undo, dice: Dice,
         return -1, -1, -1
     other_job = int(problem.job[other >> 1])
     if new_amr == amr:
-        draw = uniform(dice)
+        draw = uniform(rng)
         return (last if other_job != job else -1), (other_job if draw < 0.6 else -1), (job if draw > 0.4 else -1)
 
     if draw < 0.3:  # the two AMRs exchange all their moves in the window
         if draw < 0.13:
-            last = min(sweep.none - 1, cursor + _LONGEST_REACH)
+            last = min(times.none - 1, cursor + _LONGEST_REACH)
         for position in range(cursor, last + 1):
             moved = plan.order[position] >> 1
             if plan.order[position] & 1 == 0 and (plan.amr[moved] == amr or plan.amr[moved] == new_amr):
@@ -142,24 +151,26 @@ def _propose(problem: Problem, plan: Plan, sweep: Sweep, undo: Undo, dice: Dice,
 
 
 @inline
-def _arrange(problem: Problem, sweep: Sweep, order: Nodes, cursor: int, last: int, front: int, back: int) -> None:
+def _arrange(
+    problem: Problem, times: IncrementalTimes, order: Nodes, cursor: int, last: int, front: int, back: int
+) -> None:
     """Fill the window with one job's tasks first, another's last, and the rest between them as they were."""
     size, ahead = last - cursor + 1, 0
     if front >= 0:
-        task = sweep.job_next[front]
-        while sweep.position[task] <= last:
-            sweep.window[ahead], task = task, sweep.job_after[task]
+        task = times.job_next[front]
+        while times.position[task] <= last:
+            times.window[ahead], task = task, times.job_after[task]
             ahead += 1
     for position in range(cursor, last + 1):
         task = order[np.uint32(position)]
         job = problem.job[task >> 1]
         if job != front and job != back:
-            sweep.window[ahead] = task
+            times.window[ahead] = task
             ahead += 1
     if back >= 0:
-        task = sweep.job_next[back]
+        task = times.job_next[back]
         for index in range(ahead, size):
-            sweep.window[index], task = task, sweep.job_after[task]
+            times.window[index], task = task, times.job_after[task]
 
 
 @kernel
@@ -167,62 +178,62 @@ def anneal(
     problem: Problem,
     best: Plan,
     plan: Plan,
-    sweep: Sweep,
+    times: IncrementalTimes,
     undo: Undo,
-    dice: Dice,
+    rng: RandomState,
     halt: Ints,
     cooling: Cooling,
-    sweeps: int,
+    passes: int,
     goal: float,
 ) -> None:
-    """Improve `best` in place, cooling geometrically over `sweeps` passes. `plan` is working space."""
+    """Improve `best` in place, cooling geometrically over `passes` through its tasks. `plan` is working space."""
     copy_plan(best, plan)
     order = plan.order.view(np.uint32)
-    sweep.weight[1] = cooling.processing
+    times.weight[1] = cooling.processing
     for operation in range(len(problem.job)):
-        describe(problem, plan, sweep, operation)
+        refresh(problem, plan, times, operation)
     shortest = np.inf
-    for number in range(sweeps + 1):
-        makespan = rewind(problem, sweep, order)
+    for number in range(passes + 1):
+        makespan = rewind(problem, times, order)
         if makespan < shortest - _EPSILON:
             shortest = makespan
             copy_plan(plan, best)
-        if number == sweeps or shortest <= goal or halt[0]:
+        if number == passes or shortest <= goal or halt[0]:
             return
-        temperature = cooling.hot * (cooling.cold / cooling.hot) ** ((number + 0.5) / sweeps)
-        for cursor in range(sweep.none):
+        temperature = cooling.hot * (cooling.cold / cooling.hot) ** ((number + 0.5) / passes)
+        for cursor in range(times.none):
             for _ in range(_TRIALS_PER_TASK):
                 undo.size[0] = 0
-                last, front, back = _propose(problem, plan, sweep, undo, dice, cursor)
+                last, front, back = _propose(problem, plan, times, undo, rng, cursor)
                 if last < 0:
                     continue
                 for index in range(undo.size[0]):
-                    describe(problem, plan, sweep, undo.operation[index])
-                _arrange(problem, sweep, order, cursor, last, front, back)
-                allowed = makespan - temperature * np.log(1 - uniform(dice))
-                longest, effort = try_window(sweep, cursor, last)
+                    refresh(problem, plan, times, undo.operation[index])
+                _arrange(problem, times, order, cursor, last, front, back)
+                allowed = makespan - temperature * np.log(1 - uniform(rng))
+                longest, effort = try_window(times, cursor, last)
                 allowed -= cooling.travel * effort
                 if longest <= allowed and longest < makespan - _EPSILON:
-                    longest = max(longest, longest_bypass(problem, sweep, last))
+                    longest = max(longest, longest_bypass(problem, times, last))
                 if longest > allowed:
                     for index in range(undo.size[0] - 1, -1, -1):
                         operation = undo.operation[index]
                         plan.option[operation], plan.amr[operation] = undo.option[index], undo.amr[index]
                     for index in range(undo.size[0]):
-                        describe(problem, plan, sweep, undo.operation[index])
+                        refresh(problem, plan, times, undo.operation[index])
                     continue
                 makespan = longest
                 for position in range(cursor, last + 1):
-                    order[position] = sweep.window[position - cursor]
-                for resource in range(len(sweep.first)):
-                    sweep.first[resource] = sweep.beyond[resource]
-                link_back(sweep, order, cursor, last)
+                    order[position] = times.window[position - cursor]
+                for resource in range(len(times.first)):
+                    times.first[resource] = times.beyond[resource]
+                update_tails(times, order, cursor, last)
                 # A long list improves at nearly every step, so copying it waits for the end of the pass.
-                if makespan < shortest - _EPSILON and sweep.none < 2000:
+                if makespan < shortest - _EPSILON and times.none < 2000:
                     shortest = makespan
                     copy_plan(plan, best)
             task = order[cursor]
-            perform(sweep, sweep.free, sweep.place, task)
-            sweep.first[sweep.resource[task]] = sweep.following[task]
-            sweep.job_next[problem.job[task >> 1]] = sweep.job_after[task]
-        sort_by_time(sweep, order, uniform(dice))
+            time_task(times, times.free, times.place, task)
+            times.first[times.resource[task]] = times.following[task]
+            times.job_next[problem.job[task >> 1]] = times.job_after[task]
+        sort_by_time(times, order, uniform(rng))

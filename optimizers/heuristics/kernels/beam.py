@@ -9,23 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizers.heuristics.kernels.insertion import Bench, Partials, insert, keep, lay_out, new_partials
-from optimizers.heuristics.kernels.random_state import Dice, below
-from optimizers.heuristics.kernels.shortlist import (
-    Longs,
-    Shortlist,
-    clear,
-    enlist,
-    new_shortlist,
-    rank,
-    scramble,
-    threshold,
-)
-from optimizers.model.compiler import inline, kernel, part
+from optimizers.heuristics.kernels import insertion, shortlist
+from optimizers.heuristics.kernels.insertion import Partials, Workspace
+from optimizers.heuristics.kernels.random_state import RandomState, below
+from optimizers.heuristics.kernels.shortlist import Longs, Shortlist
+from optimizers.model.compiler import inline, kernel, subkernel
+from optimizers.model.decoder import list_operation
 from optimizers.model.problem import Floats, Ints, Plan, Problem
 
 
-class Style(NamedTuple):
+class BeamWeights(NamedTuple):
     """The weights of a beam search. No one setting suits all shops, so the GA breeds them."""
 
     caution: float  # how much worse it is to push another job back than to wait
@@ -35,7 +28,7 @@ class Style(NamedTuple):
     bottleneck: float  # the weight of a machine that will finish after the fleet
 
 
-class Jobs(NamedTuple):
+class JobEstimates(NamedTuple):
     length: Floats  # [job]: an AMR's round trip if nothing is in the way
     load: Floats  # [job, machine]
     key: Longs  # [job]: random; their sum tells sets of jobs apart
@@ -45,6 +38,8 @@ class Jobs(NamedTuple):
 class Beam(NamedTuple):
     """Levels alternate between the two halves of the rows of `partials`, `placed` and `lost`."""
 
+    jobs: JobEstimates
+    weights: BeamWeights
     width: int
     samples: int  # the most jobs to try on one partial plan
     tries: int  # the most ways to try one job
@@ -55,72 +50,83 @@ class Beam(NamedTuple):
     job: Ints
     overruled: Longs
     best: Shortlist
-    waiting: Ints  # the jobs not placed in the plan on the bench
+    waiting: Ints  # the jobs not placed in the plan in the workspace
     load_left: Floats  # [machine]
     ways: Longs
 
 
-def new_beam(problem: Problem, width: int, samples: int, tries: int) -> Beam:
-    jobs = len(problem.job_free)
+def new_beam(problem: Problem, jobs: JobEstimates, weights: BeamWeights, width: int, samples: int, tries: int) -> Beam:
+    levels = len(problem.job_free)
     return Beam(
+        jobs,
+        weights,
         width,
         samples,
         tries,
-        new_partials(problem, 2 * width),
-        np.zeros((2 * width, jobs), np.bool_),
-        np.zeros(2 * width),
-        *(np.zeros((jobs, width), np.int32), np.zeros((jobs, width), np.int32), np.zeros((jobs, width), np.int64)),
-        new_shortlist(width),
-        *(np.zeros(jobs, np.int32), np.zeros(problem.machines), np.zeros(tries, np.int64)),
+        partials=insertion.new_partials(problem, 2 * width),
+        placed=np.zeros((2 * width, levels), np.bool_),
+        lost=np.zeros(2 * width),
+        parent=np.zeros((levels, width), np.int32),
+        job=np.zeros((levels, width), np.int32),
+        overruled=np.zeros((levels, width), np.int64),
+        best=shortlist.new_shortlist(width),
+        waiting=np.zeros(levels, np.int32),
+        load_left=np.zeros(problem.machines),
+        ways=np.zeros(tries, np.int64),
     )
 
 
 @inline
-def _best_way(problem: Problem, bench: Bench, ways: Longs, job: int, caution: float, budget: float) -> int:
+def _best_way(problem: Problem, space: Workspace, ways: Longs, job: int, caution: float, budget: float) -> int:
     """Branch and bound on a job's conflicts. Returns which to overrule, or -1 if the job cannot meet the budget."""
-    ways[0], count, tried, best = 0, 1, 0, -1
+    ways[0] = 0  # the first way overrules nothing
+    count, tried, best = 1, 0, -1
     while tried < count:
         overruled = ways[tried]
         tried += 1
-        cost, conflicts = insert(problem, bench, job, overruled, caution, budget)
+        cost, conflicts = insertion.insert(problem, space, job, overruled, caution, budget)
         if cost < budget:
             best, budget = overruled, cost - 1e-9
         for conflict in range(conflicts):
-            if count < len(ways) and overruled >> conflict == 0 and bench.other_cost[conflict] < budget:
+            if count < len(ways) and overruled >> conflict == 0 and space.other_cost[conflict] < budget:
                 ways[count] = overruled | 1 << conflict
                 count += 1
     return best
 
 
 @inline
-def _outlook(bench: Bench, style: Style, work: float, left: int, spread: float, longest: float) -> tuple[float, float]:
+def _outlook(
+    space: Workspace, weights: BeamWeights, work: float, left: int, spread: float, longest: float
+) -> tuple[float, float]:
     """When the fleet will finish after `left` more jobs of `work` in all, and what it loses by not doing so as one."""
-    amrs, total, first = len(bench.amr_time), 0.0, np.inf
-    for time in bench.amr_time:
+    amrs, total, first = len(space.amr_time), 0.0, np.inf
+    for time in space.amr_time:
         total, first = total + time, min(first, time)
-    finish, trip, misfit = (total + work) / amrs, work / max(left, 1), 0.0
-    # Each AMR gets the trips that fit before the finish, and those with the most room get one more.
-    room, unshared = bench.delay, left
+    finish, length_each, misfit = (total + work) / amrs, work / max(left, 1), 0.0
+    # Each AMR gets the jobs that fit before the finish, and those with the most room get one more.
+    room, unshared = space.delay, left
     for amr in range(amrs):
-        trips = max(0, int((finish - bench.amr_time[amr]) / trip)) if trip > 0 else 0
-        room[amr], unshared = finish - bench.amr_time[amr] - trips * trip, unshared - trips
+        fitting = max(0, int((finish - space.amr_time[amr]) / length_each)) if length_each > 0 else 0
+        room[amr], unshared = finish - space.amr_time[amr] - fitting * length_each, unshared - fitting
     for _ in range(min(unshared, amrs)):
         roomiest = 0
         for amr in range(amrs):
             if room[amr] > room[roomiest]:
                 roomiest = amr
-        room[roomiest] -= trip
+        room[roomiest] -= length_each
     for amr in range(amrs):
-        trips_ahead = (finish - bench.amr_time[amr] - room[amr]) / trip if trip > 0 else 0.0
-        misfit += max(0.0, abs(room[amr]) - trips_ahead * style.reach * spread) ** 2
-    return finish, style.balance * np.sqrt(amrs * misfit) + amrs * max(0.0, first + longest - finish) * (left > 0)
+        jobs_ahead = (finish - space.amr_time[amr] - room[amr]) / length_each if length_each > 0 else 0.0
+        misfit += max(0.0, abs(room[amr]) - jobs_ahead * weights.reach * spread) ** 2
+    overhang = max(0.0, first + longest - finish) if left > 0 else 0.0  # of the longest job, were it to begin next
+    return finish, weights.balance * np.sqrt(amrs * misfit) + amrs * overhang
 
 
-@part
-def _branch(problem: Problem, jobs: Jobs, style: Style, beam: Beam, bench: Bench, dice: Dice, at: Ints) -> None:
-    """Offer the children of the plan on the bench to the next level. `at` is its level, its slot and its row."""
-    level, slot, row = at[0], at[1], at[2]
-    amrs, left, work, squares, key, longest, second = len(problem.amr_free), 0, 0.0, 0.0, 0, 0.0, 0.0
+@subkernel
+def _branch(problem: Problem, beam: Beam, space: Workspace, rng: RandomState, level: int, slot: int, row: int) -> None:
+    """Offer the children of the plan in the workspace, which has this level, slot and row, to the next level."""
+    jobs, weights = beam.jobs, beam.weights
+    amrs, left, key = len(problem.amr_free), 0, 0
+    work = squares = longest = second = 0.0  # of the lengths of the jobs that are left
     for machine in range(problem.machines):
         beam.load_left[machine] = 0
     done = 1e-9
@@ -137,66 +143,62 @@ def _branch(problem: Problem, jobs: Jobs, style: Style, beam: Beam, bench: Bench
     stretch = 1 + min(beam.lost[row] / done, 1.0)
 
     for sample in range(1 if level < len(jobs.on_board) else min(left, beam.samples)):
-        pick = sample + below(dice, left - sample)
+        pick = sample + below(rng, left - sample)
         job = jobs.on_board[level] if level < len(jobs.on_board) else beam.waiting[pick]
         beam.waiting[pick] = beam.waiting[sample]
         length, crowding = jobs.length[job], 0.0
         for machine in range(problem.machines):
             crowding += (beam.load_left[machine] - jobs.load[job, machine]) ** 2
         rest = work - length if left > 1 else 0.0
-        score = beam.lost[row] + style.crowding * amrs * crowding / max(rest, 1e-3)
-        overruled = _best_way(problem, bench, beam.ways, job, style.caution, threshold(beam.best) - score)
+        score = beam.lost[row] + weights.crowding * amrs * crowding / max(rest, 1e-3)
+        overruled = _best_way(problem, space, beam.ways, job, weights.caution, shortlist.threshold(beam.best) - score)
         if overruled < 0:
             continue
-        score += insert(problem, bench, job, overruled, style.caution, np.inf)[0]
+        score += insertion.insert(problem, space, job, overruled, weights.caution, np.inf)[0]
         others = max(left - 1, 1)
         spread = np.sqrt(max(0.0, (squares - length**2) / others - (rest / others) ** 2))
-        finish, loss = _outlook(
-            bench, style, rest * stretch, left - 1, spread, second if length == longest else longest
-        )
+        longest_other = second if length == longest else longest
+        finish, loss = _outlook(space, weights, rest * stretch, left - 1, spread, longest_other)
         last = finish
         for machine in range(problem.machines):
-            last = max(last, bench.machine_time[machine] + beam.load_left[machine] - jobs.load[job, machine])
-        score += loss + style.bottleneck * amrs * (last - finish)
+            last = max(last, space.machine_time[machine] + beam.load_left[machine] - jobs.load[job, machine])
+        score += loss + weights.bottleneck * amrs * (last - finish)
 
         # The same jobs with the AMRs free at the same times are, as good as always, the same plan in another order.
         signature = key - jobs.key[job]
-        for time in bench.amr_time:
-            signature += scramble(0, time)
-        child = enlist(beam.best, score, signature)
+        for time in space.amr_time:
+            signature += shortlist.hash_time(time)
+        child = shortlist.enlist(beam.best, score, signature)
         if child >= 0:
             beam.parent[level, child], beam.job[level, child], beam.overruled[level, child] = slot, job, overruled
 
 
 @inline
-def _carrier(problem: Problem, jobs: Jobs, level: int) -> int:
+def _carrier(problem: Problem, jobs: JobEstimates, level: int) -> int:
     return int(problem.job_amr[jobs.on_board[level]]) if level < len(jobs.on_board) else -1
 
 
 @kernel
-def beam_search(
-    problem: Problem, jobs: Jobs, style: Style, beam: Beam, bench: Bench, dice: Dice, halt: Ints, at: Ints
-) -> int:
+def beam_search(problem: Problem, beam: Beam, space: Workspace, rng: RandomState, halt: Ints) -> int:
     """Returns the number of whole plans found, 0 if halted. `beam.best` then lists their slots, the best first."""
-    width, count = beam.width, 1
+    jobs, width, count = beam.jobs, beam.width, 1
     ranking = beam.parent[0]  # of no other use, since all of the first level have one parent
     for level in range(len(jobs.length)):
         rows, next_rows, carrier = level % 2 * width, (level + 1) % 2 * width, _carrier(problem, jobs, level)
-        clear(beam.best)
+        shortlist.clear(beam.best)
         for slot in range(count):
             if halt[0]:
                 return 0
-            at[0], at[1], at[2] = level, ranking[slot], rows + ranking[slot]
-            lay_out(problem, beam.partials, at[2], bench, carrier)
-            _branch(problem, jobs, style, beam, bench, dice, at)
-        count = rank(beam.best)
+            insertion.load_partial(problem, beam.partials, rows + ranking[slot], space, carrier)
+            _branch(problem, beam, space, rng, level, ranking[slot], rows + ranking[slot])
+        count = shortlist.rank(beam.best)
         for index in range(count):
             slot = ranking[index] = beam.best.heap[index]
             row = rows + (beam.parent[level, slot] if level else 0)
             job, child = int(beam.job[level, slot]), next_rows + slot
-            lay_out(problem, beam.partials, row, bench, carrier)
-            cost, _ = insert(problem, bench, job, beam.overruled[level, slot], style.caution, np.inf)
-            keep(problem, bench, job, beam.partials, child)
+            insertion.load_partial(problem, beam.partials, row, space, carrier)
+            cost, _ = insertion.insert(problem, space, job, beam.overruled[level, slot], beam.weights.caution, np.inf)
+            insertion.store_partial(problem, space, job, beam.partials, child)
             beam.lost[child] = beam.lost[row] + cost
             for other in range(len(jobs.length)):
                 beam.placed[child, other] = beam.placed[row, other] or other == job
@@ -204,22 +206,21 @@ def beam_search(
 
 
 @kernel
-def trace(
-    problem: Problem, jobs: Jobs, style: Style, beam: Beam, bench: Bench, place: int, fresh: Partials, plan: Plan
-) -> None:
+def trace(problem: Problem, beam: Beam, space: Workspace, place: int, fresh: Partials, plan: Plan) -> None:
     """Write out a plan of a finished search, by making its insertions again on a `fresh` partial plan."""
-    levels, slot, position = len(jobs.length), beam.best.heap[place], 0
+    levels, slot, listed = len(beam.waiting), beam.best.heap[place], 0
     for level in range(levels - 1, -1, -1):
         beam.waiting[level] = slot
         slot = beam.parent[level, slot]
     for level in range(levels + 1):
-        lay_out(problem, fresh, 0, bench, _carrier(problem, jobs, level))
-        for index in range(bench.span[0 if level < levels else 1]):
-            operation = bench.operation_of[bench.option[index]]
-            plan.order[position], plan.order[position + 1] = 2 * operation, 2 * operation + 1
-            plan.option[operation], plan.amr[operation] = bench.option[index], bench.amr[index]
-            position += 2
+        insertion.load_partial(problem, fresh, 0, space, _carrier(problem, beam.jobs, level))
+        for index in range(space.span[0 if level < levels else 1]):
+            operation = space.operation_of[space.option[index]]
+            list_operation(plan, listed, operation, space.amr[index])
+            plan.option[operation] = space.option[index]
+            listed += 1
         if level < levels:
-            job = int(beam.job[level, beam.waiting[level]])
-            insert(problem, bench, job, beam.overruled[level, beam.waiting[level]], style.caution, np.inf)
-            keep(problem, bench, job, fresh, 0)
+            slot = beam.waiting[level]
+            job = int(beam.job[level, slot])
+            insertion.insert(problem, space, job, beam.overruled[level, slot], beam.weights.caution, np.inf)
+            insertion.store_partial(problem, space, job, fresh, 0)

@@ -2,6 +2,7 @@
 
 The nodes are the operations, then a start node for each AMR, then one node that stands for "none". Each node lies
 on an AMR's chain, which runs through that AMR's jobs, and each real operation also lies in a machine's queue.
+After a change only the nodes that it can affect are timed again, so these kernels have timing rules of their own.
 """
 
 from typing import NamedTuple
@@ -9,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizers.model.compiler import inline, part
-from optimizers.model.decoder import opens_job
+from optimizers.model.compiler import inline, subkernel
+from optimizers.model.decoder import list_operation
+from optimizers.model.placing import dedicated_lag
 from optimizers.model.problem import Floats, Ints, Plan, Problem
 
 # Unsigned, so that indexing with them needs no check for negative values.
@@ -31,7 +33,7 @@ class Graph(NamedTuple):
     station: Ints
     duration: Floats
     lag: Floats  # the travel since the node before it on the chain
-    ready: Floats  # the earliest start that the start state allows
+    ready: Floats  # the earliest start that the initial state allows
     least_tail: Floats  # 0 if the node's end counts for the makespan, else minus infinity
     head: Floats  # the earliest start
     end: Floats
@@ -50,11 +52,11 @@ def new_graph(problem: Problem) -> Graph:
     def never() -> Floats:
         return np.full(none + 1, -np.inf)
 
-    station, amr, ready, least_tail = np.zeros(none + 1, np.int32), np.zeros(none + 1, np.int32), never(), never()
+    station, amr = np.zeros(none + 1, np.int32), np.zeros(none + 1, np.int32)
+    ready, least_tail = never(), never()
     station[operations:none], ready[operations:none] = problem.amr_place, problem.amr_free
     amr[operations:none] = np.arange(none - operations)
-    on_machine = problem.option_station[problem.first_option[:-1]] < problem.machines
-    least_tail[:operations][on_machine | problem.ends_at_unload] = 0
+    least_tail[:operations][problem.on_machine | problem.ends_at_unload] = 0
     return Graph(
         none=none,
         order=nodes(none),
@@ -79,24 +81,12 @@ def new_graph(problem: Problem) -> Graph:
     )
 
 
-@inline
-def travel(problem: Problem, amr: int, origin: int, operation: int, station: int) -> tuple[float, float]:
-    """The lag and the ready time of an operation at `station`, if `amr` comes to it from `origin`."""
-    kind = problem.kind[amr]
-    ready = problem.machine_free[station] if station < problem.machines else 0.0
-    if not opens_job(problem, operation):
-        return problem.loaded[kind, origin, station], ready
-    job = problem.job[operation]
-    loaded = problem.loaded[kind, problem.job_place[job], station]
-    return problem.empty[kind, origin, problem.job_place[job]] + loaded, max(ready, problem.job_free[job] + loaded)
-
-
-@part
-def measure(problem: Problem, graph: Graph, node: int) -> None:
+@subkernel
+def update_lag(problem: Problem, graph: Graph, node: int) -> None:
     """Bring an operation's lag and ready time up to date with its AMR, its machine and the node before it."""
     if node != graph.none:
         origin = graph.station[graph.chain_before[node]]
-        graph.lag[node], graph.ready[node] = travel(problem, graph.amr[node], origin, node, graph.station[node])
+        graph.lag[node], graph.ready[node] = dedicated_lag(problem, graph.amr[node], origin, node, graph.station[node])
 
 
 @inline
@@ -122,7 +112,7 @@ def dequeue(graph: Graph, node: int) -> None:
     graph.queue_before[after] = before
 
 
-@part
+@subkernel
 def read_plan(problem: Problem, plan: Plan, graph: Graph) -> None:
     operations, amrs = len(problem.job), len(problem.amr_free)
     last = graph.spare  # the last node so far of each AMR, and then of each machine
@@ -148,17 +138,17 @@ def read_plan(problem: Problem, plan: Plan, graph: Graph) -> None:
             if station < problem.machines:
                 enqueue(graph, node, last[amrs + station])
                 last[amrs + station] = node
-            measure(problem, graph, node)
+            update_lag(problem, graph, node)
 
 
-@part
+@subkernel
 def write_plan(graph: Graph, plan: Plan) -> None:
-    position = 0
+    rank = 0
     for node in graph.order:
         if node < len(plan.option):
-            plan.order[position], plan.order[position + 1] = 2 * node, 2 * node + 1
-            plan.option[node], plan.amr[node] = graph.option[node], graph.amr[node]
-            position += 2
+            list_operation(plan, rank, node, graph.amr[node])
+            plan.option[node] = graph.option[node]
+            rank += 1
 
 
 @inline
@@ -174,7 +164,7 @@ def chain_tail(graph: Graph, node: int) -> float:
     return float(max(graph.least_tail[node], graph.lag[after] + graph.tail[after]))
 
 
-@part
+@subkernel
 def retime(graph: Graph, first: int, last: int) -> None:
     """Recompute heads from position `first` on, and tails from position `last` back."""
     for position in range(first, graph.none):
@@ -191,17 +181,14 @@ def may_reach(graph: Graph, source: int, target: int) -> bool:
     """False only if there is certainly no path from `source` to `target`."""
     if source == graph.none or target == graph.none:
         return False
-    return bool(
-        source == target
-        or (
-            graph.position[source] < graph.position[target]
-            and graph.end[source] <= graph.head[target]
-            and graph.tail[source] >= graph.duration[source] + graph.tail[target]
-        )
+    return source == target or bool(
+        graph.position[source] < graph.position[target]
+        and graph.end[source] <= graph.head[target]
+        and graph.tail[source] >= graph.duration[source] + graph.tail[target]
     )
 
 
-@part
+@subkernel
 def reorder(graph: Graph, source: int, target: int) -> None:
     """Mend the topological order after adding an arc, by moving the target and its descendants behind the source."""
     if source == graph.none or target == graph.none or graph.position[source] < graph.position[target]:

@@ -1,7 +1,7 @@
-"""A pooled plan under a cursor that sweeps through its task list.
+"""Judging changes to a pooled plan without timing all of it, at a cursor that passes through its task list.
 
-Behind the cursor the end times are known, and ahead of it the tails. So a change to a window of tasks at the cursor
-is judged exactly by timing that window alone, however long the list is.
+Behind the cursor the end times are known, and ahead of it the tails: the longest path from each task to the makespan.
+So a change to a window of tasks at the cursor is judged exactly by timing that window alone, however long the list is.
 
 Machines and AMRs are both resources here. One more resource, always free, takes the tasks that need none.
 """
@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizers.heuristics.kernels.graph import Nodes
-from optimizers.model.compiler import inline, part
-from optimizers.model.decoder import origin_of
+from optimizers.model.compiler import inline, subkernel
+from optimizers.model.placing import origin_of
 from optimizers.model.problem import Floats, Plan, Problem
 
 
-class Sweep(NamedTuple):
+class IncrementalTimes(NamedTuple):
     """Arrays by task have one more entry for "none"; `end` then goes on with the time at which each job is free."""
 
     none: int
@@ -45,7 +45,7 @@ class Sweep(NamedTuple):
     key: Floats
 
 
-def new_sweep(problem: Problem) -> Sweep:
+def new_incremental_times(problem: Problem) -> IncrementalTimes:
     none, jobs = 2 * len(problem.job), len(problem.job_free)
     resources = problem.machines + len(problem.amr_free) + 1
     tasks = np.arange(none + 1)
@@ -56,7 +56,7 @@ def new_sweep(problem: Problem) -> Sweep:
     def nodes(count: int, fill: int = 0) -> Nodes:
         return np.full(count, fill, np.uint32)
 
-    return Sweep(
+    return IncrementalTimes(
         none=none,
         empty=problem.empty.ravel(),
         job_before=job_before,
@@ -84,126 +84,124 @@ def new_sweep(problem: Problem) -> Sweep:
 
 
 @inline
-def describe(problem: Problem, plan: Plan, sweep: Sweep, operation: int) -> None:
+def refresh(problem: Problem, plan: Plan, times: IncrementalTimes, operation: int) -> None:
     """Bring an operation's two tasks up to date with the plan's choices."""
-    stations, nothing = len(problem.machine_free), len(sweep.free) - 1
+    stations, no_resource = len(problem.machine_free), len(times.free) - 1
     option, amr, move = plan.option[operation], plan.amr[operation], 2 * operation
-    origin, station, kind = (
-        origin_of(problem, plan.option, operation),
-        problem.option_station[option],
-        problem.kind[amr],
-    )
-    sweep.resource[move] = problem.machines + amr if origin != station else nothing
-    sweep.begins[move], sweep.leaves[move] = origin, (kind * stations + station) * stations
-    sweep.duration[move] = problem.loaded[kind, origin, station]
-    sweep.resource[move + 1] = station if station < problem.machines else nothing
-    sweep.begins[move + 1], sweep.leaves[move + 1] = station, station * stations
-    sweep.duration[move + 1] = problem.option_time[option]
+    origin, station = origin_of(problem, plan.option, operation), problem.option_station[option]
+    kind = problem.kind[amr]
+    times.resource[move] = problem.machines + amr if origin != station else no_resource
+    times.begins[move], times.leaves[move] = origin, (kind * stations + station) * stations
+    times.duration[move] = problem.loaded[kind, origin, station]
+    times.resource[move + 1] = station if station < problem.machines else no_resource
+    times.begins[move + 1], times.leaves[move + 1] = station, station * stations
+    times.duration[move + 1] = problem.option_time[option]
 
 
 @inline
-def link_back(sweep: Sweep, order: Nodes, first: int, last: int) -> None:
+def update_tails(times: IncrementalTimes, order: Nodes, first: int, last: int) -> None:
     """Recompute the tails of the tasks from position `last` back to `first`; `sweep.first` holds what follows them."""
-    nothing = len(sweep.free) - 1
+    no_resource = len(times.free) - 1
     for position in range(last, first - 1, -1):
         task = order[np.uint32(position)]
-        resource = sweep.resource[task]
-        sweep.first[nothing] = sweep.none
-        after = sweep.following[task] = sweep.first[resource]
-        empty = sweep.empty[sweep.leaves[task] + sweep.begins[after]] if after != sweep.none else 0.0
-        sweep.tail[task] = sweep.duration[task] + max(sweep.tail[sweep.job_after[task]], empty + sweep.tail[after])
-        sweep.effort[task] = sweep.duration[task] * sweep.weight[task & 1] + empty
-        sweep.first[resource], sweep.position[task] = task, position
+        resource = times.resource[task]
+        times.first[no_resource] = times.none
+        after = times.following[task] = times.first[resource]
+        empty = times.empty[times.leaves[task] + times.begins[after]] if after != times.none else 0.0
+        times.tail[task] = times.duration[task] + max(times.tail[times.job_after[task]], empty + times.tail[after])
+        times.effort[task] = times.duration[task] * times.weight[task & 1] + empty
+        times.first[resource], times.position[task] = task, position
 
 
-@part
-def rewind(problem: Problem, sweep: Sweep, order: Nodes) -> float:
+@subkernel
+def rewind(problem: Problem, times: IncrementalTimes, order: Nodes) -> float:
     """Put the cursor at the beginning, and return the makespan."""
     stations, makespan = len(problem.machine_free), 0.0
-    for resource in range(len(sweep.first)):
-        sweep.first[resource] = sweep.none
-    link_back(sweep, order, 0, sweep.none - 1)
-    for resource in range(len(sweep.free) - 1):
+    for resource in range(len(times.first)):
+        times.first[resource] = times.none
+    update_tails(times, order, 0, times.none - 1)
+    for resource in range(len(times.free) - 1):
         amr = resource - problem.machines
         if amr < 0:
-            sweep.free[resource], sweep.place[resource] = problem.machine_free[resource], resource * stations
+            times.free[resource], times.place[resource] = problem.machine_free[resource], resource * stations
         else:
-            sweep.free[resource] = problem.amr_free[amr]
-            sweep.place[resource] = (problem.kind[amr] * stations + problem.amr_place[amr]) * stations
-        task = sweep.first[resource]
-        if task != sweep.none:
-            empty = sweep.empty[sweep.place[resource] + sweep.begins[task]]
-            makespan = max(makespan, sweep.free[resource] + empty + sweep.tail[task])
-    for job in range(len(sweep.job_next)):
-        task = sweep.job_next[job] = 2 * problem.first_operation[job]
-        makespan = max(makespan, problem.job_free[job] + sweep.tail[task])
+            times.free[resource] = problem.amr_free[amr]
+            times.place[resource] = (problem.kind[amr] * stations + problem.amr_place[amr]) * stations
+        task = times.first[resource]
+        if task != times.none:
+            empty = times.empty[times.place[resource] + times.begins[task]]
+            makespan = max(makespan, times.free[resource] + empty + times.tail[task])
+    for job in range(len(times.job_next)):
+        task = times.job_next[job] = 2 * problem.first_operation[job]
+        makespan = max(makespan, problem.job_free[job] + times.tail[task])
     return makespan
 
 
 @inline
-def perform(sweep: Sweep, free: Floats, place: Nodes, task: int) -> float:
+def time_task(times: IncrementalTimes, free: Floats, place: Nodes, task: int) -> float:
     """Time a task as the next one on its resource. Returns the effort that it takes."""
-    resource, nothing = sweep.resource[task], np.uint32(len(free) - 1)
-    free[nothing], place[nothing] = -np.inf, 0
-    empty = sweep.empty[place[resource] + sweep.begins[task]] * (resource != nothing)
-    sweep.end[task] = max(sweep.end[sweep.job_before[task]], free[resource] + empty) + sweep.duration[task]
-    free[resource], place[resource] = sweep.end[task], sweep.leaves[task]
-    return float(sweep.duration[task] * sweep.weight[task & 1] + empty)
+    resource, no_resource = times.resource[task], np.uint32(len(free) - 1)
+    free[no_resource], place[no_resource] = -np.inf, 0
+    # Multiplying by a condition, here and in try_window, keeps a branch out of the hottest loop.
+    empty = times.empty[place[resource] + times.begins[task]] * (resource != no_resource)
+    times.end[task] = max(times.end[times.job_before[task]], free[resource] + empty) + times.duration[task]
+    free[resource], place[resource] = times.end[task], times.leaves[task]
+    return float(times.duration[task] * times.weight[task & 1] + empty)
 
 
 @inline
-def try_window(sweep: Sweep, cursor: int, last: int) -> tuple[float, float]:
+def try_window(times: IncrementalTimes, cursor: int, last: int) -> tuple[float, float]:
     """The longest path through the window on trial or any resource, and the change in effort."""
-    for resource in range(len(sweep.free)):
-        sweep.trial_free[resource], sweep.trial_place[resource] = sweep.free[resource], sweep.place[resource]
+    for resource in range(len(times.free)):
+        times.trial_free[resource], times.trial_place[resource] = times.free[resource], times.place[resource]
     longest, effort = 0.0, 0.0
     for index in range(last - cursor + 1):
-        task = sweep.window[np.uint32(index)]
-        effort += perform(sweep, sweep.trial_free, sweep.trial_place, task) - sweep.effort[task]
-        after = sweep.job_after[task]
-        longest = max(longest, sweep.end[task] + sweep.tail[after] * (sweep.position[after] > last))
-    for resource in range(len(sweep.free) - 1):
-        task = sweep.first[resource]
-        if task != sweep.none:
-            effort -= sweep.empty[sweep.place[resource] + sweep.begins[task]]
-        while sweep.position[task] <= last:
-            task = sweep.following[task]
-        sweep.beyond[resource] = task
-        if task != sweep.none:
-            empty = sweep.empty[sweep.trial_place[resource] + sweep.begins[task]]
-            longest, effort = max(longest, sweep.trial_free[resource] + empty + sweep.tail[task]), effort + empty
+        task = times.window[np.uint32(index)]
+        effort += time_task(times, times.trial_free, times.trial_place, task) - times.effort[task]
+        after = times.job_after[task]
+        longest = max(longest, times.end[task] + times.tail[after] * (times.position[after] > last))
+    for resource in range(len(times.free) - 1):
+        task = times.first[resource]
+        if task != times.none:
+            effort -= times.empty[times.place[resource] + times.begins[task]]
+        while times.position[task] <= last:
+            task = times.following[task]
+        times.beyond[resource] = task
+        if task != times.none:
+            empty = times.empty[times.trial_place[resource] + times.begins[task]]
+            longest, effort = max(longest, times.trial_free[resource] + empty + times.tail[task]), effort + empty
     return longest, effort
 
 
 @inline
-def longest_bypass(problem: Problem, sweep: Sweep, last: int) -> float:
+def longest_bypass(problem: Problem, times: IncrementalTimes, last: int) -> float:
     """The longest path that passes the window by, along a job."""
     longest = 0.0
-    for job in range(len(sweep.job_next)):
-        task = sweep.job_next[job]
-        if task == sweep.none:
-            longest = max(longest, sweep.end[2 * problem.first_operation[job + 1] - 1])
-        elif sweep.position[task] > last:
-            longest = max(longest, sweep.end[sweep.job_before[task]] + sweep.tail[task])
+    for job in range(len(times.job_next)):
+        task = times.job_next[job]
+        if task == times.none:
+            longest = max(longest, times.end[2 * problem.first_operation[job + 1] - 1])
+        elif times.position[task] > last:
+            longest = max(longest, times.end[times.job_before[task]] + times.tail[task])
     return longest
 
 
-@part
-def sort_by_time(sweep: Sweep, order: Nodes, lateness: float) -> None:
-    """After a whole sweep, sort the list by a time between each task's earliest (0) and latest (1) start.
+@subkernel
+def sort_by_time(times: IncrementalTimes, order: Nodes, lateness: float) -> None:
+    """After a whole pass, sort the list by a time between each task's earliest (0) and latest (1) start.
 
     The plan stays the same, but other tasks become neighbours.
     """
-    for resource in range(len(sweep.first)):
-        sweep.first[resource] = sweep.none
-    link_back(sweep, order, 0, sweep.none - 1)
-    for task in range(sweep.none):
-        sweep.key[task] = (1 - lateness) * (sweep.end[task] - sweep.duration[task]) - lateness * sweep.tail[task]
-    for position in range(1, sweep.none):
+    for resource in range(len(times.first)):
+        times.first[resource] = times.none
+    update_tails(times, order, 0, times.none - 1)
+    for task in range(times.none):
+        times.key[task] = (1 - lateness) * (times.end[task] - times.duration[task]) - lateness * times.tail[task]
+    for position in range(1, times.none):
         task, slot = order[position], position
         # The margin keeps rounding from lifting a task over one that it depends on, the range keeps this linear.
-        earlier = sweep.key[task] + 1e-7 + 1e-12 * abs(sweep.key[task])
-        while slot > max(0, position - 500) and sweep.key[order[slot - 1]] > earlier:
+        earlier = times.key[task] + 1e-7 + 1e-12 * abs(times.key[task])
+        while slot > max(0, position - 500) and times.key[order[slot - 1]] > earlier:
             order[slot] = order[slot - 1]
             slot -= 1
         order[slot] = task

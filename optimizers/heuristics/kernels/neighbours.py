@@ -7,12 +7,12 @@ from optimizers.heuristics.kernels.graph import (
     chain_tail,
     dequeue,
     enqueue,
-    measure,
     reorder,
     retime,
-    travel,
+    update_lag,
 )
-from optimizers.model.compiler import inline, part
+from optimizers.model.compiler import inline, subkernel
+from optimizers.model.placing import dedicated_lag
 from optimizers.model.problem import Floats, Problem
 
 
@@ -39,7 +39,7 @@ def estimate_option(problem: Problem, graph: Graph, node: int, option: int) -> t
     """The head and the tail that its chain gives an operation on another machine."""
     station, amr = problem.option_station[option], graph.amr[node]
     before, after = graph.chain_before[node], graph.chain_after[node]
-    lag, ready = travel(problem, amr, graph.station[before], node, station)
+    lag, ready = dedicated_lag(problem, amr, graph.station[before], node, station)
     onward = problem.loaded[problem.kind[amr], station, graph.station[after]]
     return max(ready, graph.end[before] + lag), max(0.0, onward + graph.tail[after])
 
@@ -49,11 +49,11 @@ def estimate_link(problem: Problem, graph: Graph, free: int, opener: int) -> flo
     """The longest path through an AMR that is free at node `free` and next takes the job that `opener` begins."""
     if opener == graph.none:
         return float(graph.end[free] + graph.least_tail[free])
-    lag, ready = travel(problem, graph.amr[free], graph.station[free], opener, graph.station[opener])
+    lag, ready = dedicated_lag(problem, graph.amr[free], graph.station[free], opener, graph.station[opener])
     return float(max(ready, graph.end[free] + lag) + graph.tail[opener])
 
 
-@part
+@subkernel
 def requeue(problem: Problem, graph: Graph, node: int, option: int, before: int) -> None:
     """Move an operation behind `before`, on the same machine or another."""
     old_before, old_after = graph.queue_before[node], graph.queue_after[node]
@@ -61,8 +61,8 @@ def requeue(problem: Problem, graph: Graph, node: int, option: int, before: int)
     if option != graph.option[node]:
         graph.option[node] = option
         graph.station[node], graph.duration[node] = problem.option_station[option], problem.option_time[option]
-        measure(problem, graph, node)
-        measure(problem, graph, graph.chain_after[node])
+        update_lag(problem, graph, node)
+        update_lag(problem, graph, graph.chain_after[node])
     enqueue(graph, node, before)
     after = graph.queue_after[node]
     reorder(graph, before, node)
@@ -72,7 +72,7 @@ def requeue(problem: Problem, graph: Graph, node: int, option: int, before: int)
     retime(graph, first, last)
 
 
-@part
+@subkernel
 def hand_over(problem: Problem, graph: Graph, one: int, other: int) -> None:
     """Let two equally fast AMRs, free at these nodes, exchange all the jobs that they do next."""
     graph.chain_after[one], graph.chain_after[other] = graph.chain_after[other], graph.chain_after[one]
@@ -83,7 +83,7 @@ def hand_over(problem: Problem, graph: Graph, one: int, other: int) -> None:
         while node != graph.none:
             graph.amr[node] = graph.amr[free]
             node = graph.chain_after[node]
-        measure(problem, graph, opener)
+        update_lag(problem, graph, opener)
     for free in (one, other):
         reorder(graph, free, graph.chain_after[free])
     first = min(graph.position[graph.chain_after[one]], graph.position[graph.chain_after[other]])

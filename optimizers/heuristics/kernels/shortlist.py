@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizers.model.compiler import part
+from optimizers.model.compiler import subkernel
 from optimizers.model.problem import Floats, Ints
 
 Longs = NDArray[np.int64]
@@ -21,26 +21,26 @@ def new_shortlist(width: int) -> Shortlist:
     return Shortlist(np.zeros(width), np.zeros(width, np.int32), np.zeros(8 * width + 1, np.int64))
 
 
-@part
-def scramble(label: int, time: float) -> int:
-    """A hash of a label and a time. The sum of these over a state's parts is its signature."""
-    mixed = (int(time * 997.0 + 0.5) + label * 0x2545F4914F6CDD1D) * 0x5851F42D4C957F2D
+@subkernel
+def hash_time(time: float) -> int:
+    """The sum of these hashes over a state's times is its signature."""
+    mixed = int(time * 997.0 + 0.5) * 0x5851F42D4C957F2D
     return (mixed ^ mixed >> 29) * 0x14057B7EF767814F
 
 
-@part
+@subkernel
 def clear(best: Shortlist) -> None:
     for slot in range(len(best.heap)):
         best.heap[slot], best.score[slot] = slot, np.inf
 
 
-@part
+@subkernel
 def threshold(best: Shortlist) -> float:
     """The score that a candidate must beat."""
     return float(best.score[best.heap[0]])
 
 
-@part
+@subkernel
 def _sink(best: Shortlist, size: int, slot: int) -> None:
     """Put `slot` in place of the heap's top."""
     at = 0
@@ -55,18 +55,18 @@ def _sink(best: Shortlist, size: int, slot: int) -> None:
     best.heap[at] = slot
 
 
-@part
+@subkernel
 def enlist(best: Shortlist, score: float, signature: int) -> int:
     """Returns the slot that the candidate takes, or -1 if it is too poor or has been seen."""
-    slot, cell = int(best.heap[0]), (signature >> 8 & 0xFFFFFFFFFFFF) % len(best.seen)
-    if score >= best.score[slot] or best.seen[cell] == signature:
+    slot, bucket = int(best.heap[0]), (signature >> 8 & 0xFFFFFFFFFFFF) % len(best.seen)
+    if score >= best.score[slot] or best.seen[bucket] == signature:
         return -1
-    best.seen[cell], best.score[slot] = signature, score
+    best.seen[bucket], best.score[slot] = signature, score
     _sink(best, len(best.heap), slot)
     return slot
 
 
-@part
+@subkernel
 def rank(best: Shortlist) -> int:
     """Sort the slots, the best first, and return how many are taken."""
     taken = 0

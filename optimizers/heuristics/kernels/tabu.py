@@ -10,8 +10,8 @@ import numpy as np
 
 from optimizers.heuristics.kernels.graph import Graph, Nodes, may_reach, new_graph, read_plan, retime, write_plan
 from optimizers.heuristics.kernels.neighbours import estimate_link, estimate_option, estimate_shift, hand_over, requeue
-from optimizers.heuristics.kernels.random_state import Dice, below, uniform
-from optimizers.model.compiler import inline, kernel, part
+from optimizers.heuristics.kernels.random_state import RandomState, below, uniform
+from optimizers.model.compiler import inline, kernel, subkernel
 from optimizers.model.problem import Floats, Ints, Plan, Problem
 
 SHIFT_FORWARD, SHIFT_BACK, CHANGE_MACHINE, HAND_OVER = range(4)
@@ -37,25 +37,27 @@ def new_tabu(problem: Problem) -> tuple[Graph, Tabu]:
     return graph, Tabu(np.zeros(_TABLE, np.int32), path, heads, free_nodes, np.zeros(4, np.int32), np.zeros(3))
 
 
-@part
+@subkernel
 def _pair(before: int, after: int) -> int:
     return ((before * 40503 + after) * 2654435761 >> 13) & (_TABLE - 1)
 
 
 @inline
-def _consider(tabu: Tabu, dice: Dice, estimate: float, forbidden: bool, change: tuple[int, int, int, int]) -> None:
+def _consider(
+    tabu: Tabu, rng: RandomState, estimate: float, forbidden: bool, change: tuple[int, int, int, int]
+) -> None:
     if forbidden and estimate >= tabu.rating[2] - _EPSILON:
-        estimate = 1e30 * (1 + uniform(dice))  # taken, at random, only if everything is forbidden
+        estimate = 1e30 * (1 + uniform(rng))  # taken, at random, only if everything is forbidden
     if estimate > tabu.rating[0] + _EPSILON:
         return
     tabu.rating[1] = tabu.rating[1] + 1 if estimate > tabu.rating[0] - _EPSILON else 1
-    if uniform(dice) * tabu.rating[1] < 1:
+    if uniform(rng) * tabu.rating[1] < 1:
         tabu.rating[0] = estimate
         tabu.choice[0], tabu.choice[1], tabu.choice[2], tabu.choice[3] = change
 
 
-@part
-def _critical_path(problem: Problem, graph: Graph, path: Nodes, dice: Dice) -> tuple[int, float]:
+@subkernel
+def _critical_path(problem: Problem, graph: Graph, path: Nodes, rng: RandomState) -> tuple[int, float]:
     """Put a random critical path at the end of `path`. Returns where it begins, and the makespan."""
     node, makespan, ties = graph.none, -1.0, 0
     for job in range(len(problem.job_free)):
@@ -63,7 +65,7 @@ def _critical_path(problem: Problem, graph: Graph, path: Nodes, dice: Dice) -> t
         if graph.end[last] >= makespan - _EPSILON:
             ties = ties + 1 if graph.end[last] <= makespan + _EPSILON else 1
             makespan = max(makespan, graph.end[last])
-            if ties == 1 or below(dice, ties) == 0:
+            if ties == 1 or below(rng, ties) == 0:
                 node = last
     begin = len(path)
     while True:
@@ -73,12 +75,12 @@ def _critical_path(problem: Problem, graph: Graph, path: Nodes, dice: Dice) -> t
         by_chain = graph.end[graph.chain_before[node]] + graph.lag[node] >= graph.head[node] - _EPSILON
         if not (by_queue or by_chain):
             return begin, makespan
-        queued = by_queue and (not by_chain or uniform(dice) < 0.5)
+        queued = by_queue and (not by_chain or uniform(rng) < 0.5)
         node = graph.queue_before[node] if queued else graph.chain_before[node]
 
 
-@part
-def _rate_block(graph: Graph, tabu: Tabu, dice: Dice, step: int, begin: int, end: int) -> int:
+@subkernel
+def _rate_block(graph: Graph, tabu: Tabu, rng: RandomState, step: int, begin: int, end: int) -> int:
     """Shifts between the first or the last operation of a block and any other. Returns the work done."""
     path, work = tabu.path, 0
     for index in range(2 * (end - begin) - 1):
@@ -98,12 +100,12 @@ def _rate_block(graph: Graph, tabu: Tabu, dice: Dice, step: int, begin: int, end
                 for other in range(first, last):
                     pair = _pair(path[other + 1], path[first]) if forward else _pair(path[last], path[other])
                     forbidden |= tabu.until[pair] > step
-                _consider(tabu, dice, estimate, forbidden, (kind, first, last, 0))
+                _consider(tabu, rng, estimate, forbidden, (kind, first, last, 0))
     return work
 
 
-@part
-def _rate_machines(problem: Problem, graph: Graph, tabu: Tabu, dice: Dice, step: int, node: int) -> int:
+@subkernel
+def _rate_machines(problem: Problem, graph: Graph, tabu: Tabu, rng: RandomState, step: int, node: int) -> int:
     work = 0
     for option in range(problem.first_option[node], problem.first_option[node + 1]):
         if option == graph.option[node]:
@@ -115,15 +117,15 @@ def _rate_machines(problem: Problem, graph: Graph, tabu: Tabu, dice: Dice, step:
             work += 1
             if not may_reach(graph, after, graph.chain_before[node]):
                 estimate = max(head, graph.end[before]) + problem.option_time[option] + max(tail, graph.tail[after])
-                _consider(tabu, dice, estimate, forbidden, (CHANGE_MACHINE, node, option, before))
+                _consider(tabu, rng, estimate, forbidden, (CHANGE_MACHINE, node, option, before))
             if after == graph.none:
                 break
             before, after = after, graph.queue_after[after]
     return work
 
 
-@part
-def _rate_amrs(problem: Problem, graph: Graph, tabu: Tabu, dice: Dice, step: int, opener: int) -> int:
+@subkernel
+def _rate_amrs(problem: Problem, graph: Graph, tabu: Tabu, rng: RandomState, step: int, opener: int) -> int:
     free = graph.chain_before[opener]
     for other in tabu.free_nodes:
         if graph.end[other] >= graph.end[free] - _EPSILON and graph.station[other] == graph.station[free]:
@@ -137,11 +139,11 @@ def _rate_amrs(problem: Problem, graph: Graph, tabu: Tabu, dice: Dice, step: int
             continue
         estimate = max(estimate_link(problem, graph, other, opener), estimate_link(problem, graph, free, displaced))
         forbidden = tabu.until[_pair(other, opener)] > step or tabu.until[_pair(free, displaced)] > step
-        _consider(tabu, dice, estimate, forbidden, (HAND_OVER, free, other, 0))
+        _consider(tabu, rng, estimate, forbidden, (HAND_OVER, free, other, 0))
     return len(tabu.free_nodes) // 4
 
 
-@part
+@subkernel
 def _make_change(problem: Problem, graph: Graph, tabu: Tabu, until: int) -> None:
     kind, one, two, three = tabu.choice[0], tabu.choice[1], tabu.choice[2], tabu.choice[3]
     if kind == HAND_OVER:
@@ -163,7 +165,15 @@ def _make_change(problem: Problem, graph: Graph, tabu: Tabu, until: int) -> None
 
 @kernel
 def tabu_search(
-    problem: Problem, plan: Plan, graph: Graph, tabu: Tabu, dice: Dice, halt: Ints, work: int, tenure: int, goal: float
+    problem: Problem,
+    plan: Plan,
+    graph: Graph,
+    tabu: Tabu,
+    rng: RandomState,
+    halt: Ints,
+    work: int,
+    tenure: int,
+    goal: float,
 ) -> float:
     """Improve `plan` in place until `work` node visits are spent or `goal` is reached. Returns its makespan."""
     read_plan(problem, plan, graph)
@@ -172,7 +182,7 @@ def tabu_search(
         tabu.until[index] = 0
     path, best = tabu.path, np.inf
     for step in range(1, 2**30):
-        begin, makespan = _critical_path(problem, graph, path, dice)
+        begin, makespan = _critical_path(problem, graph, path, rng)
         if makespan < best - _EPSILON:
             best = tabu.rating[2] = makespan
             write_plan(graph, plan)
@@ -185,16 +195,16 @@ def tabu_search(
             node = path[index]
             if node < len(problem.job):
                 if problem.first_option[node + 1] - problem.first_option[node] > 1:
-                    work -= _rate_machines(problem, graph, tabu, dice, step, node)
+                    work -= _rate_machines(problem, graph, tabu, rng, step, node)
                 job = problem.job[node]
                 opens = problem.first_operation[job] == node and problem.job_amr[job] < 0
                 if opens and index > begin and path[index - 1] == graph.chain_before[node]:
-                    work -= _rate_amrs(problem, graph, tabu, dice, step, node)
+                    work -= _rate_amrs(problem, graph, tabu, rng, step, node)
             if index + 1 == len(path) or path[index + 1] != graph.queue_after[node]:
                 if index > block:
-                    work -= _rate_block(graph, tabu, dice, step, block, index)
+                    work -= _rate_block(graph, tabu, rng, step, block, index)
                 block = index + 1
         if tabu.rating[1] == 0:
             break
-        _make_change(problem, graph, tabu, step + tenure + below(dice, tenure + 1))
+        _make_change(problem, graph, tabu, step + tenure + below(rng, tenure + 1))
     return best

@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimizers.heuristics.kernels.beam import Style, beam_search, new_beam, trace
-from optimizers.heuristics.kernels.dedicated_dispatch import Rule, feed, new_feeding
-from optimizers.heuristics.kernels.insertion import most_open, new_bench, new_partials
-from optimizers.heuristics.kernels.random_state import new_dice
-from optimizers.heuristics.kernels.schedule_builder import assemble, new_assembly
+from optimizers.heuristics.kernels.beam import BeamWeights, beam_search, new_beam, trace
+from optimizers.heuristics.kernels.dedicated_dispatch import DedicatedWeights, dispatch_dedicated, new_dispatch_state
+from optimizers.heuristics.kernels.insertion import most_open, new_partials, new_workspace
+from optimizers.heuristics.kernels.random_state import new_random_state
 from optimizers.heuristics.kernels.tabu import new_tabu, tabu_search
-from optimizers.heuristics.memetic.individual import Brief, Individual, between, blend, born
-from optimizers.heuristics.memetic.workload import describe_jobs, least_times
+from optimizers.heuristics.memetic.individual import ChildSpec, Individual, blend, log_scale, new_individual
+from optimizers.heuristics.memetic.workload import estimate_jobs, least_times
 from optimizers.model.decoder import new_plan
 from optimizers.model.problem import Floats, Ints, Plan, Problem, ints
+from optimizers.model.schedule_builder import build_plan, new_builder_state
 
 _VISITS_PER_SECOND = 1.5e8  # of a node, by the tabu search
 _MERGES_PER_SECOND = 1.0e8  # of an open operation, by the beam search
@@ -31,69 +31,67 @@ class DedicatedBreeder:
         self.problem = problem
         self.full_effort = 2e-6 * len(problem.job) ** 2
         self.least_time = least_times(problem)
-        self.jobs = describe_jobs(problem, self.least_time)
+        self.jobs = estimate_jobs(problem, self.least_time)
         self.any_amr = np.full(len(problem.job_free), -1, np.int32)
-        self.alike = all(np.ptp(values) == 0 for values in (problem.kind, problem.amr_free, problem.amr_place))
+        self.amrs_alike = all(np.ptp(values) == 0 for values in (problem.kind, problem.amr_free, problem.amr_place))
 
     def first_plan(self) -> Plan:
-        return self._fed(np.random.default_rng(0))
+        return self._dispatched(np.random.default_rng(0))
 
-    def child(self, brief: Brief) -> Plan:
+    def child(self, spec: ChildSpec) -> Plan:
         graph, tabu = new_tabu(self.problem)
-        dice, tenure = new_dice(brief.rng), round(between(brief.genes[0], 2, 12))
+        random, tenure = new_random_state(spec.rng), round(log_scale(spec.genes[0], 2, 12))
 
         def improve(plan: Plan, effort: float) -> float:
             work = int(effort * _VISITS_PER_SECOND)
-            return tabu_search(self.problem, plan, graph, tabu, dice, brief.halt, work, tenure, brief.goal)
+            return tabu_search(self.problem, plan, graph, tabu, random, spec.halt, work, tenure, spec.goal)
 
-        if len(brief.parents) == 1:
-            return self._wandered(brief, improve)
-        if brief.parents:
-            plan, effort = self._recombined(brief.parents[0], brief.parents[1], brief.rng), brief.effort
+        if len(spec.parents) == 1:
+            return self._iterated_search(spec, improve)
+        if spec.parents:
+            plan, effort = self._recombined(spec.parents[0], spec.parents[1], spec.rng), spec.effort
         else:
             # With as many jobs in the shop as machines, the order on the machines counts, and tabu search finds that.
             crowded = min(len(self.problem.amr_free), len(self.any_amr)) >= 0.75 * self.problem.machines
-            effort = (0.3 if crowded else 0.1) * brief.effort
-            plans = [] if crowded and brief.rng.random() < 0.2 else self._from_beam(brief, brief.effort - 2 * effort)
+            effort = (0.3 if crowded else 0.1) * spec.effort
+            plans = [] if crowded and spec.rng.random() < 0.2 else self._from_beam(spec, spec.effort - 2 * effort)
             if crowded or not plans:
-                plans = [*plans[: _FINALISTS // 4], self._fed(brief.rng)]
+                plans = [*plans[: _FINALISTS // 4], self._dispatched(spec.rng)]
             plan = min(plans, key=lambda finalist: improve(finalist, effort / len(plans)))
         improve(plan, effort)
         return plan
 
-    def _wandered(self, brief: Brief, improve: Callable[[Plan, float], float]) -> Plan:
+    def _iterated_search(self, spec: ChildSpec, improve: Callable[[Plan, float], float]) -> Plan:
         """Mutate and improve, once at length or many times briefly, going on from whatever is not much worse."""
         least = _MUTATION_EFFORT + _FEWEST_STEPS * len(self.problem.job) / _VISITS_PER_SECOND
-        rounds = int(between(brief.rng.random() ** 0.5, 1, max(1, brief.effort / least)))
-        current, best = brief.parents[0], None
+        rounds = int(log_scale(spec.rng.random() ** 0.5, 1, max(1, spec.effort / least)))
+        current, best = spec.parents[0], None
         for _ in range(rounds):
-            plan = self._mutated(current, brief.rng)
-            makespan = improve(plan, max(brief.effort / rounds, least) - _MUTATION_EFFORT)
+            plan = self._mutated(current, spec.rng)
+            makespan = improve(plan, max(spec.effort / rounds, least) - _MUTATION_EFFORT)
             if best is None or makespan < best[0]:
                 best = makespan, plan
-            if makespan <= brief.goal or brief.halt[0]:
+            if makespan <= spec.goal or spec.halt[0]:
                 break
-            if makespan <= current.makespan * (1 + _SLACK * brief.rng.exponential()):
-                current = born(self.problem, plan, brief.genes)
+            if makespan <= current.makespan * (1 + _SLACK * spec.rng.exponential()):
+                current = new_individual(self.problem, plan, spec.genes)
         assert best is not None
         return best[1]
 
-    def _from_beam(self, brief: Brief, effort: float) -> list[Plan]:
+    def _from_beam(self, spec: ChildSpec, effort: float) -> list[Plan]:
         problem, jobs, opened = self.problem, len(self.any_amr), most_open(self.problem)
-        _, caution, crowding, balance, reach, bottleneck, tries = brief.genes
-        style = Style(
-            caution=between(caution, 1, 3),
+        _, caution, crowding, balance, reach, bottleneck, tries = spec.genes
+        weights = BeamWeights(
+            caution=log_scale(caution, 1, 3),
             crowding=0.6 * crowding,
-            balance=between(balance, 0.2, 1.5),
-            reach=between(reach, 0.5, 2.5),
-            bottleneck=between(bottleneck, 0.05, 1),
+            balance=log_scale(balance, 0.2, 1.5),
+            reach=log_scale(reach, 0.5, 2.5),
+            bottleneck=log_scale(bottleneck, 0.05, 1),
         )
-        tries = round(between(tries, 1, 8))
+        tries = round(log_scale(tries, 1, 8))
         # A trial ends early, on average; a plan that is kept is timed twice, merged and sorted.
-        trial, kept = (
-            (0.5 * opened + problem.machines + 15) * tries**0.4,
-            5 * opened + jobs * (problem.machines + 2) / 4,
-        )
+        trial = (0.5 * opened + problem.machines + 15) * tries**0.4
+        kept = 5 * opened + jobs * (problem.machines + 2) / 4
         per_level = effort * _MERGES_PER_SECOND / jobs
         samples = int(np.clip((per_level / 4 - kept) / trial, 2, 100))
         trials = np.minimum(np.arange(1, jobs + 1), samples).mean()
@@ -101,20 +99,21 @@ class DedicatedBreeder:
         width = int(min(per_level / (kept + trials * trial), _BEAM_BYTES / row_bytes))
         if width == 0:
             return []
-        beam, bench = new_beam(problem, width, samples, tries), new_bench(problem, self.least_time)
-        dice, at = new_dice(brief.rng), np.zeros(3, np.int32)
-        found = beam_search(problem, self.jobs, style, beam, bench, dice, brief.halt, at)
+        beam = new_beam(problem, self.jobs, weights, width, samples, tries)
+        space = new_workspace(problem, self.least_time)
+        found = beam_search(problem, beam, space, new_random_state(spec.rng), spec.halt)
         plans = [new_plan(problem) for _ in range(min(found, _FINALISTS))]
         for rank, plan in enumerate(plans):
-            trace(problem, self.jobs, style, beam, bench, rank, new_partials(problem, 1), plan)
+            trace(problem, beam, space, rank, new_partials(problem, 1), plan)
         return plans
 
-    def _fed(self, rng: np.random.Generator) -> Plan:
+    def _dispatched(self, rng: np.random.Generator) -> Plan:
         problem, plan = self.problem, new_plan(self.problem)
         # Long jobs go early, so that none is left to finish alone.
         length = self.jobs.length * rng.lognormal(0, 0.3, len(self.any_amr))
-        rule = Rule(shortness=rng.uniform(0, 4), patience=between(rng.random(), 5, 30))
-        feed(problem, rule, new_feeding(problem, ints(np.lexsort((-length, problem.job_free)))), plan)
+        weights = DedicatedWeights(processing=rng.uniform(0, 4), idling=log_scale(rng.random(), 5, 30))
+        order = ints(np.lexsort((-length, problem.job_free)))
+        dispatch_dedicated(problem, weights, new_dispatch_state(problem, order), plan)
         return plan
 
     def _recombined(self, mother: Individual, father: Individual, rng: np.random.Generator) -> Plan:
@@ -143,11 +142,11 @@ class DedicatedBreeder:
 
     def _wanted(self, amrs: Ints, rng: np.random.Generator) -> Ints:
         """Among AMRs that are alike the first free one is the best; otherwise the choice is worth inheriting."""
-        inherits = not self.alike and rng.random() < 0.8
+        inherits = not self.amrs_alike and rng.random() < 0.8
         return amrs[self.problem.first_operation[:-1]] if inherits else self.any_amr.copy()
 
     def _assembled(self, keys: Floats, options: Ints, wanted: Ints) -> Plan:
         plan = new_plan(self.problem)._replace(option=options)
-        turns = self.problem.job[np.argsort(keys, kind="stable")]
-        assemble(self.problem, turns, wanted, new_assembly(self.problem), plan)
+        sequence = self.problem.job[np.argsort(keys, kind="stable")]
+        build_plan(self.problem, sequence, wanted, new_builder_state(self.problem), plan)
         return plan

@@ -12,7 +12,7 @@ from deap import tools
 from optimizers.heuristics.deap_random_state import global_random
 from optimizers.heuristics.memetic.budget import Budget
 from optimizers.heuristics.memetic.dedicated import DedicatedBreeder
-from optimizers.heuristics.memetic.individual import Breeder, Brief, Individual, born
+from optimizers.heuristics.memetic.individual import Breeder, ChildSpec, Individual, new_individual
 from optimizers.heuristics.memetic.pooled import PooledBreeder
 from optimizers.heuristics.memetic.population import Population
 from optimizers.model.problem import Ints, Plan, Problem
@@ -53,14 +53,14 @@ class Evolution:
     def run(self, free_cores: Callable[[], int] | None = None, until: Callable[[], bool] | None = None) -> None:
         """Evolve until the search stops or `until` holds. `free_cores` lets another solver work alongside."""
         search, halt = self.search, np.zeros(1, np.int32)
-        pending: dict[Future[tuple[Individual, float]], Brief] = {}
+        pending: dict[Future[tuple[Individual, float]], ChildSpec] = {}
         with ThreadPoolExecutor(search.workers, thread_name_prefix="lineless-ga") as pool:
             try:
                 while search.running() and not (until and until()):
                     room = free_cores() if free_cores else self.budget.in_flight
                     while len(pending) < room and self.begun < self.budget.children:
-                        brief = self._brief(halt)
-                        pending[pool.submit(self._make, brief)] = brief
+                        spec = self._next_spec(halt)
+                        pending[pool.submit(self._make, spec)] = spec
                     # Taking children strictly in turn is what makes a run repeatable.
                     awaited = list(pending) if self.budget.by_clock else list(pending)[:1]
                     if not awaited:
@@ -73,7 +73,7 @@ class Evolution:
             for future in pending:
                 search.offer(future.result()[0].plan)
 
-    def _brief(self, halt: Ints) -> Brief:
+    def _next_spec(self, halt: Ints) -> ChildSpec:
         members, count = self.population.members, self.breeder.gene_count
         with global_random(self.random):
             if self.begun < self.population.size or len(members) < 2:
@@ -85,34 +85,35 @@ class Evolution:
                 genes, _ = tools.cxUniform(list(chosen[0].genes), list(chosen[1].genes), indpb=0.3)
                 (genes,) = tools.mutGaussian(genes, mu=0, sigma=0.2, indpb=0.5)
         if self.refines and self.begun % 2 == 0 and self.search.plan is not None:
-            parents = [born(self.search.problem, self.search.plan, genes)] * 2
+            parents = [new_individual(self.search.problem, self.search.plan, genes)] * 2
         rng = np.random.default_rng([self.search.seed, self.begun])
         # Now and then a child gets far more time, since some optima show only to a wide beam or a slow cooling.
         stretch = 1 if len(parents) == 2 or self.begun < self.population.size else 4 ** (int(rng.geometric(0.8)) - 1)
         effort = self.budget.effort_of(self.begun, stretch)
         self.begun += 1
         genes = [min(1.0, abs(gene)) for gene in genes]
-        return Brief(parents, genes, rng, effort, self.search.lower_bound + TOLERANCE / 2, halt)
+        return ChildSpec(parents, genes, rng, effort, self.search.lower_bound + TOLERANCE / 2, halt)
 
-    def _make(self, brief: Brief) -> tuple[Individual, float]:
+    def _make(self, spec: ChildSpec) -> tuple[Individual, float]:
         began = time.monotonic()
-        return born(self.search.problem, self.breeder.child(brief), brief.genes), time.monotonic() - began
+        return new_individual(self.search.problem, self.breeder.child(spec), spec.genes), time.monotonic() - began
 
-    def _admit(self, brief: Brief, child: Individual, seconds: float) -> None:
+    def _admit(self, spec: ChildSpec, child: Individual, seconds: float) -> None:
         search, population = self.search, self.population
         self.admitted += 1
-        self.budget.learn(brief.effort, seconds)
+        self.budget.learn(spec.effort, seconds)
         progress = self.budget.progress(self.admitted)
         if child.makespan < search.makespan - TOLERANCE:
             self.last_gain = self.admitted
         search.offer(child.plan)
         # A child that only finds its way back to a parent has earned nothing.
-        is_new = all(abs(child.makespan - parent.makespan) > TOLERANCE for parent in brief.parents)
-        kind = len(brief.parents)
-        self.credit[kind] += (population.merit(child) * is_new - self.credit[kind]) / (1 + population.size / 2)
+        is_new = all(abs(child.makespan - parent.makespan) > TOLERANCE for parent in spec.parents)
+        kind, merit = len(spec.parents), population.merit(child) if is_new else 0.0
+        self.credit[kind] += (merit - self.credit[kind]) / (1 + population.size / 2)
         population.admit(child, progress)
         if search.plan is not None and search.makespan < min(each.makespan for each in population.members) - TOLERANCE:
-            population.admit(born(search.problem, search.plan, child.genes), progress)  # another solver found it
+            # Another solver has found a better plan.
+            population.admit(new_individual(search.problem, search.plan, child.genes), progress)
 
         search.generations = max(0, self.admitted // population.size - 1)
         if search.proven:

@@ -7,7 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from optimizers.heuristics.fitness import Makespan
-from optimizers.model.decoder import decode, new_times
+from optimizers.model.decoder import decode
+from optimizers.model.placing import new_times
 from optimizers.model.problem import Floats, Ints, Plan, Problem
 
 
@@ -23,13 +24,13 @@ class Individual:
         return float(self.fitness.values[0])
 
 
-def born(problem: Problem, plan: Plan, genes: Sequence[float]) -> Individual:
+def new_individual(problem: Problem, plan: Plan, genes: Sequence[float]) -> Individual:
     times = new_times(problem)
     return Individual(plan, times.start, Makespan((decode(problem, plan, times),)), genes)
 
 
 @dataclass(frozen=True)
-class Brief:
+class ChildSpec:
     """All that the making of one child depends on, so that any thread makes the same one."""
 
     parents: Sequence[Individual]  # none: build it afresh; one: mutate it; two: recombine them
@@ -47,10 +48,10 @@ class Breeder(Protocol):
     def first_plan(self) -> Plan:
         """Any plan, at once."""
 
-    def child(self, brief: Brief) -> Plan: ...
+    def child(self, spec: ChildSpec) -> Plan: ...
 
 
-def between(gene: float, low: float, high: float) -> float:
+def log_scale(gene: float, low: float, high: float) -> float:
     """The setting that a gene stands for, on a logarithmic scale."""
     return float(low * (high / low) ** gene)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizers.heuristics.kernels.beam import Jobs
+from optimizers.heuristics.kernels.beam import JobEstimates
 from optimizers.model.problem import Floats, Problem, floats, ints
 
 
@@ -21,13 +21,13 @@ def least_times(problem: Problem) -> Floats:
     return floats(least)
 
 
-def describe_jobs(problem: Problem, least_time: Floats) -> Jobs:
+def estimate_jobs(problem: Problem, least_time: Floats) -> JobEstimates:
     jobs, options = len(problem.job_free), np.diff(problem.first_option)
     way_back = problem.empty[:, problem.option_station[-1], problem.job_place].mean(axis=0)
     load = np.zeros((jobs, len(problem.machine_free)))
     shares = problem.option_time / np.repeat(options, options)
     np.add.at(load, (np.repeat(problem.job, options), problem.option_station), shares)
-    return Jobs(
+    return JobEstimates(
         length=floats(np.bincount(problem.job, least_time) + way_back),
         load=floats(load[:, : problem.machines]),
         key=np.random.default_rng(0).integers(2**62, size=jobs),

@@ -19,10 +19,10 @@ def reports(share_of_the_limit):
     return said
 
 cbc.cbc_set_parameter = lambda *_: None
-assert reports(0) == ["plan", 50]
-assert reports(1) == ["plan"]
+print(reports(0), reports(1))
 """
 
 
 def test_an_optimum_claimed_at_the_time_limit_is_no_proof():
-    assert subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True).stderr == ""
+    done = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "['plan', 50.0] ['plan']\n", "")

@@ -5,7 +5,7 @@ import pytest
 
 from lineless import load_shop
 from lineless_base.errors import InputError
-from optimizers.exact import write_model
+from optimizers.exact.export import write_model
 from optimizers.model.building import build_problem
 from tests.optimizers.exact.cases import case, optimum_of
 from tests.shops import random_shop

@@ -4,7 +4,7 @@ import pytest
 
 from layouts.floor import MatrixFloor
 from optimizers.bounds import lower_bound
-from optimizers.exact.task import new_task
+from optimizers.exact.request import new_request
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import InitialState
 from optimizers.model.problem import Plan
@@ -23,9 +23,9 @@ SEEDS = range(30)
 def searches_after(engine, cases, folder):
     """Every other model has to do without the lower bound."""
     problems = [build_problem(*each) for each in cases]
-    tasks = [new_task(problem, None, lower_bound(problem) * (n % 2)) for n, problem in enumerate(problems)]
+    requests = [new_request(problem, None, lower_bound(problem) * (n % 2)) for n, problem in enumerate(problems)]
     searches = [Search(problem) for problem in problems]
-    for (shop, start), search, answers in zip(cases, searches, solve_all(engine, tasks, folder), strict=True):
+    for (shop, start), search, answers in zip(cases, searches, solve_all(engine, requests, folder), strict=True):
         for answer in answers:
             if not isinstance(answer, Plan):
                 search.prove(answer)
@@ -83,5 +83,5 @@ def test_named_cases_that_simpler_models_get_wrong(engine, tmp_path):
 def test_the_start_solution_satisfies_the_model(engine, tmp_path):
     """A solver drops a start that breaks a constraint, and says nothing."""
     problems = [build_problem(*case(family, seed)) for family in FAMILIES for seed in SEEDS]
-    tasks = [new_task(problem, None, lower_bound(problem)) for problem in problems]
-    assert solve_all(engine, tasks, tmp_path, "broken_by_start") == [0] * len(tasks)
+    requests = [new_request(problem, None, lower_bound(problem)) for problem in problems]
+    assert solve_all(engine, requests, tmp_path, "broken_by_start") == [0] * len(requests)

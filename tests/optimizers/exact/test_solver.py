@@ -11,7 +11,8 @@ import pytest
 
 from lineless import load_shop
 from optimizers.bounds import lower_bound
-from optimizers.exact import ExactSolver, model_size, too_large
+from optimizers.exact.limits import model_size, too_large
+from optimizers.exact.solver import ExactSolver
 from optimizers.model.building import build_problem
 from optimizers.search import Search
 from tests.shops import random_shop
@@ -44,7 +45,7 @@ def finish(solver, search):
 
 
 def pid_of(solver):
-    return solver._child.process.pid
+    return solver._child.pid
 
 
 def gone(pid):
@@ -61,7 +62,7 @@ def dead(pid):
 
 def proven_optimum(engine, shop):
     search = new_search(build_problem(shop))
-    with ExactSolver(engine, search.problem, workers=2, seed=-(2**70)) as solver:
+    with ExactSolver(engine, workers=2, seed=-(2**70)) as solver:
         solver.begin(search, 60)
         finish(solver, search)
     assert solver.failure is None
@@ -84,7 +85,7 @@ def test_cp_proves_a_pooled_benchmark(data):
 @ENGINES
 def test_a_time_out_keeps_the_start_even_if_the_child_hangs(engine):
     search = new_search(hard_problem())
-    with ExactSolver(engine, search.problem) as solver:
+    with ExactSolver(engine) as solver:
         os.kill(pid_of(solver), signal.SIGSTOP)
         solver.begin(search, 0.1)
         plan = search.plan
@@ -97,7 +98,7 @@ def test_a_time_out_keeps_the_start_even_if_the_child_hangs(engine):
 @LINUX
 def test_a_task_larger_than_the_pipe_does_not_block():
     search = Search(hard_problem(jobs=1000))
-    with ExactSolver("cp", search.problem) as solver:
+    with ExactSolver("cp") as solver:
         os.kill(pid_of(solver), signal.SIGSTOP)
         solver.begin(search, 60)
         solver.poll(search)
@@ -108,7 +109,7 @@ def test_a_task_larger_than_the_pipe_does_not_block():
 @LINUX
 def test_plans_stream_in_and_survive_a_crash():
     search = new_search(hard_problem(jobs=20))
-    with ExactSolver("cp", search.problem) as solver:
+    with ExactSolver("cp") as solver:
         solver.begin(search, 600)
         start = search.makespan
         wait_for(lambda: solver.poll(search) or search.makespan < start)
@@ -123,7 +124,7 @@ def test_a_broken_library_is_named(tmp_path, monkeypatch):
     (tmp_path / "mip.py").write_text("raise ImportError('no CBC here')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     search = Search(hard_problem())
-    with ExactSolver("milp", search.problem) as solver:
+    with ExactSolver("milp") as solver:
         solver.begin(search, 60)
         finish(solver, search)
     assert solver.failure == "the MILP solver crashed: ImportError: no CBC here"
@@ -132,7 +133,7 @@ def test_a_broken_library_is_named(tmp_path, monkeypatch):
 def test_a_child_that_cannot_start_is_a_failure(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "missing"))
     search = Search(hard_problem())
-    with ExactSolver("cp", search.problem) as solver:
+    with ExactSolver("cp") as solver:
         solver.begin(search, 60)
         solver.poll(search)
         assert solver.finished
@@ -149,7 +150,7 @@ def test_files_in_the_users_folder_hide_no_module(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("engine", "other"), [("cp", "mip"), ("milp", "ortools")])
 def test_a_child_imports_neither_numba_nor_the_other_engine(engine, other):
-    code = f"import sys, optimizers.exact.child, optimizers.exact.{engine}; print(*sys.modules)"
+    code = f"import sys, lineless_base.processes, optimizers.exact.{engine}; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert f"optimizers.exact.{engine}" in modules
     assert not {"numba", other} & set(modules)
@@ -160,7 +161,7 @@ import sys, time
 sys.path.append(sys.argv[2])
 from tests.optimizers.exact.test_solver import *
 search = new_search(hard_problem(jobs=20))
-solver = ExactSolver(sys.argv[1], search.problem)
+solver = ExactSolver(sys.argv[1])
 solver.begin(search, 600)
 print(pid_of(solver), flush=True)
 time.sleep(600)

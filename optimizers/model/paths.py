@@ -6,13 +6,13 @@ from optimizers.model.problem import Floats, Ints, Problem
 
 
 class Paths:
-    """Sweeps over the routings, one step of all jobs at a time."""
+    """Passes over the routings, one step of all jobs at a time."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         widths = np.diff(problem.first_option)
         self.operation = np.repeat(np.arange(len(widths)), widths)  # [option]
-        self.counted = (problem.option_station[problem.first_option[:-1]] < problem.machines) | problem.ends_at_unload
+        self.counted = problem.on_machine | problem.ends_at_unload  # [operation]: whether the makespan waits for it
         self._opening = np.flatnonzero(np.isin(self.operation, problem.first_operation))  # options
         self._loaded = problem.loaded.min(axis=0)
         step = np.arange(len(widths)) - problem.first_operation[problem.job]
@@ -48,7 +48,8 @@ class Paths:
         tails = np.zeros(len(station))
         for before, after in reversed(self._steps):
             moves = self._loaded[station[before], station[after][:, None]]
-            tails[before] = (moves + (time[after] + tails[after])[:, None]).min(axis=0) * counted[after[0]]
+            onward = (moves + (time[after] + tails[after])[:, None]).min(axis=0)
+            tails[before] = np.where(counted[after[0]], onward, 0.0)
         return tails
 
     def lengths(self, moves: Floats, costs: Floats) -> Floats:
@@ -69,6 +70,8 @@ class Paths:
 
 def shortest_times(sources: Floats, moves: Floats) -> Floats:
     """[station]: the earliest arrival by any chain of moves, when each station can be left from `sources` on."""
-    while ((sooner := (sources[:, None] + moves).min(axis=0)) < sources).any():
-        sources = np.minimum(sources, sooner)
-    return sources
+    while True:
+        arrivals = (sources[:, None] + moves).min(axis=0)
+        if not (arrivals < sources).any():
+            return sources
+        sources = np.minimum(sources, arrivals)

@@ -1,14 +1,18 @@
-"""From a wish list of operations to a dedicated plan that cannot deadlock."""
+"""From a job sequence to a dedicated plan that cannot deadlock.
+
+A job sequence names each job once for each of its operations. Each entry is a turn, in which the job does its next one.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.model.compiler import kernel, part
+from optimizers.model.compiler import kernel, subkernel
+from optimizers.model.decoder import list_operation
 from optimizers.model.problem import Ints, Plan, Problem
 
 
-class Assembly(NamedTuple):
+class BuilderState(NamedTuple):
     carrier: Ints  # [job]: its AMR, once it has one
     owed: Ints  # [job]: the turns it has had and not yet used
     next_operation: Ints  # [job]
@@ -16,12 +20,12 @@ class Assembly(NamedTuple):
     idle: Ints  # the AMRs without a job, the longest idle first
 
 
-def new_assembly(problem: Problem) -> Assembly:
+def new_builder_state(problem: Problem) -> BuilderState:
     jobs = len(problem.job_free)
-    return Assembly(*(np.zeros(size, np.int32) for size in (jobs, jobs, jobs, jobs, len(problem.amr_free))))
+    return BuilderState(*(np.zeros(size, np.int32) for size in (jobs, jobs, jobs, jobs, len(problem.amr_free))))
 
 
-@part
+@subkernel
 def _take(queue: Ints, size: int, index: int) -> tuple[int, int]:
     """Remove an entry from a queue. Returns it, or -1 if `index` is past the end, and the new size."""
     if index == size:
@@ -33,16 +37,16 @@ def _take(queue: Ints, size: int, index: int) -> tuple[int, int]:
 
 
 @kernel
-def assemble(problem: Problem, turns: Ints, wanted: Ints, state: Assembly, plan: Plan) -> None:
+def build_plan(problem: Problem, sequence: Ints, wanted: Ints, state: BuilderState, plan: Plan) -> None:
     """Fill in a plan's order and AMRs.
 
-    `turns` names each job once for each of its operations. `wanted` is each job's AMR, or -1 for whichever has been
-    idle longest. A job whose AMR is taken is deferred, and makes up its missed turns as soon as the AMR is free.
+    `wanted` is each job's AMR, or -1 for whichever has been idle longest. A job whose AMR is taken is deferred, and
+    makes up its missed turns as soon as the AMR is free.
     """
-    jobs, idle, deferred, position = len(wanted), 0, 0, 0
+    idle = deferred = rank = 0
     for amr in range(len(state.idle)):
         state.idle[amr] = amr
-    for job in range(jobs):
+    for job in range(len(wanted)):
         state.carrier[job], state.owed[job] = problem.job_amr[job], 0
         state.next_operation[job] = problem.first_operation[job]
         if problem.job_amr[job] >= 0:
@@ -52,7 +56,7 @@ def assemble(problem: Problem, turns: Ints, wanted: Ints, state: Assembly, plan:
             state.idle[idle] = amr
             idle += 1
 
-    for job in turns:
+    for job in sequence:
         state.owed[job] += 1
         if state.carrier[job] < 0 and state.owed[job] == 1:
             index = 0
@@ -65,12 +69,8 @@ def assemble(problem: Problem, turns: Ints, wanted: Ints, state: Assembly, plan:
         while job >= 0 and state.carrier[job] >= 0:
             amr, first = state.carrier[job], state.next_operation[job]
             for operation in range(first, first + state.owed[job]):
-                plan.order[position], plan.order[position + 1], plan.amr[operation] = (
-                    2 * operation,
-                    2 * operation + 1,
-                    amr,
-                )
-                position += 2
+                list_operation(plan, rank, operation, amr)
+                rank += 1
             state.next_operation[job], state.owed[job] = first + state.owed[job], 0
             if state.next_operation[job] < problem.first_operation[job + 1]:
                 break
@@ -86,13 +86,14 @@ def assemble(problem: Problem, turns: Ints, wanted: Ints, state: Assembly, plan:
 
 
 @kernel
-def assemble_in_rounds(problem: Problem, turns: Ints, wanted: Ints, state: Assembly, plan: Plan) -> None:
-    """The same for a list that says nothing about time, and that leaves out the trips to the unload station.
+def build_plan_in_rounds(problem: Problem, sequence: Ints, wanted: Ints, state: BuilderState, plan: Plan) -> None:
+    """The same for a sequence that says nothing about time, and that leaves out the moves to the unload station.
 
-    A turn whose AMR is taken goes to the end of the list. Making up missed turns at once would put such jobs on the
-    machines one after another, never side by side. `turns` is used up.
+    A turn whose AMR is taken goes to the end of the sequence. Making up missed turns at once would put such jobs on the
+    machines one after another, never side by side. `sequence` is used up.
     """
-    riding, count, position = state.idle, len(turns), 0  # the job on each AMR
+    riding = state.idle  # the job on each AMR
+    count, rank = len(sequence), 0
     for amr in range(len(riding)):
         riding[amr] = -1
     for job in range(len(wanted)):
@@ -102,16 +103,15 @@ def assemble_in_rounds(problem: Problem, turns: Ints, wanted: Ints, state: Assem
     while count:
         deferred = 0
         for index in range(count):
-            job = turns[index]
+            job = sequence[index]
             amr, first = state.carrier[job], state.next_operation[job]
             if riding[amr] >= 0 and riding[amr] != job:
-                turns[deferred] = job
+                sequence[deferred] = job
                 deferred += 1
                 continue
             unloads = first + 2 >= problem.first_operation[job + 1]
             for operation in range(first, problem.first_operation[job + 1] if unloads else first + 1):
-                plan.order[position], plan.order[position + 1] = 2 * operation, 2 * operation + 1
-                plan.amr[operation] = amr
-                position += 2
+                list_operation(plan, rank, operation, amr)
+                rank += 1
             state.next_operation[job], riding[amr] = first + 1, -1 if unloads else job
         count = deferred

@@ -1,0 +1,21 @@
+import ast
+from pathlib import Path
+
+import optimizers
+from optimizers.model.compiler import KERNEL_SOURCES
+
+PACKAGE = Path(optimizers.__file__).parent
+
+
+def imported_by(path):
+    """The project's files that a file imports from."""
+    imports = [node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
+    names = {name for node in imports for each in node.names for name in (node.module, f"{node.module}.{each.name}")}
+    files = {PACKAGE.parent / f"{name.replace('.', '/')}.py" for name in names}
+    return {file for file in files if file.exists()}
+
+
+def test_the_cache_is_keyed_by_the_files_with_kernels_and_what_they_import_and_by_no_other():
+    decorators = {"@kernel", "@subkernel", "@inline"}
+    with_kernels = {path for path in PACKAGE.rglob("*.py") if decorators & set(path.read_text().splitlines())}
+    assert with_kernels.union(*map(imported_by, KERNEL_SOURCES)) == set(KERNEL_SOURCES)
