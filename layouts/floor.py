@@ -22,7 +22,13 @@ Tree = tuple[dict[str, list[str]], dict[str, float]]  # each node's predecessors
 
 @dataclass(frozen=True)
 class MatrixFloor:
-    """Distances between stations, row = from. They are taken as given, even if asymmetric or not metric."""
+    """A floor that is only a table of distances. They are taken as given, even if asymmetric or not metric.
+
+    Args:
+        stations: The stations' names.
+        distances: A row for each origin and a column for each destination, in the order of `stations`. They are in
+            metres, or in the unit of length of the fleet's speed.
+    """
 
     stations: Sequence[str]
     distances: Sequence[Sequence[float]]
@@ -54,18 +60,37 @@ class MatrixFloor:
         return {name: index for index, name in enumerate(self.stations)}
 
     def distance(self, origin: str, destination: str) -> float:
+        """The length of a move, in the unit of the table.
+
+        Args:
+            origin: The station where it starts.
+            destination: The station where it ends.
+        """
         return self.distances[self._index[origin]][self._index[destination]]
 
     def travel_time(self, origin: str, destination: str, speed: float) -> float:
+        """The time of a drive, in the shop's unit of time.
+
+        Args:
+            origin: The station where it starts.
+            destination: The station where it ends.
+            speed: The AMR's top speed, in the unit of the table per unit of the shop's time.
+        """
         return drive_time(self.distance(origin, destination), speed)
 
 
 @dataclass(frozen=True)
 class Lane:
-    """A straight track between two nodes: two-way single track unless `one_way`.
+    """A straight track between two nodes.
 
-    `length` replaces the distance between the nodes. AMRs keep below `speed_limit`, and below `speed_share` of their
-    own top speed.
+    Args:
+        origin: The node at one end.
+        destination: The node at the other end.
+        one_way: Whether it leads only from `origin` to `destination`. Otherwise it is a single track for both
+            directions.
+        length: Its length in metres, if that is not the distance between the nodes.
+        speed_limit: The highest speed on it, in metres per unit of the shop's time.
+        speed_share: The share of its own top speed that an AMR may drive at here, above 0 and up to 1.
     """
 
     origin: str
@@ -85,15 +110,25 @@ class Lane:
                 raise InputError(f"the speed share must be at most 1, but is {self.speed_share:g}")
 
     def pace(self, speed: float) -> float:
-        """How fast an AMR of this top speed may drive here."""
+        """How fast an AMR may drive here, in the unit of its speed.
+
+        Args:
+            speed: The AMR's top speed, in metres per unit of the shop's time.
+        """
         return min(speed * self.speed_share, self.speed_limit or math.inf)
 
 
 @dataclass(frozen=True)
 class GraphFloor:
-    """Nodes in metres, joined by lanes. A station stands on a node, and distances are shortest paths.
+    """A floor of nodes that are joined by lanes. Distances between stations are those of the shortest routes.
 
-    In traffic, AMRs start at the `parking` nodes, and wait there or in `bays`. `chargers` are nodes too.
+    Args:
+        nodes: Each node's x and y in metres, by its name.
+        lanes: The lanes between the nodes.
+        stations: The node on which each station stands, by the name of the station.
+        parking: The nodes at which AMRs start in traffic, one each, and where they may wait.
+        bays: Further nodes at which AMRs may wait out of the way.
+        chargers: The nodes with a charger.
     """
 
     nodes: Mapping[str, Point]
@@ -128,6 +163,11 @@ class GraphFloor:
         object.__setattr__(self, "stations", immutabledict(self.stations))
 
     def length_of(self, lane: Lane) -> float:
+        """A lane's length, in metres.
+
+        Args:
+            lane: One of this floor's lanes.
+        """
         return math.dist(self.nodes[lane.origin], self.nodes[lane.destination]) if lane.length is None else lane.length
 
     @cached_property
@@ -167,17 +207,37 @@ class GraphFloor:
         return self._trees[station, speed]
 
     def distance(self, origin: str, destination: str) -> float:
-        """The length of the shortest route between two stations, infinite if there is none."""
+        """The length of the shortest route in metres. It is infinite if there is none.
+
+        Args:
+            origin: The station where it starts.
+            destination: The station where it ends.
+        """
         return float(self._tree(origin)[1].get(self.stations[destination], math.inf))
 
     def travel_time(self, origin: str, destination: str, speed: float) -> float:
-        """The time on the quickest route for an AMR of this top speed, infinite if there is none."""
+        """The time on the quickest route, in the shop's unit of time. It is infinite if there is none.
+
+        Args:
+            origin: The station where it starts.
+            destination: The station where it ends.
+            speed: The AMR's top speed, in metres per unit of the shop's time.
+        """
         if not self._limited:
             return drive_time(self.distance(origin, destination), speed)
         return float(self._tree(origin, speed)[1].get(self.stations[destination], math.inf))
 
     def route(self, origin: str, destination: str, speed: float | None = None) -> tuple[str, ...]:
-        """The nodes of the shortest route between two stations or, given a speed, the quickest; both ends included."""
+        """The nodes of the shortest route or, given a speed, of the quickest. Both ends are included.
+
+        Args:
+            origin: The station where it starts.
+            destination: The station where it ends.
+            speed: The AMR's top speed, in metres per unit of the shop's time.
+
+        Raises:
+            InputError: If no lanes lead that way.
+        """
         predecessors, _ = self._tree(origin, speed)
         nodes = [self.stations[destination]]
         if nodes[0] not in predecessors:
@@ -187,7 +247,13 @@ class GraphFloor:
         return tuple(reversed(nodes))
 
     def quickest_lane(self, origin: str, destination: str, speed: float) -> Lane:
-        """Of the lanes from one node to the next."""
+        """The quickest of the lanes from one node to the next.
+
+        Args:
+            origin: A node.
+            destination: A node to which a lane leads from there.
+            speed: The AMR's top speed, in metres per unit of the shop's time.
+        """
         lanes: tuple[Lane, ...] = self.graph.edges[origin, destination]["lanes"]
         return min(lanes, key=lambda lane: self._time_on(lane, speed))
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from lineless_base.lazy import lazy_names
+from twin.domain.display import Displayed
 
 __all__ = [
     "Battery",
@@ -31,7 +32,8 @@ if TYPE_CHECKING:
     from twin.domain.run import Run
     from twin.domain.schedule import Move, Schedule, ScheduledOperation
     from twin.domain.shop import Fleet, Job, Operation, Shop
-    from twin.domain.verdict import InvalidScheduleError, Verdict, Violation
+    from twin.domain.verdict import InvalidScheduleError, Verdict
+    from twin.domain.violation import Violation
     from twin.running import simulate, validate
 else:
     __getattr__, __dir__ = lazy_names(
@@ -42,6 +44,16 @@ else:
             "twin.domain.schedule": ["Move", "Schedule", "ScheduledOperation"],
             "twin.domain.shop": ["Fleet", "Job", "Operation", "Shop"],
             "twin.running": ["simulate", "validate"],
-            "twin.domain.verdict": ["InvalidScheduleError", "Verdict", "Violation"],
+            "twin.domain.verdict": ["InvalidScheduleError", "Verdict"],
+            "twin.domain.violation": ["Violation"],
         },
     )
+
+
+def _to_html(value: Displayed) -> str:
+    from twin.report import notebook
+
+    return str(getattr(notebook, f"{type(value).__name__.lower()}_html")(value))
+
+
+Displayed._to_html = _to_html

@@ -4,48 +4,48 @@ from collections.abc import Iterable, Iterator
 
 from lineless_base.garbage import collector_paused
 from twin.analysis import record
-from twin.analysis.delay_attribution import critical_chain
+from twin.analysis.critical_path import critical_path, replayed_path
 from twin.analysis.kpis import measure
-from twin.analysis.outcome import Outcome, _outcome, failed
-from twin.analysis.runner import carry_out
-from twin.domain.decisions import Prepared
+from twin.analysis.outcome import Outcome, failed, summarise
+from twin.domain.decisions import Prepared, retimed
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
 from twin.domain.verdict import InvalidScheduleError
 from twin.running import prepare
+from twin.simulation.deadlocks import run_to_end
 from twin.simulation.fleet_manager import FleetManager
 from twin.simulation.model import Model
+from twin.simulation.network import Network
 from twin.simulation.random_streams import RandomStreams
-from twin.simulation.replay import Shortcut, applies
-from twin.simulation.traffic.network import Network
+from twin.simulation.replay import Replications, can_replay
 
 
 def outcomes(shop: Shop, schedule: Schedule, seeds: Iterable[int], *, traffic: bool = False) -> Iterator[Outcome]:
-    """As `simulate` with each seed. Raises InvalidScheduleError if the schedule cannot be executed even on paper."""
+    """As `simulate` with each seed. Raises InvalidScheduleError if no seed could make the schedule run."""
     prepared = prepare(shop, schedule, traffic)
-    if applies(shop, traffic):
-        shortcut = Shortcut(prepared)
-        return (_by_shortcut(prepared, shortcut, seed) for seed in seeds)
+    if can_replay(shop, traffic):
+        replications = Replications(prepared.shop, prepared.decisions)
+        return (_replayed(prepared, replications, seed) for seed in seeds)
     network = Network(shop.floor, shop.fleet.radius if traffic else None)
-    return (_in_full(prepared, network, traffic, seed) for seed in seeds)
+    return (_simulated(prepared, network, traffic, seed) for seed in seeds)
 
 
-def _by_shortcut(prepared: Prepared, shortcut: Shortcut, seed: int) -> Outcome:
-    luck = RandomStreams(prepared.shop, prepared.decisions, seed)
-    operations, moves, chain = shortcut.run(luck)
-    kpis = measure(prepared.shop, operations, moves, paused=luck.paused)
-    return _outcome(prepared.shop, seed, kpis, chain, prepared.verdict)
+def _replayed(prepared: Prepared, replications: Replications, seed: int) -> Outcome:
+    random = RandomStreams(prepared.shop, prepared.decisions, seed)
+    times, last = replications.run(random)
+    kpis = measure(prepared.shop, *retimed(prepared.plan, times), paused=random.paused)
+    return summarise(prepared.shop, seed, kpis, replayed_path(last), prepared.verdict)
 
 
-def _in_full(prepared: Prepared, network: Network, traffic: bool, seed: int) -> Outcome:
+def _simulated(prepared: Prepared, network: Network, traffic: bool, seed: int) -> Outcome:
     with collector_paused():
-        world = Model(prepared.shop, prepared.decisions, traffic, seed, network)
+        model = Model(prepared.shop, prepared.decisions, traffic, seed, network)
         try:
-            carry_out(FleetManager(world), prepared.verdict)
+            run_to_end(FleetManager(model), prepared.verdict)
         except InvalidScheduleError as error:
             return failed(seed, error)
-        tracks = {robot.name: record.track(world, robot) for robot in world.robots}
+        tracks = {amr.name: record.track(model, amr) for amr in model.amrs}
         if traffic:
-            record.passages(world)  # which notes who held up whom
-        kpis = measure(prepared.shop, *record.rows(world, prepared.plan), tracks, world.luck.paused)
-        return _outcome(prepared.shop, seed, kpis, critical_chain(world), prepared.verdict)
+            record.passages(model)  # which notes who held up whom
+        kpis = measure(prepared.shop, *retimed(prepared.plan, record.task_times(model)), tracks, model.random.paused)
+        return summarise(prepared.shop, seed, kpis, critical_path(model), prepared.verdict)

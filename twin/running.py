@@ -1,4 +1,4 @@
-"""Puts a schedule before the twin: `validate` and `simulate`."""
+"""Puts a schedule, or a dispatch rule, before the twin."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,20 +9,21 @@ from lineless_base.garbage import collector_paused
 from twin.analysis import record
 from twin.analysis.kpis import measure
 from twin.analysis.outcome import Outcome, outcome_of
-from twin.analysis.runner import carry_out, run_of
 from twin.analysis.tracks import trace
-from twin.domain.decisions import PlannedOperation, Prepared
+from twin.domain.decisions import Prepared, retimed
 from twin.domain.delays import Delay
 from twin.domain.history import with_former_amrs
 from twin.domain.objective import makespan_of
 from twin.domain.run import Run
 from twin.domain.schedule import Schedule, SolverInfo
 from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError, Verdict, Violation
-from twin.simulation.dispatching.controller import Controller, OpenWorld
+from twin.domain.verdict import InvalidScheduleError, Verdict
+from twin.simulation.deadlocks import run_to_end
+from twin.simulation.dispatching.controller import Controller
 from twin.simulation.dispatching.rules import DispatchRule
 from twin.simulation.fleet_manager import FleetManager
 from twin.simulation.model import Model
+from twin.simulation.plan_replay import PlanReplay
 from twin.simulation.traffic.parking import require_graph
 from twin.validation.inference.deriving import with_moves
 from twin.validation.judge import judge
@@ -37,11 +38,20 @@ def validate(shop: Shop, schedule: Schedule, *, traffic: bool = False, seed: int
 
     With `traffic`, or if the shop has disturbances, the schedule is also run. A deadlock or a flat battery is then a
     violation, and otherwise the verdict has the run.
+
+    Args:
+        shop: The shop that the schedule is for.
+        schedule: The schedule to judge.
+        traffic: Whether AMRs take up room, and must share lanes and docks. It needs a graph floor.
+        seed: Draws the shop's random disturbances.
+
+    Returns:
+        The verdict. An invalid schedule raises no error.
     """
     try:
         if not traffic and not shop.disturbances:
             with collector_paused():
-                return judge(*_whole(shop, schedule))[0]
+                return judge(*_completed(shop, schedule))[0]
         run = simulate(shop, schedule, traffic=traffic, seed=seed)
     except InvalidScheduleError as error:
         return error.verdict
@@ -51,90 +61,78 @@ def validate(shop: Shop, schedule: Schedule, *, traffic: bool = False, seed: int
 def simulate(shop: Shop, schedule: Schedule, *, traffic: bool = False, seed: int = 0) -> Run:
     """Execute a schedule's decisions (who, where, in what order, not before the planned time) and derive the times.
 
-    With `traffic`, AMRs are discs that must share lanes and docks. `seed` draws the shop's disturbances. With neither,
-    a valid schedule replays exactly. One with wrong times slips, and its faults are in the run's `violations`. One
-    that cannot be executed to its end raises InvalidScheduleError.
+    With no traffic and no disturbances, a valid schedule runs exactly as planned. One with wrong times slips, and its
+    faults are in the run's `violations`.
+
+    Args:
+        shop: The shop that the schedule is for.
+        schedule: The plan to follow.
+        traffic: Whether AMRs take up room, and must share lanes and docks. It needs a graph floor.
+        seed: Draws the shop's random disturbances. The same seed gives the same run.
+
+    Returns:
+        What happened.
+
+    Raises:
+        InvalidScheduleError: If the schedule cannot be executed to its end.
     """
     checks.whole(seed, "the seed", 0)
     with collector_paused():
         prepared = prepare(shop, schedule, traffic)
         if traffic or shop.disturbances or schedule.downtime:
             return execute(prepared, traffic, seed)
-        return _on_paper(prepared, seed)
+        return _replayed_run(prepared, seed)
 
 
 def prepare(shop: Shop, schedule: Schedule, traffic: bool) -> Prepared:
-    """Judge a schedule and replay it on paper. Raises InvalidScheduleError if it cannot be executed to its end."""
-    from twin.simulation.factory import Factory
-    from twin.validation.stalls import stalls
-
+    """Judge a schedule and replay it. Raises InvalidScheduleError if it cannot be executed to its end."""
     if traffic:
-        from twin.simulation.traffic.parking import require_graph
-
         require_graph(shop)
-    shop, schedule = _whole(shop, schedule)
+    shop, schedule = _completed(shop, schedule)
     verdict, decisions = judge(shop, schedule)
     # A pooled AMR has two jobs only through moves that overlap, and it can make those one after the other.
     harmless = _TIMING_FAULTS | ({"amr-two-jobs"} if shop.fleet.mode == "pooled" else set())
     if any(violation.kind not in harmless for violation in verdict.violations):
         raise InvalidScheduleError(verdict)
-    factory = Factory(shop, decisions)
-    factory.run()
-    if factory.waiting_jobs:
-        raise InvalidScheduleError(Verdict(verdict.makespan, [*verdict.violations, *stalls(factory)]))
-    # The paper model has settled the order of operations that take no time.
-    orders = {name: machine.order for name, machine in factory.machines.items()}
-    return Prepared(shop, schedule, verdict, replace(decisions, machines=orders), factory.slips)
+    replayed = PlanReplay(shop, decisions)
+    return Prepared(shop, schedule, verdict, replace(decisions, machines=replayed.orders), replayed.replay.times)
 
 
-def _whole(shop: Shop, schedule: Schedule) -> tuple[Shop, Schedule]:
+def execute(prepared: Prepared, traffic: bool, seed: int, observe: Callable[[Model], None] | None = None) -> Run:
+    """Run the SimPy model, which `observe` gets first. Raises InvalidScheduleError for a flat battery or a deadlock."""
+    model = Model(prepared.shop, prepared.decisions, traffic, seed)
+    if observe:
+        observe(model)
+    run_to_end(FleetManager(model), prepared.verdict)
+    return record.run_of(model, prepared.plan, prepared.verdict, *retimed(prepared.plan, record.task_times(model)))
+
+
+def dispatch(shop: Shop, rule: DispatchRule, name: str, traffic: bool, seed: int) -> tuple[Run, Outcome]:
+    """A run with no plan, whose `plan` is what happened. Raises InvalidScheduleError as `execute` does."""
+    if traffic:
+        require_graph(shop)
+    with collector_paused():
+        controller = Controller(shop, rule, traffic, seed)
+        controller.run()
+        model = controller.model
+        work = [pair for workstation in model.workstations.values() for pair in workstation.work.items()]
+        rows = (replace(operation.row, start=done.began, end=done.ended) for operation, done in work)
+        operations, moves = sorted(rows, key=attrgetter("start")), sorted(controller.moves, key=attrgetter("start"))
+        makespan = makespan_of(shop, operations, moves)
+        plan = Schedule(operations, moves, makespan, SolverInfo(name, seed=seed))
+        run = record.run_of(model, plan, Verdict(makespan), operations, moves)
+        return run, outcome_of(model, run)
+
+
+def _completed(shop: Shop, schedule: Schedule) -> tuple[Shop, Schedule]:
     shop = with_former_amrs(shop, schedule)
     return shop, with_moves(shop, schedule)
 
 
-def _on_paper(prepared: Prepared, seed: int) -> Run:
-    shop, schedule, verdict = prepared.shop, prepared.plan, prepared.verdict
-    operations, moves = list(schedule.operations), list(schedule.moves)
-    for task, (start, end) in prepared.slips.items():
-        if isinstance(task, PlannedOperation):
-            operations[task.index] = replace(task.row, start=start, end=end)
-        else:
-            moves[task.index] = replace(task.row, start=start, end=end)
-    tracks = trace(shop, {amr: [moves[trip.index] for trip in trips] for amr, trips in prepared.decisions.amrs.items()})
+def _replayed_run(prepared: Prepared, seed: int) -> Run:
+    shop, plan, verdict = prepared.shop, prepared.plan, prepared.verdict
+    operations, moves = retimed(plan, prepared.times)
+    tracks = trace(shop, {amr: [moves[move.index] for move in own] for amr, own in prepared.decisions.amrs.items()})
     kpis = measure(shop, operations, moves)
     makespans, delay = (kpis.makespan, verdict.makespan), Delay(plan=kpis.makespan - verdict.makespan)
-    return Run(shop, schedule, *makespans, operations, moves, kpis, tracks, verdict.violations, delay, seed=seed)
-
-
-def execute(prepared: Prepared, traffic: bool, seed: int, observe: Callable[[Model], None] | None = None) -> Run:
-    """`observe` gets the world before it runs. Raises InvalidScheduleError for a flat battery or a deadlock."""
-    world = Model(prepared.shop, prepared.decisions, traffic, seed)
-    if observe:
-        observe(world)
-    carry_out(FleetManager(world), prepared.verdict)
-    return run_of(world, prepared.plan, prepared.verdict, *record.rows(world, prepared.plan))
-
-
-def dispatch(shop: Shop, rule: DispatchRule, name: str, traffic: bool, seed: int) -> tuple[Run, Outcome]:
-    """The run's plan is what happened. Raises InvalidScheduleError for a flat battery or a deadlock."""
-    if traffic:
-        require_graph(shop)
-    with collector_paused():
-        world = OpenWorld(shop, traffic, seed)
-        controller = Controller(world, rule)
-        carry_out(controller.dispatcher, Verdict(0.0))
-        if controller.left:
-            raise InvalidScheduleError(Verdict(0.0, [_gridlock(controller, world.timeline.env.now)]))
-        works = [pair for workplace in world.workplaces.values() for pair in workplace.operations.items()]
-        rows = (replace(step.row, start=work.began, end=work.ended) for step, work in works)
-        operations, moves = sorted(rows, key=attrgetter("start")), sorted(controller.moves, key=attrgetter("start"))
-        makespan = makespan_of(shop, operations, moves)
-        plan = Schedule(operations, moves, makespan, SolverInfo(name, seed=seed))
-        run = run_of(world, plan, Verdict(makespan), operations, moves)
-        return run, outcome_of(world, run)
-
-
-def _gridlock(controller: Controller, time: float) -> Violation:
-    waits = [f"{order.job.name} cannot leave {order.place}" for order in controller.ready if order.done]
-    story = "; ".join(waits[:6])
-    return Violation("buffer-deadlock", time, f"the buffers are full: {story}. Enlarge them, or follow a plan")
+    return Run(shop, plan, *makespans, operations, moves, kpis, tracks, verdict.violations, delay, seed=seed)

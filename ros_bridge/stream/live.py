@@ -43,11 +43,11 @@ class Live(Source):
         self._execute = lambda observe: execute(prepared, traffic, seed, observe)
         self._run: Run | None = None
         self._published = -math.inf  # after a seek back, the events up to here are not news
-        self._model = _Model(self._milestones, self._execute)
-        self._poses = self._model.first_poses
+        self._worker = _Worker(self._milestones, self._execute)
+        self._poses = self._worker.first_poses
 
     def advance(self, until: float) -> list[Message]:
-        progress = self._model.advance(until)
+        progress = self._worker.advance(until)
         if progress is None or progress.time < self.time:
             return []
         self.time, self._poses, self.over, self._run = progress.time, progress.poses, progress.over, progress.run
@@ -55,8 +55,8 @@ class Live(Source):
 
     def rewind(self, time: float) -> None:
         """The seed makes the model repeat itself, so it is run again from the start."""
-        self._model.close()
-        self._model = _Model(self._milestones, self._execute)
+        self._worker.close()
+        self._worker = _Worker(self._milestones, self._execute)
         self.time, self._published, self.over = time, time, False
 
     def poses(self) -> Poses:
@@ -66,10 +66,10 @@ class Live(Source):
         return self._run
 
     def close(self) -> None:
-        self._model.close()
+        self._worker.close()
 
 
-class _Model:
+class _Worker:
     def __init__(self, milestones: Milestones, execute: Callable[[Callable[[Model], None]], Run]) -> None:
         self._milestones = milestones
         self._asks: SimpleQueue[float | None] = SimpleQueue()
@@ -107,10 +107,10 @@ class _Model:
         except Exception as error:
             self._answers.put(error)
 
-    def _observe(self, world: Model) -> None:
+    def _observe(self, model: Model) -> None:
         """Like SimPy's own real-time environment, this waits before each step. It adds no event to the model."""
-        self._env = env = world.timeline.env
-        self._observer, step = Observer(world, self._milestones), env.step
+        self._env = env = model.env
+        self._observer, step = Observer(model, self._milestones), env.step
 
         def paced_step() -> None:
             while (coming := env.peek()) < math.inf:

@@ -1,16 +1,16 @@
-"""Reads events and poses off a world while it runs."""
+"""Reads events and poses off a model while it runs."""
 
 import math
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import count, pairwise
 
+from layouts.motion import turn_angle
 from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import Milestone, Milestones, outage_event
 from ros_bridge.stream.source import Poses
 from twin.domain.decisions import PlannedOperation
-from twin.simulation.activities import Activity, Actor
-from twin.simulation.agenda import Visit
+from twin.simulation.activities import Activity, Actor, Visit
 from twin.simulation.model import Model
 
 
@@ -26,15 +26,15 @@ class _Seen:
 
 
 class Observer:
-    def __init__(self, world: Model, milestones: Milestones) -> None:
-        self._world, self._of = world, milestones.of
-        self._seen: dict[Actor, _Seen] = {workplace.actor: _Seen() for workplace in world.workplaces.values()}
-        self._seen |= {robot: _Seen(point=world.network.points[robot.home]) for robot in world.robots}
+    def __init__(self, model: Model, milestones: Milestones) -> None:
+        self._model, self._of = model, milestones.of
+        self._seen: dict[Actor, _Seen] = {workstation.actor: _Seen() for workstation in model.workstations.values()}
+        self._seen |= {amr: _Seen(point=model.network.points[amr.home]) for amr in model.amrs}
         self._found: list[tuple[float, int, int, list[Message]]] = []
         self._count = count()
-        self._following = dict(pair for robot in world.robots for pair in pairwise(robot.agenda))
-        for robot in world.robots:
-            self._set_off(robot.agenda[0] if robot.agenda else None, 0.0)
+        self._following = dict(pair for amr in model.amrs for pair in pairwise(amr.agenda))
+        for amr in model.amrs:
+            self._set_off(amr.agenda[0] if amr.agenda else None, 0.0)
 
     def events(self, now: float) -> list[Message]:
         """Those since the last call. The model must have done all that it has to do up to `now`."""
@@ -57,22 +57,23 @@ class Observer:
     def poses(self, now: float) -> Poses:
         """`events` must have been read up to `now`."""
         poses = {}
-        for robot in self._world.robots:
-            seen = self._seen[robot]
+        for amr in self._model.amrs:
+            seen = self._seen[amr]
             (x, y), yaw, speed, turn_rate = seen.point, seen.yaw, 0.0, 0.0
-            activity = robot.history[seen.done] if seen.begun else None
-            if activity and activity.kind in ("drive", "turn") and (work := activity.duration * activity.stretch):
-                share = (now - activity.began - robot.calendar.lost(activity.began, now)) / work
-                pace = 1 / max(work, 1e-6) if robot.calendar.up_at(now) == now else 0.0
+            activity = amr.history[seen.done] if seen.begun else None
+            if activity and activity.kind in ("drive", "turn") and activity.work:
+                work = activity.work
+                share = (now - activity.began - amr.calendar.lost(activity.began, now)) / work
+                pace = 1 / max(work, 1e-6) if amr.calendar.up_at(now) == now else 0.0
                 if activity.arc:
-                    to_x, to_y = self._world.network.points[activity.arc.destination]
+                    to_x, to_y = self._model.network.points[activity.arc.destination]
                     length = math.hypot(to_x - x, to_y - y)
                     x, y, speed = x + share * (to_x - x), y + share * (to_y - y), length * pace
                     yaw = activity.arc.heading if length else yaw
                 else:
-                    turn = math.remainder(activity.heading - yaw, math.tau)
+                    turn = turn_angle(yaw, activity.heading)
                     yaw, turn_rate = yaw + share * turn, turn * pace
-            poses[robot.name] = [x, y, yaw, speed, turn_rate]
+            poses[amr.name] = [x, y, yaw, speed, turn_rate]
         return poses
 
     def _began(self, activity: Activity) -> None:
@@ -81,13 +82,13 @@ class Observer:
             self._pass(self._of[task][0], activity.began)
         elif activity.kind == "charge":
             self._outage("charging", activity.actor, True, activity.began)
-        elif task and task.trip and task.purpose == "pick":
-            self._pass(self._of[task.trip][0], activity.began)
+        elif task and task.move and task.purpose == "pick":
+            self._pass(self._of[task.move][0], activity.began)
 
     def _ended(self, activity: Activity, seen: _Seen) -> None:
         task = activity.task
         if activity.arc:
-            point = self._world.network.points[activity.arc.destination]
+            point = self._model.network.points[activity.arc.destination]
             seen.point, seen.yaw = point, activity.arc.heading if point != seen.point else seen.yaw
         elif activity.kind == "turn":
             seen.yaw = activity.heading
@@ -96,14 +97,14 @@ class Observer:
         elif activity.kind == "charge":
             self._outage("charging", activity.actor, False, activity.ended)
         elif task:
-            if task.trip and task.purpose != "pick":
-                self._pass(self._of[task.trip][-1], activity.ended)
+            if task.move and task.purpose != "pick":
+                self._pass(self._of[task.move][-1], activity.ended)
             self._set_off(self._following.get(task), activity.ended)
 
     def _set_off(self, visit: Visit | None, free_at: float) -> None:
         """An empty move is no activity of its own. It starts when the AMR is free and the plan says so."""
-        if visit and visit.trip and visit.purpose == "arrive":
-            self._pass(self._of[visit.trip][0], max(free_at, visit.trip.row.start))
+        if visit and visit.move and visit.purpose == "arrive":
+            self._pass(self._of[visit.move][0], max(free_at, visit.move.row.start))
 
     def _read_calendar(self, actor: Actor, seen: _Seen, now: float) -> None:
         until = math.nextafter(now, math.inf)
@@ -117,5 +118,5 @@ class Observer:
         heappush(self._found, (time, milestone.rank, next(self._count), milestone.events))
 
     def _outage(self, kind: str, actor: Actor, begins: bool, time: float) -> None:
-        event = outage_event(self._world.shop, kind, actor.name, begins)
+        event = outage_event(self._model.shop, kind, actor.name, begins)
         heappush(self._found, (time, -1, next(self._count), [event]))

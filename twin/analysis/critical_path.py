@@ -1,115 +1,56 @@
-"""The links of a critical chain: what each operation or visit waited for last, and how the time since was lost."""
+"""The critical path: from the last completion back to whatever each operation or visit waited for last."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from operator import attrgetter
+from typing import NamedTuple
 
-from twin.domain.schedule import TOLERANCE
-from twin.simulation.activities import Activity, Amr
-from twin.simulation.agenda import Visit
+from twin.analysis.waits import Losses, downtime, operation_wait, visit_wait
+from twin.simulation.activities import Activity, Visit
 from twin.simulation.model import Model
-
-Losses = dict[str, float]  # by cause
-
-# From one AMR leaving a dock until the next stands there, each drives about two cells.
-_HANDOVER_CELLS = 4
+from twin.simulation.replay import Timed
 
 
-@dataclass
-class Link:
-    cause: Activity | None
-    before: Losses = field(default_factory=dict)  # between the cause's end and this start
-    lanes: dict[tuple[str, str], float] = field(default_factory=dict)  # the traffic part of that
+class CriticalWork(NamedTuple):
+    """An operation or visit on the critical path, with the time lost before and during it."""
+
+    actor: str
+    before: Losses
+    began_late: float
+    during: Losses
+    ended_late: float
 
 
-def added(one: Losses, other: Losses) -> Losses:
-    return {cause: one.get(cause, 0.0) + other.get(cause, 0.0) for cause in one | other}
-
-
-def downtime(activities: Iterable[Activity]) -> float:
-    return sum(each.actor.calendar.lost(each.began, each.ended) for each in activities)
-
-
-def operation_link(operation: Activity, planned: float) -> Link:
-    ready = max([planned, *(earlier.ended for earlier in operation.after)])
-    return Link(_latest(operation.after), {"breakdowns": operation.actor.calendar.lost(ready, operation.began)})
-
-
-def visit_link(world: Model, visit: Visit) -> Link:
-    """The cause is the AMR's last visit, unless it could have been here before what it came for was ready."""
-    assert visit.dwell is not None and isinstance(visit.dwell.actor, Amr)
-    robot, previous = visit.dwell.actor, visit.previous
-    times = world.network.times_to(visit.spot, robot.speed / visit.haste)
-
-    def unhindered(after: Visit | None) -> float:
-        """The arrival on an empty floor."""
-        free, spot = (robot.history[after.last_activity].ended, after.spot) if after else (0.0, robot.home)
-        return max(free, visit.leave) + times[spot]
-
-    way = [each for each in robot.history[visit.first_activity : visit.last_activity] if each.kind in ("drive", "turn")]
-    lost = {"variation": sum(each.duration * (each.stretch - 1) for each in way), "breakdowns": downtime(way)}
-    could_arrive = unhindered(previous) + sum(lost.values())
-    if previous and previous.purpose == "charge":
-        lost["charging"] = max(0.0, unhindered(previous) - unhindered(previous.previous))
-        previous = previous.previous
-    if previous is None:  # the plan starts every AMR at the load station
-        lost["docking"] = max(0.0, times[robot.home] - times[world.network.dock(world.shop.load)])
-
-    ready = max((need.ended for need in visit.needs), default=-math.inf)
-    if ready >= could_arrive:
-        link = Link(_latest(visit.needs))
+def critical_path(model: Model) -> list[CriticalWork]:
+    """Of a finished run of the SimPy model, in order of time."""
+    if model.shop.finish == "unload":
+        finishes = [visit.dwell for visit in model.visits if visit.purpose == "drop" and visit.dwell]
     else:
-        link = Link(_latest([robot.history[previous.last_activity]]) if previous else None, lost)
-    could_begin = max(ready, could_arrive, visit.not_before)
-    if visit.dwell.began > could_begin + TOLERANCE:
-        _share_wait(world, visit, visit.dwell, way, could_begin, link)
-    return link
+        finishes = [work for workstation in model.workstations.values() for work in workstation.work.values()]
+    path = []
+    activity: Activity | None = max(finishes, key=attrgetter("ended"))
+    while activity is not None:
+        task = activity.task
+        assert task is not None
+        if isinstance(task, Visit):
+            start, end, time = task.due, task.due + task.duration, task.duration
+            wait = visit_wait(model, task)
+        else:
+            start, end, time = task.row.start, task.row.end, task.time or 0.0
+            wait = operation_wait(activity, start)
+        during = {"variation": activity.duration - time, "breakdowns": downtime([activity])}
+        path.append(
+            CriticalWork(activity.actor.name, wait.losses, activity.began - start, during, activity.ended - end)
+        )
+        activity = wait.cause
+    return path[::-1]
 
 
-def _latest(activities: Sequence[Activity]) -> Activity | None:
-    """The operation or visit that ended last among these, or behind the mark that did."""
-    latest = max(activities, key=attrgetter("ended"), default=None)
-    while latest is not None and latest.task is None:
-        latest = max(latest.after, key=attrgetter("ended"), default=None)
-    return latest
-
-
-def _share_wait(world: Model, visit: Visit, dwell: Activity, way: list[Activity], since: float, link: Link) -> None:
-    """Split the time from when a visit could have begun until it did: breakdowns first, then the dock, then lanes."""
-    wait = dwell.began - since
-    down = dwell.actor.calendar.lost(max([since, *(each.ended for each in way)]), dwell.began)
-    # Before this, the AMR stood still because it had no reason to hurry.
-    hurry = since - sum(each.ended - each.began for each in way)
-    halts: defaultdict[tuple[str, str], float] = defaultdict(float)
-    for drive in way:
-        if drive.arc:
-            stopped = max([hurry, *(earlier.ended for earlier in drive.after)])
-            queue = _queue_ahead(drive, stopped) if drive.began > stopped + TOLERANCE else [drive]
-            # A halt counts against the lane at the head of the queue. The least weight shares out a mere detour.
-            lane = (queue[-1].arc or drive.arc).lane
-            halts[lane.origin, lane.destination] += max(1e-9, drive.began - stopped)
-            down += max(each.actor.calendar.lost(stopped, drive.began) for each in queue)
-
-    dock_clear = 0.0
-    if (user := visit.dock_user) and user.dwell:
-        later = user.dwell.actor.history[user.last_activity : user.last_activity + 9]
-        left = next((each for each in later if each.arc), user.dwell).began
-        dock_clear = left + _HANDOVER_CELLS * world.cell_time
-        down += user.dwell.actor.calendar.lost(since, min(dock_clear, dwell.began))
-    parked = world.traffic and any(each.arc and each.arc.destination in world.bays for each in way[:-1])
-
-    down = min(wait, down)
-    docking = wait - down if parked or not way else min(wait - down, max(0.0, dock_clear - since))
-    traffic, total = wait - down - docking, sum(halts.values())
-    link.before = added(link.before, {"breakdowns": down, "docking": docking, "traffic": traffic})
-    link.lanes = {lane: traffic * halt / total for lane, halt in halts.items()}
-
-
-def _queue_ahead(drive: Activity, since: float) -> list[Activity]:
-    """A drive, the one that it had to wait for after `since`, the one that held that up, and so on."""
-    queue = [drive]
-    while (ahead := queue[-1].held_by) is not None and ahead.ended > max(since, queue[-1].began - TOLERANCE):
-        queue.append(ahead)
-    return queue
+def replayed_path(last: Timed | None) -> list[CriticalWork]:
+    """Of a replay, in order of time."""
+    path = []
+    while last is not None:
+        lost = last.calendar.lost
+        before = {"variation": last.slower, "breakdowns": lost(last.since, last.began)}
+        during = {"variation": last.work - last.time, "breakdowns": lost(last.began, last.ended)}
+        path.append(CriticalWork(last.actor, before, last.began - last.due, during, last.ended - last.due - last.time))
+        last = last.cause
+    return path[::-1]

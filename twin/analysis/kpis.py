@@ -49,16 +49,16 @@ def _with_driving(spans: list[Span], track: Sequence[Sequence[float]]) -> list[S
     ends = [end for _, end in drives]
     result: list[Span] = []
 
-    def standing(activity: AmrState | None, start: float, end: float, job: str | None) -> None:
+    def standing(state: AmrState | None, start: float, end: float, job: str | None) -> None:
         for index in range(bisect_right(ends, start + TOLERANCE), len(drives)):
             if drives[index][0] >= end - TOLERANCE or start >= end - TOLERANCE:
                 break
-            if activity and drives[index][0] > start:
-                result.append((activity, start, drives[index][0], job))
+            if state and drives[index][0] > start:
+                result.append((state, start, drives[index][0], job))
             result.append(("empty", max(start, drives[index][0]), min(end, ends[index]), job))
             start = result[-1][2]
-        if activity and end > start:
-            result.append((activity, start, end, job))
+        if state and end > start:
+            result.append((state, start, end, job))
 
     now = 0.0
     for span in spans:
@@ -95,8 +95,8 @@ def measure(
     amrs = {}
     for amr, spans in amr_spans(shop, moves, tracks).items():
         spent = {"loaded": 0.0, "empty": 0.0, "waiting": 0.0}
-        for activity, start, end, _ in spans:
+        for state, start, end, _ in spans:
             if start < makespan:
-                spent[activity] += min(end, makespan) - start
+                spent[state] += min(end, makespan) - start
         amrs[amr] = AmrKpis(**spent, idle=max(0.0, makespan - fsum(spent.values())))
     return Kpis(makespan, mean(flow_times), max(flow_times), jobs, machines, amrs)

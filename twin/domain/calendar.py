@@ -1,4 +1,4 @@
-"""Random factors and failures. Each machine, job and AMR has its own stream, so none shifts another's luck."""
+"""When a machine or an AMR is down or a lane is closed, and what that does to the time of its work."""
 
 import heapq
 from bisect import bisect_right
@@ -27,11 +27,15 @@ class Calendar:
         self._count = 0
         self.never_down = self._next is None
 
-    def _know(self, time: float) -> int:
+    def _draw_until(self, time: float) -> int:
         """Draw all periods that begin by `time`. Returns the number of those that have also ended."""
-        while self._next and (self._next[0] <= time or (self._ends and self._next[0] <= self._ends[-1])):
-            (start, end), self._next = self._next, next(self._coming, None)
-            if self._ends and start <= self._ends[-1]:
+        while self._next:
+            start, end = self._next
+            overlaps = bool(self._ends) and start <= self._ends[-1]
+            if start > time and not overlaps:
+                break
+            self._next = next(self._coming, None)
+            if overlaps:
                 self._ends[-1] = max(self._ends[-1], end)
             else:
                 self._starts.append(start)
@@ -42,27 +46,29 @@ class Calendar:
         return bisect_right(self._ends, time)
 
     def between(self, start: float, end: float) -> list[Period]:
+        """The periods in which it is down, cut to these limits."""
         if self.never_down or end <= start:
             return []
-        self._know(end)
-        indices = range(self._know(start), bisect_right(self._starts, end))
+        self._draw_until(end)
+        indices = range(self._draw_until(start), bisect_right(self._starts, end))
         return [(max(start, self._starts[i]), min(end, self._ends[i])) for i in indices if self._starts[i] < end]
 
     def lost(self, start: float, end: float) -> float:
+        """For how long it is down."""
         return sum(until - since for since, until in self.between(start, end))
 
     def up_at(self, time: float) -> float:
         """The first moment from `time` on at which it is up."""
         if self.never_down:
             return time
-        index = self._know(time)
+        index = self._draw_until(time)
         return self._ends[index] if index < len(self._ends) and self._starts[index] <= time else time
 
     def finish(self, start: float, work: float) -> float:
         """When work ends that pauses while it is down."""
         while not self.never_down:
-            self._know(start + work)
-            index = self._know(start)
+            self._draw_until(start + work)
+            index = self._draw_until(start)
             # Work that ends just as a failure begins is not held up by a rounding error.
             if work <= 0 or index == len(self._starts) or self._starts[index] >= (start + work) * (1 - 1e-14):
                 break

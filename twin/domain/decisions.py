@@ -1,7 +1,8 @@
 """What a schedule decides: who does what, where, in which order, and not before when."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
 from twin.domain.shop import Shop
@@ -10,31 +11,40 @@ from twin.domain.verdict import Verdict
 
 @dataclass(slots=True, eq=False)
 class PlannedOperation:
-    """A planned operation. `index` is its row's place in the schedule, `time` what the shop says that it takes.
-
-    One that is `past` had started when the schedule was made, and takes what its row records.
-    """
+    """A schedule's operation, with what the shop says about it."""
 
     row: ScheduledOperation
-    index: int
-    time: float | None
-    past: bool = False
-    rank: int = 0
+    index: int  # of its row in the schedule
+    time: float | None  # that it takes; None on a wrong machine
+    past: bool = False  # it had started when the schedule was made, and takes what its row records
+    instant: int = 0  # see `sort_by_time`
+    has_length: bool = True
 
 
 @dataclass(slots=True, eq=False)
 class PlannedMove:
-    """A planned move. `time` is the least that it takes, and `position` its place among its job's tasks."""
+    """A schedule's move, with what the shop says about it. The fields are those of `PlannedOperation`, and more."""
 
     row: Move
     index: int
-    time: float | None
+    time: float | None  # the least that it takes
     past: bool = False
-    rank: int = 0
-    position: int = 0
+    instant: int = 0
+    has_length: bool = True
+    position: int = 0  # among its job's tasks
+    release: float = 0.0  # of its job, if it is that job's first move and still to come
+    time_scale: float = 1.0  # the share of the shop's times that it takes: below 1 in a past that was quicker
+    pickup_time: float = 0.0
+    drop_time: float = 0.0
+
+    @property
+    def drive_time(self) -> float:
+        return (self.time or 0.0) - self.pickup_time - self.drop_time
 
 
 Task = PlannedOperation | PlannedMove
+TaskTimes = Mapping[Task, tuple[float, float]]  # start and end
+time_order = attrgetter("instant", "has_length")
 
 
 @dataclass(frozen=True)
@@ -50,29 +60,40 @@ class Decisions:
 
 @dataclass(frozen=True)
 class Prepared:
-    """A schedule that can be executed. `slips` has start and end of each task that is off plan even on paper."""
+    """A schedule that can be executed. `times` are those of its replay without traffic and disturbances."""
 
     shop: Shop
     plan: Schedule
     verdict: Verdict
     decisions: Decisions
-    slips: dict[Task, tuple[float, float]]
+    times: TaskTimes
 
 
-def rank(tasks: list[PlannedOperation] | list[PlannedMove]) -> None:
-    """Sort tasks by time. Those that start at one instant share a rank: even if they have no length, else odd."""
-    tasks.sort(key=lambda task: task.row.start)
+def retimed(plan: Schedule, times: TaskTimes) -> tuple[list[ScheduledOperation], list[Move]]:
+    """The plan's rows, in the plan's order, with these times."""
+    operations, moves = list(plan.operations), list(plan.moves)
+    for task, (start, end) in times.items():
+        if start == task.row.start and end == task.row.end:
+            continue
+        if isinstance(task, PlannedOperation):
+            row = task.row
+            operations[task.index] = ScheduledOperation(row.job, row.step, row.machine, start, end)
+        else:
+            move = task.row
+            moves[task.index] = Move(move.amr, move.job, move.origin, move.destination, start, end)
+    return operations, moves
+
+
+def sort_by_time(tasks: list[PlannedOperation] | list[PlannedMove]) -> None:
+    """Tasks whose starts are equal within the tolerance share an `instant`. Those of no length come first in it."""
+    tasks.sort(key=attrgetter("row.start"))
     instant, previous = 0, float("-inf")
     for task in tasks:
         row = task.row
         if exceeds(row.start, previous):
-            instant += 2
-        task.rank, previous = instant + exceeds(row.end, row.start), row.start
-    tasks.sort(key=lambda task: task.rank)
-
-
-def instantaneous(task: Task) -> bool:
-    return task.rank % 2 == 0
+            instant += 1
+        task.instant, task.has_length, previous = instant, exceeds(row.end, row.start), row.start
+    tasks.sort(key=time_order)
 
 
 def exceeds(time: float, limit: float) -> bool:

@@ -1,4 +1,4 @@
-"""Why a run was late, and what else only a real floor shows."""
+"""Why a run was late, when something was down, and in which order the AMRs passed each other."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

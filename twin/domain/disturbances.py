@@ -16,7 +16,17 @@ _PARAMETERS = {"exponential": (), "uniform": ("low", "high"), "triangular": ("lo
 
 @dataclass(frozen=True)
 class Variation:
-    """A random factor on times. It has mean 1 and the spread `cv`, or lies between `low` and `high`."""
+    """A random factor on processing or travel times.
+
+    Args:
+        distribution: "lognormal", "normal" or "gamma", which have mean 1 and take `cv`; "exponential", which has mean
+            1; "uniform", which takes `low` and `high`; or "triangular", which also takes `mode`.
+        cv: The coefficient of variation: the factor's standard deviation, such as 0.1 for 10%.
+        low: The least factor.
+        mode: The most likely factor.
+        high: The greatest factor.
+        of: The machine or AMR that it applies to. With None, "machines" or "amrs" it applies to all.
+    """
 
     distribution: Distribution = "lognormal"
     cv: float | None = None
@@ -39,8 +49,16 @@ class Variation:
 
 @dataclass(frozen=True)
 class Failure:
-    """Either at random, with mean times between failures and to repair, or once: `at` a time for a `duration`, or
-    `until` a time. That without `at` is down from the start, or from the moment of rescheduling.
+    """A machine or AMR is down: at random with `mtbf` and `mttr`, or once with `at` and `duration` or `until`.
+
+    Args:
+        of: The machine or AMR, or "machines" or "amrs" for each of them.
+        mtbf: The mean time between failures, from a repair to the next failure, in the shop's unit of time.
+        mttr: The mean time to repair, in the shop's unit of time.
+        at: When it fails, in the shop's unit of time. Without this, it is down from the start or from the moment of
+            rescheduling.
+        duration: For how long it is down, in the shop's unit of time.
+        until: When it is up again, in the shop's unit of time.
     """
 
     of: str
@@ -68,7 +86,14 @@ class Failure:
 
 @dataclass(frozen=True)
 class Closure:
-    """The lanes between two nodes are closed, in both directions."""
+    """The lanes between two nodes are closed for a while, in both directions.
+
+    Args:
+        origin: The node at one end.
+        destination: The node at the other end.
+        at: When they close, in the shop's unit of time.
+        duration: For how long, in the shop's unit of time.
+    """
 
     origin: str
     destination: str
@@ -82,7 +107,13 @@ class Closure:
 
 @dataclass(frozen=True)
 class Buffer:
-    """How many jobs may wait before a machine and after it, beside the one on it. None is any number."""
+    """How many jobs may wait before a machine and after it, beside the one on it. It counts in pooled mode only.
+
+    Args:
+        of: The machine, or "machines" for each of them.
+        input: The number of places before it. None is any number.
+        output: The number of places after it. None is any number.
+    """
 
     of: str = "machines"
     input: int | None = None
@@ -96,7 +127,18 @@ class Buffer:
 
 @dataclass(frozen=True)
 class Battery:
-    """An AMR without a job goes to charge once it is below `charge_below`. That and the next two are shares of 1."""
+    """Each AMR's battery. Energy is in any one unit, such as watt-hours.
+
+    Args:
+        capacity: The energy in a full battery.
+        charge_rate: The energy that a charger adds per unit of the shop's time.
+        per_metre: The energy used for each metre driven.
+        per_second: The energy used per unit of the shop's time, driving or not.
+        charge_below: An AMR without a job goes to charge once it is below this share of the capacity, from 0 to 1.
+        charge_to: The share of the capacity to which it charges.
+        start: The share of the capacity that it starts with.
+        chargers: The nodes or stations with a charger. By default, the floor's chargers.
+    """
 
     capacity: float
     charge_rate: float
@@ -119,6 +161,17 @@ class Battery:
 
 @dataclass(frozen=True)
 class Disturbances:
+    """What can go differently from the plan. Of several variations or buffers, the most specific counts.
+
+    Args:
+        processing: Random factors on processing times.
+        travel: Random factors on driving times. A factor below 1 counts as 1.
+        failures: Breakdowns of machines and AMRs.
+        closures: Closed lanes.
+        buffers: Limits on the jobs that wait at machines.
+        battery: The AMRs' battery. With None they never need to charge.
+    """
+
     processing: Sequence[Variation] = ()
     travel: Sequence[Variation] = ()
     failures: Sequence[Failure] = ()
@@ -138,14 +191,16 @@ class Disturbances:
         return replace(self, processing=(), travel=(), failures=[each for each in self.failures if each.mtbf is None])
 
 
-class _Rule(Protocol):
+class _Setting(Protocol):
     @property
     def of(self) -> str | None: ...
 
 
-Rule = TypeVar("Rule", bound=_Rule)
+Setting = TypeVar("Setting", bound=_Setting)
 
 
-def applying_to(rules: Iterable[Rule], name: str, group: str) -> list[Rule]:
-    """Those for a whole group first, so that the last is the most specific."""
-    return sorted((rule for rule in rules if rule.of in (None, group, name)), key=lambda rule: rule.of == name)
+def applying_to(settings: Iterable[Setting], name: str, group: str) -> list[Setting]:
+    """Those that apply to a machine or AMR. Those for its whole group come first, the most specific last."""
+    return sorted(
+        (setting for setting in settings if setting.of in (None, group, name)), key=lambda setting: setting.of == name
+    )

@@ -10,6 +10,7 @@ from twin.domain.shop import Shop
 
 
 def began_before(row: ScheduledOperation | Move, time: float | None) -> bool:
+    """Whether a row lies in the past of a schedule that was made at `time`."""
     return time is not None and time > 0 and row.start < time - TOLERANCE
 
 

@@ -34,6 +34,18 @@ class AmrKpis:
 
 @dataclass(frozen=True)
 class Kpis:
+    """A run's key performance indicators, all taken between time 0 and the makespan. Times are in the shop's unit of
+    time.
+
+    Args:
+        makespan: When the last job was complete.
+        mean_flow_time: The mean time from a job's release to its completion.
+        max_flow_time: The longest such time.
+        jobs: Each job's figures, by name.
+        machines: Each machine's figures, by name.
+        amrs: Each AMR's figures, by name.
+    """
+
     makespan: float
     mean_flow_time: float
     max_flow_time: float

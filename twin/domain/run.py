@@ -7,10 +7,11 @@ from immutabledict import immutabledict
 
 from lineless_base import checks
 from twin.domain.delays import Delay, Outage, Passage
+from twin.domain.display import Displayed
 from twin.domain.kpis import Kpis
 from twin.domain.schedule import Move, Schedule, ScheduledOperation
 from twin.domain.shop import Shop
-from twin.domain.verdict import Violation
+from twin.domain.violation import Violation
 
 # (t, x, y, yaw). The AMR goes straight and evenly to the next pose, heading `yaw`, and rests after the last.
 Pose = tuple[float, float, float, float]
@@ -18,11 +19,25 @@ Track = Sequence[Pose]
 
 
 @dataclass(frozen=True)
-class Run:
-    """`operations` and `moves` are the plan's rows, in the plan's order, with the times at which they happened.
+class Run(Displayed):
+    """What happened when the twin executed a schedule.
 
-    `violations` are the plan's timing faults, which made it slip. `delay` says why it was late. In traffic,
-    `passages` keep the order in which the AMRs passed each other.
+    Args:
+        shop: The shop in which it ran.
+        plan: The schedule that it followed. Under a dispatch rule, this is what happened.
+        makespan: When the last job was complete, in the shop's unit of time.
+        planned_makespan: When the plan had it complete, in the shop's unit of time.
+        operations: The plan's operations, in the plan's order, with the times at which they happened.
+        moves: The plan's moves, likewise.
+        kpis: The figures of the jobs, machines and AMRs.
+        tracks: Each AMR's poses (time, x, y, heading), in the shop's unit of time, metres and radians. It moves
+            straight and evenly from each to the next.
+        violations: The plan's timing faults, which made it slip.
+        delay: Why it was late.
+        outages: When machines and AMRs were down, and when AMRs charged.
+        passages: In traffic, each AMR's drives with the order in which the AMRs passed each other.
+        traffic: Whether AMRs took up room.
+        seed: The seed that drew its disturbances.
     """
 
     shop: Shop = field(repr=False)
@@ -48,8 +63,3 @@ class Run:
         tracks = {amr: tuple(map(tuple, track)) for amr, track in self.tracks.items()}
         object.__setattr__(self, "tracks", immutabledict(tracks))
         object.__setattr__(self, "passages", immutabledict({amr: tuple(own) for amr, own in self.passages.items()}))
-
-    def _repr_html_(self) -> str:
-        from twin.report.notebook import run_html
-
-        return run_html(self)

@@ -8,6 +8,7 @@ from immutabledict import immutabledict
 
 from lineless_base import checks
 from lineless_base.errors import InputError
+from twin.domain.display import Displayed
 
 Status = Literal["optimal", "feasible"]
 
@@ -17,7 +18,15 @@ TOLERANCE = 1e-6
 
 @dataclass(frozen=True, slots=True)
 class ScheduledOperation:
-    """Step `step` of a job, counted from 1, on a machine."""
+    """One operation of a schedule or a run.
+
+    Args:
+        job: The job's name.
+        step: The operation's position in its job, counted from 1.
+        machine: The machine that does it.
+        start: When it starts, in the shop's unit of time.
+        end: When it ends, in the shop's unit of time.
+    """
 
     job: str
     step: int
@@ -31,7 +40,16 @@ class ScheduledOperation:
 
 @dataclass(frozen=True, slots=True)
 class Move:
-    """An AMR's drive between two stations: with a job, or empty if `job` is None."""
+    """An AMR's way from one station to another, with a job or empty.
+
+    Args:
+        amr: The AMR's name.
+        job: The name of the job that it carries, or None for an empty move.
+        origin: The station where it starts.
+        destination: The station where it ends.
+        start: When it starts, with the pick-up if it is loaded, in the shop's unit of time.
+        end: When it ends, with the drop if it is loaded, in the shop's unit of time.
+    """
 
     amr: str
     job: str | None
@@ -48,9 +66,17 @@ class Move:
 class SolverInfo:
     """How a schedule was found.
 
-    `status` is "optimal" only when proven. `stopped` says what ended the search, and `convergence` holds
-    (seconds, makespan) for each improvement. `expected_makespan` is that of the twin's run, if the solver tried the
-    schedule in traffic or with the shop's certain disturbances.
+    Args:
+        name: The solver's name.
+        status: "optimal" if it is proven that no schedule is shorter, and else "feasible".
+        lower_bound: A makespan that no schedule can beat, in the shop's unit of time.
+        seed: The seed of the search.
+        seconds: How long the search took, in wall-clock seconds.
+        generations: How many generations a genetic algorithm bred.
+        stopped: What ended the search.
+        convergence: Wall-clock seconds and the makespan, for each improvement.
+        expected_makespan: The makespan of the twin's run, in the shop's unit of time, if the solver tried the schedule
+            in traffic or with the shop's certain disturbances.
     """
 
     name: str
@@ -69,14 +95,20 @@ class SolverInfo:
 
 
 @dataclass(frozen=True)
-class Schedule:
-    """Operations and moves, in no particular order. `makespan` is the author's claim, if any.
+class Schedule(Displayed):
+    """A plan: which machine and which AMR does what, and when. Whether it fits a shop is for `validate` to judge.
 
-    If it was `rescheduled_at` a time, the rows that start before then are not a plan but a record of what happened.
-    `downtime` then says when a machine or AMR was down in that record: (name, start, end).
-
-    With `derive_moves` it has no moves, and `validate` and `simulate` work them out. `carriers` may then say which AMR
-    brings a job to a step: (job, step) -> AMR.
+    Args:
+        operations: The operations, in any order.
+        moves: The moves, in any order.
+        makespan: When the last job is complete as its author claims, in the shop's unit of time.
+        solver: How it was found, if a solver made it.
+        rescheduled_at: The moment at which it was made in mid-shift, in the shop's unit of time. Rows that start before
+            then are no plan but a record of what happened.
+        derive_moves: Whether it lists no moves, and `validate` and `simulate` are to work them out.
+        carriers: With `derive_moves`, the AMR that must bring a job to a step: (job, step) -> AMR.
+        downtime: With `rescheduled_at`, when a machine or AMR was down in that record: (name, start, end), in the
+            shop's unit of time.
     """
 
     operations: Sequence[ScheduledOperation]
@@ -113,11 +145,6 @@ class Schedule:
         if self.makespan is None or self.solver is None or self.solver.lower_bound is None:
             return None
         return max(0.0, 1 - self.solver.lower_bound / self.makespan) if self.makespan > 0 else 0.0
-
-    def _repr_html_(self) -> str:
-        from twin.report.notebook import schedule_html
-
-        return schedule_html(self)
 
 
 def _check_times(row: ScheduledOperation | Move) -> None:

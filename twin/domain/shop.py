@@ -13,6 +13,7 @@ from layouts.floor import Floor, GraphFloor
 from lineless_base import checks
 from lineless_base.errors import InputError, located
 from lineless_base.limits import MOST_AMRS
+from twin.domain.display import Displayed
 from twin.domain.disturbances import Disturbances
 
 Mode = Literal["dedicated", "pooled"]
@@ -21,7 +22,11 @@ Finish = Literal["unload", "last-operation"]
 
 @dataclass(frozen=True)
 class Operation:
-    """One step of a job, done on any one of `options`: machine -> processing time."""
+    """One step of a job, done on any one of several machines.
+
+    Args:
+        options: The processing time on each machine that can do it, by the machine's name, in the shop's unit of time.
+    """
 
     options: Mapping[str, float]
 
@@ -37,7 +42,13 @@ class Operation:
 
 @dataclass(frozen=True)
 class Job:
-    """Operations in a fixed order. The job lies at the load station, and may leave it from `release` on."""
+    """A workpiece with operations in a fixed order. It starts at the load station.
+
+    Args:
+        name: Its name, which no other job of the shop has.
+        operations: Its operations, in the order in which they are done. There is at least one.
+        release: The earliest time at which it may leave the load station, in the shop's unit of time.
+    """
 
     name: str
     operations: Sequence[Operation]
@@ -53,11 +64,20 @@ class Job:
 
 @dataclass(frozen=True)
 class Fleet:
-    """The AMRs, named AMR1, AMR2, ...
+    """The AMRs (autonomous mobile robots), named AMR1, AMR2, ...
 
-    `speed` is one number for all, or one per AMR. Every loaded move begins with `pickup_time` at its origin and
-    ends with `drop_time` at its destination. In traffic an AMR is a disc of `radius`, and turns on the spot at
-    `turn_rate` radians a second, or in no time. The AMRs named in `lost` take no more work.
+    Args:
+        count: The number of AMRs.
+        speed: The top speed in metres per unit of the shop's time: one number for all, or one for each AMR. On a matrix
+            floor it is in the unit of the distances.
+        mode: "dedicated" if an AMR stays with its job from loading to unloading, or "pooled" if it is free after each
+            drop.
+        radius: In traffic an AMR is a disc of this radius, in metres.
+        pickup_time: The time at the origin with which every loaded move begins, in the shop's unit of time.
+        drop_time: The time at the destination with which every loaded move ends, in the shop's unit of time.
+        turn_rate: How fast an AMR turns on the spot in traffic, in radians per unit of the shop's time. With None,
+            turning takes no time.
+        lost: The names of AMRs that take no more work.
     """
 
     count: int = 1
@@ -94,22 +114,40 @@ class Fleet:
 
     @cached_property
     def speeds(self) -> Mapping[str, float]:
-        """Each AMR's speed, by name and in the fleet's order."""
+        """Each AMR's top speed, by name and in the fleet's order."""
         speeds = self.speed if isinstance(self.speed, Sequence) else [self.speed] * self.count
         return immutabledict({f"AMR{number}": speed for number, speed in enumerate(speeds, 1)})
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """The names of all AMRs, lost ones included."""
         return tuple(self.speeds)
 
     @cached_property
     def working(self) -> tuple[str, ...]:
+        """The names of the AMRs that are not lost."""
         return tuple(name for name in self.speeds if name not in self.lost)
 
 
 @dataclass(frozen=True)
-class Shop:
-    """A scheduling problem. Make variants with `dataclasses.replace`, which checks them again."""
+class Shop(Displayed):
+    """What is to be made, on which floor, with which fleet.
+
+    All times in a shop, its schedules and its runs share one unit, which is that of the processing times. Make
+    variants with `dataclasses.replace`, which checks them again.
+
+    Args:
+        floor: The stations and the ways between them.
+        jobs: The jobs to be made. There is at least one.
+        fleet: The AMRs that carry them.
+        load: The station at which jobs and AMRs start.
+        unload: The station to which finished jobs are carried. It may be the load station.
+        finish: When a job is complete: "unload" at its arrival at the unload station, or "last-operation" at the end of
+            that.
+        name: The name that messages and reports give it.
+        credit: Where its data come from. Reports show this.
+        disturbances: What can go differently from the plan.
+    """
 
     floor: Floor
     jobs: Sequence[Job]
@@ -157,19 +195,14 @@ class Shop:
             return tuple(names)
         return tuple(dict.fromkeys(floor.stations.get(name, name) for name in names) or floor.chargers)
 
-    def _repr_html_(self) -> str:
-        from twin.report.notebook import shop_html
-
-        return shop_html(self)
-
     def _check_disturbances(self) -> None:
         given, floor = self.disturbances, self.floor
         machines = ["machines", *(station for station in floor.stations if station not in (self.load, self.unload))]
         amrs = ["amrs", *self.fleet.names]
         for known, what, names in (
-            (machines, "machine", [rule.of for rule in given.processing] + [rule.of for rule in given.buffers]),
-            (amrs, "AMR", [rule.of for rule in given.travel]),
-            (machines + amrs, "machine or AMR", [rule.of for rule in given.failures]),
+            (machines, "machine", [each.of for each in given.processing] + [each.of for each in given.buffers]),
+            (amrs, "AMR", [each.of for each in given.travel]),
+            (machines + amrs, "machine or AMR", [each.of for each in given.failures]),
         ):
             for name in filter(None, names):
                 if name not in known and "AMR" in what and re.fullmatch(r"AMR\d+", name):

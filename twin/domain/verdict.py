@@ -2,50 +2,43 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from lineless_base.errors import LinelessError
-from lineless_base.wording import format_number
-
-if TYPE_CHECKING:
-    from twin.domain.run import Run
+from twin.domain.run import Run
+from twin.domain.violation import Violation as Violation
 
 _LISTED_IN_AN_ERROR = 10
 
 
-@dataclass(frozen=True, slots=True)
-class Violation:
-    """One broken rule. docs/model.md lists the kinds."""
-
-    kind: str
-    time: float
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.kind} at {format_number(self.time)}: {self.message}"
-
-
 @dataclass(frozen=True)
 class Verdict:
-    """The makespan that a schedule's rows give, and every violation in order of time.
+    """The twin's judgement of a schedule.
 
-    If the schedule was also tried on the real floor, `run` is that run.
+    Args:
+        makespan: When the last job is complete by the schedule's rows, in the shop's unit of time.
+        violations: Every broken rule, in order of time.
+        run: The run, if the schedule was also simulated in traffic or with disturbances.
     """
 
     makespan: float
     violations: Sequence[Violation] = ()
-    run: "Run | None" = field(default=None, repr=False, compare=False)
+    run: Run | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "violations", tuple(self.violations))
 
     @property
     def valid(self) -> bool:
+        """Whether no rule is broken."""
         return not self.violations
 
 
 class InvalidScheduleError(LinelessError):
-    """A schedule cannot be used. `verdict` holds all the reasons."""
+    """A schedule cannot be used.
+
+    Args:
+        verdict: Holds all the reasons.
+    """
 
     def __init__(self, verdict: Verdict) -> None:
         # The verdict is the only argument, so that the error survives pickling on its way out of a worker.

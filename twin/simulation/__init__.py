@@ -1,6 +1,8 @@
-"""The twin on a real floor: with traffic, disturbances or both.
+"""The simulation: one SimPy model for runs with and without traffic, planned or dispatched.
 
-A dispatcher turns the schedule's decisions into activities, shortly before each is due. An activity waits only for
-activities that were made, or routed, to come before it, so the waiting can never run in a circle. SimPy processes
-then carry the activities out by that order, however late they become.
+The fleet manager turns decisions into activities shortly before each is due, and books the machines, buffer places,
+docks and chargers that they need. An activity waits only for what was booked or routed before it, so the waiting can
+never run in a circle. SimPy processes then carry the activities out in that order, however late they become.
+
+`replay` is the fast path for runs in which nothing competes for lanes, buffers or chargers.
 """

@@ -1,22 +1,39 @@
-"""What machines and AMRs do, one thing after another."""
+"""What machines and AMRs do, one activity after another."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
-if TYPE_CHECKING:
-    import simpy
+import simpy
+from simpy.resources.resource import Request
 
-    from twin.domain.calendar import Calendar
-    from twin.domain.decisions import PlannedOperation
-    from twin.simulation.agenda import Visit
-    from twin.simulation.traffic.network import Arc
+from twin.domain.calendar import Calendar
+from twin.domain.decisions import PlannedMove, PlannedOperation
+from twin.simulation.network import Arc
 
-# A "mark" is an instant in a machine's work that a buffer place waits for.
-Kind = Literal["drive", "turn", "dwell", "charge", "operation", "mark"]
+# An "instant" takes no time: a job is put on a machine or taken off it, or an AMR sees its job finished.
+Kind = Literal["drive", "turn", "dwell", "charge", "operation", "instant"]
+# To "wait" is to stand at the dock while the machine works on the job, as a dedicated AMR does in traffic.
+Purpose = Literal["arrive", "pick", "drop", "wait", "charge"]
+
+
+class Booking(Request):
+    """A request for a place, made as soon as the work that needs it is planned."""
+
+    def __init__(self, resource: simpy.Resource, ahead: Booking | None) -> None:
+        self.ahead = ahead  # whose place it takes over
+        self.is_over = False
+        super().__init__(resource)
+
+    def give_back(self) -> None:
+        """Leave the place or the queue. The next in the queue gets the place at once."""
+        self.is_over, self.ahead = True, None
+        self.cancel()
+        self.resource._trigger_put(self.resource.release(self))
 
 
 @dataclass(slots=True, eq=False)
@@ -26,13 +43,16 @@ class Activity:
     actor: Actor
     kind: Kind
     duration: float
-    after: list[Activity]
+    after: Sequence[Activity] = ()  # what its job must have been through
     not_before: float = 0.0
     task: Visit | PlannedOperation | None = None
     arc: Arc | None = None
-    stretch: float = 1.0  # of the duration, which only shows when it is done
+    slowdown: float = 1.0  # a random factor on the duration, which forecasts do not know
     heading: float = 0.0  # at the end of a turn
     recorded: bool = False  # in a schedule's past, so a failure that begins as it ends comes too late to hold it up
+    booking: Booking | None = None  # must be granted before it begins
+    releases: tuple[Booking, ...] = ()  # given back when it ends
+    predecessors: Sequence[Activity] = ()  # `after`, whoever has its booked place first, and the actor's last activity
     start: float = 0.0
     end: float = 0.0
     began: float = math.inf
@@ -42,10 +62,41 @@ class Activity:
     held_by: Activity | None = None  # the other AMR's drive that last cleared the way for this one
     leaves: SpotReservation | None = None
 
+    @property
+    def work(self) -> float:
+        """How long it really takes, failures aside."""
+        return self.duration * self.slowdown
+
+
+@dataclass(slots=True, eq=False)
+class Visit:
+    """An AMR's call at a dock or a charger. A loaded move is two visits, and an empty move is one."""
+
+    purpose: Purpose
+    station: str
+    spot: int
+    duration: float = 0.0
+    leave: float = 0.0  # the AMR does not set off for it earlier
+    not_before: float = 0.0
+    due: float = 0.0  # a later start delays the plan
+    move: PlannedMove | None = None
+    operation: PlannedOperation | None = None  # that follows a drop or is waited for, or that a pick-up follows
+    at_once: bool = False  # the AMR must not leave the dock between the last visit and this one
+    loaded: bool = False  # the AMR has a job with it on the way here
+    time_scale: float = 1.0  # of the drive here; see `PlannedMove`
+    fetches: PlannedMove | None = None  # the move that left the job here, if no operation lies between
+    dwell: Activity | None = None  # the stay itself, once it is on the timeline
+    needs: list[Activity] = field(default_factory=list)  # what had to be over, apart from getting there
+    previous: Visit | None = None  # the same AMR's
+    first_activity: int = 0  # the way here, in the AMR's history
+    last_activity: int = 0
+    dock_user: Visit | None = None  # the dock's last visit by another AMR
+    charged: bool = False  # the AMR has been sent to charge before it
+
 
 @dataclass(slots=True, eq=False)
 class SpotReservation:
-    """An AMR's claim on the spot where it stands."""
+    """An AMR's reservation of the spot where it stands."""
 
     actor: Actor
     start: float
@@ -55,11 +106,11 @@ class SpotReservation:
 
 @dataclass(eq=False)
 class Actor:
+    """A machine or an AMR. `calendar` says when it is down."""
+
     name: str
     calendar: Calendar
-    queue: deque[Activity] = field(default_factory=deque)
     history: list[Activity] = field(default_factory=list)  # all its activities, done or not
-    call: simpy.Event | None = None
 
     @property
     def free_at(self) -> float:
@@ -73,9 +124,12 @@ class Amr(Actor):
     speed: float
     home: int
     spot: int
-    agenda: deque[Visit]
+    agenda: deque[Visit]  # the visits that are not yet on the timeline
+    queue: deque[Activity] = field(default_factory=deque)  # the activities that are not yet done
+    new_work: simpy.Event | None = None  # what its process waits for while the queue is empty
     heading: float = 0.0
-    hold: SpotReservation | None = None
+    reservation: SpotReservation | None = None
+    dock: Booking | None = None  # its booking, if its spot is a dock
     metres: float = 0.0  # of all its drives
-    visited: Visit | None = None
-    alarm: float = math.inf
+    last_visit: Visit | None = None
+    wake_at: float = math.inf

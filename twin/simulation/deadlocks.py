@@ -1,57 +1,76 @@
 """Why a run ended with work left, and how to mend it."""
 
-from twin.domain.verdict import Violation
+from collections.abc import Collection
+from operator import attrgetter
+
+from twin.domain.decisions import PlannedOperation
+from twin.domain.verdict import InvalidScheduleError, Verdict
+from twin.domain.violation import Violation
 from twin.simulation.activities import Amr
 from twin.simulation.fleet_manager import FleetManager
-from twin.simulation.workstation import Places
+from twin.simulation.model import Model
 
-_MOST_TOLD = 6
+MOST_LISTED = 6
 
 
-def deadlock(dispatcher: FleetManager) -> Violation | None:
-    world = dispatcher.world
-    left = [robot for robot in world.robots if robot.agenda]
-    if not left and all(workplace.next_step is None for workplace in world.workplaces.values()):
+def run_to_end(manager: FleetManager, verdict: Verdict) -> None:
+    """Run the model. At a flat battery or a deadlock, raise InvalidScheduleError with that added to `verdict`."""
+    manager.run()
+    model = manager.model
+    flat = [model.charging.flat(amr) for amr in model.amrs] if model.charging else []
+    # Whatever comes after the first of them would not have happened so.
+    first = min(filter(None, [*flat, _deadlock(manager)]), key=attrgetter("time"), default=None)
+    if first:
+        raise InvalidScheduleError(Verdict(verdict.makespan, [*verdict.violations, first]))
+
+
+def _deadlock(manager: FleetManager) -> Violation | None:
+    model = manager.model
+    left = [amr for amr in model.amrs if amr.agenda]
+    if not left and all(workstation.next_operation is None for workstation in model.workstations.values()):
         return None
-    if stuck := [robot for robot in left if robot in dispatcher.stuck]:
-        story = "; ".join(_no_way(dispatcher, robot) for robot in stuck[:_MOST_TOLD])
-        remedy = (
-            "Put stations and parking places on spurs of their own, at least "
-            f"{2 * world.shop.fleet.radius:g} m from other lanes, or add a bay or a second lane"
-        )
-        return Violation("traffic-deadlock", world.timeline.env.now, f"{story}. {remedy}")
+    stuck = [amr for amr in left if amr in manager.stuck]
+    if not stuck:
+        return _buffer_deadlock(model, left)
+    causes = "; ".join(_no_way(manager, amr) for amr in stuck[:MOST_LISTED])
+    remedy = (
+        "Put stations and parking places on spurs of their own, at least "
+        f"{2 * model.shop.fleet.radius:g} m from other lanes, or add a bay or a second lane"
+    )
+    return Violation("traffic-deadlock", model.env.now, f"{causes}. {remedy}")
 
+
+def _buffer_deadlock(model: Model, left: list[Amr]) -> Violation:
     waits = []
-    for robot in left:
-        visit = robot.agenda[0]
-        if visit.purpose == "drop" and visit.step:
-            job, inputs = visit.step.row.job, world.workplaces[visit.station].inputs
-            waits.append(f"{robot.name} cannot drop {job} at {visit.station}, whose input buffer {_content(inputs)}")
-    for name, workplace in world.workplaces.items():
-        if workplace.blocked_by:
-            waits.append(
-                f"{name} is blocked by {workplace.blocked_by.row.job}: its output buffer {_content(workplace.outputs)}"
-            )
-    for robot in left:
-        visit = next((each for each in robot.agenda if each.purpose != "arrive"), robot.agenda[0])
-        if visit.purpose == "pick" and visit.step:
-            waits.append(f"{robot.name} must first fetch {visit.step.row.job} from {visit.station}")
+    for amr in left:
+        visit = amr.agenda[0]
+        if visit.purpose == "drop" and visit.operation:
+            job, content = visit.operation.row.job, _content(model.workstations[visit.station].in_input)
+            waits.append(f"{amr.name} cannot drop {job} at {visit.station}, whose input buffer {content}")
+    for name, workstation in model.workstations.items():
+        if workstation.blocked_by:
+            job, content = workstation.blocked_by.row.job, _content(workstation.in_output)
+            waits.append(f"{name} is blocked by {job}: its output buffer {content}")
+    for amr in left:
+        visit = next((each for each in amr.agenda if each.purpose != "arrive"), amr.agenda[0])
+        if visit.purpose == "pick" and visit.operation:
+            waits.append(f"{amr.name} must first fetch {visit.operation.row.job} from {visit.station}")
     remedy = "Enlarge these buffers, or solve the shop with them"
-    return Violation("buffer-deadlock", world.timeline.env.now, f"{'; '.join(waits[: 2 * _MOST_TOLD])}. {remedy}")
+    return Violation("buffer-deadlock", model.env.now, f"{'; '.join(waits[: 2 * MOST_LISTED])}. {remedy}")
 
 
-def _content(places: Places) -> str:
-    return f"is full with {', '.join(step.row.job for step in places.jobs)}" if places.jobs else "has no place"
+def _content(buffer: Collection[PlannedOperation]) -> str:
+    return f"is full with {', '.join(operation.row.job for operation in buffer)}" if buffer else "has no place"
 
 
-def _no_way(dispatcher: FleetManager, robot: Amr) -> str:
-    world, visit = dispatcher.world, robot.agenda[0]
+def _no_way(manager: FleetManager, amr: Amr) -> str:
+    model, visit = manager.model, amr.agenda[0]
 
     def place(spot: int) -> str:
-        stations = [station for station in world.shop.floor.stations if world.network.dock(station) == spot]
-        return " ".join([*stations[:1], f"(node {world.network.names[spot]})"])
+        stations = [station for station in model.shop.floor.stations if model.network.dock(station) == spot]
+        return " ".join([*stations[:1], f"(node {model.network.names[spot]})"])
 
-    others = dispatcher.marshal.in_the_way(robot, visit.spot)[0]
-    blockers = " and ".join(f"{other.name} at {place(other.spot)}" for other in others[:_MOST_TOLD])
+    others = manager.traffic_manager.in_the_way(amr, visit.spot)[0]
+    blockers = " and ".join(f"{other.name} at {place(other.spot)}" for other in others[:MOST_LISTED])
     cause = f"{blockers} cannot make way" if others else "no lanes lead there"
-    return f"{robot.name} cannot get from {place(robot.spot)} to {visit.station}, because {cause}"
+    return f"{amr.name} cannot get from {place(amr.spot)} to {visit.station}, because {cause}"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from twin.domain.calendar import Calendar, Period, failure_calendar
 from twin.domain.decisions import Decisions, PlannedOperation, Task
 from twin.domain.distributions import draw_factor, random_stream
-from twin.domain.disturbances import applying_to
+from twin.domain.disturbances import Disturbances, applying_to
 from twin.domain.history import began_before
 from twin.domain.schedule import ScheduledOperation
 from twin.domain.shop import Shop
@@ -14,50 +14,49 @@ from twin.domain.shop import Shop
 class RandomStreams:
     """`machines` and `amrs` say when each is down. Chance does not act again on what a schedule records as past."""
 
-    def __init__(self, shop: Shop, decisions: Decisions, seed: int) -> None:
-        given, self._seed = shop.disturbances, seed
-
-        def recorded_until(tasks: Sequence[Task]) -> float:
-            until = decisions.recorded_until
-            return max([until, *(task.row.end for task in tasks if began_before(task.row, until))]) if until else 0.0
+    def __init__(self, shop: Shop, decisions: Decisions, seed: int, disturbances: Disturbances | None = None) -> None:
+        """`disturbances` take the place of the shop's."""
+        given = shop.disturbances if disturbances is None else disturbances
+        self._seed, self._now, self._downtime = seed, decisions.recorded_until, decisions.downtime
 
         def calendar(name: str, group: str, since: float) -> Calendar:
             return failure_calendar(applying_to(given.failures, name, group), seed, group, name, since)
 
-        self._since = {name: recorded_until(decisions.amrs.get(name, ())) for name in shop.fleet.names}
+        self._since = {name: self._end_of_record(decisions.amrs.get(name, ())) for name in shop.fleet.names}
         self.amrs = {name: calendar(name, "amrs", since) for name, since in self._since.items()}
         self.machines = {
-            name: calendar(name, "machines", recorded_until(decisions.machines.get(name, ()))) for name in shop.machines
+            name: calendar(name, "machines", self._end_of_record(decisions.machines.get(name, ())))
+            for name in shop.machines
         }
-        self._now, self._downtime = decisions.recorded_until, decisions.downtime
-        self._processing = {
-            name: rules[-1] for name in self.machines if (rules := applying_to(given.processing, name, "machines"))
-        }
+        self._processing = {name: applying_to(given.processing, name, "machines") for name in self.machines}
         self._travel = {
-            name: (rules[-1], random_stream(seed, "travel", name))
+            name: (variations[-1], random_stream(seed, "travel", name))
             for name in self.amrs
-            if (rules := applying_to(given.travel, name, "amrs"))
+            if (variations := applying_to(given.travel, name, "amrs"))
         }
 
-    def time_of(self, step: PlannedOperation) -> float:
-        row, time = step.row, step.time or 0.0
-        if row.machine in self._processing and not began_before(row, self._now):
-            time *= draw_factor(
-                self._processing[row.machine], random_stream(self._seed, "processing", row.job, row.step)
-            )
+    def _end_of_record(self, tasks: Sequence[Task]) -> float:
+        now = self._now
+        return max([now, *(task.row.end for task in tasks if began_before(task.row, now))]) if now else 0.0
+
+    def time_of(self, operation: PlannedOperation) -> float:
+        row, time = operation.row, operation.time or 0.0
+        variations = self._processing[row.machine]
+        if variations and not began_before(row, self._now):
+            time *= draw_factor(variations[-1], random_stream(self._seed, "processing", row.job, row.step))
         return time
 
     def down(self, name: str, start: float, end: float) -> list[Period]:
         """When a machine or AMR was down, in the record of the past or after it."""
         periods = (self.amrs if name in self.amrs else self.machines)[name].between(start, end)
-        if recorded := [(since, until) for of, since, until in self._downtime if of == name and since < until]:
-            return Calendar(sorted(recorded + periods)).between(start, end)
-        return periods
+        recorded = [(since, until) for of, since, until in self._downtime if of == name and since < until]
+        return Calendar(sorted(recorded + periods)).between(start, end) if recorded else periods
 
     def paused(self, row: ScheduledOperation) -> float:
+        """For how long an operation stood still because its machine was down."""
         return sum(until - since for since, until in self.down(row.machine, row.start, row.end))
 
-    def stretch(self, amr: str, depart: float) -> float:
+    def slowdown(self, amr: str, depart: float) -> float:
         """The factor on an AMR's next route. None drives faster than it can, so a factor below 1 counts as 1."""
         drawn = draw_factor(*self._travel[amr]) if amr in self._travel else 1.0
         return max(1.0, drawn) if depart >= self._since[amr] else 1.0

@@ -1,119 +1,149 @@
-"""A run in one pass over its tasks, for shops where nothing but chance departs from the paper model.
+"""The one-pass replay: the simulation's fast path, where nothing competes for lanes, buffers or chargers.
 
-Without traffic, buffers, closures and batteries, a task waits only for its job, machine and AMR, so the tasks can be
-timed in one fixed order. That gives the times of the SimPy model many times sooner, which is what replications need.
+A task then waits only for its job, its machine and its AMR, so tasks can be timed one after another. That gives the
+times of the SimPy model many times sooner. Tests hold the two equal.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from twin.analysis.delay_attribution import Stage
 from twin.domain.calendar import Calendar
-from twin.domain.decisions import PlannedMove, PlannedOperation, Prepared, Task
-from twin.domain.schedule import Move, ScheduledOperation
+from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, Task, differs, exceeds
 from twin.domain.shop import Shop
-from twin.simulation.agenda import haste_of
+from twin.simulation.network import Network
 from twin.simulation.random_streams import RandomStreams
-from twin.simulation.traffic.network import Network
 
 
-class _Done(NamedTuple):
-    """An operation, or an AMR's visit to a dock, with what it waited for last."""
+class Timed(NamedTuple):
+    """An operation, or an AMR's visit to a dock."""
 
     actor: str
     calendar: Calendar
-    cause: "_Done | None"
+    cause: "Timed | None"  # what it waited for last
     since: float  # from here on, its actor's failures delayed it
-    slower: float  # the drive to it
+    slower: float  # by how much chance made the drive to it longer
     due: float
-    time: float
-    work: float
+    time: float  # as planned
+    work: float  # as drawn
     began: float
     ended: float
 
 
-def applies(shop: Shop, traffic: bool) -> bool:
+def can_replay(shop: Shop, traffic: bool) -> bool:
     given = shop.disturbances
     return not (traffic or given.closures or given.battery or (given.buffers and shop.fleet.mode == "pooled"))
 
 
-class Shortcut:
-    def __init__(self, prepared: Prepared) -> None:
-        shop, decisions = prepared.shop, prepared.decisions
-        self._shop = shop
+class Replay:
+    """Times tasks in the order in which it is given them. `times` gets the start and end of each."""
+
+    def __init__(self, random: RandomStreams, drive_times: Mapping[PlannedMove, float] | None = None) -> None:
+        """Without `drive_times` this replays the plan itself. A time that is off by no more than the tolerance then
+        stays as planned, which is how a valid plan replays to the very same floats.
+        """
+        self._random, self._drive_times = random, drive_times
+        self._later = _later_beyond_tolerance if drive_times is None else max
+        self.times: dict[Task, tuple[float, float]] = {}
+        self.last_of_job: dict[str, Timed] = {}
+        self.last_of_amr: dict[str, Timed] = {}
+        self._last_of_machine: dict[str, Timed] = {}
+
+    def time(self, task: Task) -> Timed:
+        return self._operation(task) if isinstance(task, PlannedOperation) else self._move(task)
+
+    def _operation(self, operation: PlannedOperation) -> Timed:
+        row, calendar = operation.row, self._random.machines[operation.row.machine]
+        cause, before = self.last_of_job[row.job], self._last_of_machine.get(row.machine)
+        if before and before.ended > cause.ended:
+            cause = before
+        since, work = self._later(row.start, cause.ended), self._random.time_of(operation)
+        began = calendar.up_at(since)
+        ended = self._end(calendar.finish(began, work), row.end)
+        timed = Timed(row.machine, calendar, cause, since, 0.0, row.start, operation.time or 0.0, work, began, ended)
+        self.last_of_job[row.job] = self._last_of_machine[row.machine] = timed
+        self.times[operation] = began, ended
+        return timed
+
+    def _move(self, move: PlannedMove) -> Timed:
+        row = move.row
+        drive = move.drive_time if self._drive_times is None else self._drive_times.get(move)
+        if row.job is None:
+            timed = self._visit(move, row.start, drive, None, row.end, 0.0, row.end)
+            self.times[move] = timed.since, timed.ended
+            return timed
+        due, job = self._later(row.start, move.release), self.last_of_job.get(row.job)
+        pickup = self._visit(move, None, None, job, due, move.pickup_time, None)
+        timed = self._visit(move, None, drive, None, row.end - move.drop_time, move.drop_time, row.end)
+        self.last_of_job[row.job] = timed
+        self.times[move] = pickup.began, timed.ended
+        return timed
+
+    def _visit(
+        self,
+        move: PlannedMove,
+        leave: float | None,
+        drive: float | None,
+        job: Timed | None,
+        due: float,
+        time: float,
+        end: float | None,
+    ) -> Timed:
+        """The AMR drives to a dock, waits there for `job` and until `due`, and stays for `time`.
+
+        `end` is the move's planned end, if this visit is its last.
+        """
+        amr = move.row.amr
+        calendar, cause, slower = self._random.amrs[amr], self.last_of_amr.get(amr), 0.0
+        free = cause.ended if cause else 0.0
+        ready = since = free if leave is None else self._later(leave, free)
+        if drive is not None:
+            depart = calendar.up_at(since)
+            slower = drive * (self._random.slowdown(amr, depart) - 1)
+            ready = calendar.finish(depart, drive + slower)
+        if job and job.ended >= ready:
+            cause, ready, since = job, job.ended, job.ended
+        began = self._later(due, ready)
+        if time or end is None or not move.past:  # see `Activity.recorded`
+            began = calendar.up_at(began)
+        ended = calendar.finish(began, time)
+        if end is not None:
+            ended = self._end(ended, end)
+        timed = self.last_of_amr[amr] = Timed(amr, calendar, cause, since, slower, due, time, time, began, ended)
+        return timed
+
+    def _end(self, time: float, planned: float) -> float:
+        return planned if self._drive_times is None and not differs(time, planned) else time
+
+
+def _later_beyond_tolerance(planned: float, possible: float) -> float:
+    return possible if exceeds(possible, planned) else planned
+
+
+class Replications:
+    """Replays of one plan under random times and failures."""
+
+    def __init__(self, shop: Shop, decisions: Decisions) -> None:
         sorter: TopologicalSorter[Task] = TopologicalSorter()
-        chains: list[Sequence[Task]] = [*decisions.jobs.values(), *decisions.machines.values()]
-        chains += decisions.amrs.values()
-        for tasks in chains:
+        orders: list[Sequence[Task]] = [*decisions.jobs.values(), *decisions.machines.values()]
+        for tasks in [*orders, *decisions.amrs.values()]:
             for index, task in enumerate(tasks):
                 sorter.add(task, *tasks[max(0, index - 1) : index])
         self._order = list(sorter.static_order())
-        self._haste = {trip: haste_of(shop, trip) for trips in decisions.amrs.values() for trip in trips}
-        network, self._drives = Network(shop.floor, None), dict[PlannedMove, float]()
-        for amr, trips in decisions.amrs.items():
-            for trip in trips:
-                origin, goal = network.dock(trip.row.origin), network.dock(trip.row.destination)
+        self._finishes = PlannedMove if shop.finish == "unload" else PlannedOperation
+        network = Network(shop.floor, None)
+        self._drive_times: dict[PlannedMove, float] = {}
+        for amr, moves in decisions.amrs.items():
+            for move in moves:
+                origin, goal = network.dock(move.row.origin), network.dock(move.row.destination)
                 if origin != goal:
-                    self._drives[trip] = network.times_to(goal, shop.fleet.speeds[amr])[origin]
-                    self._drives[trip] *= self._haste[trip]
+                    self._drive_times[move] = network.times_to(goal, shop.fleet.speeds[amr])[origin] * move.time_scale
 
-    def run(self, luck: RandomStreams) -> tuple[list[ScheduledOperation], list[Move], list[Stage]]:
-        """The rows in no particular order, and the critical chain from its start."""
-        shop, fleet = self._shop, self._shop.fleet
-        releases = {job.name: job.release for job in shop.jobs}
-        jobs: dict[str, _Done] = {}
-        machines: dict[str, _Done] = {}
-        amrs: dict[str, _Done] = {}
-        operations, moves, finishes = [], [], []
-
-        def visit(
-            amr: str, trip: PlannedMove | None, leave: float, need: _Done | None, due: float, time: float
-        ) -> _Done:
-            calendar, cause, slower = luck.amrs[amr], amrs.get(amr), 0.0
-            ready = since = max(cause.ended if cause else 0.0, leave)
-            if trip in self._drives:
-                depart, drive = calendar.up_at(since), self._drives[trip]
-                slower = drive * (luck.stretch(amr, depart) - 1)
-                ready = calendar.finish(depart, drive + slower)
-            if need and need.ended >= ready:
-                cause, ready, since = need, need.ended, need.ended
-            began = max(ready, due)
-            if time or not (trip and trip.past):  # see `Activity.recorded`
-                began = calendar.up_at(began)
-            amrs[amr] = _Done(amr, calendar, cause, since, slower, due, time, time, began, calendar.finish(began, time))
-            return amrs[amr]
-
+    def run(self, random: RandomStreams) -> tuple[dict[Task, tuple[float, float]], Timed]:
+        """The start and end of each task, and what completes the last job."""
+        replay, finishes = Replay(random, self._drive_times), []
         for task in self._order:
-            if isinstance(task, PlannedOperation):
-                row, calendar = task.row, luck.machines[task.row.machine]
-                cause, before = jobs[row.job], machines.get(row.machine)
-                cause = before if before and before.ended > cause.ended else cause
-                since, work = max(cause.ended, row.start), luck.time_of(task)
-                began = calendar.up_at(since)
-                times = row.start, task.time or 0.0, work, began, calendar.finish(began, work)
-                done = jobs[row.job] = machines[row.machine] = _Done(row.machine, calendar, cause, since, 0.0, *times)
-                operations.append(ScheduledOperation(row.job, row.step, row.machine, began, done.ended))
-                finishes += [done] * (shop.finish != "unload")
-                continue
-            move = task.row
-            if move.job is None:
-                done = visit(move.amr, task, move.start, None, move.end, 0.0)
-                start = done.since
-            else:
-                due = max(move.start, 0.0 if task.past else releases[move.job])
-                pickup, drop = self._haste[task] * fleet.pickup_time, self._haste[task] * fleet.drop_time
-                start = visit(move.amr, None, 0.0, jobs.get(move.job), due, pickup).began
-                done = jobs[move.job] = visit(move.amr, task, 0.0, None, move.end - drop, drop)
-                finishes += [done] * (shop.finish == "unload")
-            moves.append(Move(move.amr, move.job, move.origin, move.destination, start, done.ended))
-        return operations, moves, list(_chain(max(finishes, key=lambda done: done.ended)))[::-1]
-
-
-def _chain(done: _Done | None) -> Iterator[Stage]:
-    while done is not None:
-        lost = done.calendar.lost
-        before = {"variation": done.slower, "breakdowns": lost(done.since, done.began)}
-        during = {"variation": done.work - done.time, "breakdowns": lost(done.began, done.ended)}
-        yield Stage(done.actor, before, done.began - done.due, during, done.ended - done.due - done.time)
-        done = done.cause
+            timed = replay.time(task)
+            if isinstance(task, self._finishes) and task.row.job is not None:
+                finishes.append(timed)
+        return replay.times, max(finishes, key=lambda timed: timed.ended)

@@ -1,127 +1,148 @@
-"""A machine with its two buffers. It plans its operations in their order, as soon as each job is on its way."""
+"""A machine with its two buffers, and the rules of buffers for planned and dispatched runs alike.
+
+- A job is only dropped if it gets a place in the input buffer, or goes straight onto the machine.
+- A finished job blocks the machine until it gets a place in the output buffer, or is picked up.
+- A job that stays for another operation waits in the output buffer, unless it is next on the machine.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
-from operator import attrgetter
 
 from twin.domain.decisions import PlannedOperation, Task
 from twin.domain.disturbances import Buffer
-from twin.simulation.activities import Activity, Actor
+from twin.simulation.activities import Activity, Actor, Booking
+from twin.simulation.resources import Resource
 from twin.simulation.timeline import Timeline
 
 
-class Places:
-    """A buffer. A place that a job has had is free again after some activity."""
-
-    def __init__(self, size: int | None) -> None:
-        self.size = self._unused = size
-        self._freed: list[Activity] = []
-        self.jobs: dict[PlannedOperation, None] = {}
-
-    def offer(self) -> list[Activity] | None:
-        """What the next free place must wait for, or None if no place is in sight."""
-        if self._unused != 0:
-            return []
-        return [min(self._freed, key=attrgetter("end"))] if self._freed else None
-
-    def take(self, step: PlannedOperation) -> None:
-        if self._unused is None:
-            return
-        if self._unused:
-            self._unused -= 1
-        else:
-            self._freed.remove(min(self._freed, key=attrgetter("end")))
-        self.jobs[step] = None
-
-    def release(self, step: PlannedOperation | None, after: Activity) -> None:
-        if step in self.jobs:
-            del self.jobs[step]
-            self._freed.append(after)
-
-
 class Workstation:
+    """Under a plan, it puts its operations on the timeline in their order, as soon as each job is on its way.
+
+    `following` gives the next task of each task's job, and `time_of` an operation's time in this run.
+    """
+
     def __init__(
         self,
         actor: Actor,
         timeline: Timeline,
-        steps: Sequence[PlannedOperation],
-        following: Mapping[Task, Task],
         buffer: Buffer,
+        order: Sequence[PlannedOperation],
+        following: Mapping[Task, Task],
         time_of: Callable[[PlannedOperation], float],
     ) -> None:
-        self.actor, self._timeline, self._steps, self._following, self._time_of = (
-            actor,
-            timeline,
-            steps,
-            following,
-            time_of,
-        )
-        self.inputs, self.outputs = Places(buffer.input), Places(buffer.output)
-        self.operations: dict[PlannedOperation, Activity] = {}
-        self.blocked_by: PlannedOperation | None = None  # finished, but with nowhere to go
+        self.actor, self._timeline = actor, timeline
+        self._order, self._following, self._time_of = order, following, time_of
+        self.machine = Resource(timeline.env)
+        self.inputs, self.outputs = Resource(timeline.env, buffer.input), Resource(timeline.env, buffer.output)
+        self.work: dict[PlannedOperation, Activity] = {}  # the operations that are on the timeline
+        self.in_input: dict[PlannedOperation, Booking] = {}  # waiting for that operation
+        self.in_output: dict[PlannedOperation, Booking] = {}  # finished with it
+        self.blocked_by: PlannedOperation | None = None  # finished, with nowhere to go in sight
+        self._turn: Booking | None = None  # of the machine, by the job that is next on it or blocks it
         self._arrivals: dict[PlannedOperation, Activity] = {}
-        self._cleared: dict[PlannedOperation, Activity] = {}
-        self._came_from: dict[PlannedOperation, PlannedOperation] = {}
+        self._taken_off: dict[PlannedOperation, Activity] = {}
+        self._stays_after: dict[PlannedOperation, PlannedOperation] = {}
 
     @property
-    def next_step(self) -> PlannedOperation | None:
-        return self._steps[len(self.operations)] if len(self.operations) < len(self._steps) else None
+    def next_operation(self) -> PlannedOperation | None:
+        return self._order[len(self.work)] if len(self.work) < len(self._order) else None
 
-    def before_drop(self, step: PlannedOperation) -> list[Activity] | None:
+    @property
+    def is_blocked(self) -> bool:
+        """Whether, at this moment, a finished job waits on the machine for a place in the output buffer."""
+        return bool(self.outputs.queue)
+
+    def has_room(self, is_idle: bool) -> bool:
+        """Whether, at this moment, one more job may be sent here. It queues for the buffer until it is put on."""
+        return not self.inputs.is_full or (is_idle and not self.is_blocked and not self.inputs.queue)
+
+    def book_machine(self) -> Booking:
+        """For the job that is next on the machine."""
+        self._turn = self._turn or self.machine.book()
+        return self._turn
+
+    def before_drop(self, operation: PlannedOperation) -> list[Activity] | None:
         """What must be over before a job is dropped here: a place in the buffer, or else the machine itself."""
-        place = self.inputs.offer()
-        if step is self.next_step and self.blocked_by is None and place != []:
-            machine = self.actor.history[-1:]
-            if place is None or self.actor.free_at <= place[0].end:
-                return machine
-        return place
+        place = self.inputs.next_place()
+        machine_comes_first = place is None or (bool(place) and self.actor.free_at <= place[0].end)
+        return self.machine.next_place() if self._is_next(operation) and machine_comes_first else place
 
-    def before_pickup(self, step: PlannedOperation) -> list[Activity] | None:
-        if step not in self.operations:
-            return None
-        return [self.operations[step], *([self._cleared[step]] if step in self._cleared else [])]
+    def before_pickup(self, operation: PlannedOperation) -> list[Activity] | None:
+        if operation in self._taken_off:
+            return [self.work[operation], self._taken_off[operation]]
+        return [self.work[operation]] if operation in self.work else None
 
-    def dropped(self, step: PlannedOperation, drop: Activity, needs: list[Activity]) -> None:
-        goes_straight_on = step is self.next_step and self.blocked_by is None and needs == self.actor.history[-1:]
-        if not goes_straight_on:
-            self.inputs.take(step)
-        self.arrive(step, drop, stays=True)
+    def dropped(self, operation: PlannedOperation, drop: Activity, needs: list[Activity]) -> None:
+        """`needs` are what `before_drop` gave."""
+        if self._is_next(operation) and needs == self.machine.next_place():
+            drop.booking = self.book_machine()
+        elif self.inputs.is_limited:
+            drop.booking = self.in_input[operation] = self.inputs.book()
+        earlier = operation
+        while isinstance(later := self._following.get(earlier), PlannedOperation):
+            self._stays_after[later], earlier = earlier, later
+        self.arrive(operation, drop)
 
-    def arrive(self, step: PlannedOperation, arrival: Activity, stays: bool = False) -> None:
-        """With `stays`, the job needs no AMR for further operations here."""
-        self._arrivals[step] = arrival
-        while stays and isinstance(later := self._following.get(step), PlannedOperation):
-            self._came_from[later], step = step, later
-        self._proceed()
+    def arrive(self, operation: PlannedOperation, arrival: Activity) -> None:
+        self._arrivals[operation] = arrival
+        self._plan_ahead()
 
-    def picked_up(self, step: PlannedOperation, pickup: Activity) -> None:
-        self.outputs.release(step, pickup)
-        if step is self.blocked_by:
-            self.blocked_by = None
-            self._mark([pickup])
-        self._proceed()
+    def picked_up(self, operation: PlannedOperation, pickup: Activity) -> None:
+        if operation in self.in_output:
+            self.outputs.release_after(self.in_output.pop(operation), pickup)
+        if operation is self.blocked_by:
+            self._take_off(operation, after=[pickup])
+        self._plan_ahead()
 
-    def _proceed(self) -> None:
-        while self._clear() and (step := self.next_step) is not None:
-            earlier = self._came_from.get(step)
-            arrival = self._arrivals.get(step) if earlier is None else self.operations.get(earlier)
+    def process(self, operation: PlannedOperation, arrival: Activity, not_before: float = 0.0) -> Activity:
+        """Put an operation on the timeline, as the next on the machine."""
+        add, activities = self._timeline.add, []
+        from_input = self.in_input.pop(operation, None)
+        from_output = self.in_output.pop(self._stays_after.get(operation, operation), None)
+        if from_input or from_output:
+            activities.append(add(Activity(self.actor, "instant", 0.0, [arrival], not_before)))
+            for buffer, booking in ((self.inputs, from_input), (self.outputs, from_output)):
+                if booking:
+                    buffer.release_after(booking, activities[0])
+        work = add(Activity(self.actor, "operation", self._time_of(operation), [arrival], not_before, operation))
+        self.work[operation] = work
+        self._timeline.env.process(self._timeline.job_process(self.book_machine(), [*activities, work]))
+        # A job leaves the shop after its last task, and stays on the machine if it is next here as well.
+        if self.outputs.is_limited and self._following.get(operation) not in (None, self.next_operation):
+            self.blocked_by = operation
+        else:
+            self._free_machine_after(work)
+        return work
+
+    def _is_next(self, operation: PlannedOperation) -> bool:
+        return operation is self.next_operation and self.blocked_by is None
+
+    def _plan_ahead(self) -> None:
+        while self._unblock() and (operation := self.next_operation) is not None:
+            earlier = self._stays_after.get(operation)
+            arrival = self._arrivals.get(operation) if earlier is None else self.work.get(earlier)
             if arrival is None:
                 return
-            if step in self.inputs.jobs or earlier in self.outputs.jobs:
-                begin = self._mark([arrival], step.row.start)
-                self.inputs.release(step, begin)
-                self.outputs.release(earlier, begin)
-            work = Activity(self.actor, "operation", self._time_of(step), [arrival], step.row.start, step)
-            self.operations[step] = self._timeline.add(work)
-            # A job leaves the shop after its last task, and stays on the machine if it is next here as well.
-            if self.outputs.size is not None and self._following.get(step) not in (None, self.next_step):
-                self.blocked_by = step
+            self.process(operation, arrival, operation.row.start)
 
-    def _clear(self) -> bool:
+    def _unblock(self) -> bool:
         """Move a finished job to the output buffer if a place is in sight. Returns whether the machine is free."""
-        if self.blocked_by is not None and (place := self.outputs.offer()) is not None:
-            self.outputs.take(self.blocked_by)
-            self._cleared[self.blocked_by], self.blocked_by = self._mark(place), None
+        operation, place = self.blocked_by, self.outputs.next_place()
+        if operation is not None and place is not None:
+            taken_off = self._taken_off[operation] = self._take_off(operation, behind=place)
+            taken_off.booking = self.in_output[operation] = self.outputs.book()
         return self.blocked_by is None
 
-    def _mark(self, after: list[Activity], not_before: float = 0.0) -> Activity:
-        return self._timeline.add(Activity(self.actor, "mark", 0.0, after, not_before))
+    def _take_off(
+        self, operation: PlannedOperation, after: Sequence[Activity] = (), behind: Sequence[Activity] = ()
+    ) -> Activity:
+        """The instant at which a finished job leaves the machine."""
+        instant = self._timeline.add(Activity(self.actor, "instant", 0.0, after), behind)
+        instant.after = [self.work[operation], *after]
+        self._timeline.env.process(self._timeline.job_process(self.book_machine(), [instant]))
+        self._free_machine_after(instant)
+        self.blocked_by = None
+        return instant
+
+    def _free_machine_after(self, activity: Activity) -> None:
+        self.machine.release_after(self.book_machine(), activity)
+        self._turn = None

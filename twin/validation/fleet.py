@@ -6,30 +6,30 @@ from itertools import pairwise
 from lineless_base.wording import format_number
 from twin.domain.decisions import Decisions, PlannedMove, Task
 from twin.domain.shop import Shop
-from twin.domain.verdict import Violation
+from twin.domain.violation import Violation
 from twin.validation.overlaps import overlapping
 from twin.validation.wording import describe
 
 
 def check(shop: Shop, decisions: Decisions) -> Iterator[Violation]:
     dedicated = shop.fleet.mode == "dedicated"
-    for trips in decisions.amrs.values():
-        yield from _continuity(shop, trips)
-        for trip, other, message in overlapping(trips):
-            two_jobs = len({trip.row.job, other.row.job} - {None}) == 2
-            yield Violation("amr-two-jobs" if two_jobs else "amr-overlap", trip.row.start, message)
+    for moves in decisions.amrs.values():
+        yield from _continuity(shop, moves)
+        for move, other, message in overlapping(moves):
+            two_jobs = len({move.row.job, other.row.job} - {None}) == 2
+            yield Violation("amr-two-jobs" if two_jobs else "amr-overlap", move.row.start, message)
         if dedicated:
-            yield from _loyalty(trips)
+            yield from _keeps_to_job(moves)
     if dedicated:
         for tasks in decisions.jobs.values():
-            yield from _handovers(shop, tasks)
+            yield from _keeps_its_amr(shop, tasks)
 
 
-def _continuity(shop: Shop, trips: list[PlannedMove]) -> Iterator[Violation]:
+def _continuity(shop: Shop, moves: list[PlannedMove]) -> Iterator[Violation]:
     place = shop.load
     previous: PlannedMove | None = None
-    for trip in trips:
-        row = trip.row
+    for move in moves:
+        row = move.row
         if row.origin != place:
             message = f"{describe(row)} starts at {row.origin}, but {row.amr} is at {place}"
             if place in shop.floor.stations and row.origin in shop.floor.stations:
@@ -39,16 +39,16 @@ def _continuity(shop: Shop, trips: list[PlannedMove]) -> Iterator[Violation]:
         if row.job is None and previous and previous.row.job is None and not previous.past:
             message = f"{describe(row)} follows {describe(previous.row)}; an empty AMR must drive directly"
             yield Violation("amr-detour", row.start, message)
-        place, previous = row.destination, trip
+        place, previous = row.destination, move
 
 
-def _loyalty(trips: list[PlannedMove]) -> Iterator[Violation]:
+def _keeps_to_job(moves: list[PlannedMove]) -> Iterator[Violation]:
     """A dedicated AMR does nothing else between the first and the last move of a job."""
-    last = {trip.row.job: trip for trip in trips}
+    last = {move.row.job: move for move in moves}
     held: list[str] = []
     unfinished: set[str] = set()
-    for trip in trips:
-        row = trip.row
+    for move in moves:
+        row = move.row
         while held and held[-1] not in unfinished:
             held.pop()
         if row.job is None:
@@ -63,11 +63,11 @@ def _loyalty(trips: list[PlannedMove]) -> Iterator[Violation]:
                 yield Violation("amr-two-jobs", row.start, message)
             held.append(row.job)
             unfinished.add(row.job)
-        if last[row.job] is trip:
+        if last[row.job] is move:
             unfinished.remove(row.job)
 
 
-def _handovers(shop: Shop, itinerary: list[Task]) -> Iterator[Violation]:
+def _keeps_its_amr(shop: Shop, itinerary: list[Task]) -> Iterator[Violation]:
     for earlier, later in pairwise(task for task in itinerary if isinstance(task, PlannedMove)):
         before, row = earlier.row, later.row
         if before.amr != row.amr and not later.past and not (earlier.past and before.amr in shop.fleet.lost):

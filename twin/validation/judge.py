@@ -1,39 +1,42 @@
 """Reads the decisions out of a schedule and holds them against every rule."""
 
 from lineless_base.wording import format_number
-from twin.domain.decisions import Decisions, differs, instantaneous
+from twin.domain.decisions import Decisions, differs
 from twin.domain.objective import makespan_of
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
-from twin.domain.verdict import Verdict, Violation
+from twin.domain.verdict import Verdict
+from twin.domain.violation import Violation
 from twin.validation import fleet, jobs, overlaps, rows
-from twin.validation.handovers import untangle
-from twin.validation.trails import order_trips
+from twin.validation.move_order import order_moves
+from twin.validation.simultaneous_moves import order_simultaneous
+from twin.validation.stalls import stalls
 
-# With any of these, some task is missing or cannot be timed, and there is nothing whole to put into the model.
+# With any of these, some task is missing or cannot be timed, and there is nothing whole to replay.
 _INCOMPLETE = {"unknown-job", "unknown-step", "unknown-amr", "unknown-station", "wrong-machine", "no-route"}
 _INCOMPLETE |= {"missing-operation", "duplicate-operation", "missing-move", "duplicate-move", "extra-move"}
 
 
 def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
     found: list[Violation] = []
-    steps, trips = rows.read_operations(shop, schedule, found), rows.read_moves(shop, schedule, found)
-    tasks = jobs.itineraries(shop, steps, trips, found)
+    operations, moves = rows.read_operations(shop, schedule, found), rows.read_moves(shop, schedule, found)
+    tasks = jobs.itineraries(shop, operations, moves, found)
     past = schedule.rescheduled_at or 0.0, schedule.downtime
-    decisions = Decisions(tasks, {}, order_trips(shop, trips, tasks), *past)
-    for step in steps:
-        decisions.machines.setdefault(step.row.machine, []).append(step)
+    decisions = Decisions(tasks, {}, order_moves(shop, moves, tasks), *past)
+    for operation in operations:
+        decisions.machines.setdefault(operation.row.machine, []).append(operation)
 
     found += overlaps.on_machines(decisions.machines)
     found += fleet.check(shop, decisions)
     complete = not any(violation.kind in _INCOMPLETE for violation in found)
     if complete and shop.fleet.mode == "pooled":
-        untangle(shop, decisions)
+        order_simultaneous(shop, decisions)
     found += jobs.check_timing(shop, tasks)
 
     # If the times are right and every task takes time, each waits only for earlier ones: there can be no circle.
-    if complete and (found or any(map(instantaneous, steps)) or any(map(instantaneous, trips))):
-        found += _stalls(shop, decisions)
+    all_take_time = all(task.has_length for tasks in (operations, moves) for task in tasks)
+    if complete and (found or not all_take_time):
+        found += stalls(shop, decisions)
 
     makespan = makespan_of(shop, schedule.operations, schedule.moves)
     if schedule.makespan is not None and differs(schedule.makespan, makespan):
@@ -42,12 +45,3 @@ def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
         found.append(Violation("false-makespan", makespan, message))
     found.sort(key=lambda violation: (violation.time, violation.kind, violation.message))
     return Verdict(makespan, found), decisions
-
-
-def _stalls(shop: Shop, decisions: Decisions) -> list[Violation]:
-    from twin.simulation.factory import Factory
-    from twin.validation.stalls import stalls
-
-    factory = Factory(shop, decisions)
-    factory.run()
-    return list(stalls(factory))

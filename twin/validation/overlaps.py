@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from lineless_base.wording import format_number
 from twin.domain.decisions import PlannedMove, PlannedOperation, exceeds
-from twin.domain.verdict import Violation
+from twin.domain.violation import Violation
 from twin.validation.wording import describe
 
 T = TypeVar("T", PlannedOperation, PlannedMove)
@@ -16,9 +16,9 @@ _PARTNERS = 5
 
 
 def on_machines(machines: dict[str, list[PlannedOperation]]) -> Iterator[Violation]:
-    for steps in machines.values():
-        for step, _, message in overlapping(steps):
-            yield Violation("machine-overlap", step.row.start, message)
+    for operations in machines.values():
+        for operation, _, message in overlapping(operations):
+            yield Violation("machine-overlap", operation.row.start, message)
 
 
 def overlapping(tasks: Sequence[T]) -> Iterator[tuple[T, T, str]]:

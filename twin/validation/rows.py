@@ -5,13 +5,15 @@ import re
 from collections.abc import Collection
 from functools import cache
 
+from layouts.travel import Travel
 from lineless_base.checks import suggestion
 from lineless_base.wording import format_number
-from twin.domain.decisions import PlannedMove, PlannedOperation, differs, exceeds, rank
+from twin.domain.decisions import PlannedMove, PlannedOperation, differs, exceeds, sort_by_time
 from twin.domain.history import began_before
 from twin.domain.schedule import Move, Schedule, ScheduledOperation
 from twin.domain.shop import Fleet, Shop
-from twin.domain.verdict import Violation
+from twin.domain.travel import fleet_travel
+from twin.domain.violation import Violation
 from twin.validation.wording import describe
 
 # Looking for a similar name takes time in proportion to the shop, so only the first few violations get one.
@@ -22,7 +24,7 @@ def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> l
     """The rows that belong to an operation of the shop, in order of time."""
     jobs = {job.name: job for job in shop.jobs}
     options = {(job.name, step): each.options for job in shop.jobs for step, each in enumerate(job.operations, 1)}
-    steps = []
+    operations = []
     for index, row in enumerate(schedule.operations):
         _check_sign(row, found)
         times = options.get((row.job, row.step))
@@ -44,21 +46,21 @@ def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> l
             found.append(
                 Violation("wrong-duration", row.start, f"{describe(row)} must take {format_number(time)}: {miss}")
             )
-        steps.append(PlannedOperation(row, index, time, past))
-    rank(steps)
-    return steps
+        operations.append(PlannedOperation(row, index, time, past))
+    sort_by_time(operations)
+    return operations
 
 
 def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[PlannedMove]:
     """The moves that go somewhere, in order of time. One with an unknown name is kept for what else it tells."""
     jobs, stations = dict.fromkeys(job.name for job in shop.jobs), dict.fromkeys(shop.floor.stations)
-    fleet, speeds, travel_time = shop.fleet, dict(shop.fleet.speeds), cache(shop.floor.travel_time)
-    trips = []
+    fleet, travels, move_time = shop.fleet, fleet_travel(shop), cache(Travel.move_time)
+    moves = []
     for index, row in enumerate(schedule.moves):
         _check_sign(row, found)
         if row.job is not None and row.job not in jobs:
             _unknown(row, "job", row.job, jobs, found)
-        if row.amr not in speeds:
+        if row.amr not in travels:
             found.append(unknown_amr(row, row.amr, fleet))
         strange = [name for name in (row.origin, row.destination) if name not in stations]
         for name in strange:
@@ -66,23 +68,32 @@ def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[P
         if row.origin == row.destination:
             found.append(Violation("extra-move", row.start, f"{describe(row)} goes nowhere; leave it out"))
             continue
-        time, past = None, began_before(row, schedule.rescheduled_at)
-        if row.amr in fleet.lost and not past:
+        move = PlannedMove(row, index, None, began_before(row, schedule.rescheduled_at))
+        if row.amr in fleet.lost and not move.past:
             found.append(Violation("amr-lost", row.start, f"{describe(row)}: {row.amr} is lost and takes no more work"))
-        if not strange and row.amr in speeds:
-            time = travel_time(row.origin, row.destination, speeds[row.amr])
+        if not strange and row.amr in travels:
+            travel = travels[row.amr]
+            _time_move(move, move_time(travel, row.origin, row.destination, row.job is not None), found)
             if row.job is not None:
-                time += fleet.pickup_time + fleet.drop_time
-            if math.isinf(time):
-                found.append(Violation("no-route", row.start, f"{describe(row)}: no lanes lead that way"))
-            elif past and not exceeds(row.start, row.end):
-                time = min(time, max(0.0, row.end - row.start))
-            elif exceeds(row.start + time, row.end):
-                miss = f"{format_number(row.start + time - row.end)} too fast: it takes at least {format_number(time)}"
-                found.append(Violation("amr-too-fast", row.start, f"{describe(row)} is {miss}"))
-        trips.append(PlannedMove(row, index, time, past))
-    rank(trips)
-    return trips
+                move.pickup_time = move.time_scale * travel.pickup_time
+                move.drop_time = move.time_scale * travel.drop_time
+        moves.append(move)
+    sort_by_time(moves)
+    return moves
+
+
+def _time_move(move: PlannedMove, least: float, found: list[Violation]) -> None:
+    """A move in the past took what its row records, even if the shop is now slower."""
+    row, move.time = move.row, least
+    if math.isinf(least):
+        found.append(Violation("no-route", row.start, f"{describe(row)}: no lanes lead that way"))
+    elif move.past and not exceeds(row.start, row.end):
+        move.time = min(least, max(0.0, row.end - row.start))
+        if exceeds(least, move.time):
+            move.time_scale = max(1e-9, move.time / least)
+    elif exceeds(row.start + least, row.end):
+        miss = f"{format_number(row.start + least - row.end)} too fast: it takes at least {format_number(least)}"
+        found.append(Violation("amr-too-fast", row.start, f"{describe(row)} is {miss}"))
 
 
 def unknown_amr(row: ScheduledOperation | Move, name: str, fleet: Fleet) -> Violation:

@@ -1,50 +1,58 @@
-"""Who waits for whom, when the model runs out of events with work left."""
+"""Who waits for whom, when a replay ends with work left."""
 
 from collections.abc import Iterator
 from functools import cache
+from typing import NamedTuple
 
-from twin.domain.decisions import PlannedMove, PlannedOperation, Task
-from twin.domain.verdict import Violation
-from twin.simulation.factory import Factory
+from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation
+from twin.domain.shop import Shop
+from twin.domain.violation import Violation
+from twin.simulation.plan_replay import PlanReplay
 
-Actor = tuple[str, str]  # "job" or "amr", and the name
+Waiter = tuple[str, str]  # "job" or "amr", and the name
 
 
-def stalls(factory: Factory) -> Iterator[Violation]:
+class _Wait(NamedTuple):
+    awaited: Waiter
+    since: float
+    text: str
+
+
+def stalls(shop: Shop, decisions: Decisions) -> Iterator[Violation]:
     """One violation for each circle of waiting. Everyone who is stuck waits for just one other, so none is missed."""
-    undone: set[Task] = set()
-    for job, wait in factory.waiting_jobs.items():
-        tasks = factory.decisions.jobs[job]
-        undone.update(tasks[tasks.index(wait.task) :])
+    waits = dict(_waits(PlanReplay(shop, decisions), decisions))
+    seen: set[Waiter] = set()
+    for waiter in waits:
+        path = []
+        while waiter not in seen:
+            seen.add(waiter)
+            path.append(waiter)
+            waiter = waits[waiter].awaited
+        if waiter in path:
+            circle = [waits[member] for member in path[path.index(waiter) :]]
+            text = "; ".join(wait.text for wait in circle)
+            yield Violation("stall", max(wait.since for wait in circle), f"they wait for each other: {text}")
 
+
+def _waits(replayed: PlanReplay, decisions: Decisions) -> Iterator[tuple[Waiter, _Wait]]:
     @cache
     def next_on(machine: str) -> PlannedOperation:
-        return next(step for step in factory.decisions.machines[machine] if step in undone)
+        return next(each for each in decisions.machines[machine] if each not in replayed.replay.times)
 
-    links: dict[Actor, tuple[Actor, float, str]] = {}
-    for job, wait in factory.waiting_jobs.items():
-        if isinstance(wait.task, PlannedMove):
-            move = wait.task.row
+    for job, tasks in replayed.left_of_job.items():
+        if not tasks:
+            continue
+        task, since = tasks[0], replayed.ready_at(job)
+        if isinstance(task, PlannedMove):
+            move = task.row
             text = f"{job} waits at {move.origin} for {move.amr} to carry it to {move.destination}"
-            links["job", job] = ("amr", move.amr), wait.since, text
+            yield ("job", job), _Wait(("amr", move.amr), since, text)
         else:
-            row, first = wait.task.row, next_on(wait.task.row.machine).row
+            row, first = task.row, next_on(task.row.machine).row
             text = f"{job} step {row.step} waits for {row.machine}, which must first do {first.job} step {first.step}"
-            links["job", job] = ("job", first.job), wait.since, text
-    for amr, wait in factory.waiting_amrs.items():
-        assert isinstance(wait.task, PlannedMove)
-        move = wait.task.row
-        text = f"{amr} waits for {move.job}, which it must first carry from {move.origin} to {move.destination}"
-        links["amr", amr] = ("job", str(move.job)), wait.since, text
-
-    seen: set[Actor] = set()
-    for actor in links:
-        path = []
-        while actor not in seen:
-            seen.add(actor)
-            path.append(actor)
-            actor = links[actor][0]
-        if actor in path:
-            circle = [links[member] for member in path[path.index(actor) :]]
-            story = "; ".join(text for _, _, text in circle)
-            yield Violation("stall", max(since for _, since, _ in circle), f"they wait for each other: {story}")
+            yield ("job", job), _Wait(("job", first.job), since, text)
+    for amr, moves in replayed.left_of_amr.items():
+        if moves:
+            move, last = moves[0].row, replayed.replay.last_of_amr.get(amr)
+            text = f"{amr} waits for {move.job}, which it must first carry from {move.origin} to {move.destination}"
+            yield ("amr", amr), _Wait(("job", str(move.job)), last.ended if last else 0.0, text)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from math import inf
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -16,6 +17,8 @@ from twin import Fleet, InvalidScheduleError, Job, Operation, Schedule, Schedule
 from twin.validation.inference import deriving
 from twin.validation.inference.deriving import with_moves
 from twin.validation.inference.outcomes import IMPOSSIBLE, NONE_FOUND
+
+ROOT = Path(__file__).parents[3]
 
 
 def stripped(schedule, named=0.0, seed=0):
@@ -90,7 +93,7 @@ def test_the_verdict_is_that_of_exhaustive_search(means, monkeypatch):
     if means == "exact":
         monkeypatch.setattr(deriving.Search, "place_all", lambda *_: False)
         monkeypatch.setattr(deriving, "WINDOWS", (2, 4))
-        for proof in ("tight_legs", "clashes", "crowds"):
+        for proof in ("tight_moves", "clashes", "crowds"):
             monkeypatch.setattr(deriving.proofs, proof, lambda _: [])
     refused = 0
     for seed in range(200):
@@ -199,9 +202,37 @@ import sys
 from tests.shops import random_shop
 from tests.twin.planner import plan
 from twin import Schedule, validate
+from twin.validation.inference import deriving
+del deriving.solve_exactly
 for mode in ("dedicated", "pooled"):
     shop = random_shop(1, jobs=6, amrs=3, mode=mode, floor="graph")
     assert validate(shop, Schedule(plan(shop).operations, (), derive_moves=True)).valid
-assert "ortools" not in sys.modules
 """
-    subprocess.run([sys.executable, "-c", script], check=True, cwd=__file__.rpartition("tests")[0])
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_a_caller_may_use_python_mip_although_cp_sat_is_asked(when):
+    script = f"""
+import sys
+from tests.twin.inference.test_inference import squeezed, validate
+
+def use_mip():
+    import mip
+    model = mip.Model()
+    model.verbose = 0
+    x = model.add_var(var_type=mip.INTEGER, ub=7.5)
+    model.objective = mip.maximize(x)
+    model.optimize()
+    assert x.x == 7
+
+if "{when}" == "before":
+    use_mip()
+proven = [each.message for seed in range(200) for each in validate(*squeezed(seed)).violations]
+assert any("however they are shared" in message for message in proven)
+assert "ortools" not in sys.modules
+use_mip()
+print("done")
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stdout.split()[-1:]) == (0, ["done"]), done.stderr

@@ -1,60 +1,74 @@
-"""Gives machines and AMRs their work as the run goes, in the same world that executes plans."""
+"""Gives machines and AMRs their work as the run goes, in the same model that executes plans."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from itertools import accumulate
 
+from layouts.travel import Travel
 from lineless_base.errors import InputError
 from twin.domain.decisions import Decisions, PlannedOperation
 from twin.domain.schedule import Move, ScheduledOperation
 from twin.domain.shop import Shop
-from twin.simulation.activities import Activity, Actor, Amr
-from twin.simulation.agenda import Purpose, Visit
+from twin.domain.travel import fleet_travel
+from twin.domain.verdict import InvalidScheduleError, Verdict
+from twin.domain.violation import Violation
+from twin.simulation.activities import Activity, Actor, Amr, Purpose, Visit
+from twin.simulation.deadlocks import MOST_LISTED, run_to_end
 from twin.simulation.dispatching.rules import Choice, DispatchRule
-from twin.simulation.dispatching.states import Carrier, Cell, Order
+from twin.simulation.dispatching.states import AmrState, JobState, MachineState
 from twin.simulation.fleet_manager import FleetManager
 from twin.simulation.model import Model
 
+Callback = Callable[[Activity], None]
 
-class OpenWorld(Model):
-    """A world whose visits are not known beforehand. Each says what follows once it is on the timeline."""
+
+class _UnplannedModel(Model):
+    """Its visits are not known beforehand. Each has a callback for when it is put on the timeline."""
 
     def __init__(self, shop: Shop, traffic: bool, seed: int) -> None:
         super().__init__(shop, Decisions({}, {}, {}), traffic, seed)
-        self.sequels: dict[Visit, Callable[[Activity], None]] = {}
+        self.callbacks: dict[Visit, Callback] = {}
 
     def needs(self, visit: Visit) -> list[Activity] | None:
         return super().needs(visit) if visit.purpose == "charge" else visit.needs
 
-    def perform(self, robot: Amr, visit: Visit) -> None:
-        super().perform(robot, visit)
-        if visit.dwell and visit in self.sequels:
-            self.sequels.pop(visit)(visit.dwell)
+    def add_visit(self, amr: Amr, visit: Visit) -> None:
+        super().add_visit(amr, visit)
+        if visit.dwell and visit in self.callbacks:
+            self.callbacks.pop(visit)(visit.dwell)
 
 
 class Controller:
     """In traffic a dedicated AMR must stand at the dock, so it only sets off once the machine has called its job."""
 
-    def __init__(self, world: OpenWorld, rule: DispatchRule) -> None:
-        shop = self._shop = world.shop
-        self._world, self._rule, self._env = world, rule, world.timeline.env
-        self.dispatcher = FleetManager(world)
+    def __init__(self, shop: Shop, rule: DispatchRule, traffic: bool, seed: int) -> None:
+        self.model = model = _UnplannedModel(shop, traffic, seed)
         self.moves: list[Move] = []
-        self.left = len(shop.jobs)
-        self.cells = {name: Cell(workplace) for name, workplace in world.workplaces.items()}
-        self.ready: dict[Order, None] = {}  # for their next move
-        self._carriers = [Carrier(robot, shop.load) for robot in world.robots if robot.name not in shop.fleet.lost]
-        self._travel = cache(shop.floor.travel_time)
+        self._shop, self._rule, self._env = shop, rule, model.env
+        self._manager = FleetManager(model)
+        self._unfinished = len(shop.jobs)
+        self._machines = {name: MachineState(workstation) for name, workstation in model.workstations.items()}
+        self._ready: dict[JobState, None] = {}  # for their next move
+        self._amrs = [AmrState(amr, shop.load) for amr in model.amrs if amr.name not in shop.fleet.lost]
+        self._travel, self._drive_time = fleet_travel(shop), cache(Travel.drive_time)
         self._deciding = False
         self._repairs: set[float] = set()  # whose end is awaited
         for job in shop.jobs:
             least = [min(operation.options.values()) for operation in reversed(job.operations)]
-            order = Order(job, shop.load, list(accumulate(least, initial=0.0))[::-1])
-            self._env.timeout(job.release).callbacks.append(partial(self._release, order))
+            state = JobState(job, shop.load, list(accumulate(least, initial=0.0))[::-1])
+            self._env.timeout(job.release).callbacks.append(partial(self._make_ready, state))
 
-    def _release(self, order: Order, _: object = None) -> None:
-        order.since, self.ready[order] = self._env.now, None
+    def run(self) -> None:
+        """Raises InvalidScheduleError for a flat battery or a deadlock."""
+        run_to_end(self._manager, Verdict(0.0))
+        if self._unfinished:
+            waits = [f"{job.job.name} cannot leave {job.place}" for job in self._ready if job.done]
+            message = f"the buffers are full: {'; '.join(waits[:MOST_LISTED])}. Enlarge them, or follow a plan"
+            raise InvalidScheduleError(Verdict(0.0, [Violation("buffer-deadlock", self._env.now, message)]))
+
+    def _make_ready(self, job: JobState, _: object = None) -> None:
+        job.since, self._ready[job] = self._env.now, None
         self._decide_soon()
 
     def _decide_soon(self, _: object = None) -> None:
@@ -67,13 +81,14 @@ class Controller:
         if self._env.peek() <= now:  # All that happens at this instant is to be known first.
             self._decide_soon()
             return
-        while ways := dict(self._ways(now)):
-            choice = self._choose(list(ways))
-            self._send(*ways[choice], choice.station)
-        for name, cell in self.cells.items():
-            if cell.current is None and (orders := cell.may_start()) and self._is_up(cell.workplace.actor, now):
-                waiting = {self._choice(now, order, name, None, 0.0): order for order in orders}
-                self._call(cell, waiting[self._choose(list(waiting))])
+        while moves := dict(self._possible_moves(now)):
+            choice = self._choose(list(moves))
+            self._send(*moves[choice], choice.station)
+        for name, machine in self._machines.items():
+            jobs = machine.may_start() if machine.is_idle else []
+            if jobs and self._is_up(machine.workstation.actor, now):
+                waiting = {self._choice(now, job, name, None, 0.0): job for job in jobs}
+                self._call(machine, waiting[self._choose(list(waiting))])
                 self._decide_soon()  # a place in its buffer has come free
 
     def _choose(self, choices: Sequence[Choice]) -> Choice:
@@ -83,126 +98,120 @@ class Controller:
         return choice
 
     def _is_up(self, actor: Actor, now: float) -> bool:
-        if (up := actor.calendar.up_at(now)) > now and up not in self._repairs:
+        up = actor.calendar.up_at(now)
+        if up > now and up not in self._repairs:
             self._repairs.add(up)
             # The clock adds the delay, and must not fall short by a rounding error.
             self._env.timeout(math.nextafter(up, math.inf) - now).callbacks.append(self._decide_soon)
         return up <= now
 
-    def _ways(self, now: float) -> Iterator[tuple[Choice, tuple[Order, Carrier | None]]]:
-        if not self.ready:
+    def _possible_moves(self, now: float) -> Iterator[tuple[Choice, tuple[JobState, AmrState | None]]]:
+        if not self._ready:
             return
-        idle = [each for each in self._carriers if each.job is None and self._is_up(each.robot, now)]
-        backlog = cache(lambda station: self.cells[station].backlog(now) if station in self.cells else 0.0)
-        for order in self.ready:
-            steps = order.job.operations
-            for station in steps[order.done].options if order.done < len(steps) else [self._shop.unload]:
-                if station == order.place:
-                    yield self._choice(now, order, station, None, backlog(station)), (order, None)
-                elif station not in self.cells or self.cells[station].has_room:
-                    for carrier in [order.carrier] if order.carrier else idle:
-                        yield self._choice(now, order, station, carrier, backlog(station)), (order, carrier)
+        machines = self._machines
+        idle = [each for each in self._amrs if each.job is None and self._is_up(each.amr, now)]
+        backlog = cache(lambda station: machines[station].backlog(now) if station in machines else 0.0)
+        for job in self._ready:
+            operations = job.job.operations
+            for station in operations[job.done].options if job.done < len(operations) else [self._shop.unload]:
+                if station == job.place:
+                    yield self._choice(now, job, station, None, backlog(station)), (job, None)
+                elif station not in machines or machines[station].workstation.has_room(machines[station].is_idle):
+                    for carrier in [job.carrier] if job.carrier else idle:
+                        yield self._choice(now, job, station, carrier, backlog(station)), (job, carrier)
 
-    def _choice(self, now: float, order: Order, station: str, carrier: Carrier | None, backlog: float) -> Choice:
-        steps, done, amr, drives = order.job.operations, order.done, None, (0.0, 0.0)
+    def _choice(self, now: float, job: JobState, station: str, carrier: AmrState | None, backlog: float) -> Choice:
+        operations, done, amr, drives = job.job.operations, job.done, None, (0.0, 0.0)
         if carrier:
-            amr, speed = carrier.robot.name, carrier.robot.speed
-            drives = self._travel(carrier.place, order.place, speed), self._travel(order.place, station, speed)
-        time = steps[done].options[station] if done < len(steps) else 0.0
-        return Choice(
-            now, order.job.name, done + 1, station, amr, time, order.since, order.work_left[done], *drives, backlog
-        )
+            amr, travel = carrier.amr.name, self._travel[carrier.amr.name]
+            drives = self._drive_time(travel, carrier.place, job.place), self._drive_time(travel, job.place, station)
+        time = operations[done].options[station] if done < len(operations) else 0.0
+        return Choice(now, job.job.name, done + 1, station, amr, time, job.since, job.work_left[done], *drives, backlog)
 
-    def _send(self, order: Order, carrier: Carrier | None, station: str) -> None:
-        del self.ready[order]
-        origin, order.place = order.place, station
-        if cell := self.cells.get(station):
-            cell.coming[order] = None
-        if carrier is None:
-            self.cells[station].queue[order] = None
+    def _send(self, job: JobState, carrier: AmrState | None, station: str) -> None:
+        del self._ready[job]
+        origin, job.place = job.place, station
+        machine = self._machines.get(station)
+        if machine:
+            machine.coming[job] = None
+        if carrier is None:  # it stays for another step
+            self._machines[station].queue[job] = None
             return
-        pickup = self._visit(carrier, "pick", origin, order.last, laden=order.carrier is carrier)
-        order.carrier, carrier.job = carrier, order
-        self._world.sequels[pickup] = self._when_done(partial(self._picked_up, order, pickup, carrier.place))
-        order.pickup, carrier.place = pickup, station
-        if not (cell and self._world.hosting):
-            self._world.sequels[self._visit(carrier, "drop", station, [])] = self._when_done(partial(self._drop, order))
+        job.input = machine.workstation.inputs.book() if machine else None
+        pickup = self._visit(carrier, "pick", origin, job.last, loaded=job.carrier is carrier)
+        self.model.callbacks[pickup] = self._when_done(partial(self._picked_up, job, pickup, carrier.place))
+        job.carrier, job.pickup = carrier, pickup
+        carrier.job, carrier.place = job, station
+        if not (machine and self.model.amrs_wait):
+            drop = self._visit(carrier, "drop", station, [])
+            self.model.callbacks[drop] = self._when_done(partial(self._dropped, job))
 
     def _visit(
-        self, carrier: Carrier, purpose: Purpose, station: str, needs: list[Activity], laden: bool = True
+        self, carrier: AmrState, purpose: Purpose, station: str, needs: list[Activity], loaded: bool = True
     ) -> Visit:
-        fleet, now = self._shop.fleet, self._env.now
-        duration = {"pick": fleet.pickup_time, "drop": fleet.drop_time}.get(purpose, 0.0)
-        visit = Visit(purpose, station, self._world.network.dock(station), duration, now, needs=needs, laden=laden)
-        carrier.robot.agenda.append(visit)
-        self._world.visits.append(visit)
-        self.dispatcher.wake(carrier.robot, now)
+        travel, now = self._travel[carrier.amr.name], self._env.now
+        duration = {"pick": travel.pickup_time, "drop": travel.drop_time}.get(purpose, 0.0)
+        visit = Visit(purpose, station, self.model.network.dock(station), duration, now, needs=needs, loaded=loaded)
+        carrier.amr.agenda.append(visit)
+        self.model.visits.append(visit)
+        self._manager.wake(carrier.amr, now)
         return visit
 
-    def _when_done(self, then: Callable[[Activity], None]) -> Callable[[Activity], None]:
-        def watch(activity: Activity) -> None:
-            activity.completion = activity.completion or self._env.event()
-            activity.completion.callbacks.append(lambda _: then(activity))
+    def _when_done(self, then: Callback) -> Callback:
+        return lambda activity: self.model.timeline.completion(activity).callbacks.append(lambda _: then(activity))
 
-        return watch
-
-    def _picked_up(self, order: Order, visit: Visit, amr_place: str, dwell: Activity) -> None:
+    def _picked_up(self, job: JobState, visit: Visit, amr_place: str, dwell: Activity) -> None:
         if amr_place != visit.station:
             self.moves.append(Move(dwell.actor.name, None, amr_place, visit.station, visit.leave, dwell.began))
-        if visit.station in self.cells:
-            self.cells[visit.station].finished.pop(order, None)
-        if self._world.hosting and order.place in self.cells:
-            order.since, self.cells[order.place].queue[order] = dwell.ended, None
+        job.leave_buffers(only_output=True)
+        if self.model.amrs_wait and job.place in self._machines:
+            job.since, self._machines[job.place].queue[job] = dwell.ended, None
         self._decide_soon()
 
-    def _drop(self, order: Order, dwell: Activity) -> None:
-        pickup, carrier, cell = order.pickup, order.carrier, self.cells.get(order.place)
+    def _dropped(self, job: JobState, dwell: Activity) -> None:
+        pickup, carrier, machine = job.pickup, job.carrier, self._machines.get(job.place)
         assert pickup and pickup.dwell and carrier
-        stations, times = (pickup.station, order.place), (pickup.dwell.began, dwell.ended)
-        self.moves.append(Move(dwell.actor.name, order.job.name, *stations, *times))
-        order.pickup, order.last = None, [dwell]
-        if cell is None or self._shop.fleet.mode == "pooled":
-            order.carrier = carrier.job = None
-        if cell is None:
-            self.left -= 1
-        elif not self._world.hosting:
-            order.since, cell.queue[order] = dwell.ended, None
+        name, start = job.job.name, pickup.dwell.began
+        self.moves.append(Move(dwell.actor.name, name, pickup.station, job.place, start, dwell.ended))
+        job.pickup, job.last = None, [dwell]
+        if machine is None or self._shop.fleet.mode == "pooled":
+            job.carrier = carrier.job = None
+        if machine is None:
+            self._unfinished -= 1
+        elif not self.model.amrs_wait:
+            job.since, machine.queue[job] = dwell.ended, None
         self._decide_soon()
 
-    def _call(self, cell: Cell, order: Order) -> None:
-        cell.current, cell.busy_until = order, self._env.now + order.time
-        del cell.queue[order], cell.coming[order]
-        cell.finished.pop(order, None)
-        if not self._world.hosting:
-            self._process(cell, order, order.last[0])
+    def _call(self, machine: MachineState, job: JobState) -> None:
+        machine.is_idle, machine.busy_until = False, self._env.now + job.time
+        del machine.queue[job], machine.coming[job]
+        job.leave_buffers()
+        if not self.model.amrs_wait:
+            self._process(machine, job, job.last[0])
             return
 
         def docked(dwell: Activity) -> None:
-            if order.pickup:
-                self._when_done(partial(self._drop, order))(dwell)
-            self._world.timeline.add(Activity(dwell.actor, "mark", 0.0, [self._process(cell, order, dwell)]))
+            if job.pickup:
+                self._when_done(partial(self._dropped, job))(dwell)
+            self.model.timeline.add(Activity(dwell.actor, "instant", 0.0, [self._process(machine, job, dwell)]))
 
-        assert order.carrier
-        purpose: Purpose = "drop" if order.pickup else "host"
-        self._world.sequels[self._visit(order.carrier, purpose, order.place, cell.workplace.actor.history[-1:])] = (
-            docked
-        )
+        assert job.carrier
+        purpose: Purpose = "drop" if job.pickup else "wait"
+        visit = self._visit(job.carrier, purpose, job.place, machine.workstation.actor.history[-1:])
+        self.model.callbacks[visit] = docked
 
-    def _process(self, cell: Cell, order: Order, arrival: Activity) -> Activity:
-        workplace, now = cell.workplace, self._env.now
-        step = PlannedOperation(
-            ScheduledOperation(order.job.name, order.done + 1, order.place, now, now), 0, order.time
-        )
-        work = Activity(workplace.actor, "operation", self._world.luck.time_of(step), [arrival], task=step)
-        workplace.operations[step] = self._world.timeline.add(work)
-        self._when_done(partial(self._processed, cell, order))(work)
+    def _process(self, machine: MachineState, job: JobState, arrival: Activity) -> Activity:
+        row = ScheduledOperation(job.job.name, job.done + 1, job.place, self._env.now, self._env.now)
+        work = machine.workstation.process(PlannedOperation(row, 0, job.time), arrival)
+        self._when_done(partial(self._processed, machine, job))(work)
         return work
 
-    def _processed(self, cell: Cell, order: Order, work: Activity) -> None:
-        cell.current, cell.busy_until, order.done, order.last = None, 0.0, order.done + 1, [work]
-        if order.done == len(order.job.operations) and not self._shop.unloads:
-            self.left -= 1
+    def _processed(self, machine: MachineState, job: JobState, work: Activity) -> None:
+        machine.is_idle, machine.busy_until = True, 0.0
+        job.done, job.last = job.done + 1, [work]
+        if job.done == len(job.job.operations) and not self._shop.unloads:
+            self._unfinished -= 1
             self._decide_soon()
         else:
-            cell.finished[order] = None
-            self._release(order)
+            job.output = machine.workstation.outputs.book()
+            self._make_ready(job)

@@ -6,9 +6,23 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Choice:
-    """One thing that could begin now: `amr` carries `job` to `station`, or with no `amr` it is processed there.
+    """One thing that could begin now: an AMR carries a job to a station, or a job is processed where it is.
 
-    All times are the shop's nominal ones. On the way to the unload station `step` is one more than the job has.
+    A dispatch rule gets all choices, and returns one. Times are as the shop gives them, without random factors, and
+    in the shop's unit of time.
+
+    Args:
+        now: The time of the decision.
+        job: The job's name.
+        step: The job's next step, counted from 1. On the way to the unload station it is one more than the job has.
+        station: Where that step would be done.
+        amr: The AMR that would carry the job, or None if the job is there already.
+        time: The step's processing time at this station.
+        waiting_since: Since when the job has been waiting.
+        work_left: The job's least processing time from this step on.
+        approach: The time of the AMR's drive to the job.
+        carry: The time of its drive with the job.
+        backlog: The processing time of the jobs at or on their way to the station, and what is left of its repair.
     """
 
     now: float
@@ -16,12 +30,12 @@ class Choice:
     step: int
     station: str
     amr: str | None
-    time: float  # of the step on this station
+    time: float
     waiting_since: float
-    work_left: float  # the job's least processing time from this step on
-    approach: float  # the AMR's drive to the job
-    carry: float  # its drive with the job
-    backlog: float  # the work that is at or on its way to the station, and what is left of its repair
+    work_left: float
+    approach: float
+    carry: float
+    backlog: float
 
     @property
     def done_in(self) -> float:

@@ -3,71 +3,60 @@
 from dataclasses import dataclass, field
 
 from twin.domain.shop import Job
-from twin.simulation.activities import Activity, Amr
-from twin.simulation.agenda import Visit
+from twin.simulation.activities import Activity, Amr, Booking, Visit
 from twin.simulation.workstation import Workstation
 
 
 @dataclass(eq=False)
-class Carrier:
-    robot: Amr
+class AmrState:
+    amr: Amr
     place: str  # the station of its last drop
-    job: "Order | None" = None
+    job: "JobState | None" = None
 
 
 @dataclass(eq=False)
-class Order:
-    """A job on its way through the shop."""
-
+class JobState:
     job: Job
     place: str  # where it is, or is going
     work_left: list[float]  # from each step on
-    done: int = 0
-    since: float = 0.0
+    done: int = 0  # steps
+    since: float = 0.0  # when it began to wait
     last: list[Activity] = field(default_factory=list)  # what it last went through
-    carrier: Carrier | None = None
+    carrier: AmrState | None = None
     pickup: Visit | None = None  # that began the move which it is on
+    input: Booking | None = None  # from when it is sent to a machine until it is put on
+    output: Booking | None = None  # from when it is finished until it is fetched or put on again
 
     @property
     def time(self) -> float:
         """Of its next step, where it is."""
         return self.job.operations[self.done].options[self.place]
 
+    def leave_buffers(self, *, only_output: bool = False) -> None:
+        if self.output:
+            self.output.give_back()
+            self.output = None
+        if self.input and not only_output:
+            self.input.give_back()
+            self.input = None
+
 
 @dataclass(eq=False)
-class Cell:
-    """A machine and the jobs around it."""
-
-    workplace: Workstation
-    coming: dict[Order, None] = field(default_factory=dict)  # on their way or in the queue
-    queue: dict[Order, None] = field(default_factory=dict)
-    current: Order | None = None
+class MachineState:
+    workstation: Workstation
+    coming: dict[JobState, None] = field(default_factory=dict)  # on their way or in the queue
+    queue: dict[JobState, None] = field(default_factory=dict)
+    is_idle: bool = True
     busy_until: float = 0.0  # as expected
-    finished: dict[Order, None] = field(default_factory=dict)  # and not yet fetched, or called for another step here
 
-    @property
-    def blocked(self) -> bool:
-        """Whether a finished job has found no place in the output buffer."""
-        size = self.workplace.outputs.size
-        return size is not None and len(self.finished) > size
-
-    @property
-    def has_room(self) -> bool:
-        size = self.workplace.inputs.size
-        return size is None or len(self._arriving()) < size + (self.current is None and not self.blocked)
-
-    def may_start(self) -> list[Order]:
+    def may_start(self) -> list[JobState]:
         """The jobs that the machine could take next."""
-        if self.blocked:  # only the one that is still on it
-            return [order for order in list(self.finished)[-1:] if order in self.queue]
-        size = self.workplace.inputs.size
-        promised = size is not None and len(self._arriving()) > size  # to a job for which the buffer has no place
-        return [order for order in self.queue if not (promised and order in self.finished)]
-
-    def _arriving(self) -> list[Order]:
-        """As under a plan, a job that stays for another step waits in the output buffer."""
-        return [order for order in self.coming if order not in self.finished]
+        workstation = self.workstation
+        if workstation.is_blocked:  # only the one that is still on it
+            return [job for job in self.queue if job.output in workstation.outputs.queue]
+        # A job for which the input buffer has no place has been promised the machine.
+        return [job for job in self.queue if not (workstation.inputs.queue and job.output)]
 
     def backlog(self, now: float) -> float:
-        repair = self.workplace.actor.calendar.up_at(now) - now
-        return repair + max(0.0, self.busy_until - now) + sum(order.time for order in self.coming)
+        repair = self.workstation.actor.calendar.up_at(now) - now
+        return repair + max(0.0, self.busy_until - now) + sum(job.time for job in self.coming)

@@ -1,1 +1,1 @@
-"""Routes in space and time: the floor cut into cells, who has claimed which, and the search between the claims."""
+"""Routes in space and time: who has reserved which cells, and the search between the reservations."""

@@ -5,7 +5,7 @@ import math
 from layouts.floor import GraphFloor
 from lineless_base.errors import InputError
 from twin.domain.shop import Shop
-from twin.simulation.traffic.network import Network
+from twin.simulation.network import Network
 
 
 def require_graph(shop: Shop) -> GraphFloor:

@@ -1,4 +1,4 @@
-"""Who is expected where and when. A claim is filed under every cell and spot that it is too close to."""
+"""Who is expected where and when. A reservation is filed under every cell and spot that it is too close to."""
 
 import math
 from collections import defaultdict
@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from twin.domain.calendar import Calendar, Period
 from twin.domain.disturbances import Closure
 from twin.simulation.activities import Activity, Actor, Amr, SpotReservation
-from twin.simulation.traffic.network import Network
+from twin.simulation.network import Network
 
 Reservation = Activity | SpotReservation
 
 
 class Reservations:
-    def __init__(self, network: Network, closures: Sequence[Closure], solid: bool) -> None:
-        """AMRs that are not `solid` claim nothing, and only closed lanes hinder them."""
-        self.network, self.solid = network, solid
-        self.robots: list[Amr] = []
+    def __init__(self, network: Network, closures: Sequence[Closure], traffic: bool) -> None:
+        """Without `traffic` AMRs reserve nothing, and only closed lanes hinder them."""
+        self.network, self.traffic = network, traffic
+        self.amrs: list[Amr] = []
         self._on_cell: list[list[Reservation]] = [[] for _ in network.cells]
         self._on_spot: list[list[Reservation]] = [[] for _ in network.points]
         periods = defaultdict(list)
@@ -27,81 +27,83 @@ class Reservations:
         self._closed: dict[int, list[Period]] = {}
         self._closed_spots: dict[int, list[Period]] = {}
         for arc in network.arcs if closures else ():
-            if closed := sorted(periods.get(frozenset((arc.lane.origin, arc.lane.destination)), ())):
+            closed = sorted(periods.get(frozenset((arc.lane.origin, arc.lane.destination)), ()))
+            if closed:
                 self._closed[arc.cell] = closed
                 if arc.origin >= len(network.names):
                     self._closed_spots[arc.origin] = closed
         self.closures = {cell: Calendar(closed) for cell, closed in self._closed.items()}
 
-    def enter(self, robot: Amr) -> None:
-        self.robots.append(robot)
-        if self.solid:
-            robot.hold = self._stand(robot, robot.spot, 0.0, math.inf)
+    def enter(self, amr: Amr) -> None:
+        self.amrs.append(amr)
+        if self.traffic:
+            amr.reservation = self._reserve_spot(amr, amr.spot, 0.0, math.inf)
 
-    def claim(self, robot: Amr, drives: Sequence[Activity]) -> None:
-        """Claim a route from where the AMR stands, and its last spot for ever."""
-        if not self.solid:
+    def reserve(self, amr: Amr, drives: Sequence[Activity]) -> None:
+        """Reserve a route from where the AMR stands, and its last spot for ever."""
+        if not self.traffic:
             return
-        network, stand = self.network, robot.hold
+        network, standing = self.network, amr.reservation
         for drive, following in zip(drives, [*drives[1:], None], strict=False):
             assert drive.arc is not None
-            if stand:
-                stand.end = drive.start
-            drive.leaves = stand
+            if standing:
+                standing.end = drive.start
+            drive.leaves = standing
             for cell in network.cells_near_cell[drive.arc.cell]:
                 self._on_cell[cell].append(drive)
             for spot in network.spots_near_cell[drive.arc.cell]:
                 self._on_spot[spot].append(drive)
             waits = following is None or following.start > drive.end
-            stand = self._stand(robot, drive.arc.destination, drive.end, math.inf) if waits else None
-        robot.hold = stand
+            standing = self._reserve_spot(amr, drive.arc.destination, drive.end, math.inf) if waits else None
+        amr.reservation = standing
 
     def renew(self) -> None:
-        """Claim everything afresh, after expected times have changed."""
-        if not self.solid:
+        """Reserve everything afresh, after expected times have changed."""
+        if not self.traffic:
             return
-        for claims in (*self._on_cell, *self._on_spot):
-            claims.clear()
-        for robot in self.robots:
-            drives = [activity for activity in robot.queue if activity.arc]
-            spot = drives[0].arc.origin if drives and drives[0].arc else robot.spot
-            robot.hold = self._stand(robot, spot, 0.0, math.inf)
-            self.claim(robot, drives)
+        for reservations in (*self._on_cell, *self._on_spot):
+            reservations.clear()
+        for amr in self.amrs:
+            drives = [activity for activity in amr.queue if activity.arc]
+            spot = drives[0].arc.origin if drives and drives[0].arc else amr.spot
+            amr.reservation = self._reserve_spot(amr, spot, 0.0, math.inf)
+            self.reserve(amr, drives)
 
-    def _stand(self, robot: Amr, spot: int, start: float, end: float) -> SpotReservation:
-        stand = SpotReservation(robot, start, end)
+    def _reserve_spot(self, amr: Amr, spot: int, start: float, end: float) -> SpotReservation:
+        standing = SpotReservation(amr, start, end)
         for cell in self.network.cells_near_spot[spot]:
-            self._on_cell[cell].append(stand)
+            self._on_cell[cell].append(standing)
         for near in self.network.spots_near_spot[spot]:
-            self._on_spot[near].append(stand)
-        return stand
+            self._on_spot[near].append(standing)
+        return standing
 
     def ahead_of(self, drive: Activity) -> Activity | None:
         """Another AMR's drive that must be over before this one begins.
 
         An AMR that stands in the way need not be looked for: the drive by which it leaves is in the way too.
         """
-        if self.solid and drive.arc:
-            for claim in _live(self._on_cell[drive.arc.cell]):
-                if claim.start < drive.start and claim.actor is not drive.actor and isinstance(claim, Activity):
-                    return claim
+        if self.traffic and drive.arc:
+            for other in _live(self._on_cell[drive.arc.cell]):
+                if other.start < drive.start and other.actor is not drive.actor and isinstance(other, Activity):
+                    return other
         return None
 
-    def cell_taken(self, cell: int, robot: Actor) -> list[Period]:
+    def cell_taken(self, cell: int, amr: Actor) -> list[Period]:
         """When others keep a cell from this AMR, in order of time."""
-        taken = [(claim.start, claim.end) for claim in _live(self._on_cell[cell]) if claim.actor is not robot]
-        taken += self._closed.get(cell, ())
-        taken.sort()
-        return taken
+        return _taken(self._on_cell[cell], self._closed.get(cell, ()), amr)
 
-    def spot_taken(self, spot: int, robot: Actor) -> list[Period]:
-        taken = [(claim.start, claim.end) for claim in _live(self._on_spot[spot]) if claim.actor is not robot]
-        taken += self._closed_spots.get(spot, ())
-        taken.sort()
-        return taken
+    def spot_taken(self, spot: int, amr: Actor) -> list[Period]:
+        return _taken(self._on_spot[spot], self._closed_spots.get(spot, ()), amr)
 
 
-def _live(claims: list[Reservation]) -> list[Reservation]:
-    if claims:
-        claims[:] = [claim for claim in claims if not claim.done]
-    return claims
+def _taken(reservations: list[Reservation], closed: Sequence[Period], amr: Actor) -> list[Period]:
+    taken = [(each.start, each.end) for each in _live(reservations) if each.actor is not amr]
+    taken += closed
+    taken.sort()
+    return taken
+
+
+def _live(reservations: list[Reservation]) -> list[Reservation]:
+    if reservations:
+        reservations[:] = [reservation for reservation in reservations if not reservation.done]
+    return reservations

@@ -6,17 +6,19 @@ from dataclasses import replace
 from lineless_base.wording import format_number
 from twin.domain.schedule import TOLERANCE, Schedule
 from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError, Verdict, Violation
+from twin.domain.verdict import InvalidScheduleError, Verdict
+from twin.domain.violation import Violation
 from twin.validation.inference import proofs
 from twin.validation.inference.names import in_shop_spelling, misnamed_carriers
 from twin.validation.inference.outcomes import ABOUT_TIMES, IMPOSSIBLE, NONE_FOUND
-from twin.validation.inference.requests import Assignment, Transport
+from twin.validation.inference.requests import Assignment, RoutingProblem
 from twin.validation.inference.search import Search
+from twin.validation.inference.solver_process import solve_exactly
 from twin.validation.judge import judge
 
 # Effort is counted in steps, not seconds, so that every computer gives the same verdict.
 QUICK_EFFORT, FULL_EFFORT = 600_000, 12_000_000
-WHOLE_MODEL, WINDOWS = 150, (20, 60)  # the hauls that are put to CP-SAT at once
+WHOLE_MODEL, WINDOWS = 150, (20, 60)  # the requests that are put to CP-SAT at once
 
 _ABOUT_MOVES = {"missing-move", "false-makespan"}
 
@@ -39,12 +41,12 @@ def derive(shop: Shop, schedule: Schedule) -> Schedule:
     faults = [each for each in bare.violations if each.kind not in _ABOUT_MOVES]
     found = [*faults, *misnamed_carriers(shop, schedule)]
     if all(each.kind in ABOUT_TIMES for each in found):
-        transport = Transport(shop, schedule)
-        for outcome in _outcomes(transport):
+        problem = RoutingProblem(shop, schedule)
+        for outcome in _outcomes(problem):
             if isinstance(outcome, list):
                 found += outcome
                 break
-            whole = replace(unclaimed, moves=transport.moves(outcome))
+            whole = replace(unclaimed, moves=problem.moves_of(outcome))
             verdict = judge(shop, whole)[0]
             if faults or verdict.valid:
                 return _with_claims(whole, verdict.makespan, schedule)
@@ -54,40 +56,40 @@ def derive(shop: Shop, schedule: Schedule) -> Schedule:
     raise InvalidScheduleError(Verdict(bare.makespan, sorted(found, key=lambda each: (each.time, each.kind))))
 
 
-def _outcomes(transport: Transport) -> Iterator[Assignment | list[Violation]]:
+def _outcomes(problem: RoutingProblem) -> Iterator[Assignment | list[Violation]]:
     """Assignments for the judge to try, and at the end the reasons why there is none."""
-    if reasons := proofs.tight_legs(transport) or proofs.clashes(transport) or proofs.crowds(transport):
+    reasons = proofs.tight_moves(problem) or proofs.clashes(problem) or proofs.crowds(problem)
+    if reasons:
         yield reasons
-    search = Search(transport)
-    if quick := search.place_all(QUICK_EFFORT):
+    search = Search(problem)
+    quick = search.place_all(QUICK_EFFORT)
+    if quick:
         yield search.finished(QUICK_EFFORT)
-    yield from _exactly(transport, search)
+    yield from _exactly(problem, search)
     if not quick and search.place_all(FULL_EFFORT):
         yield search.finished(QUICK_EFFORT)
-    haul = transport.hauls[search.trouble()]
+    request = problem.requests[search.hardest()]
     message = (
-        f"none found: the search for moves gave up, at {haul}. That is no proof that there are none; "
+        f"none found: the search for moves gave up, at {request}. That is no proof that there are none; "
         "name the AMRs in a column AMR, list the moves, or leave more time between the operations"
     )
-    yield [Violation(NONE_FOUND, haul.moment, message)]
+    yield [Violation(NONE_FOUND, request.moment, message)]
 
 
-def _exactly(transport: Transport, search: Search) -> Iterator[Assignment | list[Violation]]:
-    from twin.validation.inference import exact
-
-    hauls, trouble = transport.hauls, transport.hauls[search.trouble()]
-    fleet = proofs.fleet_words(transport)
-    near = sorted(range(len(hauls)), key=lambda index: abs(hauls[index].moment - trouble.moment))
-    for size in (size for size in WINDOWS if size < len(hauls)):
-        if exact.solve(transport, near[:size])[1]:
-            first, last = (format_number(pick(hauls[index].moment for index in near[:size])) for pick in (min, max))
-            message = f"impossible: {fleet} cannot make all moves between {first} and {last} in time, such as {trouble}"
-            yield [Violation(IMPOSSIBLE, trouble.moment, message)]
-    if len(hauls) <= WHOLE_MODEL:
-        assignment, refuted = exact.solve(transport, range(len(hauls)))
+def _exactly(problem: RoutingProblem, search: Search) -> Iterator[Assignment | list[Violation]]:
+    requests, hardest = problem.requests, problem.requests[search.hardest()]
+    fleet = proofs.fleet_words(problem)
+    near = sorted(range(len(requests)), key=lambda index: abs(requests[index].moment - hardest.moment))
+    for size in (size for size in WINDOWS if size < len(requests)):
+        if solve_exactly(problem, near[:size])[1]:
+            first, last = (format_number(pick(requests[index].moment for index in near[:size])) for pick in (min, max))
+            message = f"impossible: {fleet} cannot make all moves between {first} and {last} in time, such as {hardest}"
+            yield [Violation(IMPOSSIBLE, hardest.moment, message)]
+    if len(requests) <= WHOLE_MODEL:
+        assignment, refuted = solve_exactly(problem, range(len(requests)))
         if refuted:
-            message = f"impossible: {fleet} cannot make all moves in time, however they are shared, such as {trouble}"
-            yield [Violation(IMPOSSIBLE, trouble.moment, message)]
+            message = f"impossible: {fleet} cannot make all moves in time, however they are shared, such as {hardest}"
+            yield [Violation(IMPOSSIBLE, hardest.moment, message)]
         if assignment is not None:
             yield assignment
 

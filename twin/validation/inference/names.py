@@ -7,7 +7,7 @@ from dataclasses import replace
 from lineless_base.checks import Spellings, folded
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
-from twin.domain.verdict import Violation
+from twin.domain.violation import Violation
 from twin.validation.rows import unknown_amr
 from twin.validation.wording import describe
 

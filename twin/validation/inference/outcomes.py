@@ -12,6 +12,7 @@ ABOUT_TIMES = {"machine-overlap", "precedence", "wrong-duration", "negative-time
 def inference_outcome(schedule: Schedule, verdict: Verdict) -> str | None:
     """One of "derived", "impossible" or "none-found". None if the moves were listed, or other faults came first."""
     kinds = {violation.kind for violation in verdict.violations}
-    for kind in kinds & {IMPOSSIBLE, NONE_FOUND}:
-        return kind.removeprefix("moves-")
+    for kind in (IMPOSSIBLE, NONE_FOUND):
+        if kind in kinds:
+            return kind.removeprefix("moves-")
     return "derived" if schedule.derive_moves and kinds <= ABOUT_TIMES else None

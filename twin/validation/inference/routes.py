@@ -1,11 +1,11 @@
-"""One AMR's hauls in order, with what it takes to tell at once whether another fits between two of them."""
+"""One AMR's requests in order, with what it takes to tell at once whether another fits between two of them."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from math import inf
 from random import Random
 
-from twin.validation.inference.requests import Transport
+from twin.validation.inference.requests import RoutingProblem
 
 _GAPS_TRIED = 10  # at each end of a wide window, and as many somewhere within it
 
@@ -13,28 +13,33 @@ State = tuple[list[int], list[float], list[float]]
 
 
 class Route:
-    """`ends` are the earliest times at which the hauls are done, and `limits` the latest at which they may start.
+    """`ends` are the earliest times at which the requests are done, and `limits` the latest at which they may start.
 
-    `latest` is each haul's own limit at this AMR's speed.
+    `latest` is each request's own limit at this AMR's speed.
     """
 
-    def __init__(self, transport: Transport, amr: str, latest: list[float]) -> None:
-        self.amr, self.pace, self.latest = amr, transport.paces[amr], latest
-        self.home, self.origins, self.destinations = transport.shop.load, transport.origins, transport.destinations
-        self.hauls: list[int] = []
+    def __init__(self, problem: RoutingProblem, amr: str, latest: list[float]) -> None:
+        self.amr, self.windows, self.latest = amr, problem.windows_of[amr], latest
+        self.home, self.origins, self.destinations = problem.shop.load, problem.origins, problem.destinations
+        self.requests: list[int] = []
         self.ends: list[float] = []
         self.limits: list[float] = []
 
     def saved(self) -> State:
-        return self.hauls[:], self.ends[:], self.limits[:]
+        return self.requests[:], self.ends[:], self.limits[:]
 
     def restore(self, state: State) -> None:
-        self.hauls, self.ends, self.limits = state
+        self.requests, self.ends, self.limits = state
 
-    def gaps(self, haul: int, random: Random) -> list[tuple[float, float, float, int]]:
-        """Wherever the haul fits: the empty driving that it adds, the wait before it, its end, and the position."""
-        pace, hauls, ends, limits = self.pace, self.hauls, self.ends, self.limits
-        ready, latest, duration, drive = pace.ready[haul], self.latest[haul], pace.duration[haul], pace.drive
+    def gaps(self, request: int, random: Random) -> list[tuple[float, float, float, int]]:
+        """Wherever the request fits: the empty driving that it adds, the wait before it, its end, and the position."""
+        windows, requests, ends, limits = self.windows, self.requests, self.ends, self.limits
+        ready, latest, duration, drive = (
+            windows.ready[request],
+            self.latest[request],
+            windows.duration[request],
+            windows.drive,
+        )
         first, last = bisect_left(limits, ready + duration), bisect_right(ends, latest)
         positions: Iterable[int] = range(first, last + 1)
         if last - first > 3 * _GAPS_TRIED:
@@ -42,67 +47,74 @@ class Route:
             positions = [start + step for start in starts for step in range(_GAPS_TRIED)]
         found = []
         for position in positions:
-            place, free = (self.destinations[hauls[position - 1]], ends[position - 1]) if position else (self.home, 0.0)
-            detour = drive(place, self.origins[haul])
+            place, free = (
+                (self.destinations[requests[position - 1]], ends[position - 1]) if position else (self.home, 0.0)
+            )
+            detour = drive(place, self.origins[request])
             start = free + detour if free + detour > ready else ready
             if start > latest:
                 continue
-            if position < len(hauls):
-                following = self.origins[hauls[position]]
-                onward = drive(self.destinations[haul], following)
+            if position < len(requests):
+                following = self.origins[requests[position]]
+                onward = drive(self.destinations[request], following)
                 if start + duration + onward > limits[position]:
                     continue
                 detour += onward - drive(place, following)
             found.append((detour, start - free, start + duration, position))
         return found
 
-    def insert(self, haul: int, position: int) -> None:
-        self.hauls.insert(position, haul)
+    def insert(self, request: int, position: int) -> None:
+        self.requests.insert(position, request)
         self.ends.insert(position, -1.0)
         self.limits.insert(position, -1.0)
         self._retime(position, position + 1)
 
     def remove(self, first: int, last: int) -> list[int]:
         """Take out these positions, and those after them that then come too late, having lost a short cut."""
-        drive, hauls = self.pace.drive, self.hauls
-        place, free = (self.destinations[hauls[first - 1]], self.ends[first - 1]) if first else (self.home, 0.0)
-        while last < len(hauls) and free + drive(place, self.origins[hauls[last]]) > self.limits[last]:
+        drive, requests = self.windows.drive, self.requests
+        place, free = (self.destinations[requests[first - 1]], self.ends[first - 1]) if first else (self.home, 0.0)
+        while last < len(requests) and free + drive(place, self.origins[requests[last]]) > self.limits[last]:
             last += 1
-        removed = hauls[first:last]
-        del hauls[first:last], self.ends[first:last], self.limits[first:last]
+        removed = requests[first:last]
+        del requests[first:last], self.ends[first:last], self.limits[first:last]
         self._retime(first, first)
         return removed
 
-    def refill(self, hauls: list[int]) -> list[int]:
-        """Begin anew with these hauls in this order, and return those that do not fit."""
-        pace, place, free, left = self.pace, self.home, 0.0, []
-        self.hauls = []
-        for haul in hauls:
-            start = max(pace.ready[haul], free + pace.drive(place, self.origins[haul]))
-            if start > self.latest[haul]:
-                left.append(haul)
+    def refill(self, requests: list[int]) -> list[int]:
+        """Begin anew with these requests in this order, and return those that do not fit."""
+        windows, place, free, left = self.windows, self.home, 0.0, []
+        self.requests = []
+        for request in requests:
+            start = max(windows.ready[request], free + windows.drive(place, self.origins[request]))
+            if start > self.latest[request]:
+                left.append(request)
             else:
-                self.hauls.append(haul)
-                place, free = self.destinations[haul], start + pace.duration[haul]
-        self.ends, self.limits = [-1.0] * len(self.hauls), [-1.0] * len(self.hauls)
-        self._retime(0, len(self.hauls))
+                self.requests.append(request)
+                place, free = self.destinations[request], start + windows.duration[request]
+        self.ends, self.limits = [-1.0] * len(self.requests), [-1.0] * len(self.requests)
+        self._retime(0, len(self.requests))
         return left
 
     def _retime(self, first: int, last: int) -> None:
         """The positions from `first` up to `last` are new. The change runs both ways, until some wait absorbs it."""
-        pace, hauls, ends, limits = self.pace, self.hauls, self.ends, self.limits
-        place, free = (self.destinations[hauls[first - 1]], ends[first - 1]) if first else (self.home, 0.0)
-        for position in range(first, len(hauls)):
-            haul = hauls[position]
-            free = max(pace.ready[haul], free + pace.drive(place, self.origins[haul])) + pace.duration[haul]
+        windows, requests, ends, limits = self.windows, self.requests, self.ends, self.limits
+        place, free = (self.destinations[requests[first - 1]], ends[first - 1]) if first else (self.home, 0.0)
+        for position in range(first, len(requests)):
+            request = requests[position]
+            free = (
+                max(windows.ready[request], free + windows.drive(place, self.origins[request]))
+                + windows.duration[request]
+            )
             if position >= last and free == ends[position]:
                 break
-            ends[position], place = free, self.destinations[haul]
+            ends[position], place = free, self.destinations[request]
         for position in range(last - 1, -1, -1):
-            haul, room = hauls[position], inf
-            if position + 1 < len(hauls):
-                room = limits[position + 1] - pace.drive(self.destinations[haul], self.origins[hauls[position + 1]])
-            limit = min(self.latest[haul], room - pace.duration[haul])
+            request, room = requests[position], inf
+            if position + 1 < len(requests):
+                room = limits[position + 1] - windows.drive(
+                    self.destinations[request], self.origins[requests[position + 1]]
+                )
+            limit = min(self.latest[request], room - windows.duration[request])
             if position < first and limit == limits[position]:
                 break
             limits[position] = limit

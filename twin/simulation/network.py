@@ -1,14 +1,16 @@
-"""The floor as AMRs drive it: numbered spots joined by arcs, and which of them are too close to use at once."""
+"""The floor as AMRs drive it, and which parts of it are too close to use at once.
+
+A cell is a piece of a lane, a spot is a point where cells meet, and an arc is one direction of a cell.
+"""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise, product
+from itertools import pairwise
 from typing import Any
 
 from layouts.floor import Floor, GraphFloor, Lane
-from layouts.motion import Point
+from layouts.geometry import nearby_pairs, segment_distance
+from layouts.motion import Point, drive_time, heading_to
 from layouts.schematic import station_points
 
 # Lanes are cut into cells so that one AMR can follow another. Shorter cells let it follow closer, and cost time.
@@ -30,7 +32,7 @@ class Arc:
     lane: Lane
 
     def time(self, speed: float) -> float:
-        return max(_INSTANT, self.length / self.lane.pace(speed))
+        return max(_INSTANT, drive_time(self.length, self.lane.pace(speed)))
 
 
 class Network:
@@ -116,15 +118,14 @@ class Network:
             self.cells.append((one, other))
 
     def _heading(self, origin: int, destination: int) -> float:
-        (x, y), (to_x, to_y) = self.points[origin], self.points[destination]
-        return math.atan2(to_y - y, to_x - x)
+        return heading_to(self.points[origin], self.points[destination])
 
     def _find_conflicts(self, clearance: float) -> None:
         """A spot is a cell of no length here. Discs may just touch."""
         spots = len(self.points)
-        shapes = [(point, point) for point in self.points] + [(self.points[a], self.points[b]) for a, b in self.cells]
-        for one, other in sorted(set(_neighbours(shapes, self.cell_length + clearance, clearance))):
-            if _gap(*shapes[one], *shapes[other]) >= clearance * (1 - 1e-12):
+        segments = [(point, point) for point in self.points] + [(self.points[a], self.points[b]) for a, b in self.cells]
+        for one, other in sorted(set(nearby_pairs(segments, self.cell_length + clearance, clearance))):
+            if segment_distance(*segments[one], *segments[other]) >= clearance * (1 - 1e-12):
                 continue
             if other < spots:
                 self.spots_near_spot[one].append(other)
@@ -135,34 +136,3 @@ class Network:
             else:
                 self.cells_near_cell[one - spots].append(other - spots)
                 self.cells_near_cell[other - spots].append(one - spots)
-
-
-def _neighbours(shapes: Sequence[tuple[Point, Point]], size: float, clearance: float) -> Iterator[tuple[int, int]]:
-    """Pairs of shapes that share a square of a grid, which all that are within the clearance do."""
-    squares = defaultdict(list)
-    for index, ends in enumerate(shapes):
-        spans = [
-            range(math.floor((min(axis) - clearance / 2) / size), math.floor((max(axis) + clearance / 2) / size) + 1)
-            for axis in zip(*ends, strict=True)
-        ]
-        for square in product(*spans):
-            squares[square].append(index)
-    for members in squares.values():
-        yield from combinations(members, 2)
-
-
-def _gap(a: Point, b: Point, c: Point, d: Point) -> float:
-    """The least distance between the segments ab and cd."""
-    if _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0:
-        return 0.0
-    return min(_reach(a, c, d), _reach(b, c, d), _reach(c, a, b), _reach(d, a, b))
-
-
-def _side(a: Point, b: Point, point: Point) -> float:
-    return (b[0] - a[0]) * (point[1] - a[1]) - (b[1] - a[1]) * (point[0] - a[0])
-
-
-def _reach(point: Point, a: Point, b: Point) -> float:
-    x, y = b[0] - a[0], b[1] - a[1]
-    share = max(0.0, min(1.0, ((point[0] - a[0]) * x + (point[1] - a[1]) * y) / (x * x + y * y))) if x or y else 0.0
-    return math.hypot(point[0] - a[0] - share * x, point[1] - a[1] - share * y)

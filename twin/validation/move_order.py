@@ -1,4 +1,4 @@
-"""The order of each AMR's moves.
+"""The order of each AMR's moves, which is called its trail.
 
 Times give that order, except among moves of no length at one instant. Row order carries no meaning, so those are put
 in an order in which the AMR can drive them, if there is one.
@@ -9,19 +9,19 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
-from twin.domain.decisions import PlannedMove, Task, instantaneous
+from twin.domain.decisions import PlannedMove, Task, time_order
 from twin.domain.shop import Shop
 
 Node = tuple[str, bool]  # a station, and whether the AMR's next move must be loaded
 
 
-def order_trips(
-    shop: Shop, trips: list[PlannedMove], itineraries: dict[str, list[Task]]
+def order_moves(
+    shop: Shop, moves: list[PlannedMove], itineraries: dict[str, list[Task]]
 ) -> dict[str, list[PlannedMove]]:
     trails: dict[str, list[PlannedMove]] = {amr: [] for amr in shop.fleet.names}
-    for trip in trips:
-        if trip.row.amr in trails:
-            trails[trip.row.amr].append(trip)
+    for move in moves:
+        if move.row.amr in trails:
+            trails[move.row.amr].append(move)
     for trail in trails.values():
         for first, tied in ties(trail):
             start = state_before(shop, trail, first)
@@ -33,9 +33,9 @@ def order_trips(
 def ties(trail: list[PlannedMove]) -> Iterator[tuple[int, list[PlannedMove]]]:
     """Each run of several moves of no length at one instant, and where in the trail it begins."""
     first = 0
-    for _, group in groupby(list(trail), attrgetter("rank")):
+    for _, group in groupby(list(trail), time_order):
         tied = list(group)
-        if len(tied) > 1 and instantaneous(tied[0]):
+        if len(tied) > 1 and not tied[0].has_length:
             yield first, tied
         first += len(tied)
 
@@ -47,24 +47,24 @@ def state_before(shop: Shop, trail: list[PlannedMove], index: int) -> Node:
     return last.row.destination, last.row.job is None and not last.past
 
 
-def is_trail(trips: list[PlannedMove], start: Node) -> bool:
+def is_trail(moves: list[PlannedMove], start: Node) -> bool:
     place, must_load = start
-    for trip in trips:
-        if trip.row.origin != place or (must_load and trip.row.job is None):
+    for move in moves:
+        if move.row.origin != place or (must_load and move.row.job is None):
             return False
-        place, must_load = trip.row.destination, trip.row.job is None
+        place, must_load = move.row.destination, move.row.job is None
     return True
 
 
-def find_trail(trips: list[PlannedMove], start: Node) -> list[PlannedMove] | None:
+def find_trail(moves: list[PlannedMove], start: Node) -> list[PlannedMove] | None:
     """An order without a jump or two empty moves in a row. It ends loaded if it can, which allows any next move."""
-    drivable = is_trail(trips, start)
-    if drivable and trips[-1].row.job is not None:
-        return trips
-    return _euler(trips, start, end_loaded=True) or (trips if drivable else _euler(trips, start, end_loaded=False))
+    drivable = is_trail(moves, start)
+    if drivable and moves[-1].row.job is not None:
+        return moves
+    return _euler(moves, start, end_loaded=True) or (moves if drivable else _euler(moves, start, end_loaded=False))
 
 
-def _euler(trips: list[PlannedMove], start: Node, *, end_loaded: bool) -> list[PlannedMove] | None:
+def _euler(moves: list[PlannedMove], start: Node, *, end_loaded: bool) -> list[PlannedMove] | None:
     """Hierholzer's algorithm, in linear time.
 
     Each station is split in two: loaded moves arrive at one half and leave from the other, and empty moves do the
@@ -72,13 +72,14 @@ def _euler(trips: list[PlannedMove], start: Node, *, end_loaded: bool) -> list[P
     """
     exits: dict[Node, list[tuple[Node, PlannedMove | None]]] = defaultdict(list)
     balance, crossings = Counter([start[0]]), Counter([] if start[1] else [start[0]])
-    for trip in reversed(trips):
-        row, empty = trip.row, trip.row.job is None
-        exits[row.origin, not empty].append(((row.destination, empty), trip))
+    for move in reversed(moves):
+        row, empty = move.row, move.row.job is None
+        exits[row.origin, not empty].append(((row.destination, empty), move))
         balance[row.origin] -= 1
         balance[row.destination] += 1
         crossings[row.origin if empty else row.destination] += -1 if empty else 1
-    crossings[max(balance, key=balance.__getitem__)] -= end_loaded
+    if end_loaded:
+        crossings[max(balance, key=balance.__getitem__)] -= 1
     if min(crossings.values()) < 0:
         return None
     for station, count in crossings.items():
@@ -87,22 +88,26 @@ def _euler(trips: list[PlannedMove], start: Node, *, end_loaded: bool) -> list[P
     path: list[tuple[Node, PlannedMove | None]] = [(start, None)]
     order = []
     while path:
-        if ways := exits[path[-1][0]]:
-            path.append(ways.pop())
-        elif driven := path.pop()[1]:
+        node, driven = path[-1]
+        if exits[node]:
+            path.append(exits[node].pop())
+            continue
+        path.pop()
+        if driven:
             order.append(driven)
     order.reverse()
-    return order if len(order) == len(trips) and is_trail(order, start) else None
+    return order if len(order) == len(moves) and is_trail(order, start) else None
 
 
-def _job_by_job(trips: list[PlannedMove], place: str, itineraries: dict[str, list[Task]]) -> list[PlannedMove]:
+def _job_by_job(moves: list[PlannedMove], place: str, itineraries: dict[str, list[Task]]) -> list[PlannedMove]:
     """The only order that can suit a dedicated AMR: the job it holds, then whole jobs, then the job that it keeps."""
-    amr = trips[0].row.amr
+    amr = moves[0].row.amr
 
-    def span(job: str) -> tuple[int, int]:
-        legs = [task for task in itineraries.get(job, []) if isinstance(task, PlannedMove)]
+    def span(job: str) -> tuple[tuple[int, bool], ...]:
+        own = [task for task in itineraries.get(job, []) if isinstance(task, PlannedMove)]
         # The first of its own, as it may have taken the job over from a lost AMR.
-        return next((leg.rank for leg in legs if leg.row.amr == amr), 0), legs[-1].rank if legs else 0
+        first = next((time_order(each) for each in own if each.row.amr == amr), (0, False))
+        return first, time_order(own[-1]) if own else (0, False)
 
     def within_reach(job: str) -> tuple[bool, bool]:
         origin = loaded[job][0].row.origin
@@ -110,16 +115,17 @@ def _job_by_job(trips: list[PlannedMove], place: str, itineraries: dict[str, lis
 
     loaded: dict[str, list[PlannedMove]] = defaultdict(list)
     empty: dict[tuple[str, str], list[PlannedMove]] = defaultdict(list)
-    for trip in sorted(trips, key=attrgetter("position")):
-        row = trip.row
-        (empty[row.origin, row.destination] if row.job is None else loaded[row.job]).append(trip)
+    for move in sorted(moves, key=attrgetter("position")):
+        row = move.row
+        (empty[row.origin, row.destination] if row.job is None else loaded[row.job]).append(move)
     order = []
     for _, alike in groupby(sorted(sorted(loaded), key=span), span):
         # Whole jobs all end at the unload station, so only the first matters. One that was taken over begins elsewhere.
         jobs = sorted(alike, key=within_reach, reverse=True)
-        for trip in (trip for job in jobs for trip in loaded[job]):
-            if approach := empty.get((place, trip.row.origin)):
+        for move in (move for job in jobs for move in loaded[job]):
+            approach = empty.get((place, move.row.origin))
+            if approach:
                 order.append(approach.pop())
-            order.append(trip)
-            place = trip.row.destination
-    return order + [trip for leg in sorted(empty, key=lambda leg: (leg[0] != place, leg)) for trip in empty[leg]]
+            order.append(move)
+            place = move.row.destination
+    return order + [move for ends in sorted(empty, key=lambda ends: (ends[0] != place, ends)) for move in empty[ends]]
