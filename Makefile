@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 LOWEST := $(VENV)-lowest
-# A quick part of the tests that uses every dependency.
+# A quick part of the tests that uses every dependency. It needs only the extra `test`: no browser and no notebook.
 LOWEST_TESTS := tests/lineless/test_api.py tests/lineless/test_cli.py tests/lineless/test_promise.py \
 	tests/lineless_base/documents tests/lineless_base/tables tests/layouts \
 	$(addprefix tests/twin/files/test_,formats.py schemas.py shops.py workbooks.py) \
@@ -34,7 +34,8 @@ test-package: $(VENV)/.installed-dev
 
 # With the lowest versions that pyproject.toml allows. Their numba gets its own cache, or it would replace the other.
 test-lowest: $(LOWEST)/.installed
-	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest -n 2 --dist worksteal $(LOWEST_TESTS)
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest -n 2 --dist worksteal \
+		-k "not notebook and not browser" $(LOWEST_TESTS)
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/mkdocs build --strict --site-dir build/site
