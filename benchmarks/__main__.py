@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from benchmarks.machine import ROOT
-from benchmarks.report import write_report
+from benchmarks.report import targets, write_report
 from benchmarks.results import read_log
 from benchmarks.running import Request, run
 from benchmarks.suites import SUITES
@@ -72,7 +72,8 @@ def main() -> int:
     given = parser.parse_args()
     try:
         if given.command == "report":
-            print(*write_report(read_log(given.folder), ROOT), sep="\n")
+            results = read_log(given.folder)
+            print(*write_report(results, ROOT), *targets(results), sep="\n")
             return 0
         request = _request(parser, given)
         return 0 if run(request, given.folder, _command(request), dry=given.dry_run) else 1

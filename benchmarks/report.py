@@ -15,7 +15,7 @@ BEGIN, END = "<!-- begin generated -->", "<!-- end generated -->"
 
 _FIGURES = ("best_known", "makespan", "lower_bound", "proven", "seconds", "wall", "megabytes")
 _COLUMNS = ("case", "solver", "limit", *_FIGURES, "error", "seed", "commit")
-_MET = {True: "yes", False: "**no**", None: "not judged"}
+_MET = {True: "met", False: "MISSED", None: "not judged"}
 
 
 def write_report(results: Results, root: Path) -> list[Path]:
@@ -28,7 +28,7 @@ def write_report(results: Results, root: Path) -> list[Path]:
     if not end:
         raise InputError(f"{page}: the lines {BEGIN} and {END} are missing")
 
-    parts = [_targets(results), _provenance(results.rows.values()), _paper_comparison(results)]
+    parts = [_solvers(results), _hardware(results.rows.values()), _paper_comparison(results)]
     drawn = draw_convergence(results, plot)
     if drawn:
         parts.append(f"## Convergence\n\n![Makespan over time on the paper's cases]({plot.name})")
@@ -47,22 +47,24 @@ def _table(heading: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(cells)} |" for cells in (heading, ["---"] * len(heading), *lines))
 
 
-def _targets(results: Results) -> str:
+def _solvers(results: Results) -> str:
     lines = []
     for name, suite in SUITES.items():
         if suite.target:
             stand = standing(suite, results)
-            work, peers = f"{suite.work} (`{name}`)", "<br>".join(stand.peers)
-            lines.append([work, suite.target, stand.lineless, peers, _MET[stand.met]])
-    return "## Targets\n\n" + _table(["Work (suite)", "Target", "Lineless", "Peers", "Met"], lines)
+            lines.append([f"{suite.work} (`{name}`)", stand.lineless, "<br>".join(stand.peers)])
+    return "## Solvers\n\n" + _table(["Work (suite)", "Lineless", "Peers"], lines)
 
 
-def _provenance(rows: Iterable[Row]) -> str:
-    hardware, commits, commands = (
-        dict.fromkeys(each) for each in zip(*((row.hardware, row.commit, row.command) for row in rows), strict=True)
-    )
-    measured = f"Measured on {'; '.join(hardware)}, at commit {', '.join(commits)}, with:"
-    return "\n".join([measured, "", "```console", *commands, "```"])
+def targets(results: Results) -> Iterator[str]:
+    """For the terminal: whether each suite meets its target."""
+    for name, suite in SUITES.items():
+        if suite.target:
+            yield f"{name}: {suite.target}: {_MET[standing(suite, results).met]}"
+
+
+def _hardware(rows: Iterable[Row]) -> str:
+    return f"Measured on {'; '.join(dict.fromkeys(row.hardware for row in rows))}."
 
 
 def _paper_comparison(results: Results) -> str:

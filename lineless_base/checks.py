@@ -100,7 +100,7 @@ class Spellings:
         alike = self._alike.get(folded(name), [])
         return self.respelt.setdefault(name, alike[0]) if len(alike) == 1 else name
 
-    def tell(self, what: str) -> None:
+    def warn_of_respelt(self, what: str) -> None:
         """Warn of the names that were respelt."""
         if self.respelt:
             pairs = [f"{typed!r} is read as {name!r}" for typed, name in self.respelt.items()]

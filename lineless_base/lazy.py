@@ -2,27 +2,18 @@
 
 import ast
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from typing import Any
 
 
-def lazy_names(
-    package: str, homes: Mapping[str, Sequence[str]] | None = None
-) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
-    """A package's `__getattr__` and `__dir__`.
-
-    Args:
-        package: The package's `__name__`.
-        homes: The names that each module provides. By default they are read, on first use, from the imports under
-            `if TYPE_CHECKING:` in the package's own source.
-    """
+def lazy_names(package: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A package's `__getattr__` and `__dir__`, for the names that its source imports under `if TYPE_CHECKING:`."""
 
     @cache
     def module_of() -> dict[str, str]:
-        listed = _type_checking_imports(package) if homes is None else homes.items()
-        return {name: module for module, names in listed for name in names}
+        return {name: module for module, names in _type_checking_imports(package) for name in names}
 
     def find(name: str) -> Any:
         if name not in module_of():

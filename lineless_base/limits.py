@@ -27,7 +27,7 @@ MOST_NODES = 100_000
 MOST_LANES = 400_000
 MOST_PARKING = 10_000
 
-MOST_SWEEP_CELLS = 10_000
+MOST_COMBINATIONS = 10_000
 
 # The keys of a document that hold long lists, each with its limit and what that counts.
 # Jobs count as operations, since each has at least one.

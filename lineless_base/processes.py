@@ -34,7 +34,9 @@ _BOOTSTRAP = """
 import sys
 preload, idle_seconds, root, *known = sys.argv[1:]
 sys.path[:] = [*([] if root in sys.path else [root]), *sys.path, *known]
+from lineless_base.import_finder import install_finder
 from lineless_base.processes import _serve
+install_finder()
 _serve(preload, float(idle_seconds) or None)
 """
 

@@ -59,12 +59,12 @@ class Search:
         self._progress = progress
         self.notify = notify or (lambda text: None)
         self._decode, self._times = decode, new_times(problem)
-        self._began = time.monotonic()
+        self._began = time.perf_counter()
         self._reported = -math.inf
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._began
+        return time.perf_counter() - self._began
 
     @property
     def remaining(self) -> float:

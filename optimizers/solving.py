@@ -12,10 +12,9 @@ from dataclasses import replace
 from lineless_base import checks
 from lineless_base.errors import LinelessError
 from optimizers import bounds
-from optimizers.capabilities import EXACT_SOLVERS
-from optimizers.capabilities import SOLVERS as SOLVERS
+from optimizers.capabilities import EXACT_SOLVERS, SOLVERS
 from optimizers.model.building import build_problem
-from optimizers.model.initial_state import carried_on, state_after, stranded_jobs
+from optimizers.model.initial_state import keep_stranded_turns, state_after, stranded_jobs
 from optimizers.search import Progress, Search
 from twin.domain.history import check_past, past_of, with_former_amrs
 from twin.domain.objective import makespan_of
@@ -82,7 +81,7 @@ def solve(
         time_limit = checks.positive(time_limit, "the time limit")
 
     from optimizers import strategies
-    from optimizers.heuristics.compiling import warm_up
+    from optimizers.heuristics.compiling import ensure_compiled
     from optimizers.heuristics.simulation_search import SimulationSearch
     from optimizers.model.warm_start import warm_start
 
@@ -93,7 +92,7 @@ def solve(
         from twin.simulation.traffic.parking import check_floor
 
         check_floor(shop)
-    began = time.monotonic()
+    began = time.perf_counter()
     start = state_after(shop, past)
     past_end = makespan_of(shop, past.operations, past.moves)
     if not start.jobs_left(shop):
@@ -103,12 +102,12 @@ def solve(
         # No solver tries every turn for a stranded job, so its proofs may not hold. A pooled fleet's bound does.
         pooled = replace(shop, fleet=replace(shop.fleet, mode="pooled"))
         wider_bound = max(bounds.lower_bound(build_problem(pooled, state_after(pooled, past))), past_end)
-        start = carried_on(shop, start, initial)
+        start = keep_stranded_turns(shop, start, initial)
     problem = build_problem(shop, start)
     strategy = strategies.choose(solver, shop, problem, generations, options or {})
     bound = max(bounds.lower_bound(problem), past_end)
-    overhead = time.monotonic() - began + _CLOSING_SECONDS_PER_OPERATION * len(problem.job)
-    warm_up(solver, problem.dedicated, workers, notify)
+    overhead = time.perf_counter() - began + _CLOSING_SECONDS_PER_OPERATION * len(problem.job)
+    ensure_compiled(solver, problem.dedicated, workers, notify)
 
     limit = max(time_limit - overhead, time_limit / 2)
     share = _SHARE_BEFORE_SIMULATION if traffic or shop.disturbances.buffers or shop.disturbances.battery else 1.0

@@ -8,12 +8,12 @@ from lineless_base.documents.json_schema import json_schema
 from lineless_base.documents.schema import Schema
 from lineless_base.writing import write_text
 from scenarios.studies.sweeps.scenario_file import scenario_schema
-from twin.files.schedules import ScheduleShape
-from twin.files.shop_schema import ShopShape
+from twin.files.schedules import ScheduleSchema
+from twin.files.shop_schema import ShopSchema
 
 
 def schema_files() -> dict[str, str]:
-    shapes: dict[str, type[Schema]] = {"shop": ShopShape, "schedule": ScheduleShape}
+    shapes: dict[str, type[Schema]] = {"shop": ShopSchema, "schedule": ScheduleSchema}
     schemas = {kind: json_schema(shape, f"Lineless {kind}") for kind, shape in shapes.items()}
     schemas["scenario"] = scenario_schema()
     return {f"{kind}.schema.json": json.dumps(schema, indent=2) + "\n" for kind, schema in schemas.items()}

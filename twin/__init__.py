@@ -36,24 +36,13 @@ if TYPE_CHECKING:
     from twin.domain.violation import Violation
     from twin.running import simulate, validate
 else:
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "twin.domain.disturbances": ["Battery", "Buffer", "Closure", "Disturbances", "Failure", "Variation"],
-            "twin.domain.run": ["Run"],
-            "twin.domain.schedule": ["Move", "Schedule", "ScheduledOperation"],
-            "twin.domain.shop": ["Fleet", "Job", "Operation", "Shop"],
-            "twin.running": ["simulate", "validate"],
-            "twin.domain.verdict": ["InvalidScheduleError", "Verdict"],
-            "twin.domain.violation": ["Violation"],
-        },
-    )
+    __getattr__, __dir__ = lazy_names(__name__)
 
 
 def _to_html(value: Displayed) -> str:
-    from twin.report import notebook
+    from twin.report.notebook import to_html
 
-    return str(getattr(notebook, f"{type(value).__name__.lower()}_html")(value))
+    return to_html(value)
 
 
 Displayed._to_html = _to_html

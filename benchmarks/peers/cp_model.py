@@ -75,7 +75,7 @@ class Model:
         return math.ceil(time * self.scale - 1e-7)
 
     def empty(self, origin: str, destination: str) -> float:
-        return self.shop.floor.distance(origin, destination) / self.speed
+        return self.shop.floor.travel_time(origin, destination, self.speed)
 
     def loaded(self, origin: str, destination: str) -> float:
         handling = self.shop.fleet.pickup_time + self.shop.fleet.drop_time

@@ -12,7 +12,7 @@ from layouts.floor import GraphFloor, Lane
 from layouts.motion import Point
 from lineless_base import checks
 from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import Finite, Flag, Text, Whole, read_shape
+from lineless_base.documents.schema import Finite, Flag, Text, Whole, read_as
 from lineless_base.errors import warn
 
 # LIF has no parking places or bays, so they are written as stations with these descriptions.
@@ -80,7 +80,7 @@ class _File(ForeignSchema):
 
 
 def read(document: Document, builder: FloorBuilder) -> None:
-    layouts = read_shape(_File, document).layouts
+    layouts = read_as(_File, document).layouts
     names = [layout.layoutId for layout in layouts]
     checks.distinct(names, "layout")
     number = names.index(builder.choose("level", names))

@@ -9,7 +9,7 @@ from layouts.exchange.builder import PLACE_KEYS, FloorBuilder, ForeignSchema, di
 from layouts.floor import GraphFloor, Lane
 from layouts.motion import Point
 from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import Finite, Text, read_shape
+from lineless_base.documents.schema import Finite, Text, read_as
 from lineless_base.documents.writing import tidy
 from lineless_base.errors import InputError
 
@@ -67,12 +67,12 @@ class _File(ForeignSchema):
 
 
 def read(document: Document, builder: FloorBuilder) -> None:
-    features = list(enumerate(read_shape(_File, document).features))
+    features = list(enumerate(read_as(_File, document).features))
     points = [(index, feature.properties) for index, feature in features if feature.geometry.type == "Point"]
     frame = builder.choose("level", (point.frame for _, point in points))
     names: dict[str, str | None] = {}
     for index, point in points:
-        x, y, *_ = read_shape(_Point, document, ("features", index, "geometry")).coordinates
+        x, y, *_ = read_as(_Point, document, ("features", index, "geometry")).coordinates
         ours = (point.metadata or _Metadata()).lineless
         with document.at("features", index):
             if point.id in names:
@@ -115,9 +115,9 @@ def refuse_map(document: Document, builder: FloorBuilder) -> None:
 def _polyline(document: Document, index: int, kind: str) -> list[Point]:
     place = ("features", index, "geometry")
     if kind == "LineString":
-        points = read_shape(_Line, document, place).coordinates
+        points = read_as(_Line, document, place).coordinates
     else:
-        points = [point for line in read_shape(_Lines, document, place).coordinates for point in line]
+        points = [point for line in read_as(_Lines, document, place).coordinates for point in line]
     if any(len(point) < 2 for point in points):
         raise document.error(place, "a point needs two coordinates", place)
     return [(point[0], point[1]) for point in points]

@@ -15,7 +15,7 @@ from layouts.exchange.builder import FloorBuilder, ForeignSchema
 from layouts.floor import Lane
 from layouts.motion import Point
 from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import Finite, Flag, Text, Whole, read_shape
+from lineless_base.documents.schema import Finite, Flag, Text, Whole, read_as
 from lineless_base.errors import InputError
 
 
@@ -52,7 +52,7 @@ Entry = TypeVar("Entry", _Vertex, _Edge)
 
 
 def read(document: Document, builder: FloorBuilder) -> None:
-    file = read_shape(_File, document)
+    file = read_as(_File, document)
     name = builder.choose("level", file.levels)
     level, key_path = file.levels[name], ("levels", name)
 
@@ -104,7 +104,7 @@ def _entry(row: list[Any], schema: type[Entry], columns: tuple[str, ...]) -> Ent
     parameters = row[-1] if row and isinstance(row[-1], dict) else {}
     values = {key: value[-1] if isinstance(value, list) and value else value for key, value in parameters.items()}
     values |= zip(columns, (cell for cell in row if not isinstance(cell, dict)), strict=False)
-    return read_shape(schema, Document(values, ""))
+    return read_as(schema, Document(values, ""))
 
 
 def _in_metres(points: list[Point], measurements: list[_Edge], system: str) -> list[Point]:

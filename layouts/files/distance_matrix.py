@@ -6,6 +6,7 @@ from functools import partial
 from itertools import pairwise, zip_longest
 from statistics import median_low
 
+from layouts.files.conventions import current_conventions
 from layouts.files.matrix_captions import as_from_rows, matrix_unit
 from layouts.floor import MatrixFloor
 from lineless_base import checks, limits, numbers
@@ -13,7 +14,6 @@ from lineless_base.cells import UnreadableCell
 from lineless_base.errors import InputError, located, warn
 from lineless_base.tables import headings
 from lineless_base.tables.cell_formats import displayed
-from lineless_base.tables.conventions import current_conventions
 from lineless_base.tables.reading import TITLE_ROWS, Row, Table
 from lineless_base.units import Unit
 

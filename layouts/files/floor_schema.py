@@ -4,17 +4,27 @@ from typing import Annotated
 
 from pydantic import Field
 
+from layouts.files.formats import FORMATS
 from layouts.generators import PATTERNS
-from lineless_base.documents.formats import FORMATS
-from lineless_base.documents.schema import Amount, CountOrNames, Flag, Number, Positive, Published, Schema, Text, Whole
+from lineless_base.documents.schema import (
+    Amount,
+    CountOrNames,
+    Flag,
+    JsonKeywords,
+    Number,
+    Positive,
+    Schema,
+    Text,
+    Whole,
+)
 
 
 class _FloorSchema(Schema):
-    format: Annotated[Text, Published(const=FORMATS["floor"])] | None = None
+    format: Annotated[Text, JsonKeywords(const=FORMATS["floor"])] | None = None
 
 
 class MatrixSchema(_FloorSchema):
-    stations: Annotated[list[Text], Published(minItems=1, uniqueItems=True)]
+    stations: Annotated[list[Text], JsonKeywords(minItems=1, uniqueItems=True)]
     distances: list[list[Amount]] = Field(description="Row = from.")
 
 
@@ -24,11 +34,11 @@ class _LaneSchema(Schema):
     one_way: Flag = False
     length: Amount | None = None
     speed_limit: Positive | None = None
-    speed_share: Annotated[Positive, Published(maximum=1)] = 1.0
+    speed_share: Annotated[Positive, JsonKeywords(maximum=1)] = 1.0
 
 
 class GraphSchema(_FloorSchema):
-    nodes: dict[Text, Annotated[list[Number], Published(minItems=2, maxItems=2)]]
+    nodes: dict[Text, Annotated[list[Number], JsonKeywords(minItems=2, maxItems=2)]]
     lanes: list[_LaneSchema]
     stations: dict[Text, Text] = Field(default_factory=dict)
     parking: list[Text] = Field(default_factory=list)
@@ -37,9 +47,9 @@ class GraphSchema(_FloorSchema):
 
 
 class GeneratedSchema(_FloorSchema):
-    generate: Annotated[Text, Published(enum=list(PATTERNS))]
+    generate: Annotated[Text, JsonKeywords(enum=list(PATTERNS))]
     machines: CountOrNames | None = None
-    parking: Annotated[Whole, Published(minimum=0)] | None = None
+    parking: Annotated[Whole, JsonKeywords(minimum=0)] | None = None
     spacing: Positive | None = None
 
 

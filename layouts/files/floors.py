@@ -11,13 +11,13 @@ from layouts.exchange import EXPORTS, foreign_reader
 from layouts.exchange.builder import CHOICES, PLACE_KEYS, Choices, FloorBuilder, refuse_choices
 from layouts.files.floor_schema import FileSchema, GeneratedSchema, GraphSchema, MatrixSchema
 from layouts.files.floor_tables import distance_table, floor_sheets, floor_tables, read_floor_tables
+from layouts.files.formats import FORMATS, document_kind, expect_kind
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
 from layouts.generators import PATTERNS, generate_floor
 from lineless_base import checks, limits
 from lineless_base.dialect import dialect
-from lineless_base.documents.formats import FORMATS, document_kind, expect_kind
 from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import read_shape
+from lineless_base.documents.schema import read_as
 from lineless_base.documents.writing import check_document_path, format_json, tidy, write_document
 from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import InputError, in_file, located, warn
@@ -143,7 +143,7 @@ def names_nodes(value: object) -> bool:
 
 def floor_with_names(document: Document, key_path: KeyPath, needs: FloorNeeds, source: Floor | FilePath) -> Floor:
     """The floor `source`, with the choices, stations and other places that the document gives it."""
-    parsed = read_shape(FileSchema, document, key_path)
+    parsed = read_as(FileSchema, document, key_path)
     if isinstance(source, MatrixFloor | GraphFloor) or (source in PATTERNS and not os.path.isfile(source)):
         return resolve_floor(source, needs)
     with document.at(*key_path):
@@ -183,7 +183,7 @@ def floor_from(document: Document, key_path: KeyPath, needs: FloorNeeds, folder:
     value = document.part(key_path)
     keys = value if isinstance(value, dict) else {}
     if "file" in keys or (isinstance(value, str) and key_path):
-        name = (read_shape(FileSchema, document, key_path).file or "") if keys else value
+        name = (read_as(FileSchema, document, key_path).file or "") if keys else value
         with document.at(*key_path):
             if folder is None and (keys or name not in PATTERNS):
                 raise InputError("the floor must be written out here, not be another file")
@@ -196,11 +196,11 @@ def floor_from(document: Document, key_path: KeyPath, needs: FloorNeeds, folder:
         )
     expect_kind("floor", document, key_path)
     if "generate" in keys:
-        generated = read_shape(GeneratedSchema, document, key_path)
+        generated = read_as(GeneratedSchema, document, key_path)
         with document.at(*key_path):
             return _generate(generated, needs)
     if "nodes" in keys or "lanes" in keys:
-        graph = read_shape(GraphSchema, document, key_path)
+        graph = read_as(GraphSchema, document, key_path)
         nodes: dict[str, Any] = graph.nodes  # The floor checks that each has two coordinates.
         with document.at(*key_path):
             lanes = [Lane(*dict(lane).values()) for lane in graph.lanes]
@@ -210,7 +210,7 @@ def floor_from(document: Document, key_path: KeyPath, needs: FloorNeeds, folder:
             known = ("stations", "distances", "nodes", "lanes", "parking", "generate", "file", "format")
             for key in keys:
                 checks.one_of(key, known, "key")
-    matrix = read_shape(MatrixSchema, document, key_path)
+    matrix = read_as(MatrixSchema, document, key_path)
     with document.at(*key_path):
         return MatrixFloor(matrix.stations, matrix.distances)
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from layouts.files.conventions import shared_conventions
 from lineless_base.dialect import dialect
-from lineless_base.tables.conventions import shared_conventions
 from lineless_base.writing import check_not_input, inputs_kept
 
 _SHOPS = "A shop file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or the bundled sample or ft06."

@@ -17,7 +17,7 @@ class _Plain(GenerateJsonSchema):
         return {key: value for key, value in made.items() if key not in ("title", "description")}
 
     def normalize_name(self, name: str) -> str:
-        return super().normalize_name(name).strip("_").removesuffix("Shape").removesuffix("Schema")
+        return super().normalize_name(name).strip("_").removesuffix("Schema")
 
 
 def json_schema(root: type[BaseModel], title: str) -> dict[str, Any]:

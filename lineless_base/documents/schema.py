@@ -80,7 +80,7 @@ def _one_or_many(one: Callable[[object], object], many: Callable[[object], objec
     return PlainValidator(lambda value: [many(each) for each in value] if isinstance(value, list) else one(value))
 
 
-class Published:
+class JsonKeywords:
     """Keywords for the published JSON Schema only. The class that takes the value checks them, in better words."""
 
     def __init__(self, **keywords: object) -> None:
@@ -109,10 +109,10 @@ def _one_or_list_of(one: dict[str, Any], item: dict[str, Any]) -> WithJsonSchema
 _NAME = {"type": ["string", "integer"]}
 _POSITIVE = {"type": "number", "exclusiveMinimum": 0}
 
-Text = Annotated[str, BeforeValidator(_text), Published(**_NAME)]
+Text = Annotated[str, BeforeValidator(_text), JsonKeywords(**_NAME)]
 Number = Annotated[float, BeforeValidator(_number)]
-Amount = Annotated[Number, Published(minimum=0)]
-Positive = Annotated[Number, Published(**_POSITIVE)]
+Amount = Annotated[Number, JsonKeywords(minimum=0)]
+Positive = Annotated[Number, JsonKeywords(**_POSITIVE)]
 Finite = Annotated[float, BeforeValidator(_finite)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
@@ -129,7 +129,7 @@ class Schema(BaseModel):
 S = TypeVar("S", bound=Schema)
 
 
-def read_shape(schema: type[S], document: Document, key_path: KeyPath = ()) -> S:
+def read_as(schema: type[S], document: Document, key_path: KeyPath = ()) -> S:
     """The part of a document at `key_path`, checked against a schema."""
     part = document.part(key_path)
     for key, value in part.items() if isinstance(part, dict) else ():

@@ -62,9 +62,9 @@ def optimize(model: Any, seconds: float) -> tuple[Any, bool]:
     A round that runs into its limit can end as "optimal" although better schedules exist, so its status and its
     bound prove nothing.
     """
-    wall, cpu = time.monotonic(), time.process_time()
+    wall, cpu = time.perf_counter(), time.process_time()
     status = model.optimize(max_seconds=seconds)
-    return status, max(time.monotonic() - wall, time.process_time() - cpu) < 0.7 * seconds
+    return status, max(time.perf_counter() - wall, time.process_time() - cpu) < 0.7 * seconds
 
 
 def _value(values: Sequence[float], term: Term) -> float:

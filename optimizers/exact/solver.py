@@ -31,7 +31,7 @@ class ExactSolver:
 
     def begin(self, search: Search, seconds: float) -> None:
         """Have the child improve on the search's best plan, for at most `seconds`. Call it once, before `poll`."""
-        self._deadline = time.monotonic() + seconds + GRACE
+        self._deadline = time.perf_counter() + seconds + GRACE
         request = new_request(search.problem, search.plan, search.lower_bound)
         search.offer(request.plan)
         request = request._replace(workers=self._workers, seed=self._seed, deadline=time.time() + seconds)
@@ -51,7 +51,7 @@ class ExactSolver:
                     raise ChildError(f"{self._child.name} claimed a bound above a known schedule")
         except ChildError as error:
             self.failure = str(error)
-        if self.failure or not self._child.busy or time.monotonic() > self._deadline:
+        if self.failure or not self._child.busy or time.perf_counter() > self._deadline:
             self.close()
 
     def close(self) -> None:

@@ -21,17 +21,19 @@ from optimizers.model.problem import Problem
 from optimizers.search import Search
 from twin.domain.shop import Fleet, Job, Operation, Shop
 
-NEWS = "Compiling the search kernels. This happens once, takes up to 20 s, and is not part of the time limit."
+COMPILING_NOTICE = (
+    "Compiling the search kernels. This happens once, takes up to 20 s, and is not part of the time limit."
+)
 
 
-def warm_up(solver: str, dedicated: bool, workers: int, notify: Callable[[str], None] | None) -> None:
+def ensure_compiled(solver: str, dedicated: bool, workers: int, notify: Callable[[str], None] | None) -> None:
     """Load or compile a solver's kernels. This runs in the caller's thread, so that Ctrl-C can interrupt it."""
     problem = _tiny_problem(dedicated)
     with ExitStack() as stack:
 
         def compiling() -> None:
             if notify:
-                notify(NEWS)
+                notify(COMPILING_NOTICE)
             if gc.isenabled():  # the compiler makes millions of objects that all stay alive
                 gc.disable()
                 stack.callback(gc.enable)

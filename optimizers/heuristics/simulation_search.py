@@ -48,7 +48,7 @@ class SimulationSearch:
 
     def judge(self, plan: Plan) -> None:
         """Have the twin validate a plan, and keep it if it runs best so far."""
-        began, schedule = time.monotonic(), to_schedule(self.shop, self._search.problem, plan, self._start)
+        began, schedule = time.perf_counter(), to_schedule(self.shop, self._search.problem, plan, self._start)
         if (schedule.makespan or 0.0) > self._longest or (self._traffic and schedule in self._tried):
             return
         verdict = validate(self.shop, schedule, traffic=self._traffic)
@@ -57,7 +57,7 @@ class SimulationSearch:
             self.best, self._plan, self._makespan = (schedule, verdict), plan, makespan
         if self._traffic:
             self._tried.add(schedule)
-        self._seconds_per_run = time.monotonic() - began
+        self._seconds_per_run = time.perf_counter() - began
 
     def improve(self) -> None:
         """Find a schedule that runs at all and, with traffic, go on to one that runs better."""

@@ -72,7 +72,7 @@ def stranded_jobs(shop: Shop, start: InitialState) -> set[str]:
     return found
 
 
-def carried_on(shop: Shop, start: InitialState, old: Schedule) -> InitialState:
+def keep_stranded_turns(shop: Shop, start: InitialState, old: Schedule) -> InitialState:
     """The state in which a stranded job that is next on its machine in the old order keeps that turn.
 
     Solvers let a dedicated job wait for its AMR before each step, though a machine needs no AMR to work. So such

@@ -58,7 +58,7 @@ def warm_start(shop: Shop, problem: Problem, start: InitialState, schedule: Sche
     return plan
 
 
-def retimed(shop: Shop, start: InitialState, schedule: Schedule) -> Schedule:
+def retime_schedule(shop: Shop, start: InitialState, schedule: Schedule) -> Schedule:
     """The same decisions, with this shop's times."""
     problem = build_problem(shop, start)
     return to_schedule(shop, problem, warm_start(shop, problem, start, schedule), start)

@@ -16,11 +16,11 @@ class PlaybackClock:
         self.rate, self.paused = rate, paused
         self.target = 0.0
         self._asked_for = 0.0  # by the last seek or step, which a pause does not cut short
-        self._wall = time.monotonic()
+        self._wall = time.perf_counter()
 
     def until(self, reached: float, held: bool) -> float:
         """The time to play up to. The source has `reached` a time, and is `held` before it begins and after its end."""
-        now = time.monotonic()
+        now = time.perf_counter()
         elapsed, self._wall = min(now - self._wall, _LONGEST_GAP), now
         self.target = max(self.target, reached)
         if self.rate is None and held:

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from ros_bridge.stream.recording import unfinished
-from twin.domain.run import Run
+from twin.domain.run import Run, unfinished
 
 
 class Drift(NamedTuple):

@@ -11,7 +11,7 @@ from layouts.schematic import station_points
 from lineless_base.errors import InputError
 from ros_bridge.lineless_ros.wire import Amr, Job, Machine, Message, State
 from ros_bridge.lineless_ros.wire.messages import MOST_BYTES, encode
-from ros_bridge.stream.source import Source
+from ros_bridge.stream.source import EventSource
 
 _LONGEST_NAME = 10_000
 _MOST_AT_ONCE = 1_000
@@ -20,7 +20,7 @@ _MOST_AT_ONCE = 1_000
 class EventLog:
     """It only ever grows: a seek back is one more event, so all subscribers see the same, whenever they join."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: EventSource) -> None:
         shop = source.shop
         for name in (shop.name, *shop.floor.stations, *(job.name for job in shop.jobs)):
             if len(name) > _LONGEST_NAME:

@@ -13,7 +13,7 @@ from ros_bridge.lineless_ros.wire import Message, WireError
 from ros_bridge.stream.dependencies import DependencyGraph
 from ros_bridge.stream.measured import MeasuredTrack, measured_run
 from ros_bridge.stream.recording import whole_tracks
-from ros_bridge.stream.source import Poses, Source
+from ros_bridge.stream.source import EventSource, Poses
 from ros_bridge.stream.waypoints import require_drivable
 from twin.domain.run import Run
 
@@ -35,7 +35,7 @@ class _RobotState:
     time: float = 0.0
 
 
-class FeedbackSource(Source):
+class FeedbackSource(EventSource):
     """It fails if a robot gives up, or if for `patience` seconds one is overdue or its follower silent."""
 
     feedback = True

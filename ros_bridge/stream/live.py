@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import Milestones
 from ros_bridge.stream.observer import Observer
-from ros_bridge.stream.source import Poses, Source
+from ros_bridge.stream.source import EventSource, Poses
 from twin.domain.run import Run
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
@@ -33,7 +33,7 @@ class _Abandoned(Exception):
     pass
 
 
-class Live(Source):
+class LiveSource(EventSource):
     """The model has a thread of its own, so that the heartbeat goes on while it searches for a route."""
 
     def __init__(self, shop: Shop, schedule: Schedule, traffic: bool, seed: int) -> None:
@@ -114,13 +114,13 @@ class _Worker:
 
         def paced_step() -> None:
             while (coming := env.peek()) < math.inf:
-                if coming <= self._until and (coming == env.now or time.monotonic() < self._deadline):
+                if coming <= self._until and (coming == env.now or time.perf_counter() < self._deadline):
                     break
                 now = self._until if coming > self._until else env.now
                 self._answers.put(_Progress(now, self._observer.events(now), self._observer.poses(now)))
                 if (until := self._asks.get()) is None:
                     raise _Abandoned
-                self._until, self._deadline = until, time.monotonic() + _BUDGET
+                self._until, self._deadline = until, time.perf_counter() + _BUDGET
             step()
 
         env.step = paced_step  # type: ignore[method-assign]

@@ -12,7 +12,7 @@ from ros_bridge.stream.clock import PlaybackClock
 from ros_bridge.stream.errors import TOLD_TO_STOP
 from ros_bridge.stream.event_log import EventLog
 from ros_bridge.stream.sockets import Sockets
-from ros_bridge.stream.source import Source
+from ros_bridge.stream.source import EventSource
 
 _SLOWEST_HEARTBEAT = 0.2
 _DRAIN_GRACE = 3.0  # seconds after the end for a subscriber that is being restarted, or has not said how far it is
@@ -30,13 +30,19 @@ class Publisher:
     """It begins once `wait` subscribers are there, and sends `hz` frames a second, which are also its heartbeat."""
 
     def __init__(
-        self, source: Source, sockets: Sockets, clock: PlaybackClock, hz: float, wait: int, tell: Callable[[str], None]
+        self,
+        source: EventSource,
+        sockets: Sockets,
+        clock: PlaybackClock,
+        hz: float,
+        wait: int,
+        tell: Callable[[str], None],
     ) -> None:
         self.log = EventLog(source)
         self.stopped: str | None = None  # why, if somebody wants it to stop
         self._source, self._sockets, self._clock, self._wait, self._tell = source, sockets, clock, wait, tell
         self._period = min(1 / hz, _SLOWEST_HEARTBEAT)
-        self._frames, self._next_frame = 0, time.monotonic()
+        self._frames, self._next_frame = 0, time.perf_counter()
         self._begun = False
         self._clients: dict[str, _Client] = {}
         self._refusals: set[str] = set()
@@ -58,10 +64,10 @@ class Publisher:
 
     def drain(self, hurry: Callable[[], bool]) -> None:
         """Go on answering while a subscriber still lacks events."""
-        ended, asked = time.monotonic(), -math.inf
+        ended, asked = time.perf_counter(), -math.inf
         while not hurry():
             self._tick()
-            now = time.monotonic()
+            now = time.perf_counter()
             if now - asked < _SLOWEST_HEARTBEAT:
                 continue
             asked, connected, behind = now, 0, False
@@ -97,11 +103,11 @@ class Publisher:
             behind = source.time < until and not (source.over or source.feedback)
         if source.over:
             self._clock.seek(source.time)
-        now = time.monotonic()
+        now = time.perf_counter()
         if now >= self._next_frame - 0.0005:
             self._send_frame()
             self._next_frame = max(self._next_frame + self._period, now - 5 * self._period)
-        for sender, parts in self._sockets.requests(0.0 if behind else self._next_frame - time.monotonic()):
+        for sender, parts in self._sockets.requests(0.0 if behind else self._next_frame - time.perf_counter()):
             if reply := self._answer(sender, parts):
                 self._sockets.reply(sender, reply)
 
@@ -166,7 +172,7 @@ class Publisher:
         if client is not None:
             self._source.hear(client)
             self._clients.pop(client, None)
-            self._clients[client] = _Client(sender, time.monotonic(), seq)
+            self._clients[client] = _Client(sender, time.perf_counter(), seq)
             if len(self._clients) > _MOST_CLIENTS:
                 del self._clients[next(iter(self._clients))]
 

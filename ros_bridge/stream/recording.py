@@ -9,15 +9,14 @@ from layouts.motion import turn_angle
 from layouts.schematic import station_points
 from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import milestones_of
-from ros_bridge.stream.source import Poses, Source
-from twin.domain.run import Run, Track
+from ros_bridge.stream.source import EventSource, Poses
+from twin.domain.run import Run, Track, unfinished
 from twin.domain.schedule import TOLERANCE
-from twin.domain.verdict import Violation
 
 _MOST_AT_ONCE = 2_000
 
 
-class RecordingSource(Source):
+class RecordingSource(EventSource):
     def __init__(self, run: Run) -> None:
         super().__init__(run.shop)
         self._run, self._tracks = run, whole_tracks(run)
@@ -50,11 +49,6 @@ class RecordingSource(Source):
 
     def result(self) -> Run:
         return self._run
-
-
-def unfinished(run: Run) -> Violation | None:
-    """When and why the robots broke off, if the run is their record and they did."""
-    return next((violation for violation in run.violations if violation.kind == "unfinished"), None)
 
 
 def whole_tracks(run: Run) -> dict[str, Track]:

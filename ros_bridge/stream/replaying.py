@@ -18,11 +18,11 @@ from ros_bridge.stream.clock import PlaybackClock
 from ros_bridge.stream.drift import Drift, drifts
 from ros_bridge.stream.errors import TOLD_TO_STOP, StreamError
 from ros_bridge.stream.feedback import FeedbackSource
-from ros_bridge.stream.live import Live
+from ros_bridge.stream.live import LiveSource
 from ros_bridge.stream.publisher import Publisher
 from ros_bridge.stream.recording import RecordingSource
 from ros_bridge.stream.sockets import Sockets
-from ros_bridge.stream.source import Source
+from ros_bridge.stream.source import EventSource
 from twin.domain.run import Run
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
@@ -142,14 +142,14 @@ def replay(
 
 
 @collector_paused()
-def _source(run: Run | Simulation, feedback: bool, patience: float, tell: Callable[[str], None]) -> Source:
+def _source(run: Run | Simulation, feedback: bool, patience: float, tell: Callable[[str], None]) -> EventSource:
     if isinstance(run, Run):
         return FeedbackSource(run, patience, tell) if feedback else RecordingSource(run)
     if not isinstance(run, Simulation):
         raise InputError(f"replay takes a Run or a Simulation, not a {type(run).__name__}; load_run reads a file")
     if feedback:
         raise InputError("robots that report back follow a run's order of passage: simulate first, and replay the run")
-    return Live(run.shop, run.schedule, run.traffic, checks.whole(run.seed, "the seed", 0))
+    return LiveSource(run.shop, run.schedule, run.traffic, checks.whole(run.seed, "the seed", 0))
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from twin.domain.shop import Shop
 Poses = dict[str, list[float]]  # x, y, yaw, speed and turn rate
 
 
-class Source(ABC):
+class EventSource(ABC):
     """A timeline that has got as far as `time`. Its last event is "ended" or "failed", and then it is `over`."""
 
     feedback = False

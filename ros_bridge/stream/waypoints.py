@@ -15,12 +15,12 @@ from lineless_base.errors import InputError
 from lineless_base.wording import format_number
 from ros_bridge.lineless_ros.wire import Waypoint
 from ros_bridge.stream.milestones import Milestone, Milestones
-from ros_bridge.stream.recording import unfinished, whole_tracks
+from ros_bridge.stream.recording import whole_tracks
 from twin.domain.calendar import Calendar
 from twin.domain.decisions import PlannedOperation
 from twin.domain.delays import Passage
 from twin.domain.disturbances import applying_to
-from twin.domain.run import Run
+from twin.domain.run import Run, unfinished
 from twin.domain.schedule import TOLERANCE
 
 _SLACK = 2 * TOLERANCE

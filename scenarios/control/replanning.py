@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from optimizers.bounds import lower_bound
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.model.building import build_problem
-from optimizers.model.initial_state import carried_on, state_after
+from optimizers.model.initial_state import keep_stranded_turns, state_after
 from optimizers.model.timetable import to_schedule
 from optimizers.model.warm_start import warm_start
 from optimizers.search import Search
@@ -96,7 +96,7 @@ def _plan_anew(run: Run, at: float) -> Schedule | None:
     if not start.jobs_left(shop):
         return None
     old = Schedule(run.operations, run.moves, rescheduled_at=at)
-    start = carried_on(shop, start, old)
+    start = keep_stranded_turns(shop, start, old)
     problem = build_problem(shop, start)
     search = Search(problem, seed=run.seed)
     search.prove(lower_bound(problem))

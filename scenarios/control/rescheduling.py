@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from lineless_base import checks
 from lineless_base.errors import InputError
 from optimizers import solve
-from optimizers.model.initial_state import carried_on, known_downtime, state_after
-from optimizers.model.warm_start import retimed
+from optimizers.model.initial_state import keep_stranded_turns, known_downtime, state_after
+from optimizers.model.warm_start import retime_schedule
 from twin.domain.calendar import Calendar, Period
 from twin.domain.disturbances import Failure
 from twin.domain.history import began_before, check_past, past_of, with_former_amrs
@@ -41,8 +41,8 @@ def reschedule(shop: Shop, run: Run, at: float, **options: Any) -> Schedule:
 def keep_order(shop: Shop, run: Run, at: float) -> Schedule:
     """What `reschedule` has to beat: the same past, and then the old decisions with new times. New jobs go last."""
     shop, old = _situation_at(shop, run, at)
-    start = carried_on(shop, state_after(shop, past_of(old)), old)
-    return retimed(shop, start, old) if start.jobs_left(shop) else solve(shop, initial=old)
+    start = keep_stranded_turns(shop, state_after(shop, past_of(old)), old)
+    return retime_schedule(shop, start, old) if start.jobs_left(shop) else solve(shop, initial=old)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 
 from lineless.cli import main
+from optimizers.capabilities import feature_table
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -102,3 +103,8 @@ def test_the_api_reference_has_every_public_name_once():
         public += [(name, getattr(module, name)) for name in module.__all__]
     assert [each[0] for each in public if documented.count(each) != 1] == []
     assert [each[0] for each in documented if each not in public] == []
+
+
+def test_the_table_of_what_each_solver_handles_is_current():
+    page = (ROOT / "docs/solvers.md").read_text(encoding="utf-8")
+    assert f"\n\n{feature_table()}\n" in page, f"put this table into docs/solvers.md:\n{feature_table()}"

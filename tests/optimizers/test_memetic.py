@@ -95,17 +95,17 @@ def test_a_plan_from_another_solver_joins_the_population():
 
 
 @pytest.mark.parametrize("mode", ["dedicated", "pooled"])
-def test_the_warm_up_leaves_nothing_to_compile_and_is_cached(mode):
+def test_compiling_ahead_leaves_nothing_to_compile_and_is_cached(mode):
     expected = solve(lineless.load_shop("ft06", mode=mode, amrs=5), solver="ga", generations=3).makespan
     script = f"""
 import lineless
 from numba.core.dispatcher import Dispatcher
-from optimizers.heuristics.compiling import warm_up
+from optimizers.heuristics.compiling import ensure_compiled
 
 def refuse(*_):
     raise SystemExit("a kernel was missing")
 
-warm_up("ga", {mode == "dedicated"}, 1, notify=refuse)
+ensure_compiled("ga", {mode == "dedicated"}, 1, notify=refuse)
 Dispatcher.compile = refuse
 schedule = lineless.solve(lineless.load_shop("ft06", mode="{mode}", amrs=5), solver="ga", generations=3)
 print(schedule.makespan)

@@ -63,3 +63,8 @@ class Run(Displayed):
         tracks = {amr: tuple(map(tuple, track)) for amr, track in self.tracks.items()}
         object.__setattr__(self, "tracks", immutabledict(tracks))
         object.__setattr__(self, "passages", immutabledict({amr: tuple(own) for amr, own in self.passages.items()}))
+
+
+def unfinished(run: Run) -> Violation | None:
+    """When and why the robots broke off, if the run is their record and they did."""
+    return next((violation for violation in run.violations if violation.kind == "unfinished"), None)

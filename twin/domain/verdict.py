@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from lineless_base.errors import LinelessError
 from twin.domain.run import Run
-from twin.domain.violation import Violation as Violation
+from twin.domain.violation import Violation
 
 _LISTED_IN_AN_ERROR = 10
 

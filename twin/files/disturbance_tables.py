@@ -3,10 +3,10 @@
 from dataclasses import fields
 from typing import Any
 
+from layouts.files.conventions import RecordsWithUnits
 from lineless_base import checks
 from lineless_base.documents.reading import Locations
 from lineless_base.errors import InputError, located
-from lineless_base.tables.conventions import RecordsWithUnits
 from lineless_base.tables.reading import Table
 from lineless_base.tables.records import Columns
 from lineless_base.tables.writing import TableContent

@@ -6,7 +6,7 @@ from typing import Annotated, Any, get_args
 from pydantic import Field
 
 from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import Amount, OneOrList, Published, Schema, Text, Whole
+from lineless_base.documents.schema import Amount, JsonKeywords, OneOrList, Schema, Text, Whole
 from lineless_base.documents.yaml_values import KeyPath
 from twin.domain.disturbances import Battery, Buffer, Closure, Distribution, Disturbances, Failure, Variation
 
@@ -15,7 +15,7 @@ KEYS = {"origin": "from", "destination": "to"}
 
 
 class _VariationSchema(Schema):
-    distribution: Annotated[Text, Published(enum=list(get_args(Distribution)))] | None = None
+    distribution: Annotated[Text, JsonKeywords(enum=list(get_args(Distribution)))] | None = None
     cv: Amount | None = None
     low: Amount | None = None
     mode: Amount | None = None
@@ -41,8 +41,8 @@ class _ClosureSchema(Schema):
 
 class _BufferSchema(Schema):
     of: Text | None = None
-    input: Annotated[Whole, Published(minimum=0)] | None = None
-    output: Annotated[Whole, Published(minimum=0)] | None = None
+    input: Annotated[Whole, JsonKeywords(minimum=0)] | None = None
+    output: Annotated[Whole, JsonKeywords(minimum=0)] | None = None
 
 
 class _BatterySchema(Schema):
@@ -56,7 +56,7 @@ class _BatterySchema(Schema):
     chargers: list[Text] | None = None
 
 
-class DisturbancesShape(Schema):
+class DisturbancesSchema(Schema):
     processing: Annotated[list[_VariationSchema], OneOrList()] = Field(default_factory=list)
     travel: Annotated[list[_VariationSchema], OneOrList()] = Field(default_factory=list)
     failures: Annotated[list[_FailureSchema], OneOrList()] = Field(default_factory=list)
@@ -65,7 +65,7 @@ class DisturbancesShape(Schema):
     battery: _BatterySchema | None = None
 
 
-def disturbances_from(parsed: DisturbancesShape | None, document: Document, key_path: KeyPath) -> Disturbances:
+def disturbances_from(parsed: DisturbancesSchema | None, document: Document, key_path: KeyPath) -> Disturbances:
     if parsed is None:
         return Disturbances()
     values: dict[str, Any] = {key: [] for key in KINDS}

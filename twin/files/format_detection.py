@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from layouts.exchange import foreign_reader
 from layouts.files.floor_tables import looks_like_floor
-from lineless_base.documents.formats import document_kind
+from layouts.files.formats import document_kind
 from lineless_base.documents.reading import Document
 from lineless_base.documents.writing import check_document_path
 from lineless_base.errors import InputError

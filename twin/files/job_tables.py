@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
+from layouts.files.conventions import RecordsWithUnits
 from lineless_base import checks, numbers
 from lineless_base.documents.reading import Locations
 from lineless_base.errors import located, warn
-from lineless_base.tables.conventions import RecordsWithUnits
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, Records
 from lineless_base.tables.writing import TableContent

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any
 
+from layouts.files.formats import FORMATS
 from lineless_base import numbers
-from lineless_base.documents.formats import FORMATS
 from lineless_base.documents.reading import Document, Locations, parse_json
 from lineless_base.errors import InputError, located
 from lineless_base.tables import headings

@@ -6,16 +6,16 @@ from typing import Any
 
 from pydantic import Field
 
+from layouts.files.formats import FORMATS, expect_kind
 from lineless_base import checks
-from lineless_base.documents.formats import FORMATS, expect_kind
 from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import Finite, Flag, Schema, Text, Whole, read_shape
+from lineless_base.documents.schema import Finite, Flag, Schema, Text, Whole, read_as
 from lineless_base.errors import InputError, in_file
 from lineless_base.writing import FilePath
 from twin.domain.delays import Delay, Outage, Passage
 from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
 from twin.domain.run import Run
-from twin.domain.verdict import Violation
+from twin.domain.violation import Violation
 from twin.files.opening import open_file
 from twin.files.results import result_document, save_result
 from twin.files.schedules import RowsSchema, rows_document, rows_from, schedule_document, schedule_from
@@ -126,7 +126,7 @@ def save_run(run: Run, path: FilePath) -> None:
 
 def run_from(document: Document) -> Run:
     expect_kind("run", document)
-    parsed = read_shape(_RunSchema, document)
+    parsed = read_as(_RunSchema, document)
     operations, moves = rows_from(parsed)
     run = Run(
         shop=shop_from(document, ("shop",), Overrides(), None, "shop"),

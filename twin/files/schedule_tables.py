@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from layouts.files.conventions import RecordsWithUnits
 from lineless_base import limits
 from lineless_base.documents.reading import Locations
-from lineless_base.tables.conventions import RecordsWithUnits
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, only_sheet, sheet_named
 from twin.files.job_tables import step_of

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
+from layouts.files.formats import FORMATS, expect_kind
 from lineless_base.dialect import dialect
-from lineless_base.documents.formats import FORMATS, expect_kind
 from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import Finite, Flag, Published, Schema, Text, Whole, read_shape
+from lineless_base.documents.schema import Finite, Flag, JsonKeywords, Schema, Text, Whole, read_as
 from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import in_file
 from lineless_base.writing import FilePath
@@ -20,7 +20,7 @@ from twin.files.results import result_document, save_result
 
 class _OperationSchema(Schema):
     job: Text
-    step: Annotated[Whole, Published(minimum=1)]
+    step: Annotated[Whole, JsonKeywords(minimum=1)]
     machine: Text
     start: Finite
     end: Finite
@@ -65,9 +65,9 @@ class RowsSchema(Schema):
     moves: list[_MoveSchema] = Field(default_factory=list)
 
 
-class ScheduleShape(RowsSchema):
+class ScheduleSchema(RowsSchema):
     schema_address: Text | None = Field(None, alias="$schema")
-    format: Annotated[Text, Published(const=FORMATS["schedule"])] | None = None
+    format: Annotated[Text, JsonKeywords(const=FORMATS["schedule"])] | None = None
     derive_moves: Flag = Field(False, description="No moves are listed, and the twin works them out.")
     makespan: Finite | None = None
     rescheduled_at: Finite | None = None
@@ -110,7 +110,7 @@ def save_schedule(schedule: Schedule, path: FilePath) -> None:
 
 def schedule_from(document: Document, key_path: KeyPath) -> Schedule:
     expect_kind("schedule", document, key_path)
-    parsed = read_shape(ScheduleShape, document, key_path)
+    parsed = read_as(ScheduleSchema, document, key_path)
     solver = None if parsed.solver is None else _solver(parsed.solver)
     carriers = {(row.job, row.step): row.amr for row in parsed.operations if row.amr is not None}
     downtime = [(each.of, each.start, each.end) for each in parsed.downtime]

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from layouts.files.conventions import current_conventions
+from layouts.files.formats import FORMATS
 from lineless_base import checks, limits, numbers
 from lineless_base.cells import UnreadableCell
-from lineless_base.documents.formats import FORMATS
 from lineless_base.documents.reading import Locations
 from lineless_base.errors import InputError, located, warn
 from lineless_base.tables import headings
 from lineless_base.tables.cell_formats import displayed
-from lineless_base.tables.conventions import current_conventions
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.writing import TableContent
 from lineless_base.units import unit_named
@@ -25,7 +25,7 @@ _FLEET = {
     "pickup_time": ("Pickup time", "Added to every loaded move."),
     "drop_time": ("Drop time", "Added to every loaded move."),
     "radius": ("Radius", "An AMR's size in traffic, in metres."),
-    "turn_rate": ("Turn rate", "Radians a second, in traffic. If empty, turning takes no time."),
+    "turn_rate": ("Turn rate", "Radians per unit of time, in traffic. If empty, turning takes no time."),
     "lost": ("Lost", "AMRs that take no more work, such as: AMR1, AMR3"),
 }
 _SHOP = {

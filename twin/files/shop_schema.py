@@ -5,11 +5,11 @@ from typing import Annotated, get_args
 from pydantic import ConfigDict, Field, SkipValidation
 
 from layouts.files.floor_schema import FileSchema, GeneratedSchema, GraphSchema, MatrixSchema
+from layouts.files.formats import FORMATS
 from lineless_base import limits
-from lineless_base.documents.formats import FORMATS
-from lineless_base.documents.schema import Amount, Positive, Positives, Published, Schema, Text, Whole
+from lineless_base.documents.schema import Amount, JsonKeywords, Positive, Positives, Schema, Text, Whole
 from twin.domain.shop import Finish, Mode
-from twin.files.disturbances import DisturbancesShape
+from twin.files.disturbances import DisturbancesSchema
 
 
 class OperationSchema(Schema):
@@ -25,7 +25,7 @@ class OperationSchema(Schema):
 
     machine: Text | None = None
     time: Amount | None = None
-    options: Annotated[dict[Text, Amount], Published(minProperties=1)] | None = Field(
+    options: Annotated[dict[Text, Amount], JsonKeywords(minProperties=1)] | None = Field(
         None, description="Any one of these machines, each with its time."
     )
 
@@ -35,23 +35,23 @@ class JobSchema(Schema):
 
     name: Text | None = None
     release: Amount = Field(0.0, description="The job may not leave the load station earlier.")
-    operations: Annotated[list[OperationSchema], Published(minItems=1)] | None = None
+    operations: Annotated[list[OperationSchema], JsonKeywords(minItems=1)] | None = None
 
 
 class _FleetSchema(Schema):
-    count: Annotated[Whole, Published(minimum=1, maximum=limits.MOST_AMRS)] = 1
+    count: Annotated[Whole, JsonKeywords(minimum=1, maximum=limits.MOST_AMRS)] = 1
     speed: Positives = Field(default=1.0, description="Distance per unit of time: one for all AMRs, or one for each.")
-    mode: Annotated[Text, Published(enum=list(get_args(Mode)))] = "dedicated"
+    mode: Annotated[Text, JsonKeywords(enum=list(get_args(Mode)))] = "dedicated"
     radius: Positive = 0.3
     pickup_time: Amount = 0.0
     drop_time: Amount = 0.0
-    turn_rate: Positive | None = Field(default=None, description="Radians a second, in traffic.")
+    turn_rate: Positive | None = Field(default=None, description="Radians per unit of time, in traffic.")
     lost: list[Text] = Field(default_factory=list, description="AMRs that take no more work.")
 
 
-class ShopShape(Schema):
+class ShopSchema(Schema):
     schema_address: Text | None = Field(None, alias="$schema")
-    format: Annotated[Text, Published(const=FORMATS["shop"])] | None = None
+    format: Annotated[Text, JsonKeywords(const=FORMATS["shop"])] | None = None
     name: Text | None = None
     credit: Text = ""
     # The floor's keys tell which of these it is, and it is then checked against that one alone.
@@ -59,6 +59,6 @@ class ShopShape(Schema):
     load: Text | None = Field(None, description="The station where jobs enter; by default LOAD.")
     unload: Text | None = Field(None, description="The station where jobs leave; by default UNLOAD.")
     fleet: _FleetSchema = Field(default_factory=_FleetSchema)
-    finish: Annotated[Text, Published(enum=list(get_args(Finish)))] = "unload"
-    disturbances: DisturbancesShape | None = None
-    jobs: Annotated[list[JobSchema], Published(minItems=1)]
+    finish: Annotated[Text, JsonKeywords(enum=list(get_args(Finish)))] = "unload"
+    disturbances: DisturbancesSchema | None = None
+    jobs: Annotated[list[JobSchema], JsonKeywords(minItems=1)]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
+from layouts.files.conventions import shop_conventions
 from layouts.files.floors import (
     FloorNeeds,
     floor_document,
@@ -16,17 +17,16 @@ from layouts.files.floors import (
     resolve_floor,
     with_nodes_as_stations,
 )
+from layouts.files.formats import FORMATS, expect_kind
 from layouts.floor import Floor, MatrixFloor
 from lineless_base import checks, limits
 from lineless_base.dialect import dialect
-from lineless_base.documents.formats import FORMATS, expect_kind
 from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import read_shape
+from lineless_base.documents.schema import read_as
 from lineless_base.documents.writing import tidy, write_document
 from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import InputError, in_file
 from lineless_base.sources import Source
-from lineless_base.tables.conventions import shop_conventions
 from lineless_base.tables.writing import SUFFIXES, suffix_of
 from lineless_base.writing import FilePath
 from twin.domain.shop import Finish, Fleet, Job, Operation, Shop
@@ -36,7 +36,7 @@ from twin.files.instances import Instance, parse_instance
 from twin.files.job_tables import in_natural_order
 from twin.files.load_stations import find_station
 from twin.files.opening import open_file
-from twin.files.shop_schema import JobSchema, OperationSchema, ShopShape
+from twin.files.shop_schema import JobSchema, OperationSchema, ShopSchema
 from twin.files.shop_tables import read_shop_tables, write_shop_tables
 
 _OPTIONAL_FLEET_KEYS = ("pickup_time", "drop_time", "turn_rate")
@@ -161,7 +161,7 @@ def shop_from(
 ) -> Shop:
     """With `loose_names`, as for tables, letter case and spaces in a machine's name do not count."""
     expect_kind("shop", document, key_path)
-    parsed = read_shape(ShopShape, document, key_path)
+    parsed = read_as(ShopSchema, document, key_path)
     limits.at_most(sum(len(job.operations or ()) for job in parsed.jobs), limits.MOST_OPERATIONS, "operations")
     jobs = [_job(job, number, document, (*key_path, "jobs", number - 1)) for number, job in enumerate(parsed.jobs, 1)]
     if not jobs:
@@ -261,7 +261,7 @@ def _on_floor(jobs: list[Job], floor: Floor, document: Document, key_path: KeyPa
                 options[machine] = time
             operations.append(Operation(options))
         result.append(replace(job, operations=operations))
-    spelt.tell("machine")
+    spelt.warn_of_respelt("machine")
     return result
 
 

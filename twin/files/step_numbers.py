@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from math import gcd
 from typing import Any
 
+from layouts.files.conventions import current_conventions
 from lineless_base.checks import Spellings
 from lineless_base.documents.reading import Locations
 from lineless_base.errors import InputError, warn
-from lineless_base.tables.conventions import current_conventions
 
 _Numbers = dict[str, dict[int, int]]  # by job: from the table's number to ours
 

@@ -23,6 +23,16 @@ _MOST_JOBS, _MOST_OPERATIONS, _MOST_VIOLATIONS = 10, 12, 5
 _MOST_PLAYED = 3000
 
 
+def to_html(value: object) -> str:
+    """Of a shop, a schedule or a run."""
+    if isinstance(value, Shop):
+        return shop_html(value)
+    if isinstance(value, Schedule):
+        return schedule_html(value)
+    assert isinstance(value, Run)
+    return run_html(value)
+
+
 def shop_html(shop: Shop) -> str:
     outline = outline_of(shop)
     facts = [(label(job.name), _routing(job)) for job in shop.jobs[:_MOST_JOBS]]

@@ -25,12 +25,13 @@ class PlanReplay:
         self._planned_orders = decisions.machines
         self._count = count()
         self._ready = [(self.ready_at(job), next(self._count), job) for job in decisions.jobs]
-        self._waiting: defaultdict[object, list[tuple[float, int, str]]] = defaultdict(list)  # for a turn
+        self._waiting: defaultdict[object, list[tuple[float, str]]] = defaultdict(list)  # for a turn
         heapify(self._ready)
         for amr in decisions.amrs:
             self._drive_empty(amr)
         while self._ready:
-            self._go_on(heappop(self._ready))
+            time, _, job = heappop(self._ready)
+            self._go_on(job, time)
 
     def ready_at(self, job: str) -> float:
         """For its next task."""
@@ -39,11 +40,10 @@ class PlanReplay:
         first = self.left_of_job[job][0]
         return first.release if isinstance(first, PlannedMove) else 0.0
 
-    def _go_on(self, entry: tuple[float, int, str]) -> None:
-        job = entry[2]
+    def _go_on(self, job: str, time: float) -> None:
         task = self.left_of_job[job][0]
         if _turn(task) != self._next_turn(task):
-            self._waiting[_turn(task)].append(entry)
+            self._waiting[_turn(task)].append((time, job))
             return
         ended = self.replay.time(task).ended
         self.left_of_job[job].popleft()
@@ -54,8 +54,8 @@ class PlanReplay:
         else:
             self.left_of_amr[task.row.amr].popleft()
             self._drive_empty(task.row.amr)
-        for waiting in self._waiting.pop(self._next_turn(task), ()):
-            heappush(self._ready, waiting)
+        for since, other in self._waiting.pop(self._next_turn(task), ()):
+            heappush(self._ready, (max(since, ended), next(self._count), other))
 
     def _drive_empty(self, amr: str) -> None:
         moves = self.left_of_amr[amr]

@@ -95,8 +95,8 @@ class Evolution:
         return ChildSpec(parents, genes, rng, effort, self.search.lower_bound + TOLERANCE / 2, halt)
 
     def _make(self, spec: ChildSpec) -> tuple[Individual, float]:
-        began = time.monotonic()
-        return new_individual(self.search.problem, self.breeder.child(spec), spec.genes), time.monotonic() - began
+        began = time.perf_counter()
+        return new_individual(self.search.problem, self.breeder.child(spec), spec.genes), time.perf_counter() - began
 
     def _admit(self, spec: ChildSpec, child: Individual, seconds: float) -> None:
         search, population = self.search, self.population

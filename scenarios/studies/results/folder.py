@@ -9,7 +9,7 @@ from typing import Any
 
 from lineless_base import checks
 from lineless_base.documents.reading import parse_document
-from lineless_base.documents.schema import Finite, Schema, Text, Whole, read_shape
+from lineless_base.documents.schema import Finite, Schema, Text, Whole, read_as
 from lineless_base.errors import InputError, located
 from lineless_base.text import read_text
 from lineless_base.writing import FilePath, atomic
@@ -23,7 +23,7 @@ STORE = "cells"  # the folder of the results that a later sweep may reuse
 _OPTIONAL = ("_ci_low", "_ci_high", "_std", "_p50", "_p90", "_p95", "_change", "long_job", "error")
 
 
-class _SweepShape(Schema):
+class _SweepSchema(Schema):
     format: Text
     name: Text
     jobs: Whole
@@ -71,7 +71,7 @@ def load_sweep(folder: FilePath) -> Sweep:
         declared = document.value.get("format") if isinstance(document.value, dict) else None
         if declared != FORMAT:
             raise InputError(f"the format is {declared!r:.60}, but this version of Lineless reads {FORMAT}")
-        record = read_shape(_SweepShape, document)
+        record = read_as(_SweepSchema, document)
         for key in record.vary:
             checks.one_of(key, VARIABLE, "varied key")
         columns = columns_for(record.vary, record.deadline is not None)

@@ -7,8 +7,9 @@ from typing import Any
 
 from lineless_base.documents.reading import Document
 from lineless_base.limits import MOST_AMRS
+from optimizers.capabilities import EXACT_SOLVERS
 from optimizers.solving import DEFAULT_TIME_LIMIT, lower_bound, solve
-from scenarios.studies.sweeps.scenario import EXACT_SOLVERS, Combination, Scenario
+from scenarios.studies.sweeps.scenario import Combination, Scenario
 from twin.domain.disturbances import Disturbances
 from twin.domain.schedule import TOLERANCE, Schedule
 from twin.domain.shop import Job, Shop
@@ -52,18 +53,18 @@ class _UncompiledError(Exception):
 
 
 def compile_kernels(solver: str, dedicated: bool, cores: int) -> bool:
-    from optimizers.heuristics.compiling import warm_up
+    from optimizers.heuristics.compiling import ensure_compiled
 
-    warm_up(solver, dedicated, cores, None)
+    ensure_compiled(solver, dedicated, cores, None)
     return True
 
 
 def plan_afresh(shop: Shop, settings: SearchSettings, cores: int, may_compile: bool) -> Planned | None:
     """None if the kernels must be compiled first, which one worker then does for all."""
-    from optimizers.heuristics.compiling import NEWS
+    from optimizers.heuristics.compiling import COMPILING_NOTICE
 
     def notify(news: str) -> None:
-        if news == NEWS and not may_compile:
+        if news == COMPILING_NOTICE and not may_compile:
             raise _UncompiledError
 
     try:

@@ -19,17 +19,15 @@ from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document
 from lineless_base.documents.writing import tidy
 from lineless_base.errors import InputError, located
-from lineless_base.limits import MOST_SWEEP_CELLS
+from lineless_base.limits import MOST_COMBINATIONS
 from lineless_base.writing import FilePath
-from optimizers.solving import SOLVERS
+from optimizers.capabilities import EXACT_SOLVERS, SOLVERS
 from scenarios.bundled import BUNDLED, load_shop
 from scenarios.studies.results.columns import VARIABLE
 from scenarios.studies.risk.replicating import MOST_REPLICATIONS, MOST_SEED
 from twin.domain.disturbances import Disturbances
 from twin.domain.shop import Fleet, Mode, Shop
 from twin.files.shops import Overrides, shop_document, shop_from
-
-EXACT_SOLVERS = ("milp", "cp")
 
 Combination = Mapping[str, Any]  # each varied key's value or, for a floor or a policy, its label
 
@@ -109,8 +107,8 @@ class Scenario:
         object.__setattr__(self, "options", immutabledict(self.options))
         object.__setattr__(self, "folder", Path(self.folder).absolute())
         check_options(self.options, self.vary.get("solver", [self.solver]))
-        if self.size > MOST_SWEEP_CELLS:
-            raise InputError(f"vary gives {self.size:,} combinations, above the limit of {MOST_SWEEP_CELLS:,}")
+        if self.size > MOST_COMBINATIONS:
+            raise InputError(f"vary gives {self.size:,} combinations, above the limit of {MOST_COMBINATIONS:,}")
 
     @property
     def size(self) -> int:
@@ -206,8 +204,8 @@ def checked_values(key: str, values: Any) -> Sequence[Any] | Mapping[str, Any]:
     labelled = key in ("floor", "policy")
     if isinstance(values, str) or not hasattr(values, "__len__") or (isinstance(values, Mapping) and not labelled):
         raise InputError(f"{key} must be a list of values, not {values!r:.60}")
-    if not 0 < len(values) <= MOST_SWEEP_CELLS:
-        raise InputError(f"{key} must have from 1 to {MOST_SWEEP_CELLS:,} values, but has {len(values):,}")
+    if not 0 < len(values) <= MOST_COMBINATIONS:
+        raise InputError(f"{key} must have from 1 to {MOST_COMBINATIONS:,} values, but has {len(values):,}")
     if isinstance(values, Mapping):
         return immutabledict({checks.named(label, "a label"): checked(key, each) for label, each in values.items()})
     listed = tuple(checked(key, each) for each in values)

@@ -5,28 +5,28 @@ from typing import Annotated, Any, get_args
 
 from pydantic import Field
 
-from lineless_base.documents.formats import FORMATS, expect_kind
+from layouts.files.formats import FORMATS, expect_kind
 from lineless_base.documents.json_schema import json_schema
 from lineless_base.documents.reading import Document, parse_document
-from lineless_base.documents.schema import Amount, Flag, Number, Positive, Published, Schema, Text, Whole, read_shape
+from lineless_base.documents.schema import Amount, Flag, JsonKeywords, Number, Positive, Schema, Text, Whole, read_as
 from lineless_base.errors import InputError, located
 from lineless_base.text import read_text
 from lineless_base.writing import FilePath
-from optimizers.solving import SOLVERS
+from optimizers.capabilities import SOLVERS
 from scenarios.control.policies import load_policy
 from scenarios.studies.sweeps.scenario import Scenario, check_options, checked, checked_values, find_floor, find_shop
 from twin.domain.shop import Mode
-from twin.files.disturbances import DisturbancesShape, disturbances_from
+from twin.files.disturbances import DisturbancesSchema, disturbances_from
 
-_Mode = Annotated[Text, Published(enum=list(get_args(Mode)))]
-_Solver = Annotated[Text, Published(enum=list(SOLVERS))]
-_Count = Annotated[Whole, Published(minimum=1)]
-_Natural = Annotated[Whole, Published(minimum=0)]
-_Share = Annotated[Positive, Published(maximum=1)]
-_VALUES = Published(minItems=1, uniqueItems=True)
+_Mode = Annotated[Text, JsonKeywords(enum=list(get_args(Mode)))]
+_Solver = Annotated[Text, JsonKeywords(enum=list(SOLVERS))]
+_Count = Annotated[Whole, JsonKeywords(minimum=1)]
+_Natural = Annotated[Whole, JsonKeywords(minimum=0)]
+_Share = Annotated[Positive, JsonKeywords(maximum=1)]
+_VALUES = JsonKeywords(minItems=1, uniqueItems=True)
 
 
-class _VaryShape(Schema):
+class _VarySchema(Schema):
     amrs: Annotated[list[_Count], _VALUES] | None = None
     speed: Annotated[list[Positive], _VALUES] | None = None
     mode: Annotated[list[_Mode], _VALUES] | None = None
@@ -36,16 +36,16 @@ class _VaryShape(Schema):
     traffic: Annotated[list[Flag], _VALUES] | None = None
 
 
-class _SwitchShape(Schema):
+class _SwitchSchema(Schema):
     disturbances: Flag
 
 
-class _ScenarioShape(Schema):
+class _ScenarioSchema(Schema):
     schema_address: Text | None = Field(None, alias="$schema")
-    format: Annotated[Text, Published(const=FORMATS["scenario"])] | None = None
+    format: Annotated[Text, JsonKeywords(const=FORMATS["scenario"])] | None = None
     name: Text | None = Field(None, description="The title of the plots and the page; by default the shop's name.")
     shop: Text = Field(description="A shop file, relative to this one, or the name of a bundled shop.")
-    vary: _VaryShape | None = Field(None, description="Lists of values. Every combination runs.")
+    vary: _VarySchema | None = Field(None, description="Lists of values. Every combination runs.")
     amrs: _Count | None = None
     speed: Positive | None = None
     mode: _Mode | None = None
@@ -53,7 +53,7 @@ class _ScenarioShape(Schema):
     load: Text | None = None
     unload: Text | None = None
     encoding: Text | None = Field(None, description="Of the shop's and the floor's files, if they leave it open.")
-    decimal: Annotated[Text, Published(enum=[".", ",", "point", "comma"])] | None = None
+    decimal: Annotated[Text, JsonKeywords(enum=[".", ",", "point", "comma"])] | None = None
     solver: _Solver | None = None
     time_limit: Positive | None = Field(None, description="Seconds to search for each plan.")
     generations: _Natural | None = Field(None, description="A budget that makes the results repeatable.")
@@ -62,7 +62,7 @@ class _ScenarioShape(Schema):
     seed: _Natural | None = None
     traffic: Flag | None = None
     policy: Text | None = Field(None, description="keep-order, replan, fifo, spt, nearest, or FILE.py:FUNCTION.")
-    disturbances: DisturbancesShape | None = Field(None, description="These replace the shop's. false is none.")
+    disturbances: DisturbancesSchema | None = Field(None, description="These replace the shop's. false is none.")
     deadline: Amount | None = None
     confidence: _Share | None = Field(None, description="The chance with which the deadline must be met.")
 
@@ -86,8 +86,8 @@ def load_scenario(path: FilePath) -> Scenario:
         given = document.value.get("disturbances")
         if isinstance(given, str | bool):  # true is the shop's own, and false is none
             switch = Document({"disturbances": given}, document.text, document.lines)
-            document.value["disturbances"] = None if read_shape(_SwitchShape, switch).disturbances else {}
-        parsed = read_shape(_ScenarioShape, document)
+            document.value["disturbances"] = None if read_as(_SwitchSchema, switch).disturbances else {}
+        parsed = read_as(_ScenarioSchema, document)
         values = parsed.model_dump(exclude_none=True, exclude={"schema_address", "format", "vary", "disturbances"})
         for key, value in values.items():
             with document.at(key, words=False):
@@ -111,7 +111,7 @@ def load_scenario(path: FilePath) -> Scenario:
 
 
 def scenario_schema() -> dict[str, Any]:
-    schema = json_schema(_ScenarioShape, "Lineless scenario")
+    schema = json_schema(_ScenarioSchema, "Lineless scenario")
     schema["properties"]["disturbances"]["anyOf"].append({"type": "boolean"})
     return schema
 

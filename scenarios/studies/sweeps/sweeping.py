@@ -12,6 +12,7 @@ from typing import Any
 
 from lineless_base.errors import InputError
 from lineless_base.writing import FilePath, make_folder
+from optimizers.capabilities import EXACT_SOLVERS
 from optimizers.solving import worker_count
 from scenarios.control.policies import Policy, load_policy
 from scenarios.installation import installation_fingerprint, source_files
@@ -22,7 +23,7 @@ from scenarios.studies.sweeps import output
 from scenarios.studies.sweeps.collector import Collector
 from scenarios.studies.sweeps.pipeline import Pipeline, checked_shop
 from scenarios.studies.sweeps.planning import SearchSettings
-from scenarios.studies.sweeps.scenario import EXACT_SOLVERS, Scenario, find_floor
+from scenarios.studies.sweeps.scenario import Scenario, find_floor
 from scenarios.studies.sweeps.scenario_file import load_scenario
 from scenarios.studies.workers.cluster import ClusterPool
 from scenarios.studies.workers.driver import drive

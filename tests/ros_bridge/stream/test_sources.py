@@ -10,7 +10,7 @@ import lineless
 from lineless_base.errors import InputError
 from ros_bridge import Simulation
 from ros_bridge.stream import live
-from ros_bridge.stream.live import Live
+from ros_bridge.stream.live import LiveSource
 from ros_bridge.stream.recording import RecordingSource
 from scenarios.control.policies import run_policy
 from scenarios.control.rescheduling import keep_order
@@ -22,7 +22,7 @@ from twin import Battery, Disturbances, Failure
 
 
 def live_of(given):
-    return Live(given.shop, given.schedule, given.traffic, given.seed)
+    return LiveSource(given.shop, given.schedule, given.traffic, given.seed)
 
 
 def advanced(source, time):
@@ -71,7 +71,7 @@ def test_a_live_model_has_not_run_ahead_of_the_stream(monkeypatch):
         return execute(prepared, traffic, seed, lambda world: (worlds.append(world), observe(world)))
 
     monkeypatch.setattr(live, "execute", spied)
-    source = Live(ft06().shop, ft06().plan, True, 0)
+    source = LiveSource(ft06().shop, ft06().plan, True, 0)
     events = advanced(source, 30)
     (world,) = worlds
     assert events[-1]["time"] <= world.timeline.env.now <= 30 < world.timeline.env.peek()
@@ -113,7 +113,7 @@ def test_a_rescheduled_run_with_a_lost_amr_is_told_as_it_happened():
     schedule = keep_order(shop, ft06(), 40)
     run = lineless.simulate(shop, schedule, traffic=True)
     check_story(drained(RecordingSource(run)), run)
-    check_story(drained(Live(shop, schedule, True, 0)), run)
+    check_story(drained(LiveSource(shop, schedule, True, 0)), run)
 
 
 def test_a_run_with_a_row_missing_is_refused():

@@ -195,13 +195,13 @@ def test_kernels_are_compiled_once_for_all_plans(monkeypatch):
 
     compiled, news = [], []
 
-    def warm_up(solver, dedicated, workers, notify):
+    def ensure_compiled(solver, dedicated, workers, notify):
         if not compiled:
             if notify:
                 notify(compiling.NEWS)
             compiled.append("in a search" if notify else "ahead")
 
-    monkeypatch.setattr(compiling, "warm_up", warm_up)
+    monkeypatch.setattr(compiling, "ensure_compiled", ensure_compiled)
     result = sweep(Scenario("sample", {"amrs": [1, 2, 3, 4]}, **HASTY), notify=news.append)
     assert not result.failed and compiled == ["ahead"] and sum("Compiling" in each for each in news) == 1
 

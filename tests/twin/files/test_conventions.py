@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from layouts import InputError, InputWarning
-from lineless_base.tables.conventions import shared_conventions
+from layouts.files.conventions import shared_conventions
 from twin import Disturbances, Failure, validate
 from twin.files import load_schedule, read_shop
 

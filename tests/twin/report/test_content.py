@@ -14,7 +14,8 @@ from tests.twin.report.cases import RUN, SLIPPED, disturbed, in_traffic, measure
 from twin.domain.delays import Delay
 from twin.domain.schedule import Schedule, ScheduledOperation, SolverInfo
 from twin.domain.shop import Fleet, Shop
-from twin.domain.verdict import Verdict, Violation
+from twin.domain.verdict import Verdict
+from twin.domain.violation import Violation
 from twin.report.content.chart import chart_as_given
 from twin.report.content.congestion import congestion_of
 from twin.report.content.findings import findings_of

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from lineless_base.wording import counted
 from twin.domain.objective import makespan_of
-from twin.domain.run import Run
+from twin.domain.run import Run, unfinished
 from twin.domain.schedule import TOLERANCE
 from twin.domain.shop import Shop
 from twin.domain.travel import fleet_travel
@@ -68,7 +68,7 @@ def findings_of(subject: Subject) -> Findings:
         finish += f", {rounded(abs(late))} {'later' if late > 0 else 'earlier'} than planned"
     answers = [_runs(run), _finish(run), _distance(subject, run), _lateness(run), _bottleneck(run)]
     # The recording of real robots has this violation if it was broken off.
-    if stop := next((violation for violation in run.violations if violation.kind == "unfinished"), None):
+    if stop := unfinished(run):
         answers[0] = Answer("Does it run?", "Not to its end", f"All figures after {rounded(stop.time)} are a forecast.")
         return Findings("bad", f"The run was broken off at {rounded(stop.time)}. By the forecast it {finish}.", answers)
     if run.violations:

@@ -7,7 +7,7 @@ from typing import Any
 
 from twin.domain.objective import completions
 from twin.domain.schedule import Move
-from twin.domain.verdict import Violation
+from twin.domain.violation import Violation
 from twin.report import style
 from twin.report.content.chart import Bar, Entry, Row, drawable, row_key
 from twin.report.content.subject import Subject

@@ -18,8 +18,8 @@ def in_shop_spelling(shop: Shop, schedule: Schedule) -> Schedule:
     job, machine = Spellings(each.name for each in shop.jobs), Spellings(shop.machines)
     operations = [replace(row, job=job(row.job), machine=machine(row.machine)) for row in schedule.operations]
     carriers = {(job(name), step): _amr(amr) for (name, step), amr in schedule.carriers.items()}
-    job.tell("in the schedule, job")
-    machine.tell("in the schedule, machine")
+    job.warn_of_respelt("in the schedule, job")
+    machine.warn_of_respelt("in the schedule, machine")
     return replace(schedule, operations=operations, carriers=carriers)
 
 
