@@ -108,3 +108,13 @@ def test_the_api_reference_has_every_public_name_once():
 def test_the_table_of_what_each_solver_handles_is_current():
     page = (ROOT / "docs/solvers.md").read_text(encoding="utf-8")
     assert f"\n\n{feature_table()}\n" in page, f"put this table into docs/solvers.md:\n{feature_table()}"
+
+
+@pytest.mark.parametrize("page", ["architecture.md", "contributing.md", "internals.md"])
+def test_the_contributors_pages_name_files_that_exist(page):
+    paths = re.findall(
+        r"`((?:twin|layouts|optimizers|scenarios|ros_bridge|lineless\w*|tests)/[\w/.]*)`",
+        (ROOT / "docs" / page).read_text(encoding="utf-8"),
+    )
+    assert paths
+    assert [path for path in paths if not (ROOT / path).exists()] == []
