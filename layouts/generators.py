@@ -103,13 +103,11 @@ def generate_floor(
     node = {point: f"n{number}" for number, point in enumerate(points, 1)}
     node |= {end: f"s{number}" for number, (_, end) in enumerate(spurs, 1)}
     node |= {end: f"p{number}" for number, (_, end) in enumerate(parking_spurs, 1)}
-    return GraphFloor(
-        nodes={name: (x * spacing / 2, y * spacing / 2) for (x, y), name in node.items()},
-        lanes=[Lane(node[a], node[b], one_way) for a, b in lanes]
-        + [Lane(node[a], node[b]) for a, b in (*extension, *spurs, *parking_spurs)],
-        stations={name: node[end] for name, (_, end) in zip(stations, spurs, strict=True)},
-        parking=[node[end] for _, end in parking_spurs],
-    )
+    nodes = {name: (x * spacing / 2, y * spacing / 2) for (x, y), name in node.items()}
+    main = [Lane(node[a], node[b], one_way) for a, b in lanes]
+    side = [Lane(node[a], node[b]) for a, b in (*extension, *spurs, *parking_spurs)]
+    station_nodes = {name: node[end] for name, (_, end) in zip(stations, spurs, strict=True)}
+    return GraphFloor(nodes, main + side, station_nodes, parking=[node[end] for _, end in parking_spurs])
 
 
 def machine_names(count: int) -> list[str]:

@@ -72,6 +72,11 @@ def one_of(value: object, known: Collection[str], what: str) -> None:
         raise InputError(f"unknown {what} {value!r}{suggestion(str(value), known)}")
 
 
+def each_of(values: Iterable[object], known: Collection[str], what: str) -> None:
+    for value in values:
+        one_of(value, known, what)
+
+
 def folded(name: str) -> str:
     """What is left of a name when letter case and spaces do not count."""
     return "".join(unicodedata.normalize("NFKC", name).split()).casefold()
@@ -89,15 +94,15 @@ class Spellings:
     def __init__(self, known: Iterable[str]) -> None:
         self.known = dict.fromkeys(known)
         self.respelt: dict[str, str] = {}
-        self._alike: dict[str, list[str]] = {}
+        self.alike: dict[str, list[str]] = {}  # the known names, by what `folded` leaves of them
         for name in self.known:
-            self._alike.setdefault(folded(name), []).append(name)
+            self.alike.setdefault(folded(name), []).append(name)
 
     def __call__(self, name: str) -> str:
         """The name as it is known, or else as it is given."""
         if name in self.known:
             return name
-        alike = self._alike.get(folded(name), [])
+        alike = self.alike.get(folded(name), [])
         return self.respelt.setdefault(name, alike[0]) if len(alike) == 1 else name
 
     def warn_of_respelt(self, what: str) -> None:

@@ -1,11 +1,11 @@
 """What the user has said about files that leave their encoding or their decimal mark open."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import NamedTuple
 
 from lineless_base import checks
+from lineless_base.context import holding
 from lineless_base.errors import InputError
 
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
@@ -23,19 +23,14 @@ def current_dialect() -> Dialect:
     return _current.get() or Dialect()
 
 
-@contextmanager
-def dialect(encoding: str | None = None, decimal: str | None = None) -> Iterator[None]:
+def dialect(encoding: str | None = None, decimal: str | None = None) -> AbstractContextManager[None]:
     """Use this encoding and decimal mark for every file that is read inside, as one file may refer to another."""
     if encoding is not None and not is_encoding(encoding):
         raise InputError(f"unknown encoding {encoding!r}; give one such as cp1250, cp1251, gbk or shift_jis")
     if decimal is not None:
         checks.one_of(decimal, _MARKS, "decimal mark")
     outer = current_dialect()
-    token = _current.set(Dialect(encoding or outer.encoding, _MARKS[decimal] if decimal else outer.mark))
-    try:
-        yield
-    finally:
-        _current.reset(token)
+    return holding(_current, Dialect(encoding or outer.encoding, _MARKS[decimal] if decimal else outer.mark))
 
 
 def is_encoding(name: str) -> bool:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from lineless_base.context import holding
+
 
 class LinelessError(Exception):
     """The base of every error that Lineless raises on purpose. Its message is written for the user."""
@@ -34,12 +36,8 @@ _file: ContextVar[str] = ContextVar("file", default="")
 @contextmanager
 def in_file(path: object) -> Iterator[None]:
     """Name the file in every error and warning that arises inside."""
-    token = _file.set(f"{path}: ")
-    try:
-        with located(path):
-            yield
-    finally:
-        _file.reset(token)
+    with holding(_file, f"{path}: "), located(path):
+        yield
 
 
 def warn(message: str) -> None:

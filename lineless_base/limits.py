@@ -29,35 +29,42 @@ MOST_PARKING = 10_000
 
 MOST_COMBINATIONS = 10_000
 
-# The keys of a document that hold long lists, each with its limit and what that counts.
-# Jobs count as operations, since each has at least one.
-_LISTS = {
-    "jobs": (MOST_OPERATIONS, "operations"),
-    "operations": (MOST_OPERATIONS, "operations"),
-    "nodes": (MOST_NODES, "nodes"),
-    "vertices": (MOST_NODES, "nodes"),
-    "lanes": (MOST_LANES, "lanes"),
-}
+# The keys of a document that hold long lists. Jobs count as operations, since each has at least one.
+_LISTS = {"operations": MOST_OPERATIONS, "nodes": MOST_NODES, "lanes": MOST_LANES}
+_COUNTED_AS = {"jobs": "operations", "vertices": "nodes"}
+
+_OPERATION = r"""(?:machine|options)["']?\s*:"""
+# A node in our own files, in LIF or in GeoJSON.
+_NODE = r"""(?<!coordinates"):\s*\[[-+\d\s.e]{1,60},[-+\d\s.e]{1,60}]|"nodePosition"\s*:|"type":\s*"Point\b"""
 
 
-def at_most(count: int, limit: int, what: str) -> None:
+def at_most(count: float, limit: int, what: str) -> None:
     if count > limit:
-        raise too_many(limit, what)
-
-
-def too_many(limit: int, what: str) -> InputError:
-    return InputError(f"there are more {what} than the limit of {limit:,}")
+        raise InputError(f"there are more {what} than the limit of {limit:,}")
 
 
 def at_most_under(key: object, count: int) -> None:
     """Refuse a list that is too long for its key, before its entries are looked at."""
-    if key in _LISTS:
-        at_most(count, *_LISTS[str(key)])
+    what = _COUNTED_AS.get(str(key), str(key))
+    if what in _LISTS:
+        at_most(count, _LISTS[what], what)
 
 
-def has_more_matches(text: str, pattern: re.Pattern[str], most: int, clues: tuple[str, ...]) -> bool:
-    """Whether the pattern matches more than `most` times. Every match holds a clue, and those are quicker to count."""
-    return sum(map(text.count, clues)) > most and any(islice(pattern.finditer(text), most, None))
+def check_document(text: str) -> None:
+    """Refuse JSON or YAML with too many values, nodes or operations, before it is parsed."""
+    if not is_run(text):
+        at_most(max(text.count(","), text.count("\n")), MOST_CELLS, "values")
+        at_most(_matches(text, _NODE, MOST_NODES, ("[", "nodePosition")), MOST_NODES, "nodes")
+    # A run has each operation three times: in its shop, in its plan, and as it happened.
+    copies = 3 if is_run(text) else 1
+    found = _matches(text, _OPERATION, copies * MOST_OPERATIONS, ("machine", "options"))
+    at_most(found / copies, MOST_OPERATIONS, "operations")
+
+
+def _matches(text: str, pattern: str, most: int, clues: tuple[str, ...]) -> int:
+    """A count that is above `most` only if that of the matches is. Each holds a clue, and those count quicker."""
+    count = sum(map(text.count, clues))
+    return count if count <= most else sum(1 for _ in islice(re.finditer(pattern, text), most + 1))
 
 
 def is_run(text: str) -> bool:

@@ -55,10 +55,8 @@ def number(text: str, mark: str | None) -> float:
         return float(text)
     if mark is None and _EITHER_WAY.fullmatch(text):
         whole, rest = re.split("[.,]", text)
-        raise InputError(
-            f"{text!r} may mean {whole}{rest} or a fraction; write {whole}{rest} or {whole}.{rest}0, "
-            "or give the decimal mark, as in --decimal comma"
-        )
+        advice = f"write {whole}{rest} or {whole}.{rest}0, or give the decimal mark, as in --decimal comma"
+        raise InputError(f"{text!r} may mean {whole}{rest} or a fraction; {advice}")
     for candidate in (mark or ".", ".", ","):
         if (value := _with_mark(text, candidate)) is not None:
             return value
@@ -80,10 +78,8 @@ def duration(text: str, last: int | None = None) -> float | None:
     if found := _SHORT_DURATION.fullmatch(text):
         if last or found[3]:  # Only seconds have a fraction.
             return (int(found[1]) * 60 + float(found[2] + (found[3] or "").replace(",", "."))) * (last or 1)
-        raise InputError(
-            f"{text!r} may be minutes and seconds or hours and minutes; write 0:{text:0>5} or {text}:00, "
-            "or put (mm:ss) or (hh:mm) in the heading"
-        )
+        advice = f"write 0:{text:0>5} or {text}:00, or put (mm:ss) or (hh:mm) in the heading"
+        raise InputError(f"{text!r} may be minutes and seconds or hours and minutes; {advice}")
     if _DATE.fullmatch(text) and not is_number(text):
         raise InputError(f"{text[:40]!r} is a date; give times as counted from 0, such as 90 or 0:01:30")
     return None

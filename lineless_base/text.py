@@ -1,9 +1,9 @@
 """The one place where a user's file is opened, and where its bytes become text."""
 
-import codecs
 import os
 import re
 import unicodedata
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE, BOM_UTF32_BE, BOM_UTF32_LE
 from contextlib import suppress
 
 from lineless_base import limits
@@ -12,13 +12,7 @@ from lineless_base.errors import InputError, warn
 from lineless_base.writing import FilePath, note_input
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+_MARKS = {"utf-32": (BOM_UTF32_LE, BOM_UTF32_BE), "utf-16": (BOM_UTF16_LE, BOM_UTF16_BE), "utf-8": (BOM_UTF8,)}
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _HEAD = 4096
 _ADVICE = "give its encoding, as in --encoding cp1250, or save it as UTF-8"
@@ -68,7 +62,7 @@ def decode(raw: bytes, path: FilePath) -> str:
 
 
 def _decode(raw: bytes, path: FilePath) -> str:
-    marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf16(raw)
+    marked = next((name for name, marks in _MARKS.items() if raw.startswith(marks)), None) or _unmarked_utf16(raw)
     try:
         return raw.decode(marked or "utf-8")
     except UnicodeDecodeError as error:

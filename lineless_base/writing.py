@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from lineless_base.context import holding
 from lineless_base.errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -18,11 +19,8 @@ _inputs: ContextVar[set[tuple[int, int]] | None] = ContextVar("inputs", default=
 @contextmanager
 def inputs_kept() -> Iterator[None]:
     """Inside, no file that has been read can be written, under whatever name."""
-    token = _inputs.set(set())
-    try:
+    with holding(_inputs, set()):
         yield
-    finally:
-        _inputs.reset(token)
 
 
 def note_input(status: os.stat_result) -> None:

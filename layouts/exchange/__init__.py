@@ -12,12 +12,10 @@ from layouts.exchange.builder import FloorBuilder
 from layouts.floor import GraphFloor
 from lineless_base.sources import Source
 
+_Export = Callable[[GraphFloor, str], dict[str, Any]]
+
 # By the end of the file's name.
-EXPORTS: dict[str, Callable[[GraphFloor, str], dict[str, Any]]] = {
-    ".lif": lif.export,
-    ".lif.json": lif.export,
-    ".geojson": nav2.export,
-}
+EXPORTS: dict[str, _Export] = {".lif": lif.export, ".lif.json": lif.export, ".geojson": nav2.export}
 # By a key at the top of a JSON or YAML document.
 _READERS = {"layouts": lif.read, "features": nav2.read, "levels": rmf.read, "occupied_thresh": nav2.refuse_map}
 

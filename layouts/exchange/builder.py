@@ -46,10 +46,8 @@ class FloorBuilder:
         if chosen is not None:
             checks.one_of(chosen, names, key)
         elif len(names) > 1:
-            raise InputError(
-                f"there are {len(names)} to choose from as {key}: {', '.join(names)}. "
-                f"Add #{key}={names[0]} to the file's name, or `{key}: {names[0]}` to the shop's floor"
-            )
+            advice = f"Add #{key}={names[0]} to the file's name, or `{key}: {names[0]}` to the shop's floor"
+            raise InputError(f"there are {len(names)} to choose from as {key}: {', '.join(names)}. {advice}")
         return chosen or next(iter(names), "")
 
     def add_node(self, name: str, x: float, y: float) -> None:
@@ -60,8 +58,7 @@ class FloorBuilder:
 
     def add_edge(self, edge: Lane, bends: Sequence[Point] = ()) -> None:
         """A directed edge. One with bends becomes a chain of straight ones."""
-        for node in (edge.origin, edge.destination):
-            checks.one_of(node, self.nodes, "node")
+        checks.each_of((edge.origin, edge.destination), self.nodes, "node")
         if edge.origin == edge.destination and not bends:
             return
         # Named by position, so that the way back along the same curve shares these nodes.

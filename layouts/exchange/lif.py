@@ -1,23 +1,24 @@
 """VDMA's Layout Interchange Format. It is in metres, and a layout is one level."""
 
 import math
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
 from pydantic import Field
 
 from layouts.exchange.builder import FloorBuilder, ForeignSchema, directed
-from layouts.exchange.curves import nurbs_bends
 from layouts.floor import GraphFloor, Lane
 from layouts.motion import Point
 from lineless_base import checks
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import Finite, Flag, Text, Whole, read_as
-from lineless_base.errors import warn
+from lineless_base.errors import InputError, warn
 
 # LIF has no parking places or bays, so they are written as stations with these descriptions.
 _PLACES = {"parking": "parking place", "bays": "waiting bay"}
 _CHARGING = "startCharging"
+_PIECES_PER_SPAN = 6  # the straight pieces that stand for one span of a curve
 
 
 class _Position(ForeignSchema):
@@ -103,8 +104,7 @@ def read(document: Document, builder: FloorBuilder) -> None:
     for index, edge in enumerate(layout.edges):
         with document.at("layouts", number, "edges", index):
             ends = edge.startNodeId, edge.endNodeId
-            for end in ends:
-                checks.one_of(end, on_any_level, "node")
+            checks.each_of(ends, on_any_level, "node")
             own = rules(edge)
             if own and all(end in builder.nodes for end in ends):
                 bends = _bends(own.trajectory, builder.nodes[ends[0]], builder.nodes[ends[1]])
@@ -116,8 +116,7 @@ def read(document: Document, builder: FloorBuilder) -> None:
     checks.distinct((station.stationId for station in layout.stations or ()), "station")
     for index, station in enumerate(layout.stations or ()):
         with document.at("layouts", number, "stations", index):
-            for name in station.interactionNodeIds:
-                checks.one_of(name, on_any_level, "node")
+            checks.each_of(station.interactionNodeIds, on_any_level, "node")
         _add_station(station, builder)
 
 
@@ -138,7 +137,7 @@ def _bends(curve: _Trajectory | None, start: Point, end: Point) -> list[Point]:
     if curve is None:
         return []
     points = [(point.x, point.y) for point in curve.controlPoints]
-    bends = nurbs_bends(points, [point.weight for point in curve.controlPoints], curve.knotVector, curve.degree)
+    bends = _nurbs_bends(points, [point.weight for point in curve.controlPoints], curve.knotVector, curve.degree)
     if max(math.dist(points[0], start), math.dist(points[-1], end)) > 0.1:
         warn("a LIF trajectory does not join its edge's nodes, so the edge is taken as straight")
         return []
@@ -150,26 +149,14 @@ def export(floor: GraphFloor, name: str) -> dict[str, Any]:
         warn("LIF has no lane lengths and no relative speed limits, so those are left out")
     vehicle = {"vehicleTypeId": "AMR"}
     charging = {"actions": [{"actionType": _CHARGING, "requirementType": "CONDITIONAL", "blockingType": "HARD"}]}
-    nodes = [
-        {
-            "nodeId": node,
-            "mapId": name,
-            "nodePosition": {"x": x, "y": y},
-            "vehicleTypeNodeProperties": [vehicle | (charging if node in floor.chargers else {})],
-        }
-        for node, (x, y) in floor.nodes.items()
-    ]
-    edges = [
-        {
-            "edgeId": f"edge-{number}",
-            "startNodeId": lane.origin,
-            "endNodeId": lane.destination,
-            "vehicleTypeEdgeProperties": [
-                {**vehicle, "rotationAllowed": False, **({"maxSpeed": lane.speed_limit} if lane.speed_limit else {})}
-            ],
-        }
-        for number, lane in enumerate(directed(floor), 1)
-    ]
+    nodes, edges = [], []
+    for node, (x, y) in floor.nodes.items():
+        rules = {"vehicleTypeNodeProperties": [vehicle | (charging if node in floor.chargers else {})]}
+        nodes.append({"nodeId": node, "mapId": name, "nodePosition": {"x": x, "y": y}, **rules})
+    for number, lane in enumerate(directed(floor), 1):
+        limit = {"maxSpeed": lane.speed_limit} if lane.speed_limit else {}
+        driving = {"vehicleTypeEdgeProperties": [{**vehicle, "rotationAllowed": False, **limit}]}
+        edges.append({"edgeId": f"edge-{number}", "startNodeId": lane.origin, "endNodeId": lane.destination, **driving})
     stations = [{"stationId": station, "interactionNodeIds": [node]} for station, node in floor.stations.items()]
     stations += [
         {"stationId": f"{text} at {node}", "interactionNodeIds": [node], "stationDescription": text}
@@ -180,3 +167,20 @@ def export(floor: GraphFloor, name: str) -> dict[str, Any]:
     about = {"projectIdentification": name, "creator": "Lineless", "exportTimestamp": stamp, "lifVersion": "1.0.0"}
     layout = {"layoutId": name, "layoutVersion": "1", "nodes": nodes, "edges": edges, "stations": stations}
     return {"metaInformation": about, "layouts": [layout]}
+
+
+def _nurbs_bends(points: Sequence[Point], weights: Sequence[float], knots: Sequence[float], degree: int) -> list[Point]:
+    """Points on a NURBS curve, without its two ends."""
+    import numpy as np
+    from scipy.interpolate import BSpline
+
+    if not 1 <= degree < len(points) or len(knots) != len(points) + degree + 1 or min(weights) <= 0:
+        raise InputError("a trajectory needs positive weights, and as many knots as control points + degree + 1")
+    try:
+        curve = BSpline(knots, [(x * w, y * w, w) for (x, y), w in zip(points, weights, strict=True)], degree)
+    except ValueError as error:
+        raise InputError(f"the trajectory is no valid curve: {error}") from None
+    joints = np.unique(knots[degree:-degree])
+    pieces = 1 if degree == 1 else _PIECES_PER_SPAN
+    along = np.linspace(joints[:-1], joints[1:], pieces, endpoint=False).T.ravel()[1:]
+    return [(x / weight, y / weight) for x, y, weight in curve(along).tolist()]

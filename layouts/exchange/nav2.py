@@ -101,9 +101,8 @@ def read(document: Document, builder: FloorBuilder) -> None:
             share = metadata.speed_limit or 1.0
             length, limit = metadata.lineless.length, metadata.abs_speed_limit or None
             lane = Lane(origin, destination, True, length, limit, share / 100 if share > 1 else share)
-            if polyline and math.dist(polyline[0], builder.nodes[origin]) > math.dist(
-                polyline[-1], builder.nodes[origin]
-            ):
+            start = builder.nodes[origin]
+            if polyline and math.dist(polyline[0], start) > math.dist(polyline[-1], start):
                 polyline.reverse()
             builder.add_edge(lane, polyline[1:-1])
 
@@ -119,7 +118,7 @@ def _polyline(document: Document, index: int, kind: str) -> list[Point]:
     else:
         points = [point for line in read_as(_Lines, document, place).coordinates for point in line]
     if any(len(point) < 2 for point in points):
-        raise document.error(place, "a point needs two coordinates", place)
+        raise document.error(place, "a point needs two coordinates")
     return [(point[0], point[1]) for point in points]
 
 

@@ -22,17 +22,15 @@ def read(text: str, builder: FloorBuilder) -> None:
         name = checks.named(point.get("name"), "a point's name")
         if height == level:
             with located(f"point {name}"):
-                builder.add_node(
-                    name, _metres(point, "positionX", "xPosition"), _metres(point, "positionY", "yPosition")
-                )
+                x, y = _metres(point, "positionX", "xPosition"), _metres(point, "positionY", "yPosition")
+                builder.add_node(name, x, y)
             if point.get("type") == "PARK_POSITION":
                 builder.parking.append(name)
 
     for path in model.findall("path"):
         with located(f"path {path.get('name')}"):
             ends = path.get("sourcePoint", ""), path.get("destinationPoint", "")
-            for end in ends:
-                checks.one_of(end, on_any_level, "point")
+            checks.each_of(ends, on_any_level, "point")
             if path.get("locked", "").lower() == "true" or not all(end in builder.nodes for end in ends):
                 continue
             for way, key in ((ends, "maxVelocity"), (ends[::-1], "maxReverseVelocity")):
@@ -48,8 +46,7 @@ def read(text: str, builder: FloorBuilder) -> None:
     for location in model.findall("location"):
         name, links = location.get("name", ""), [link.get("point", "") for link in location.findall("link")]
         with located(f"location {name}"):
-            for link in links:
-                checks.one_of(link, on_any_level, "point")
+            checks.each_of(links, on_any_level, "point")
         if node := next((link for link in links if link in builder.nodes), None):
             builder.stations[name] = node
             if location.get("type") in charging:

@@ -94,9 +94,8 @@ def read(document: Document, builder: FloorBuilder) -> None:
             builder.chargers.append(node)
     for lane in lanes:
         ends = names[lane.start], names[lane.end]
-        builder.add_edge(Lane(*ends, speed_limit=lane.speed_limit or None))
-        if lane.bidirectional:
-            builder.add_edge(Lane(*ends[::-1], speed_limit=lane.speed_limit or None))
+        for way in [ends, ends[::-1]] if lane.bidirectional else [ends]:
+            builder.add_edge(Lane(*way, speed_limit=lane.speed_limit or None))
 
 
 def _entry(row: list[Any], schema: type[Entry], columns: tuple[str, ...]) -> Entry:

@@ -1,11 +1,12 @@
 """What a shop's tables settle for the tables that are read after them: the unit of time, and the steps' numbers."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from lineless_base import numbers
+from lineless_base.context import holding
 from lineless_base.errors import InputError, warn
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, Records
@@ -67,14 +68,12 @@ class Conventions:
         if self.seconds is None:
             self.seconds = own
             if self.has_shop and own != 1:
-                warn(
-                    f"the jobs give no unit of time, so to match {unit.name!r} they are taken as {time_unit_name(own)}s"
-                )
+                word = time_unit_name(own)
+                warn(f"the jobs give no unit of time, so to match {unit.name!r} they are taken as {word}s")
         elif self.seconds != own and not self.is_stated:
+            both = f"{time_unit_name(self.seconds)}s and {time_unit_name(own)}s"
             fix = "give the jobs' unit, as in the heading Time (min)" if self.has_shop else "use one for all"
-            raise InputError(
-                f"there are different units of time, {time_unit_name(self.seconds)}s and {time_unit_name(own)}s; {fix}"
-            )
+            raise InputError(f"there are different units of time, {both}; {fix}")
         return self.seconds
 
 
@@ -102,24 +101,16 @@ def current_conventions() -> Conventions:
     return latest[0] if latest else Conventions()
 
 
-@contextmanager
-def shared_conventions() -> Iterator[None]:
+def shared_conventions() -> AbstractContextManager[None]:
     """Inside, a schedule's table is read in the terms of the shop that was read before it."""
-    token = _current.set([])
-    try:
-        yield
-    finally:
-        _current.reset(token)
+    return holding(_current, [])
 
 
 @contextmanager
 def shop_conventions() -> Iterator[Conventions]:
     """New conventions, for reading one shop with all its files."""
     own, outer = Conventions(has_shop=True), _current.get()
-    token = _current.set([own])
-    try:
+    with holding(_current, [own]):
         yield own
-    finally:
-        _current.reset(token)
     if outer is not None:
         outer[:] = [own]

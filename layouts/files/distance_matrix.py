@@ -7,7 +7,6 @@ from itertools import pairwise, zip_longest
 from statistics import median_low
 
 from layouts.files.conventions import current_conventions
-from layouts.files.matrix_captions import as_from_rows, matrix_unit
 from layouts.floor import MatrixFloor
 from lineless_base import checks, limits, numbers
 from lineless_base.cells import UnreadableCell
@@ -19,6 +18,9 @@ from lineless_base.units import Unit
 
 _TRAVEL_TIME = re.compile("(?:travel|transport|drive|driving)?times?|fahrzeit(?:en)?")
 _NO_DISTANCE = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "x", "X")
+_ABOUT_DISTANCES = re.compile("dist|time|unit|entfern|zeit|einheit", re.IGNORECASE)
+_EDGE = re.compile(r"(?<![a-z])(?:(from|origin|source|von)|to|destination|dest|target|nach)(?![a-z])")
+_DOWN, _ACROSS = "\N{DOWNWARDS ARROW}", "\N{RIGHTWARDS ARROW}"
 
 
 def has_matrix(table: Table) -> bool:
@@ -64,7 +66,7 @@ def read_matrix(table: Table) -> MatrixFloor:
     if missing := [name for name in stations if name not in labelled]:
         raise InputError(f"the distance matrix has no row for {missing[0]}: {len(rows)} rows, {len(stations)} stations")
     mark = table.mark(cell for row in rows for cell in row.cells[1:])
-    unit = matrix_unit(table, header, corner)
+    unit = _matrix_unit(table, header, corner)
     kind = distance_kind(corner, unit, (cell for row in rows for cell in row.cells[1:]))
     conventions = current_conventions()
     value = partial(conventions.value, mark=mark, kind=kind, unit=conventions.distance_unit(unit))
@@ -74,7 +76,7 @@ def read_matrix(table: Table) -> MatrixFloor:
             # A sheet has no short rows, only empty cells.
             cells += [""] * (len(stations) - len(cells) if table.sheet else 0)
             distances.append(_distances(origin, cells, stations, value))
-    distances = as_from_rows(distances, corner)
+    distances = _as_from_rows(distances, corner)
     _warn_if_one_side_is_zero(stations, distances)
     return MatrixFloor(stations, distances)
 
@@ -93,10 +95,8 @@ def _warn_if_one_side_is_zero(stations: tuple[str, ...], rows: list[list[float]]
     size = range(len(rows))
     if any(rows[a][b] for a in size for b in range(a)) != any(rows[b][a] for a in size for b in range(a)):
         a, b = next((a, b) for a in size for b in size if rows[b][a] and a != b)
-        warn(
-            f"one side of the diagonal is all 0, so ways such as {stations[a]} to {stations[b]} take no time; "
-            "leave those cells empty if the distances hold both ways"
-        )
+        cause = f"one side of the diagonal is all 0, so ways such as {stations[a]} to {stations[b]} take no time"
+        warn(f"{cause}; leave those cells empty if the distances hold both ways")
 
 
 def _mirrored(rows: list[list[str]]) -> list[list[str]]:
@@ -172,10 +172,8 @@ def _distances(origin: str, cells: list[str], stations: tuple[str, ...], read: C
     if is_one_short and cells and cells[-1] not in _NO_DISTANCE and read(cells[-1]):
         cells = [*cells, ""]  # An empty diagonal ends the last row early.
     if len(cells) != len(stations):
-        raise InputError(
-            f"the distance matrix is ragged: the row of {origin} has {len(cells)} distances "
-            f"for {len(stations)} stations"
-        )
+        counts = f"{len(cells)} distances for {len(stations)} stations"
+        raise InputError(f"the distance matrix is ragged: the row of {origin} has {counts}")
     row = []
     for to, cell in zip(stations, cells, strict=True):
         what = f"the distance from {origin} to {to}"
@@ -183,3 +181,35 @@ def _distances(origin: str, cells: list[str], stations: tuple[str, ...], read: C
             value = 0.0 if to == origin and cell in _NO_DISTANCE else read(cell)
         row.append(checks.non_negative(value, what))
     return row
+
+
+def _matrix_unit(table: Table, header: Row, corner: str) -> Unit | None:
+    """From the corner or a row of units, or else from a title or the sheet's name."""
+    top = table.rows[:TITLE_ROWS]
+    unit_rows = [row for row in top if row.line != header.line and headings.is_units(row.cells)]
+    near = [corner, *(cell for row in unit_rows for cell in row.cells)]
+    titles = [table.sheet or "", *(" ".join(row.cells) for row in top if row.line < header.line)]
+    for labels in (near, filter(_ABOUT_DISTANCES.search, titles)):
+        units = {unit[1:]: unit for unit in map(headings.unit_of, labels) if unit and unit.kind in ("time", "length")}
+        if len(units) > 1:
+            names = " and ".join(repr(unit.name) for unit in units.values())
+            raise InputError(f"the matrix has the units {names}; use one for all, and give it in the corner")
+        if units:
+            return units.popitem()[1]
+    return None
+
+
+def _as_from_rows(rows: list[list[float]], corner: str) -> list[list[float]]:
+    """The matrix with a row for each origin. A corner names the rows and then the columns, unless it has arrows."""
+    is_from = [bool(word) for word in _EDGE.findall(corner.lower())]  # for each word that says "from" or "to"
+    arrows = re.findall(f"[{_DOWN}{_ACROSS}]", corner)
+    about_rows = 1 if arrows == [_ACROSS, _DOWN] else 0
+    if sorted(is_from) != [False, True] or is_from[about_rows]:
+        return rows
+    turned = list(map(list, zip(*rows, strict=True)))
+    # "To/From" is also said with no order in mind.
+    is_meant = "\\" in corner or len(arrows) == 2
+    if turned != rows:
+        taken, other = ("to", "From \\ To") if is_meant else ("from", "To \\ From")
+        warn(f"the corner says {corner!r:.40}, and each row is taken as {taken}; if that is wrong, write {other} there")
+    return turned if is_meant else rows

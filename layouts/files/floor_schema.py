@@ -6,17 +6,7 @@ from pydantic import Field
 
 from layouts.files.formats import FORMATS
 from layouts.generators import PATTERNS
-from lineless_base.documents.schema import (
-    Amount,
-    CountOrNames,
-    Flag,
-    JsonKeywords,
-    Number,
-    Positive,
-    Schema,
-    Text,
-    Whole,
-)
+from lineless_base.documents.schema import Amount, CountOrNames, Flag, JsonKeywords, Pair, Positive, Schema, Text, Whole
 
 
 class _FloorSchema(Schema):
@@ -38,7 +28,7 @@ class _LaneSchema(Schema):
 
 
 class GraphSchema(_FloorSchema):
-    nodes: dict[Text, Annotated[list[Number], JsonKeywords(minItems=2, maxItems=2)]]
+    nodes: dict[Text, Pair]
     lanes: list[_LaneSchema]
     stations: dict[Text, Text] = Field(default_factory=dict)
     parking: list[Text] = Field(default_factory=list)

@@ -1,7 +1,6 @@
 """A floor in a file of its own, or as a part of a shop's document."""
 
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,27 +13,20 @@ from layouts.files.floor_tables import distance_table, floor_sheets, floor_table
 from layouts.files.formats import FORMATS, document_kind, expect_kind
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
 from layouts.generators import PATTERNS, generate_floor
-from lineless_base import checks, limits
+from lineless_base import checks
 from lineless_base.dialect import dialect
-from lineless_base.documents.reading import Document
+from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import read_as
 from lineless_base.documents.writing import check_document_path, format_json, tidy, write_document
-from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import InputError, in_file, located, warn
 from lineless_base.sources import Source, open_source
 from lineless_base.tables.writing import write_table, write_workbook
 from lineless_base.writing import FilePath, write_text
 
-_LANE_KEYS = ("one_way", "length", "speed_limit", "speed_share")
-# A node in our own files, in LIF or in GeoJSON.
-_NODE = re.compile(
-    r"""(?<!coordinates"):\s*\[[-+\d\s.e]{1,60},[-+\d\s.e]{1,60}]|"nodePosition"\s*:|"type":\s*"Point\b"""
-)
-
 
 @dataclass(frozen=True)
 class FloorNeeds:
-    """What a shop asks of a generated floor."""
+    """What a shop asks of a generated floor, as arguments of `generate_floor`."""
 
     machines: Sequence[str] = ()
     parking: int = 1
@@ -100,12 +92,6 @@ def save_floor(floor: Floor, path: FilePath) -> None:
     else:
         check_document_path(path, ".csv, .xlsx, .lif or .geojson")
         write_document({"format": FORMATS["floor"], **floor_document(floor)}, path)
-
-
-def check_node_count(text: str) -> None:
-    """Refuse a document with too many nodes before it is parsed."""
-    if not limits.is_run(text) and limits.has_more_matches(text, _NODE, limits.MOST_NODES, ("[", "nodePosition")):
-        raise limits.too_many(limits.MOST_NODES, "nodes")
 
 
 def split_choices(source: FilePath) -> tuple[FilePath, Choices]:
@@ -191,9 +177,7 @@ def floor_from(document: Document, key_path: KeyPath, needs: FloorNeeds, folder:
                 return resolve_floor(name, needs, folder)
         return floor_with_names(document, key_path, needs, folder / name)
     if key_path and names_nodes(value):
-        raise document.error(
-            key_path, "this only names nodes; add 'file', or 'nodes' and 'lanes', or give --floor", key_path
-        )
+        raise document.error(key_path, "this only names nodes; add 'file', or 'nodes' and 'lanes', or give --floor")
     expect_kind("floor", document, key_path)
     if "generate" in keys:
         generated = read_as(GeneratedSchema, document, key_path)
@@ -208,8 +192,7 @@ def floor_from(document: Document, key_path: KeyPath, needs: FloorNeeds, folder:
     if keys and "distances" not in keys and "stations" not in keys:
         with document.at(*key_path):
             known = ("stations", "distances", "nodes", "lanes", "parking", "generate", "file", "format")
-            for key in keys:
-                checks.one_of(key, known, "key")
+            checks.each_of(keys, known, "key")
     matrix = read_as(MatrixSchema, document, key_path)
     with document.at(*key_path):
         return MatrixFloor(matrix.stations, matrix.distances)
@@ -218,17 +201,14 @@ def floor_from(document: Document, key_path: KeyPath, needs: FloorNeeds, folder:
 def floor_document(floor: Floor) -> dict[str, Any]:
     if isinstance(floor, MatrixFloor):
         return {"stations": list(floor.stations), "distances": [list(map(tidy, row)) for row in floor.distances]}
-    return {
-        "nodes": {name: list(map(tidy, at)) for name, at in floor.nodes.items()},
-        "lanes": list(map(_lane_document, floor.lanes)),
-        "stations": dict(floor.stations),
-        "parking": list(floor.parking),
-    } | {key: list(getattr(floor, key)) for key in ("bays", "chargers") if getattr(floor, key)}
+    nodes = {name: list(map(tidy, at)) for name, at in floor.nodes.items()}
+    places = {key: list(getattr(floor, key)) for key in PLACE_KEYS if key == "parking" or getattr(floor, key)}
+    return {"nodes": nodes, "lanes": list(map(_lane_document, floor.lanes)), "stations": dict(floor.stations), **places}
 
 
 def _lane_document(lane: Lane) -> dict[str, Any]:
     plain = Lane(lane.origin, lane.destination)
-    given = {key: getattr(lane, key) for key in _LANE_KEYS if getattr(lane, key) != getattr(plain, key)}
+    given = {key: value for key, value in vars(lane).items() if value != getattr(plain, key)}
     return {"from": lane.origin, "to": lane.destination} | given
 
 
@@ -236,7 +216,7 @@ def _read(source: FilePath, needs: FloorNeeds, choices: Choices) -> Floor:
     path, inline = split_choices(source)
     choices = {key: value for key, value in (choices | inline).items() if value is not None}
     with in_file(path):
-        return floor_in(open_source(path, check_node_count), needs, choices)
+        return floor_in(open_source(path), needs, choices)
 
 
 def floor_in(source: Source, needs: FloorNeeds, choices: Choices) -> Floor:
@@ -261,12 +241,5 @@ def floor_in(source: Source, needs: FloorNeeds, choices: Choices) -> Floor:
 def _generate(parsed: GeneratedSchema, needs: FloorNeeds) -> GraphFloor:
     if parsed.machines is None and not needs.machines:
         raise InputError("a generated floor without a shop needs the key 'machines': a number or a list of names")
-    return generate_floor(
-        parsed.generate,
-        needs.machines if parsed.machines is None else parsed.machines,
-        parking=needs.parking if parsed.parking is None else parsed.parking,
-        spacing=parsed.spacing,
-        radius=needs.radius,
-        load=needs.load,
-        unload=needs.unload,
-    )
+    given = parsed.model_dump(include={"machines", "parking", "spacing"}, exclude_none=True)
+    return generate_floor(parsed.generate, **vars(needs) | given)

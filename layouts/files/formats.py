@@ -1,26 +1,20 @@
 """Our own formats and their versions, and which of them a document is."""
 
 from lineless_base import checks
-from lineless_base.documents.reading import Document
+from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import described
-from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import InputError
 
 FORMATS = {kind: f"lineless-{kind}/1" for kind in ("shop", "floor", "schedule", "run", "scenario")}
-# For a document without `format`: the first of these keys that it has gives its kind.
-_KIND_BY_KEY = {
-    "tracks": "run",
-    "vary": "scenario",
-    "jobs": "shop",
-    "fleet": "shop",
-    "floor": "shop",
-    "operations": "schedule",
-    "moves": "schedule",
-    "shop": "scenario",
-    "stations": "floor",
-    "nodes": "floor",
-    "generate": "floor",
-}
+# A document without `format` is of the first kind of which it has a key.
+_KEYS_OF_KINDS = (
+    ("run", {"tracks"}),
+    ("scenario", {"vary"}),
+    ("shop", {"jobs", "fleet", "floor"}),
+    ("schedule", {"operations", "moves"}),
+    ("scenario", {"shop"}),
+    ("floor", {"stations", "nodes", "generate"}),
+)
 
 
 def document_kind(document: Document, key_path: KeyPath = ()) -> str | None:
@@ -30,7 +24,7 @@ def document_kind(document: Document, key_path: KeyPath = ()) -> str | None:
         return None
     declared = value.get("format")
     if declared is None:
-        return next((kind for key, kind in _KIND_BY_KEY.items() if key in value), None)
+        return next((kind for kind, keys in _KEYS_OF_KINDS if keys & value.keys()), None)
     with document.at(*key_path, "format", words=False):
         name, _, version = declared.partition("/") if isinstance(declared, str) else ("", "", "")
         if f"{name}/1" in FORMATS.values() and version.isdecimal() and version != "1":
@@ -41,4 +35,4 @@ def document_kind(document: Document, key_path: KeyPath = ()) -> str | None:
 
 def expect_kind(kind: str, document: Document, key_path: KeyPath = ()) -> None:
     if (found := document_kind(document, key_path)) not in (kind, None):
-        raise document.error(key_path, f"this is a {found}, but a {kind} is needed here", key_path)
+        raise document.error(key_path, f"this is a {found}, but a {kind} is needed here")

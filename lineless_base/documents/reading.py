@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from lineless_base import checks, limits
-from lineless_base.documents.yaml_values import KeyPath, parse_yaml
+from lineless_base.documents.yaml_values import KeyPath as KeyPath
+from lineless_base.documents.yaml_values import parse_yaml
 from lineless_base.errors import InputError
 from lineless_base.writing import FilePath
 
@@ -46,11 +47,11 @@ class Document:
         except InputError as error:
             raise self.error(key_path, str(error), key_path if words else ()) from None
 
-    def error(self, key_path: KeyPath, message: str, named: KeyPath) -> InputError:
-        """An error on the line of `key_path`. It begins with `named` in words, which may be a shorter path."""
+    def error(self, key_path: KeyPath, message: str, named: KeyPath | None = None) -> InputError:
+        """An error on the line of `key_path`. It begins with that path in words, or with the shorter `named`."""
         line = self._line(key_path)
         where = f"line {line}" if isinstance(line, int) else line
-        return InputError(": ".join(filter(None, [where, self._words(named), message])))
+        return InputError(": ".join(filter(None, [where, self._words(key_path if named is None else named), message])))
 
     def _line(self, key_path: KeyPath) -> int | str | None:
         lines = self.lines or {}
@@ -86,8 +87,7 @@ def is_document(text: str, path: FilePath) -> bool:
 
 
 def parse_document(text: str, path: FilePath) -> Document:
-    if not limits.is_run(text):
-        limits.at_most(max(text.count(","), text.count("\n")), limits.MOST_CELLS, "values")
+    limits.check_document(text)
     suffix = Path(path).suffix.lower()
     if suffix in _JSON_SUFFIXES or (suffix not in SUFFIXES and re.match(r'\s*\{\s*"', text)):
         return Document(parse_json(text), text)

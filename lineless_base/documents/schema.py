@@ -5,20 +5,19 @@ classes that are built from the document.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from inspect import signature
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, WithJsonSchema
+import pydantic
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 from lineless_base import checks, limits
-from lineless_base.documents.reading import Document
-from lineless_base.documents.yaml_values import KeyPath
+from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.numbers import duration, is_number, plain_number
 
-_UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
-_EXPECTED = dict.fromkeys(("list_type", "tuple_type"), "a list") | dict.fromkeys(
-    ("dict_type", "model_type", "dataclass_type"), "a mapping of keys to values"
-)
+_MAPPING = "a mapping of keys to values"
+_EXPECTED = {"list_type": "a list", "tuple_type": "a list", "dict_type": _MAPPING, "model_type": _MAPPING}
 
 
 def described(value: object) -> str:
@@ -107,6 +106,7 @@ def _one_or_list_of(one: dict[str, Any], item: dict[str, Any]) -> WithJsonSchema
 
 
 _NAME = {"type": ["string", "integer"]}
+_COUNT = {"type": "integer", "minimum": 1}
 _POSITIVE = {"type": "number", "exclusiveMinimum": 0}
 
 Text = Annotated[str, BeforeValidator(_text), JsonKeywords(**_NAME)]
@@ -116,17 +116,32 @@ Positive = Annotated[Number, JsonKeywords(**_POSITIVE)]
 Finite = Annotated[float, BeforeValidator(_finite)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
+Pair = Annotated[list[Number], JsonKeywords(minItems=2, maxItems=2)]
 Positives = Annotated[float | list[float], _one_or_many(_number, _number), _one_or_list_of(_POSITIVE, _POSITIVE)]
-CountOrNames = Annotated[
-    int | list[str], _one_or_many(_whole, _text), _one_or_list_of({"type": "integer", "minimum": 1}, _NAME)
-]
+CountOrNames = Annotated[int | list[str], _one_or_many(_whole, _text), _one_or_list_of(_COUNT, _NAME)]
 
 
-class Schema(BaseModel):
-    model_config = ConfigDict(extra="forbid", defer_build=True)
+class Schema(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(extra="forbid", defer_build=True)
 
 
 S = TypeVar("S", bound=Schema)
+
+
+def schema_of(kind: type, types: Mapping[Any, Any], aliases: Mapping[str, str] = {}) -> Any:
+    """A schema with a key for each field of a class. A field that has a default may be left out, or be null.
+
+    Args:
+        kind: A dataclass or a named tuple.
+        types: For each type that its fields have, the type of the key.
+        aliases: The keys that are not called as their fields are.
+    """
+    keys: dict[str, Any] = {}
+    for name, field in signature(kind).parameters.items():
+        own, alias = types[field.annotation], aliases.get(name)
+        is_required = field.default is field.empty
+        keys[name] = (own, Field(alias=alias)) if is_required else (own | None, Field(None, alias=alias))
+    return pydantic.create_model(kind.__name__, __base__=Schema, **keys)
 
 
 def read_as(schema: type[S], document: Document, key_path: KeyPath = ()) -> S:
@@ -136,12 +151,12 @@ def read_as(schema: type[S], document: Document, key_path: KeyPath = ()) -> S:
         limits.at_most_under(key, len(value) if isinstance(value, list | dict) else 0)
     try:
         return schema.model_validate(part)
-    except ValidationError as error:
+    except pydantic.ValidationError as error:
         faults = error.errors(include_url=False)
     # A misspelt key also leaves one missing, and the misspelling is the cause.
-    fault = next((each for each in faults if each["type"] in _UNKNOWN_KEY), faults[0])
+    fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])
     at = (*key_path, *(key for key in fault["loc"] if key != "[key]"))
-    if fault["type"] in _UNKNOWN_KEY:
+    if fault["type"] == "extra_forbidden":
         hint = checks.suggestion(str(at[-1]), _keys(schema, fault["loc"][:-1]))
         raise document.error(at, f"unknown key {at[-1]!r}{hint}", at[:-1])
     if fault["type"] == "missing":
@@ -162,9 +177,8 @@ def _keys(annotation: Any, key_path: KeyPath) -> list[str]:
     """The keys that are allowed at a path in a schema."""
     if isinstance(annotation, type) and issubclass(annotation, Schema):
         fields = {field.alias or name: field.annotation for name, field in annotation.model_fields.items()}
-        return (
-            _keys(fields[str(key_path[0])], key_path[1:]) if key_path else [key for key in fields if key != "$schema"]
-        )
+        own = [key for key in fields if key != "$schema"]
+        return _keys(fields[str(key_path[0])], key_path[1:]) if key_path else own
     if get_origin(annotation) is Annotated:
         return _keys(get_args(annotation)[0], key_path)
     inner = [each for each in get_args(annotation) if each not in (type(None), Ellipsis)]

@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ class _Dumper(yaml.SafeDumper):
 
 
 _Dumper.add_representer(str, _Dumper.represent_str)
+_yaml: partial[Any] = partial(yaml.dump, Dumper=_Dumper, sort_keys=False, default_flow_style=None, width=120)
 
 
 def check_document_path(path: FilePath, others: str = "") -> None:
@@ -66,12 +68,6 @@ def _json(value: Any, indent: str) -> str:
         rows = [f"{inner}{_encode(key)}: {_json(child, inner)}" for key, child in value.items()]
         return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
     return "[\n" + ",\n".join(inner + _json(child, inner) for child in value) + f"\n{indent}]"
-
-
-def _yaml(value: dict[str, Any], allow_unicode: bool) -> str:
-    return yaml.dump(
-        value, Dumper=_Dumper, sort_keys=False, allow_unicode=allow_unicode, default_flow_style=None, width=120
-    )
 
 
 def _reads_back(text: str) -> bool:

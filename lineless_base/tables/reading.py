@@ -71,10 +71,6 @@ class Table:
         return numbers.decimal_mark(marked) or fallback
 
 
-def no_row_check() -> RowCheck:
-    return lambda cells: None
-
-
 def parse_workbook(raw: bytes, new_row_check: Callable[[], RowCheck]) -> list[Table]:
     from lineless_base.workbooks.reading import read_workbook  # openpyxl is slow to import
 
@@ -85,9 +81,8 @@ def parse_workbook(raw: bytes, new_row_check: Callable[[], RowCheck]) -> list[Ta
     return tables
 
 
-def parse_table(text: str, new_row_check: Callable[[], RowCheck] = no_row_check) -> Table:
+def parse_table(text: str, check_row: RowCheck = lambda cells: None) -> Table:
     """Read delimited text, such as CSV, whatever its delimiter."""
-    check_row = new_row_check()
     limits.at_most(text.count("\n"), limits.MOST_ROWS, "rows")
     if declared := _DECLARATION.match(text):
         delimiter, text = declared[1], text[declared.end() :]

@@ -11,13 +11,13 @@ from lineless_base.errors import InputError, warn
 from lineless_base.tables import headings
 from lineless_base.tables.cell_formats import displayed
 from lineless_base.tables.reading import TITLE_ROWS, Row, Table
+from lineless_base.tables.vocabulary import NAME_COLUMNS
 
 
 @dataclass(frozen=True)
 class Columns:
     """The columns of one kind of table. `what` names that kind in messages, as in "a list of lanes"."""
 
-    vocabulary: headings.Vocabulary
     what: str
     required: Sequence[str]
     optional: Sequence[str] = ()
@@ -26,9 +26,6 @@ class Columns:
     def names(self) -> tuple[str, ...]:
         return *self.required, *self.optional
 
-    def column(self, name: str) -> headings.Column:
-        return self.vocabulary.get(name, headings.Column())
-
     def misspelt(self, heading: str, candidates: Sequence[str]) -> str | None:
         """Which of these columns a heading may be a slip for."""
         words = {word: name for name in candidates for word, rank in self._spellings[name].items() if rank == (0, 0)}
@@ -36,7 +33,7 @@ class Columns:
 
     @cached_property
     def _spellings(self) -> dict[str, dict[str, headings.Rank]]:
-        return {name: self.column(name).spellings(name) for name in self.names}
+        return {name: headings.spellings(name) for name in self.names}
 
     @cached_property
     def _words(self) -> set[str]:
@@ -98,7 +95,8 @@ class Records:
         self._unread = [cell for index, cell in enumerate(self.header.cells) if index not in self._positions.values()]
         for column in (column for column in columns.required if column not in self._positions):
             slip = next((cell for cell in self._unread if columns.misspelt(cell, [column])), None)
-            hint = f"it has {slip!r}, did you mean {column!r}?" if slip else f"it has {_listed(self.header.cells)}"
+            listed = ", ".join(f"{cell!r:.40}" for cell in self.header.cells[:12] if cell)
+            hint = f"it has {slip!r}, did you mean {column!r}?" if slip else f"it has {listed}"
             needs = f"{columns.what} needs {', '.join(columns.required)}"
             raise table.error(self.header, f"{needs}, but the column {column} is missing; {hint}")
 
@@ -161,10 +159,8 @@ class Records:
         is_odd = len(row.cells) > len(self.header.cells) or self._has_even_row
         if is_odd and whole.isdecimal() and rest.isdecimal() and not self._has_warned_of_split:
             self._has_warned_of_split = True
-            warn(
-                f"{self.table.where(row.line)}: there are more cells than headings, and {column} is read as {whole}; "
-                f"if it is {whole},{rest}, put such numbers in quotes"
-            )
+            cause = f"there are more cells than headings, and {column} is read as {whole}"
+            warn(f"{self.table.where(row.line)}: {cause}; if it is {whole},{rest}, put such numbers in quotes")
 
     @cached_property
     def _has_even_row(self) -> bool:
@@ -172,7 +168,7 @@ class Records:
 
     @cached_property
     def _mark(self) -> str | None:
-        columns = [name for name in self._positions if not self.columns.column(name).holds_names]
+        columns = self._positions.keys() - NAME_COLUMNS
         return self.table.mark(self.cell(row, column) for row in self._rows for column in columns)
 
 
@@ -183,10 +179,6 @@ def _is_total(row: Row) -> bool:
 
 def _is_figure(cell: str) -> bool:
     return cell[-1].isdecimal() and (numbers.is_number(cell) or ":" in cell)
-
-
-def _listed(cells: Sequence[str]) -> str:
-    return ", ".join(f"{cell!r:.40}" for cell in cells[:12] if cell)
 
 
 def sheet_named(tables: Sequence[Table], *names: str) -> Table | None:

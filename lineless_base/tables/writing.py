@@ -71,9 +71,8 @@ def _cells(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object
     if changed:
         text = next(iter(changed))
         more = f", and likewise {len(changed) - 1} more" if len(changed) > 1 else ""
-        warn(
-            f"{path}: a table cannot hold {text!a:.60} as it is, so it is written as {_as_read_back(text)!a:.60}{more}"
-        )
+        written = _as_read_back(text)
+        warn(f"{path}: a table cannot hold {text!a:.60} as it is, so it is written as {written!a:.60}{more}")
 
 
 def _as_read_back(text: str) -> str:

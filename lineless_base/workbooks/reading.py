@@ -55,15 +55,14 @@ def read_workbook(raw: bytes, new_row_check: Callable[[], RowCheck]) -> Iterator
 
 class _Book:
     def __init__(self, raw: bytes) -> None:
-        reader: Any = ExcelReader(io.BytesIO(raw), read_only=True, keep_links=False)
-        self.reader = reader
-        reader.read_manifest()
-        reader.read_workbook()
-        book: Any = reader.wb
+        self.reader: Any = ExcelReader(io.BytesIO(raw), read_only=True, keep_links=False)
+        self.reader.read_manifest()
+        self.reader.read_workbook()
+        book: Any = self.reader.wb
         apply_stylesheet(self.reader.archive, book)
         formats = BUILTIN_FORMATS | dict(enumerate(book._number_formats, BUILTIN_FORMATS_MAX_SIZE))
         self.formats = [formats.get(style.numFmtId, "General") for style in book._cell_styles]
-        package: Any = reader.package
+        package: Any = self.reader.package
         shared = package.find(SHARED_STRINGS)
         self.strings = list(map(_text, self._elements(shared.PartName[1:], _SHARED))) if shared else []
 

@@ -84,6 +84,13 @@ def test_the_parents_path_is_searched_but_hides_no_module(tmp_path, monkeypatch)
         assert child.call("own_rule:answer") == 42
 
 
+def test_a_users_twin_py_on_pythonpath_does_not_hide_the_package(tmp_path, monkeypatch):
+    (tmp_path / "twin.py").write_text("raise SystemExit('the wrong module')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with ChildProcess("the child") as child:
+        assert child.call("twin.domain.shop:Fleet", 3).count == 3
+
+
 def test_another_thread_can_end_a_call():
     child = ChildProcess("the child")
     threading.Timer(0.2, child.close).start()

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from warnings import catch_warnings
 
 from layouts.exchange import EXPORTS
@@ -9,18 +10,20 @@ from layouts.exchange.builder import refuse_choices
 from layouts.files.floors import FloorNeeds, floor_in, save_floor, split_choices
 from layouts.floor import Floor
 from lineless_base.errors import InputError, in_file, located, warn
+from lineless_base.sources import open_source
 from lineless_base.tables.writing import suffix_of
 from lineless_base.writing import FilePath
 from twin.domain.run import Run
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
-from twin.files.format_detection import is_also_jobs, kind_of
-from twin.files.opening import open_file
-from twin.files.results import result_document
+from twin.files.format_detection import is_also_jobs, kind_of, result_document
 from twin.files.runs import run_from, save_run
 from twin.files.schedules import save_schedule, schedule_from
 from twin.files.shop_tables import write_shop_tables
 from twin.files.shops import NoFloorError, Overrides, save_shop, shop_in
+
+_KINDS = {Shop: "shop", Schedule: "schedule", Run: "run"}
+_SAVE: dict[str, Any] = {"shop": save_shop, "schedule": save_schedule, "run": save_run, "floor": save_floor}
 
 
 def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule | Run:
@@ -28,7 +31,7 @@ def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule 
     path, choices = split_choices(source)
     overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
     with in_file(path):
-        opened = open_file(path)
+        opened = open_source(path)
         kind = kind_of(opened) or ("floor" if opened.is_table and overrides == Overrides() else "shop")
         if kind != "floor":
             refuse_choices(choices)
@@ -55,21 +58,13 @@ def convert(source: FilePath, target: FilePath, overrides: Overrides) -> str:
         return "shop"
     if isinstance(value, Shop) and Path(target).name.lower().endswith(tuple(EXPORTS)):
         value = value.floor
-    if isinstance(value, Shop):
-        save_shop(value, target)
-        return "shop"
-    if isinstance(value, Schedule):
-        save_schedule(value, target)
-        return "schedule"
-    if isinstance(value, Run):
-        save_run(value, target)
-        return "run"
-    save_floor(value, target)
-    return "floor"
+    kind = _KINDS.get(type(value), "floor")
+    _SAVE[kind](value, target)
+    return kind
 
 
 def _write_without_floor(source: FilePath, target: FilePath, overrides: Overrides) -> None:
     with located(source), catch_warnings(action="ignore"):  # The first reading has given the warnings.
-        shop = shop_in(open_file(source), replace(overrides, floor="aisle"))
+        shop = shop_in(open_source(source), replace(overrides, floor="aisle"))
     write_shop_tables(shop, target, blank_floor=True)
     warn(f"{target}: no floor was given, so the distances on the sheet Floor are left to fill in")

@@ -1,68 +1,38 @@
 """The `disturbances` part of a shop file."""
 
+from collections.abc import Sequence
 from dataclasses import MISSING, fields
 from typing import Annotated, Any, get_args
 
 from pydantic import Field
 
-from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import Amount, JsonKeywords, OneOrList, Schema, Text, Whole
-from lineless_base.documents.yaml_values import KeyPath
+from lineless_base.documents.reading import Document, KeyPath
+from lineless_base.documents.schema import Amount, JsonKeywords, OneOrList, Schema, Text, Whole, schema_of
 from twin.domain.disturbances import Battery, Buffer, Closure, Distribution, Disturbances, Failure, Variation
 
 KINDS = {"processing": Variation, "travel": Variation, "failures": Failure, "closures": Closure, "buffers": Buffer}
 KEYS = {"origin": "from", "destination": "to"}
 
+_COUNT = Annotated[Whole, JsonKeywords(minimum=0)]
+_DISTRIBUTION = Annotated[Text, JsonKeywords(enum=list(get_args(Distribution)))]
+# How a file gives each type of field that the disturbances have.
+_TYPES: dict[object, object] = {float: Amount, str: Text, Distribution: _DISTRIBUTION, Sequence[str]: list[Text]}
+_TYPES |= {float | None: Amount, str | None: Text, int | None: _COUNT}
 
-class _VariationSchema(Schema):
-    distribution: Annotated[Text, JsonKeywords(enum=list(get_args(Distribution)))] | None = None
-    cv: Amount | None = None
-    low: Amount | None = None
-    mode: Amount | None = None
-    high: Amount | None = None
-    of: Text | None = None
-
-
-class _FailureSchema(Schema):
-    of: Text
-    mtbf: Amount | None = None
-    mttr: Amount | None = None
-    at: Amount | None = None
-    duration: Amount | None = None
-    until: Amount | None = None
-
-
-class _ClosureSchema(Schema):
-    origin: Text = Field(alias="from")
-    destination: Text = Field(alias="to")
-    at: Amount
-    duration: Amount
-
-
-class _BufferSchema(Schema):
-    of: Text | None = None
-    input: Annotated[Whole, JsonKeywords(minimum=0)] | None = None
-    output: Annotated[Whole, JsonKeywords(minimum=0)] | None = None
-
-
-class _BatterySchema(Schema):
-    capacity: Amount
-    charge_rate: Amount
-    per_metre: Amount | None = None
-    per_second: Amount | None = None
-    charge_below: Amount | None = None
-    charge_to: Amount | None = None
-    start: Amount | None = None
-    chargers: list[Text] | None = None
+_Variation: Any = schema_of(Variation, _TYPES)
+_Failure: Any = schema_of(Failure, _TYPES)
+_Closure: Any = schema_of(Closure, _TYPES, KEYS)
+_Buffer: Any = schema_of(Buffer, _TYPES)
+_Battery: Any = schema_of(Battery, _TYPES)
 
 
 class DisturbancesSchema(Schema):
-    processing: Annotated[list[_VariationSchema], OneOrList()] = Field(default_factory=list)
-    travel: Annotated[list[_VariationSchema], OneOrList()] = Field(default_factory=list)
-    failures: Annotated[list[_FailureSchema], OneOrList()] = Field(default_factory=list)
-    closures: Annotated[list[_ClosureSchema], OneOrList()] = Field(default_factory=list)
-    buffers: Annotated[list[_BufferSchema], OneOrList()] = Field(default_factory=list)
-    battery: _BatterySchema | None = None
+    processing: Annotated[list[_Variation], OneOrList()] = Field(default_factory=list)
+    travel: Annotated[list[_Variation], OneOrList()] = Field(default_factory=list)
+    failures: Annotated[list[_Failure], OneOrList()] = Field(default_factory=list)
+    closures: Annotated[list[_Closure], OneOrList()] = Field(default_factory=list)
+    buffers: Annotated[list[_Buffer], OneOrList()] = Field(default_factory=list)
+    battery: _Battery | None = None
 
 
 def disturbances_from(parsed: DisturbancesSchema | None, document: Document, key_path: KeyPath) -> Disturbances:

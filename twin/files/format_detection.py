@@ -1,12 +1,12 @@
-"""Detects from its content what a file holds."""
+"""Chooses a file's format: by its content when it is read, and by its extension when it is written."""
 
 from contextlib import suppress
 
 from layouts.exchange import foreign_reader
 from layouts.files.floor_tables import looks_like_floor
 from layouts.files.formats import document_kind
-from lineless_base.documents.reading import Document
-from lineless_base.documents.writing import check_document_path
+from lineless_base.documents.reading import Document, parse_document
+from lineless_base.documents.writing import check_document_path, write_document
 from lineless_base.errors import InputError
 from lineless_base.numbers import is_number
 from lineless_base.sources import Source
@@ -15,7 +15,7 @@ from lineless_base.tables.records import sheet_named
 from lineless_base.tables.writing import SUFFIXES, suffix_of
 from lineless_base.writing import FilePath, check_writable
 from twin.files.job_tables import JOBS
-from twin.files.result_tables import declared_format
+from twin.files.result_tables import declared_format, read_result, write_result
 from twin.files.schedule_tables import OPERATIONS
 
 _HEAD = 100_000
@@ -41,9 +41,8 @@ def kind_of(source: Source) -> str | None:
     # No table has all the columns of either, so go by how many there are.
     job_columns, operation_columns = (max(map(columns.found_in, tables), default=0) for columns in (JOBS, OPERATIONS))
     # In a workbook, a floor may stand beside jobs that lack a column.
-    if (len(tables) == 1 or not (job_columns > 2 or sheet_named(tables, "jobs"))) and any(
-        map(looks_like_floor, tables)
-    ):
+    may_hold_jobs = len(tables) != 1 and (job_columns > 2 or sheet_named(tables, "jobs"))
+    if not may_hold_jobs and any(map(looks_like_floor, tables)):
         return "floor"
     if operation_columns > 3:
         return "schedule"
@@ -72,3 +71,27 @@ def check_output_path(path: FilePath) -> None:
         check_writable(path)
     else:
         check_document_path(path, ".csv or .xlsx")
+
+
+def result_document(source: Source, kind: str) -> Document:
+    """The document of what should be a schedule or a run."""
+    if source.document is not None:
+        return source.document
+    found = kind_of(source)
+    if found == "instance":
+        return parse_document(source.text, source.path)
+    # A workbook may hold a schedule beside its shop, and a schedule that lacks columns looks like jobs.
+    is_plain_shop = any(map(JOBS.fit, source.tables)) and max(map(OPERATIONS.found_in, source.tables)) <= 3
+    if kind == "schedule" and found == "shop" and not is_plain_shop:
+        found = kind
+    if found not in (kind, None) or (found is None and kind == "run"):
+        raise InputError(f"this is a {found or 'table'}, but a {kind} is needed here")
+    return read_result(source.tables)
+
+
+def save_result(document: dict[str, object], path: FilePath) -> None:
+    check_output_path(path)
+    if suffix_of(path) in SUFFIXES:
+        write_result(document, path)
+    else:
+        write_document(document, path)

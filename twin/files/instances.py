@@ -5,7 +5,6 @@ Such files often have no extension, so every format is tried, and exactly one mu
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,8 +17,7 @@ from lineless_base.writing import FilePath
 from twin.domain.shop import Job, Operation
 
 
-@dataclass(frozen=True)
-class Instance:
+class Instance(NamedTuple):
     """Jobs J1, J2, ... on machines M1, M2, ... Only a .dat file has a floor."""
 
     jobs: list[Job]
@@ -54,10 +52,9 @@ def parse_instance(text: str, path: FilePath) -> Instance:
     if len(lines) == jobs + machines + 1:
         formats[".dat"] = lambda: _with_travel(lines[:jobs], lines[jobs:], machines)
     if not formats:
-        raise InputError(
-            f"line {header.number} announces {jobs} jobs on {machines} machines, but {len(lines)} lines of numbers "
-            f"follow; JSPLIB and FJSP have {jobs}, Taillard has {2 * jobs} and .dat has {jobs + machines + 1}"
-        )
+        announced = f"line {header.number} announces {jobs} jobs on {machines} machines"
+        usual = f"JSPLIB and FJSP have {jobs}, Taillard has {2 * jobs} and .dat has {jobs + machines + 1}"
+        raise InputError(f"{announced}, but {len(lines)} lines of numbers follow; {usual}")
     name, instance = _only_reading(formats)
     if name == "FJSP":
         used = {machine for line in lines for step in _alternatives(line) for machine, _ in step}
@@ -76,9 +73,8 @@ def _only_reading(formats: dict[str, Callable[[], Instance]]) -> tuple[str, Inst
         except InputError as error:
             faults.append(f"read as {name}, {error}")
     if len(readings) > 1:
-        raise InputError(
-            f"the numbers fit both {' and '.join(readings)}; end the file's name in .jsp for JSPLIB or .fjs for FJSP"
-        )
+        advice = "end the file's name in .jsp for JSPLIB or .fjs for FJSP"
+        raise InputError(f"the numbers fit both {' and '.join(readings)}; {advice}")
     if not readings:
         raise InputError("; ".join(faults))
     return readings.popitem()

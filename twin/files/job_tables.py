@@ -13,9 +13,8 @@ from lineless_base.tables.records import Columns, Records
 from lineless_base.tables.writing import TableContent
 from lineless_base.units import SECOND, time_unit_name
 from twin.domain.shop import Job
-from twin.files.vocabulary import VOCABULARY
 
-JOBS = Columns(VOCABULARY, "a table of jobs", ("Job", "Step", "Machine", "Time"), ("Release",))
+JOBS = Columns("a table of jobs", ("Job", "Step", "Machine", "Time"), ("Release",))
 
 _STEP = re.compile(r"(?:step|operation|op|o|s|schritt|ag)?[ .#_-]*([0-9]{1,9})\.?", re.IGNORECASE)
 
@@ -42,9 +41,7 @@ def read_jobs(table: Table, locations: Locations) -> list[dict[str, Any]]:
                 machine, time = records.text(row, "Machine"), records.quantity(row, "Time", "time")
                 if machine in options:
                     first = locations.get((*key_path, "options", machine), locations[key_path])
-                    raise records.table.error(
-                        row, f"job {name}, step {step} on {machine} appears twice, first in {first}"
-                    )
+                    raise table.error(row, f"job {name}, step {step} on {machine} appears twice, first in {first}")
                 with located(f"{table.where(row.line)}: job {name}, step {step}"):
                     options[machine] = checks.non_negative(time, f"the time on {machine}")
                 if len(options) > 1:
@@ -109,12 +106,9 @@ def _grouped(records: Records) -> dict[str, _Steps]:
 
 def _merged(records: Records, typed: dict[str, _Steps]) -> tuple[dict[str, _Steps], dict[str, str]]:
     """Names that differ only in case or spaces are one job, unless each has the same first step."""
-    alike: dict[str, list[str]] = {}
-    for name in typed:
-        alike.setdefault(checks.folded(name), []).append(name)
     jobs: dict[str, _Steps] = {}
     meant = {name: name for name in typed}
-    for names in alike.values():
+    for names in checks.Spellings(typed).alike.values():
         usual = max(names, key=lambda name: sum(map(len, typed[name].values())))
         for name in (name for name in names if name != usual):
             where = records.table.where(next(iter(typed[name].values()))[0].line)

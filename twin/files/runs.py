@@ -1,6 +1,6 @@
 """Run files. Each embeds its shop and its plan, so that a report or a replay needs no other file."""
 
-from dataclasses import fields
+from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
 
@@ -9,51 +9,34 @@ from pydantic import Field
 from layouts.files.formats import FORMATS, expect_kind
 from lineless_base import checks
 from lineless_base.documents.reading import Document
-from lineless_base.documents.schema import Finite, Flag, Schema, Text, Whole, read_as
+from lineless_base.documents.schema import Finite, Flag, Schema, Text, Whole, read_as, schema_of
 from lineless_base.errors import InputError, in_file
+from lineless_base.sources import open_source
 from lineless_base.writing import FilePath
 from twin.domain.delays import Delay, Outage, Passage
 from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
 from twin.domain.run import Run
 from twin.domain.violation import Violation
-from twin.files.opening import open_file
-from twin.files.results import result_document, save_result
+from twin.files.format_detection import result_document, save_result
 from twin.files.schedules import RowsSchema, rows_document, rows_from, schedule_document, schedule_from
 from twin.files.shops import Overrides, shop_document, shop_from
 
 _KPI_GROUPS = {"jobs": JobKpis, "machines": MachineKpis, "amrs": AmrKpis}
-
-
-class _JobKpisSchema(Schema):
-    completion: Finite
-    flow_time: Finite
-
-
-class _MachineKpisSchema(Schema):
-    busy: Finite
-    utilisation: Finite
-
-
-class _AmrKpisSchema(Schema):
-    loaded: Finite
-    empty: Finite
-    waiting: Finite
-    idle: Finite
+_TYPES: dict[object, object] = {float: Finite, str: Text}
+_JobKpis: Any = schema_of(JobKpis, _TYPES)
+_MachineKpis: Any = schema_of(MachineKpis, _TYPES)
+_AmrKpis: Any = schema_of(AmrKpis, _TYPES)
+_Violation: Any = schema_of(Violation, _TYPES)
+_Outage: Any = schema_of(Outage, _TYPES)
 
 
 class _KpisSchema(Schema):
     makespan: Finite
     mean_flow_time: Finite
     max_flow_time: Finite
-    jobs: dict[Text, _JobKpisSchema]
-    machines: dict[Text, _MachineKpisSchema]
-    amrs: dict[Text, _AmrKpisSchema]
-
-
-class _ViolationSchema(Schema):
-    kind: Text
-    time: Finite
-    message: Text
+    jobs: dict[Text, _JobKpis]
+    machines: dict[Text, _MachineKpis]
+    amrs: dict[Text, _AmrKpis]
 
 
 class _LaneLossSchema(Schema):
@@ -73,23 +56,16 @@ class _DelaySchema(Schema):
     stations: dict[Text, Finite] = Field(default_factory=dict)
 
 
-class _OutageSchema(Schema):
-    kind: Text
-    of: Text
-    start: Finite
-    end: Finite
-
-
 class _RunSchema(RowsSchema):
     makespan: Finite
     planned_makespan: Finite
     kpis: _KpisSchema
-    violations: list[_ViolationSchema] = Field(default_factory=list)
+    violations: list[_Violation] = Field(default_factory=list)
     tracks: dict[Text, list[tuple[Finite, Finite, Finite, Finite]]]
     traffic: Flag = False
     seed: Whole = 0
     delay: _DelaySchema = Field(default_factory=_DelaySchema)
-    outages: list[_OutageSchema] = Field(default_factory=list)
+    outages: list[_Outage] = Field(default_factory=list)
     passages: dict[Text, list[tuple[Finite, Finite, Finite, Finite, dict[Text, Whole]]]] = Field(default_factory=dict)
     shop: dict[str, Any]
     plan: dict[str, Any]
@@ -108,7 +84,7 @@ def load_run(path: FilePath) -> Run:
         InputError: The file cannot be read, holds no run, or names something that its shop does not have.
     """
     with in_file(path):
-        return run_from(result_document(open_file(path), "run"))
+        return run_from(result_document(open_source(path), "run"))
 
 
 def save_run(run: Run, path: FilePath) -> None:
@@ -128,6 +104,7 @@ def run_from(document: Document) -> Run:
     expect_kind("run", document)
     parsed = read_as(_RunSchema, document)
     operations, moves = rows_from(parsed)
+    lanes = {(lane.origin, lane.to): lane.lost for lane in parsed.delay.lanes}
     run = Run(
         shop=shop_from(document, ("shop",), Overrides(), None, "shop"),
         plan=schedule_from(document, ("plan",)),
@@ -138,9 +115,7 @@ def run_from(document: Document) -> Run:
         kpis=_kpis(parsed.kpis),
         tracks=parsed.tracks,
         violations=[Violation(**dict(violation)) for violation in parsed.violations],
-        delay=Delay(
-            **dict(parsed.delay) | {"lanes": {(lane.origin, lane.to): lane.lost for lane in parsed.delay.lanes}}
-        ),
+        delay=Delay(**dict(parsed.delay) | {"lanes": lanes}),
         outages=[Outage(**dict(outage)) for outage in parsed.outages],
         passages={
             amr: [Passage(start, end, x, y, tuple(after.items())) for start, end, x, y, after in own]
@@ -154,17 +129,18 @@ def run_from(document: Document) -> Run:
 
 
 def run_document(run: Run) -> dict[str, Any]:
-    tables = {group: {name: _record(each) for name, each in getattr(run.kpis, group).items()} for group in _KPI_GROUPS}
+    kpis = vars(run.kpis)
+    tables = {group: {name: vars(each).copy() for name, each in kpis[group].items()} for group in _KPI_GROUPS}
     return {
         "format": FORMATS["run"],
         "makespan": run.makespan,
         "planned_makespan": run.planned_makespan,
-        "violations": [_record(violation) for violation in run.violations],
+        "violations": [asdict(violation) for violation in run.violations],
         "traffic": run.traffic,
         "seed": run.seed,
         "delay": delay_document(run.delay),
         "outages": [outage._asdict() for outage in run.outages],
-        "kpis": _record(run.kpis) | tables,
+        "kpis": kpis | tables,
         **rows_document(run.operations, run.moves),
         "tracks": dict(run.tracks),
         "passages": {amr: [(*each[:4], dict(each.after)) for each in own] for amr, own in run.passages.items()},
@@ -176,10 +152,6 @@ def run_document(run: Run) -> dict[str, Any]:
 def delay_document(delay: Delay) -> dict[str, Any]:
     lanes = [{"from": origin, "to": to, "lost": lost} for (origin, to), lost in delay.lanes.items()]
     return delay.parts | {"lanes": lanes, "stations": dict(delay.stations)}
-
-
-def _record(value: Any) -> dict[str, Any]:
-    return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
 def _kpis(parsed: _KpisSchema) -> Kpis:
@@ -201,13 +173,12 @@ def _check_against_shop(run: Run, document: Document) -> None:
     for index, move in enumerate(run.moves):
         with document.at("moves", index):
             checks.one_of(move.amr, amrs, "AMR")
-            checks.one_of(move.origin, stations, "station")
-            checks.one_of(move.destination, stations, "station")
+            checks.each_of((move.origin, move.destination), stations, "station")
             if move.job is not None:
                 checks.one_of(move.job, jobs, "job")
     for key, names in (("jobs", jobs), ("machines", machines), ("amrs", amrs)):
         if odd := sorted(set(getattr(run.kpis, key)) ^ set(names)):
-            raise document.error(("kpis", key), f"these differ from the shop's in {odd[0]!r}", ("kpis", key))
+            raise document.error(("kpis", key), f"these differ from the shop's in {odd[0]!r}")
     for index, outage in enumerate(run.outages):
         with document.at("outages", index):
             checks.one_of(outage.kind, ("down", "charging"), "kind")

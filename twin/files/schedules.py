@@ -8,14 +8,13 @@ from pydantic import ConfigDict, Field
 
 from layouts.files.formats import FORMATS, expect_kind
 from lineless_base.dialect import dialect
-from lineless_base.documents.reading import Document
+from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import Finite, Flag, JsonKeywords, Schema, Text, Whole, read_as
-from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import in_file
+from lineless_base.sources import open_source
 from lineless_base.writing import FilePath
 from twin.domain.schedule import Move, Schedule, ScheduledOperation, SolverInfo
-from twin.files.opening import open_file
-from twin.files.results import result_document, save_result
+from twin.files.format_detection import result_document, save_result
 
 
 class _OperationSchema(Schema):
@@ -92,7 +91,7 @@ def load_schedule(path: FilePath, *, encoding: str | None = None, decimal: str |
         InputError: The file cannot be read, or holds no schedule.
     """
     with dialect(encoding, decimal), in_file(path):
-        return schedule_from(result_document(open_file(path), "schedule"), ())
+        return schedule_from(result_document(open_source(path), "schedule"), ())
 
 
 def save_schedule(schedule: Schedule, path: FilePath) -> None:
@@ -114,10 +113,9 @@ def schedule_from(document: Document, key_path: KeyPath) -> Schedule:
     solver = None if parsed.solver is None else _solver(parsed.solver)
     carriers = {(row.job, row.step): row.amr for row in parsed.operations if row.amr is not None}
     downtime = [(each.of, each.start, each.end) for each in parsed.downtime]
+    rows = rows_from(parsed)
     with document.at(*key_path):
-        return Schedule(
-            *rows_from(parsed), parsed.makespan, solver, parsed.rescheduled_at, parsed.derive_moves, carriers, downtime
-        )
+        return Schedule(*rows, parsed.makespan, solver, parsed.rescheduled_at, parsed.derive_moves, carriers, downtime)
 
 
 def rows_from(parsed: RowsSchema) -> tuple[list[ScheduledOperation], list[Move]]:
@@ -127,10 +125,8 @@ def rows_from(parsed: RowsSchema) -> tuple[list[ScheduledOperation], list[Move]]
 
 def schedule_document(schedule: Schedule) -> dict[str, Any]:
     document: dict[str, Any] = {"format": FORMATS["schedule"]}
-    if schedule.makespan is not None:
-        document["makespan"] = schedule.makespan
-    if schedule.rescheduled_at is not None:
-        document["rescheduled_at"] = schedule.rescheduled_at
+    times = {"makespan": schedule.makespan, "rescheduled_at": schedule.rescheduled_at}
+    document |= {key: time for key, time in times.items() if time is not None}
     if schedule.downtime:
         document["downtime"] = [{"of": name, "start": start, "end": end} for name, start, end in schedule.downtime]
     document |= rows_document(schedule.operations, schedule.moves)
@@ -145,17 +141,16 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
 
 
 def rows_document(operations: Iterable[ScheduledOperation], moves: Iterable[Move]) -> dict[str, Any]:
-    return {
-        "operations": [
-            {"job": row.job, "step": row.step, "machine": row.machine, "start": row.start, "end": row.end}
-            for row in operations
-        ],
-        "moves": [
-            {"amr": row.amr, "job": row.job, "from": row.origin, "to": row.destination}
-            | {"start": row.start, "end": row.end}
-            for row in moves
-        ],
-    }
+    return {"operations": list(map(_operation_document, operations)), "moves": list(map(_move_document, moves))}
+
+
+def _operation_document(row: ScheduledOperation) -> dict[str, Any]:
+    return {"job": row.job, "step": row.step, "machine": row.machine, "start": row.start, "end": row.end}
+
+
+def _move_document(row: Move) -> dict[str, Any]:
+    times = {"start": row.start, "end": row.end}
+    return {"amr": row.amr, "job": row.job, "from": row.origin, "to": row.destination, **times}
 
 
 def _solver(parsed: _SolverSchema) -> SolverInfo:

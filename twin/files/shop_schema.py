@@ -1,6 +1,6 @@
 """The keys of a shop's document."""
 
-from typing import Annotated, get_args
+from typing import Annotated, Any, get_args
 
 from pydantic import ConfigDict, Field, SkipValidation
 
@@ -11,23 +11,18 @@ from lineless_base.documents.schema import Amount, JsonKeywords, Positive, Posit
 from twin.domain.shop import Finish, Mode
 from twin.files.disturbances import DisturbancesSchema
 
+# For the published JSON Schema: an operation has a machine and a time, or else options, and none of them is null.
+_FORMS: Any = [{"required": ["machine", "time"], "maxProperties": 2}, {"required": ["options"], "maxProperties": 1}]
+_NO_NULLS: Any = [{"additionalProperties": {"not": {"type": "null"}}}]
+_Options = Annotated[dict[Text, Amount], JsonKeywords(minProperties=1)]
+
 
 class OperationSchema(Schema):
-    model_config = ConfigDict(
-        json_schema_extra={
-            "oneOf": [
-                {"required": ["machine", "time"], "maxProperties": 2},
-                {"required": ["options"], "maxProperties": 1},
-            ],
-            "allOf": [{"additionalProperties": {"not": {"type": "null"}}}],
-        }
-    )
+    model_config = ConfigDict(json_schema_extra={"oneOf": _FORMS, "allOf": _NO_NULLS})
 
     machine: Text | None = None
     time: Amount | None = None
-    options: Annotated[dict[Text, Amount], JsonKeywords(minProperties=1)] | None = Field(
-        None, description="Any one of these machines, each with its time."
-    )
+    options: _Options | None = Field(None, description="Any one of these machines, each with its time.")
 
 
 class JobSchema(Schema):

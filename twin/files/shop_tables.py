@@ -32,18 +32,14 @@ _NOTES = {
 _LANES_NOTE = "The lanes between the nodes. Length, Speed limit and Speed share may stay empty."
 
 
-def jobs_sheet(tables: Sequence[Table]) -> Table | None:
-    if named := sheet_named(tables, "jobs", "job", "routing", "routings", "aufträge"):
-        return named
-    return only_sheet([table for table in tables if JOBS.fit(table) and not OPERATIONS.fit(table)], "Jobs")
-
-
 def read_shop_tables(tables: Sequence[Table], *, with_floor: bool) -> tuple[Document, Floor | None]:
     """The shop's document, and the floor apart from it if there is one."""
     tables = [table for table in tables if table.rows]
     if not tables:
         raise InputError("there is no table of jobs in it: all cells are empty")
-    jobs = jobs_sheet(tables) or max(tables, key=JOBS.found_in)
+    jobs = sheet_named(tables, "jobs", "job", "routing", "routings", "aufträge")
+    jobs = jobs or only_sheet([table for table in tables if JOBS.fit(table) and not OPERATIONS.fit(table)], "Jobs")
+    jobs = jobs or max(tables, key=JOBS.found_in)
     locations: Locations = {}
     value: dict[str, Any] = {"jobs": read_jobs(jobs, locations)}
     rest = [table for table in tables if table is not jobs and not OPERATIONS.fit(table)]

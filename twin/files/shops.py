@@ -7,26 +7,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
+from layouts.files import floors
 from layouts.files.conventions import shop_conventions
-from layouts.files.floors import (
-    FloorNeeds,
-    floor_document,
-    floor_from,
-    floor_with_names,
-    names_nodes,
-    resolve_floor,
-    with_nodes_as_stations,
-)
 from layouts.files.formats import FORMATS, expect_kind
 from layouts.floor import Floor, MatrixFloor
 from lineless_base import checks, limits
 from lineless_base.dialect import dialect
-from lineless_base.documents.reading import Document
+from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import read_as
 from lineless_base.documents.writing import tidy, write_document
-from lineless_base.documents.yaml_values import KeyPath
 from lineless_base.errors import InputError, in_file
-from lineless_base.sources import Source
+from lineless_base.sources import Source, open_source
 from lineless_base.tables.writing import SUFFIXES, suffix_of
 from lineless_base.writing import FilePath
 from twin.domain.shop import Finish, Fleet, Job, Operation, Shop
@@ -35,7 +26,6 @@ from twin.files.format_detection import check_output_path, is_also_jobs, kind_of
 from twin.files.instances import Instance, parse_instance
 from twin.files.job_tables import in_natural_order
 from twin.files.load_stations import find_station
-from twin.files.opening import open_file
 from twin.files.shop_schema import JobSchema, OperationSchema, ShopSchema
 from twin.files.shop_tables import read_shop_tables, write_shop_tables
 
@@ -104,7 +94,7 @@ def read_shop(
         overrides = Overrides(floor, amrs, speed, mode, load, unload)
         overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
         with in_file(path):
-            return shop_in(open_file(path), overrides)
+            return shop_in(open_source(path), overrides)
 
 
 def shop_in(source: Source, overrides: Overrides) -> Shop:
@@ -128,9 +118,8 @@ def _shop_in(source: Source, overrides: Overrides) -> Shop:
     document, floor = read_shop_tables(source.tables, with_floor=overrides.floor is None)
     if floor is None and overrides.floor is None and "floor" not in document.value:
         raise NoFloorError("the jobs need a floor; give --floor a table of distances, or aisle, grid or loop")
-    return shop_from(
-        document, (), replace(overrides, floor=floor or overrides.floor), path.parent, name, loose_names=True
-    )
+    overrides = replace(overrides, floor=floor or overrides.floor)
+    return shop_from(document, (), overrides, path.parent, name, loose=True)
 
 
 def save_shop(shop: Shop, path: FilePath) -> None:
@@ -151,15 +140,9 @@ def save_shop(shop: Shop, path: FilePath) -> None:
 
 
 def shop_from(
-    document: Document,
-    key_path: KeyPath,
-    overrides: Overrides,
-    folder: Path | None,
-    name: str,
-    *,
-    loose_names: bool = False,
+    document: Document, key_path: KeyPath, overrides: Overrides, folder: Path | None, name: str, *, loose: bool = False
 ) -> Shop:
-    """With `loose_names`, as for tables, letter case and spaces in a machine's name do not count."""
+    """With `loose`, as for tables, letter case and spaces in a machine's name do not count."""
     expect_kind("shop", document, key_path)
     parsed = read_as(ShopSchema, document, key_path)
     limits.at_most(sum(len(job.operations or ()) for job in parsed.jobs), limits.MOST_OPERATIONS, "operations")
@@ -170,20 +153,20 @@ def shop_from(
         fleet = overrides.fleet(**parsed.fleet.model_dump(exclude_unset=True))
     load, unload = overrides.load or parsed.load, overrides.unload or parsed.unload
     used = Counter(machine for job in jobs for operation in job.operations for machine in operation.options)
-    machines = in_natural_order(set(checks.usual_spellings(used).values() if loose_names else used))
+    machines = in_natural_order(set(checks.usual_spellings(used).values() if loose else used))
     machines = [machine for machine in machines if machine not in (load or "LOAD", unload or "UNLOAD")]
-    needs = FloorNeeds(machines, fleet.count, fleet.radius, load or "LOAD", unload or "UNLOAD")
-    if overrides.floor is not None and names_nodes(parsed.floor):
-        floor = floor_with_names(document, (*key_path, "floor"), needs, overrides.floor)
+    needs = floors.FloorNeeds(machines, fleet.count, fleet.radius, load or "LOAD", unload or "UNLOAD")
+    if overrides.floor is not None and floors.names_nodes(parsed.floor):
+        floor = floors.floor_with_names(document, (*key_path, "floor"), needs, overrides.floor)
     elif overrides.floor is not None:
-        floor = resolve_floor(overrides.floor, needs)
+        floor = floors.resolve_floor(overrides.floor, needs)
     elif parsed.floor is not None:
-        floor = floor_from(document, (*key_path, "floor"), needs, folder)
+        floor = floors.floor_from(document, (*key_path, "floor"), needs, folder)
     else:
         raise InputError("the key 'floor' is missing; add it, or give --floor a file, aisle, grid or loop")
-    floor = with_nodes_as_stations(floor, needs)
+    floor = floors.with_nodes_as_stations(floor, needs)
     if not used.keys() <= set(floor.stations):
-        jobs = _on_floor(jobs, floor, document, key_path, loose_names)
+        jobs = _on_floor(jobs, floor, document, key_path, loose)
     load = find_station("load", load, floor.stations, used, unload)
     unload = find_station("unload", unload, floor.stations, used, load)
     name = name if parsed.name is None else parsed.name
@@ -201,21 +184,19 @@ def shop_document(shop: Shop) -> dict[str, Any]:
         "format": FORMATS["shop"],
         "name": shop.name,
         **({"credit": shop.credit} if shop.credit else {}),
-        "floor": floor_document(shop.floor),
+        "floor": floors.floor_document(shop.floor),
         "load": shop.load,
         "unload": shop.unload,
         "fleet": {"count": fleet.count, "speed": speed, "mode": fleet.mode, "radius": tidy(fleet.radius), **handling},
         "finish": shop.finish,
         **({"disturbances": disturbances_document(shop.disturbances)} if shop.disturbances else {}),
-        "jobs": [
-            {
-                "name": job.name,
-                **({"release": tidy(job.release)} if job.release else {}),
-                "operations": [_operation_document(operation) for operation in job.operations],
-            }
-            for job in shop.jobs
-        ],
+        "jobs": list(map(_job_document, shop.jobs)),
     }
+
+
+def _job_document(job: Job) -> dict[str, Any]:
+    release = {"release": tidy(job.release)} if job.release else {}
+    return {"name": job.name, **release, "operations": list(map(_operation_document, job.operations))}
 
 
 def _operation_document(operation: Operation) -> dict[str, Any]:
@@ -244,7 +225,7 @@ def _operation(parsed: OperationSchema) -> Operation:
     return Operation({parsed.machine: parsed.time})
 
 
-def _on_floor(jobs: list[Job], floor: Floor, document: Document, key_path: KeyPath, loose_names: bool) -> list[Job]:
+def _on_floor(jobs: list[Job], floor: Floor, document: Document, key_path: KeyPath, loose: bool) -> list[Job]:
     """The jobs with the floor's names for their machines. The shop would refuse others, but without the line."""
     spelt, result = checks.Spellings(floor.stations), []
     for index, job in enumerate(jobs):
@@ -252,7 +233,7 @@ def _on_floor(jobs: list[Job], floor: Floor, document: Document, key_path: KeyPa
         for step, operation in enumerate(job.operations):
             at, options = (*key_path, "jobs", index, "operations", step), {}
             for given, time in operation.options.items():
-                machine = spelt(given) if loose_names else given
+                machine = spelt(given) if loose else given
                 if machine not in spelt.known:
                     cause = f"unknown machine {machine!r}{checks.suggestion(machine, spelt.known)}"
                     raise document.error((*at, "options", given), cause, at)
@@ -281,8 +262,8 @@ def _instance_shop(instance: Instance, overrides: Overrides, name: str) -> Shop:
     load = overrides.load or "LOAD"
     unload = load if one_station else overrides.unload or "UNLOAD"
     if overrides.floor is not None:
-        needs = FloorNeeds(machines, fleet.count, fleet.radius, load, unload)
-        floor = with_nodes_as_stations(resolve_floor(overrides.floor, needs), needs)
+        needs = floors.FloorNeeds(machines, fleet.count, fleet.radius, load, unload)
+        floor = floors.with_nodes_as_stations(floors.resolve_floor(overrides.floor, needs), needs)
     elif floor is None:
         stations = list(dict.fromkeys([load, *machines, unload]))
         floor = MatrixFloor(stations, [[0.0] * len(stations)] * len(stations))

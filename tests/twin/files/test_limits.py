@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from layouts import InputError
+from layouts import InputError, load_floor
 from lineless_base import limits
+from lineless_base.documents.reading import parse_document
 from tests.twin.files.test_formats import FROZEN
 from twin.files.converting import read_any
 from twin.files.shops import Overrides
@@ -53,6 +54,20 @@ def test_text_past_a_limit_is_refused_in_little_memory(tmp_path, name):
     make, cause = TEXTS[name]
     (tmp_path / name).write_text(make())
     assert refused(tmp_path / name, cause) < 60 * limits.MB
+
+
+@pytest.mark.parametrize("name", ["a.yaml", "c.csv"])
+def test_a_shop_with_too_many_operations_is_refused_as_a_floor_too(tmp_path, name):
+    (tmp_path / name).write_text(TEXTS[name][0]())
+    with pytest.raises(InputError, match="more operations"):
+        load_floor(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["a.json", "a.geojson"])
+def test_any_document_is_counted_before_it_is_parsed(name):
+    make, cause = TEXTS[name]
+    with pytest.raises(InputError, match=cause):
+        parse_document(make() + " and no valid JSON", name)
 
 
 @pytest.mark.parametrize(("start", "limit"), [("{", "64 MB"), ('{"format": "lineless-run/1"', "1,024 MB")])
