@@ -8,6 +8,7 @@ from typing import Any
 
 from layouts.files.conventions import RecordsWithUnits
 from layouts.files.distance_matrix import distance_kind, has_matrix, read_matrix
+from layouts.files.vocabulary import VOCABULARY
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
 from lineless_base import checks, limits
 from lineless_base.errors import InputError, located
@@ -15,12 +16,12 @@ from lineless_base.tables.reading import Table
 from lineless_base.tables.records import Columns, only_sheet, sheet_named
 from lineless_base.tables.writing import TableContent
 
-_LIST = Columns("a list of distances", ("From", "To", "Distance"))
+_LIST = Columns(VOCABULARY, "a list of distances", ("From", "To", "Distance"))
 _LANE_NUMBERS = {"Length": "length", "Speed limit": "speed_limit", "Speed share": "speed_share"}
 _LANE_KINDS = {"Length": "length", "Speed limit": "speed"}
-_LANES = Columns("a list of lanes", ("From", "To"), ("One way", *_LANE_NUMBERS))
-_NODES = Columns("a list of nodes", ("Node", "X", "Y"))
-_PLACES = Columns("a list of places", ("Kind", "Node"), ("Name",))
+_LANES = Columns(VOCABULARY, "a list of lanes", ("From", "To"), ("One way", *_LANE_NUMBERS))
+_NODES = Columns(VOCABULARY, "a list of nodes", ("Node", "X", "Y"))
+_PLACES = Columns(VOCABULARY, "a list of places", ("Kind", "Node"), ("Name",))
 _KINDS = {"parking": "parking", "bay": "bays", "charger": "chargers"}
 _ONE_WAY = dict.fromkeys(("yes", "true", "x", "1"), True) | dict.fromkeys(("no", "false", "0"), False)
 _SHEET_NAMES = "floor", "lanes", "distances", "distance", "distancematrix", "layout", "entfernungen"

@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from typing import NamedTuple
 
-from lineless_base.tables.vocabulary import SYNONYMS, WEAK_SYNONYMS
 from lineless_base.units import UNIT_WITHOUT_BRACKETS, Unit, unit_named
 
 _UNIT = re.compile(rf"[(\[](.*)[)\]]|(?<!^per)[\s_/,]+(?:in[\s_]+)?({UNIT_WITHOUT_BRACKETS})\.?$")
@@ -15,12 +15,28 @@ _REMARKS = re.compile("note|remark|comment|descr|bemerk|notiz|kommentar|beschrei
 Rank = tuple[int, int]  # of a heading for a column, by its word and then its ending; the lower, the surer
 
 
-def spellings(column: str) -> dict[str, Rank]:
-    """Every word that stands for a column."""
-    words = dict.fromkeys([word_of(column), *SYNONYMS.get(column, "").split()], 0)
-    words |= {word: rank for rank, word in enumerate(WEAK_SYNONYMS.get(column, "").split(), 1)}
-    ranked = reversed(words.items())  # A word that arises twice keeps its better rank.
-    return {word + end: (rank, number) for word, rank in ranked for number, end in enumerate(_ENDINGS)}
+class Column(NamedTuple):
+    """What else a column may be called. The words are separated by spaces, and written as `word_of` gives them.
+
+    Args:
+        synonyms: Words that mean nothing else.
+        weak_synonyms: Words that may mean something else. They count, in this order, only if no better one is there.
+        holds_names: Whether its cells are names. A name such as 1.2 says nothing about the table's decimal mark.
+    """
+
+    synonyms: str = ""
+    weak_synonyms: str = ""
+    holds_names: bool = False
+
+    def spellings(self, name: str) -> dict[str, Rank]:
+        """Every word that stands for this column, which is called `name`."""
+        words = dict.fromkeys([word_of(name), *self.synonyms.split()], 0)
+        words |= {word: rank for rank, word in enumerate(self.weak_synonyms.split(), 1)}
+        ranked = reversed(words.items())  # A word that arises twice keeps its better rank.
+        return {word + end: (rank, number) for word, rank in ranked for number, end in enumerate(_ENDINGS)}
+
+
+Vocabulary = Mapping[str, Column]  # by name; a column that is not listed has no other names
 
 
 @lru_cache(4096)

@@ -11,13 +11,13 @@ from lineless_base.errors import InputError, warn
 from lineless_base.tables import headings
 from lineless_base.tables.cell_formats import displayed
 from lineless_base.tables.reading import TITLE_ROWS, Row, Table
-from lineless_base.tables.vocabulary import NAME_COLUMNS
 
 
 @dataclass(frozen=True)
 class Columns:
     """The columns of one kind of table. `what` names that kind in messages, as in "a list of lanes"."""
 
+    vocabulary: headings.Vocabulary
     what: str
     required: Sequence[str]
     optional: Sequence[str] = ()
@@ -26,6 +26,9 @@ class Columns:
     def names(self) -> tuple[str, ...]:
         return *self.required, *self.optional
 
+    def column(self, name: str) -> headings.Column:
+        return self.vocabulary.get(name, headings.Column())
+
     def misspelt(self, heading: str, candidates: Sequence[str]) -> str | None:
         """Which of these columns a heading may be a slip for."""
         words = {word: name for name in candidates for word, rank in self._spellings[name].items() if rank == (0, 0)}
@@ -33,7 +36,7 @@ class Columns:
 
     @cached_property
     def _spellings(self) -> dict[str, dict[str, headings.Rank]]:
-        return {name: headings.spellings(name) for name in self.names}
+        return {name: self.column(name).spellings(name) for name in self.names}
 
     @cached_property
     def _words(self) -> set[str]:
@@ -168,7 +171,7 @@ class Records:
 
     @cached_property
     def _mark(self) -> str | None:
-        columns = self._positions.keys() - NAME_COLUMNS
+        columns = [name for name in self._positions if not self.columns.column(name).holds_names]
         return self.table.mark(self.cell(row, column) for row in self._rows for column in columns)
 
 

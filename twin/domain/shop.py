@@ -189,8 +189,9 @@ class Shop(Displayed):
         """The nodes of the battery's chargers or else the floor's. On a matrix floor they are stations."""
         floor, battery = self.floor, self.disturbances.battery
         names = battery.chargers if battery else ()
+        places = dict.fromkeys([*floor.stations, *(floor.nodes if isinstance(floor, GraphFloor) else ())])
         for name in names:
-            checks.one_of(name, {*floor.stations, *(floor.nodes if isinstance(floor, GraphFloor) else ())}, "charger")
+            checks.one_of(name, places, "charger")
         if not isinstance(floor, GraphFloor):
             return tuple(names)
         return tuple(dict.fromkeys(floor.stations.get(name, name) for name in names) or floor.chargers)

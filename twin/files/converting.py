@@ -10,13 +10,13 @@ from layouts.exchange.builder import refuse_choices
 from layouts.files.floors import FloorNeeds, floor_in, save_floor, split_choices
 from layouts.floor import Floor
 from lineless_base.errors import InputError, in_file, located, warn
-from lineless_base.sources import open_source
 from lineless_base.tables.writing import suffix_of
 from lineless_base.writing import FilePath
 from twin.domain.run import Run
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
 from twin.files.format_detection import is_also_jobs, kind_of, result_document
+from twin.files.opening import open_file
 from twin.files.runs import run_from, save_run
 from twin.files.schedules import save_schedule, schedule_from
 from twin.files.shop_tables import write_shop_tables
@@ -31,7 +31,7 @@ def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule 
     path, choices = split_choices(source)
     overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
     with in_file(path):
-        opened = open_source(path)
+        opened = open_file(path)
         kind = kind_of(opened) or ("floor" if opened.is_table and overrides == Overrides() else "shop")
         if kind != "floor":
             refuse_choices(choices)
@@ -65,6 +65,6 @@ def convert(source: FilePath, target: FilePath, overrides: Overrides) -> str:
 
 def _write_without_floor(source: FilePath, target: FilePath, overrides: Overrides) -> None:
     with located(source), catch_warnings(action="ignore"):  # The first reading has given the warnings.
-        shop = shop_in(open_source(source), replace(overrides, floor="aisle"))
+        shop = shop_in(open_file(source), replace(overrides, floor="aisle"))
     write_shop_tables(shop, target, blank_floor=True)
     warn(f"{target}: no floor was given, so the distances on the sheet Floor are left to fill in")

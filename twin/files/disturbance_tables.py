@@ -12,12 +12,13 @@ from lineless_base.tables.records import Columns
 from lineless_base.tables.writing import TableContent
 from twin.domain.disturbances import Battery, Disturbances
 from twin.files.disturbances import KEYS, KINDS, disturbances_document
+from twin.files.vocabulary import VOCABULARY
 
 _KINDS = {key.removesuffix("s"): key for key in KINDS}
 _ALL_KEYS = (KEYS.get(each.name, each.name) for kind in (*KINDS.values(), Battery) for each in fields(kind))
 _ACRONYMS = {"cv": "CV", "mtbf": "MTBF", "mttr": "MTTR"}
 _COLUMNS = {_ACRONYMS.get(key, key.replace("_", " ").capitalize()): key for key in _ALL_KEYS if key != "chargers"}
-_DISTURBANCES = Columns("a table of disturbances", ("Kind",), tuple(_COLUMNS))
+_DISTURBANCES = Columns(VOCABULARY, "a table of disturbances", ("Kind",), tuple(_COLUMNS))
 _NAMES = ("of", "from", "to")
 _TIMES = ("mtbf", "mttr", "at", "duration", "until")
 

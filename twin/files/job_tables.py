@@ -13,8 +13,9 @@ from lineless_base.tables.records import Columns, Records
 from lineless_base.tables.writing import TableContent
 from lineless_base.units import SECOND, time_unit_name
 from twin.domain.shop import Job
+from twin.files.vocabulary import VOCABULARY
 
-JOBS = Columns("a table of jobs", ("Job", "Step", "Machine", "Time"), ("Release",))
+JOBS = Columns(VOCABULARY, "a table of jobs", ("Job", "Step", "Machine", "Time"), ("Release",))
 
 _STEP = re.compile(r"(?:step|operation|op|o|s|schritt|ag)?[ .#_-]*([0-9]{1,9})\.?", re.IGNORECASE)
 

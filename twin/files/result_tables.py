@@ -19,8 +19,9 @@ from lineless_base.tables.records import Columns, Records, sheet_named
 from lineless_base.tables.writing import TableContent, suffix_of, write_table, write_workbook
 from lineless_base.writing import FilePath
 from twin.files.schedule_tables import OPERATIONS, Entry, in_columns, read_rows
+from twin.files.vocabulary import VOCABULARY
 
-_PAIRS = Columns("a summary", ("Key", "Value"), ("Job", "Machine", "AMR"))
+_PAIRS = Columns(VOCABULARY, "a summary", ("Key", "Value"), ("Job", "Machine", "AMR"))
 _GROUPS = {"jobs": "Job", "machines": "Machine", "amrs": "AMR"}
 _PARTS = ("solver", "kpis", "delay")
 _TEXTS = ("format", "solver.name", "solver.status", "solver.stopped")
@@ -92,7 +93,7 @@ def _read_pairs(tables: Sequence[Table], locations: Locations) -> dict[str, Any]
     for group, column in _GROUPS.items():
         if table := sheet_named(tables, headings.word_of(f"{column} KPIs")):
             labels = table.rows[0].cells[1:]
-            records = Records(table, Columns("a table of KPIs", (column,), labels))
+            records = Records(table, Columns(VOCABULARY, "a table of KPIs", (column,), labels))
             for row in records:
                 for label in labels:
                     key_path = "kpis", group, records.text(row, column), label.lower().replace(" ", "_")

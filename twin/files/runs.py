@@ -11,13 +11,13 @@ from lineless_base import checks
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import Finite, Flag, Schema, Text, Whole, read_as, schema_of
 from lineless_base.errors import InputError, in_file
-from lineless_base.sources import open_source
 from lineless_base.writing import FilePath
 from twin.domain.delays import Delay, Outage, Passage
 from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
 from twin.domain.run import Run
 from twin.domain.violation import Violation
 from twin.files.format_detection import result_document, save_result
+from twin.files.opening import open_file
 from twin.files.schedules import RowsSchema, rows_document, rows_from, schedule_document, schedule_from
 from twin.files.shops import Overrides, shop_document, shop_from
 
@@ -84,7 +84,7 @@ def load_run(path: FilePath) -> Run:
         InputError: The file cannot be read, holds no run, or names something that its shop does not have.
     """
     with in_file(path):
-        return run_from(result_document(open_source(path), "run"))
+        return run_from(result_document(open_file(path), "run"))
 
 
 def save_run(run: Run, path: FilePath) -> None:

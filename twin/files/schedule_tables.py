@@ -13,9 +13,12 @@ from lineless_base.errors import InputError, warn
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, only_sheet, sheet_named
 from twin.files.job_tables import step_of
+from twin.files.vocabulary import VOCABULARY
 
-OPERATIONS = Columns("a schedule", ("Job", "Step", "Machine", "Start", "End"), ("AMR", "From", "To", "Key", "Value"))
-MOVES = Columns("a table of moves", ("AMR", "From", "To", "Start", "End"), ("Job",))
+OPERATIONS = Columns(
+    VOCABULARY, "a schedule", ("Job", "Step", "Machine", "Start", "End"), ("AMR", "From", "To", "Key", "Value")
+)
+MOVES = Columns(VOCABULARY, "a table of moves", ("AMR", "From", "To", "Start", "End"), ("Job",))
 
 Entry = dict[str, Any]
 _Numbers = dict[str, dict[int, int]]  # by job: from the table's number to ours

@@ -11,10 +11,10 @@ from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import Finite, Flag, JsonKeywords, Schema, Text, Whole, read_as
 from lineless_base.errors import in_file
-from lineless_base.sources import open_source
 from lineless_base.writing import FilePath
 from twin.domain.schedule import Move, Schedule, ScheduledOperation, SolverInfo
 from twin.files.format_detection import result_document, save_result
+from twin.files.opening import open_file
 
 
 class _OperationSchema(Schema):
@@ -91,7 +91,7 @@ def load_schedule(path: FilePath, *, encoding: str | None = None, decimal: str |
         InputError: The file cannot be read, or holds no schedule.
     """
     with dialect(encoding, decimal), in_file(path):
-        return schedule_from(result_document(open_source(path), "schedule"), ())
+        return schedule_from(result_document(open_file(path), "schedule"), ())
 
 
 def save_schedule(schedule: Schedule, path: FilePath) -> None:

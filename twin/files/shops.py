@@ -17,7 +17,7 @@ from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import read_as
 from lineless_base.documents.writing import tidy, write_document
 from lineless_base.errors import InputError, in_file
-from lineless_base.sources import Source, open_source
+from lineless_base.sources import Source
 from lineless_base.tables.writing import SUFFIXES, suffix_of
 from lineless_base.writing import FilePath
 from twin.domain.shop import Finish, Fleet, Job, Operation, Shop
@@ -26,6 +26,7 @@ from twin.files.format_detection import check_output_path, is_also_jobs, kind_of
 from twin.files.instances import Instance, parse_instance
 from twin.files.job_tables import in_natural_order
 from twin.files.load_stations import find_station
+from twin.files.opening import open_file
 from twin.files.shop_schema import JobSchema, OperationSchema, ShopSchema
 from twin.files.shop_tables import read_shop_tables, write_shop_tables
 
@@ -94,7 +95,7 @@ def read_shop(
         overrides = Overrides(floor, amrs, speed, mode, load, unload)
         overrides.fleet()  # A wrong override is not the file's fault, so it is refused without the file's name.
         with in_file(path):
-            return shop_in(open_source(path), overrides)
+            return shop_in(open_file(path), overrides)
 
 
 def shop_in(source: Source, overrides: Overrides) -> Shop:

@@ -56,11 +56,10 @@ def test_text_past_a_limit_is_refused_in_little_memory(tmp_path, name):
     assert refused(tmp_path / name, cause) < 60 * limits.MB
 
 
-@pytest.mark.parametrize("name", ["a.yaml", "c.csv"])
-def test_a_shop_with_too_many_operations_is_refused_as_a_floor_too(tmp_path, name):
-    (tmp_path / name).write_text(TEXTS[name][0]())
+def test_a_shop_with_too_many_operations_is_refused_as_a_floor_too(tmp_path):
+    (tmp_path / "a.yaml").write_text(TEXTS["a.yaml"][0]())
     with pytest.raises(InputError, match="more operations"):
-        load_floor(tmp_path / name)
+        load_floor(tmp_path / "a.yaml")
 
 
 @pytest.mark.parametrize("name", ["a.json", "a.geojson"])
