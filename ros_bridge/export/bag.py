@@ -12,7 +12,6 @@ from lineless_base.errors import InputError, InputWarning
 from lineless_base.writing import FilePath
 from ros_bridge.export.folders import atomic_folder
 from ros_bridge.export.messages import Messages, nanoseconds
-from ros_bridge.export.names import Names
 from ros_bridge.export.site import Site
 from ros_bridge.lineless_ros import topics
 from ros_bridge.stream.recording import RecordingSource, whole_tracks
@@ -73,8 +72,8 @@ def _frequency(hz: float | None, robot_seconds: float) -> float:
 
 
 def _records(run: Run, hz: float, messages: Messages) -> Iterator[Record]:
-    names, recording = Names(run.shop).amrs, RecordingSource(run)
-    yield topics.MARKERS, 0.0, messages.markers(Site(run), names.values())
+    recording, site = RecordingSource(run), Site(run)
+    yield topics.MARKERS, 0.0, messages.markers(site)
     tick = 0
     while not recording.over:
         until = tick / hz
@@ -83,7 +82,7 @@ def _records(run: Run, hz: float, messages: Messages) -> Iterator[Record]:
         if recording.time < until and not recording.over:
             continue
         now, tick = recording.time, tick + 1
-        poses = {names[amr]: pose for amr, pose in recording.poses().items()}
+        poses = {site.names.amrs[amr]: pose for amr, pose in recording.poses().items()}
         yield topics.CLOCK, now, messages.clock(now)
         yield topics.TF, now, messages.transforms(now, poses)
         for name, pose in poses.items():

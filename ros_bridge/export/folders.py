@@ -60,9 +60,8 @@ def _earlier_files(path: FilePath, target: Path, kind: str, scratch: Path | None
         return set()
     listed = _listed(target / MANIFEST, kind)
     if listed is None:
-        raise InputError(
-            f"{path}: this folder is not empty, and not from an earlier `lineless export {kind}`; choose a new one"
-        )
+        cause = f"this folder is not empty, and not from an earlier `lineless export {kind}`"
+        raise InputError(f"{path}: {cause}; choose a new one")
     present = {name for name in listed if os.path.lexists(target / name)}
     for name in sorted(present):
         file = target / name
@@ -70,9 +69,8 @@ def _earlier_files(path: FilePath, target: Path, kind: str, scratch: Path | None
         if Path(os.path.realpath(file)) != file or not file.is_relative_to(target) or not file.is_file():
             raise InputError(f"{path}: {name} is not a file that the export wrote; choose a new folder")
         if _hash(file) != listed[name]:
-            raise InputError(
-                f"{path}: {name} was changed after the export, and would be lost; move it away or choose a new folder"
-            )
+            advice = "move it away or choose a new folder"
+            raise InputError(f"{path}: {name} was changed after the export, and would be lost; {advice}")
     return present
 
 
@@ -102,14 +100,11 @@ def _swap(target: Path, fresh: Path, earlier: set[str], aside: Path) -> None:
         fresh.rename(target)
         return
     ours = {target / name for name in (*earlier, MANIFEST)}
-    shutil.copytree(
-        target,
-        fresh,
-        symlinks=True,
-        ignore=lambda folder, names: [name for name in names if Path(folder, name) in ours],
-        copy_function=_link,
-        dirs_exist_ok=True,
-    )
+
+    def left_out(folder: str, names: list[str]) -> list[str]:
+        return [name for name in names if Path(folder, name) in ours]
+
+    shutil.copytree(target, fresh, symlinks=True, ignore=left_out, copy_function=_link, dirs_exist_ok=True)
     try:
         target.rename(aside)
         fresh.rename(target)

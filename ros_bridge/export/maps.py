@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from layouts.motion import Point
 from ros_bridge.export.placement import Plane, distance_to
-from ros_bridge.export.rendering import render
 from ros_bridge.export.site import Grid, Site
 
 Pixels = NDArray[np.bool_]  # the first row is the lowest
@@ -17,13 +16,10 @@ Pixels = NDArray[np.bool_]  # the first row is the lowest
 _PIECE = 200
 
 
-def map_files(site: Site) -> dict[str, str | bytes]:
-    files: dict[str, str | bytes] = {}
-    for name, free in (("map", ~occupied(site)), ("keepout", allowed(site))):
-        header = f"P5\n{site.grid.columns} {site.grid.rows}\n255\n".encode()
-        files[f"maps/{name}.pgm"] = header + (free[::-1] * np.uint8(255)).tobytes()
-        files[f"maps/{name}.yaml"] = render("map.yaml", name=name, site=site)
-    return files
+def image(free: Pixels) -> bytes:
+    """A .pgm file, in which the free pixels are white."""
+    rows, columns = free.shape
+    return f"P5\n{columns} {rows}\n255\n".encode() + (free[::-1] * np.uint8(255)).tobytes()
 
 
 def allowed(site: Site) -> Pixels:

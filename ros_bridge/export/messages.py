@@ -1,14 +1,13 @@
 """The bag's ROS messages, built from the plain classes of a rosbags type store."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from ros_bridge.export.site import Site
-from ros_bridge.export.worlds import COLOURS, strip
+from ros_bridge.export.site import COLOURS, Site
 from ros_bridge.lineless_ros import topics
 from ros_bridge.lineless_ros.geometry import quaternion
 
@@ -52,46 +51,32 @@ class Messages:
         motion = new.TwistWithCovariance(twist, _CERTAIN)
         return new.Odometry(self._header(time), topics.base_frame(name), place, motion)
 
-    def markers(self, site: Site, robots: Iterable[str]) -> Any:
+    def markers(self, site: Site) -> Any:
         """The floor, and the robots, whose markers ride on their frames."""
         new, r = self._new, site.radius
         box, disc, words = new.Marker.CUBE, new.Marker.CYLINDER, new.Marker.TEXT_VIEW_FACING
+        # All markers have these alike. The classes of rosbags have no defaults, so the unused fields are given too.
+        alike = {"action": new.Marker.ADD, "lifetime": new.Duration(0, 0), "frame_locked": True}
+        alike |= {"points": [], "colors": [], "uv_coordinates": []}
+        alike |= {"texture_resource": "", "texture": new.CompressedImage(self._header(0.0, ""), "", _NO_BYTES)}
+        alike |= {"mesh_resource": "", "mesh_file": new.MeshFile("", _NO_BYTES), "mesh_use_embedded_materials": False}
         markers: list[Any] = []
 
         def add(group: str, shape: int, pose: Any, size: Triple, colour: Triple, frame: str, text: str = "") -> None:
-            marker = new.Marker(
-                header=self._header(0.0, frame),
-                ns=group,
-                id=len(markers),
-                type=shape,
-                action=new.Marker.ADD,
-                pose=pose,
-                scale=new.Vector3(*size),
-                color=new.ColorRGBA(*colour, 1.0),
-                lifetime=new.Duration(0, 0),
-                frame_locked=True,
-                points=[],
-                colors=[],
-                texture_resource="",
-                texture=new.CompressedImage(self._header(0.0, ""), "", _NO_BYTES),
-                uv_coordinates=[],
-                # A ROS string ends at a NUL, and must be UTF-8.
-                text="".join(letter if letter.isprintable() else " " for letter in text),
-                mesh_resource="",
-                mesh_file=new.MeshFile("", _NO_BYTES),
-                mesh_use_embedded_materials=False,
-            )
-            markers.append(marker)
+            # A ROS string ends at a NUL, and must be UTF-8.
+            text = "".join(letter if letter.isprintable() else " " for letter in text)
+            look = {"type": shape, "scale": new.Vector3(*size), "color": new.ColorRGBA(*colour, 1.0), "text": text}
+            markers.append(new.Marker(self._header(0.0, frame), ns=group, id=len(markers), pose=pose, **look, **alike))
 
         floor = topics.MAP_FRAME
-        for x, y, yaw, length in (strip(lane) for lane in site.lanes if lane[0] != lane[1]):
+        for x, y, yaw, length in site.strips:
             add("lanes", box, self._pose((x, y, -r / 50), yaw), (length, 2 * r, r / 50), _LANE, floor)
         for station, (x, y) in site.docks.items():
             add("stations", disc, self._pose((x, y, 0.0)), (3 * r, 3 * r, r / 20), _DOCK, floor)
             add("labels", words, self._pose((x, y, 4 * r)), (0.0, 0.0, r), _WHITE, floor, station)
         for x, y, yaw, half in site.bodies.values():
             add("machines", box, self._pose((x, y, r), yaw), (2 * half, 2 * half, 2 * r), _MACHINE, floor)
-        for name, colour in zip(robots, cycle(COLOURS)):
+        for name, colour in zip(site.names.amrs.values(), cycle(COLOURS)):
             frame = topics.base_frame(name)
             add("amrs", disc, self._pose((0.0, 0.0, r / 3)), (2 * r, 2 * r, 2 * r / 3), colour, frame)
             add("labels", words, self._pose((0.0, 0.0, 2 * r)), (0.0, 0.0, r), _WHITE, frame, name)

@@ -6,8 +6,6 @@ from collections.abc import Iterable
 
 from twin.domain.shop import Shop
 
-PACKAGE = "lineless_ros"
-
 # A whole topic, with its namespace, may have about 250 characters.
 _LONGEST = 48
 # SDF keeps "world" for itself, and YAML would read the others as truth values or numbers.
@@ -30,19 +28,17 @@ def legal_names(names: Iterable[str], kind: str) -> dict[str, str]:
     """
     stems = {name: _stem(name, kind) for name in names}
     legal: dict[str, str] = {}
-    taken: set[str] = set()
+    owners: dict[str, str] = {}  # for each legal name in lower case, the first name that asked for it
     for name, stem in stems.items():
-        if name == stem and stem.lower() not in taken:
+        if name == stem and owners.setdefault(stem.lower(), name) == name:
             legal[name] = stem
-            taken.add(stem.lower())
     numbers: dict[str, int] = {}
     for name, stem in stems.items():
         while name not in legal:
             number = numbers[stem] = numbers.get(stem, 0) + 1
             candidate = stem if number == 1 else f"{stem}_{number}"
-            if candidate.lower() not in taken:
+            if owners.setdefault(candidate.lower(), name) == name:
                 legal[name] = candidate
-                taken.add(candidate.lower())
     return {name: legal[name] for name in stems}
 
 

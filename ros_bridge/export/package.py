@@ -1,27 +1,36 @@
-"""The colcon package."""
+"""The colcon package. Its templates are given numbers and legal names only, never a user's own text."""
 
 import json
 import math
 import re
 import warnings
 from importlib.metadata import version
+from itertools import cycle
 from pathlib import Path, PurePosixPath
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from layouts.exchange import nav2
 from lineless_base.errors import InputWarning
 from lineless_base.writing import FilePath
-from ros_bridge.export.chassis import Chassis
 from ros_bridge.export.folders import atomic_folder
-from ros_bridge.export.maps import map_files
-from ros_bridge.export.names import PACKAGE, Names
-from ros_bridge.export.rendering import TEMPLATES, render
-from ros_bridge.export.site import LANE_REACH, Site
-from ros_bridge.export.worlds import WORLDS, world
+from ros_bridge.export.maps import allowed, image, occupied
+from ros_bridge.export.site import COLOURS, LANE_REACH, Site
 from ros_bridge.lineless_ros import parameters, topics
+from ros_bridge.stream.recording import whole_tracks
 from twin.domain.run import Run
 from twin.files.runs import save_run
 
+PACKAGE = "lineless_ros"
 DISTROS = ("jazzy", "humble")
+WORLDS = {"classic": "classic.world", "harmonic": "harmonic.sdf", "fortress": "fortress.sdf"}
+TEMPLATES = Path(__file__).with_name("templates")
+
+_FIELD_OF_VIEW, _PICTURE, _PITCH = 0.7, (1280, 800), 1.0
+_ENVIRONMENT = Environment(undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True)
+_ENVIRONMENT.loader = FileSystemLoader(TEMPLATES)
+_ENVIRONMENT.finalize = lambda value: number(value) if isinstance(value, float) else value
 
 Files = dict[str, str | bytes]
 
@@ -40,15 +49,12 @@ def export_ros(run: Run, folder: FilePath) -> None:
     Warns:
         InputWarning: For each thing that the package cannot do with this run.
     """
-    site, names = Site(run), Names(run.shop)
-    remarks = _remarks(run, site)
+    site = Site(run)
+    remarks = _remarks(site)
     with atomic_folder(folder, "ros") as root:
-        files: Files = {f"worlds/{file}": world(simulator, run, site, names) for simulator, file in WORLDS.items()}
-        files |= _launching(run, site, names) | _navigation(run, site, names) | map_files(site)
-        files |= _manifests(names, sorted({str(PurePosixPath(name).parent) for name in files})) | _node()
-        files["README.md"] = render(
-            "README.md", package=PACKAGE, names=names, site=site, remarks=remarks, solid=run.traffic
-        )
+        files = _worlds(site) | _launching(site) | _navigation(site) | _maps(site)
+        files |= _manifests(site, sorted({str(PurePosixPath(name).parent) for name in files})) | _node()
+        files["README.md"] = _render("README.md", site, remarks=remarks)
         for name, content in files.items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_bytes(content.encode() if isinstance(content, str) else content)
@@ -57,11 +63,22 @@ def export_ros(run: Run, folder: FilePath) -> None:
         warnings.warn(remark, InputWarning, stacklevel=2)
 
 
-def _remarks(run: Run, site: Site) -> list[str]:
+def number(value: float) -> str:
+    """Always with a point and never with an exponent, since ROS takes 1 for an integer and YAML 1e-05 for a text."""
+    return np.format_float_positional(value + 0.0, precision=12, fractional=False, trim="0")
+
+
+def _render(template: str, site: Site, **values: object) -> str:
+    """Only a run in traffic gets solid robots. Without traffic, AMRs start on one spot and pass through each other."""
+    values |= {"site": site, "names": site.names, "robot": site.chassis, "solid": site.run.traffic}
+    return _ENVIRONMENT.get_template(f"{template}.j2").render(values, package=PACKAGE, topics=topics)
+
+
+def _remarks(site: Site) -> list[str]:
     remarks = []
     if site.schematic:
         remarks.append("the floor is a table of distances, so the places of its stations and lanes are schematic")
-    if not run.traffic:
+    if not site.run.traffic:
         remarks.append(
             "the run was made without traffic, so its robots pass through each other and can only be mirrored; "
             "to drive them, simulate with --traffic" + (" on a floor with lanes" if site.schematic else "")
@@ -79,50 +96,68 @@ def _node() -> Files:
     return {f"{PACKAGE}/{file.relative_to(source).as_posix()}": file.read_bytes() for file in source.rglob("*.py")}
 
 
-def _manifests(names: Names, folders: list[str]) -> Files:
+def _manifests(site: Site, folders: list[str]) -> Files:
     # ROS takes three numbers and nothing else.
     release = ".".join([*re.findall(r"\d+", version("lineless")), "0", "0"][:3])
-    values = {"package": PACKAGE, "version": release, "names": names, "folders": folders}
-    files: Files = {name: render(name, **values) for name in ("package.xml", "setup.py", "setup.cfg")}
-    return files | {f"resource/{PACKAGE}": ""}
+    files: Files = {f"resource/{PACKAGE}": ""}
+    for name in ("package.xml", "setup.py", "setup.cfg"):
+        files[name] = _render(name, site, version=release, folders=folders)
+    return files
 
 
-def _launching(run: Run, site: Site, names: Names) -> Files:
-    shop = {
-        "world": names.world,
-        "drivable": run.traffic,
-        "namespaces": list(names.amrs.values()),
-        "stations": names.stations,
-    }
+def _worlds(site: Site) -> Files:
+    """One floor, written for each of the three simulators."""
+    shop, names, tracks = site.run.shop, site.names, whole_tracks(site.run)
+    bodies = [
+        (names.stations[station], body, station in (shop.load, shop.unload), math.dist(site.docks[station], body[:2]))
+        for station, body in site.bodies.items()
+    ]
+    robots = [(names.amrs[amr], tracks[amr][0][1:], colour) for amr, colour in zip(names.amrs, cycle(COLOURS))]
+    joints = list(dict.fromkeys(end for lane in site.lanes for end in lane))
+    scene = {"joints": joints, "bodies": bodies, "robots": robots, "camera": _camera(site)}
+    return {f"worlds/{file}": _render("world.sdf", site, simulator=kind, **scene) for kind, file in WORLDS.items()}
+
+
+def _camera(site: Site) -> dict[str, object]:
+    """From the south and above, just far enough away that the floor's nearest corners are in the picture."""
+    (width, depth), (x, y) = site.size, site.centre
+    across = math.tan(_FIELD_OF_VIEW / 2)
+    upward = across * _PICTURE[1] / _PICTURE[0]
+    distance = depth / 2 * math.cos(_PITCH) + max(width / 2 / across, depth / 2 * math.sin(_PITCH) / upward)
+    pose = (x, y - distance * math.cos(_PITCH), distance * math.sin(_PITCH), 0.0, _PITCH, math.pi / 2)
+    return {"pose": pose, "field_of_view": _FIELD_OF_VIEW, "picture": _PICTURE, "distance": distance}
+
+
+def _launching(site: Site) -> Files:
+    names, namespaces = site.names, list(site.names.amrs.values())
+    shop = {"world": names.world, "drivable": site.run.traffic, "namespaces": namespaces, "stations": names.stations}
     return {
         "launch/lineless.launch.py": (TEMPLATES / "bringup.py").read_bytes(),
-        **{f"launch/{mode}.launch.py": render("mode.launch.py", mode=mode) for mode in parameters.MODES},
+        **{f"launch/{mode}.launch.py": _render("mode.launch.py", site, mode=mode) for mode in parameters.MODES},
         "config/shop.json": json.dumps(shop, indent=2) + "\n",
-        "config/lineless.yaml": render("lineless.yaml", names=names, node=parameters.NODE, relay=parameters.RELAY),
-        "config/bridge.yaml": render("bridge.yaml", names=names, topics=topics),
-        "rviz/lineless.rviz": render("view.rviz", names=names, site=site, topics=topics),
+        "config/lineless.yaml": _render("lineless.yaml", site, node=parameters.NODE, relay=parameters.RELAY),
+        "config/bridge.yaml": _render("bridge.yaml", site),
+        "rviz/lineless.rviz": _render("view.rviz", site),
     }
 
 
-def _navigation(run: Run, site: Site, names: Names) -> Files:
-    fleet = run.shop.fleet
-    files: Files = {
-        "config/maps.yaml": render("maps.yaml", topics=topics),
-        "maps/routes.geojson": json.dumps(nav2.export(site.floor, names.world), indent=1) + "\n",
-    }
-    shared = {
-        "topics": topics,
-        "site": site,
-        "robot": Chassis(site.radius),
-        "turn_rate": min(fleet.turn_rate or math.inf, 1.8),
-        "tolerance": max(site.radius / 4, 1.5 * site.grid.resolution),
-    }
+def _maps(site: Site) -> Files:
+    files: Files = {"maps/map.pgm": image(~occupied(site)), "maps/keepout.pgm": image(allowed(site))}
+    files |= {f"maps/{name}.yaml": _render("map.yaml", site, name=name) for name in ("map", "keepout")}
+    files["maps/routes.geojson"] = json.dumps(nav2.export(site.floor, site.names.world), indent=1) + "\n"
+    return files | {"config/maps.yaml": _render("maps.yaml", site)}
+
+
+def _navigation(site: Site) -> Files:
+    fleet, tolerance = site.run.shop.fleet, max(site.radius / 4, 1.5 * site.grid.resolution)
+    shared = {"turn_rate": min(fleet.turn_rate or math.inf, 1.8), "tolerance": tolerance}
+    files: Files = {}
     for distro in DISTROS:
-        files[f"config/nav2/{distro}/navigate.xml"] = render("navigate.xml", distro=distro)
-        for amr, name in names.amrs.items():
+        files[f"config/nav2/{distro}/navigate.xml"] = _render("navigate.xml", site, distro=distro)
+        for amr, name in site.names.amrs.items():
             speed = fleet.speeds[amr]
             # The controller only sees as much of its path as the local costmap holds, and must see it all to brake.
             approach = min(max(2 * site.reach, 0.75 * speed), 20 * site.reach)
             own = {"name": name, "speed": speed, "approach": approach, "window": math.ceil(2.5 * approach)}
-            files[f"config/nav2/{distro}/{name}.yaml"] = render("nav2.yaml", distro=distro, **own, **shared)
+            files[f"config/nav2/{distro}/{name}.yaml"] = _render("nav2.yaml", site, distro=distro, **own, **shared)
     return files

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
@@ -36,28 +36,24 @@ class Footprint(NamedTuple):
         return [(self.x + diagonal * math.cos(angle), self.y + diagonal * math.sin(angle)) for angle in angles]
 
 
-def place_machines(
-    docks: Mapping[str, Point], ways: Sequence[Segment], reach: float, radius: float
-) -> dict[str, Footprint]:
+def place_machines(docks: dict[str, Point], ways: list[Segment], reach: float, radius: float) -> dict[str, Footprint]:
     """A square for each dock, as near to it as there is room: more than `reach` from all ways, and on no other."""
     starts, ends = (np.array([complex(*way[end]) for way in ways]) for end in (0, 1))
     clearance = reach + _GAP * radius
     bodies: dict[str, Footprint] = {}
     others, spans = np.empty(0, complex), np.empty(0)
     for station, at in docks.items():
-        for centre, heading, half in _clear_squares(complex(*at), starts, ends, clearance, radius):
-            span = half * math.sqrt(2)
+        for body in _clear_squares(complex(*at), starts, ends, clearance, radius):
+            centre, span = complex(body.x, body.y), body.half * math.sqrt(2)
             if (np.abs(others - centre) > spans + span).all():
-                bodies[station] = Footprint(centre.real, centre.imag, cmath.phase(heading), half)
+                bodies[station] = body
                 others, spans = np.append(others, centre), np.append(spans, span)
                 break
     return bodies
 
 
-def _clear_squares(
-    dock: complex, starts: Plane, ends: Plane, clearance: float, radius: float
-) -> Iterator[tuple[complex, complex, float]]:
-    """Centre, heading and half side, nearest first. The search widens without end, so it leaves any crowded floor."""
+def _clear_squares(dock: complex, starts: Plane, ends: Plane, clearance: float, radius: float) -> Iterator[Footprint]:
+    """The nearest first. The search widens without end, so it leaves any crowded floor."""
     away = distance_to(np.array(dock), starts, ends)
     headings, halves = _headings(dock, starts, ends, away, clearance), radius * np.array(_HALVES)
     least = clearance * (1 - 1e-6)
@@ -74,7 +70,7 @@ def _clear_squares(
                 # In the square's own frame, where it is upright and centred.
                 tails, tips = ((points[close] - centre) / heading for points in (first, last))
                 if (_square_distance(tails, tips, half) >= least).all():
-                    yield centre, heading, half
+                    yield Footprint(centre.real, centre.imag, cmath.phase(heading), half)
 
 
 def _headings(dock: complex, starts: Plane, ends: Plane, away: NDArray[np.float64], reach: float) -> Plane:

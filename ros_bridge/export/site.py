@@ -1,7 +1,7 @@
 """The floor in metres, for Gazebo and Nav2: where robots may drive, where the machines stand, and the maps' grid."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from layouts.floor import GraphFloor, Lane
@@ -10,6 +10,7 @@ from layouts.schematic import station_points
 from lineless_base import checks
 from lineless_base.errors import InputError
 from ros_bridge.export.chassis import Chassis
+from ros_bridge.export.names import Names
 from ros_bridge.export.placement import Segment, place_machines
 from twin.domain.run import Run
 
@@ -18,6 +19,16 @@ LANE_REACH = 1.5
 # Nav2 keeps several copies of the map for each robot.
 MOST_PIXELS = 16_000_000
 SMALLEST_RADIUS = 0.001
+# The robots take these in turn.
+COLOURS = (
+    (0.0, 0.27, 0.53),
+    (0.93, 0.47, 0.2),
+    (0.0, 0.6, 0.53),
+    (0.8, 0.2, 0.07),
+    (0.67, 0.2, 0.47),
+    (0.2, 0.73, 0.93),
+    (0.6, 0.6, 0.2),
+)
 
 
 class Grid(NamedTuple):
@@ -33,6 +44,7 @@ class Site:
     """Robots may be within `reach` of any of the `ways`: the lanes, the docks and the `spots`.
 
     Attributes:
+        names: What the shop, its AMRs and its stations are called in ROS and Gazebo.
         schematic: Whether the shop has only distances, so that `floor` is made up.
         spots: Where AMRs park, wait or charge, apart from the docks.
         ways: The lanes, and each dock and spot as a lane of no length.
@@ -40,7 +52,8 @@ class Site:
     """
 
     def __init__(self, run: Run) -> None:
-        shop = run.shop
+        self.run, shop = run, run.shop
+        self.names, self.chassis = Names(shop), Chassis(shop.fleet.radius)
         self.floor = floor = shop.floor if isinstance(shop.floor, GraphFloor) else _schematic(run)
         self.schematic, self.radius = floor is not shop.floor, shop.fleet.radius
         farthest = max(abs(each) for at in floor.nodes.values() for each in at)
@@ -60,10 +73,10 @@ class Site:
         while not self._lay_out(used, resolution):
             resolution = _two_digits(1.2 * resolution)
 
-    def _lay_out(self, docks: Mapping[str, Point], resolution: float) -> bool:
+    def _lay_out(self, docks: dict[str, Point], resolution: float) -> bool:
         """Set `reach`, `bodies` and `grid` for pixels of this size. Returns whether the maps are small enough."""
         # On a coarse grid the lanes must be wider, or the robot would find no way between the pixels.
-        self.reach = max(LANE_REACH * self.radius, Chassis(self.radius).body_radius + 1.5 * resolution)
+        self.reach = max(LANE_REACH * self.radius, self.chassis.body_radius + 1.5 * resolution)
         nodes, margin = self.floor.nodes.values(), self.reach + 2 * self.radius
         if not _fits(_grid(nodes, margin, resolution)):
             return False
@@ -71,6 +84,12 @@ class Site:
         corners = [corner for body in self.bodies.values() for corner in body.corners]
         self.grid = _grid([*nodes, *corners], margin, resolution)
         return _fits(self.grid)
+
+    @property
+    def strips(self) -> list[tuple[float, float, float, float]]:
+        """Each lane as a box to draw: the x and y of its middle, its direction and its length."""
+        lanes = [(start, end) for start, end in self.lanes if start != end]
+        return [((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, heading_to(a, b), math.dist(a, b)) for a, b in lanes]
 
     @property
     def size(self) -> Point:
@@ -95,9 +114,8 @@ def _schematic(run: Run) -> GraphFloor:
     """A table of distances has no lanes, so the straight ways that this run's AMRs take stand in for them."""
     points = station_points(run.shop.floor)
     pairs = sorted({(min(move.origin, move.destination), max(move.origin, move.destination)) for move in run.moves})
-    return GraphFloor(
-        points, [Lane(one, other) for one, other in pairs if one != other], {name: name for name in points}
-    )
+    lanes = [Lane(one, other) for one, other in pairs if one != other]
+    return GraphFloor(points, lanes, {name: name for name in points})
 
 
 def _grid(points: Iterable[Point], margin: float, resolution: float) -> Grid:

@@ -4,11 +4,10 @@ import math
 import time
 
 from . import topics
-from .drive import DrivenRobot
 from .parameters import NodeParameters
 from .program import Program
 from .progress import Progress
-from .robot import Robot
+from .robot import DrivenRobot, Robot
 from .scene import RvizView
 from .wire import Message, Report, State, Subscriber
 

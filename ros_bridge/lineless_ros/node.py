@@ -23,8 +23,7 @@ def follow(program: Program) -> None:
     with contextlib.closing(Subscriber(settings.address, keys=keys, history=False, timeout=timeout)) as twin:
         view = RvizView(program.node, settings)
         mirroring = settings.mode == "mirror"
-        kind = Mirror if mirroring else RobotFleet
-        follower = kind(program, settings, twin, view)
+        follower = Mirror(program, settings, twin, view) if mirroring else RobotFleet(program, settings, twin, view)
         program.log.info(f"In {settings.mode} mode, waiting for the twin at {settings.address}")
         checked = time.monotonic()
         try:

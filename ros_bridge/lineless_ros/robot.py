@@ -1,4 +1,4 @@
-"""A robot that moves by itself, and is known by its odometry. Drive mode and nav2 mode add how it is moved."""
+"""Robots that move by themselves, and are known by their odometry. That of nav2 mode is in navigation.py."""
 
 import math
 import time
@@ -8,14 +8,16 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 
 from . import topics
-from .conversions import read_pose, seconds
+from .conversions import command_type, read_pose, seconds, stamp, twist_of
 from .geometry import Pose
 from .parameters import NodeParameters
 from .program import Program
 from .progress import Progress
+from .steering import Steering
 from .wire import Subscriber
 
 _CLOCK_JUMP = 1.0  # seconds by which a robot's clock may go back before it counts as reset
+_MOST_OFF_LANE = 1.0  # metres
 
 
 class Robot:
@@ -76,3 +78,41 @@ class Robot:
             self.give_up(f"its clock jumped back from {self.time:.1f} to {now:.1f}, as when a simulator is reset")
         self.pose, self.time, self.heard = self._frame.compose(pose), now, time.monotonic()
         self.moved()
+
+
+class DrivenRobot(Robot):
+    """Drive mode: each odometry message is answered with one command on cmd_vel."""
+
+    def __init__(self, program: Program, settings: NodeParameters, twin: Subscriber, amr: str) -> None:
+        super().__init__(program, settings, twin, amr)
+        self._steering = Steering(settings)
+        self._type = command_type(settings.stamped_cmd_vel)
+        self._commands = program.node.create_publisher(self._type, self.topic(topics.CMD_VEL), 10)
+
+    def moved(self) -> None:
+        assert self.pose is not None
+        if self.may_drive and self.progress is not None:
+            off = self.progress.off_lane(self.pose.point)
+            if off > max(_MOST_OFF_LANE, 4 * self.progress.radius):
+                self.give_up(f"it is {off:.1f} m off its lane, and does not know what lies between")
+        self._steering.steer(self.time, self.pose, self.progress, self.may_drive)
+        self._command()
+
+    def update(self, clock: float) -> None:
+        """Stop a moving robot whose odometry has stopped. If the simulator is only paused, that does no harm."""
+        moving = self._steering.speed or self._steering.turn_rate
+        if moving and time.monotonic() - self.heard > self.settings.heartbeat_timeout:
+            self.stop()
+
+    def stop(self) -> bool:
+        self._steering.halt()
+        self._command()
+        return True
+
+    def _command(self) -> None:
+        command = self._type()
+        if self.settings.stamped_cmd_vel:
+            command.header.stamp, command.header.frame_id = stamp(self.time), topics.BASE_FRAME
+        twist = twist_of(command)
+        twist.linear.x, twist.angular.z = float(self._steering.speed), float(self._steering.turn_rate)
+        self._commands.publish(command)

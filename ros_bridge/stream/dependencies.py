@@ -4,12 +4,11 @@ The graph's nodes are the run's milestones and each AMR's waypoints. A waypoint 
 any more, and only then may the robot drive to it.
 """
 
-from collections import defaultdict
 from heapq import heappop, heappush
 from itertools import chain, takewhile
 
 from ros_bridge.lineless_ros.wire import Message
-from ros_bridge.stream.milestones import Milestone, milestones_of
+from ros_bridge.stream.milestones import Milestone, milestones_of, successors
 from ros_bridge.stream.waypoints import PlannedWaypoint, plan_routes
 from twin.domain.run import Run
 
@@ -33,11 +32,8 @@ class DependencyGraph:
         self._coming: list[tuple[float, int]] = []
         self._next_release = dict.fromkeys(self.routes, 0.0)
         self._waits = {each: len(each.after) for each in self.milestones.all}
-        self._later: defaultdict[Milestone, list[Milestone]] = defaultdict(list)
+        self._later = successors(self.milestones.all)
         self._work: dict[Milestone, tuple[Milestone, float]] = {}  # for the end of some work: its start and length
-        for milestone in self.milestones.all:
-            for earlier in milestone.after:
-                self._later[earlier].append(milestone)
         for own in (*self.milestones.of.values(), *self.milestones.outages.values()):
             for start, end in zip(own[::2], own[1::2], strict=True):
                 if end.resource:
@@ -57,9 +53,8 @@ class DependencyGraph:
 
     def stalled(self, now: float) -> bool:
         """Whether nothing will ever happen again. Only a run that was edited can come to that."""
-        return not self._coming and all(
-            len(self.reached[amr]) == len(self.released[amr]) and self._next_release[amr] <= now for amr in self.routes
-        )
+        arrived = (len(self.reached[amr]) == len(self.released[amr]) for amr in self.routes)
+        return not self._coming and all(arrived) and all(time <= now for time in self._next_release.values())
 
     def run_until(self, now: float) -> list[Message]:
         """Pass the milestones that are due by `now`, and return their events."""
@@ -69,7 +64,7 @@ class DependencyGraph:
             milestone = self.milestones.all[rank]
             self._past.add(milestone)
             events += [{"time": time, **event, "drift": time - milestone.time} for event in milestone.events]
-            self._satisfy(self._later.get(milestone, []), time)
+            self._satisfy(self._later[milestone], time)
         return events
 
     def reach(self, amr: str, count: int, now: float) -> list[Message]:

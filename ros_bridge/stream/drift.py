@@ -18,11 +18,9 @@ class Drift(NamedTuple):
 
 def drifts(run: Run, real: Run) -> list[Drift]:
     """In order of time, and without the forecast of an unfinished run."""
-    ends = []
-    for row, done in zip(run.operations, real.operations, strict=True):
-        ends.append(("operation", row.machine, f"{row.job} step {row.step}", row.end, done.end))
-    for move, made in zip(run.moves, real.moves, strict=True):
-        ends.append(("move", move.amr, f"{move.job or 'empty'} to {move.destination}", move.end, made.end))
+    operations, moves = zip(run.operations, real.operations, strict=True), zip(run.moves, real.moves, strict=True)
+    ends = [("operation", row.machine, f"{row.job} step {row.step}", row.end, done.end) for row, done in operations]
+    ends += [("move", row.amr, f"{row.job or 'empty'} to {row.destination}", row.end, done.end) for row, done in moves]
     for amr, passages in run.passages.items():
         for number, (passage, driven) in enumerate(zip(passages, real.passages[amr], strict=True)):
             ends.append(("waypoint", amr, str(number), passage.end, driven.end))

@@ -26,16 +26,11 @@ class EventLog:
             if len(name) > _LONGEST_NAME:
                 raise InputError(f"the name {name[:20]!r}... is too long to stream: over {_LONGEST_NAME:,} characters")
         self.session = uuid.uuid4().hex
-        self._first = State(
-            self.session,
-            shop.name,
-            shop.fleet.radius,
-            source.feedback,
-            stations=station_points(shop.floor),
-            amrs={amr: Amr(shop.fleet.speeds[amr], (x, y)) for amr, (x, y, *_) in source.poses().items()},
-            machines={name: Machine() for name in shop.machines},
-            jobs={job.name: Job(shop.load) for job in shop.jobs},
-        )
+        self._first = first = State(self.session, shop.name, shop.fleet.radius, source.feedback)
+        first.stations = station_points(shop.floor)
+        first.amrs = {amr: Amr(shop.fleet.speeds[amr], (x, y)) for amr, (x, y, *_) in source.poses().items()}
+        first.machines = {name: Machine() for name in shop.machines}
+        first.jobs = {job.name: Job(shop.load) for job in shop.jobs}
         self.state = deepcopy(self._first)
         self._events: list[bytes] = []
         self._in_force: list[tuple[float, int]] = []  # time and number of the events that no seek has undone

@@ -5,7 +5,6 @@ A follower is a client of the stream that drives robots and reports their poses,
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from layouts.motion import turn_angle
@@ -13,9 +12,9 @@ from ros_bridge.lineless_ros.wire import Message, WireError
 from ros_bridge.stream.dependencies import DependencyGraph
 from ros_bridge.stream.measured import MeasuredTrack, measured_run
 from ros_bridge.stream.recording import whole_tracks
-from ros_bridge.stream.source import EventSource, Poses
+from ros_bridge.stream.source import EventSource, Poses, Tell
 from ros_bridge.stream.waypoints import require_drivable
-from twin.domain.run import Run
+from twin.domain.run import Run, Track
 
 _NEAR_START = 0.5  # metres, or the AMR's diameter if that is more
 _LONGEST_LEAP = 86_400.0  # seconds. A clock that jumps further is taken to have been replaced.
@@ -40,15 +39,14 @@ class FeedbackSource(EventSource):
 
     feedback = True
 
-    def __init__(self, run: Run, patience: float, tell: Callable[[str], None]) -> None:
+    def __init__(self, run: Run, patience: float, tell: Tell) -> None:
         require_drivable(run)
         super().__init__(run.shop)
         self.graph = DependencyGraph(run)
         self._run, self._patience, self._tell = run, patience, tell
-        self._homes = {amr: track[0] for amr, track in whole_tracks(run).items()}
-        self._robots = {
-            amr: _RobotState(MeasuredTrack(home), [*home[1:], 0.0, 0.0]) for amr, home in self._homes.items()
-        }
+        homes = {amr: track[0] for amr, track in whole_tracks(run).items()}
+        self._homes = {amr: home[1:3] for amr, home in homes.items()}
+        self._robots = {amr: _RobotState(MeasuredTrack(home), [*home[1:], 0.0, 0.0]) for amr, home in homes.items()}
         self._limit = 0.0  # how far the playback clock lets the time go
         self._begun = False
         self._events: list[Message] = []
@@ -111,7 +109,7 @@ class FeedbackSource(EventSource):
         return self._measured() if self.time > 0 or self.graph.finished else None
 
     def _measured(self) -> Run:
-        tracks = {amr: robot.track.poses for amr, robot in self._robots.items()}
+        tracks: dict[str, Track] = {amr: robot.track.poses for amr, robot in self._robots.items()}
         failure = None if self.graph.finished else self._failure or "the replay was stopped"
         return measured_run(self._run, self.graph, tracks, self.time, failure)
 
@@ -123,7 +121,7 @@ class FeedbackSource(EventSource):
             raise WireError(f"another follower has taken over {amr}")
         if report["reached"] > released:
             raise WireError(f"{amr} cannot have reached {report['reached']} waypoints: only {released} are released")
-        _, x, y, _ = self._homes[amr]
+        x, y = self._homes[amr]
         if not self._begun and math.dist(report["pose"][:2], (x, y)) > max(_NEAR_START, 2 * self.shop.fleet.radius):
             raise WireError(
                 f"{amr} is not at its starting place ({x:g}, {y:g}): put it there, or restart its simulator with a "

@@ -24,9 +24,8 @@ class Journal:
                 try:
                     self.last = _mend(file)
                 except WireError:
-                    raise InputError(
-                        f"{path}: this is no file of events, so none can be added to it; choose another name"
-                    ) from None
+                    cause = "this is no file of events, so none can be added to it"
+                    raise InputError(f"{path}: {cause}; choose another name") from None
         self._path = path
         self._file: BinaryIO | None = None
 

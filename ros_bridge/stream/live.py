@@ -30,7 +30,7 @@ class _Progress(NamedTuple):
 
 
 class _Abandoned(Exception):
-    pass
+    """Ends the model's thread when nobody waits for it any more."""
 
 
 class LiveSource(EventSource):

@@ -8,7 +8,7 @@ from lineless_base.wording import format_number
 from ros_bridge.stream.dependencies import DependencyGraph
 from twin.analysis.kpis import measure
 from twin.domain.decisions import PlannedOperation
-from twin.domain.run import Pose, Run
+from twin.domain.run import Pose, Run, Track
 from twin.domain.violation import Violation
 
 # A robot at rest trembles by less than this, in metres and radians.
@@ -55,9 +55,7 @@ class MeasuredTrack:
         return True
 
 
-def measured_run(
-    run: Run, graph: DependencyGraph, tracks: dict[str, list[Pose]], now: float, failure: str | None
-) -> Run:
+def measured_run(run: Run, graph: DependencyGraph, tracks: dict[str, Track], now: float, failure: str | None) -> Run:
     """After a `failure`, what has not happened yet is put off by the worst drift so far, which keeps its order."""
     milestones, times = graph.milestones, graph.times
     drifts = [times.get(each, now) - each.time for each in milestones.all]

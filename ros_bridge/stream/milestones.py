@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush
 from itertools import pairwise
 
 from layouts.travel import Travel
@@ -51,11 +51,6 @@ class Milestone:
     station: str | None = None
     rank: int = 0
 
-    @property
-    def sort_key(self) -> float:
-        """Its place in the order, which a rounding error in its time does not change."""
-        return self.time + self.priority * TOLERANCE
-
 
 class Milestones:
     """`all` is in order of time, and none comes before what it waits for. `of` has a task's, from start to end."""
@@ -67,9 +62,8 @@ class Milestones:
             if outage.kind == "down":
                 periods[outage.of].append((outage.start, outage.end))
         self.calendars = {name: Calendar(sorted(own)) for name, own in periods.items()}
-        self.of: dict[Task, list[Milestone]] = {}
-        for operations in decisions.machines.values():
-            self.of |= {operation: _of_operation(operation) for operation in operations}
+        operations = [operation for own in decisions.machines.values() for operation in own]
+        self.of: dict[Task, list[Milestone]] = {operation: _of_operation(operation) for operation in operations}
         travel = fleet_travel(shop)
         for amr, moves in decisions.amrs.items():
             self.of |= {move: _of_move(move, travel[amr], self.calendars[amr]) for move in moves}
@@ -140,24 +134,30 @@ def _of_outage(shop: Shop, outage: Outage) -> list[Milestone]:
     return [start, Milestone(outage.end, FINISH, [ended], [start], amr, amr)]
 
 
+def successors(milestones: Sequence[Milestone]) -> dict[Milestone, list[Milestone]]:
+    """For each milestone, those that wait for it."""
+    later: dict[Milestone, list[Milestone]] = {each: [] for each in milestones}
+    for each in milestones:
+        for earlier in each.after:
+            later[earlier].append(each)
+    return later
+
+
 def _in_order(milestones: list[Milestone]) -> list[Milestone]:
     """Sort them by time, but each after all that it waits for, and set their ranks."""
-    waiting = [len(each.after) for each in milestones]
-    later: dict[Milestone, list[int]] = {each: [] for each in milestones}
-    for index, each in enumerate(milestones):
-        for earlier in each.after:
-            later[earlier].append(index)
-    ready = [(each.sort_key, index) for index, each in enumerate(milestones) if not each.after]
-    heapify(ready)
+    waiting, later = {each: len(each.after) for each in milestones}, successors(milestones)
+    # A rounding error in a milestone's time does not change its place.
+    keys = {each: (each.time + each.priority * TOLERANCE, index) for index, each in enumerate(milestones)}
+    ready = sorted(keys[each] for each in milestones if not each.after)
     ordered: list[Milestone] = []
     while ready:
         milestone = milestones[heappop(ready)[1]]
         milestone.rank = len(ordered)
         ordered.append(milestone)
-        for index in later[milestone]:
-            waiting[index] -= 1
-            if not waiting[index]:
-                heappush(ready, (milestones[index].sort_key, index))
+        for each in later[milestone]:
+            waiting[each] -= 1
+            if not waiting[each]:
+                heappush(ready, keys[each])
     if len(ordered) < len(milestones):
         raise InputError("the operations and moves are not those of a whole run: they wait for each other in a circle")
     return ordered

@@ -12,7 +12,7 @@ from ros_bridge.stream.clock import PlaybackClock
 from ros_bridge.stream.errors import TOLD_TO_STOP
 from ros_bridge.stream.event_log import EventLog
 from ros_bridge.stream.sockets import Sockets
-from ros_bridge.stream.source import EventSource
+from ros_bridge.stream.source import EventSource, Tell
 
 _SLOWEST_HEARTBEAT = 0.2
 _DRAIN_GRACE = 3.0  # seconds after the end for a subscriber that is being restarted, or has not said how far it is
@@ -30,13 +30,7 @@ class Publisher:
     """It begins once `wait` subscribers are there, and sends `hz` frames a second, which are also its heartbeat."""
 
     def __init__(
-        self,
-        source: EventSource,
-        sockets: Sockets,
-        clock: PlaybackClock,
-        hz: float,
-        wait: int,
-        tell: Callable[[str], None],
+        self, source: EventSource, sockets: Sockets, clock: PlaybackClock, hz: float, wait: int, tell: Tell
     ) -> None:
         self.log = EventLog(source)
         self.stopped: str | None = None  # why, if somebody wants it to stop
@@ -127,13 +121,8 @@ class Publisher:
 
     def _position(self) -> Message:
         """Where the stream stands. Every frame and every "ok" says so."""
-        return {
-            "session": self.log.session,
-            "seq": self.log.seq,
-            "time": self._source.time,
-            "status": self._status,
-            "rate": self._clock.rate or 1.0,
-        }
+        log, rate = self.log, self._clock.rate or 1.0
+        return {"session": log.session, "seq": log.seq, "time": self._source.time, "status": self._status, "rate": rate}
 
     def _answer(self, sender: list[bytes], parts: list[bytes]) -> list[bytes]:
         kind, stale = None, False

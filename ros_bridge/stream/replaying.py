@@ -22,7 +22,7 @@ from ros_bridge.stream.live import LiveSource
 from ros_bridge.stream.publisher import Publisher
 from ros_bridge.stream.recording import RecordingSource
 from ros_bridge.stream.sockets import Sockets
-from ros_bridge.stream.source import EventSource
+from ros_bridge.stream.source import EventSource, Tell
 from twin.domain.run import Run
 from twin.domain.schedule import Schedule
 from twin.domain.shop import Shop
@@ -142,7 +142,7 @@ def replay(
 
 
 @collector_paused()
-def _source(run: Run | Simulation, feedback: bool, patience: float, tell: Callable[[str], None]) -> EventSource:
+def _source(run: Run | Simulation, feedback: bool, patience: float, tell: Tell) -> EventSource:
     if isinstance(run, Run):
         return FeedbackSource(run, patience, tell) if feedback else RecordingSource(run)
     if not isinstance(run, Simulation):

@@ -56,9 +56,6 @@ class Sockets:
         except BaseException:
             self.close()
             raise
-        self._poller = zmq.Poller()
-        self._poller.register(self._stream, zmq.POLLIN)
-        self._poller.register(self._requests, zmq.POLLIN)
 
     def close(self) -> None:
         if self._authenticator:
@@ -73,18 +70,17 @@ class Sockets:
 
     def requests(self, wait: float) -> Iterator[tuple[list[bytes], list[bytes]]]:
         """Each with its return address. A REQ socket's has an empty part more than a DEALER's."""
-        self._poller.poll(max(0, round(1000 * wait)))
+        # It cuts its timeout down to whole milliseconds, so half of one is added.
+        zmq.select([self._stream, self._requests], [], [], max(0.0, wait) + 0.0005)
         with suppress(zmq.Again):
             for _ in range(_MOST_AT_ONCE):
                 # An XPUB socket gets a 1 for each subscriber that comes, and a 0 for each that goes.
                 self.subscribers += {b"\1": 1, b"\0": -1}.get(self._stream.recv(zmq.NOBLOCK), 0)
-        for _ in range(_MOST_AT_ONCE):
-            try:
+        with suppress(zmq.Again):
+            for _ in range(_MOST_AT_ONCE):
                 parts = self._requests.recv_multipart(zmq.NOBLOCK)
-            except zmq.Again:
-                return
-            envelope = 2 if len(parts) > 2 and not parts[1] else 1
-            yield parts[:envelope], parts[envelope:]
+                envelope = 2 if len(parts) > 2 and not parts[1] else 1
+                yield parts[:envelope], parts[envelope:]
 
     def reply(self, to: list[bytes], messages: list[bytes]) -> bool:
         """Returns whether the client is still connected. One that reads no answers gets no more."""

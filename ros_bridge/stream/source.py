@@ -1,12 +1,14 @@
 """A source of events and poses for the publisher: a stored run, a live simulation, or robots that report back."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 from ros_bridge.lineless_ros.wire import Message, WireError
 from twin.domain.run import Run
 from twin.domain.shop import Shop
 
 Poses = dict[str, list[float]]  # x, y, yaw, speed and turn rate
+Tell = Callable[[str], None]  # takes a line of text for the user
 
 
 class EventSource(ABC):
@@ -46,4 +48,4 @@ class EventSource(ABC):
         return []
 
     def close(self) -> None:  # noqa: B027
-        pass
+        """Free whatever it holds."""

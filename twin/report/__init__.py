@@ -119,7 +119,7 @@ def _save(subject: Subject, path: FilePath) -> None:
 
         write_text(report_page(subject), path)
     else:
-        from twin.report.animation.frames import save_animation
+        from twin.report.animation import save_animation
 
         with atomic(path) as temporary:
             save_animation(subject, temporary)

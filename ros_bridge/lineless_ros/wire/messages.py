@@ -62,6 +62,9 @@ _ROUTE = _list(_record(number=_count, x=_number, y=_number, kind=_text, speed=_n
 _AMR = _record(
     speed=_number, job=_NAME, to=_NAME, down=_flag, charging=_flag, reached=_count, origin=_numbers(2), route=_ROUTE
 )
+_REPORT = _record(pose=_numbers(3), reached=_count, gave_up=_NAME)
+_WHEN = {"seq": _count, "time": _number}
+_PACE = {"status": _text, "rate": _number}
 _OPERATION = {"job": _text, "step": _count, "machine": _text}
 _MOVE = {"amr": _text, "job": _NAME, "from": _text, "to": _text}
 
@@ -84,43 +87,22 @@ EVENTS: Mapping[str, Mapping[str, Check]] = {
     "failed": {"message": _text},
 }
 FROM_TWIN: Mapping[str, Mapping[str, Check]] = {
-    "frame": {
-        "number": _count,
-        "seq": _count,
-        "time": _number,
-        "sent": _number,
-        "status": _text,
-        "rate": _number,
-        "poses": _named(_numbers(5)),
-    },
-    "event": {"seq": _count, "time": _number, "kind": _text, "drift": _maybe(_number)},
-    "snapshot": {
-        "seq": _count,
-        "time": _number,
-        "shop": _text,
-        "radius": _number,
-        "feedback": _flag,
-        "ended": _flag,
-        "failure": _NAME,
-    },
+    "frame": {"number": _count, **_WHEN, "sent": _number, **_PACE, "poses": _named(_numbers(5))},
+    "event": {**_WHEN, "kind": _text, "drift": _maybe(_number)},
+    "snapshot": {**_WHEN, "shop": _text, "radius": _number, "feedback": _flag, "ended": _flag, "failure": _NAME},
     "part": {
         "stations": _maybe(_named(_numbers(2))),
         "amrs": _maybe(_named(_AMR)),
         "machines": _maybe(_named(_record(job=_NAME, step=_maybe(_count), down=_flag))),
         "jobs": _maybe(_named(_record(status=_text, at=_text, done=_count))),
     },
-    "ok": {"request": _text, "seq": _count, "time": _number, "status": _text, "rate": _number},
+    "ok": {"request": _text, **_WHEN, **_PACE},
     "refused": {"request": _NAME, "message": _text},
 }
 TO_TWIN: Mapping[str, Mapping[str, Check]] = {
     "snapshot": {"client": _maybe(_label)},
     "events": {"client": _maybe(_label), "session": _label, "after": _count},
-    "report": {
-        "client": _label,
-        "session": _label,
-        "clock": _number,
-        "amrs": _named(_record(pose=_numbers(3), reached=_count, gave_up=_NAME)),
-    },
+    "report": {"client": _label, "session": _label, "clock": _number, "amrs": _named(_REPORT)},
     "status": {},
     "pause": {},
     "resume": {},

@@ -151,7 +151,8 @@ class Subscriber:
                 self._connect()
             if found or now >= deadline:
                 return found
-            self._poller.poll(math.ceil(1000 * min(deadline - now, 0.05)))
+            # It cuts its timeout down to whole milliseconds, so one is added.
+            zmq.select([self._stream, self._requests], [], [], min(deadline - now + 0.001, 0.05))
 
     def report(self, clock: float, amrs: Mapping[str, Report]) -> None:
         """Tell the twin where the robots are. A report that gets lost is made good by the next.
@@ -190,9 +191,6 @@ class Subscriber:
         self._stream = connect(self._context, zmq.SUB, self._address, self._keys)
         self._requests = connect(self._context, zmq.DEALER, self._address, self._keys)
         self._connected = time.monotonic()
-        self._poller = zmq.Poller()
-        self._poller.register(self._stream, zmq.POLLIN)
-        self._poller.register(self._requests, zmq.POLLIN)
 
     def _send(self, kind: str, **fields: Any) -> bool:
         try:

@@ -100,9 +100,8 @@ def _invalid_plan_findings(subject: Subject) -> Findings:
 
 def _runs(run: Run) -> Answer:
     if run.violations:
-        long = (
-            f"It has {counted(len(run.violations), 'violation')}. The run keeps the order of work, at times that fit."
-        )
+        faults = counted(len(run.violations), "violation")
+        long = f"It has {faults}. The run keeps the order of work, at times that fit."
         return Answer("Does it run?", "Not as written", long)
     traffic = "with the AMRs sharing lanes and docks" if run.traffic else "without traffic between the AMRs"
     disturbances = f", and with the shop's disturbances (seed {run.seed})" if run.shop.disturbances else ""

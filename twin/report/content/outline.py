@@ -21,6 +21,8 @@ _MOST_NAMES = 400
 # Among more stations than this, those that the shop does not use go without a name.
 _MOST_WITH_SPARES = 40
 
+Projection = Callable[[Point], Point]  # from the floor to a picture
+
 
 class Symbol(NamedTuple):
     """`kind` is machine, end (load or unload), station (one that the shop does not use), parking, bay or charger.
@@ -77,16 +79,14 @@ class Outline:
         """Whether it goes above the Gantt chart rather than beside it."""
         return self.aspect > 2.6
 
-    def fitted(self, width: float, height: float, margin: Point) -> Callable[[Point], Point]:
+    def fitted(self, width: float, height: float, margin: Point) -> Projection:
         """A function from points of the floor to those of a picture of this size, in which y runs downwards."""
         left, bottom, across, up = self.box
         scale = min((width - 2 * margin[0]) / across, (height - 2 * margin[1]) / up)
         middle_x, middle_y = width / 2, height / 2
         return lambda at: (middle_x + (at[0] - left - across / 2) * scale, middle_y - (at[1] - bottom - up / 2) * scale)
 
-    def names(
-        self, project: Callable[[Point], Point], width: float, size: float, gap: float
-    ) -> Iterator[tuple[str, float, float]]:
+    def names(self, project: Projection, width: float, size: float, gap: float) -> Iterator[tuple[str, float, float]]:
         """Each station's name and its middle, `gap` from its symbol. One that would cover another is left out."""
         named = [symbol for symbol in self.symbols if symbol.kind in ("end", "machine", "station")][:_MOST_NAMES]
         taken = [(*project(symbol.at), gap - 2, gap - 2) for symbol in named if symbol.kind != "station"]
@@ -124,10 +124,8 @@ def outline_of(floor: Shop | Floor) -> Outline:
         for here, there in ((start, end), (end, start)):
             east, north = there[0] - here[0], there[1] - here[1]
             blocked[here].add(max(_SIDES, key=lambda side: side[0] * east + side[1] * north))
-    symbols = []
-    for name, kind in kinds.items():
-        at = stations[name]
-        symbols.append(Symbol(kind, name, at, sorted(_SIDES, key=lambda side: side in blocked[at])))
+    sides = {name: sorted(_SIDES, key=lambda side: side in blocked[at]) for name, at in stations.items()}
+    symbols = [Symbol(kind, name, stations[name], sides[name]) for name, kind in kinds.items()]
     for kind, nodes in (("charger", (shop or floor).chargers), ("parking", floor.parking), ("bay", floor.bays)):
         symbols += [Symbol(kind, node, floor.nodes[node]) for node in nodes]
     return Outline(False, floor.nodes, stations, symbols, lanes)

@@ -35,12 +35,10 @@ def floor_height(outline: Outline, width: float, room: float | None = None) -> f
     return max(1.2, min(room, width * (top - bottom) / (right - left)))
 
 
-def draw_floor(
-    axes: Axes, outline: Outline, width: float, height: float, node_names: bool = False, in_shop: bool = True
-) -> None:
-    """`width` and `height` are about how many inches the axes may take. Only `in_shop` is a station a machine."""
+def draw_floor(axes: Axes, outline: Outline, inches: Point, node_names: bool = False, in_shop: bool = True) -> None:
+    """`inches` is about how wide and how high the axes may be. Only `in_shop` is a station a machine."""
     left, right, bottom, top = _bounds(outline)
-    scale = 72 * min(width / (right - left), height / (top - bottom))
+    scale = 72 * min(inches[0] / (right - left), inches[1] / (top - bottom))
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", anchor="N")
     size = min(11.0, max(4.0, 90 / math.sqrt(len(outline.stations) or 1)))
     if outline.schematic:

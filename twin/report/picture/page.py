@@ -46,7 +46,7 @@ def draw_map(floor: Shop | Floor) -> Figure:
     side = min(40.0, max(9.0, 1.7 * math.sqrt(len(outline.nodes))))
     height = floor_height(outline, side, side)
     figure = Figure((side + 2.2, height + 1), layout="constrained")
-    draw_floor(figure.subplots(), outline, side, height, node_names=True, in_shop=isinstance(floor, Shop))
+    draw_floor(figure.subplots(), outline, (side, height), node_names=True, in_shop=isinstance(floor, Shop))
     return figure
 
 
@@ -65,7 +65,7 @@ def draw_page(run: Run) -> Figure:
     points = (width - 2) * 72
     draw_machines(upper, run, chart, points)
     draw_amrs(lower, run, chart, points)
-    draw_floor(below.subplots(), outline, width - 1.5, floor)
+    draw_floor(below.subplots(), outline, (width - 1.5, floor))
     return figure
 
 

@@ -10,7 +10,7 @@ from twin.domain.shop import Shop
 from twin.report import style
 from twin.report.content.congestion import MOST_LINKS, congestion_of
 from twin.report.content.findings import CAUSES, delay_parts, findings_of, sizes
-from twin.report.content.outline import outline_of
+from twin.report.content.outline import Outline, outline_of
 from twin.report.content.subject import Subject
 from twin.report.web.payload import payload
 from twin.report.web.shell import asset, page, render
@@ -30,7 +30,7 @@ def report_page(subject: Subject, *, player_only: bool = False) -> str:
     else:
         values |= {"findings": findings_of(subject), "sizes": sizes(subject.shop), "violations": listed}
         if run:
-            values |= _delay_values(run, subject)
+            values |= _delay_values(run, subject) | _congestion_values(run, outline)
         stills = {"floor": floor_still(outline), "gantt": gantt_still(chart)}
         body, sheets = render("run.html", stills=stills, **values), asset("run.css")
     title, script = f"{style.label(subject.shop.name, 80)}: schedule report", asset(*(f"{js}.js" for js in _SCRIPTS))
@@ -45,15 +45,13 @@ def floor_page(floor: Shop | Floor) -> str:
 
 
 def _delay_values(run: Run, subject: Subject) -> dict[str, object]:
-    """What assets/delays.html shows: the plan against the run, and the congestion."""
-    congestion = congestion_of(run, subject.outline)
+    """The plan against the run, for assets/delays.html."""
     planned = completions(run.shop, run.plan.operations, run.plan.moves)
-    parts = [(CAUSES[cause], part) for cause, part in delay_parts(run).items()]
-    return {
-        "congestion": congestion,
-        "congestion_map": floor_still(subject.outline, congestion),
-        "most_links": MOST_LINKS,
-        "planned": planned,
-        "progress": progress_still(run, list(planned.values()), subject.chart),
-        "causes": sorted(parts, key=lambda part: -abs(part[1])),
-    }
+    causes = sorted(((CAUSES[cause], part) for cause, part in delay_parts(run).items()), key=lambda each: -abs(each[1]))
+    return {"planned": planned, "progress": progress_still(run, planned.values(), subject.chart), "causes": causes}
+
+
+def _congestion_values(run: Run, outline: Outline) -> dict[str, object]:
+    """The use of the lanes and the time lost, for assets/delays.html."""
+    congestion = congestion_of(run, outline)
+    return {"congestion": congestion, "congestion_map": floor_still(outline, congestion), "most_links": MOST_LINKS}

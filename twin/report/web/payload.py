@@ -1,7 +1,6 @@
 """What the page's script needs, as compact JSON. assets/model.js unpacks it."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -101,17 +100,10 @@ def payload(subject: Subject, violations: Sequence[Violation]) -> dict[str, Any]
 def _bars_at_fault(subject: Subject, violations: Sequence[Violation]) -> list[list[tuple[int, float, float]]]:
     """For each violation, the row, start and end of the plan's entries that start at its time and that it names."""
     rows = {(row.kind, row.name): number for number, row in enumerate(subject.chart.rows)}
-    moments = {violation.time for violation in violations}
     entries: list[Entry] = [*subject.plan.operations, *subject.plan.moves]
-    starting: defaultdict[float, dict[str, Entry]] = defaultdict(dict)
+    starting: dict[float, dict[str, tuple[int, float, float]]] = {violation.time: {} for violation in violations}
     for entry in entries:
-        if entry.start in moments:
-            starting[entry.start][describe(entry)] = entry
-    return [
-        [
-            (rows[row_key(entry)], min(entry.start, entry.end), max(entry.start, entry.end))
-            for words, entry in starting[violation.time].items()
-            if words in violation.message
-        ]
-        for violation in violations
-    ]
+        if entry.start in starting:
+            bar = rows[row_key(entry)], min(entry.start, entry.end), max(entry.start, entry.end)
+            starting[entry.start][describe(entry)] = bar
+    return [[bar for words, bar in starting[each.time].items() if words in each.message] for each in violations]

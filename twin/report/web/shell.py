@@ -18,13 +18,8 @@ ASSETS = Path(__file__).parent / "assets"
 @cache
 def environment(package_folder: Path | str) -> Environment:
     """The templates in a folder. Values are escaped, and `rounded`, `percent`, `counted` and `label` are filters."""
-    templates = Environment(
-        loader=FileSystemLoader(package_folder),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    templates.loader = FileSystemLoader(package_folder)
     templates.filters.update(rounded=rounded, percent=percent, counted=counted, label=label)
     return templates
 

@@ -5,9 +5,8 @@ no ids and no style sheet, so that any number of them can share a page.
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 
 from markupsafe import Markup
 
@@ -88,9 +87,10 @@ def floor_still(outline: Outline, congestion: Congestion | None = None) -> Marku
     def at(x: float, y: float) -> tuple[str, str]:
         return f"{100 * x / width:.2f}%", f"{100 * y / height:.2f}%"
 
-    arrows = []
+    lanes, arrows = [], []
     for start, end, one_way in outline.lanes[:_MOST_LANES]:
         (x, y), (to_x, to_y) = project(start), project(end)
+        lanes.append((*at(x, y), *at(to_x, to_y)))
         if one_way and math.hypot(to_x - x, to_y - y) > 16:
             degrees = math.degrees(heading_to((x, y), (to_x, to_y)))
             arrows.append((*at(0.3 * x + 0.7 * to_x, 0.3 * y + 0.7 * to_y), degrees))
@@ -105,36 +105,24 @@ def floor_still(outline: Outline, congestion: Congestion | None = None) -> Marku
             ends, middle = (*at(x, y), *at(to_x, to_y)), at((x + to_x) / 2, (y + to_y) / 2)
             colour = HEAT[math.ceil(share * (len(HEAT) - 1))]
             spots.append((spot, ranks.get(spot), ends, middle, round(heavy, 1), colour))
-    name_gap = size + 3 if spots else size / 2 + 4
-    return _drawn(
-        "floor",
-        aspect=round(width / height, 3),
-        size=round(size, 1),
-        lanes=[(*at(*project(lane.start)), *at(*project(lane.end))) for lane in outline.lanes[:_MOST_LANES]],
-        arrows=arrows,
-        places=[(symbol.kind, *at(*project(symbol.at))) for symbol in outline.symbols[:_MOST_LANES]][::-1],
-        names=[(text, *at(x, y)) for text, x, y in outline.names(project, width, 10, name_gap)],
-        spots=spots[::-1],
-    )
+    places = [(symbol.kind, *at(*project(symbol.at))) for symbol in outline.symbols[:_MOST_LANES]]
+    names = [(text, *at(x, y)) for text, x, y in outline.names(project, width, 10, size + 3 if spots else size / 2 + 4)]
+    # The most important places and spots are drawn last, and so lie on top.
+    shapes = {"lanes": lanes, "arrows": arrows, "places": places[::-1], "spots": spots[::-1], "names": names}
+    return _drawn("floor", aspect=round(width / height, 3), size=round(size, 1), **shapes)
 
 
-def progress_still(run: Run, planned: Sequence[float], chart: Chart) -> Markup:
+def progress_still(run: Run, planned: Iterable[float], chart: Chart) -> Markup:
     """How many jobs are finished by when, in the plan and in the run."""
     count = len(run.kpis.jobs)
 
-    def stairs(times: Sequence[float]) -> Iterator[str]:
-        yield f"M0 {count}"
-        for step, jobs in groupby(round(100 * chart.share(time), 1) for time in sorted(times)):
-            yield f"H{step}v-{len(list(jobs))}"
-        yield "H100"
+    def stairs(times: Iterable[float]) -> str:
+        steps = Counter(round(100 * chart.share(time), 1) for time in sorted(times))
+        return f"M0 {count}" + "".join(f"H{step}v-{jobs}" for step, jobs in steps.items()) + "H100"
 
-    return _drawn(
-        "progress",
-        count=count,
-        planned="".join(stairs(planned)),
-        done="".join(stairs([job.completion for job in run.kpis.jobs.values()])),
-        ticks=[(rounded(time), round(100 * chart.share(time), 2)) for time in chart.ticks(6)],
-    )
+    done = stairs(job.completion for job in run.kpis.jobs.values())
+    ticks = [(rounded(time), round(100 * chart.share(time), 2)) for time in chart.ticks(6)]
+    return _drawn("progress", count=count, planned=stairs(planned), done=done, ticks=ticks)
 
 
 def _drawn(name: str, **values: object) -> Markup:

@@ -1,1 +1,0 @@
-"""The report as a .gif: floor and Gantt chart with a moving cursor."""
