@@ -75,7 +75,7 @@ def test_a_live_model_has_not_run_ahead_of_the_stream(monkeypatch):
     events = advanced(source, 30)
     (world,) = worlds
     assert events[-1]["time"] <= world.timeline.env.now <= 30 < world.timeline.env.peek()
-    assert any(robot.agenda for robot in world.robots) and source.result() is None
+    assert any(amr.agenda for amr in world.amrs) and source.result() is None
     source.close()
 
 
