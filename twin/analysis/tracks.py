@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 
 from layouts.floor import GraphFloor
-from layouts.motion import heading_to
+from layouts.motion import Point, heading_to
 from layouts.schematic import station_points
 from layouts.travel import Stretch, Travel
 from twin.domain.run import Pose, Track
@@ -18,15 +18,9 @@ Piece = tuple[float, float, float, float]  # share of the time at its end, x and
 
 def trace(shop: Shop, moves: Mapping[str, Sequence[Move]]) -> dict[str, Track]:
     """The track of each AMR that makes these moves in this order. One with time to spare drives evenly slower."""
-    floor, travels, points = shop.floor, fleet_travel(shop), station_points(shop.floor)
-    on_lanes = isinstance(floor, GraphFloor)
-
-    @cache
-    def way(origin: str, destination: str, travel: Travel) -> list[Piece]:
-        if not isinstance(floor, GraphFloor):
-            return _pieces([Stretch(points[origin], points[destination], 1.0)])
-        return _pieces(travel.stretches(origin, destination))
-
+    travels, points = fleet_travel(shop), station_points(shop.floor)
+    on_lanes = isinstance(shop.floor, GraphFloor)
+    way = cache(partial(route_pieces, points))
     tracks: dict[str, Track] = {}
     for amr, own in moves.items():
         track: list[Pose] = []
@@ -51,8 +45,14 @@ def trace(shop: Shop, moves: Mapping[str, Sequence[Move]]) -> dict[str, Track]:
     return tracks
 
 
-def _pieces(lanes: list[Stretch]) -> list[Piece]:
-    """A route in straight pieces. Nodes passed with no turn and no braking are left out."""
+def route_pieces(stations: Mapping[str, Point], origin: str, destination: str, travel: Travel) -> list[Piece]:
+    """A move's route in straight pieces, without the nodes that it passes with no turn and no braking.
+
+    Where no lanes lead that way, it is the straight line between the two stations.
+    """
+    lanes = [Stretch(stations[origin], stations[destination], 1.0)]
+    if isinstance(travel.floor, GraphFloor) and math.isfinite(travel.drive_time(origin, destination)):
+        lanes = travel.stretches(origin, destination)
     pieces: list[Piece] = []
     total, last_slowness = 0.0, 0.0
     for (x, y), (next_x, next_y), time in lanes:

@@ -3,11 +3,10 @@
 import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from itertools import accumulate, pairwise
 from operator import attrgetter, itemgetter
 
-from layouts.floor import GraphFloor
-from layouts.motion import Point, heading_to, turn_angle
+from layouts.motion import Point, turn_angle
+from twin.analysis.tracks import route_pieces
 from twin.domain.run import Pose, Track
 from twin.domain.schedule import Move
 from twin.domain.shop import Shop
@@ -75,13 +74,10 @@ def tracks_as_given(shop: Shop, stations: Mapping[str, Point], moves: Sequence[M
         travel = travel_at(shop, shop.fleet.speeds.get(move.amr) or max(shop.fleet.speeds.values()))
         if arrives - leaves > travel.handling_time:
             leaves, arrives = travel.driving_period(leaves, arrives, loaded=move.job is not None)
-        way = [stations[move.origin], stations[move.destination]]
-        if isinstance(shop.floor, GraphFloor) and math.isfinite(travel.drive_time(move.origin, move.destination)):
-            way[1:] = [stretch.destination for stretch in travel.stretches(move.origin, move.destination)]
-        lengths = list(accumulate((math.dist(*ends) for ends in pairwise(way)), initial=0.0))
         track.append((leaves, *track[-1][1:]))
-        for (here, there), done in zip(pairwise(way), lengths, strict=False):
-            time = min(arrives, leaves + (arrives - leaves) * done / (lengths[-1] or 1))
-            track.append((time, *here, heading_to(here, there)))
-        track.append((arrives, *way[-1], track[-1][3]))
+        time, here, heading = leaves, stations[move.origin], track[-1][3]
+        for share, x, y, heading in route_pieces(stations, move.origin, move.destination, travel):
+            track.append((time, *here, heading))
+            time, here = min(arrives, leaves + (arrives - leaves) * share), (x, y)
+        track.append((arrives, *here, heading))
     return dict(tracks)
