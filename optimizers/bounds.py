@@ -37,9 +37,8 @@ def _single_machines(problem: Problem, heads: Floats, tails: Floats) -> float:
     forced = forced[problem.option_station[forced] < problem.machines]
     forced = forced[np.lexsort((heads[forced], problem.option_station[forced]))]
     queues = np.split(forced, np.flatnonzero(np.diff(problem.option_station[forced])) + 1)
-    return max(
-        _jackson(heads[each].tolist(), problem.option_time[each].tolist(), tails[each].tolist()) for each in queues
-    )
+    times = problem.option_time
+    return max(_jackson(heads[each].tolist(), times[each].tolist(), tails[each].tolist()) for each in queues)
 
 
 def _jackson(heads: list[float], times: list[float], tails: list[float]) -> float:

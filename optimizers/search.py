@@ -26,29 +26,22 @@ class Progress:
     generations: int
 
 
+@dataclass(eq=False)
 class Search:
     """One search. Only the thread that called `solve` changes it."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        *,
-        time_limit: float = math.inf,
-        share: float = 1.0,
-        seed: int = 0,
-        workers: int = 1,
-        progress: Callable[[Progress], None] | None = None,
-        notify: Callable[[str], None] | None = None,
-    ) -> None:
-        """The search ends after `share` of the time limit, but up to then it goes as if it had all of it."""
+    problem: Problem
+    time_limit: float = math.inf
+    share: float = 1.0  # the search ends after this share of the time limit, but up to then goes as if it had all of it
+    seed: int = 0
+    workers: int = 1
+    progress: Callable[[Progress], None] | None = None
+    notify: Callable[[str], None] | None = None
+
+    def __post_init__(self) -> None:
         from optimizers.model.decoder import decode
         from optimizers.model.placing import new_times
 
-        self.problem = problem
-        self.time_limit = time_limit
-        self._deadline = share * time_limit
-        self.seed = seed
-        self.workers = workers
         self.plan: Plan | None = None
         self.makespan = math.inf
         self.lower_bound = 0.0
@@ -56,9 +49,7 @@ class Search:
         self.convergence: list[tuple[float, float]] = []
         self.stopped: str | None = None
         self.interrupted = False
-        self._progress = progress
-        self.notify = notify or (lambda text: None)
-        self._decode, self._times = decode, new_times(problem)
+        self._decode, self._times = decode, new_times(self.problem)
         self._began = time.perf_counter()
         self._reported = -math.inf
 
@@ -96,15 +87,15 @@ class Search:
 
     def report(self, now: bool = False) -> None:
         """Call the `progress` callback, at most ten times a second unless `now` is set."""
-        if self._progress and self.plan is not None and (now or self.elapsed > self._reported + 0.1):
+        if self.progress and self.plan is not None and (now or self.elapsed > self._reported + 0.1):
             self._reported = self.elapsed
-            self._progress(Progress(self.elapsed, self.makespan, self.lower_bound, self.generations))
+            self.progress(Progress(self.elapsed, self.makespan, self.lower_bound, self.generations))
 
     def running(self) -> bool:
         """Whether to go on. Solvers ask many times a second, which also keeps the deadline and shows progress."""
         if self.proven:
             self.stop("optimal")
-        elif self.elapsed >= self._deadline:
+        elif self.elapsed >= self.share * self.time_limit:
             self.stop("time-limit")
         self.report(now=self.stopped is not None)
         return self.stopped is None

@@ -75,15 +75,12 @@ def solve(
     workers = worker_count(workers)
     if generations is not None:
         generations = checks.whole(generations, "the number of generations", 0, 10**9)
-    if time_limit is None:
-        time_limit = DEFAULT_TIME_LIMIT if generations is None else math.inf
-    elif time_limit != math.inf:
-        time_limit = checks.positive(time_limit, "the time limit")
+    time_limit = seconds_allowed(time_limit, generations)
 
     from optimizers import strategies
     from optimizers.heuristics.compiling import ensure_compiled
     from optimizers.heuristics.simulation_search import SimulationSearch
-    from optimizers.model.warm_start import warm_start
+    from optimizers.model.translation import warm_start
 
     past = past_of(initial or Schedule((), ()))
     shop = with_former_amrs(shop, past)
@@ -111,9 +108,7 @@ def solve(
 
     limit = max(time_limit - overhead, time_limit / 2)
     share = _SHARE_BEFORE_SIMULATION if traffic or shop.disturbances.buffers or shop.disturbances.battery else 1.0
-    search = Search(
-        problem, time_limit=limit, share=share, seed=seed, workers=workers, progress=progress, notify=notify
-    )
+    search = Search(problem, limit, share, seed, workers, progress, notify)
     search.prove(bound)
     with _stopping_on_interrupt(search):
         simulated = SimulationSearch(shop, start, search, traffic, generations)
@@ -181,6 +176,13 @@ def write_model(shop: Shop, path: str | os.PathLike[str]) -> None:
 
     problem = build_problem(shop)
     export.write_model(problem, path, strategies.quick_plan(problem))
+
+
+def seconds_allowed(time_limit: float | None, generations: int | None) -> float:
+    """The time limit, checked, or else its default."""
+    if time_limit is None:
+        return DEFAULT_TIME_LIMIT if generations is None else math.inf
+    return time_limit if time_limit == math.inf else checks.positive(time_limit, "the time limit")
 
 
 def worker_count(workers: int | None) -> int:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from layouts.floor import Floor
 from lineless_base import checks
+from lineless_base.dialect import dialect
 from lineless_base.errors import InputError
 from lineless_base.writing import FilePath
 from twin.domain.shop import Shop
@@ -57,14 +58,6 @@ def load_shop(
     Raises:
         InputError: If the file cannot be read, or does not describe a valid shop.
     """
-    return read_shop(
-        locate(source),
-        floor=floor,
-        amrs=amrs,
-        speed=speed,
-        mode=mode,
-        load=load,
-        unload=unload,
-        encoding=encoding,
-        decimal=decimal,
-    )
+    path = locate(source)
+    with dialect(encoding, decimal):
+        return read_shop(path, floor=floor, amrs=amrs, speed=speed, mode=mode, load=load, unload=unload)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from lineless.cli import checking, exporting, files, reporting, simulating, solving, streaming, studies
+from lineless.cli import exporting, reporting, simulating, solving, streaming, studies
 from lineless.cli.console import note, say
 from lineless_base.errors import InputError, InputWarning, LinelessError
 
@@ -18,8 +18,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _command in (
-    *(solving.demo, solving.solve, solving.reschedule, checking.validate, simulating.simulate, reporting.report),
-    *(studies.sweep, files.convert, streaming.replay, streaming.watch, streaming.control, streaming.keys),
+    *(solving.demo, solving.solve, solving.reschedule, simulating.validate, simulating.simulate, reporting.report),
+    *(studies.sweep, exporting.convert, streaming.replay, streaming.watch, streaming.control, streaming.keys),
 ):
     app.command()(_command)
 app.add_typer(exporting.app, name="export", help="Hand a run to ROS 2.")

@@ -1,21 +1,42 @@
-"""The commands that hand a run to ROS 2."""
+"""The commands that write a file in another form: for other programs, or for ROS 2."""
 
 import os
 from typing import Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 import lineless
 from lineless.cli import summaries
 from lineless.cli.console import say
-from lineless.cli.options import keep_inputs
+from lineless.cli.options import ShopFlags, keep_inputs, output_option, takes, with_shop_flags
 from ros_bridge import export
 
+_FORMATS = ".json, .yaml, .xlsx or .csv; for a floor also .lif or .geojson"
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
 _Run = Annotated[str, Argument(metavar="RUN", help="A run, as written by simulate.")]
-_Folder = Annotated[str, Option("-o", "--output", metavar="DIR", help="A new or empty folder, or an earlier export.")]
+_Folder = Annotated[str, output_option("DIR", "A new or empty folder, or an earlier export.")]
+
+
+@with_shop_flags
+def convert(
+    source: Annotated[str, Argument(metavar="SOURCE", help="A shop, floor, schedule or run, or a bundled shop.")],
+    output: Annotated[str, output_option("FILE", f"The new file: {_FORMATS}.")],
+    *,
+    flags: ShopFlags,
+) -> None:
+    """Write a shop, floor, schedule or run in another format.
+
+    A shop written as .xlsx is a workbook to fill in.
+    """
+    from scenarios.bundled import locate
+    from twin.files import converting
+    from twin.files.shops import Overrides
+
+    keep_inputs(output, source, flags["floor"])
+    kind = converting.convert(locate(source), output, Overrides(**flags))
+    say(summaries.labelled(kind, output))
 
 
 @app.command()
@@ -32,9 +53,7 @@ def ros(run: _Run, output: _Folder) -> None:
 def bag(
     run: _Run,
     output: _Folder,
-    hz: Annotated[
-        float | None, Option("--hz", metavar="N", help="Poses a second: by default 10, or fewer in a very long run.")
-    ] = None,
+    hz: Annotated[float | None, takes("N", "Poses a second: by default 10, or fewer in a very long run.")] = None,
 ) -> None:
     """Write a rosbag2 in MCAP.
 
@@ -45,7 +64,7 @@ def bag(
 
 
 @app.command()
-def amr_list(run: _Run, output: Annotated[str, Option("-o", "--output", metavar="FILE", help="A JSON file.")]) -> None:
+def amr_list(run: _Run, output: Annotated[str, output_option("FILE", "A JSON file.")]) -> None:
     """Write the amr_list JSON of Gattu et al. (2025).
 
     It has each AMR's machines, counted from 0, and its times there. Each job must stay on one AMR.

@@ -11,23 +11,23 @@ from layouts.files.conventions import shared_conventions
 from lineless_base.dialect import dialect
 from lineless_base.writing import check_not_input, inputs_kept
 
+
+def takes(metavar: str, help: str) -> Any:
+    """An option that takes a value, which --help calls `metavar`. Its flag is the name of its parameter."""
+    return Option(metavar=metavar, help=help)
+
+
+def output_option(metavar: str, help: str) -> Any:
+    return Option("-o", "--output", metavar=metavar, help=help)
+
+
 _SHOPS = "A shop file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or the bundled sample or ft06."
 ShopName = Annotated[str, Argument(metavar="SHOP", help=_SHOPS)]
-ScheduleFile = Annotated[str, Argument(metavar="SCHEDULE", help="A schedule file (JSON, YAML, CSV or .xlsx).")]
-Encoding = Annotated[
-    str | None,
-    Option("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1251."),
-]
-Decimal = Annotated[
-    str | None,
-    Option("--decimal", metavar="MARK", help="The decimal mark, if a table does not show which: point or comma."),
-]
+Encoding = Annotated[str | None, takes("NAME", "The code page of files that are not Unicode, such as cp1251.")]
+Decimal = Annotated[str | None, takes("MARK", "The decimal mark, if a table does not show which: point or comma.")]
 Traffic = Annotated[bool, Option("--traffic", help="Simulate traffic: AMRs wait for each other on lanes and at docks.")]
-Seed = Annotated[int, Option("--seed", metavar="N", help="The same seed gives the same random choices.")]
-Output = Annotated[
-    str | None,
-    Option("-o", "--output", metavar="FILE", help="Write to this .json, .yaml, .csv or .xlsx file."),
-]
+Seed = Annotated[int, takes("N", "The same seed gives the same random choices.")]
+Output = Annotated[str | None, output_option("FILE", "Write to this .json, .yaml, .csv or .xlsx file.")]
 
 
 ShopFlags = dict[str, Any]  # the keywords of `load_shop`
@@ -35,11 +35,11 @@ _FLOORS = "aisle, grid, loop, or a CSV, .xlsx, JSON, YAML, LIF, Nav2, Open-RMF o
 _MODES = "dedicated (an AMR stays with its job) or pooled (any AMR makes any move)"
 _SHOP_FLAGS: dict[str, Any] = {
     "floor": Annotated[str | None, Option("--floor", metavar="FLOOR", help=f"Use this floor: {_FLOORS}.")],
-    "amrs": Annotated[int | None, Option("--amrs", metavar="N", help="Use this many AMRs (mobile robots).")],
-    "speed": Annotated[float | None, Option("--speed", metavar="V", help="Give every AMR this speed.")],
+    "amrs": Annotated[int | None, takes("N", "Use this many AMRs (mobile robots).")],
+    "speed": Annotated[float | None, takes("V", "Give every AMR this speed.")],
     "mode": Annotated[str | None, Option("--mode", metavar="MODE", help=f"Use this transport mode: {_MODES}.")],
-    "load": Annotated[str | None, Option("--load", metavar="NAME", help="Jobs enter at this station.")],
-    "unload": Annotated[str | None, Option("--unload", metavar="NAME", help="Jobs leave at this station.")],
+    "load": Annotated[str | None, takes("NAME", "Jobs enter at this station.")],
+    "unload": Annotated[str | None, takes("NAME", "Jobs leave at this station.")],
     "encoding": Encoding,
     "decimal": Decimal,
 }

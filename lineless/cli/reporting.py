@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 import lineless
 from lineless.cli import summaries
 from lineless.cli.console import say
-from lineless.cli.options import Seed, ShopFlags, Traffic, keep_inputs, with_shop_flags
+from lineless.cli.options import Seed, ShopFlags, Traffic, keep_inputs, output_option, with_shop_flags
 from lineless_base.errors import InputError
 from lineless_base.writing import check_writable
 from scenarios import studies
@@ -19,9 +19,7 @@ def report(
     source: Annotated[
         str, Argument(metavar="RUN", help="A run, a sweep's folder, a schedule (with --shop), a floor or a shop.")
     ],
-    output: Annotated[
-        str, Option("-o", "--output", metavar="FILE", help="The report: .html, .gif, .png, .svg or .pdf.")
-    ],
+    output: Annotated[str, output_option("FILE", "The report: .html, .gif, .png, .svg or .pdf.")],
     shop: Annotated[
         str | None, Option("--shop", metavar="SHOP", help="Simulate the given schedule on this shop first.")
     ] = None,
@@ -54,9 +52,7 @@ def report(
 
 
 def _report_schedule(shop: "lineless.Shop", source: str, output: str, traffic: bool, seed: int) -> None:
-    from scenarios.reporting import bound_for_report
-
-    schedule, bound = lineless.load_schedule(source), bound_for_report(shop, output)
+    schedule, bound = lineless.load_schedule(source), _lower_bound(shop, output)
     try:
         verdict = lineless.report_schedule(shop, schedule, output, traffic=traffic, seed=seed, lower_bound=bound)
     except lineless.InvalidScheduleError as error:
@@ -69,16 +65,27 @@ def _report_schedule(shop: "lineless.Shop", source: str, output: str, traffic: b
 
 def _report_file(source: str, output: str, flags: ShopFlags) -> None:
     from scenarios.bundled import locate
-    from scenarios.reporting import bound_for_report
     from twin.files.converting import read_any
     from twin.files.shops import Overrides
 
     loaded = read_any(locate(source), Overrides(**flags))
     if isinstance(loaded, lineless.Schedule):
         raise InputError(f"{source}: this is a schedule, but a run is needed here; add --shop SHOP to simulate it")
-    bound = bound_for_report(loaded.shop, output, loaded) if isinstance(loaded, lineless.Run) else None
+    bound = _lower_bound(loaded.shop, output, loaded) if isinstance(loaded, lineless.Run) else None
     lineless.report(loaded, output, lower_bound=bound)
     say(_written(output))
+
+
+def _lower_bound(shop: "lineless.Shop", output: str, run: "lineless.Run | None" = None) -> float | None:
+    """The shop's lower bound. None if the report is a picture, which shows none, or the run's valid plan has one."""
+    from twin.report import format_of
+
+    solver = run.plan.solver if run and not run.violations else None
+    if (solver and solver.lower_bound is not None) or format_of(output) != "html":
+        return None
+    from optimizers import lower_bound  # which loads the solvers
+
+    return lower_bound(shop)
 
 
 def _written(output: str) -> str:

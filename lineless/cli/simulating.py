@@ -1,17 +1,61 @@
-"""The command that executes a schedule in the twin, once or many times."""
+"""The commands that give a schedule to the twin: to be judged, or to be executed once or many times."""
 
+from dataclasses import asdict
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
 import lineless
-from lineless.cli import study_summaries, summaries
+from lineless.cli import summaries
 from lineless.cli.console import note, say, say_document
-from lineless.cli.options import Output, Seed, ShopFlags, ShopName, Traffic, check_output, with_shop_flags
+from lineless.cli.options import Output, Seed, ShopFlags, ShopName, Traffic, check_output, takes, with_shop_flags
 from lineless.cli.progress import counting
 from lineless_base.errors import InputError
 
 _POLICIES = "Follow the schedule: keep-order or replan. Or use a dispatch rule: fifo, spt, nearest or FILE.py:FUNCTION."
+
+
+@with_shop_flags
+def validate(
+    source: ShopName,
+    schedule: Annotated[str, Argument(metavar="SCHEDULE", help="A schedule file (JSON, YAML, CSV or .xlsx).")],
+    as_json: Annotated[bool, Option("--json", help="Print the verdict as JSON.")] = False,
+    traffic: Traffic = False,
+    seed: Seed = 0,
+    *,
+    flags: ShopFlags,
+) -> None:
+    """Check a schedule from any source, and list every rule that it breaks.
+
+    If the schedule is only a table of Job, Step, Machine, Start and End, the AMRs' moves are worked out from it.
+
+    With --traffic, or if the shop has disturbances, also run it and say why it is late.
+    """
+    from twin.validation.inference.outcomes import inference_outcome
+
+    shop = lineless.load_shop(source, **flags)
+    plan = lineless.load_schedule(schedule)
+    verdict = lineless.validate(shop, plan, traffic=traffic, seed=seed)
+    moves = inference_outcome(plan, verdict)
+    if as_json:
+        violations = [asdict(violation) for violation in verdict.violations]
+        result = {"valid": verdict.valid, "makespan": verdict.makespan, "violations": violations}
+        if moves is not None:
+            result["moves"] = moves
+        if verdict.run is not None:
+            from twin.files.runs import delay_document
+
+            result |= {"run_makespan": verdict.run.makespan, "delay": delay_document(verdict.run.delay)}
+        say_document(result)
+    else:
+        lines = summaries.of_verdict(verdict)
+        if moves == "derived":
+            lines.append(summaries.labelled("moves", "derived, since the schedule lists none"))
+        # The shop is named too, because a forgotten --floor or --amrs can turn the verdict either way.
+        say(*lines, *summaries.of_shop(shop))
+        if verdict.run:
+            say(*summaries.of_delay(verdict.run))
+    raise Exit(0 if verdict.valid else 1)
 
 
 @with_shop_flags
@@ -23,16 +67,12 @@ def simulate(
     output: Output = None,
     traffic: Traffic = False,
     seed: Seed = 0,
-    policy: Annotated[str, Option(metavar="NAME", help=_POLICIES)] = "keep-order",
+    policy: Annotated[str, takes("NAME", _POLICIES)] = "keep-order",
     replications: Annotated[
-        int | None, Option(metavar="N", help="Run N times, each with other random disturbances, and sum the runs up.")
+        int | None, takes("N", "Run N times, each with other random disturbances, and sum the runs up.")
     ] = None,
-    deadline: Annotated[
-        float | None, Option(metavar="T", help="With --replications: give the chance of finishing by then.")
-    ] = None,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="With --replications: cores to use; by default all.")
-    ] = None,
+    deadline: Annotated[float | None, takes("T", "With --replications: give the chance of finishing by then.")] = None,
+    workers: Annotated[int | None, takes("N", "With --replications: cores to use; by default all.")] = None,
     json: Annotated[bool, Option("--json", help="Write the result as JSON to standard output.")] = False,
     *,
     flags: ShopFlags,
@@ -92,7 +132,7 @@ def _give_run(run: "lineless.Run", output: str | None, as_json: bool) -> list[st
 def _give_risk(risk: "lineless.Risk", shop: "lineless.Shop", output: str | None, as_json: bool) -> list[str]:
     from scenarios.studies.risk.files import risk_document, save_risk
 
-    lines = [*study_summaries.of_risk(risk), *study_summaries.histogram(risk)]
+    lines = [*summaries.of_risk(risk), *summaries.histogram(risk)]
     if output is not None:
         save_risk(risk, shop, output)
         lines.append(summaries.labelled("results", output))

@@ -5,27 +5,21 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import lineless
-from lineless.cli import study_summaries, summaries
+from lineless.cli import summaries
 from lineless.cli.console import note, say, say_document
-from lineless.cli.options import Output, Seed, ShopFlags, ShopName, check_output, keep_inputs, with_shop_flags
+from lineless.cli.options import Output, Seed, ShopFlags, ShopName, check_output, keep_inputs, takes, with_shop_flags
 from lineless.cli.progress import watching
 from lineless_base.errors import InputError, located
 from lineless_base.writing import make_folder
 
 _DEMO_SECONDS = 3
 
-Solver = Annotated[
-    str, Option("--solver", metavar="NAME", help="auto, ga or classic-ga (genetic), milp or cp (exact).")
-]
-TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds to search: 10, or no limit with --generations.")]
-Generations = Annotated[
-    int | None, Option(metavar="N", help="Stop a genetic search after N generations, for a repeatable result.")
-]
+Solver = Annotated[str, takes("NAME", "auto, ga or classic-ga (genetic), milp or cp (exact).")]
+TimeLimit = Annotated[float | None, takes("S", "Seconds to search: 10, or no limit with --generations.")]
+Generations = Annotated[int | None, takes("N", "Stop a genetic search after N generations, for a repeatable result.")]
 ForTraffic = Annotated[bool, Option("--traffic", help="Return the schedule that runs best in traffic.")]
-Workers = Annotated[int | None, Option(metavar="N", help="Cores to use; by default all.")]
-Parameters = Annotated[
-    list[str] | None, Option(metavar="KEY=VALUE", help="Set a parameter of the solver. May be repeated.")
-]
+Workers = Annotated[int | None, takes("N", "Cores to use; by default all.")]
+Parameters = Annotated[list[str] | None, takes("KEY=VALUE", "Set a parameter of the solver. May be repeated.")]
 
 
 def demo(
@@ -46,15 +40,10 @@ def demo(
     run = lineless.simulate(shop, schedule)
     lineless.save_run(run, folder / "run.json")
     say(*summaries.of_run(run), "", "4. Report")
-    for name in ("report.html", "report.png"):
+    reports = {"report": "report.html", "picture": "report.png"}
+    for name in reports.values():
         lineless.report(run, folder / name)
-    files = {
-        "report": "report.html",
-        "picture": "report.png",
-        "shop": "shop.yaml",
-        "schedule": "schedule.json",
-        "run": "run.json",
-    }
+    files = reports | {"shop": "shop.yaml", "schedule": "schedule.json", "run": "run.json"}
     say(*(summaries.labelled(what, folder / name) for what, name in files.items()))
 
 
@@ -70,15 +59,12 @@ def solve(
     workers: Workers = None,
     option: Parameters = None,
     robust: Annotated[
-        float | None,
-        Option(metavar="P", help="Choose the schedule with the best finish that P% of runs meet, such as 90."),
+        float | None, takes("P", "Choose the schedule with the best finish that P% of runs meet, such as 90.")
     ] = None,
     replications: Annotated[
-        int | None, Option(metavar="N", help="With --robust: the runs by which a schedule is judged; by default 200.")
+        int | None, takes("N", "With --robust: the runs by which a schedule is judged; by default 200.")
     ] = None,
-    write_model: Annotated[
-        str | None, Option(metavar="FILE", help="First write the MILP model to this .lp or .mps file.")
-    ] = None,
+    write_model: Annotated[str | None, takes("FILE", "First write the MILP model to this .lp or .mps file.")] = None,
     *,
     flags: ShopFlags,
 ) -> None:
@@ -105,7 +91,7 @@ def solve(
             if replications is not None:
                 search["replications"] = replications
             schedule, risk = lineless.solve_robust(shop, percentile=robust, traffic=traffic, **search)
-            more = study_summaries.of_robust(risk)
+            more = summaries.of_robust(risk)
     _give(shop, schedule, more, output)
 
 
@@ -113,7 +99,7 @@ def solve(
 def reschedule(
     source: ShopName,
     run: Annotated[str, Argument(metavar="RUN", help="The run so far, as written by simulate or replay.")],
-    at: Annotated[float, Option("--at", metavar="T", help="Keep all that has started before this time.")],
+    at: Annotated[float, takes("T", "Keep all that has started before this time.")],
     output: Output = None,
     solver: Solver = "auto",
     time_limit: TimeLimit = None,
@@ -129,14 +115,14 @@ def reschedule(
 
     SHOP may have new jobs with a `release`, a failure with `until`, and an AMR under the fleet's `lost`.
     """
-    from scenarios.control.rescheduling import change_of
+    from scenarios.control.rescheduling import keep_order
 
     search = _search(option, solver=solver, time_limit=time_limit, generations=generations, seed=seed, workers=workers)
     shop, so_far = lineless.load_shop(source, **flags), lineless.load_run(run)
     check_output(output, source, run, flags["floor"])
     with watching() as (search["progress"], search["notify"]), located(f"{source}, rescheduling {run}"):
         schedule = lineless.reschedule(shop, so_far, at, traffic=traffic, **search)
-    _give(shop, schedule, summaries.of_change(change_of(shop, so_far, at, schedule), schedule), output)
+    _give(shop, schedule, summaries.of_change(so_far, schedule, keep_order(shop, so_far, at).makespan or 0.0), output)
 
 
 def _give(shop: "lineless.Shop", schedule: "lineless.Schedule", more: list[str], output: str | None) -> None:

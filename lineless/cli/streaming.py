@@ -12,12 +12,12 @@ import lineless
 import ros_bridge
 from lineless.cli import summaries
 from lineless.cli.console import note, say, say_json
-from lineless.cli.options import ShopFlags, Traffic, check_output, keep_inputs, with_shop_flags
+from lineless.cli.options import ShopFlags, Traffic, check_output, keep_inputs, output_option, takes, with_shop_flags
 from lineless_base.errors import InputError
 
 _ADDRESS = "tcp://127.0.0.1:5556"  # the wire's default, which is not imported here because it loads ZeroMQ
 _WHERE = "The address that the replay publishes on."
-Keys = Annotated[str | None, Option("--keys", metavar="FOLDER", help="Encrypt with the keys made by `lineless keys`.")]
+Keys = Annotated[str | None, takes("FOLDER", "Encrypt with the keys made by `lineless keys`.")]
 
 
 @with_shop_flags
@@ -27,29 +27,27 @@ def replay(
         str | None, Argument(metavar="[SCHEDULE]", help="Simulate this schedule live, instead of replaying a run.")
     ] = None,
     bind: Annotated[
-        str, Option(metavar="ADDRESS", help="Publish here, and take requests on the next port. Port 0 finds free ones.")
+        str, takes("ADDRESS", "Publish here, and take requests on the next port. Port 0 finds free ones.")
     ] = _ADDRESS,
-    rate: Annotated[float | None, Option(metavar="X", help="Run at this many times real time.  [default: 1]")] = None,
-    hz: Annotated[float, Option(metavar="N", help="Send this many frames a second.")] = 50.0,
-    wait: Annotated[int, Option(metavar="N", help="Begin once this many subscribers are there.")] = 0,
+    rate: Annotated[float | None, takes("X", "Run at this many times real time.  [default: 1]")] = None,
+    hz: Annotated[float, takes("N", "Send this many frames a second.")] = 50.0,
+    wait: Annotated[int, takes("N", "Begin once this many subscribers are there.")] = 0,
     paused: Annotated[bool, Option("--paused", help="Begin paused; `lineless control` steps or resumes.")] = False,
     stay: Annotated[bool, Option("--stay", help="Stay open after the end, for seeks and late subscribers.")] = False,
     feedback: Annotated[
         bool, Option("--feedback", help="Follow the robots' reports and clock, and wait for a robot that is late.")
     ] = False,
     patience: Annotated[
-        float, Option(metavar="S", help="With --feedback, give up on a robot that is overdue or silent for so long.")
+        float, takes("S", "With --feedback, give up on a robot that is overdue or silent for so long.")
     ] = 300.0,
-    output: Annotated[
-        str | None, Option("-o", "--output", metavar="FILE", help="Save what really happened as a run.")
-    ] = None,
+    output: Annotated[str | None, output_option("FILE", "Save what really happened as a run.")] = None,
     drift: Annotated[
-        str | None, Option(metavar="FILE", help="With --feedback, write how late everything was as .csv or .xlsx.")
+        str | None, takes("FILE", "With --feedback, write how late everything was as .csv or .xlsx.")
     ] = None,
     keys: Keys = None,
     insecure: Annotated[bool, Option("--insecure", help="Let other computers connect without keys.")] = False,
     traffic: Traffic = False,
-    seed: Annotated[int | None, Option(metavar="N", help="The seed of a live simulation.  [default: 0]")] = None,
+    seed: Annotated[int | None, takes("N", "The seed of a live simulation.  [default: 0]")] = None,
     *,
     flags: ShopFlags,
 ) -> None:
@@ -101,11 +99,10 @@ def watch(
     as_json: Annotated[bool, Option("--json", help="Print each message as a line of JSON.")] = False,
     frames: Annotated[bool, Option("--frames", help="Print the clock and the poses too.")] = False,
     output: Annotated[
-        str | None,
-        Option("-o", "--output", metavar="FILE", help="Add the events to this file, going on after its last one."),
+        str | None, output_option("FILE", "Add the events to this file, going on after its last one.")
     ] = None,
     keys: Keys = None,
-    timeout: Annotated[float, Option(metavar="S", help="Give up after so long without a message.")] = 30.0,
+    timeout: Annotated[float, takes("S", "Give up after so long without a message.")] = 30.0,
 ) -> None:
     """Follow a replay in the terminal, from its first event to its end."""
     from ros_bridge.stream.journal import Journal
@@ -134,7 +131,7 @@ def control(
     ] = None,
     address: Annotated[str, Option("--address", metavar="ADDRESS", help=_WHERE)] = _ADDRESS,
     keys: Keys = None,
-    timeout: Annotated[float, Option(metavar="S", help="Give up after so long without an answer.")] = 10.0,
+    timeout: Annotated[float, takes("S", "Give up after so long without an answer.")] = 10.0,
 ) -> None:
     """Steer a replay that is running."""
     answer = ros_bridge.control(command, value, address, keys=keys, timeout=timeout)

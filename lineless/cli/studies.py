@@ -4,25 +4,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit
 
-import lineless
 from lineless.cli.console import note, say
-from lineless.cli.options import Decimal, Encoding
+from lineless.cli.options import Decimal, Encoding, output_option, takes
 from lineless.cli.progress import counting
-from lineless.cli.study_summaries import of_sweep
-from lineless.cli.summaries import labelled
+from lineless.cli.summaries import labelled, of_sweep
 from lineless_base.dialect import dialect
 from lineless_base.writing import inputs_kept
+from scenarios import studies
 
 
 @inputs_kept()
 def sweep(
     source: Annotated[str, Argument(metavar="SCENARIO", help="A scenario file (JSON or YAML).")],
-    output: Annotated[str, Option("-o", "--output", metavar="DIR", help="The folder for the results.")],
-    workers: Annotated[int | None, Option(metavar="N", help="Processes to use; by default one for each core.")] = None,
+    output: Annotated[str, output_option("DIR", "The folder for the results.")],
+    workers: Annotated[int | None, takes("N", "Processes to use; by default one for each core.")] = None,
     scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster whose scheduler is at this address.")
+        str | None, takes("ADDRESS", "Run on the Dask cluster whose scheduler is at this address.")
     ] = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
@@ -33,13 +32,11 @@ def sweep(
     reused. The exit status is 1 if a combination failed.
     """
     with dialect(encoding, decimal):
-        scenario = lineless.load_scenario(source)
+        scenario = studies.load_scenario(source)
     scenario = replace(scenario, encoding=encoding or scenario.encoding, decimal=decimal or scenario.decimal)
     try:
-        with counting("sweep") as (progress, notify):
-            result = lineless.sweep(
-                scenario, output, workers=workers, scheduler=scheduler, progress=progress, notify=notify
-            )
+        with counting("sweep") as (bar, notify):
+            result = studies.sweep(scenario, output, workers=workers, scheduler=scheduler, progress=bar, notify=notify)
     except KeyboardInterrupt:
         note(f"Interrupted. What is finished is kept in {output}, and the same command goes on from there.")
         raise Exit(130) from None

@@ -2,21 +2,99 @@
 
 import math
 import time
+from typing import Any
 
 from ortools.sat.python import cp_model
 
-from optimizers.exact.cp_builder import CpBuilder
-from optimizers.exact.cumulative_fleet import CumulativeFleet
-from optimizers.exact.dedicated import assign, limit_fleet_time
+from optimizers.exact.dedicated import approach_times, assign, fetch_times, limit_fleet_time
 from optimizers.exact.fleet import needs_routes
 from optimizers.exact.jobs import JobModel
 from optimizers.exact.request import ModelRequest, Report, in_ticks
 from optimizers.exact.routes import Routes
 from optimizers.exact.solution import to_plan
-from optimizers.exact.terms import ALWAYS, Term
+from optimizers.exact.terms import ALWAYS, Builder, Term, Value
 
 MOST_ASSIGNMENTS = 120  # jobs x AMRs; with more, whole jobs pack too well for their sharing to prove anything
 MOST_FOR_PROOF = 150  # operations
+
+
+class CpBuilder(Builder):
+    """The terms of a model as CP-SAT's variables and constraints."""
+
+    def __init__(self) -> None:
+        self.cp = cp_model.CpModel()
+        super().__init__(number=int, add_up=cp_model.LinearExpr.sum, require=self.cp.add)
+
+    def variable(self, name: str, low: float, high: float, hint: float) -> Term:
+        variable = self.cp.new_int_var(int(low), int(high), "")
+        self.cp.add_hint(variable, int(hint))
+        return Term(variable, int(low), int(high), int(hint))
+
+    def flag(self, name: str, hint: bool) -> Term:
+        variable = self.cp.new_bool_var("")
+        self.cp.add_hint(variable, int(hint))
+        return Term(variable, 0, 1, int(hint))
+
+    def require_if(self, flags: list[Term], surplus: Term) -> None:
+        self.cp.add(surplus.expression >= 0).only_enforce_if([flag.expression for flag in flags])
+
+    def interval(self, start: Term, size: Term, end: Term, present: Term) -> cp_model.IntervalVar:
+        """The three terms are each at most one variable plus a constant."""
+        terms = start.expression, size.expression, end.expression
+        if present is ALWAYS:
+            return self.cp.new_interval_var(*terms, "")
+        return self.cp.new_optional_interval_var(*terms, present.expression, "")
+
+
+class CumulativeFleet:
+    """The dedicated AMRs of each kind as one cumulative resource, held from a job's departure to the AMR's return.
+
+    The model only counts the AMRs in use, and `read` says which one takes each job.
+    """
+
+    def __init__(self, model: CpBuilder, jobs: JobModel) -> None:
+        self.jobs = jobs
+        problem = jobs.problem
+        waiting = int(problem.job_amr.argmin())  # any job that is not on board: they all lie at one place
+        self.returns = fetch_times(jobs)[:, waiting]
+        self.ready = {amr: approach_times(jobs, amr)[waiting] for amr in range(len(problem.kind))}
+        periods: list[list[Any]] = [[] for _ in problem.empty]
+        zero = model.constant(0)
+        lengths = jobs.paths.lengths(problem.loaded.min(axis=0), problem.option_time)
+        for job, (first, last) in enumerate(zip(jobs.first_steps, jobs.last_steps, strict=True)):
+            begin = first.leave if first.travel.low == first.travel.high else model.named("leave", first.leave)
+            amr = int(problem.job_amr[job])
+            if amr >= 0:
+                model.equal(first.kinds[problem.kind[amr]], ALWAYS)
+                model.at_least(begin, model.constant(approach_times(jobs, amr)[job]))
+                begin, self.ready[amr] = zero, 0
+            span = last.end - begin
+            span = model.named("span", Term(span.expression, max(span.low, lengths[job]), span.high, span.hint))
+            for kind, flag in enumerate(first.kinds):
+                back = model.constant(self.returns[kind])
+                periods[kind].append(model.interval(begin, span + back, last.end + back, flag))
+        for amr, ready in self.ready.items():
+            if ready:
+                away = model.constant(ready)
+                periods[problem.kind[amr]].append(model.interval(zero, away, away, ALWAYS))
+        for kind, intervals in enumerate(periods):
+            model.cp.add_cumulative(intervals, [1] * len(intervals), int((problem.kind == kind).sum()))
+
+    def read(self, value: Value) -> dict[int, list[int]]:
+        """Each job in turn takes the AMR of its kind that has been back longest."""
+        jobs, problem, free = self.jobs, self.jobs.problem, dict(self.ready)
+        routes: dict[int, list[int]] = {amr: [] for amr in free}
+        departures = [
+            -1 if amr >= 0 else value(step.leave) for amr, step in zip(problem.job_amr, jobs.first_steps, strict=True)
+        ]
+        for job in sorted(range(len(departures)), key=departures.__getitem__):
+            kind = [value(flag) for flag in jobs.first_steps[job].kinds].index(1)
+            amr = int(problem.job_amr[job])
+            if amr < 0:
+                amr = min((amr for amr in free if problem.kind[amr] == kind), key=free.__getitem__)
+            routes[amr].append(int(problem.first_operation[job]))
+            free[amr] = value(jobs.last_steps[job].end) + self.returns[kind]
+        return routes
 
 
 def run(request: ModelRequest, report: Report) -> None:

@@ -68,9 +68,8 @@ class JobModel:
         name = f"{job + 1}_{operation - problem.first_operation[job] + 1}"
         options = slice(*problem.first_option[operation : operation + 2])
         stations = problem.option_station[options].tolist()
-        place = Location(
-            stations, model.one_of(f"option_{name}", len(stations), plan.option[operation] - options.start)
-        )
+        flags = model.one_of(f"option_{name}", len(stations), plan.option[operation] - options.start)
+        place = Location(stations, flags)
         origin = Location([problem.job_place[job]], [ALWAYS]) if opens else self.steps[-1].place
         ready = model.constant(problem.job_free[job]) if opens else self.steps[-1].end
         if problem.dedicated and not opens:
@@ -80,7 +79,7 @@ class JobModel:
         moved, instant, travel = self._move(name, kinds, origin, place)
 
         if self.paths.counted[operation] and not (problem.dedicated and stations[0] >= problem.machines):
-            start, end = self._operation(name, operation, place.flags)
+            start, end = self._operation(name, operation, flags)
         else:  # nothing is gained by a late move to the unload station
             start = end = model.named(f"start_{name}", ready + travel)
             if problem.ends_at_unload:

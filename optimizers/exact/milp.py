@@ -23,9 +23,7 @@ class MilpBuilder(Builder):
         self.mip = mip.Model("lineless", solver_name=mip.CBC)
         self.mip.verbose = 0
         self.start: list[tuple[Any, float]] = []
-
-    def number(self, value: float) -> float:
-        return float(value)
+        super().__init__(number=float, add_up=mip.xsum, require=self.mip.add_constr)
 
     def variable(self, name: str, low: float, high: float, hint: float) -> Term:
         return Term(self.mip.add_var(name, float(low), float(high)), float(low), float(high), float(hint))
@@ -34,12 +32,6 @@ class MilpBuilder(Builder):
         variable = self.mip.add_var(name, var_type=mip.BINARY)
         self.start.append((variable, float(hint)))
         return Term(variable, 0, 1, int(hint))
-
-    def add_up(self, expressions: list[Any]) -> Any:
-        return mip.xsum(expressions)
-
-    def require(self, constraint: Any) -> None:
-        self.mip.add_constr(constraint)
 
     def require_if(self, flags: list[Term], surplus: Term) -> None:
         # The least M that frees the constraint follows from the heads, the tails and the start's makespan.

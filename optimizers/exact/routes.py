@@ -28,18 +28,16 @@ def deliveries_of(jobs: JobModel) -> dict[int, Delivery]:
     """By first operation."""
     problem = jobs.problem
     if not problem.dedicated:
+        steps = zip(problem.job.tolist(), jobs.steps, strict=True)
         return {
-            operation: Delivery(
-                job, step.origin, step.place, step.kinds, step.moved, step.instant, step.leave, step.arrive
-            )
-            for operation, (job, step) in enumerate(zip(problem.job.tolist(), jobs.steps, strict=True))
+            key: Delivery(job, step.origin, step.place, step.kinds, step.moved, step.instant, step.leave, step.arrive)
+            for key, (job, step) in enumerate(steps)
             if step.moved is not NEVER
         }
     instant = jobs.paths.lengths(problem.loaded.min(axis=0), problem.option_time) < INSTANT
+    keys = problem.first_operation.tolist()
     return {
-        int(problem.first_operation[job]): Delivery(
-            job, first.origin, last.place, first.kinds, ALWAYS, instant[job], first.leave, last.end
-        )
+        keys[job]: Delivery(job, first.origin, last.place, first.kinds, ALWAYS, instant[job], first.leave, last.end)
         for job, (first, last) in enumerate(zip(jobs.first_steps, jobs.last_steps, strict=True))
     }
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import Self
+from contextlib import AbstractContextManager
 
 from lineless_base.processes import ChildError, ChildProcess, report
 from optimizers.exact.request import ENGINE_NAMES, new_request
@@ -13,7 +13,7 @@ from twin.domain.schedule import TOLERANCE
 GRACE = 0.5  # seconds past the deadline in which a child may still send its last answers
 
 
-class ExactSolver:
+class ExactSolver(AbstractContextManager["ExactSolver"]):
     """One run of the engine "cp" or "milp". The child starts at once, so its imports overlap with the caller's work."""
 
     def __init__(self, engine: str, *, workers: int = 1, seed: int = 0) -> None:
@@ -22,9 +22,6 @@ class ExactSolver:
         self._module, self._workers, self._seed = f"optimizers.exact.{engine}", workers, seed % 2**31
         self._deadline = math.inf
         self._child = ChildProcess(f"the {ENGINE_NAMES[engine]} solver", preload=self._module)
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()

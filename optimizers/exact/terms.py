@@ -33,24 +33,19 @@ ALWAYS = Term(1, 1, 1, 1)
 Value = Callable[[Term], float]  # gives a term's value in a solution
 
 
+@dataclass
 class Builder(ABC):
     """An engine's model. A flag is a term that is 0 or 1."""
 
-    @abstractmethod
-    def number(self, value: float) -> float:
-        """The value as the kind of number that the engine takes."""
+    number: Callable[[float], float]  # turns a value into the kind of number that the engine takes
+    add_up: Callable[[list[Any]], Any]  # sums the engine's expressions
+    require: Callable[[Any], object]  # adds a constraint
 
     @abstractmethod
     def variable(self, name: str, low: float, high: float, hint: float) -> Term: ...
 
     @abstractmethod
     def flag(self, name: str, hint: bool) -> Term: ...
-
-    @abstractmethod
-    def add_up(self, expressions: list[Any]) -> Any: ...
-
-    @abstractmethod
-    def require(self, constraint: Any) -> None: ...
 
     @abstractmethod
     def require_if(self, flags: list[Term], surplus: Term) -> None:

@@ -14,8 +14,7 @@ from functools import partial
 import numpy as np
 from deap import tools
 
-from optimizers.heuristics.deap_random_state import global_random
-from optimizers.heuristics.fitness import Makespan
+from optimizers.heuristics.deap_support import Makespan, global_random
 from optimizers.model.decoder import new_plan
 from optimizers.model.problem import Plan, Problem, ints
 from optimizers.model.schedule_builder import build_plan_in_rounds, new_builder_state

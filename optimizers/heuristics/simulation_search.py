@@ -14,7 +14,7 @@ from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.model.building import build_problem, station_names
 from optimizers.model.initial_state import InitialState
 from optimizers.model.problem import Plan, Problem, floats, ints
-from optimizers.model.timetable import to_schedule
+from optimizers.model.translation import to_schedule
 from optimizers.search import Search
 from twin.domain.history import began_before
 from twin.domain.run import Run

@@ -5,13 +5,14 @@ station, each ends with one more operation there, which takes no time and needs 
 preceded by a move, which falls away if the job is already in place.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int32]
 Floats = NDArray[np.float64]
+Nodes = NDArray[np.uint32]  # indices that kernels follow from one array to the next
 
 
 class Problem(NamedTuple):
@@ -72,3 +73,8 @@ def ints(values: object) -> Ints:
 
 def floats(values: object) -> Floats:
     return np.array(values, dtype=np.float64, order="C")
+
+
+def copies(array: NDArray[Any], *fields: str) -> dict[str, Any]:
+    """Keywords that give each of these fields of a kernel's working space its own copy of the array."""
+    return {field: array.copy() for field in fields}

@@ -80,12 +80,7 @@ def load_policy(spec: str | DispatchRule | Policy, folder: FilePath = ".") -> Po
 
 
 def run_policy(
-    shop: Shop,
-    schedule: Schedule | None,
-    policy: str | DispatchRule | Policy,
-    *,
-    traffic: bool = False,
-    seed: int = 0,
+    shop: Shop, schedule: Schedule | None, policy: str | DispatchRule | Policy, *, traffic: bool = False, seed: int = 0
 ) -> Run:
     """Run a shop under a policy, with the disturbances that `simulate` draws for the same seed.
 

@@ -6,27 +6,25 @@ disturbance on, and the twin runs that with the same seed: up to the disturbance
 
 from dataclasses import replace
 from statistics import fmean
-from typing import Any, TypeVar
+from typing import Any
 
 from optimizers.bounds import lower_bound
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import keep_stranded_turns, state_after
-from optimizers.model.timetable import to_schedule
-from optimizers.model.warm_start import warm_start
+from optimizers.model.translation import to_schedule, warm_start
 from optimizers.search import Search
+from scenarios.control.rescheduling import Row
 from twin.analysis.outcome import Outcome, outcome_of
 from twin.domain.calendar import Calendar
 from twin.domain.disturbances import Disturbances, Failure
 from twin.domain.history import began_before
 from twin.domain.run import Run
-from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
+from twin.domain.schedule import TOLERANCE, Schedule
 from twin.domain.shop import Shop
 from twin.domain.verdict import InvalidScheduleError
 from twin.running import execute, prepare
 from twin.simulation.model import Model
-
-Row = TypeVar("Row", ScheduledOperation, Move)
 
 _SETTINGS, _GENERATIONS = MemeticSettings(population=3), 1
 _MOST_PLANS = 200

@@ -1,14 +1,14 @@
 """A new plan for the rest of a run."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from lineless_base import checks
 from lineless_base.errors import InputError
 from optimizers import solve
 from optimizers.model.initial_state import keep_stranded_turns, known_downtime, state_after
-from optimizers.model.warm_start import retime_schedule
+from optimizers.model.translation import retime_schedule
 from twin.domain.calendar import Calendar, Period
 from twin.domain.disturbances import Failure
 from twin.domain.history import began_before, check_past, past_of, with_former_amrs
@@ -43,28 +43,6 @@ def keep_order(shop: Shop, run: Run, at: float) -> Schedule:
     shop, old = _situation_at(shop, run, at)
     start = keep_stranded_turns(shop, state_after(shop, past_of(old)), old)
     return retime_schedule(shop, start, old) if start.jobs_left(shop) else solve(shop, initial=old)
-
-
-@dataclass(frozen=True)
-class Change:
-    """What rescheduling did.
-
-    Args:
-        kept: The operations and moves that had started, and so stay.
-        moved: How many operations went to another machine.
-        old_makespan: The makespan if the old order were kept, in the shop's unit of time.
-    """
-
-    kept: Schedule
-    moved: int
-    old_makespan: float
-
-
-def change_of(shop: Shop, run: Run, at: float, new: Schedule) -> Change:
-    """Compare the `new` schedule from `reschedule` with the run that it continues."""
-    before = {(row.job, row.step): row.machine for row in run.operations}
-    moved = sum(before.get((row.job, row.step), row.machine) != row.machine for row in new.operations)
-    return Change(past_of(new), moved, keep_order(shop, run, at).makespan or 0.0)
 
 
 def _situation_at(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:

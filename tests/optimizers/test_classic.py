@@ -6,9 +6,9 @@ import pytest
 import lineless
 from optimizers import solve
 from optimizers.heuristics import classic
-from optimizers.heuristics.deap_random_state import global_random
+from optimizers.heuristics.deap_support import global_random
 from optimizers.model.building import build_problem
-from optimizers.model.timetable import to_schedule
+from optimizers.model.translation import to_schedule
 
 SHOP = lineless.load_shop("sample")  # J1: 5, 6, 3. J2: 8, 8, 3, 6. J3: 2, 3, 1.
 

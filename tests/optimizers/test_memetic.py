@@ -13,9 +13,9 @@ from optimizers.bounds import lower_bound
 from optimizers.heuristics.kernels.random_state import new_random_state
 from optimizers.heuristics.kernels.tabu import new_tabu, tabu_search
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings, breeder_for
-from optimizers.heuristics.memetic.individual import ChildSpec, new_individual
+from optimizers.heuristics.memetic.population import ChildSpec, new_individual
 from optimizers.model.building import build_problem
-from optimizers.model.timetable import to_schedule
+from optimizers.model.translation import to_schedule
 from optimizers.search import Search
 from tests.optimizers.exact.cases import FAMILIES, case, optimum_of
 from tests.shops import random_shop

@@ -8,22 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.heuristics.kernels.graph import Nodes
-from optimizers.heuristics.kernels.incremental_evaluation import (
-    IncrementalTimes,
-    longest_bypass,
-    refresh,
-    rewind,
-    sort_by_time,
-    time_task,
-    try_window,
-    update_tails,
-)
+from optimizers.heuristics.kernels import incremental_evaluation as incremental
+from optimizers.heuristics.kernels.incremental_evaluation import IncrementalTimes
 from optimizers.heuristics.kernels.random_state import RandomState, below, uniform
 from optimizers.model.compiler import inline, kernel
 from optimizers.model.decoder import copy_plan
 from optimizers.model.placing import closes_job
-from optimizers.model.problem import Ints, Plan, Problem
+from optimizers.model.problem import Ints, Nodes, Plan, Problem
 
 _TRIALS_PER_TASK = 3
 _LONGEST_REACH = 400  # in tasks; a trial costs as much as its window is long
@@ -191,10 +182,10 @@ def anneal(
     order = plan.order.view(np.uint32)
     times.weight[1] = cooling.processing
     for operation in range(len(problem.job)):
-        refresh(problem, plan, times, operation)
+        incremental.refresh(problem, plan, times, operation)
     shortest = np.inf
     for number in range(passes + 1):
-        makespan = rewind(problem, times, order)
+        makespan = incremental.rewind(problem, times, order)
         if makespan < shortest - _EPSILON:
             shortest = makespan
             copy_plan(plan, best)
@@ -208,32 +199,32 @@ def anneal(
                 if last < 0:
                     continue
                 for index in range(undo.size[0]):
-                    refresh(problem, plan, times, undo.operation[index])
+                    incremental.refresh(problem, plan, times, undo.operation[index])
                 _arrange(problem, times, order, cursor, last, front, back)
                 allowed = makespan - temperature * np.log(1 - uniform(rng))
-                longest, effort = try_window(times, cursor, last)
+                longest, effort = incremental.try_window(times, cursor, last)
                 allowed -= cooling.travel * effort
                 if longest <= allowed and longest < makespan - _EPSILON:
-                    longest = max(longest, longest_bypass(problem, times, last))
+                    longest = max(longest, incremental.longest_bypass(problem, times, last))
                 if longest > allowed:
                     for index in range(undo.size[0] - 1, -1, -1):
                         operation = undo.operation[index]
                         plan.option[operation], plan.amr[operation] = undo.option[index], undo.amr[index]
                     for index in range(undo.size[0]):
-                        refresh(problem, plan, times, undo.operation[index])
+                        incremental.refresh(problem, plan, times, undo.operation[index])
                     continue
                 makespan = longest
                 for position in range(cursor, last + 1):
                     order[position] = times.window[position - cursor]
                 for resource in range(len(times.first)):
                     times.first[resource] = times.beyond[resource]
-                update_tails(times, order, cursor, last)
+                incremental.update_tails(times, order, cursor, last)
                 # A long list improves at nearly every step, so copying it waits for the end of the pass.
                 if makespan < shortest - _EPSILON and times.none < 2000:
                     shortest = makespan
                     copy_plan(plan, best)
             task = order[cursor]
-            time_task(times, times.free, times.place, task)
+            incremental.time_task(times, times.free, times.place, task)
             times.first[times.resource[task]] = times.following[task]
             times.job_next[problem.job[task >> 1]] = times.job_after[task]
-        sort_by_time(times, order, uniform(rng))
+        incremental.sort_by_time(times, order, uniform(rng))

@@ -13,10 +13,9 @@ from numpy.typing import NDArray
 from optimizers.model.compiler import inline, subkernel
 from optimizers.model.decoder import list_operation
 from optimizers.model.placing import dedicated_lag
-from optimizers.model.problem import Floats, Ints, Plan, Problem
+from optimizers.model.problem import Floats, Ints, Nodes, Plan, Problem, copies
 
 # Unsigned, so that indexing with them needs no check for negative values.
-Nodes = NDArray[np.uint32]
 
 
 class Graph(NamedTuple):
@@ -45,39 +44,26 @@ class Graph(NamedTuple):
 def new_graph(problem: Problem) -> Graph:
     operations = len(problem.job)
     none = operations + len(problem.amr_free)
-
-    def nodes(count: int = none + 1) -> Nodes:
-        return np.full(count, none, np.uint32)
-
-    def never() -> Floats:
-        return np.full(none + 1, -np.inf)
-
     station, amr = np.zeros(none + 1, np.int32), np.zeros(none + 1, np.int32)
-    ready, least_tail = never(), never()
+    ready, least_tail = np.full(none + 1, -np.inf), np.full(none + 1, -np.inf)
     station[operations:none], ready[operations:none] = problem.amr_place, problem.amr_free
     amr[operations:none] = np.arange(none - operations)
     least_tail[:operations][problem.on_machine | problem.ends_at_unload] = 0
     return Graph(
         none=none,
-        order=nodes(none),
+        order=np.full(none, none, np.uint32),
         position=np.full(none + 1, none, np.int32),
-        chain_before=nodes(),
-        chain_after=nodes(),
-        queue_before=nodes(),
-        queue_after=nodes(),
-        queue_first=nodes(len(problem.machine_free)),
+        queue_first=np.full(len(problem.machine_free), none, np.uint32),
         option=np.zeros(none + 1, np.int32),
         amr=amr,
         station=station,
-        duration=np.zeros(none + 1),
-        lag=np.zeros(none + 1),
         ready=ready,
         least_tail=least_tail,
-        head=never(),
-        end=never(),
-        tail=never(),
         marked=np.zeros(none + 1, np.bool_),
-        spare=nodes(none + 1 + len(problem.machine_free)),
+        spare=np.full(none + 1 + len(problem.machine_free), none, np.uint32),
+        **copies(np.full(none + 1, none, np.uint32), "chain_before", "chain_after", "queue_before", "queue_after"),
+        **copies(np.zeros(none + 1), "duration", "lag"),
+        **copies(np.full(none + 1, -np.inf), "head", "end", "tail"),
     )
 
 
@@ -207,3 +193,22 @@ def reorder(graph: Graph, source: int, target: int) -> None:
         node = graph.spare[index]
         graph.order[free + index], graph.position[node] = node, free + index
         graph.marked[node] = False
+
+
+@subkernel
+def requeue(problem: Problem, graph: Graph, node: int, option: int, before: int) -> None:
+    """Move an operation behind `before`, on the same machine or another."""
+    old_before, old_after = graph.queue_before[node], graph.queue_after[node]
+    dequeue(graph, node)
+    if option != graph.option[node]:
+        graph.option[node] = option
+        graph.station[node], graph.duration[node] = problem.option_station[option], problem.option_time[option]
+        update_lag(problem, graph, node)
+        update_lag(problem, graph, graph.chain_after[node])
+    enqueue(graph, node, before)
+    after = graph.queue_after[node]
+    reorder(graph, before, node)
+    reorder(graph, node, after)
+    first = min(graph.position[node], graph.position[old_after])
+    last = max(graph.position[node], graph.position[old_before] if old_before != graph.none else 0)
+    retime(graph, first, last)

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.heuristics.kernels.graph import Nodes
 from optimizers.model.compiler import inline, subkernel
 from optimizers.model.placing import origin_of
-from optimizers.model.problem import Floats, Plan, Problem
+from optimizers.model.problem import Floats, Nodes, Plan, Problem, copies
 
 
 class IncrementalTimes(NamedTuple):
@@ -52,34 +51,21 @@ def new_incremental_times(problem: Problem) -> IncrementalTimes:
     job_before, job_after = (tasks - 1).astype(np.uint32), (tasks + 1).astype(np.uint32)
     job_before[2 * problem.first_operation[:-1]] = none + 1 + np.arange(jobs)
     job_after[2 * problem.first_operation[1:] - 1] = none
-
-    def nodes(count: int, fill: int = 0) -> Nodes:
-        return np.full(count, fill, np.uint32)
-
     return IncrementalTimes(
         none=none,
         empty=problem.empty.ravel(),
         job_before=job_before,
         job_after=job_after,
-        resource=nodes(none + 1),
-        begins=nodes(none + 1),
-        leaves=nodes(none + 1),
-        duration=np.zeros(none + 1),
-        position=nodes(none + 1, none),
-        following=nodes(none + 1, none),
-        effort=np.zeros(none + 1),
         end=np.concatenate([np.zeros(none + 1), problem.job_free]),
-        tail=np.zeros(none + 1),
         weight=np.ones(2),
-        job_next=nodes(jobs),
-        first=nodes(resources),
-        beyond=nodes(resources),
-        free=np.zeros(resources),
-        place=nodes(resources),
-        trial_free=np.zeros(resources),
-        trial_place=nodes(resources),
-        window=nodes(none),
+        job_next=np.zeros(jobs, np.uint32),
+        window=np.zeros(none, np.uint32),
         key=np.zeros(none),
+        **copies(np.zeros(none + 1, np.uint32), "resource", "begins", "leaves"),
+        **copies(np.full(none + 1, none, np.uint32), "position", "following"),
+        **copies(np.zeros(none + 1), "duration", "effort", "tail"),
+        **copies(np.zeros(resources, np.uint32), "first", "beyond", "place", "trial_place"),
+        **copies(np.zeros(resources), "free", "trial_free"),
     )
 
 

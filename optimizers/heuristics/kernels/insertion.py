@@ -12,7 +12,7 @@ import numpy as np
 from optimizers.model import placing
 from optimizers.model.compiler import inline, subkernel
 from optimizers.model.placing import dedicated_lag
-from optimizers.model.problem import Floats, Ints, Problem
+from optimizers.model.problem import Floats, Ints, Problem, copies
 
 
 class Partials(NamedTuple):
@@ -81,26 +81,12 @@ def new_workspace(problem: Problem, least_time: Floats) -> Workspace:
         operation_of=np.repeat(np.arange(len(options), dtype=np.int32), options),
         least_time=least_time,
         span=np.zeros(3, np.int32),
-        option=np.zeros(size, np.int32),
-        amr=np.zeros(size, np.int32),
-        station=np.zeros(size, np.int32),
-        duration=np.zeros(size),
-        lag=np.zeros(size),
-        ready=np.zeros(size),
-        middle=np.zeros(size),
-        wait=np.zeros(size),
-        latest_end=np.zeros(size),
-        machine_free=np.zeros(stations),
-        amr_free=np.zeros(amrs),
         amr_place=np.zeros(amrs, np.int32),
-        amr_end=np.zeros(amrs),
-        machine_time=np.zeros(stations),
-        amr_time=np.zeros(amrs),
-        delay=np.zeros(amrs),
         other_cost=np.zeros(MOST_CONFLICTS),
-        merged_option=np.zeros(size, np.int32),
-        merged_amr=np.zeros(size, np.int32),
-        merged_middle=np.zeros(size),
+        **copies(np.zeros(size, np.int32), "option", "amr", "station", "merged_option", "merged_amr"),
+        **copies(np.zeros(size), "duration", "lag", "ready", "middle", "wait", "latest_end", "merged_middle"),
+        **copies(np.zeros(stations), "machine_free", "machine_time"),
+        **copies(np.zeros(amrs), "amr_free", "amr_end", "amr_time", "delay"),
     )
 
 

@@ -1,19 +1,9 @@
-"""The changes that can shorten a dedicated plan's critical path: their estimated makespans, and making them."""
+"""The changes that can shorten a dedicated plan's critical path: their estimated makespans, and the hand-over."""
 
-from optimizers.heuristics.kernels.graph import (
-    Graph,
-    Nodes,
-    chain_head,
-    chain_tail,
-    dequeue,
-    enqueue,
-    reorder,
-    retime,
-    update_lag,
-)
+from optimizers.heuristics.kernels.graph import Graph, chain_head, chain_tail, reorder, retime, update_lag
 from optimizers.model.compiler import inline, subkernel
 from optimizers.model.placing import dedicated_lag
-from optimizers.model.problem import Floats, Problem
+from optimizers.model.problem import Floats, Nodes, Problem
 
 
 @inline
@@ -51,25 +41,6 @@ def estimate_link(problem: Problem, graph: Graph, free: int, opener: int) -> flo
         return float(graph.end[free] + graph.least_tail[free])
     lag, ready = dedicated_lag(problem, graph.amr[free], graph.station[free], opener, graph.station[opener])
     return float(max(ready, graph.end[free] + lag) + graph.tail[opener])
-
-
-@subkernel
-def requeue(problem: Problem, graph: Graph, node: int, option: int, before: int) -> None:
-    """Move an operation behind `before`, on the same machine or another."""
-    old_before, old_after = graph.queue_before[node], graph.queue_after[node]
-    dequeue(graph, node)
-    if option != graph.option[node]:
-        graph.option[node] = option
-        graph.station[node], graph.duration[node] = problem.option_station[option], problem.option_time[option]
-        update_lag(problem, graph, node)
-        update_lag(problem, graph, graph.chain_after[node])
-    enqueue(graph, node, before)
-    after = graph.queue_after[node]
-    reorder(graph, before, node)
-    reorder(graph, node, after)
-    first = min(graph.position[node], graph.position[old_after])
-    last = max(graph.position[node], graph.position[old_before] if old_before != graph.none else 0)
-    retime(graph, first, last)
 
 
 @subkernel

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.heuristics.kernels.graph import Graph, Nodes, may_reach, new_graph, read_plan, retime, write_plan
-from optimizers.heuristics.kernels.neighbours import estimate_link, estimate_option, estimate_shift, hand_over, requeue
+from optimizers.heuristics.kernels.graph import Graph, may_reach, new_graph, read_plan, requeue, retime, write_plan
+from optimizers.heuristics.kernels.neighbours import estimate_link, estimate_option, estimate_shift, hand_over
 from optimizers.heuristics.kernels.random_state import RandomState, below, uniform
 from optimizers.model.compiler import inline, kernel, subkernel
-from optimizers.model.problem import Floats, Ints, Plan, Problem
+from optimizers.model.problem import Floats, Ints, Nodes, Plan, Problem
 
 SHIFT_FORWARD, SHIFT_BACK, CHANGE_MACHINE, HAND_OVER = range(4)
 _TABLE = 1 << 13

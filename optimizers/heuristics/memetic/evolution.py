@@ -9,12 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from deap import tools
 
-from optimizers.heuristics.deap_random_state import global_random
+from optimizers.heuristics.deap_support import global_random
 from optimizers.heuristics.memetic.budget import Budget
 from optimizers.heuristics.memetic.dedicated import DedicatedBreeder
-from optimizers.heuristics.memetic.individual import Breeder, ChildSpec, Individual, new_individual
 from optimizers.heuristics.memetic.pooled import PooledBreeder
-from optimizers.heuristics.memetic.population import Population
+from optimizers.heuristics.memetic.population import Breeder, ChildSpec, Individual, Population, new_individual
 from optimizers.model.problem import Ints, Plan, Problem
 from optimizers.search import Search
 from optimizers.settings import setting

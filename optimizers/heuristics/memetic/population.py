@@ -1,11 +1,75 @@
-"""Who survives. Members must keep a distance from each other, which shrinks to nothing as the budget runs out."""
+"""The population and its members, and what each mode must be able to do with them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from optimizers.heuristics.memetic.individual import Individual
+from optimizers.heuristics.deap_support import Makespan
+from optimizers.model.decoder import decode
+from optimizers.model.placing import new_times
+from optimizers.model.problem import Floats, Ints, Plan, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Individual:
+    plan: Plan
+    start: Floats  # [task]
+    fitness: Makespan
+    genes: Sequence[float]  # the settings of the search that made it, each from 0 to 1
+
+    @property
+    def makespan(self) -> float:
+        return float(self.fitness.values[0])
+
+
+def new_individual(problem: Problem, plan: Plan, genes: Sequence[float]) -> Individual:
+    times = new_times(problem)
+    return Individual(plan, times.start, Makespan((decode(problem, plan, times),)), genes)
+
+
+@dataclass(frozen=True)
+class ChildSpec:
+    """All that the making of one child depends on, so that any thread makes the same one."""
+
+    parents: Sequence[Individual]  # none: build it afresh; one: mutate it; two: recombine them
+    genes: Sequence[float]
+    rng: np.random.Generator
+    effort: float  # about the seconds that it takes on one core, but spent by counting steps, not by the clock
+    goal: float  # a makespan that cannot be beaten
+    halt: Ints
+
+
+class Breeder(Protocol):
+    gene_count: int
+    full_effort: float  # what it takes to improve one child thoroughly
+
+    def first_plan(self) -> Plan:
+        """Any plan, at once."""
+
+    def child(self, spec: ChildSpec) -> Plan: ...
+
+
+def log_scale(gene: float, low: float, high: float) -> float:
+    """The setting that a gene stands for, on a logarithmic scale."""
+    return float(low * (high / low) ** gene)
+
+
+def blend(problem: Problem, mother: Individual, father: Individual, share: Floats) -> tuple[Floats, Ints, Ints]:
+    """Start times, options and AMRs between two plans; `share` is the father's in each job."""
+    by_task = np.repeat(share[problem.job], 2)
+    fathers = share[problem.job] > 0.5
+    return (
+        (1 - by_task) * mother.start + by_task * father.start,
+        np.where(fathers, father.plan.option, mother.plan.option),
+        np.where(fathers, father.plan.amr, mother.plan.amr),
+    )
 
 
 class Population:
+    """Who survives. Members must keep a distance from each other, which shrinks to nothing as the budget runs out."""
+
     def __init__(self, size: int) -> None:
         self.size = size
         self.members: list[Individual] = []

@@ -1,4 +1,4 @@
-"""What a series of fleet sizes says: how many AMRs meet the deadline, and where more stop helping."""
+"""What a series of fleet sizes says: how many AMRs meet the deadline or why none do, and where more stop helping."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,11 +7,15 @@ from itertools import pairwise
 from typing import Any
 
 from lineless_base.wording import counted
-from scenarios.studies.results.bottleneck import ENOUGH, congestion, find_bottleneck
-from scenarios.studies.results.columns import Row, describe
+from scenarios.studies.results.columns import DELAYS, Row, describe
 from scenarios.studies.risk import estimates
 from twin.domain.schedule import TOLERANCE
 from twin.report.style import percent, rounded
+
+# More AMRs count as helping while they shorten the mean makespan by more than this share.
+ENOUGH = 0.02
+
+_NAMES = {"dispatching": "running without a plan", "variation": "the variation of times"}
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,9 @@ class Advice:
 
 
 def advise(
-    settings: Mapping[str, Any],
-    tried: Sequence[Row],
-    jobs: int,
-    deadline: float | None,
-    confidence: float,
-    first_policy: str | None,
+    settings: dict[str, Any], tried: list[Row], jobs: int, deadline: float | None, confidence: float, policy: str | None
 ) -> Advice:
+    """The advice on the combinations that were `tried`. Their policy is compared with `policy`, the sweep's first."""
     rows = sorted((row for row in tried if row["status"] == "ok"), key=lambda row: row["amrs"])
     if not rows:
         return Advice(settings, (f"There is no result: {tried[0]['error']}",))
@@ -81,25 +81,19 @@ def advise(
             sentences += _deadline_met(rows, smallest, sure, deadline, confidence)
         else:
             row = min(rows, key=lambda each: (-each["on_time"], each["makespan_mean"]))
-            bottleneck, reason = find_bottleneck(rows, row, jobs, deadline, confidence)
-            sentences += [
-                *_deadline_missed(rows, row, deadline, confidence),
-                f"The bottleneck is {bottleneck}: {reason}.",
-            ]
+            bottleneck, reason = _find_bottleneck(rows, row, jobs, deadline, confidence)
+            sentences += _deadline_missed(rows, row, deadline, confidence)
+            sentences.append(f"The bottleneck is {bottleneck}: {reason}.")
     if len(rows) > 1 or deadline is None:
         sentences.append(_diminishing_returns(rows, enough, least))
     sentences += _worsening((congested or worse)[:1], bool(congested), rows)
-    sentences += _against_policy(row, first_policy, len(rows) > 1)
+    sentences += _against_policy(row, policy, len(rows) > 1)
     if stalling := [each for each in rows if each["unfinished"]]:
         sentences.append(f"With {_fleet(stalling[0])}, {stalling[0]['error']}")
     if lost := sorted(each["amrs"] for each in tried if each["status"] != "ok" and each["amrs"]):
         sentences.append(f"Fleets of {', '.join(map(str, lost))} failed, and are left out of this advice.")
-    fleets = {
-        "smallest_fleet": smallest,
-        "sure_fleet": sure,
-        "enough_fleet": None if enough is rows[-1] else enough,
-        "congested_fleet": congested[0][1] if congested else None,
-    }
+    fleets = {"smallest_fleet": smallest, "sure_fleet": sure, "enough_fleet": None if enough is rows[-1] else enough}
+    fleets["congested_fleet"] = congested[0][1] if congested else None
     sizes = {name: each["amrs"] for name, each in fleets.items() if each}
     return Advice(settings, tuple(sentences), rows, row, **sizes, bottleneck=bottleneck)
 
@@ -238,3 +232,40 @@ def _on_time(row: Row) -> int:
 
 def _fleet(row: Row) -> str:
     return counted(row["amrs"], "AMR")
+
+
+def congestion(row: Row) -> float:
+    return float(row["delay_traffic"] + row["delay_docking"])
+
+
+def _find_bottleneck(rows: Sequence[Row], best: Row, jobs: int, deadline: float, confidence: float) -> tuple[str, str]:
+    """What keeps every fleet from the deadline, and the evidence. `rows` rise in fleet size; `best` comes closest."""
+    largest, planned = rows[-1], best["planned_makespan"]
+    machine = f"machine {best['busiest_machine']}"
+    load = f"it works {percent(best['busiest_utilisation'])} of the time"
+    if best["unlimited_bound"] > deadline + TOLERANCE:
+        proof = f"with any number of AMRs no plan ends before {rounded(best['unlimited_bound'])}"
+        if best["long_job"] is not None:
+            return f"job {best['long_job']}", f"its own operations and moves take so long that {proof}"
+        return machine, f"{load}, and {proof}"
+    if best["unfinished"] > (1 - confidence) * best["replications"] and best["makespan_mean"] <= deadline:
+        return "runs that stall", f"{best['unfinished']} of {best['replications']} end in a deadlock or a flat battery"
+
+    losses = {cause: best[f"delay_{cause}"] for cause in DELAYS if cause not in ("traffic", "docking")}
+    losses["congestion"] = congestion(best)
+    cause = max(losses, key=losses.__getitem__)
+    fleet_binds = largest["lower_bound"] > deadline + TOLERANCE
+    if len(rows) > 1:
+        more_help = largest["makespan_mean"] < (1 - ENOUGH) * rows[-2]["makespan_mean"]
+    else:
+        more_help = planned > deadline and best["amr_utilisation"] > best["busiest_utilisation"]
+    if largest["amrs"] < jobs and (fleet_binds or more_help):
+        busy = f"{counted(largest['amrs'], 'AMR')} cannot keep up, being busy {percent(largest['amr_utilisation'])}"
+        return "the fleet", f"{busy} of the time, so try more or faster ones"
+    if losses[cause] > max(planned - deadline, TOLERANCE):
+        adds = "the policy with all its delays adds" if cause == "dispatching" else "this adds"
+        return _NAMES.get(cause, cause), f"the plan ends at {rounded(planned)}, and {adds} {rounded(losses[cause])}"
+    if planned <= deadline + TOLERANCE:
+        spread = f"the plan ends at {rounded(planned)}, but runs take up to {rounded(best['makespan_max'])}"
+        return _NAMES["variation"], spread
+    return machine, f"{load}, and jobs that wait for machines hold the best plan found at {rounded(planned)}"

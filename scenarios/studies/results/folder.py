@@ -75,11 +75,8 @@ def load_sweep(folder: FilePath) -> Sweep:
         for key in record.vary:
             checks.one_of(key, VARIABLE, "varied key")
         columns = columns_for(record.vary, record.deadline is not None)
-        if (
-            not record.rows
-            or not 0 < record.confidence <= 1
-            or any(len(row) != len(record.columns) for row in record.rows)
-        ):
+        ragged = any(len(row) != len(record.columns) for row in record.rows)
+        if ragged or not record.rows or not 0 < record.confidence <= 1:
             raise InputError("the results are damaged; run the sweep again")
         rows = [Row(columns, dict(zip(record.columns, row, strict=True))) for row in record.rows]
         for number, row in enumerate(rows):

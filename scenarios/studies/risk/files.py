@@ -41,19 +41,25 @@ def _figures(outcome: Outcome) -> list[Any]:
     ]
 
 
-def risk_document(risk: Risk, shop: Shop) -> dict[str, Any]:
+def makespan_figures(risk: Risk) -> dict[str, float | None]:
     low, high = risk.interval or (None, None)
-    document: dict[str, Any] = {
-        "format": "lineless-risk/1",
-        "replications": len(risk.outcomes),
-        "unfinished": len(risk.unfinished),
-        "planned_makespan": risk.planned_makespan,
+    return {
         "makespan_mean": risk.mean,
         "makespan_ci_low": low,
         "makespan_ci_high": high,
         "makespan_std": risk.std,
         "makespan_min": min(risk.makespans, default=None),
         "makespan_max": max(risk.makespans, default=None),
+    }
+
+
+def risk_document(risk: Risk, shop: Shop) -> dict[str, Any]:
+    document: dict[str, Any] = {
+        "format": "lineless-risk/1",
+        "replications": len(risk.outcomes),
+        "unfinished": len(risk.unfinished),
+        "planned_makespan": risk.planned_makespan,
+        **makespan_figures(risk),
         "percentiles": {str(percent): finite_or_none(risk.percentile(percent)) for percent in PERCENTILES},
     }
     if risk.deadline is not None:

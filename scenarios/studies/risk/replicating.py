@@ -12,9 +12,8 @@ from lineless_base.errors import LinelessError
 from optimizers.solving import worker_count
 from scenarios.control.policies import Policy, load_policy, policy_outcomes
 from scenarios.studies.risk.distribution import Risk
-from scenarios.studies.workers.child import Failed
 from scenarios.studies.workers.driver import Coroutine, WorkItem, drive
-from scenarios.studies.workers.pools import LocalPool
+from scenarios.studies.workers.pools import Failed, LocalPool
 from twin.analysis.outcome import Outcome
 from twin.domain.objective import makespan_of
 from twin.domain.schedule import Schedule

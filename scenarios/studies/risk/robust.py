@@ -11,7 +11,7 @@ from typing import Any
 
 from lineless_base import checks
 from lineless_base.errors import InputError
-from optimizers.solving import DEFAULT_TIME_LIMIT, solve
+from optimizers.solving import seconds_allowed, solve
 from scenarios.control.policies import load_policy
 from scenarios.studies.risk.distribution import Risk, check_percentile
 from scenarios.studies.risk.padded_plans import CAUTIONS, alternatives
@@ -85,9 +85,7 @@ def solve_robust(
     deadline = None if deadline is None else checks.non_negative(deadline, "the deadline")
     if getattr(search.get("initial"), "rescheduled_at", None) is not None:
         raise InputError("a robust search cannot start from a rescheduled plan")
-    if time_limit is None:
-        time_limit = DEFAULT_TIME_LIMIT if search.get("generations") is None else math.inf
-    limit = time_limit if time_limit == math.inf else checks.positive(time_limit, "the time limit")
+    limit = seconds_allowed(time_limit, search.get("generations"))
     search["traffic"] = traffic
 
     plain = solve(shop, time_limit=limit * (_PLAIN_SHARE if is_random(shop) else _WHOLE_SHARE), seed=seed, **search)

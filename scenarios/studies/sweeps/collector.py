@@ -1,34 +1,32 @@
 """Gathers plans as they finish, in any order, into the rows of the results. Only those rows stay in memory."""
 
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
+from statistics import fmean, mean
 from typing import Any
 
-from scenarios.studies.results.columns import Row, columns_for, describe
+from scenarios.studies.results.columns import DELAYS, Row, columns_for, describe
+from scenarios.studies.risk import ACTIVITIES, estimates
 from scenarios.studies.risk.distribution import Risk
-from scenarios.studies.risk.files import replication_rows
-from scenarios.studies.sweeps import rows
+from scenarios.studies.risk.files import finite_or_none, makespan_figures, replication_rows
 from scenarios.studies.sweeps.output import Spool, plan_files
 from scenarios.studies.sweeps.planning import Planned
 from scenarios.studies.sweeps.scenario import Combination, Scenario
-from scenarios.studies.workers.child import Failed
+from scenarios.studies.workers.pools import Failed
+from twin.domain.schedule import TOLERANCE
 from twin.domain.shop import Shop
 from twin.files.shops import shop_document
 from twin.report.style import rounded
 
 _LONGEST_ERROR = 1000
 
+Risks = Mapping[str, Risk | Failed]  # by the label of the policy
+
 
 class Collector:
     def __init__(
-        self,
-        scenario: Scenario,
-        folder: Path,
-        stack: ExitStack,
-        progress: Callable[[int, int], None],
-        notify: Callable[[str], None],
+        self, scenario: Scenario, folder: Path, progress: Callable[[int, int], None], notify: Callable[[str], None]
     ) -> None:
         self._vary, self._progress, self._notify = scenario.vary, progress, notify
         self._columns = columns_for(tuple(scenario.vary), scenario.deadline is not None)
@@ -36,10 +34,12 @@ class Collector:
         self._rows: dict[int, Row] = {}
         self._steps, self._size = 0, scenario.size
         self.plans = scenario.size // len(scenario.vary.get("policy", [None]))
-        self.documents = stack.enter_context(closing(Spool(folder)))
-        self.replications = stack.enter_context(closing(Spool(folder)))
-        self._makespans = stack.enter_context(closing(Spool(folder)))
         progress(0, 2 * self.plans)
+        self.documents, self.replications, self._makespans = Spool(folder), Spool(folder), Spool(folder)
+
+    def close(self) -> None:
+        for spool in (self.documents, self.replications, self._makespans):
+            spool.close()
 
     def step(self) -> None:
         """Report progress. A plan has two steps: its search and its replications."""
@@ -47,22 +47,17 @@ class Collector:
         self._progress(self._steps, 2 * self.plans)
 
     def add(
-        self,
-        plan_number: int,
-        combination: Combination,
-        shop: Shop | None,
-        planned: Planned | None,
-        risks: Mapping[str, Risk | Failed],
+        self, plan: int, combination: Combination, shop: Shop | None, planned: Planned | None, risks: Risks
     ) -> None:
-        """Take a plan with the risk of each policy. The shop or the plan is None if it could not be made."""
+        """Take a plan, by its number, with each policy's risk. `shop` or `planned` is None if it could not be made."""
         common: dict[str, Any] = {"status": "failed", **combination}
         if shop:
             common["amrs"] = shop.fleet.count
         if shop and planned:
-            files = plan_files(plan_number, self.plans, combination)
-            common |= rows.of_plan(planned) | files
+            files = plan_files(plan, self.plans, combination)
+            common |= _plan_columns(planned) | files
             documents = {files["schedule"]: planned["schedule"], files["shop"]: shop_document(shop)}
-            self.documents.put(plan_number, documents)
+            self.documents.put(plan, documents)
         for policy, risk in risks.items():
             values = common | {"policy": policy}
             number = self._number(values)
@@ -70,7 +65,7 @@ class Collector:
                 values["error"] = risk.cause
             else:
                 assert shop is not None
-                values |= rows.of_risk(risk, shop, values["planned_makespan"])
+                values |= _risk_columns(risk, shop, values["planned_makespan"])
                 self.replications.put(number, list(replication_rows(risk)))
                 self._makespans.put(number, [each.makespan for each in risk.outcomes])
             if values.get("error"):
@@ -96,7 +91,7 @@ class Collector:
                 others["policy_change"] = self._number(values | {"policy": first})
             for column, other in others.items():
                 if theirs := self._makespans.get(other):
-                    values |= rows.of_change(column, self._makespans.get(number), theirs, row["random"])
+                    values |= _change_columns(column, self._makespans.get(number), theirs, row["random"])
             self._rows[number] = Row(self._columns, values)
         return [self._rows[number] for number in range(self._size)]
 
@@ -114,3 +109,65 @@ class Collector:
         else:
             news = f"failed: {row['error']}"
         self._notify(f"[{len(self._rows)}/{self._size}] {name}: {news}")
+
+
+def _plan_columns(planned: Planned) -> dict[str, Any]:
+    schedule = planned["schedule"]
+    return {
+        "planned_makespan": schedule["makespan"],
+        "lower_bound": schedule["solver"]["lower_bound"],
+        "plan_status": schedule["solver"]["status"],
+        "unlimited_bound": planned["unlimited_bound"],
+        "long_job": planned["long_job"],
+    }
+
+
+def _risk_columns(risk: Risk, shop: Shop, planned_makespan: float) -> dict[str, Any]:
+    count = len(risk.outcomes)
+    row: dict[str, Any] = {"replications": count, "unfinished": len(risk.unfinished), "random": risk.random}
+    if risk.deadline is not None:
+        hits = risk.on_time()
+        row["on_time"] = hits / count
+        row["on_time_at_least"] = estimates.least_chance(hits, count) if risk.random else hits / count
+    if risk.unfinished:
+        first = risk.unfinished[0]
+        example = f"seed {first.seed}: {first.failure}"
+        row["error"] = f"{len(risk.unfinished)} of {count} replications do not finish; {example}"
+    if risk.mean is None:
+        return row
+
+    machines, amrs, critical, delay = risk.machines, risk.amrs, risk.critical, risk.delay
+    busiest = max(machines, key=machines.__getitem__)
+    most_critical = max(shop.machines, key=lambda name: (critical.get(name, 0.0), machines[name]))
+    delays = {cause: delay.get(cause, 0.0) for cause in DELAYS if cause != "dispatching"}
+    # A run that follows no plan cannot be split by cause: all that it takes longer than the plan is one sum.
+    own = risk.mean - planned_makespan - sum(delays.values())
+    delays["dispatching"] = own if abs(own) > TOLERANCE else 0.0
+    return row | {
+        "status": "ok",
+        **makespan_figures(risk),
+        **{f"makespan_p{percent}": finite_or_none(risk.percentile(percent)) for percent in (50, 90, 95)},
+        "mean_flow_time": fmean(each.mean_flow_time for each in risk.outcomes if each.makespan is not None),
+        "machine_utilisation": fmean(machines.values()),
+        "busiest_machine": busiest,
+        "busiest_utilisation": machines[busiest],
+        "critical_machine": most_critical,
+        "critical_share": critical.get(most_critical, 0.0),
+        "amr_utilisation": 1 - amrs["idle"],
+        **{f"amr_{activity}": amrs[activity] for activity in ACTIVITIES},
+        **{f"delay_{cause}": lost for cause, lost in delays.items()},
+    }
+
+
+def _change_columns(
+    prefix: str, own: Sequence[float | None], other: Sequence[float | None], random: bool
+) -> Mapping[str, float | None]:
+    """The change of makespan against another combination, seed by seed.
+
+    Both met the same disturbances, so this interval is narrower than a comparison of their own two.
+    """
+    changes = [a - b for a, b in zip(own, other, strict=True) if a is not None and b is not None]
+    if not changes:
+        return {}
+    low, high = (estimates.mean_interval(changes) or (None, None)) if random else (changes[0], changes[0])
+    return {prefix: mean(changes), f"{prefix}_ci_low": low, f"{prefix}_ci_high": high}

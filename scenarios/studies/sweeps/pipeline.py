@@ -15,8 +15,8 @@ from scenarios.studies.sweeps import planning
 from scenarios.studies.sweeps.collector import Collector
 from scenarios.studies.sweeps.planning import Planned, SearchSettings
 from scenarios.studies.sweeps.scenario import Combination, Scenario
-from scenarios.studies.workers.child import Failed
 from scenarios.studies.workers.driver import Coroutine, WorkItem
+from scenarios.studies.workers.pools import Failed
 from scenarios.studies.workers.store import digest
 from twin.domain.shop import Shop
 from twin.files.shops import shop_document
@@ -104,9 +104,8 @@ class Pipeline:
             if not self._compiled:
                 self.notify("Compiling the search kernels. This happens once, and is not part of any time limit.")
             self._compiled[kernels] = Future()
-            yield [
-                WorkItem(partial(planning.compile_kernels, settings.solver, dedicated, self.cores), None, _WAITED_FOR)
-            ]
+            compiling = partial(planning.compile_kernels, settings.solver, dedicated, self.cores)
+            yield [WorkItem(compiling, None, _WAITED_FOR)]
             self._compiled[kernels].set_result(None)
         [planned] = yield [WorkItem(partial(search, may_compile=True), key, _PLAN)]
         return planned
@@ -114,20 +113,18 @@ class Pipeline:
     def _replicate(self, shop: Shop, shop_key: str, planned: Planned, traffic: bool) -> Coroutine:
         schedule, seeds = planning.schedule_of(planned), seeds_of(self.scenario.seed, self.scenario.replications)
         schedule_key = digest(planned["schedule"]["operations"], planned["schedule"]["moves"])
-        replicators, items, labels = {}, [], []
+        replicators, items = {}, []
         for label, policy in self.policies.items():
             replicators[label] = Replicator(shop, schedule if policy.needs_plan else None, policy, traffic)
             inputs = shop_key, schedule_key if policy.needs_plan else None, policy.name, traffic
+            fingerprint = self.fingerprints.get(label)
             for batch in replicators[label].batches(seeds):
-                key = None
-                if label in self.fingerprints:
-                    key = digest("runs", inputs, self.fingerprints[label], batch.start, batch.stop)
+                key = digest("runs", inputs, fingerprint, batch.start, batch.stop) if fingerprint else None
                 items.append(WorkItem(partial(replicators[label].records, batch), key, _REPLICATIONS))
-                labels.append(label)
-        results = yield items
+        results = iter((yield items))
         risks: dict[str, Risk | Failed] = {}
         for label, replicator in replicators.items():
-            batches = [result for owner, result in zip(labels, results, strict=True) if owner == label]
+            batches = [next(results) for _ in replicator.batches(seeds)]
             if failures := [batch for batch in batches if isinstance(batch, Failed)]:
                 risks[label] = failures[0]
             else:

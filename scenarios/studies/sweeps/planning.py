@@ -52,11 +52,10 @@ class _UncompiledError(Exception):
     pass
 
 
-def compile_kernels(solver: str, dedicated: bool, cores: int) -> bool:
+def compile_kernels(solver: str, dedicated: bool, cores: int) -> None:
     from optimizers.heuristics.compiling import ensure_compiled
 
     ensure_compiled(solver, dedicated, cores, None)
-    return True
 
 
 def plan_afresh(shop: Shop, settings: SearchSettings, cores: int, may_compile: bool) -> Planned | None:
@@ -129,7 +128,5 @@ def _limits(shop: Shop) -> dict[str, Any]:
         return job.release + travel + sum(time for _, time in steps)
 
     unlimited, longest = bound(list(shop.jobs)), max(shop.jobs, key=length)
-    return {
-        "unlimited_bound": unlimited,
-        "long_job": longest.name if bound([longest]) >= _LONG_JOB_SHARE * unlimited else None,
-    }
+    long_job = longest.name if bound([longest]) >= _LONG_JOB_SHARE * unlimited else None
+    return {"unlimited_bound": unlimited, "long_job": long_job}

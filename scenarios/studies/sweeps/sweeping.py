@@ -5,6 +5,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
@@ -94,24 +95,17 @@ def sweep(
             place = make_folder(stack.enter_context(tempfile.TemporaryDirectory()) if folder is None else folder)
             output.prepare(place)
             store = Store(place / STORE, sources)
-            collector = Collector(scenario, place, stack, progress or (lambda done, total: None), tell)
+            collector = Collector(scenario, place, progress or (lambda done, total: None), tell)
+            stack.callback(collector.close)
             # With fewer plans than cores, each search gets several.
             solver_cores = 1 if scheduler else max(1, cores // collector.plans)
             pipeline = Pipeline(scenario, installation, policies, fingerprints, cores, solver_cores, collector, tell)
             # The plotting library is loaded while the workers are busy, and not afterwards while they would be idle.
             drive(pipeline.coroutines(), pool, store, report.preload if folder else None)
-        result = Sweep(
-            scenario.name or shop.name,
-            len(shop.jobs),
-            tuple(scenario.vary),
-            collector.compared(),
-            scenario.deadline,
-            scenario.confidence,
-            _settings(scenario, shop),
-            None if folder is None else place,
-            len(store.reused),
-        )
+        name, rows, settings = scenario.name or shop.name, collector.compared(), _settings(scenario, shop)
+        result = Sweep(name, len(shop.jobs), [*scenario.vary], rows, scenario.deadline, scenario.confidence, settings)
         if folder is not None:
+            result = replace(result, folder=place, reused=len(store.reused))
             output.write_sweep(result, place, collector.documents, collector.replications)
     return result
 

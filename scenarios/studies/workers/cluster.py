@@ -11,8 +11,7 @@ from typing import Any
 
 from lineless_base.errors import InputError, LinelessError
 from scenarios.installation import installation_fingerprint
-from scenarios.studies.workers.child import Children, Failed
-from scenarios.studies.workers.pools import Pool
+from scenarios.studies.workers.pools import Children, Failed, Pool
 
 CONNECT_SECONDS = 10.0
 _RECOUNT_SECONDS = 1.0
@@ -93,9 +92,8 @@ class ClusterPool(Pool):
                 self._client.run(_dismiss, self._sweep, on_error="ignore", callback_timeout=2)
 
     def _lost(self) -> LinelessError:
-        return LinelessError(
-            f"the Dask scheduler at {self._address} is gone; finished results are kept, so run it again"
-        )
+        hint = "finished results are kept, so run it again"
+        return LinelessError(f"the Dask scheduler at {self._address} is gone; {hint}")
 
     def _muted(self, _: logging.LogRecord) -> bool:
         return False

@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from scenarios.studies.workers.child import Failed
-from scenarios.studies.workers.pools import Pool
+from scenarios.studies.workers.pools import Failed, Pool
 from scenarios.studies.workers.store import Store
 
 _COROUTINES_PER_WORKER = 3
@@ -46,10 +45,7 @@ class _Batch:
 
 
 def drive(
-    coroutines: Iterable[Coroutine],
-    pool: Pool,
-    store: Store | None = None,
-    meanwhile: Callable[[], None] | None = None,
+    coroutines: Iterable[Coroutine], pool: Pool, store: Store | None = None, meanwhile: Callable[[], None] | None = None
 ) -> None:
     """Run the coroutines to their ends. `meanwhile` is called once, when the workers have started up and are busy."""
     unstarted, tickets = iter(coroutines), count()

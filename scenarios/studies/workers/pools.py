@@ -1,9 +1,72 @@
-"""What a pool of workers is, and the pool on this computer."""
+"""What a pool of workers is, and the pool on this computer, whose processes call one pickled function at a time."""
 
+import pickle
+import threading
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Any, Protocol
 
-from scenarios.studies.workers.child import Children
+from lineless_base.errors import LinelessError
+from lineless_base.processes import ChildError, ChildProcess
+
+_ATTEMPTS = 2
+# A Dask worker outlives a sweep that is killed, and would keep its children for ever.
+_IDLE_SECONDS = 600
+
+
+@dataclass(frozen=True)
+class Failed:
+    """The result of a function that raised, or whose worker died."""
+
+    cause: str
+
+
+class Children:
+    """As many worker processes as there have been threads calling `run` at once."""
+
+    def __init__(self) -> None:
+        self._idle: list[ChildProcess] = []
+        self._all: list[ChildProcess] = []
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def run(self, function: bytes) -> Any:
+        """The result of a pickled function. Its worker may die for another reason, so it gets a second try."""
+        for number in range(_ATTEMPTS):
+            with self._lock:
+                if self._closed:
+                    return Failed("the worker was stopped")
+                if number == 0 and self._idle:
+                    child = self._idle.pop()
+                else:
+                    child = ChildProcess("the worker", show_output=True, idle_seconds=_IDLE_SECONDS)
+                    self._all.append(child)
+            try:
+                result = child.call(attempt, function)
+            except ChildError as error:
+                if error.status is None:
+                    return Failed(str(error))
+                fate = f"by signal {-error.status}" if error.status < 0 else f"with status {error.status}"
+            else:
+                self._idle.append(child)
+                return result
+        return Failed(f"its worker died twice, last {fate}")
+
+    def close(self) -> None:
+        """End all processes. Another thread may do this, to stop the functions that are running."""
+        with self._lock:
+            self._closed = True
+            for child in self._all:
+                child.close()
+
+
+def attempt(function: bytes) -> Any:
+    try:
+        return pickle.loads(function)()
+    except LinelessError as error:
+        return Failed(" ".join(str(error).split()))
+    except (Exception, SystemExit) as error:
+        return Failed(" ".join(f"{type(error).__name__}: {error}".split()))
 
 
 class Pool(Protocol):

@@ -8,7 +8,7 @@ from optimizers.exact.request import new_request
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import InitialState
 from optimizers.model.problem import Plan
-from optimizers.model.timetable import to_schedule
+from optimizers.model.translation import to_schedule
 from optimizers.search import Search
 from tests.exhaustive import optimum
 from tests.optimizers.exact.batch import solve_all

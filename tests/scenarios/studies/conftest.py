@@ -4,8 +4,7 @@ from concurrent.futures import Future
 import pytest
 
 from scenarios.studies.sweeps import output, sweeping
-from scenarios.studies.workers.child import attempt
-from scenarios.studies.workers.pools import Pool
+from scenarios.studies.workers.pools import Pool, attempt
 
 
 @pytest.fixture(autouse=True)

@@ -198,7 +198,7 @@ def test_kernels_are_compiled_once_for_all_plans(monkeypatch):
     def ensure_compiled(solver, dedicated, workers, notify):
         if not compiled:
             if notify:
-                notify(compiling.NEWS)
+                notify(compiling.COMPILING_NOTICE)
             compiled.append("in a search" if notify else "ahead")
 
     monkeypatch.setattr(compiling, "ensure_compiled", ensure_compiled)

@@ -18,9 +18,8 @@ from layouts import InputError, LinelessError
 from scenarios.studies import Scenario, load_sweep, sweep
 from scenarios.studies.sweeps import output
 from scenarios.studies.workers import cluster
-from scenarios.studies.workers.child import Failed
 from scenarios.studies.workers.driver import WorkItem, drive
-from scenarios.studies.workers.pools import LocalPool
+from scenarios.studies.workers.pools import Failed, LocalPool
 from tests.scenarios.studies.cases import HASTY, results, until, waiting, write_gated
 
 LINELESS = [sys.executable, "-m", "lineless"]
