@@ -11,7 +11,7 @@ from benchmarks.report import targets, write_report
 from benchmarks.results import read_log
 from benchmarks.running import Request, run
 from benchmarks.suites import SUITES
-from lineless_base.errors import LinelessError
+from lineless_base import LinelessError
 
 SOLVERS = sorted({solver for suite in SUITES.values() for solver in (suite.solver, *suite.peers)})
 

@@ -10,9 +10,8 @@ import lineless
 from benchmarks.machine import ROOT, Usage, measure
 from benchmarks.results import CP_SAT_RUNS, Row
 from benchmarks.targets import ROUNDING
-from lineless_base.errors import LinelessError
-from twin.domain.schedule import TOLERANCE, Schedule
-from twin.domain.shop import Shop
+from lineless_base import LinelessError
+from twin.domain import TOLERANCE, Schedule, Shop
 from twin.files import load_schedule, save_schedule, save_shop
 
 PEERS = ROOT / "benchmarks" / "peers"

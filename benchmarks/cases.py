@@ -9,8 +9,9 @@ from pathlib import Path
 
 import lineless
 from benchmarks.shops import Layout, generated_shop
-from lineless_base.errors import InputError
-from twin.domain.shop import Mode, Shop
+from lineless_base import InputError
+from twin.domain import Shop
+from twin.domain.shop import Mode
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ import sys
 
 import lineless
 from benchmarks.results import CP_SAT_RUNS
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
+from twin.domain import Schedule, Shop
 
 
 def _solve(solver: str, shop: Shop, seconds: float, seed: int) -> Schedule | None:

@@ -12,7 +12,8 @@ from itertools import product
 from layouts.generators import generate_floor
 from tests.shops import random_shop
 from tests.twin.planner import plan, shuffled
-from twin.domain.shop import Mode, Shop
+from twin.domain import Shop
+from twin.domain.shop import Mode
 from twin.running import simulate, validate
 
 MACHINES = 20

@@ -8,7 +8,7 @@ from benchmarks.convergence import draw_convergence
 from benchmarks.results import Results, Row
 from benchmarks.standing import standing
 from benchmarks.suites import SUITES
-from lineless_base.errors import InputError
+from lineless_base import InputError
 from lineless_base.writing import atomic
 
 BEGIN, END = "<!-- begin generated -->", "<!-- end generated -->"

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from lineless_base.errors import InputError
+from lineless_base import InputError
 
 LOG = "results.jsonl"
 

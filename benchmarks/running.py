@@ -12,7 +12,7 @@ from benchmarks.cases import Case
 from benchmarks.results import CP_SAT_RUNS, Results, Row, append, read_log
 from benchmarks.suites import SUITES
 from benchmarks.targets import ROUNDING
-from lineless_base.errors import InputError
+from lineless_base import InputError
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ import random
 from typing import Literal
 
 from layouts.floor import MatrixFloor
-from twin.domain.shop import Fleet, Job, Mode, Operation, Shop
+from twin.domain import Fleet, Job, Operation, Shop
+from twin.domain.shop import Mode
 
 Layout = Literal["grid", "aisle", "loop"]
 

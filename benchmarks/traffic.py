@@ -9,7 +9,8 @@ from itertools import product
 
 import lineless
 from benchmarks.shops import generated_shop
-from twin.domain.shop import Mode, Shop
+from twin.domain import Shop
+from twin.domain.shop import Mode
 
 # Jobs, AMRs, the places on the grid of which 20 get a machine, and the most seconds.
 SPEED_CASES = ((100, 10, 20, 5.0), (500, 50, 220, 60.0))

@@ -20,6 +20,6 @@ if TYPE_CHECKING:
     from layouts.files.floors import load_floor, save_floor
     from layouts.floor import GraphFloor, Lane, MatrixFloor
     from layouts.generators import generate_floor
-    from lineless_base.errors import InputError, InputWarning, LinelessError
+    from lineless_base import InputError, InputWarning, LinelessError
 else:
     __getattr__, __dir__ = lazy_names(__name__)

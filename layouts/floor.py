@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING
 from immutabledict import immutabledict
 
 from layouts.motion import Point, drive_time
-from lineless_base import checks, limits
-from lineless_base.errors import InputError, located
+from lineless_base import InputError, checks, limits, located
 
 if TYPE_CHECKING:
     import networkx as nx

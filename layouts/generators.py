@@ -11,8 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from layouts.floor import GraphFloor, Lane
-from lineless_base import checks
-from lineless_base.errors import InputError
+from lineless_base import InputError, checks
 from lineless_base.limits import MOST_MACHINES, MOST_PARKING
 
 LatticePoint = tuple[int, int]

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lineless_base.errors import InputError
+from lineless_base import InputError
 from optimizers.exact.limits import MOST_GIGABYTES, missing_library, too_large
 from optimizers.model.problem import Problem
-from twin.domain.shop import Shop
+from twin.domain import Shop
 
 SOLVERS = ("auto", "ga", "classic-ga", "milp", "cp")
 """The names that `solve` takes as its `solver`."""

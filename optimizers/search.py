@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from optimizers.model.problem import Plan, Problem
-from twin.domain.schedule import TOLERANCE
+from twin.domain import TOLERANCE
 
 
 @dataclass(frozen=True)

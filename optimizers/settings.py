@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import field, fields
 from typing import Any, TypeVar
 
-from lineless_base import checks
-from lineless_base.errors import InputError
+from lineless_base import InputError, checks
 
 Settings = TypeVar("Settings")
 

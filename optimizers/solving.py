@@ -9,18 +9,16 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
-from lineless_base import checks
-from lineless_base.errors import LinelessError
+from lineless_base import LinelessError, checks
 from optimizers import bounds
 from optimizers.capabilities import EXACT_SOLVERS, SOLVERS
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import keep_stranded_turns, state_after, stranded_jobs
 from optimizers.search import Progress, Search
+from twin.domain import TOLERANCE, InvalidScheduleError, Schedule, Shop
 from twin.domain.history import check_past, past_of, with_former_amrs
 from twin.domain.objective import makespan_of
-from twin.domain.schedule import TOLERANCE, Schedule, SolverInfo
-from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError
+from twin.domain.schedule import SolverInfo
 
 DEFAULT_TIME_LIMIT = 10.0
 

@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
-from lineless_base.errors import InputError
+from lineless_base import InputError
 from optimizers.capabilities import EXACT_SOLVERS, check_solver, refusal
 from optimizers.exact.limits import model_size
 from optimizers.exact.solver import ExactSolver
@@ -16,8 +16,7 @@ from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.model.problem import Plan, Problem
 from optimizers.search import Search
 from optimizers.settings import read_settings
-from twin.domain.schedule import TOLERANCE
-from twin.domain.shop import Shop
+from twin.domain import TOLERANCE, Shop
 
 _SIZE_PER_SECOND = 100  # a model larger than this for each second of the limit yields nothing in time
 _ALWAYS_WORTH_TRYING = 300

@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from layouts.floor import Floor
-from lineless_base import checks
+from lineless_base import FilePath, InputError, checks
 from lineless_base.dialect import dialect
-from lineless_base.errors import InputError
-from lineless_base.writing import FilePath
-from twin.domain.shop import Shop
+from twin.domain import Shop
 from twin.files import read_shop
 
 BUNDLED = {path.stem: path for path in sorted(Path(__file__).with_name("shops").glob("*.yaml"))}

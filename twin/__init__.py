@@ -28,12 +28,25 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from twin.domain.disturbances import Battery, Buffer, Closure, Disturbances, Failure, Variation
-    from twin.domain.run import Run
-    from twin.domain.schedule import Move, Schedule, ScheduledOperation
-    from twin.domain.shop import Fleet, Job, Operation, Shop
-    from twin.domain.verdict import InvalidScheduleError, Verdict
-    from twin.domain.violation import Violation
+    from twin.domain import (
+        Battery,
+        Buffer,
+        Closure,
+        Disturbances,
+        Failure,
+        Fleet,
+        InvalidScheduleError,
+        Job,
+        Move,
+        Operation,
+        Run,
+        Schedule,
+        ScheduledOperation,
+        Shop,
+        Variation,
+        Verdict,
+        Violation,
+    )
     from twin.running import simulate, validate
 else:
     __getattr__, __dir__ = lazy_names(__name__)

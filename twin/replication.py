@@ -7,10 +7,8 @@ from twin.analysis import record
 from twin.analysis.critical_path import critical_path, replayed_path
 from twin.analysis.kpis import measure
 from twin.analysis.outcome import Outcome, failed, summarise
+from twin.domain import InvalidScheduleError, Schedule, Shop
 from twin.domain.decisions import Prepared, retimed
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError
 from twin.running import prepare
 from twin.simulation.deadlocks import run_to_end
 from twin.simulation.fleet_manager import FleetManager

@@ -10,14 +10,12 @@ from twin.analysis import record
 from twin.analysis.kpis import measure
 from twin.analysis.outcome import Outcome, outcome_of
 from twin.analysis.tracks import trace
+from twin.domain import InvalidScheduleError, Run, Schedule, Shop, Verdict
 from twin.domain.decisions import Prepared, retimed
 from twin.domain.delays import Delay
 from twin.domain.history import with_former_amrs
 from twin.domain.objective import makespan_of
-from twin.domain.run import Run
-from twin.domain.schedule import Schedule, SolverInfo
-from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError, Verdict
+from twin.domain.schedule import SolverInfo
 from twin.simulation.deadlocks import run_to_end
 from twin.simulation.dispatching.controller import Controller
 from twin.simulation.dispatching.rules import DispatchRule

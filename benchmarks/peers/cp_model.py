@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from ortools.sat.python import cp_model as cp
 
-from lineless_base.errors import InputError
-from twin.domain.shop import Job, Shop
+from lineless_base import InputError
+from twin.domain import Job, Shop
 
 FINEST_SCALE = 1000
 

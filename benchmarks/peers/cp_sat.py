@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from ortools.sat.python import cp_model as cp
 
 from benchmarks.peers.cp_model import Model, MoveVariables, Place
-from twin.domain.schedule import Move, Schedule, ScheduledOperation, SolverInfo
-from twin.domain.shop import Shop
+from twin.domain import Move, Schedule, ScheduledOperation, Shop
+from twin.domain.schedule import SolverInfo
 
 
 class _Improvements(cp.CpSolverSolutionCallback):

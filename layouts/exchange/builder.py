@@ -8,9 +8,8 @@ from pydantic import ConfigDict
 
 from layouts.floor import GraphFloor, Lane
 from layouts.motion import Point
-from lineless_base import checks, limits
+from lineless_base import InputError, checks, limits
 from lineless_base.documents.schema import Schema
-from lineless_base.errors import InputError
 
 CHOICES = ("level", "vehicle", "graph")
 Choices = dict[str, str | None]  # the user's pick among a file's levels, vehicle types or graphs

@@ -10,10 +10,9 @@ from pydantic import Field
 from layouts.exchange.builder import FloorBuilder, ForeignSchema, directed
 from layouts.floor import GraphFloor, Lane
 from layouts.motion import Point
-from lineless_base import checks
+from lineless_base import InputError, checks, warn
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import Finite, Flag, Text, Whole, read_as
-from lineless_base.errors import InputError, warn
 
 # LIF has no parking places or bays, so they are written as stations with these descriptions.
 _PLACES = {"parking": "parking place", "bays": "waiting bay"}

@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, Field
 from layouts.exchange.builder import PLACE_KEYS, FloorBuilder, ForeignSchema, directed
 from layouts.floor import GraphFloor, Lane
 from layouts.motion import Point
+from lineless_base import InputError
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import Finite, Text, read_as
 from lineless_base.documents.writing import tidy
-from lineless_base.errors import InputError
 
 # Map editors write whole numbers as 7.0.
 _Id = Annotated[Text, BeforeValidator(lambda given: tidy(given) if isinstance(given, float) else given)]

@@ -5,8 +5,7 @@ from xml.etree import ElementTree
 
 from layouts.exchange.builder import FloorBuilder
 from layouts.floor import Lane
-from lineless_base import checks, limits
-from lineless_base.errors import InputError, located
+from lineless_base import InputError, checks, limits, located
 from lineless_base.numbers import plain_number
 
 

@@ -14,9 +14,9 @@ from pydantic import Field
 from layouts.exchange.builder import FloorBuilder, ForeignSchema
 from layouts.floor import Lane
 from layouts.motion import Point
+from lineless_base import InputError
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import Finite, Flag, Text, Whole, read_as
-from lineless_base.errors import InputError
 
 
 class _Level(ForeignSchema):

@@ -5,9 +5,8 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
-from lineless_base import numbers
+from lineless_base import InputError, numbers, warn
 from lineless_base.context import holding
-from lineless_base.errors import InputError, warn
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, Records
 from lineless_base.units import SECOND, Unit, time_unit_name

@@ -8,9 +8,8 @@ from statistics import median_low
 
 from layouts.files.conventions import current_conventions
 from layouts.floor import MatrixFloor
-from lineless_base import checks, limits, numbers
+from lineless_base import InputError, checks, limits, located, numbers, warn
 from lineless_base.cells import UnreadableCell
-from lineless_base.errors import InputError, located, warn
 from lineless_base.tables import headings
 from lineless_base.tables.cell_formats import displayed
 from lineless_base.tables.reading import TITLE_ROWS, Row, Table

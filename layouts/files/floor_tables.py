@@ -10,8 +10,7 @@ from layouts.files.conventions import RecordsWithUnits
 from layouts.files.distance_matrix import distance_kind, has_matrix, read_matrix
 from layouts.files.vocabulary import VOCABULARY
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
-from lineless_base import checks, limits
-from lineless_base.errors import InputError, located
+from lineless_base import InputError, checks, limits, located
 from lineless_base.tables.reading import Table
 from lineless_base.tables.records import Columns, only_sheet, sheet_named
 from lineless_base.tables.writing import TableContent

@@ -13,15 +13,14 @@ from layouts.files.floor_tables import distance_table, floor_sheets, floor_table
 from layouts.files.formats import FORMATS, document_kind, expect_kind
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
 from layouts.generators import PATTERNS, generate_floor
-from lineless_base import checks
+from lineless_base import FilePath, InputError, checks, in_file, located, warn
 from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import read_as
 from lineless_base.documents.writing import check_document_path, format_json, tidy, write_document
-from lineless_base.errors import InputError, in_file, located, warn
 from lineless_base.sources import Source, open_source
 from lineless_base.tables.writing import write_table, write_workbook
-from lineless_base.writing import FilePath, write_text
+from lineless_base.writing import write_text
 
 
 @dataclass(frozen=True)

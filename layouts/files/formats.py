@@ -1,9 +1,8 @@
 """Our own formats and their versions, and which of them a document is."""
 
-from lineless_base import checks
+from lineless_base import InputError, checks
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import described
-from lineless_base.errors import InputError
 
 FORMATS = {kind: f"lineless-{kind}/1" for kind in ("shop", "floor", "schedule", "run", "scenario")}
 # A document without `format` is of the first kind of which it has a key.

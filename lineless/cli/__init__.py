@@ -8,7 +8,7 @@ import typer
 
 from lineless.cli import exporting, reporting, simulating, solving, streaming, studies
 from lineless.cli.console import note, say
-from lineless_base.errors import InputError, InputWarning, LinelessError
+from lineless_base import InputError, InputWarning, LinelessError
 
 app = typer.Typer(
     add_completion=False,

@@ -9,7 +9,7 @@ import lineless
 from lineless.cli import summaries
 from lineless.cli.console import say
 from lineless.cli.options import Seed, ShopFlags, Traffic, keep_inputs, output_option, with_shop_flags
-from lineless_base.errors import InputError
+from lineless_base import InputError
 from lineless_base.writing import check_writable
 from scenarios import studies
 

@@ -10,7 +10,7 @@ from lineless.cli import summaries
 from lineless.cli.console import note, say, say_document
 from lineless.cli.options import Output, Seed, ShopFlags, ShopName, Traffic, check_output, takes, with_shop_flags
 from lineless.cli.progress import counting
-from lineless_base.errors import InputError
+from lineless_base import InputError
 
 _POLICIES = "Follow the schedule: keep-order or replan. Or use a dispatch rule: fifo, spt, nearest or FILE.py:FUNCTION."
 

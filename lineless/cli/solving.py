@@ -9,7 +9,7 @@ from lineless.cli import summaries
 from lineless.cli.console import note, say, say_document
 from lineless.cli.options import Output, Seed, ShopFlags, ShopName, check_output, keep_inputs, takes, with_shop_flags
 from lineless.cli.progress import watching
-from lineless_base.errors import InputError, located
+from lineless_base import InputError, located
 from lineless_base.writing import make_folder
 
 _DEMO_SECONDS = 3

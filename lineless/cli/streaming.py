@@ -13,7 +13,7 @@ import ros_bridge
 from lineless.cli import summaries
 from lineless.cli.console import note, say, say_json
 from lineless.cli.options import ShopFlags, Traffic, check_output, keep_inputs, output_option, takes, with_shop_flags
-from lineless_base.errors import InputError
+from lineless_base import InputError
 
 _ADDRESS = "tcp://127.0.0.1:5556"  # the wire's default, which is not imported here because it loads ZeroMQ
 _WHERE = "The address that the replay publishes on."

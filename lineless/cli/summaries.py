@@ -8,7 +8,7 @@ from itertools import islice, pairwise, product
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
-from lineless_base.wording import counted
+from lineless_base import counted
 
 if TYPE_CHECKING:
     from scenarios.studies import Risk, Sweep

@@ -5,7 +5,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from lineless_base.errors import InputError, LinelessError
+from lineless_base import InputError, LinelessError
 from lineless_base.processes import ChildError, ChildProcess, report
 from lineless_base.writing import atomic, check_writable
 from optimizers.bounds import lower_bound

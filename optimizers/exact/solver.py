@@ -8,7 +8,7 @@ from lineless_base.processes import ChildError, ChildProcess, report
 from optimizers.exact.request import ENGINE_NAMES, new_request
 from optimizers.model.problem import Plan
 from optimizers.search import Search
-from twin.domain.schedule import TOLERANCE
+from twin.domain import TOLERANCE
 
 GRACE = 0.5  # seconds past the deadline in which a child may still send its last answers
 

@@ -19,7 +19,7 @@ from optimizers.model.compiler import announcing
 from optimizers.model.decoder import new_plan
 from optimizers.model.problem import Problem
 from optimizers.search import Search
-from twin.domain.shop import Fleet, Job, Operation, Shop
+from twin.domain import Fleet, Job, Operation, Shop
 
 COMPILING_NOTICE = (
     "Compiling the search kernels. This happens once, takes up to 20 s, and is not part of the time limit."

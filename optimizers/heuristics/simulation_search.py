@@ -16,11 +16,8 @@ from optimizers.model.initial_state import InitialState
 from optimizers.model.problem import Plan, Problem, floats, ints
 from optimizers.model.translation import to_schedule
 from optimizers.search import Search
+from twin.domain import TOLERANCE, Run, Schedule, Shop, Verdict
 from twin.domain.history import began_before
-from twin.domain.run import Run
-from twin.domain.schedule import TOLERANCE, Schedule
-from twin.domain.shop import Shop
-from twin.domain.verdict import Verdict
 from twin.running import validate
 
 _CANDIDATES_PER_ROUND = 4

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizers.model.initial_state import InitialState, state_after
 from optimizers.model.problem import Problem, floats, ints
-from twin.domain.shop import Shop
+from twin.domain import Shop
 from twin.domain.travel import travel_at
 
 

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from twin.domain import Job, Move, Schedule, Shop
 from twin.domain.calendar import Calendar
 from twin.domain.disturbances import applying_to
 from twin.domain.history import began_before
-from twin.domain.schedule import Move, Schedule
-from twin.domain.shop import Job, Shop
 
 _NO_PAST = Schedule((), ())
 

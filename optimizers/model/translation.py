@@ -14,10 +14,9 @@ from optimizers.model.initial_state import InitialState
 from optimizers.model.placing import empty_move_end, new_times
 from optimizers.model.problem import Plan, Problem, ints
 from optimizers.model.schedule_builder import build_plan, new_builder_state
+from twin.domain import Move, Schedule, ScheduledOperation, Shop
 from twin.domain.history import began_before
 from twin.domain.objective import makespan_of
-from twin.domain.schedule import Move, Schedule, ScheduledOperation
-from twin.domain.shop import Shop
 
 
 def to_schedule(shop: Shop, problem: Problem, plan: Plan, start: InitialState | None = None) -> Schedule:

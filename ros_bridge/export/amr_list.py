@@ -4,11 +4,10 @@ import json
 from collections import defaultdict
 from itertools import pairwise
 
+from lineless_base import FilePath, InputError
 from lineless_base.documents.writing import tidy
-from lineless_base.errors import InputError
-from lineless_base.writing import FilePath, write_text
-from twin.domain.run import Run
-from twin.domain.schedule import TOLERANCE, Move, ScheduledOperation
+from lineless_base.writing import write_text
+from twin.domain import TOLERANCE, Move, Run, ScheduledOperation
 
 # After each job the paper's AMR goes to unload and back to load, and stays 3 seconds at each.
 _WAY_BACK = ((-2, 3.0), (-1, 3.0))

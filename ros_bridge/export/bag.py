@@ -7,15 +7,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from lineless_base import checks
-from lineless_base.errors import InputError, InputWarning
-from lineless_base.writing import FilePath
+from lineless_base import FilePath, InputError, InputWarning, checks
 from ros_bridge.export.folders import atomic_folder
 from ros_bridge.export.messages import Messages, nanoseconds
 from ros_bridge.export.site import Site
 from ros_bridge.lineless_ros import topics
 from ros_bridge.stream.recording import RecordingSource, whole_tracks
-from twin.domain.run import Run
+from twin.domain import Run
 
 EVENTS = "/lineless/events"
 DEFAULT_HZ = 10.0

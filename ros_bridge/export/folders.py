@@ -13,8 +13,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
-from lineless_base.errors import InputError
-from lineless_base.writing import FilePath
+from lineless_base import FilePath, InputError
 
 MANIFEST = ".lineless-export.json"
 _FORMAT = "lineless-export/1"

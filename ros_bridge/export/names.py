@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from twin.domain.shop import Shop
+from twin.domain import Shop
 
 # A whole topic, with its namespace, may have about 250 characters.
 _LONGEST = 48

@@ -12,14 +12,13 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from layouts.exchange import nav2
-from lineless_base.errors import InputWarning
-from lineless_base.writing import FilePath
+from lineless_base import FilePath, InputWarning
 from ros_bridge.export.folders import atomic_folder
 from ros_bridge.export.maps import allowed, image, occupied
 from ros_bridge.export.site import COLOURS, LANE_REACH, Site
 from ros_bridge.lineless_ros import parameters, topics
 from ros_bridge.stream.recording import whole_tracks
-from twin.domain.run import Run
+from twin.domain import Run
 from twin.files.runs import save_run
 
 PACKAGE = "lineless_ros"

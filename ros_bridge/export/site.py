@@ -7,12 +7,11 @@ from typing import NamedTuple
 from layouts.floor import GraphFloor, Lane
 from layouts.motion import Point, heading_to
 from layouts.schematic import station_points
-from lineless_base import checks
-from lineless_base.errors import InputError
+from lineless_base import InputError, checks
 from ros_bridge.export.chassis import Chassis
 from ros_bridge.export.names import Names
 from ros_bridge.export.placement import Segment, place_machines
-from twin.domain.run import Run
+from twin.domain import Run
 
 # Half a lane's width, in radii: a robot fits, and may stray by half its radius.
 LANE_REACH = 1.5

@@ -6,9 +6,7 @@ from contextlib import closing
 
 import zmq
 
-from lineless_base import checks
-from lineless_base.errors import InputError
-from lineless_base.writing import FilePath
+from lineless_base import FilePath, InputError, checks
 from ros_bridge.lineless_ros.wire import DEFAULT_ADDRESS, Message, Subscriber
 from ros_bridge.lineless_ros.wire.connection import Address, connect
 from ros_bridge.lineless_ros.wire.messages import FROM_TWIN, decode, encode

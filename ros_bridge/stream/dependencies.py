@@ -10,7 +10,7 @@ from itertools import chain, takewhile
 from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import Milestone, milestones_of, successors
 from ros_bridge.stream.waypoints import PlannedWaypoint, plan_routes
-from twin.domain.run import Run
+from twin.domain import Run
 
 _MOST_AHEAD = 200  # waypoints
 

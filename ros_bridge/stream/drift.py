@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from twin.domain.run import Run, unfinished
+from twin.domain import Run
+from twin.domain.run import unfinished
 
 
 class Drift(NamedTuple):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from lineless_base.errors import LinelessError
+from lineless_base import LinelessError
 
 if TYPE_CHECKING:
-    from twin.domain.run import Run
+    from twin.domain import Run
 
 TOLD_TO_STOP = "it was told to stop"
 

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 from layouts.schematic import station_points
-from lineless_base.errors import InputError
+from lineless_base import InputError
 from ros_bridge.lineless_ros.wire import Amr, Job, Machine, Message, State
 from ros_bridge.lineless_ros.wire.messages import MOST_BYTES, encode
 from ros_bridge.stream.source import EventSource

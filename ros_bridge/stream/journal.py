@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
-from lineless_base.errors import InputError
-from lineless_base.writing import FilePath, check_writable
+from lineless_base import FilePath, InputError
+from lineless_base.writing import check_writable
 from ros_bridge.lineless_ros.wire import Message, WireError
 from ros_bridge.lineless_ros.wire.messages import FROM_TWIN, MOST_BYTES, PROTOCOL, decode
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from zmq.auth.certs import create_certificates
 
-from lineless_base.errors import InputError
-from lineless_base.writing import FilePath, make_folder
+from lineless_base import FilePath, InputError
+from lineless_base.writing import make_folder
 
 FILES = ("twin.key", "twin.key_secret", "subscriber.key", "subscriber.key_secret")
 

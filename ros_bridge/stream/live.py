@@ -11,10 +11,7 @@ from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import Milestones
 from ros_bridge.stream.observer import Observer
 from ros_bridge.stream.source import EventSource, Poses
-from twin.domain.run import Run
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError
+from twin.domain import InvalidScheduleError, Run, Schedule, Shop
 from twin.running import execute, prepare
 from twin.simulation.model import Model
 

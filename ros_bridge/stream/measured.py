@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 
 from layouts.motion import turn_angle
-from lineless_base.wording import format_number
+from lineless_base import format_number
 from ros_bridge.stream.dependencies import DependencyGraph
 from twin.analysis.kpis import measure
+from twin.domain import Run, Violation
 from twin.domain.decisions import PlannedOperation
-from twin.domain.run import Pose, Run, Track
-from twin.domain.violation import Violation
+from twin.domain.run import Pose, Track
 
 # A robot at rest trembles by less than this, in metres and radians.
 _JITTER = 0.002

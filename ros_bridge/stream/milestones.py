@@ -12,17 +12,14 @@ from heapq import heappop, heappush
 from itertools import pairwise
 
 from layouts.travel import Travel
+from lineless_base import InputError
 from lineless_base.checks import LARGEST_NUMBER
-from lineless_base.errors import InputError
 from ros_bridge.lineless_ros.wire import Message
+from twin.domain import TOLERANCE, InvalidScheduleError, Run, Schedule, Shop
 from twin.domain.calendar import Calendar, Period
 from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, Task
 from twin.domain.delays import Outage
-from twin.domain.run import Run
-from twin.domain.schedule import TOLERANCE, Schedule
-from twin.domain.shop import Shop
 from twin.domain.travel import fleet_travel
-from twin.domain.verdict import InvalidScheduleError
 from twin.running import prepare
 
 # Of things at one instant, those that free a place come first.

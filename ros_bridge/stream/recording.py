@@ -10,8 +10,8 @@ from layouts.schematic import station_points
 from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import milestones_of
 from ros_bridge.stream.source import EventSource, Poses
-from twin.domain.run import Run, Track, unfinished
-from twin.domain.schedule import TOLERANCE
+from twin.domain import TOLERANCE, Run
+from twin.domain.run import Track, unfinished
 
 _MOST_AT_ONCE = 2_000
 

@@ -7,12 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
-from lineless_base import checks
-from lineless_base.errors import InputError
+from lineless_base import FilePath, InputError, checks, counted
 from lineless_base.garbage import collector_paused
 from lineless_base.tables.writing import check_table_path, write_table
-from lineless_base.wording import counted
-from lineless_base.writing import FilePath
 from ros_bridge.lineless_ros.wire import DEFAULT_ADDRESS
 from ros_bridge.stream.clock import PlaybackClock
 from ros_bridge.stream.drift import Drift, drifts
@@ -23,9 +20,7 @@ from ros_bridge.stream.publisher import Publisher
 from ros_bridge.stream.recording import RecordingSource
 from ros_bridge.stream.sockets import Sockets
 from ros_bridge.stream.source import EventSource, Tell
-from twin.domain.run import Run
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
+from twin.domain import Run, Schedule, Shop
 from twin.files.format_detection import check_output_path
 from twin.files.runs import save_run
 

@@ -9,8 +9,7 @@ from typing import Any
 import zmq
 from zmq.utils import z85
 
-from lineless_base.errors import InputError
-from lineless_base.writing import FilePath
+from lineless_base import FilePath, InputError
 from ros_bridge.lineless_ros.wire import WireError
 from ros_bridge.lineless_ros.wire.connection import Address, read_key
 from ros_bridge.lineless_ros.wire.messages import MOST_BYTES

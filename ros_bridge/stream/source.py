@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from ros_bridge.lineless_ros.wire import Message, WireError
-from twin.domain.run import Run
-from twin.domain.shop import Shop
+from twin.domain import Run, Shop
 
 Poses = dict[str, list[float]]  # x, y, yaw, speed and turn rate
 Tell = Callable[[str], None]  # takes a line of text for the user

@@ -11,17 +11,16 @@ from operator import attrgetter
 from layouts.floor import GraphFloor
 from layouts.motion import Point, heading_to, turn_angle, turn_time
 from layouts.schematic import station_points
-from lineless_base.errors import InputError
-from lineless_base.wording import format_number
+from lineless_base import InputError, format_number
 from ros_bridge.lineless_ros.wire import Waypoint
 from ros_bridge.stream.milestones import Milestone, Milestones
 from ros_bridge.stream.recording import whole_tracks
+from twin.domain import TOLERANCE, Run
 from twin.domain.calendar import Calendar
 from twin.domain.decisions import PlannedOperation
 from twin.domain.delays import Passage
 from twin.domain.disturbances import applying_to
-from twin.domain.run import Run, unfinished
-from twin.domain.schedule import TOLERANCE
+from twin.domain.run import unfinished
 
 _SLACK = 2 * TOLERANCE
 _STRAIGHT = 1e-3  # radians

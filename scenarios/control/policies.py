@@ -9,16 +9,11 @@ from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 
-from lineless_base import checks
-from lineless_base.errors import InputError, located
+from lineless_base import FilePath, InputError, checks, located
 from lineless_base.text import read_text
-from lineless_base.writing import FilePath
 from scenarios.control.dependencies import Dependencies, dependencies_of_callable, dependencies_of_source
 from twin.analysis.outcome import Outcome, failed
-from twin.domain.run import Run
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError
+from twin.domain import InvalidScheduleError, Run, Schedule, Shop
 from twin.replication import outcomes
 from twin.running import dispatch, prepare, simulate
 from twin.simulation.dispatching.rules import RULES, Choice, DispatchRule

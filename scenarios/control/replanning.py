@@ -16,13 +16,9 @@ from optimizers.model.translation import to_schedule, warm_start
 from optimizers.search import Search
 from scenarios.control.rescheduling import Row
 from twin.analysis.outcome import Outcome, outcome_of
+from twin.domain import TOLERANCE, Disturbances, Failure, InvalidScheduleError, Run, Schedule, Shop
 from twin.domain.calendar import Calendar
-from twin.domain.disturbances import Disturbances, Failure
 from twin.domain.history import began_before
-from twin.domain.run import Run
-from twin.domain.schedule import TOLERANCE, Schedule
-from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError
 from twin.running import execute, prepare
 from twin.simulation.model import Model
 

@@ -4,17 +4,13 @@ import math
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from lineless_base import checks
-from lineless_base.errors import InputError
+from lineless_base import InputError, checks
 from optimizers import solve
 from optimizers.model.initial_state import keep_stranded_turns, known_downtime, state_after
 from optimizers.model.translation import retime_schedule
+from twin.domain import TOLERANCE, Failure, Move, Run, Schedule, ScheduledOperation, Shop
 from twin.domain.calendar import Calendar, Period
-from twin.domain.disturbances import Failure
 from twin.domain.history import began_before, check_past, past_of, with_former_amrs
-from twin.domain.run import Run
-from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
-from twin.domain.shop import Shop
 
 Row = TypeVar("Row", ScheduledOperation, Move)
 

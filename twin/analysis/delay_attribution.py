@@ -9,8 +9,8 @@ from typing import TypeVar
 
 from twin.analysis.critical_path import CriticalWork, critical_path
 from twin.analysis.waits import Losses, added, visit_wait
+from twin.domain import TOLERANCE
 from twin.domain.delays import Delay
-from twin.domain.schedule import TOLERANCE
 from twin.simulation.model import Model
 
 Key = TypeVar("Key")

@@ -8,10 +8,9 @@ from operator import attrgetter
 from statistics import mean
 from typing import Literal
 
+from twin.domain import TOLERANCE, Move, ScheduledOperation, Shop
 from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
 from twin.domain.objective import completions
-from twin.domain.schedule import TOLERANCE, Move, ScheduledOperation
-from twin.domain.shop import Shop
 
 AmrState = Literal["loaded", "empty", "waiting"]
 Span = tuple[AmrState, float, float, str | None]  # activity, start, end, job

@@ -6,11 +6,9 @@ from statistics import fmean
 
 from twin.analysis.critical_path import CriticalWork, critical_path
 from twin.analysis.delay_attribution import delay_by_cause
+from twin.domain import InvalidScheduleError, Run, Shop, Verdict
 from twin.domain.delays import CAUSES
 from twin.domain.kpis import Kpis
-from twin.domain.run import Run
-from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError, Verdict
 from twin.simulation.model import Model
 
 

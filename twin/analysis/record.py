@@ -7,11 +7,10 @@ from operator import attrgetter
 from layouts.motion import turn_angle
 from twin.analysis.delay_attribution import attribute_delay
 from twin.analysis.kpis import measure
+from twin.domain import Move, Run, Schedule, ScheduledOperation, Verdict
 from twin.domain.decisions import Task, TaskTimes, differs
 from twin.domain.delays import Outage, Passage
-from twin.domain.run import Pose, Run
-from twin.domain.schedule import Move, Schedule, ScheduledOperation
-from twin.domain.verdict import Verdict
+from twin.domain.run import Pose
 from twin.simulation.activities import Activity, Amr
 from twin.simulation.model import Model
 

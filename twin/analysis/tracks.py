@@ -8,9 +8,8 @@ from layouts.floor import GraphFloor
 from layouts.motion import Point, heading_to
 from layouts.schematic import station_points
 from layouts.travel import Stretch, Travel
+from twin.domain import Move, Shop
 from twin.domain.run import Pose, Track
-from twin.domain.schedule import Move
-from twin.domain.shop import Shop
 from twin.domain.travel import fleet_travel
 
 Piece = tuple[float, float, float, float]  # share of the time at its end, x and y there, heading

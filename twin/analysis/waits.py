@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from twin.domain.schedule import TOLERANCE
+from twin.domain import TOLERANCE
 from twin.simulation.activities import Activity, Amr, Visit
 from twin.simulation.model import Model
 

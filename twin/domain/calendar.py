@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from random import Random
 
-from lineless_base.errors import InputError
+from lineless_base import InputError
 from twin.domain.distributions import random_stream
 from twin.domain.disturbances import Failure
 

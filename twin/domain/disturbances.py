@@ -7,8 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Literal, Protocol, TypeVar, get_args
 
-from lineless_base import checks
-from lineless_base.errors import InputError
+from lineless_base import InputError, checks
 
 Distribution = Literal["lognormal", "normal", "gamma", "exponential", "uniform", "triangular"]
 _PARAMETERS = {"exponential": (), "uniform": ("low", "high"), "triangular": ("low", "mode", "high")}

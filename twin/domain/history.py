@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from lineless_base.errors import InputError
+from lineless_base import InputError
 from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
 from twin.domain.shop import Shop
 

@@ -6,8 +6,7 @@ from typing import Literal, get_args
 
 from immutabledict import immutabledict
 
-from lineless_base import checks
-from lineless_base.errors import InputError
+from lineless_base import InputError, checks
 from twin.domain.display import Displayed
 
 Status = Literal["optimal", "feasible"]

@@ -10,8 +10,7 @@ from typing import Literal, get_args
 from immutabledict import immutabledict
 
 from layouts.floor import Floor, GraphFloor
-from lineless_base import checks
-from lineless_base.errors import InputError, located
+from lineless_base import InputError, checks, located
 from lineless_base.limits import MOST_AMRS
 from twin.domain.display import Displayed
 from twin.domain.disturbances import Disturbances

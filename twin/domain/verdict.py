@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from lineless_base.errors import LinelessError
+from lineless_base import LinelessError
 from twin.domain.run import Run
 from twin.domain.violation import Violation
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lineless_base.wording import format_number
+from lineless_base import format_number
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,12 +9,9 @@ from layouts.exchange import EXPORTS
 from layouts.exchange.builder import refuse_choices
 from layouts.files.floors import FloorNeeds, floor_in, save_floor, split_choices
 from layouts.floor import Floor
-from lineless_base.errors import InputError, in_file, located, warn
+from lineless_base import FilePath, InputError, in_file, located, warn
 from lineless_base.tables.writing import suffix_of
-from lineless_base.writing import FilePath
-from twin.domain.run import Run
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
+from twin.domain import Run, Schedule, Shop
 from twin.files.format_detection import is_also_jobs, kind_of, result_document
 from twin.files.opening import open_file
 from twin.files.runs import run_from, save_run

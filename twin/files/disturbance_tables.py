@@ -4,13 +4,12 @@ from dataclasses import fields
 from typing import Any
 
 from layouts.files.conventions import RecordsWithUnits
-from lineless_base import checks
+from lineless_base import InputError, checks, located
 from lineless_base.documents.reading import Locations
-from lineless_base.errors import InputError, located
 from lineless_base.tables.reading import Table
 from lineless_base.tables.records import Columns
 from lineless_base.tables.writing import TableContent
-from twin.domain.disturbances import Battery, Disturbances
+from twin.domain import Battery, Disturbances
 from twin.files.disturbances import KEYS, KINDS, disturbances_document
 from twin.files.vocabulary import VOCABULARY
 

@@ -8,7 +8,8 @@ from pydantic import Field
 
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import Amount, JsonKeywords, OneOrList, Schema, Text, Whole, schema_of
-from twin.domain.disturbances import Battery, Buffer, Closure, Distribution, Disturbances, Failure, Variation
+from twin.domain import Battery, Buffer, Closure, Disturbances, Failure, Variation
+from twin.domain.disturbances import Distribution
 
 KINDS = {"processing": Variation, "travel": Variation, "failures": Failure, "closures": Closure, "buffers": Buffer}
 KEYS = {"origin": "from", "destination": "to"}

@@ -5,15 +5,15 @@ from contextlib import suppress
 from layouts.exchange import foreign_reader
 from layouts.files.floor_tables import looks_like_floor
 from layouts.files.formats import document_kind
+from lineless_base import FilePath, InputError
 from lineless_base.documents.reading import Document, parse_document
 from lineless_base.documents.writing import check_document_path, write_document
-from lineless_base.errors import InputError
 from lineless_base.numbers import is_number
 from lineless_base.sources import Source
 from lineless_base.tables.reading import Table, parse_table
 from lineless_base.tables.records import sheet_named
 from lineless_base.tables.writing import SUFFIXES, suffix_of
-from lineless_base.writing import FilePath, check_writable
+from lineless_base.writing import check_writable
 from twin.files.job_tables import JOBS
 from twin.files.result_tables import declared_format, read_result, write_result
 from twin.files.schedule_tables import OPERATIONS

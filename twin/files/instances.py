@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 from layouts.floor import MatrixFloor
 from layouts.generators import machine_names
-from lineless_base import checks, limits, numbers
-from lineless_base.errors import InputError, located, warn
+from lineless_base import FilePath, InputError, checks, limits, located, numbers, warn
 from lineless_base.tables.reading import Table
-from lineless_base.writing import FilePath
-from twin.domain.shop import Job, Operation
+from twin.domain import Job, Operation
 
 
 class Instance(NamedTuple):

@@ -5,14 +5,13 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from layouts.files.conventions import RecordsWithUnits
-from lineless_base import checks, numbers
+from lineless_base import checks, located, numbers, warn
 from lineless_base.documents.reading import Locations
-from lineless_base.errors import located, warn
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, Records
 from lineless_base.tables.writing import TableContent
 from lineless_base.units import SECOND, time_unit_name
-from twin.domain.shop import Job
+from twin.domain import Job
 from twin.files.vocabulary import VOCABULARY
 
 JOBS = Columns(VOCABULARY, "a table of jobs", ("Job", "Step", "Machine", "Time"), ("Release",))

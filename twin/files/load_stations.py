@@ -3,8 +3,7 @@
 import re
 from collections.abc import Collection
 
-from lineless_base import checks
-from lineless_base.errors import InputError
+from lineless_base import InputError, checks
 from lineless_base.tables.headings import word_of
 
 _PLACE = "(?:station|area|dock|point|zone|bay)?"

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from lineless_base import limits
+from lineless_base import FilePath, limits
 from lineless_base.sources import Source, open_source
 from lineless_base.tables.reading import TITLE_ROWS
 from lineless_base.tables.records import Columns
-from lineless_base.writing import FilePath
 from twin.files.vocabulary import VOCABULARY
 
 _STEPS = Columns(VOCABULARY, "a table of operations", ("Job", "Step"))

@@ -10,14 +10,12 @@ from itertools import chain
 from typing import Any
 
 from layouts.files.formats import FORMATS
-from lineless_base import numbers
+from lineless_base import FilePath, InputError, located, numbers
 from lineless_base.documents.reading import Document, Locations, parse_json
-from lineless_base.errors import InputError, located
 from lineless_base.tables import headings
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, Records, sheet_named
 from lineless_base.tables.writing import TableContent, suffix_of, write_table, write_workbook
-from lineless_base.writing import FilePath
 from twin.files.schedule_tables import OPERATIONS, Entry, in_columns, read_rows
 from twin.files.vocabulary import VOCABULARY
 

@@ -7,15 +7,12 @@ from typing import Any
 from pydantic import Field
 
 from layouts.files.formats import FORMATS, expect_kind
-from lineless_base import checks
+from lineless_base import FilePath, InputError, checks, in_file
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import Finite, Flag, Schema, Text, Whole, read_as, schema_of
-from lineless_base.errors import InputError, in_file
-from lineless_base.writing import FilePath
+from twin.domain import Run, Violation
 from twin.domain.delays import Delay, Outage, Passage
 from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
-from twin.domain.run import Run
-from twin.domain.violation import Violation
 from twin.files.format_detection import result_document, save_result
 from twin.files.opening import open_file
 from twin.files.schedules import RowsSchema, rows_document, rows_from, schedule_document, schedule_from

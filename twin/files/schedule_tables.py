@@ -6,10 +6,9 @@ from math import gcd
 from typing import Any
 
 from layouts.files.conventions import RecordsWithUnits, current_conventions
-from lineless_base import limits
+from lineless_base import InputError, limits, warn
 from lineless_base.checks import Spellings
 from lineless_base.documents.reading import Locations
-from lineless_base.errors import InputError, warn
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, only_sheet, sheet_named
 from twin.files.job_tables import step_of

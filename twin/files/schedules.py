@@ -7,12 +7,12 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field
 
 from layouts.files.formats import FORMATS, expect_kind
+from lineless_base import FilePath, in_file
 from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import Finite, Flag, JsonKeywords, Schema, Text, Whole, read_as
-from lineless_base.errors import in_file
-from lineless_base.writing import FilePath
-from twin.domain.schedule import Move, Schedule, ScheduledOperation, SolverInfo
+from twin.domain import Move, Schedule, ScheduledOperation
+from twin.domain.schedule import SolverInfo
 from twin.files.format_detection import result_document, save_result
 from twin.files.opening import open_file
 

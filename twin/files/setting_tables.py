@@ -6,16 +6,15 @@ from typing import Any
 
 from layouts.files.conventions import current_conventions
 from layouts.files.formats import FORMATS
-from lineless_base import checks, limits, numbers
+from lineless_base import InputError, checks, limits, located, numbers, warn
 from lineless_base.cells import UnreadableCell
 from lineless_base.documents.reading import Locations
-from lineless_base.errors import InputError, located, warn
 from lineless_base.tables import headings
 from lineless_base.tables.cell_formats import displayed
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.writing import TableContent
 from lineless_base.units import unit_named
-from twin.domain.shop import Shop
+from twin.domain import Shop
 
 # For each key of a shop's document: its label, and the note beside it.
 _FLEET = {

@@ -5,15 +5,13 @@ from typing import Any
 
 from layouts.files.floor_tables import blank_distance_table, floor_sheets, floor_tables, read_floor_tables
 from layouts.floor import Floor
-from lineless_base import checks
+from lineless_base import FilePath, InputError, checks, warn
 from lineless_base.documents.reading import Document, Locations
-from lineless_base.errors import InputError, warn
 from lineless_base.tables import headings
 from lineless_base.tables.reading import Table
 from lineless_base.tables.records import only_sheet, sheet_named
 from lineless_base.tables.writing import suffix_of, write_table, write_workbook
-from lineless_base.writing import FilePath
-from twin.domain.shop import Shop
+from twin.domain import Shop
 from twin.files.disturbance_tables import disturbances_table, read_disturbances
 from twin.files.job_tables import JOBS, jobs_table, read_jobs
 from twin.files.schedule_tables import OPERATIONS

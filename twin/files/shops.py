@@ -11,16 +11,15 @@ from layouts.files import floors
 from layouts.files.conventions import shop_conventions
 from layouts.files.formats import FORMATS, expect_kind
 from layouts.floor import Floor, MatrixFloor
-from lineless_base import checks, limits
+from lineless_base import FilePath, InputError, checks, in_file, limits
 from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import read_as
 from lineless_base.documents.writing import tidy, write_document
-from lineless_base.errors import InputError, in_file
 from lineless_base.sources import Source
 from lineless_base.tables.writing import SUFFIXES, suffix_of
-from lineless_base.writing import FilePath
-from twin.domain.shop import Finish, Fleet, Job, Operation, Shop
+from twin.domain import Fleet, Job, Operation, Shop
+from twin.domain.shop import Finish
 from twin.files.disturbances import disturbances_document, disturbances_from
 from twin.files.format_detection import check_output_path, is_also_jobs, kind_of
 from twin.files.instances import Instance, parse_instance

@@ -7,14 +7,10 @@ it is needed, since it loads a heavy library: Jinja, Pillow or matplotlib.
 from pathlib import Path
 
 from layouts.floor import Floor
-from lineless_base import checks
-from lineless_base.errors import InputError
-from lineless_base.writing import FilePath, atomic, write_text
+from lineless_base import FilePath, InputError, checks
+from lineless_base.writing import atomic, write_text
+from twin.domain import InvalidScheduleError, Run, Schedule, Shop, Verdict
 from twin.domain.history import with_former_amrs
-from twin.domain.run import Run
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError, Verdict
 from twin.report.content.subject import Subject
 
 __all__ = ["report", "report_schedule"]

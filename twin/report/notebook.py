@@ -5,10 +5,8 @@ Nothing here has an id, a style sheet or a script outside a frame of its own, so
 
 from functools import partial
 
-from lineless_base.wording import counted
-from twin.domain.run import Run
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Job, Shop
+from lineless_base import counted
+from twin.domain import Job, Run, Schedule, Shop
 from twin.report.content.chart import chart_as_given
 from twin.report.content.findings import findings_of, sizes
 from twin.report.content.outline import outline_of

@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Mapping, Sequence
 
+from twin.domain import Shop
 from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, Task
-from twin.domain.shop import Shop
 from twin.simulation.activities import Visit
 
 

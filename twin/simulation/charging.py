@@ -3,9 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from lineless_base.wording import format_number
-from twin.domain.disturbances import Battery
-from twin.domain.violation import Violation
+from lineless_base import format_number
+from twin.domain import Battery, Violation
 from twin.simulation.activities import Activity, Amr, Visit
 from twin.simulation.network import Network
 from twin.simulation.resources import Resource

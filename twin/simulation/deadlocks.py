@@ -3,9 +3,8 @@
 from collections.abc import Collection
 from operator import attrgetter
 
+from twin.domain import InvalidScheduleError, Verdict, Violation
 from twin.domain.decisions import PlannedOperation
-from twin.domain.verdict import InvalidScheduleError, Verdict
-from twin.domain.violation import Violation
 from twin.simulation.activities import Amr
 from twin.simulation.fleet_manager import FleetManager
 from twin.simulation.model import Model

@@ -3,9 +3,9 @@
 from itertools import pairwise
 
 from layouts.floor import GraphFloor
+from twin.domain import Buffer, Shop
 from twin.domain.decisions import Decisions, PlannedMove, Task
-from twin.domain.disturbances import Buffer, applying_to
-from twin.domain.shop import Shop
+from twin.domain.disturbances import applying_to
 from twin.simulation.activities import Activity, Actor, Amr, Visit
 from twin.simulation.agenda import agenda_of
 from twin.simulation.charging import Charging

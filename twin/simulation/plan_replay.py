@@ -4,9 +4,8 @@ from collections import defaultdict, deque
 from heapq import heapify, heappop, heappush
 from itertools import count
 
+from twin.domain import Disturbances, Shop
 from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, Task
-from twin.domain.disturbances import Disturbances
-from twin.domain.shop import Shop
 from twin.simulation.random_streams import RandomStreams
 from twin.simulation.replay import Replay
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
+from twin.domain import Disturbances, ScheduledOperation, Shop
 from twin.domain.calendar import Calendar, Period, failure_calendar
 from twin.domain.decisions import Decisions, PlannedOperation, Task
 from twin.domain.distributions import draw_factor, random_stream
-from twin.domain.disturbances import Disturbances, applying_to
+from twin.domain.disturbances import applying_to
 from twin.domain.history import began_before
-from twin.domain.schedule import ScheduledOperation
-from twin.domain.shop import Shop
 
 
 class RandomStreams:

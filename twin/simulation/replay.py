@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
+from twin.domain import Shop
 from twin.domain.calendar import Calendar
 from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, Task, differs, exceeds
-from twin.domain.shop import Shop
 from twin.simulation.network import Network
 from twin.simulation.random_streams import RandomStreams
 

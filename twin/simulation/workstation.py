@@ -7,8 +7,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from twin.domain import Buffer
 from twin.domain.decisions import PlannedOperation, Task
-from twin.domain.disturbances import Buffer
 from twin.simulation.activities import Activity, Actor, Booking
 from twin.simulation.resources import Resource
 from twin.simulation.timeline import Timeline

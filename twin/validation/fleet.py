@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from lineless_base.wording import format_number
+from lineless_base import format_number
+from twin.domain import Shop, Violation
 from twin.domain.decisions import Decisions, PlannedMove, Task
-from twin.domain.shop import Shop
-from twin.domain.violation import Violation
 from twin.validation.overlaps import overlapping
 from twin.validation.wording import describe
 

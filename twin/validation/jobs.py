@@ -5,10 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from lineless_base.wording import format_number
+from lineless_base import format_number
+from twin.domain import Job, Shop, Violation
 from twin.domain.decisions import PlannedMove, PlannedOperation, Task, differs, exceeds
-from twin.domain.shop import Job, Shop
-from twin.domain.violation import Violation
 from twin.validation.wording import describe
 
 Ends = tuple[str, str]  # origin and destination

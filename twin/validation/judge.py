@@ -1,12 +1,9 @@
 """Reads the decisions out of a schedule and holds them against every rule."""
 
-from lineless_base.wording import format_number
+from lineless_base import format_number
+from twin.domain import Schedule, Shop, Verdict, Violation
 from twin.domain.decisions import Decisions, differs
 from twin.domain.objective import makespan_of
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
-from twin.domain.verdict import Verdict
-from twin.domain.violation import Violation
 from twin.validation import fleet, jobs, overlaps, rows
 from twin.validation.move_order import order_moves
 from twin.validation.simultaneous_moves import order_simultaneous

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import attrgetter
 
+from twin.domain import Shop
 from twin.domain.decisions import PlannedMove, Task, time_order
-from twin.domain.shop import Shop
 
 Node = tuple[str, bool]  # a station, and whether the AMR's next move must be loaded
 

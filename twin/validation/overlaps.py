@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from typing import TypeVar
 
-from lineless_base.wording import format_number
+from lineless_base import format_number
+from twin.domain import Violation
 from twin.domain.decisions import PlannedMove, PlannedOperation, exceeds
-from twin.domain.violation import Violation
 from twin.validation.wording import describe
 
 T = TypeVar("T", PlannedOperation, PlannedMove)

@@ -6,14 +6,12 @@ from collections.abc import Collection
 from functools import cache
 
 from layouts.travel import Travel
+from lineless_base import format_number
 from lineless_base.checks import suggestion
-from lineless_base.wording import format_number
+from twin.domain import Fleet, Move, Schedule, ScheduledOperation, Shop, Violation
 from twin.domain.decisions import PlannedMove, PlannedOperation, differs, exceeds, sort_by_time
 from twin.domain.history import began_before
-from twin.domain.schedule import Move, Schedule, ScheduledOperation
-from twin.domain.shop import Fleet, Shop
 from twin.domain.travel import fleet_travel
-from twin.domain.violation import Violation
 from twin.validation.wording import describe
 
 # Looking for a similar name takes time in proportion to the shop, so only the first few violations get one.

@@ -13,8 +13,8 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 from random import Random
 
+from twin.domain import Shop
 from twin.domain.decisions import Decisions, PlannedMove, exceeds, time_order
-from twin.domain.shop import Shop
 from twin.validation.move_order import Node, find_trail, is_trail, state_before
 
 _EFFORT_PER_MOVE, _MOST_EFFORT = 300, 100_000

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+from twin.domain import Shop, Violation
 from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation
-from twin.domain.shop import Shop
-from twin.domain.violation import Violation
 from twin.simulation.plan_replay import PlanReplay
 
 Waiter = tuple[str, str]  # "job" or "amr", and the name

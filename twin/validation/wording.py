@@ -1,7 +1,7 @@
 """How messages speak of rows."""
 
-from lineless_base.wording import format_number
-from twin.domain.schedule import Move, ScheduledOperation
+from lineless_base import format_number
+from twin.domain import Move, ScheduledOperation
 
 
 def describe(row: ScheduledOperation | Move) -> str:

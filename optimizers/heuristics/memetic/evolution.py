@@ -17,7 +17,7 @@ from optimizers.heuristics.memetic.population import Breeder, ChildSpec, Individ
 from optimizers.model.problem import Ints, Plan, Problem
 from optimizers.search import Search
 from optimizers.settings import setting
-from twin.domain.schedule import TOLERANCE
+from twin.domain import TOLERANCE
 
 _POLL_SECONDS = 0.02
 

@@ -3,8 +3,8 @@
 import importlib
 from pathlib import Path
 
-from lineless_base.errors import InputError
-from lineless_base.writing import FilePath, atomic, write_text
+from lineless_base import FilePath, InputError
+from lineless_base.writing import atomic, write_text
 from scenarios.studies.results.sweep import Sweep
 
 PLOTS = ("makespan", "utilisation", "time")

@@ -11,7 +11,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from scenarios.studies.report.selection import COLOURS, Selection
 from scenarios.studies.results.columns import DELAYS
-from twin.domain.schedule import TOLERANCE
+from twin.domain import TOLERANCE
 from twin.report.style import CHARGING, DOWN, EMPTY, FAINT, INK, LOADED, label, rounded
 
 _CAUSES = dict(zip(DELAYS, (EMPTY, "#EECC66", DOWN, CHARGING, "#AA3377", "#555555"), strict=True))

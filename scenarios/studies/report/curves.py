@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from lineless_base.wording import counted
+from lineless_base import counted
 from scenarios.studies.report.selection import COLOURS, MARKERS, Selection
 from scenarios.studies.results.columns import Row
-from twin.domain.schedule import TOLERANCE
+from twin.domain import TOLERANCE
 from twin.report.style import DOWN, FAINT, INK, label, rounded
 
 _AXES = {"amrs": "Fleet size (AMRs)", "speed": "Speed of the AMRs"}

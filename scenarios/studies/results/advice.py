@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from lineless_base.wording import counted
+from lineless_base import counted
 from scenarios.studies.results.columns import DELAYS, Row, describe
 from scenarios.studies.risk import estimates
-from twin.domain.schedule import TOLERANCE
+from twin.domain import TOLERANCE
 from twin.report.style import percent, rounded
 
 # More AMRs count as helping while they shorten the mean makespan by more than this share.

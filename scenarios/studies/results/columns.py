@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from lineless_base.wording import counted
+from lineless_base import counted
 from scenarios.studies.risk import ACTIVITIES
 
 VARIABLE = ("amrs", "speed", "mode", "floor", "solver", "policy", "traffic")

@@ -7,12 +7,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from lineless_base import checks
+from lineless_base import FilePath, InputError, checks, located
 from lineless_base.documents.reading import parse_document
 from lineless_base.documents.schema import Finite, Schema, Text, Whole, read_as
-from lineless_base.errors import InputError, located
 from lineless_base.text import read_text
-from lineless_base.writing import FilePath, atomic
+from lineless_base.writing import atomic
 from scenarios.studies.results.columns import TEXTS, VARIABLE, Row, columns_for
 from scenarios.studies.results.sweep import Sweep
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import mean, stdev
 
-from lineless_base import checks
-from lineless_base.errors import InputError
+from lineless_base import InputError, checks
 from scenarios.studies.risk import estimates
 from scenarios.studies.risk.estimates import Interval
 from twin.analysis.outcome import Outcome
-from twin.domain.schedule import TOLERANCE
+from twin.domain import TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
+from lineless_base import FilePath
 from lineless_base.documents.writing import write_document
 from lineless_base.tables.writing import SUFFIXES, suffix_of, write_table
-from lineless_base.writing import FilePath
 from scenarios.studies.risk import ACTIVITIES
 from scenarios.studies.risk.distribution import Risk
 from twin.analysis.outcome import Outcome
+from twin.domain import Shop
 from twin.domain.delays import CAUSES
-from twin.domain.shop import Shop
 
 PERCENTILES = (5, 25, 50, 75, 90, 95, 99)
 REPLICATION_COLUMNS = (

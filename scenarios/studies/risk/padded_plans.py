@@ -12,11 +12,9 @@ from typing import Any
 from lineless_base.checks import LARGEST_NUMBER
 from optimizers.model.initial_state import state_after
 from optimizers.solving import DEFAULT_TIME_LIMIT, solve
+from twin.domain import InvalidScheduleError, Operation, Schedule, Shop, Variation
 from twin.domain.distributions import draw_factor
-from twin.domain.disturbances import Variation, applying_to
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Operation, Shop
-from twin.domain.verdict import InvalidScheduleError
+from twin.domain.disturbances import applying_to
 from twin.running import validate
 
 # For each search, the standard deviations by which it pads the times.

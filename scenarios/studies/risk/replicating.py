@@ -7,17 +7,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from lineless_base import checks
-from lineless_base.errors import LinelessError
+from lineless_base import LinelessError, checks
 from optimizers.solving import worker_count
 from scenarios.control.policies import Policy, load_policy, policy_outcomes
 from scenarios.studies.risk.distribution import Risk
 from scenarios.studies.workers.driver import Coroutine, WorkItem, drive
 from scenarios.studies.workers.pools import Failed, LocalPool
 from twin.analysis.outcome import Outcome
+from twin.domain import Schedule, Shop
 from twin.domain.objective import makespan_of
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
 
 MOST_REPLICATIONS = 100_000
 MOST_SEED = 2**32

@@ -9,16 +9,14 @@ from itertools import pairwise
 from statistics import median
 from typing import Any
 
-from lineless_base import checks
-from lineless_base.errors import InputError
+from lineless_base import InputError, checks
 from optimizers.solving import seconds_allowed, solve
 from scenarios.control.policies import load_policy
 from scenarios.studies.risk.distribution import Risk, check_percentile
 from scenarios.studies.risk.padded_plans import CAUTIONS, alternatives
 from scenarios.studies.risk.replicating import SEEDS_APART, Replicator, is_random, seeds_of
 from twin.analysis.outcome import Outcome
-from twin.domain.schedule import TOLERANCE, Schedule
-from twin.domain.shop import Shop
+from twin.domain import TOLERANCE, Schedule, Shop
 
 # Shares of the time limit: for the plain search, for the other searches, and for all of it.
 _PLAIN_SHARE, _OTHERS_SHARE, _WHOLE_SHARE = 0.3, 0.2, 0.97

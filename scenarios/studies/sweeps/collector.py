@@ -14,8 +14,7 @@ from scenarios.studies.sweeps.output import Spool, plan_files
 from scenarios.studies.sweeps.planning import Planned
 from scenarios.studies.sweeps.scenario import Combination, Scenario
 from scenarios.studies.workers.pools import Failed
-from twin.domain.schedule import TOLERANCE
-from twin.domain.shop import Shop
+from twin.domain import TOLERANCE, Shop
 from twin.files.shops import shop_document
 from twin.report.style import rounded
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from lineless_base import InputError
 from lineless_base.documents.writing import format_json
-from lineless_base.errors import InputError
 from lineless_base.tables.writing import write_table, write_workbook
 from lineless_base.writing import check_not_input, check_writable, inputs_kept, make_folder, write_text
 from scenarios.studies.report import PLOTS, write_pictures

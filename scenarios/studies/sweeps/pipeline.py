@@ -7,7 +7,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from lineless_base.errors import InputError
+from lineless_base import InputError
 from scenarios.control.policies import Policy
 from scenarios.studies.risk.distribution import Risk
 from scenarios.studies.risk.replicating import Replicator, outcome_from, seeds_of
@@ -18,7 +18,7 @@ from scenarios.studies.sweeps.scenario import Combination, Scenario
 from scenarios.studies.workers.driver import Coroutine, WorkItem
 from scenarios.studies.workers.pools import Failed
 from scenarios.studies.workers.store import digest
-from twin.domain.shop import Shop
+from twin.domain import Shop
 from twin.files.shops import shop_document
 from twin.simulation.traffic.parking import check_floor
 

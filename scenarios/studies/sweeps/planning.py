@@ -10,11 +10,8 @@ from lineless_base.limits import MOST_AMRS
 from optimizers.capabilities import EXACT_SOLVERS
 from optimizers.solving import DEFAULT_TIME_LIMIT, lower_bound, solve
 from scenarios.studies.sweeps.scenario import Combination, Scenario
-from twin.domain.disturbances import Disturbances
-from twin.domain.schedule import TOLERANCE, Schedule
-from twin.domain.shop import Job, Shop
+from twin.domain import TOLERANCE, Disturbances, InvalidScheduleError, Job, Schedule, Shop
 from twin.domain.travel import travel_at
-from twin.domain.verdict import InvalidScheduleError
 from twin.files.schedules import schedule_document, schedule_from
 from twin.running import validate
 

@@ -14,19 +14,17 @@ from immutabledict import immutabledict
 from layouts.files.floors import split_choices
 from layouts.floor import Floor
 from layouts.generators import PATTERNS
-from lineless_base import checks
+from lineless_base import FilePath, InputError, checks, located
 from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document
 from lineless_base.documents.writing import tidy
-from lineless_base.errors import InputError, located
 from lineless_base.limits import MOST_COMBINATIONS
-from lineless_base.writing import FilePath
 from optimizers.capabilities import EXACT_SOLVERS, SOLVERS
 from scenarios.bundled import BUNDLED, load_shop
 from scenarios.studies.results.columns import VARIABLE
 from scenarios.studies.risk.replicating import MOST_REPLICATIONS, MOST_SEED
-from twin.domain.disturbances import Disturbances
-from twin.domain.shop import Fleet, Mode, Shop
+from twin.domain import Disturbances, Fleet, Shop
+from twin.domain.shop import Mode
 from twin.files.shops import Overrides, shop_document, shop_from
 
 Combination = Mapping[str, Any]  # each varied key's value or, for a floor or a policy, its label

@@ -6,12 +6,11 @@ from typing import Annotated, Any, get_args
 from pydantic import Field
 
 from layouts.files.formats import FORMATS, expect_kind
+from lineless_base import FilePath, InputError, located
 from lineless_base.documents.json_schema import json_schema
 from lineless_base.documents.reading import Document, parse_document
 from lineless_base.documents.schema import Amount, Flag, JsonKeywords, Number, Positive, Schema, Text, Whole, read_as
-from lineless_base.errors import InputError, located
 from lineless_base.text import read_text
-from lineless_base.writing import FilePath
 from optimizers.capabilities import SOLVERS
 from scenarios.control.policies import load_policy
 from scenarios.studies.sweeps.scenario import Scenario, check_options, checked, checked_values, find_floor, find_shop

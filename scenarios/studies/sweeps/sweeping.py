@@ -11,8 +11,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from lineless_base.errors import InputError
-from lineless_base.writing import FilePath, make_folder
+from lineless_base import FilePath, InputError
+from lineless_base.writing import make_folder
 from optimizers.capabilities import EXACT_SOLVERS
 from optimizers.solving import worker_count
 from scenarios.control.policies import Policy, load_policy
@@ -30,7 +30,7 @@ from scenarios.studies.workers.cluster import ClusterPool
 from scenarios.studies.workers.driver import drive
 from scenarios.studies.workers.pools import LocalPool, Pool
 from scenarios.studies.workers.store import Store
-from twin.domain.shop import Shop
+from twin.domain import Shop
 
 _SHOPS_TRIED = 16
 

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError, Future
 from importlib.metadata import version
 from typing import Any
 
-from lineless_base.errors import InputError, LinelessError
+from lineless_base import InputError, LinelessError
 from scenarios.installation import installation_fingerprint
 from scenarios.studies.workers.pools import Children, Failed, Pool
 

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from lineless_base.errors import LinelessError
+from lineless_base import LinelessError
 from lineless_base.processes import ChildError, ChildProcess
 
 _ATTEMPTS = 2

@@ -11,9 +11,8 @@ from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from twin.analysis.kpis import Span, amr_spans
-from twin.domain.run import Run, Track
-from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
-from twin.domain.shop import Shop
+from twin.domain import TOLERANCE, Move, Run, Schedule, ScheduledOperation, Shop
+from twin.domain.run import Track
 from twin.report.style import DRIVE, JOBS, OUTAGES, label, rounded
 
 Entry = ScheduledOperation | Move  # what a schedule or a run lists

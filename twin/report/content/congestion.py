@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from layouts.floor import GraphFloor
 from layouts.motion import Point
-from twin.domain.run import Run
+from twin.domain import Run
 from twin.domain.travel import fleet_travel
 from twin.report.content.outline import Outline
 

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from lineless_base.wording import counted
+from lineless_base import counted
+from twin.domain import TOLERANCE, Run, Shop
 from twin.domain.objective import makespan_of
-from twin.domain.run import Run, unfinished
-from twin.domain.schedule import TOLERANCE
-from twin.domain.shop import Shop
+from twin.domain.run import unfinished
 from twin.domain.travel import fleet_travel
 from twin.report.content.subject import Subject
 from twin.report.style import label, percent, rounded

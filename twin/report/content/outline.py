@@ -10,7 +10,7 @@ from typing import NamedTuple
 from layouts.floor import Floor, GraphFloor
 from layouts.motion import Point
 from layouts.schematic import station_points
-from twin.domain.shop import Shop
+from twin.domain import Shop
 from twin.report.style import label, text_width
 
 _SCHEMATIC = "Schematic placement, not to scale: this floor has distances but no coordinates."

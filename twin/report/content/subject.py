@@ -4,11 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from twin.domain.run import Run, Track
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
-from twin.domain.verdict import Verdict
-from twin.domain.violation import Violation
+from twin.domain import Run, Schedule, Shop, Verdict, Violation
+from twin.domain.run import Track
 from twin.report.content.chart import Chart, chart_as_given, chart_of_run
 from twin.report.content.outline import Outline, outline_of
 from twin.report.content.tracks import thinned, tracks_as_given

@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from twin.domain.run import Run
+from twin.domain import Run
 from twin.report.content.chart import Bar, Chart, Row
 from twin.report.style import EMPTY, FAINT, INK, JOBS, LOADED, OUTAGES, WAITING, label, text_width
 

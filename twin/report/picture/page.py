@@ -8,9 +8,8 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from layouts.floor import Floor
-from lineless_base.wording import counted
-from twin.domain.run import Run
-from twin.domain.shop import Shop
+from lineless_base import counted
+from twin.domain import Run, Shop
 from twin.report.content.chart import chart_of_run
 from twin.report.content.findings import delay_parts
 from twin.report.content.outline import outline_of

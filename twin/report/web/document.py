@@ -3,10 +3,9 @@
 from markupsafe import Markup
 
 from layouts.floor import Floor
-from lineless_base.wording import counted
+from lineless_base import counted
+from twin.domain import Run, Shop
 from twin.domain.objective import completions
-from twin.domain.run import Run
-from twin.domain.shop import Shop
 from twin.report import style
 from twin.report.content.congestion import MOST_LINKS, congestion_of
 from twin.report.content.findings import CAUSES, delay_parts, findings_of, sizes

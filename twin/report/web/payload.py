@@ -4,9 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from twin.domain import Move, Violation
 from twin.domain.objective import completions
-from twin.domain.schedule import Move
-from twin.domain.violation import Violation
 from twin.report import style
 from twin.report.content.chart import Bar, Entry, Row, drawable, row_key
 from twin.report.content.subject import Subject

@@ -9,7 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from lineless_base.wording import counted
+from lineless_base import counted
 from twin.report.style import label, percent, rounded
 
 ASSETS = Path(__file__).parent / "assets"

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from markupsafe import Markup
 
 from layouts.motion import heading_to
-from twin.domain.run import Run
+from twin.domain import Run
 from twin.report.content.chart import Bar, Chart
 from twin.report.content.congestion import Congestion
 from twin.report.content.outline import Outline

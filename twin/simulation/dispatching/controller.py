@@ -6,13 +6,10 @@ from functools import cache, partial
 from itertools import accumulate
 
 from layouts.travel import Travel
-from lineless_base.errors import InputError
+from lineless_base import InputError
+from twin.domain import InvalidScheduleError, Move, ScheduledOperation, Shop, Verdict, Violation
 from twin.domain.decisions import Decisions, PlannedOperation
-from twin.domain.schedule import Move, ScheduledOperation
-from twin.domain.shop import Shop
 from twin.domain.travel import fleet_travel
-from twin.domain.verdict import InvalidScheduleError, Verdict
-from twin.domain.violation import Violation
 from twin.simulation.activities import Activity, Actor, Amr, Purpose, Visit
 from twin.simulation.deadlocks import MOST_LISTED, run_to_end
 from twin.simulation.dispatching.rules import Choice, DispatchRule

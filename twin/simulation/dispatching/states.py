@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from twin.domain.shop import Job
+from twin.domain import Job
 from twin.simulation.activities import Activity, Amr, Booking, Visit
 from twin.simulation.workstation import Workstation
 

@@ -3,8 +3,8 @@
 import math
 
 from layouts.floor import GraphFloor
-from lineless_base.errors import InputError
-from twin.domain.shop import Shop
+from lineless_base import InputError
+from twin.domain import Shop
 from twin.simulation.network import Network
 
 

@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
+from twin.domain import Closure
 from twin.domain.calendar import Calendar, Period
-from twin.domain.disturbances import Closure
 from twin.simulation.activities import Activity, Actor, Amr, SpotReservation
 from twin.simulation.network import Network
 

@@ -3,11 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lineless_base.wording import format_number
-from twin.domain.schedule import TOLERANCE, Schedule
-from twin.domain.shop import Shop
-from twin.domain.verdict import InvalidScheduleError, Verdict
-from twin.domain.violation import Violation
+from lineless_base import format_number
+from twin.domain import TOLERANCE, InvalidScheduleError, Schedule, Shop, Verdict, Violation
 from twin.validation.inference import proofs
 from twin.validation.inference.names import in_shop_spelling, misnamed_carriers
 from twin.validation.inference.outcomes import ABOUT_TIMES, IMPOSSIBLE, NONE_FOUND

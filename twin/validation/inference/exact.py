@@ -10,8 +10,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
+from twin.domain import Schedule, Shop
 from twin.validation.inference.proofs import Shortcuts
 from twin.validation.inference.requests import PROOF_MARGIN, Assignment, RoutingProblem, Windows
 

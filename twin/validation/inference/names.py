@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from lineless_base.checks import Spellings, folded
-from twin.domain.schedule import Schedule
-from twin.domain.shop import Shop
-from twin.domain.violation import Violation
+from twin.domain import Schedule, Shop, Violation
 from twin.validation.rows import unknown_amr
 from twin.validation.wording import describe
 

@@ -1,7 +1,6 @@
 """How move inference can end."""
 
-from twin.domain.schedule import Schedule
-from twin.domain.verdict import Verdict
+from twin.domain import Schedule, Verdict
 
 # A proof that no moves fit the operations, and a search that gave up.
 IMPOSSIBLE, NONE_FOUND = "moves-impossible", "moves-none-found"

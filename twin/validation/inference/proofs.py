@@ -6,8 +6,8 @@ from heapq import heappop, heappush
 from itertools import pairwise
 from math import inf
 
-from lineless_base.wording import format_number
-from twin.domain.violation import Violation
+from lineless_base import format_number
+from twin.domain import Violation
 from twin.validation.inference.outcomes import IMPOSSIBLE
 from twin.validation.inference.requests import PROOF_MARGIN, RoutingProblem, Windows
 

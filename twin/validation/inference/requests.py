@@ -10,9 +10,8 @@ from functools import cache
 from math import inf
 from typing import NamedTuple
 
-from lineless_base.wording import format_number
-from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
-from twin.domain.shop import Shop
+from lineless_base import format_number
+from twin.domain import TOLERANCE, Move, Schedule, ScheduledOperation, Shop
 from twin.domain.travel import travel_at
 
 # A derived move may arrive a tolerance late and be a tolerance too fast, so that times rounded to it still fit.
