@@ -36,7 +36,7 @@ def test_one_new_row_reaches_the_refusals_the_choice_of_auto_and_the_table(monke
 
     def auto_uses_cp(shop):
         strategy = strategies.choose("auto", shop, build_problem(shop), None, {})
-        return getattr(strategy, "func", None) is strategies.run_portfolio
+        return getattr(strategy, "func", None) is strategies._run_portfolio
 
     assert (auto_uses_cp(without), auto_uses_cp(with_it)) == (True, False)
 
