@@ -131,7 +131,9 @@ class ChildProcess:
 
     def submit(self, function: Callable[..., Any] | str, *arguments: object) -> None:
         """Start a call without waiting. A function given as "module:name" is imported by the child alone."""
-        self._outbox.put(pickle.dumps((function, arguments)))
+        import cloudpickle  # which also carries the classes that a user's script defines
+
+        self._outbox.put(cloudpickle.dumps((function, arguments)))
         self.busy = True
 
     def reports(self, wait: float = 0.0) -> Iterator[Any]:

@@ -19,7 +19,7 @@ class Location(NamedTuple):
     flags: list[Term]
 
 
-class Step(NamedTuple):
+class OperationTerms(NamedTuple):
     """An operation and the move to it."""
 
     origin: Location
@@ -46,7 +46,7 @@ class JobModel:
         ends = request.starts[1::2] + problem.option_time[request.plan.option] + self.tails[request.plan.option]
         hint = max(request.lower_bound, ends[self.paths.counted].max())
         self.makespan = model.variable("makespan", request.lower_bound, request.makespan, hint)
-        self.steps: list[Step] = []
+        self.steps: list[OperationTerms] = []
         for operation in range(len(problem.job)):
             self.steps.append(self._step(operation))
         first = problem.first_operation
@@ -61,7 +61,7 @@ class JobModel:
             self.queues[problem.option_station[option]].append(entry)
         self._limit_machine_loads()
 
-    def _step(self, operation: int) -> Step:
+    def _step(self, operation: int) -> OperationTerms:
         model, problem, plan = self.model, self.problem, self.request.plan
         job = problem.job[operation]
         opens = operation == problem.first_operation[job]
@@ -84,7 +84,7 @@ class JobModel:
             start = end = model.named(f"start_{name}", ready + travel)
             if problem.ends_at_unload:
                 model.at_least(self.makespan, end)
-            return Step(origin, place, kinds, moved, instant, travel, ready, start, start, end)
+            return OperationTerms(origin, place, kinds, moved, instant, travel, ready, start, start, end)
 
         if problem.dedicated:  # the AMR stays with its job anyway, so it leaves just in time
             leave, arrive = start - travel, start
@@ -94,7 +94,7 @@ class JobModel:
             arrive = self._after(f"arrive_{name}", leave, travel)
             model.at_least(start, arrive)
         model.at_least(leave, ready)
-        return Step(origin, place, kinds, moved, instant, travel, leave, arrive, start, end)
+        return OperationTerms(origin, place, kinds, moved, instant, travel, leave, arrive, start, end)
 
     def _move(self, name: str, kinds: list[Term], origin: Location, place: Location) -> tuple[Term, bool, Term]:
         model = self.model

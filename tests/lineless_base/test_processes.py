@@ -138,3 +138,11 @@ def test_a_child_gets_no_ctrl_c_and_lives_as_long_as_its_parent_whatever_forks_d
         until(lambda: gone(child))
     finally:
         os.kill(fork, signal.SIGKILL)
+
+
+def test_an_argument_may_be_of_a_class_that_the_child_cannot_import():
+    class Named(list):
+        pass
+
+    with ChildProcess("the child") as child:
+        assert child.call(len, Named([1, 2, 3])) == 3

@@ -12,8 +12,8 @@ from twin.domain import TOLERANCE, Move, ScheduledOperation, Shop
 from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
 from twin.domain.objective import completions
 
-AmrState = Literal["loaded", "empty", "waiting"]
-Span = tuple[AmrState, float, float, str | None]  # activity, start, end, job
+SpanKind = Literal["loaded", "empty", "waiting"]
+Span = tuple[SpanKind, float, float, str | None]  # kind, start, end, job
 Tracks = Mapping[str, Sequence[Sequence[float]]]
 
 
@@ -48,7 +48,7 @@ def _with_driving(spans: list[Span], track: Sequence[Sequence[float]]) -> list[S
     ends = [end for _, end in drives]
     result: list[Span] = []
 
-    def standing(state: AmrState | None, start: float, end: float, job: str | None) -> None:
+    def standing(state: SpanKind | None, start: float, end: float, job: str | None) -> None:
         for index in range(bisect_right(ends, start + TOLERANCE), len(drives)):
             if drives[index][0] >= end - TOLERANCE or start >= end - TOLERANCE:
                 break

@@ -92,7 +92,8 @@ def _share_wait(model: Model, visit: Visit, dwell: Activity, way: list[Activity]
             down += max(each.actor.calendar.lost(stopped, drive.began) for each in queue)
 
     dock_clear = 0.0
-    if (user := visit.dock_user) and user.dwell:
+    user = visit.dock_user
+    if user and user.dwell:
         later = user.dwell.actor.history[user.last_activity : user.last_activity + 9]
         left = next((each for each in later if each.arc), user.dwell).began
         dock_clear = left + _HANDOVER_CELLS * model.cell_time
