@@ -42,13 +42,25 @@ FEATURES = [
 ]
 
 
-def refusal(solver: str, shop: Shop, problem: Problem) -> str | None:
-    """Why a solver cannot take this shop, or None if it can."""
+def _unhandled_feature(solver: str, shop: Shop, problem: Problem) -> str | None:
     for feature in FEATURES:
         if solver not in feature.solvers and (feature.is_used is None or feature.is_used(shop, problem)):
             return f"{solver} cannot handle {feature.name}"
-    if solver not in EXACT_SOLVERS:
-        return None
+    return None
+
+
+def check_features(solver: str, shop: Shop, problem: Problem) -> None:
+    """Raise InputError for a feature that a solver lacks. It is for code that uses a solver's parts without `solve`."""
+    reason = _unhandled_feature(solver, shop, problem)
+    if reason:
+        raise InputError(reason)
+
+
+def refusal(solver: str, shop: Shop, problem: Problem) -> str | None:
+    """Why a solver cannot take this shop, or None if it can."""
+    reason = _unhandled_feature(solver, shop, problem)
+    if reason or solver not in EXACT_SOLVERS:
+        return reason
     excess = too_large(solver, problem)
     return missing_library(solver) or (f"{solver} cannot handle this shop: {excess}" if excess else None)
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from lineless_base import LinelessError, checks
 from optimizers import bounds
-from optimizers.capabilities import EXACT_SOLVERS, SOLVERS
+from optimizers.capabilities import EXACT_SOLVERS, SOLVERS, check_features
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import keep_stranded_turns, state_after, stranded_jobs
 from optimizers.search import Progress, Search
@@ -173,6 +173,7 @@ def write_model(shop: Shop, path: str | os.PathLike[str]) -> None:
     from optimizers.exact import export
 
     problem = build_problem(shop)
+    check_features("milp", shop, problem)
     export.write_model(problem, path, strategies.quick_plan(problem))
 
 

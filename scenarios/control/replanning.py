@@ -9,6 +9,7 @@ from statistics import fmean
 from typing import Any
 
 from optimizers.bounds import lower_bound
+from optimizers.capabilities import check_features
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import keep_stranded_turns, state_after
@@ -92,6 +93,7 @@ def _plan_anew(run: Run, at: float) -> Schedule | None:
     old = Schedule(run.operations, run.moves, rescheduled_at=at)
     start = keep_stranded_turns(shop, start, old)
     problem = build_problem(shop, start)
+    check_features("ga", shop, problem)
     search = Search(problem, seed=run.seed)
     search.prove(lower_bound(problem))
     Evolution(search, _SETTINGS, _GENERATIONS, warm_start(shop, problem, start, old)).run()

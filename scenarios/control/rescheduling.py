@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 
 from lineless_base import InputError, checks
 from optimizers import solve
+from optimizers.capabilities import check_features
+from optimizers.model.building import build_problem
 from optimizers.model.initial_state import keep_stranded_turns, known_downtime, state_after
 from optimizers.model.translation import retime_schedule
 from twin.domain import TOLERANCE, Failure, Move, Run, Schedule, ScheduledOperation, Shop
@@ -38,7 +40,10 @@ def keep_order(shop: Shop, run: Run, at: float) -> Schedule:
     """What `reschedule` has to beat: the same past, and then the old decisions with new times. New jobs go last."""
     shop, old = _situation_at(shop, run, at)
     start = keep_stranded_turns(shop, state_after(shop, past_of(old)), old)
-    return retime_schedule(shop, start, old) if start.jobs_left(shop) else solve(shop, initial=old)
+    if not start.jobs_left(shop):
+        return solve(shop, initial=old)
+    check_features("ga", shop, build_problem(shop, start))
+    return retime_schedule(shop, start, old)
 
 
 def _situation_at(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:

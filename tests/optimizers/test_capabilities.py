@@ -3,14 +3,17 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 import lineless
 from lineless_base.errors import InputError
-from optimizers import SOLVERS, capabilities, solve, strategies
+from optimizers import SOLVERS, capabilities, solve, strategies, write_model
 from optimizers.capabilities import FEATURES, Feature, feature_table
 from optimizers.model.building import build_problem
+from scenarios.control.rescheduling import keep_order
+from tests.twin.planner import plan
 
 
 def test_a_feature_that_a_solver_lacks_can_be_recognised():
@@ -66,3 +69,18 @@ def test_without_cbc_only_the_milp_is_missing(package, tmp_path, monkeypatch):
     refusals = [f"{reason}; use auto, ga, classic-ga or cp", f"model.lp: {reason}"]
     assert done.stdout.splitlines() == ["134"] * 4 + refusals
     assert not (tmp_path / "model.lp").exists()
+
+
+def test_what_plans_without_solve_refuses_a_feature_too(monkeypatch, tmp_path):
+    failure = lineless.Failure("M1", at=3, duration=5)
+    shop = replace(lineless.load_shop("sample"), disturbances=lineless.Disturbances(failures=[failure]))
+    run = lineless.simulate(shop, plan(shop))
+    monkeypatch.setattr(capabilities, "FEATURES", [*FEATURES, Feature("cooling times", (), lambda shop, problem: True)])
+    for attempt in (
+        lambda: write_model(shop, tmp_path / "model.lp"),
+        lambda: lineless.run_policy(shop, run.plan, "replan"),
+        lambda: keep_order(shop, run, 4),
+    ):
+        with pytest.raises(InputError, match="cannot handle cooling times"):
+            attempt()
+    assert list(tmp_path.iterdir()) == []

@@ -90,7 +90,7 @@ def _padded(shop: Shop, caution: float, seed: int) -> Shop:
         return min(padded, LARGEST_NUMBER)
 
     def pad(step: Operation) -> Operation:
-        return Operation({machine: padded_time(machine, work) for machine, work in step.options.items()})
+        return replace(step, options={machine: padded_time(machine, work) for machine, work in step.options.items()})
 
     # AMRs that are alike stay alike, which the solvers are quicker for.
     slowness: dict[object, float] = {}
