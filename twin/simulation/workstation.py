@@ -126,8 +126,11 @@ class Workstation:
 
     def _unblock(self) -> bool:
         """Move a finished job to the output buffer if a place is in sight. Returns whether the machine is free."""
-        operation, place = self.blocked_by, self.outputs.next_place()
-        if operation is not None and place is not None:
+        operation = self.blocked_by
+        if operation is None:
+            return True
+        place = self.outputs.next_place()
+        if place is not None:
             taken_off = self._taken_off[operation] = self._take_off(operation, behind=place)
             taken_off.booking = self.in_output[operation] = self.outputs.book()
         return self.blocked_by is None
