@@ -1,11 +1,13 @@
 """How fast and how late runs are in traffic: `python -m benchmarks.traffic`. Exit status 1 means a missed target."""
 
 import argparse
-import resource
+import os
+import subprocess
 import sys
-import time
+import tempfile
 from dataclasses import replace
 from itertools import permutations, product
+from pathlib import Path
 from statistics import fmean
 
 import lineless
@@ -13,12 +15,12 @@ from benchmarks.shops import generated_shop
 from twin.domain import Operation, Shop
 from twin.domain.shop import Mode
 from twin.domain.travel import travel_at
-from twin.simulation.traffic import compiling
 
 # Jobs, AMRs, the places on the grid of which 20 get a machine, and the most seconds.
 SPEED_CASES = ((100, 10, 20, 0.6), (500, 50, 220, 10.0))
 MOST_MEGABYTES = 500
 ACCELERATION, TURN_RATE = 1.0, 1.5
+_TIMER = Path(__file__).resolve().with_name("traffic_timer.py")
 PATTERNS = "grid", "aisle", "loop"
 LATENESS_CASES: tuple[tuple[int, int, int, Mode], ...] = (
     (30, 10, 5, "dedicated"),
@@ -50,25 +52,36 @@ def driving_as_long_as_work(shop: Shop) -> Shop:
     return replace(shop, jobs=[replace(job, operations=list(map(shortened, job.operations))) for job in shop.jobs])
 
 
-def speed(seconds: float) -> bool:
-    print("| Jobs x machines | AMRs | Nodes | Operations | First run | Next run | Peak memory | Target |")
-    print("|---" * 8 + "|")
-    met = True
-    compiling.ensure_compiled()
+def timed(checkout: Path, shop: Path, schedule: Path) -> list[float]:
+    """The figures of `benchmarks/traffic_timer.py`, with the Lineless of a checkout."""
+    command = [sys.executable, _TIMER, shop, schedule]
+    done = subprocess.run(command, env=os.environ | {"PYTHONPATH": str(checkout)}, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return list(map(float, done.stdout.split()))
+
+
+def speed(seconds: float, beside: Path | None, folder: Path) -> bool:
+    print("| Jobs x machines | AMRs | Nodes | Operations | Run | Memory | Read in full | Memory | Beside it | Target |")
+    print("|---" * 10 + "|")
+    met, files = True, [folder / name for name in ("shop.json", "plain.json", "plan.json")]
     for (jobs, amrs, places, most), is_heavy in product(SPEED_CASES, (False, True)):
         shop = with_inertia(shop_on("grid", jobs, 20, amrs, places=places))
         shop = driving_as_long_as_work(shop) if is_heavy else shop
-        schedule, took = lineless.solve(shop, time_limit=seconds), []
-        for _ in range(2):
-            began = time.perf_counter()
-            lineless.simulate(shop, schedule, traffic=True)
-            took.append(time.perf_counter() - began)
-        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        met &= is_heavy or (took[0] < most and megabytes < MOST_MEGABYTES)
+        lineless.save_shop(shop, files[0])
+        lineless.save_shop(replace(shop, fleet=replace(shop.fleet, acceleration=None, turn_rate=None)), files[1])
+        lineless.save_schedule(lineless.solve(shop, time_limit=seconds), files[2])
+        own, others = [], []
+        for _ in range(3 if jobs < 500 else 1):
+            own.append(timed(_TIMER.parents[1], files[0], files[2]))
+            others += [timed(beside, files[1], files[2])] if beside else []
+        took, megabytes, with_reading, then = min(own)
+        met &= is_heavy or (took < most and megabytes < MOST_MEGABYTES)
         assert isinstance(shop.floor, lineless.GraphFloor)
         case = f"{jobs} x 20 | {amrs} | {len(shop.floor.nodes)} | {'short' if is_heavy else 'long'}"
-        target = "" if is_heavy else f"{most:g} s"
-        print(f"| {case} | {took[0]:.2f} s | {took[1]:.2f} s | {megabytes:.0f} MB | {target} |", flush=True)
+        figures = f"{took:.2f} s | {megabytes:.0f} MB | {with_reading:.2f} s | {then:.0f} MB"
+        other = f"{min(others)[0]:.2f} s" if others else ""
+        print(f"| {case} | {figures} | {other} | {'' if is_heavy else f'{most:g} s'} |", flush=True)
     return met
 
 
@@ -89,8 +102,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.traffic", description=__doc__)
     parser.add_argument("part", nargs="?", choices=("speed", "lateness"), help="default: both")
     parser.add_argument("--time-limit", type=float, default=10.0, help="of each solve (default: 10)")
+    parser.add_argument("--beside", type=Path, metavar="CHECKOUT", help="also time that one, without acceleration")
     given = parser.parse_args()
-    met = given.part == "lateness" or speed(given.time_limit)
+    with tempfile.TemporaryDirectory() as folder:
+        met = given.part == "lateness" or speed(given.time_limit, given.beside, Path(folder))
     if given.part != "speed":
         lateness(given.time_limit)
     return 0 if met else 1

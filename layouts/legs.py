@@ -138,8 +138,7 @@ class Leg(Profile):
         share = distance / piece.length
         return x + share * (to_x - x), y + share * (to_y - y), _heading(piece)
 
-    @cached_property
-    def track(self) -> list[Sample]:
+    def samples_on_floor(self) -> list[Sample]:
         """The poses after its start. It has one wherever the way bends, or metres of lane and of floor change ratio."""
         samples, distance = list(self.samples) or [(0.0, 0.0)], 0.0
         is_even = True

@@ -40,7 +40,7 @@ def _simulated(prepared: Prepared, traffic: bool, seed: int) -> Outcome:
             run_to_end(FleetManager(model), prepared.verdict)
         except InvalidScheduleError as error:
             return failed(seed, error)
-        tracks = {amr.name: record.track(model, amr) for amr in model.amrs}
+        tracks = record.tracks(model)
         if traffic:
             record.passages(model)  # which notes who held up whom
         kpis = measure(prepared.shop, *retimed(prepared.plan, record.task_times(model)), tracks, model.random.paused)

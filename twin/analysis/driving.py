@@ -1,7 +1,6 @@
 """When an AMR is in motion, read from its track."""
 
 import math
-from itertools import chain
 from typing import Any
 
 from layouts.motion import Kinematics
@@ -20,7 +19,7 @@ def driving_periods(track: Track, limits: Kinematics) -> list[Period]:
 
     if len(track) < 2:
         return []
-    times, x, y, yaw = np.fromiter(chain.from_iterable(track), float, 4 * len(track)).reshape(-1, 4).T
+    times, x, y, yaw = np.asarray(track, float).T
     took, steps, angles = np.diff(times), np.diff(x + 1j * y), (np.diff(yaw) + math.pi) % math.tau - math.pi
     drives = (abs(steps) > _SMALL) | _is_motion(steps, limits.speed * took)
     rate = limits.turn_rate if limits.turn_rate < math.inf else limits.speed

@@ -47,7 +47,7 @@ def with_run(
     shop, verdict, until = model.shop, error.verdict, error.verdict.violations[-1].time
     jobs = job_kpis(shop, _completed(shop, operations, moves, until))
     operations, moves = _cut(operations, until), _cut(moves, until)
-    tracks = {amr.name: track_until(record.track(model, amr), until) for amr in model.amrs}
+    tracks = {amr: track_until(track, until) for amr, track in record.tracks(model).items()}
     outages = [each._replace(end=min(each.end, until)) for each in record.outages(model, until) if each.start < until]
     passages = record.passages(model) if model.traffic else {}
     used = usage(shop, operations, amr_spans(shop, moves, tracks, cut_at=until), until, model.random.paused)

@@ -64,7 +64,7 @@ def route_pieces(stations: Mapping[str, Point], origin: str, destination: str, t
                 heading = leg.heading - angle + math.copysign(turned, angle)
             total, last_slowness = total + turning, 0.0
         before = 0.0
-        for spent, x, y, yaw in leg.track:
+        for spent, x, y, yaw in leg.samples_on_floor():
             if yaw is not None and (x, y) != here:
                 slowness = (spent - before) / math.dist(here, (x, y))
                 if pieces and pieces[-1][3] == yaw and math.isclose(slowness, last_slowness):

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from immutabledict import immutabledict
-
 from lineless_base import InputError, checks, format_number
+from lineless_base.packed import Packed, TuplesByName
 from twin.domain.delays import Delay, Outage, Passage
 from twin.domain.display import Displayed
 from twin.domain.kpis import Kpis
@@ -80,9 +79,10 @@ class Run(Displayed):
         for name in ("makespan", "planned_makespan"):
             if getattr(self, name) != math.inf or not standstill(self):
                 object.__setattr__(self, name, checks.finite(getattr(self, name), f"the run's {name}"))
-        tracks = {amr: tuple(map(tuple, track)) for amr, track in self.tracks.items()}
-        object.__setattr__(self, "tracks", immutabledict(tracks))
-        object.__setattr__(self, "passages", immutabledict({amr: tuple(own) for amr, own in self.passages.items()}))
+        tracks = {amr: own if isinstance(own, Packed) else tuple(map(tuple, own)) for amr, own in self.tracks.items()}
+        passages = {amr: own if isinstance(own, Packed) else tuple(own) for amr, own in self.passages.items()}
+        object.__setattr__(self, "tracks", TuplesByName(tracks))
+        object.__setattr__(self, "passages", TuplesByName(passages))
 
     @property
     def until(self) -> float:

@@ -25,7 +25,13 @@ def _motion(amr: Amr) -> Iterator[tuple[float, float, float]]:
 
 class Charging:
     def __init__(
-        self, shop: Shop, traffic: bool, network: Network, chargers: Mapping[int, Resource], amrs: Sequence[Amr]
+        self,
+        shop: Shop,
+        traffic: bool,
+        network: Network,
+        chargers: Mapping[int, Resource],
+        amrs: Sequence[Amr],
+        recorded_until: float,
     ) -> None:
         """For a shop with a battery. `chargers` are by spot."""
         battery = shop.disturbances.battery
@@ -33,7 +39,7 @@ class Charging:
         self._battery, self._network, self.chargers = battery, network, chargers
         self.forecast = EnergyForecast(shop, battery, network, chargers, traffic)
         self._low, self._full = battery.charge_below * battery.capacity, battery.charge_to * battery.capacity
-        self.recorded_until = 0.0
+        self._recorded_until = recorded_until
         self._rounding = 1e-9 * battery.capacity
         # Each AMR's level after its last charge, with the time and its odometer then.
         self._last = dict.fromkeys(amrs, (battery.start * battery.capacity, 0.0, 0.0))
@@ -124,7 +130,7 @@ class Charging:
         if visit.until is not None:
             charge = Activity(amr, "charge", visit.until - visit.not_before, (), visit.not_before, visit, recorded=True)
             timeline.add(charge)
-            if visit.until > self.recorded_until:  # Those that come now have to queue for it.
+            if visit.until > self._recorded_until:  # Those that come now have to queue for it.
                 charge.booking = charger.book()
                 charger.release_after(charge.booking, charge)
             self._last[amr] = max(level, self._full), charge.end, amr.metres

@@ -88,9 +88,9 @@ class Model:
                 machine, self.timeline, buffers[-1] if buffers else Buffer(), order, following, self.random.time_of
             )
         chargers = {network.spots[node]: Resource(self.env) for node in shop.chargers}
-        self.charging = Charging(shop, traffic, network, chargers, self.amrs) if disturbances.battery else None
-        if self.charging:
-            self.charging.recorded_until = decisions.recorded_until
+        self.charging: Charging | None = None
+        if disturbances.battery:
+            self.charging = Charging(shop, traffic, network, chargers, self.amrs, decisions.recorded_until)
         self._dropped: dict[PlannedMove, Activity] = {}  # where no operation follows
 
     def needs(self, visit: Visit) -> list[Activity] | None:

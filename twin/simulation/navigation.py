@@ -34,6 +34,7 @@ class Navigation:
     def __init__(self, model: Model) -> None:
         self._model, self._network, self._env = model, model.network, model.env
         self._standing: defaultdict[int, dict[Amr, None]] = defaultdict(dict)  # whose routes end too close to a spot
+        self._at_bays = [(bay, self._standing[bay]) for bay in model.bays]
         for amr in model.amrs:
             self._stand(amr, amr.spot)
             if model.reservations:
@@ -46,6 +47,10 @@ class Navigation:
     def others_at(self, spot: int, amr: Amr) -> list[Amr]:
         """The other AMRs whose routes end on or too close to a spot."""
         return [other for other in self._standing.get(spot, ()) if other is not amr]
+
+    def bays_taken(self, amr: Amr) -> set[int]:
+        """Those on or too close to which the route of another AMR ends."""
+        return {bay for bay, amrs in self._at_bays if len(amrs) > (amr in amrs)}
 
     def departure(self, amr: Amr, not_before: float = 0.0) -> float:
         return amr.calendar.up_at(max(self._model.timeline.now, amr.free_at, amr.repaired_at, not_before))

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from twin.simulation.activities import Amr
 from twin.simulation.model import Model
 from twin.simulation.navigation import Navigation
+from twin.simulation.network import TimesTo
 from twin.simulation.ring import Ring
 
 _DEEPEST = 25  # AMRs that give way, each to the one before
+_MOST_BAYS = 4  # that are tried
 _MOST_CLEARINGS = 60  # of lanes, for one AMR's route. Only a floor without the guarantee needs any.
 
 
@@ -34,6 +36,7 @@ class TrafficManager:
         """`move_on` tries to have an AMR make way by going on with its work."""
         self._model, self._network, self._navigation, self._move_on = model, model.network, navigation, move_on
         self._clearings = 0
+        self._to_bays: dict[float, dict[int, TimesTo]] = {}  # by speed and bay
         roads = model.network.roadmap.ring() if model.traffic and model.network.roadmap else []
         self._ring = Ring(model, navigation, roads) if roads else None
         # Where every bay is on the ring, no AMR can step aside.
@@ -99,7 +102,7 @@ class TrafficManager:
     def park(self, amr: Amr, request: GiveWay) -> bool:
         """Send an AMR to the free bay that costs it the least or, failing that, to any stop out of the way."""
         bays, go = self.free_bays(amr, request), self._navigation.go
-        if any(go(amr, bay.spot) for bay in bays[:4]):
+        if any(go(amr, bay.spot) for bay in bays):
             return True
         if len(request.askers) < _DEEPEST and any(self.send(amr, bay.spot, request) for bay in bays[:2]):
             return True
@@ -109,17 +112,17 @@ class TrafficManager:
         return go(amr, aside)
 
     def free_bays(self, amr: Amr, request: GiveWay) -> list[Bay]:
-        """The quickest first."""
+        """The few quickest, in that order."""
         times_to, navigation = self._network.times_to, self._navigation
         here = navigation.position(amr)
         onward = times_to(amr.agenda[0].spot if amr.agenda else amr.home, amr.speed)
         weight = 1.0 if amr.agenda else 1e-9  # An AMR with no work left only has to be able to get back.
-        bays = [
-            Bay(times_to(spot, amr.speed)[here] + weight * onward[spot], spot)
-            for spot in self._model.bays
-            if spot != amr.spot and spot not in request.keep_clear and not navigation.others_at(spot, amr)
-        ]
-        return sorted(bay for bay in bays if bay.time < math.inf)
+        if amr.speed not in self._to_bays:
+            self._to_bays[amr.speed] = {spot: times_to(spot, amr.speed) for spot in self._model.bays}
+        to_bay = self._to_bays[amr.speed]
+        free = to_bay.keys() - request.keep_clear - {amr.spot} - navigation.bays_taken(amr)
+        bays = sorted([(to_bay[spot][here] + weight * onward[spot], spot) for spot in free])
+        return [Bay(*bay) for bay in bays[:_MOST_BAYS] if bay[0] < math.inf]
 
     def _shift_all(self, amrs: Sequence[Amr], request: GiveWay) -> bool:
         for amr in amrs:

@@ -12,7 +12,7 @@ from twin.simulation.activities import Amr
 from twin.simulation.network import Network
 from twin.simulation.steps import Drive, Origin
 from twin.simulation.traffic.grid import Grid
-from twin.simulation.traffic.order import passages_of
+from twin.simulation.traffic.passages import passages_of
 from twin.simulation.traffic.reservations import Reservations
 from twin.simulation.traffic.routing import Router
 

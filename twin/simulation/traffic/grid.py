@@ -11,7 +11,7 @@ from layouts.roads import Road
 from twin.simulation.network import Network
 from twin.simulation.steps import Drive
 from twin.simulation.traffic.kernels.arrays import Cells, Flags, Floats, Ints, Line, Motion, Passes
-from twin.simulation.traffic.kernels.conflicts import find_conflicts
+from twin.simulation.traffic.kernels.conflicts import find_conflicts, near_only
 from twin.simulation.traffic.kernels.timing import fill_passes
 
 STRIDE = 14  # cells between two stops on a long road
@@ -33,9 +33,12 @@ class Grid:
         leaving_from = _ints(np.cumsum([0, *map(len, network.leaving)]))
         ends = _ints([*((spot, spot) for spot in range(self.spots)), *network.cells])
         near = find_conflicts(self.points[ends].reshape(-1, 4), 2 * network.radius)
-        by_arc = _ints(network.arc_cell) + np.int32(self.spots), origin, destination, ahead, road, heading
+        item = _ints(network.arc_cell) + np.int32(self.spots)
+        item_ahead = _ints(np.where(ahead < 0, -1, item[ahead]))
+        lists = *near, *near_only(item_ahead, item, *near), *near_only(item, item_ahead, *near)
+        by_arc = item, origin, destination, ahead, road, heading
         is_stop = np.zeros(self.spots, bool)
-        self.cells = Cells(*by_arc, road_ahead, leaving_from, leaving, is_stop, *near, len(network.names))
+        self.cells = Cells(*by_arc, road_ahead, leaving_from, leaving, is_stop, *lists, len(network.names))
         self.items = len(ends)
         is_stop |= self._stops()
         self.changes = np.zeros(len(road), bool)  # by arc: whether the way bends or gets other rules at its end

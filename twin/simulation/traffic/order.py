@@ -1,4 +1,4 @@
-"""The order in which AMRs pass each cell: as a run records it, and as it is kept when times change."""
+"""The order in which AMRs pass each cell: as it is cut into passages, and as it is kept when times change."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from layouts.motion import TRACK_ERROR
-from twin.domain.delays import Passage
 from twin.simulation.activities import Amr
 from twin.simulation.steps import Drive
 from twin.simulation.traffic.grid import Grid, new_passes
 from twin.simulation.traffic.kernels.arrays import EPSILON, Floats, Ints, Passes
-from twin.simulation.traffic.kernels.order import Sweep, cut_passages, link_passages
+from twin.simulation.traffic.kernels.order import Sweep, cut_passages, link_passages, merge_passes
 
 # Real robots hear of each other a little late. Where the gap allows, passages leave them the time for so many cells.
 _LEEWAY_CELLS = 4
@@ -25,7 +24,7 @@ class PassageTable(NamedTuple):
     spot: Ints
     amr: Ints
     links: Ints
-    last_of_drive: list[int]
+    last_of_drive: Ints
 
 
 class Order:
@@ -42,7 +41,10 @@ class Order:
         self.drive_of = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         self._amr_of = np.repeat(np.arange(len(drives), dtype=np.int32), [len(own) for own in drives.values()])
         self._own: dict[Drive, tuple[object, Passes]] = {}  # from each drive's start
-        self._sorted = np.argsort(self.passes.claimed, kind="stable")
+        self._sorted = np.empty(len(self.drive_of), np.int32)
+        firsts = [self.first[own[0]] for own in drives.values() if own]
+        bounds = np.unique([*firsts, len(self._sorted)]).astype(np.int32)
+        merge_passes(self.passes.claimed, bounds[:-1].copy(), bounds[1:].copy(), self._sorted)
 
     def passes_of(self, drive: Drive) -> Passes:
         """As the drive is timed now."""
@@ -55,7 +57,8 @@ class Order:
         return Passes(passes.arc, passes.claimed + drive.start, passes.left + drive.start)
 
     def _sweep(self) -> Sweep:
-        return Sweep(self._sorted, self.drive_of, self._amr_of, np.full(self.grid.items, -1, np.int32))
+        last_on, amr_on = np.full((2, self.grid.items), -1, np.int32)
+        return Sweep(self._sorted, self.drive_of, self._amr_of, last_on, amr_on, np.zeros(self.grid.items))
 
     def links(self, passage: Ints) -> Ints:
         """Pairs of a passage and one that it waits for, sorted by the first. `passage` has each pass's."""
@@ -68,46 +71,22 @@ class Order:
     def cut(self) -> PassageTable:
         """Into passages. It also notes on each drive whom it followed most closely, and on which arc."""
         grid, passes, drives = self.grid, self.passes, self.drives
-        ends, tightest = grid.changes[passes.arc], np.full((len(drives), 3), np.inf)
+        ends, tightest = np.zeros(len(passes.arc), bool), np.full((len(drives), 3), np.inf)
         lasts = np.array([self.first[drive] + drive.count - 1 for drive in drives], np.intp)
         ends[lasts] = True
         cell_time = grid.network.cell_length / max(amr.speed for amr in self._amrs)
-        cut_passages(grid.cells, passes, self._sweep(), ends, _LONGEST, _LEEWAY_CELLS * cell_time, tightest)
+        cut_passages(
+            grid.cells, passes, self._sweep(), grid.changes, ends, _LONGEST, _LEEWAY_CELLS * cell_time, tightest
+        )
         # An AMR that had to wait sets off as soon as its margin to the one ahead allows.
         closely = cell_time + 2 * math.sqrt(TRACK_ERROR / grid.network.limits.acceleration)
         for index in np.flatnonzero(tightest[:, 0] < closely).tolist():
             ahead, later = int(self.drive_of[int(tightest[index, 1])]), int(tightest[index, 2])
             drives[index].held_by = drives[ahead], self._amrs[self._amr_of[ahead]].calendar, int(passes.arc[later])
-        passage, last_pass = np.cumsum(ends, dtype=np.int32), np.flatnonzero(ends)
-        passage -= ends
+        last_pass = np.flatnonzero(ends)
+        passage = np.repeat(np.arange(len(last_pass), dtype=np.int32), np.diff(last_pass, prepend=-1))
         spot, amr = grid.cells.destination[passes.arc[last_pass]], self._amr_of[self.drive_of[last_pass]]
-        return PassageTable(passes.left[last_pass], spot, amr, self.links(passage), passage[lasts].tolist())
-
-
-def passages_of(grid: Grid, drives: Mapping[Amr, Sequence[Drive]]) -> dict[str, list[Passage]]:
-    """For a run's record. There can be millions, so they share their numbers."""
-    table, names = Order(grid, drives, with_margin=False).cut(), [amr.name for amr in drives]
-    bounds = np.searchsorted(table.amr, np.arange(len(names) + 1))
-    after = [tuple[tuple[str, int], ...]()] * len(table.end)
-    numbers, others = list(range(int(np.diff(bounds).max()))), table.amr[table.links[:, 1]]
-    columns = table.links[:, 0], others, table.links[:, 1] - bounds[others]
-    for later, other, number in zip(*(column.tolist() for column in columns), strict=True):
-        after[later] += ((names[other], numbers[number]),)
-    ends, points = table.end.tolist(), [grid.network.points[spot] for spot in table.spot.tolist()]
-    starts, lasts, first = [0.0, *ends], iter(table.last_of_drive), 0
-    # A gap between two passages says that the AMR stops.
-    just_after = math.nextafter if grid.network.limits.has_inertia else lambda time, _: time
-    for own in drives.values():
-        free = -math.inf
-        for drive, last in zip(own, lasts, strict=False):
-            starts[first], ends[last] = max(drive.start, just_after(free, math.inf)), drive.end
-            points[last], first, free = drive.leg.pieces[-1].destination, last + 1, drive.end
-    new = tuple.__new__
-    rows = [
-        new(Passage, (start, end, x, y, own))
-        for start, end, (x, y), own in zip(starts, ends, points, after, strict=False)
-    ]
-    return {name: rows[bounds[number] : bounds[number + 1]] for number, name in enumerate(names)}
+        return PassageTable(passes.left[last_pass], spot, amr, self.links(passage), passage[lasts])
 
 
 class KeptOrder(Order):

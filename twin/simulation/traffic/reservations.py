@@ -17,7 +17,7 @@ class Reservations:
     def __init__(self, grid: Grid, amrs: int) -> None:
         self.grid, self.line, self._passes = grid, grid.new_line(), new_passes(1024)
         items, cells = grid.items, grid.cells
-        self._growing = Open(np.full(items, np.inf), np.empty(items), np.empty(items, np.int32))
+        self._growing = Open(np.full(items, np.inf), np.empty(items), np.empty(items, np.int32), np.zeros(2, np.int32))
         slots, owners = np.empty((items, 0)), np.arange(amrs + 1, dtype=np.int64)
         self.table = Table(slots, slots, slots.astype(np.int64), np.zeros(items, np.int32), np.zeros(items), owners)
         closed = [road for road in dict.fromkeys(grid.network.arc_road) if road.closed] if grid.network.closures else []
@@ -50,7 +50,8 @@ class Reservations:
             self._widen(self.table.since.shape[1])
 
     def _widen(self, more: int) -> None:
-        table, wider = self.table, ((0, 0), (0, more))
-        self.table = Table(
-            np.pad(table.since, wider), np.pad(table.until, wider), np.pad(table.ticket, wider), *table[3:]
-        )
+        old, (items, width) = self.table, self.table.since.shape
+        slots = np.zeros((items, width + more, 3))
+        self.table = Table(slots[:, :, 0], slots[:, :, 1], slots.view(np.int64)[:, :, 2], *old[3:])
+        for new_column, column in zip(self.table[:3], old[:3], strict=True):
+            new_column[:, :width] = column

@@ -15,6 +15,7 @@ from twin.simulation.traffic.reservations import Reservations
 
 # Overrating the way left by this share spares most of the search. On a free floor the route is still the quickest.
 _GREED = 0.3
+_SLACK = 2.0  # handovers, by which a route may be late before the whole floor is searched
 _MOST_WINDOWS = 64
 _MOST_MEETINGS = 16_384  # with reservations, within one braking distance
 
@@ -24,7 +25,7 @@ class Router:
         """`handover` is about how long it takes for a dock to change hands."""
         self._reservations, self._grid = reservations, reservations.grid
         self._no_times, self._no_marks = np.zeros(len(self._grid.cells.road_ahead)), np.zeros(self._grid.spots, bool)
-        self._tuning = _GREED if self._grid.network.radius else 0.0, float(handover)
+        self._tuning = _GREED if self._grid.network.radius else 0.0, float(handover), _SLACK
         self._make_room(4096)
 
     def route(
@@ -54,5 +55,5 @@ class Router:
         newest = np.full(max(self._grid.spots, len(self._grid.cells.item)), -1, np.int32)
         by_state = np.empty((states, 6), np.int32), np.empty((states, 5)), np.empty(states, np.int32)
         by_scan = np.empty((2, _MOST_WINDOWS, 2)), np.empty((_MOST_MEETINGS, 4))
-        self._room = Room(*by_state, newest, *by_scan, np.zeros(5, np.int64), np.empty(2))
+        self._room = Room(*by_state, newest, *by_scan, np.zeros(5, np.int64), np.empty(3))
         self._legs = np.empty((states, 3))

@@ -45,6 +45,10 @@ class Cells(NamedTuple):
     is_stop: Flags  # whether a route may halt there
     near_from: Ints  # by item: those that are too close to use at once, itself included
     near: Ints
+    gained_from: Ints  # by arc: the items that are near the arc ahead of it, but not near itself
+    gained: Ints
+    lost_from: Ints  # by arc: those that are near itself, but not near the arc ahead
+    lost: Ints
     nodes: int
 
 
@@ -64,7 +68,7 @@ class Motion(NamedTuple):
 class Table(NamedTuple):
     """The reservations of each item, in no order. One counts only while its ticket is its owner's current one."""
 
-    since: Floats  # by item and slot
+    since: Floats  # by item and slot. These three are views of one array, so an item's slots lie together in memory.
     until: Floats
     ticket: NDArray[np.int64]  # its low bits are the owner
     used: Ints  # by item: the number of slots

@@ -26,6 +26,31 @@ def find_conflicts(segments: Floats, clearance: float) -> tuple[Ints, Ints]:
     return near_from, near[: near_from[-1]].copy()
 
 
+def near_only(ones: Ints, others: Ints, near_from: Ints, near: Ints) -> tuple[Ints, Ints]:
+    """For each pair of items, those that are near the one but not near the other. A pair with a -1 has none."""
+    found_from = np.zeros(len(ones) + 1, np.int32)
+    found = np.empty(int(np.diff(near_from)[ones].sum()), np.int32)
+    _differences(ones, others, near_from, near, np.full(len(near_from), -1, np.int32), found_from, found)
+    return found_from, found[: found_from[-1]].copy()
+
+
+@kernel
+def _differences(
+    ones: Ints, others: Ints, near_from: Ints, near: Ints, marks: Ints, found_from: Ints, found: Ints
+) -> None:
+    count = 0
+    for pair in range(len(ones)):
+        one, other = ones[pair], others[pair]
+        if one >= 0 and other >= 0:
+            for index in range(near_from[other], near_from[other + 1]):
+                marks[near[index]] = pair
+            for index in range(near_from[one], near_from[one + 1]):
+                if marks[near[index]] != pair:
+                    found[count] = near[index]
+                    count += 1
+        found_from[pair + 1] = count
+
+
 @kernel
 def _close_pairs(
     segments: Floats,

@@ -25,6 +25,10 @@ class Open(NamedTuple):
     since: Floats  # infinite if there is none
     until: Floats
     items: Ints  # those that have one
+    counts: Ints
+
+
+_OPEN, _LOST = range(2)  # the counts: of `items`, and of the reservations for which the table had no room
 
 
 @with_fixed_types
@@ -33,33 +37,65 @@ def file_plan(
     cells: Cells, table: Table, growing: Open, drives: Floats, passes: Passes, spot: int, ticket: int, now: float
 ) -> bool:
     """An AMR stands before and between its drives, and for ever on `spot`. Returns False if the table is too narrow."""
-    count, at, since, fits = 0, 0, now, True
+    growing.counts[_OPEN] = growing.counts[_LOST] = 0
+    at, since = 0, now
     for drive in range(len(drives) + 1):
-        item, until, cells_on = spot, math.inf, 0
+        item, until, count = spot, math.inf, 0
         if drive < len(drives):
-            arc, until, cells_on = passes.arc[at], drives[drive, START], int(drives[drive, COUNT])
+            arc, until, count = passes.arc[at], drives[drive, START], int(drives[drive, COUNT])
             item = cells.item[arc] if drives[drive, SKIP] else cells.origin[arc]
-        for step in range(cells_on + 1):
-            if step:
-                item, since, until = cells.item[passes.arc[at]], passes.claimed[at], passes.left[at]
-                at += 1
-            if until <= now or until <= since:
-                continue
+        if until > since:
             for index in range(cells.near_from[item], cells.near_from[item + 1]):
-                near = cells.near[index]
-                if growing.since[near] == math.inf:
-                    growing.items[count], growing.since[near], growing.until[near] = near, since, until
-                    count += 1
-                elif since > growing.until[near] + EPSILON:
-                    fits &= _add(table, near, growing.since[near], growing.until[near], ticket, now)
-                    growing.since[near] = since
-                growing.until[near] = max(growing.until[near], until)
-        since = max(now, until)
-    for index in range(count):
-        near = growing.items[index]
-        fits &= _add(table, near, growing.since[near], growing.until[near], ticket, now)
-        growing.since[near] = math.inf
-    return fits
+                _open(table, growing, cells.near[index], since, until, ticket, now)
+        if count:
+            _file_drive(cells, table, growing, passes, at, at + count, ticket, now)
+            at += count
+            since = max(now, passes.left[at - 1])
+    for index in range(growing.counts[_OPEN]):
+        _close(table, growing, growing.items[index], ticket, now)
+        growing.since[growing.items[index]] = math.inf
+    return not growing.counts[_LOST]
+
+
+@inline
+def _file_drive(
+    cells: Cells, table: Table, growing: Open, passes: Passes, first: int, end: int, ticket: int, now: float
+) -> None:
+    """From one cell to the next, only a few items come near, and a few are left behind."""
+    while first < end and passes.left[first] <= now:
+        first += 1
+    if first == end:
+        return
+    item = cells.item[passes.arc[first]]
+    for index in range(cells.near_from[item], cells.near_from[item + 1]):
+        _open(table, growing, cells.near[index], passes.claimed[first], passes.left[first], ticket, now)
+    for at in range(first, end - 1):
+        arc = passes.arc[at]
+        for index in range(cells.lost_from[arc], cells.lost_from[arc + 1]):
+            growing.until[cells.lost[index]] = passes.left[at]
+        for index in range(cells.gained_from[arc], cells.gained_from[arc + 1]):
+            _open(table, growing, cells.gained[index], passes.claimed[at + 1], passes.left[at + 1], ticket, now)
+    item = cells.item[passes.arc[end - 1]]
+    for index in range(cells.near_from[item], cells.near_from[item + 1]):
+        growing.until[cells.near[index]] = passes.left[end - 1]
+
+
+@inline
+def _open(table: Table, growing: Open, item: int, since: float, until: float, ticket: int, now: float) -> None:
+    """Begin a reservation, or go on with the one that is growing if there is no gap."""
+    if growing.since[item] == math.inf:
+        growing.items[growing.counts[_OPEN]], growing.since[item] = item, since
+        growing.counts[_OPEN] += 1
+    elif since > growing.until[item] + EPSILON:
+        _close(table, growing, item, ticket, now)
+        growing.since[item] = since
+    growing.until[item] = until
+
+
+@inline
+def _close(table: Table, growing: Open, item: int, ticket: int, now: float) -> None:
+    if not _add(table, item, growing.since[item], growing.until[item], ticket, now):
+        growing.counts[_LOST] += 1
 
 
 @inline

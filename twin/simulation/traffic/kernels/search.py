@@ -33,6 +33,8 @@ _ARRIVAL, _DEADLINE, _HEADING, _START, _RANK = range(5)
 _STATES, _QUEUED, _WINDOWS, _EXPANDED, _BEST = range(5)
 # The columns of the reservations that a scan has met: the end of their cell, when the AMR would claim it, and theirs.
 _END, _CLAIM, _SINCE, _UNTIL = range(4)
+# The bounds: the time that it takes on an empty floor, when the goal comes free, and the arrival that must be beaten.
+_QUICKEST, _FREE_FROM, _TOO_LATE = range(3)
 
 
 class Query(NamedTuple):
@@ -50,6 +52,7 @@ class Query(NamedTuple):
     stay: float  # for how long the goal must be free
     greed: float  # by how much the way left is overrated, once the quickest route is ruled out
     handover: float  # about how long it takes for a dock to change hands
+    slack: float  # by how much the first tries may be late, in handovers
 
 
 class Guide(NamedTuple):
@@ -69,7 +72,7 @@ class Room(NamedTuple):
     windows: Floats  # two lists of periods: the windows, and room to copy them
     met: Floats
     counts: NDArray[np.int64]
-    bounds: Floats  # the time that it takes on an empty floor, and when the goal comes free
+    bounds: Floats
 
 
 @with_fixed_types
@@ -78,18 +81,35 @@ def search(
     cells: Cells, motion: Motion, table: Table, line: Line, room: Room, guide: Guide, query: Query, legs: Floats
 ) -> int:
     """Write each leg's first arc, number of arcs and start into `legs`, the last first. Returns how many there are."""
-    links, values, counts = room.links, room.values, room.counts
-    for state in range(1, counts[_STATES]):
-        room.newest[links[state, _KEY]] = -1
-    counts[_STATES], counts[_QUEUED], counts[_EXPANDED], counts[_BEST], free_from = 1, 0, 0, 0, 0.0
+    free_from = 0.0
     if query.goal >= 0 and query.stay == math.inf:
         for slot in range(table.used[query.goal]):
             if hinders(table, query.goal, slot, query.amr):
                 free_from = max(free_from, table.until[query.goal, slot])
     if free_from == math.inf:
         return NO_ROUTE
-    room.bounds[0] = query.scale * _time_left(cells, motion, guide, query, query.spot, query.heading)
-    room.bounds[1] = free_from
+    quickest = query.scale * _time_left(cells, motion, guide, query, query.spot, query.heading)
+    room.bounds[_QUICKEST], room.bounds[_FREE_FROM] = quickest, free_from
+    # Most routes lose no time, or little. A search that may lose no more leaves most of the floor alone.
+    first = 0 if free_from <= query.time + quickest else 1
+    for attempt in range(first if guide.is_exact and query.greed else 2, 3):
+        slack = (1e-6, query.slack * query.handover, math.inf)[attempt]
+        room.bounds[_TOO_LATE] = max(query.time + quickest, free_from) + slack
+        count = _search(cells, motion, table, line, room, guide, query, legs)
+        if count != NO_ROUTE:
+            return count
+    return NO_ROUTE
+
+
+@subkernel
+def _search(
+    cells: Cells, motion: Motion, table: Table, line: Line, room: Room, guide: Guide, query: Query, legs: Floats
+) -> int:
+    links, values, counts = room.links, room.values, room.counts
+    for state in range(1, counts[_STATES]):
+        room.newest[links[state, _KEY]] = -1
+    counts[_STATES], counts[_QUEUED], counts[_EXPANDED], counts[_BEST] = 1, 0, 0, 0
+    soonest = max(query.time + room.bounds[_QUICKEST], room.bounds[_FREE_FROM])
     deadline = free_until(table, cells.item[query.arc] if query.arc >= 0 else query.spot, query.amr, query.time)
     values[0, _ARRIVAL], values[0, _DEADLINE], values[0, _HEADING] = query.time, deadline, query.heading
     links[0, _SPOT], state, tries = query.spot, 0, 0
@@ -103,7 +123,9 @@ def search(
             if not is_forced:
                 arc = cells.leaving[cells.leaving_from[spot] + index]
                 ready += query.scale * _turn(motion, values[state, _HEADING], cells.heading[arc])
-            if ready <= deadline + EPSILON and guide.from_start[cells.road[arc]] < math.inf:
+            left = query.scale * guide.from_start[cells.road[arc]]
+            is_in_time = is_forced or spot >= cells.nodes or ready + left < room.bounds[_TOO_LATE]
+            if ready <= deadline + EPSILON and left < math.inf and is_in_time:
                 latest = arrival if is_forced and query.committed >= 0 else max(ready, deadline)
                 _scan(cells, motion, table, line, room, guide, query, state, arc, ready, latest)
         if counts[_STATES] == len(links):
@@ -112,7 +134,7 @@ def search(
         values[state, _RANK] = math.nan if query.greed else 0.0
         state, tries = _pop(room), tries + (counts[_BEST] > 0)
         if tries and state >= 0 and query.greed and guide.is_exact and values[state, _RANK] > _IDEAL / 2:
-            delay = values[counts[_BEST], _ARRIVAL] - max(query.time + room.bounds[0], free_from)
+            delay = values[counts[_BEST], _ARRIVAL] - soonest
             if tries > _SECOND_THOUGHTS * max(1.0, delay / query.handover):
                 state = counts[_BEST]
     return NO_ROUTE
@@ -141,14 +163,17 @@ def _scan(
     skip, committed = (query.skip, query.committed) if state == 0 else (0.0, -1.0)
     must_stop = state == 0 and query.arc >= 0  # where it can first come to rest, even if no route would
     has_inertia, windows, met, counts = motion.acceleration < math.inf, room.windows, room.met, room.counts
-    count, arc, distance = 0, first, -skip
+    count, arc, distance, passing = 0, first, -skip, ready
     while arc >= 0 and (count == 0 or arc != first):
         line.arcs[count] = arc
         count, distance, spot = count + 1, distance + motion.length[arc], cells.destination[arc]
         # Where a stop costs nothing, a long leg is as quick as short ones.
         if not has_inertia and distance >= committed and (cells.is_stop[spot] or spot == query.goal):
             break
-        arc = cells.ahead[arc]
+        passing, arc = passing + query.scale * motion.length[arc] / motion.limit[arc], cells.ahead[arc]
+        may_end = spot < cells.nodes and arc >= 0 and committed < 0 and not must_stop
+        if may_end and passing + query.scale * guide.from_start[cells.road[arc]] >= room.bounds[_TOO_LATE]:
+            break
     last, meetings = lay_line(motion, line, count, skip, math.inf), 0
     windows[0, 0, 0], windows[0, 0, 1], counts[_WINDOWS] = ready, deadline, 1
     for index in range(count):
@@ -179,7 +204,7 @@ def _scan(
         for window in range(counts[_WINDOWS]):
             start = windows[0, window, 0]
             arrival = start + query.scale * time
-            if arrival + left >= (room.values[counts[_BEST], _ARRIVAL] if counts[_BEST] else math.inf):
+            if arrival + left >= room.bounds[_TOO_LATE]:
                 break
             if has_inertia and _brakes_too_long(motion, met, meetings, brakes, end, start, arrival, query.scale):
                 continue
@@ -189,14 +214,15 @@ def _scan(
                 room.links[new, _SPOT], room.links[new, _PARENT] = spot, state
                 room.links[new, _FIRST_ARC], room.links[new, _ARCS] = first, index + 1
                 room.values[new, _HEADING], room.values[new, _START] = heading, start
-                counts[_BEST] = new if _is_goal(guide, query, spot, arrival, stays) else counts[_BEST]
+                if _is_goal(guide, query, spot, arrival, stays):
+                    counts[_BEST], room.bounds[_TOO_LATE] = new, arrival
                 _push(room, new, _rank(room, guide, query, arrival, left))
 
 
 @inline
 def _rank(room: Room, guide: Guide, query: Query, arrival: float, left: float) -> float:
     """States on a quickest route come first, and of those the nearest to the goal."""
-    quickest, free_from = room.bounds[0], room.bounds[1]
+    quickest, free_from = room.bounds[_QUICKEST], room.bounds[_FREE_FROM]
     loss = arrival + left - query.time - quickest
     if guide.is_exact and loss <= EPSILON and free_from <= query.time + quickest:
         return _IDEAL + left
