@@ -54,7 +54,7 @@ def driving_as_long_as_work(shop: Shop) -> Shop:
 
 def timed(checkout: Path, shop: Path, schedule: Path) -> list[float]:
     """The figures of `benchmarks/traffic_timer.py`, with the Lineless of a checkout."""
-    command = [sys.executable, _TIMER, shop, schedule]
+    command = [sys.executable, *map(str, (_TIMER, shop, schedule))]
     done = subprocess.run(command, env=os.environ | {"PYTHONPATH": str(checkout)}, capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)

@@ -18,7 +18,7 @@ def megabytes() -> float:
 
 
 def main() -> None:
-    tiny = lineless.Shop([lineless.Job("J", [lineless.Operation({"M": 1})])], lineless.generate_floor("loop", ["M"]))
+    tiny = lineless.Shop(lineless.generate_floor("loop", ["M"]), [lineless.Job("J", [lineless.Operation({"M": 1})])])
     lineless.run_policy(tiny, None, "fifo", traffic=True)  # which loads the compiled router
     shop, schedule = lineless.load_shop(sys.argv[1]), lineless.load_schedule(sys.argv[2])
     began = time.perf_counter()
