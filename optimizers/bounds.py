@@ -9,16 +9,32 @@ import math
 import numpy as np
 
 from optimizers.model.paths import Paths, shortest_times
-from optimizers.model.problem import Floats, Problem
+from optimizers.model.problem import FLOW_TIME, MAKESPAN, MAX_LATENESS, TARDINESS, Floats, Problem
 from optimizers.model.time_grid import exact_scale, round_up
+from twin.domain import TOLERANCE
 
 MOST_MACHINE_SETS = 24
 MOST_SPEED_CLASSES = 4
 
 
 def lower_bound(problem: Problem) -> float:
-    """A time that no schedule can beat."""
-    paths = Paths(problem)
+    """A value of the objective that no schedule can beat."""
+    orders, paths = problem.orders, Paths(problem)
+    if orders is None:
+        return _makespan(problem, paths)
+    if orders.objective == MAKESPAN:
+        return max(_makespan(problem, paths), float(orders.done.max()))
+    done, ends = orders.done.copy(), paths.least(paths.heads() + problem.option_time)
+    np.maximum.at(done, orders.completes[orders.completes >= 0], ends[orders.completes >= 0])
+    late = done - orders.due
+    if orders.objective == MAX_LATENESS:
+        return float(late.max())
+    if orders.objective == FLOW_TIME:
+        return float(orders.weight @ (done - orders.release))
+    return float(orders.weight @ np.where(late > TOLERANCE, late if orders.objective == TARDINESS else 1.0, 0.0))
+
+
+def _makespan(problem: Problem, paths: Paths) -> float:
     heads, tails = paths.heads(), paths.tails()
     through = paths.least(heads + problem.option_time + tails)
     if not paths.counted.any():  # only moves to the unload station are left, and they do not count

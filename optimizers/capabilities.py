@@ -18,6 +18,7 @@ SOLVERS = ("auto", "ga", "classic-ga", "milp", "cp")
 
 EXACT_SOLVERS = ("milp", "cp")
 _ALL_BUT_CLASSIC = ("auto", "ga", "milp", "cp")
+_GENERAL = ("auto", "ga")
 
 
 class Feature(NamedTuple):
@@ -38,6 +39,10 @@ FEATURES = [
     Feature("pick-up and drop times"),
     Feature("an initial schedule, or a past to go on from"),
     Feature("machines and AMRs that are lost or down at the start"),
+    Feature("quantities, lots and work centres"),
+    Feature("set-ups", _GENERAL, lambda shop, problem: shop.has_setups),
+    Feature("shifts and closed time", _GENERAL, lambda shop, problem: shop.has_closed_time),
+    Feature("objectives other than the makespan", _GENERAL, lambda shop, problem: shop.objective != "makespan"),
     Feature("traffic, buffers and batteries", how="by simulation"),
     Feature("later failures and random disturbances", how="not planned for"),
 ]

@@ -16,14 +16,16 @@ class Progress:
     Args:
         seconds: Wall-clock seconds since the search began.
         makespan: That of the best schedule so far, in the shop's unit of time.
-        lower_bound: A makespan that no schedule can beat, in the shop's unit of time.
+        lower_bound: A value of the objective that no schedule can beat.
         generations: How many generations the genetic algorithm has completed.
+        value: That schedule's value of the shop's objective.
     """
 
     seconds: float
     makespan: float
     lower_bound: float
     generations: int
+    value: float | None = None
 
 
 @dataclass(eq=False)
@@ -39,19 +41,27 @@ class Search:
     notify: Callable[[str], None] | None = None
 
     def __post_init__(self) -> None:
-        from optimizers.model.decoder import decode
-        from optimizers.model.placing import new_times
+        from optimizers.model.scoring import Score, timed
 
         self.plan: Plan | None = None
-        self.makespan = math.inf
-        self.lower_bound = 0.0
+        self.score = Score(math.inf, math.inf, math.inf)
+        self.lower_bound = 0.0 if self.problem.orders is None else -math.inf
         self.generations = 0
         self.convergence: list[tuple[float, float]] = []
         self.stopped: str | None = None
         self.interrupted = False
-        self._decode, self._times = decode, new_times(self.problem)
+        self._timed = timed
         self._began = time.perf_counter()
         self._reported = -math.inf
+
+    @property
+    def value(self) -> float:
+        """That of the objective, for the best plan."""
+        return self.score.value
+
+    @property
+    def makespan(self) -> float:
+        return self.score.makespan
 
     @property
     def elapsed(self) -> float:
@@ -63,18 +73,19 @@ class Search:
 
     @property
     def proven(self) -> bool:
-        return self.makespan <= self.lower_bound + TOLERANCE
+        return self.value <= self.lower_bound + TOLERANCE
 
     def offer(self, plan: Plan) -> float:
-        """Time a plan, keep it if it is the best so far, and return its makespan."""
-        makespan = self._decode(self.problem, plan, self._times)
-        if makespan < self.makespan - TOLERANCE / 2:
-            self.plan, self.makespan = plan, makespan
-            self.convergence.append((self.elapsed, makespan))
-        return makespan
+        """Time a plan, keep it if it is the best so far, and return its value."""
+        score = self._timed(self.problem, plan)[0]
+        if score.value < self.value - TOLERANCE / 2:
+            self.convergence.append((self.elapsed, score.value))
+        if self.plan is None or score.beats(self.score):
+            self.plan, self.score = plan, score
+        return score.value
 
     def prove(self, lower_bound: float) -> None:
-        """Record that no schedule is shorter than `lower_bound`."""
+        """Record that no schedule has a value below `lower_bound`."""
         self.lower_bound = max(self.lower_bound, lower_bound)
 
     def stop(self, reason: str) -> None:
@@ -89,7 +100,7 @@ class Search:
         """Call the `progress` callback, at most ten times a second unless `now` is set."""
         if self.progress and self.plan is not None and (now or self.elapsed > self._reported + 0.1):
             self._reported = self.elapsed
-            self.progress(Progress(self.elapsed, self.makespan, self.lower_bound, self.generations))
+            self.progress(Progress(self.elapsed, self.makespan, self.lower_bound, self.generations, self.value))
 
     def running(self) -> bool:
         """Whether to go on. Solvers ask many times a second, which also keeps the deadline and shows progress."""

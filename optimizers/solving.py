@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
-from lineless_base import LinelessError, checks
+from lineless_base import InputError, LinelessError, checks
 from optimizers import bounds
 from optimizers.capabilities import EXACT_SOLVERS, SOLVERS, check_features
 from optimizers.model.building import build_problem
@@ -17,7 +17,7 @@ from optimizers.model.initial_state import keep_stranded_turns, state_after, str
 from optimizers.search import Progress, Search
 from twin.domain import TOLERANCE, InvalidScheduleError, Schedule, Shop
 from twin.domain.history import check_past, past_of, with_former_amrs
-from twin.domain.objective import makespan_of
+from twin.domain.objective import makespan_of, value_of
 from twin.domain.schedule import SolverInfo
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -90,19 +90,23 @@ def solve(
     began = time.perf_counter()
     start = state_after(shop, past)
     past_end = makespan_of(shop, past.operations, past.moves)
+    objective = None if shop.objective == "makespan" else shop.objective
     if not start.jobs_left(shop):
-        return replace(past, makespan=past_end, solver=SolverInfo(solver, "optimal", past_end, seed, 0.0))
+        value = value_of(shop, past.operations, past.moves)
+        info = SolverInfo(solver, "optimal", value, seed, 0.0, objective=objective, value=value if objective else None)
+        return replace(past, makespan=past_end, solver=info)
+    least = -math.inf if objective else past_end
     wider_bound = None
     if initial is not None and stranded_jobs(shop, start):
         # No solver tries every turn for a stranded job, so its proofs may not hold. A pooled fleet's bound does.
         pooled = replace(shop, fleet=replace(shop.fleet, mode="pooled"))
-        wider_bound = max(bounds.lower_bound(build_problem(pooled, state_after(pooled, past))), past_end)
+        wider_bound = max(bounds.lower_bound(build_problem(pooled, state_after(pooled, past))), least)
         start = keep_stranded_turns(shop, start, initial)
     problem = build_problem(shop, start)
     strategy = strategies.choose(solver, shop, problem, generations, options or {})
-    bound = max(bounds.lower_bound(problem), past_end)
+    bound = max(bounds.lower_bound(problem), least)
     overhead = time.perf_counter() - began + _CLOSING_SECONDS_PER_OPERATION * len(problem.job)
-    ensure_compiled(solver, problem.dedicated, workers, notify)
+    ensure_compiled(solver, problem.dedicated, workers, notify, general=problem.orders is not None)
     if traffic or shop.disturbances.closures:
         from twin.simulation.traffic import compiling
 
@@ -110,6 +114,9 @@ def solve(
 
     limit = max(time_limit - overhead, time_limit / 2)
     share = _SHARE_BEFORE_SIMULATION if traffic or shop.disturbances.buffers or shop.disturbances.battery else 1.0
+    tie_seconds = strategies.tie_seconds(problem, limit)
+    if share == 1 and limit < math.inf:
+        limit -= tie_seconds
     search = Search(problem, limit, share, seed, workers, progress, notify)
     search.prove(bound)
     with _stopping_on_interrupt(search):
@@ -122,7 +129,15 @@ def solve(
         strategy(search)
         search.running()
         assert search.plan is not None
+        if search.value == math.inf:
+            raise InputError(
+                "no schedule fits into the shifts; check that each move is shorter than a shift of the AMRs"
+            )
+        untied = search.plan
+        strategies.break_ties(search, tie_seconds, generations)
         simulated.judge(search.plan)
+        if (traffic or shop.disturbances) and untied is not search.plan:
+            simulated.judge(untied)
         if traffic or shop.disturbances:
             simulated.improve()
     assert simulated.best is not None
@@ -135,29 +150,33 @@ def solve(
         cause = verdict.violations[0].message
         raise LinelessError(f"the twin rejected the schedule of {solver}, which is a fault in Lineless: {cause}")
     bound = search.lower_bound if wider_bound is None else wider_bound
-    proven = verdict.makespan <= bound + TOLERANCE
+    value = value_of(shop, schedule.operations, schedule.moves)
+    proven = value <= bound + TOLERANCE
     info = SolverInfo(
         name=solver,
         status="optimal" if proven else "feasible",
-        lower_bound=verdict.makespan if proven else bound,
+        lower_bound=value if proven else bound,
         seed=seed,
         seconds=search.elapsed,
         generations=search.generations if solver not in EXACT_SOLVERS else None,
         stopped="interrupt" if search.interrupted else search.stopped,
         convergence=search.convergence,
         expected_makespan=verdict.run.makespan if verdict.run else None,
+        objective=objective,
+        value=value if objective else None,
+        expected_value=verdict.run.value if verdict.run and objective else None,
     )
     return replace(schedule, solver=info)
 
 
 def lower_bound(shop: Shop) -> float:
-    """Work out, without a search, a makespan that no schedule of a shop can beat.
+    """Work out, without a search, a value of the shop's objective that no schedule can beat.
 
     Args:
         shop: The floor, the jobs and the fleet.
 
     Returns:
-        The bound, in the shop's unit of time.
+        The bound, in the objective's unit.
     """
     return bounds.lower_bound(build_problem(shop))
 

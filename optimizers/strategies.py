@@ -6,13 +6,17 @@ from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
+from itertools import count
 
 from lineless_base import InputError
 from optimizers.capabilities import EXACT_SOLVERS, check_solver, refusal
 from optimizers.exact.limits import model_size
 from optimizers.exact.solver import ExactSolver
 from optimizers.heuristics import classic
+from optimizers.heuristics.general import stages
+from optimizers.heuristics.general.breeder import GeneralBreeder
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
+from optimizers.heuristics.unloading import unloaded_promptly
 from optimizers.model.problem import Plan, Problem
 from optimizers.search import Search
 from optimizers.settings import read_settings
@@ -21,7 +25,8 @@ from twin.domain import TOLERANCE, Shop
 _SIZE_PER_SECOND = 100  # a model larger than this for each second of the limit yields nothing in time
 _ALWAYS_WORTH_TRYING = 300
 _SHORTEST_ROUND = 1.5  # the child needs half of this to start
-_ROUNDING_GAP = 1e-5  # as a share of the makespan
+_ROUNDING_GAP = 1e-5  # as a share of the value
+_UNLOADING_STEPS = 300_000  # operations that are timed to unload jobs sooner, under a budget of generations
 
 
 def choose(
@@ -43,6 +48,33 @@ def choose(
     if solver == "auto" and generations is None and not refusal("cp", shop, problem):
         return partial(_run_portfolio, settings=memetic)
     return lambda search: Evolution(search, memetic, generations).run()
+
+
+def tie_seconds(problem: Problem, time_limit: float) -> float:
+    """The part of the time limit that is kept for `break_ties`."""
+    if problem.orders is None:
+        return 0.0 if problem.dedicated or problem.on_machine.all() else min(0.03 * time_limit, 2.0)
+    return min(0.04 * time_limit, 10.0)
+
+
+def break_ties(search: Search, seconds: float, generations: int | None) -> None:
+    """Among the plans with the best value, prefer a shorter one, and then one that completes its orders sooner."""
+    problem = search.problem
+    if search.interrupted or not seconds:
+        return
+    if generations is None and search.proven:  # The time that the search has not needed.
+        seconds = max(seconds, min(search.remaining, 5 * seconds))
+    if problem.orders is not None:
+        stages.break_ties(search, GeneralBreeder(problem, problem.orders), 0.7 * seconds, generations is not None)
+    until, tries = search.elapsed + (seconds if problem.orders is None else 0.3 * seconds), count()
+
+    def goes_on() -> bool:
+        if generations is not None:
+            return next(tries) * (len(problem.job) + 500) < _UNLOADING_STEPS
+        return search.elapsed < until and not search.interrupted
+
+    assert search.plan is not None
+    search.offer(unloaded_promptly(problem, search.plan, goes_on))
 
 
 def quick_plan(problem: Problem) -> Plan | None:
@@ -91,7 +123,7 @@ class CpRounds:
         self.begins = min(0.1 * search.time_limit, 0.5 + len(search.problem.job) / 200)
         self.length = max(_SHORTEST_ROUND, min(0.25 * search.time_limit, 20.0))
         self.ends = math.inf
-        self.makespan, self.bound = math.inf, 0.0  # at the start of the last round, or of its extension
+        self.value, self.bound = math.inf, -math.inf  # at the start of the last round, or of its extension
         self.has_improved = False
 
     def free_cores(self) -> int:
@@ -108,23 +140,23 @@ class CpRounds:
     def _is_due(self) -> bool:
         """Another round is only worth it with a better schedule, or with more time than the last one had."""
         search = self.search
-        needs = _SHORTEST_ROUND if search.makespan < self.makespan - TOLERANCE else self.length
+        needs = _SHORTEST_ROUND if search.value < self.value - TOLERANCE else self.length
         return search.elapsed >= self.begins and search.remaining >= needs
 
     def _attend(self, child: ExactSolver) -> None:
-        search, before = self.search, self.search.makespan
+        search, before = self.search, self.search.value
         child.poll(search)
-        self.has_improved |= search.makespan < before
+        self.has_improved |= search.value < before
         if child.finished:
             if child.failure and search.notify:
                 search.notify(f"CP-SAT failed, so the GA goes on alone: {child.failure}")
             # Times that lie on no grid, as with an acceleration, are rounded down, so a proof leaves a tiny gap.
-            if not search.proven and search.lower_bound >= (1 - _ROUNDING_GAP) * search.makespan:
+            if not search.proven and search.lower_bound >= search.value - _ROUNDING_GAP * abs(search.value):
                 search.stop("finished")
             self.close()
             self.begins = math.inf
         elif search.elapsed >= self.ends:
-            if self.has_improved or search.lower_bound > (self.bound + search.makespan) / 2:
+            if self.has_improved or search.lower_bound > (self.bound + search.value) / 2:
                 self._extend()
             else:
                 self.close()
@@ -132,7 +164,7 @@ class CpRounds:
 
     def _extend(self) -> None:
         self.ends, self.has_improved = self.search.elapsed + self.length, False
-        self.makespan, self.bound = self.search.makespan, self.search.lower_bound
+        self.value, self.bound = self.search.value, self.search.lower_bound
 
     def close(self) -> None:
         if self.child is not None:

@@ -1,15 +1,20 @@
 """Seeded random shops of every variant, for property tests."""
 
+from collections.abc import Collection
 from dataclasses import replace
+from datetime import datetime
 from itertools import pairwise
 from random import Random
 from typing import Literal, TypeVar
 
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
-from twin.domain.shop import Finish, Fleet, Job, Mode, Operation, Shop
+from lineless_base.clock import DAYS
+from twin.domain import Closed, Machine, Shift
+from twin.domain.shop import OBJECTIVES, Finish, Fleet, Job, Mode, Operation, Shop
 
 FloorKind = Literal["matrix", "graph", "zero"]
 T = TypeVar("T")
+ORDER_FEATURES = ("quantities", "lots", "setups", "closed", "shifts", "objectives")
 
 
 def random_shop(
@@ -31,6 +36,7 @@ def random_shop(
     one_station: bool | None = None,
     speed_limits: bool | None = None,
     inertia: bool | None = None,
+    orders: bool | Collection[str] = False,
 ) -> Shop:
     """A small shop. Whatever is not given is drawn.
 
@@ -39,6 +45,7 @@ def random_shop(
     `handling` adds pick-up and drop times, and `one_station` makes the load station the unload station too.
     `speed_limits` gives some lanes of a "graph" floor a speed limit, a speed share or both.
     `inertia` gives the fleet an acceleration, and perhaps a deceleration and limits on turning.
+    `orders` are some of ORDER_FEATURES, or with True a drawn mix of them.
     """
     random = Random(seed)
 
@@ -91,7 +98,62 @@ def random_shop(
         layout = MatrixFloor(stations, rows)
     ending = pick(finish, "unload", "last-operation")
     work = [job(f"J{number}") for number in range(1, pick(jobs, 1, 2, 2, 3, 3, 4) + 1)]
-    return Shop(layout, work, fleet, "LOAD", unload, ending, f"random-{seed}")
+    shop = Shop(layout, work, fleet, "LOAD", unload, ending, f"random-{seed}")
+    return with_orders(shop, seed, None if orders is True else orders) if orders else shop
+
+
+def with_orders(shop: Shop, seed: int, features: Collection[str] | None = None) -> Shop:
+    """Any small shop with some of ORDER_FEATURES, or with a drawn mix of them. Its unit of time becomes the minute."""
+    random = Random(f"orders {seed}")
+    drawn = [feature for feature in ORDER_FEATURES if random.random() < 0.55]
+    features = drawn if features is None else features
+    assert set(features) <= set(ORDER_FEATURES)
+    families = ["red", "white", "blue"]
+
+    def operation(given: Operation) -> Operation:
+        if "quantities" in features and random.random() < 0.7:
+            given = replace(given, time_per_piece=random.choice((0.5, 1)))
+        if "setups" in features:
+            setup = random.choice((0, 1, 3, {machine: random.randint(0, 4) for machine in given.options}))
+            given = replace(given, setup=setup, family=random.choice((None, *families)))
+        return given
+
+    def job(number: int, given: Job) -> Job:
+        given = replace(given, operations=list(map(operation, given.operations)))
+        if "quantities" in features:
+            given = replace(given, quantity=random.randint(1, 4))
+        if "lots" in features and number == 0:
+            given = replace(given, quantity=3, lot_size=2)
+        if "objectives" in features and (number == 0 or random.random() < 0.8):
+            given = replace(
+                given, due=random.randint(-5, 20 * len(given.operations)), weight=random.choice((1, 1, 2, 5))
+            )
+        return given
+
+    def closed(of: str | None = None) -> list[Closed]:
+        count = random.choice((0, 1, 2)) if "closed" in features else 0
+        return [Closed(random.randint(0, 50), random.randint(1, 15), of) for _ in range(count)]
+
+    def machine() -> Machine:
+        if "setups" not in features or random.random() < 0.3:
+            return Machine(closed=closed())
+        table = {one: {other: random.randint(0, 8) for other in random.sample(families, 2)} for one in families}
+        return Machine(table, random.choice((None, *families)), closed=closed())
+
+    # The first shift ends soon, and a break follows. Later ones are long enough for any move.
+    shifts = [Shift(DAYS[:5], "04:00", f"06:{random.randint(10, 40)}"), Shift(DAYS[:5], "06:45", "14:00")]
+    return replace(
+        shop,
+        jobs=[job(*each) for each in enumerate(shop.jobs)],
+        fleet=replace(shop.fleet, closed=closed(random.choice((None, *shop.fleet.names)))),
+        time_unit="min",
+        start=datetime(2026, 12, 21, 6),
+        objective=random.choice(OBJECTIVES[1:]) if "objectives" in features else "makespan",
+        shifts=shifts if "shifts" in features else (),
+        closed=closed(),
+        machine_settings={name: machine() for name in shop.machines},
+        setup_needs_job="setups" in features and random.random() < 0.3,
+    )
 
 
 def _with_inertia(random: Random, fleet: Fleet) -> Fleet:

@@ -13,7 +13,7 @@ from twin.analysis.past import with_past
 from twin.analysis.standstill import planned_rows, with_run
 from twin.analysis.tracks import trace
 from twin.domain import InvalidScheduleError, Move, Run, Schedule, ScheduledOperation, Shop, Verdict
-from twin.domain.decisions import Prepared, retimed
+from twin.domain.decisions import Prepared, retimed, retimed_setups
 from twin.domain.delays import Delay
 from twin.domain.history import with_former_amrs
 from twin.domain.objective import makespan_of
@@ -31,6 +31,7 @@ from twin.validation.judge import judge
 # These break only the planned times. The decisions still hold, so the schedule can run late instead.
 _TIMING_FAULTS = {"machine-overlap", "precedence", "start-before-arrival", "early-pickup", "before-release"}
 _TIMING_FAULTS |= {"wrong-duration", "amr-too-fast", "amr-overlap", "negative-time", "false-makespan"}
+_TIMING_FAULTS |= {"closed-time", "missing-setup", "wrong-setup", "setup-overlap", "setup-before-arrival"}
 
 
 def validate(shop: Shop, schedule: Schedule, *, traffic: bool = False, seed: int = 0) -> Verdict:
@@ -96,6 +97,8 @@ def prepare(shop: Shop, schedule: Schedule, traffic: bool) -> Prepared:
     if any(violation.kind not in harmless for violation in verdict.violations):
         raise InvalidScheduleError(verdict)
     replayed = PlanReplay(shop, decisions)
+    if len(decisions.setups) > len(schedule.setups):
+        schedule = replace(schedule, setups=[setup.row for setup in decisions.setups])
     return Prepared(shop, schedule, verdict, replace(decisions, machines=replayed.orders), replayed.replay.times)
 
 
@@ -124,7 +127,7 @@ def dispatch(shop: Shop, rule: DispatchRule, name: str, traffic: bool, seed: int
             raise with_run(error, model, None, *_dispatched_rows(controller)) from None
         operations, moves = _dispatched_rows(controller)
         makespan = makespan_of(shop, operations, moves)
-        plan = Schedule(operations, moves, makespan, SolverInfo(name, seed=seed))
+        plan = Schedule(operations, moves, makespan, SolverInfo(name, seed=seed), setups=record.setups_of(model))
         run = record.run_of(model, plan, Verdict(makespan), operations, moves)
         return run, outcome_of(model, run)
 
@@ -152,6 +155,9 @@ def _replayed_run(prepared: Prepared, seed: int) -> Run:
     operations, moves = retimed(plan, prepared.times)
     tracks = trace(shop, {amr: [moves[move.index] for move in own] for amr, own in prepared.decisions.amrs.items()})
     tracks = {amr: with_past(prepared.decisions, amr, track) for amr, track in tracks.items()}
-    kpis = measure(shop, operations, moves)
+    setups = retimed_setups(prepared.decisions.setups, prepared.times)
+    kpis = measure(shop, operations, moves, setups=setups)
     makespans, delay = (kpis.makespan, verdict.makespan), Delay(plan=kpis.makespan - verdict.makespan)
-    return Run(shop, plan, *makespans, operations, moves, kpis, tracks, verdict.violations, delay, seed=seed)
+    return Run(
+        shop, plan, *makespans, operations, moves, kpis, tracks, verdict.violations, delay, seed=seed, setups=setups
+    )

@@ -112,7 +112,9 @@ def of_delay(run: Run) -> list[str]:
     lines = [labelled("makespan", f"{figure(run.makespan)} (planned {figure(run.planned_makespan)}){how}")]
     late, delay = run.makespan - run.planned_makespan, run.delay
     if abs(late) > 1e-6:
-        causes = {cause: part for cause, part in delay.parts.items() if part or cause not in ("plan", "drift")}
+        causes = {
+            cause: part for cause, part in delay.parts.items() if part or cause not in ("plan", "drift", "closed")
+        }
         parts = (f"{cause} {figure(round(part, 6) + 0.0)}" for cause, part in causes.items())  # -0.0 + 0.0 is 0.0
         lines.append(labelled("late by" if late > 0 else "early by", f"{figure(abs(late))}: {', '.join(parts)}"))
     lanes = {f"{origin} - {to}": lost for (origin, to), lost in delay.lanes.items()}

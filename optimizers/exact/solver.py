@@ -42,8 +42,8 @@ class ExactSolver(AbstractContextManager["ExactSolver"]):
             for answer in self._child.reports():
                 if isinstance(answer, Plan):
                     search.offer(answer)
-                elif answer <= search.makespan + TOLERANCE:
-                    search.prove(min(answer, search.makespan))
+                elif answer <= search.value + TOLERANCE:
+                    search.prove(min(answer, search.value))
                 else:
                     raise ChildError(f"{self._child.name} claimed a bound above a known schedule")
         except ChildError as error:

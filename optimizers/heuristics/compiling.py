@@ -26,9 +26,11 @@ COMPILING_NOTICE = (
 )
 
 
-def ensure_compiled(solver: str, dedicated: bool, workers: int, notify: Callable[[str], None] | None) -> None:
+def ensure_compiled(
+    solver: str, dedicated: bool, workers: int, notify: Callable[[str], None] | None, general: bool = False
+) -> None:
     """Load or compile a solver's kernels. This runs in the caller's thread, so that Ctrl-C can interrupt it."""
-    problem = _tiny_problem(dedicated)
+    problem = _tiny_problem(dedicated, general)
     with ExitStack() as stack:
 
         def compiling() -> None:
@@ -37,7 +39,7 @@ def ensure_compiled(solver: str, dedicated: bool, workers: int, notify: Callable
             if gc.isenabled():  # the compiler makes millions of objects that all stay alive
                 gc.disable()
                 stack.callback(gc.enable)
-            if dedicated and workers > 1 and solver != "classic-ga":
+            if dedicated and not general and workers > 1 and solver != "classic-ga":
                 # Another core puts the tabu search into the cache. If that fails or is late, it is compiled here.
                 stack.enter_context(ChildProcess("the compiler")).submit(_compile_tabu_search)
 
@@ -52,10 +54,11 @@ def ensure_compiled(solver: str, dedicated: bool, workers: int, notify: Callable
             breeder.child(ChildSpec(parents, genes, rng, 1e-4, math.inf, halt))
 
 
-def _tiny_problem(dedicated: bool) -> Problem:
+def _tiny_problem(dedicated: bool, general: bool = False) -> Problem:
     floor = MatrixFloor(["LOAD", "A", "B"], [[0, 1, 1], [1, 0, 1], [1, 1, 0]])
     job = Job("J", [Operation({"A": 1}), Operation({"B": 1})])
-    return build_problem(Shop(floor, [job], Fleet(mode="dedicated" if dedicated else "pooled"), unload="LOAD"))
+    fleet = Fleet(mode="dedicated" if dedicated or general else "pooled")
+    return build_problem(Shop(floor, [job], fleet, unload="LOAD", objective="flow-time" if general else "makespan"))
 
 
 def _compile_tabu_search() -> None:

@@ -1,4 +1,4 @@
-"""Simulation-based search: candidate plans are judged by their runs in the twin, not by their planned makespans."""
+"""Simulation-based search: candidate plans are judged by their runs in the twin, not by their planned values."""
 
 import math
 import time
@@ -18,6 +18,8 @@ from optimizers.model.translation import to_schedule
 from optimizers.search import Search
 from twin.domain import TOLERANCE, Run, Schedule, Shop, Verdict
 from twin.domain.history import began_before
+from twin.domain.objective import value_of
+from twin.domain.working_time import closed_times
 from twin.running import validate
 
 _CANDIDATES_PER_ROUND = 4
@@ -34,35 +36,41 @@ class SimulationSearch:
         self._start, self._longest = start, math.inf
         self.best: tuple[Schedule, Verdict] | None = None
         self._plan: Plan | None = None
-        self._makespan, self._seconds_per_run = math.inf, 0.0
+        self._value, self._makespan, self._seconds_per_run = math.inf, math.inf, 0.0
         self._tried: set[Schedule] = set()
 
     def begin_with(self, plan: Plan) -> None:
-        """If this plan runs, no later one replaces it whose planned makespan is longer."""
+        """If this plan runs, no later one replaces it whose planned value is worse."""
         self.judge(plan)
         if self.best and self.best[1].valid:
-            self._longest = self.best[1].makespan + TOLERANCE
+            self._longest = self._planned(self.best[0]) + TOLERANCE
 
     def judge(self, plan: Plan) -> None:
         """Have the twin validate a plan, and keep it if it runs best so far."""
         began, schedule = time.perf_counter(), to_schedule(self.shop, self._search.problem, plan, self._start)
-        if (schedule.makespan or 0.0) > self._longest or (self._traffic and schedule in self._tried):
+        if self._planned(schedule) > self._longest or (self._traffic and schedule in self._tried):
             return
         verdict = validate(self.shop, schedule, traffic=self._traffic)
-        makespan = (verdict.run or verdict).makespan if verdict.valid else math.inf
-        if self.best is None or makespan < self._makespan - TOLERANCE:
-            self.best, self._plan, self._makespan = (schedule, verdict), plan, makespan
+        value, makespan = math.inf, (verdict.run or verdict).makespan
+        if verdict.valid:
+            value = verdict.run.value if verdict.run else self._planned(schedule)
+        is_shorter = value <= self._value + TOLERANCE < math.inf and makespan < self._makespan - TOLERANCE
+        if self.best is None or value < self._value - TOLERANCE or is_shorter:
+            self.best, self._plan, self._value, self._makespan = (schedule, verdict), plan, value, makespan
         if self._traffic:
             self._tried.add(schedule)
         self._seconds_per_run = time.perf_counter() - began
 
+    def _planned(self, schedule: Schedule) -> float:
+        return value_of(self.shop, schedule.operations, schedule.moves)
+
     def improve(self) -> None:
         """Find a schedule that runs at all and, with traffic, go on to one that runs better."""
-        if self._makespan == math.inf:
+        if self._value == math.inf:
             self._make_it_run()
         for number, handover_factor in enumerate(_HANDOVER_FACTORS if self._traffic else ()):
             run = self.best[1].run if self.best and self.best[1].valid else None
-            if run is None or self._makespan <= self._search.lower_bound + TOLERANCE or not self._has_time(3):
+            if run is None or self._value <= self._search.lower_bound + TOLERANCE or not self._has_time(3):
                 return
             problem = calibrated_problem(self._search.problem, self._start, run, handover_factor)
             for plan in self._plans(problem, number, min(2, _ROUNDS - number), self._plan):
@@ -74,7 +82,7 @@ class SimulationSearch:
         for plan in self._plans(problem, _ROUNDS, 4):
             self.judge(plan)
         for amrs in (len(shop.fleet.working) // 2**halvings for halvings in count()):
-            if self._makespan < math.inf or amrs == 0 or self._search.interrupted:
+            if self._value < math.inf or amrs == 0 or self._search.interrupted:
                 return
             fleet = replace(shop.fleet, mode="dedicated", lost=[*shop.fleet.lost, *shop.fleet.working[amrs:]])
             dedicated_shop = replace(shop, fleet=fleet)
@@ -103,7 +111,7 @@ class SimulationSearch:
             return main.interrupted
 
         evolution.run(until=interrupted)
-        members = sorted(evolution.population.members, key=lambda member: member.makespan)
+        members = sorted(evolution.population.members, key=lambda member: member.value)
         assert search.plan is not None
         yield search.plan
         for member in members[1:_CANDIDATES_PER_ROUND]:
@@ -115,13 +123,14 @@ def calibrated_problem(problem: Problem, start: InitialState, run: Run, handover
     """The problem with what a run has shown: slower moves, AMRs that first come from parking, and machine handovers."""
     number = {name: index for index, name in enumerate(station_names(run.shop, start))}
     extras = defaultdict(list)
+    closed = closed_times(run.shop)
     first_start: dict[str, float] = {}
     for planned, real in sorted(zip(run.plan.moves, run.moves, strict=True), key=lambda pair: pair[1].start):
         if began_before(planned, run.plan.rescheduled_at):
             continue
         first_start.setdefault(real.amr, real.start - planned.start)
         if real.job is not None:
-            extra = real.end - real.start - planned.end + planned.start
+            extra = real.end - real.start - planned.end + planned.start - closed[real.amr].lost(real.start, real.end)
             extras[number[real.origin], number[real.destination]].append(extra)
     # The median, because the long waits are for docks, which the handover stands for.
     usual = max(0.0, median([extra for each in extras.values() for extra in each] or [0.0]))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optimizers.model.initial_state import InitialState, state_after
+from optimizers.model.orders import build_orders, needs_orders
 from optimizers.model.problem import Problem, floats, ints
 from twin.domain import Shop
 from twin.domain.travel import travel_at
@@ -20,7 +21,7 @@ def build_problem(shop: Shop, start: InitialState | None = None) -> Problem:
     number = {name: index for index, name in enumerate(stations)}
     last = [{shop.unload: 0.0}] if shop.unloads else []
     left = start.jobs_left(shop)
-    routings = [[*(operation.options for operation in job.operations[begun:]), *last] for job, begun in left]
+    routings = [[*job.work[begun:], *last] for job, begun in left]
     operations = [options for routing in routings for options in routing]
 
     fleet = shop.fleet
@@ -32,7 +33,7 @@ def build_problem(shop: Shop, start: InitialState | None = None) -> Problem:
     jobs = [start.jobs.get(job.name, (job.release, shop.load)) for job, _ in left]
     amrs = [start.amrs.get(name, (0.0, shop.load)) for name in fleet.working]
     carriers = {job: fleet.working.index(amr) for job, amr in start.on_board.items()}
-    return Problem(
+    problem = Problem(
         dedicated=fleet.mode == "dedicated",
         ends_at_unload=shop.finish == "unload",
         machines=len(shop.machines),
@@ -51,3 +52,4 @@ def build_problem(shop: Shop, start: InitialState | None = None) -> Problem:
         amr_free=floats([free for free, _ in amrs]),
         amr_place=ints([number[place] for _, place in amrs]),
     )
+    return problem._replace(orders=build_orders(shop, start, problem, stations)) if needs_orders(shop) else problem

@@ -12,6 +12,7 @@ _MODEL = Path(__file__).parent
 KERNEL_SOURCES = [
     Path(kernels.__file__),
     *(_MODEL / f"{name}.py" for name in ("compiler", "decoder", "placing", "problem", "schedule_builder")),
+    *(_MODEL / f"{name}.py" for name in ("general_placing", "scoring")),
     *sorted(_MODEL.parent.glob("heuristics/kernels/[a-z]*.py")),
 ]
 

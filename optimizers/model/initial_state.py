@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from twin.domain import Job, Move, Schedule, Shop
+from twin.domain import Job, Move, Schedule, ScheduledOperation, Setup, Shop
 from twin.domain.calendar import Calendar
 from twin.domain.disturbances import applying_to
 from twin.domain.history import began_before
+from twin.domain.setups import Tooling, family_of
 
 _NO_PAST = Schedule((), ())
 
@@ -21,6 +22,7 @@ class InitialState:
     amrs: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # free from, station
     on_board: Mapping[str, str] = field(default_factory=dict)  # job -> its dedicated AMR, at the same station
     past: Schedule = _NO_PAST
+    toolings: Mapping[str, Tooling] = field(default_factory=dict)  # by machine
 
     def jobs_left(self, shop: Shop) -> list[tuple[Job, int]]:
         """The jobs that have work left, each with the number of its steps that have begun."""
@@ -48,6 +50,8 @@ def state_after(shop: Shop, past: Schedule = _NO_PAST) -> InitialState:
     for row in past.operations:
         machines[row.machine] = max(machines[row.machine], row.end)
         jobs[row.job] = max(jobs[row.job][0], row.end), jobs[row.job][1]
+    for setup in past.setups:
+        machines[setup.machine] = max(machines[setup.machine], setup.end)
     on_board = {
         job: own[-1].amr
         for job, own in job_moves.items()
@@ -55,7 +59,18 @@ def state_after(shop: Shop, past: Schedule = _NO_PAST) -> InitialState:
     }
     machines = {name: known_downtime(shop, name).up_at(free) for name, free in machines.items()}
     amrs = {name: (known_downtime(shop, name).up_at(free), place) for name, (free, place) in amrs.items()}
-    return InitialState(machines, jobs, {name: amrs[name] for name in shop.fleet.working}, on_board, past)
+    amrs = {name: amrs[name] for name in shop.fleet.working}
+    return InitialState(machines, jobs, amrs, on_board, past, _toolings(shop, past) if shop.has_setups else {})
+
+
+def _toolings(shop: Shop, past: Schedule) -> dict[str, Tooling]:
+    """What each machine is set up for by the last of its operations and set-ups."""
+    jobs = {job.name: job for job in shop.jobs}
+    rows: list[ScheduledOperation | Setup] = [*past.setups, *past.operations]
+    return {
+        row.machine: Tooling(family_of(jobs[row.job], row.step), isinstance(row, Setup))
+        for row in sorted(rows, key=lambda row: (row.start, row.end))
+    }
 
 
 def stranded_jobs(shop: Shop, start: InitialState) -> set[str]:
@@ -75,17 +90,19 @@ def keep_stranded_turns(shop: Shop, start: InitialState, old: Schedule) -> Initi
     """The state in which a stranded job that is next on its machine in the old order keeps that turn.
 
     Solvers let a dedicated job wait for its AMR before each step, though a machine needs no AMR to work. So such
-    steps are added to the past here, unless their machine is down.
+    steps are added to the past here, unless their machine is down, or they might need a set-up or a pause.
     """
+    if shop.has_setups or shop.has_closed_time:
+        return start
     now, waiting = old.rescheduled_at or 0.0, stranded_jobs(shop, start)
-    steps = {job.name: (job.operations, begun) for job, begun in start.jobs_left(shop) if job.name in waiting}
+    steps = {job.name: (job.work, begun) for job, begun in start.jobs_left(shop) if job.name in waiting}
     closed = {name for name in shop.machines if known_downtime(shop, name).up_at(now) > now}
     machines, jobs, rows = dict(start.machines), dict(start.jobs), list(start.past.operations)
     for row in sorted(old.operations, key=lambda row: (row.start, row.end)):
         if began_before(row, now) or row.machine in closed:
             continue
         operations, begun = steps.get(row.job, ((), 0))
-        options = operations[begun].options if row.step == begun + 1 <= len(operations) else {}
+        options = operations[begun] if row.step == begun + 1 <= len(operations) else {}
         if row.machine not in options or jobs[row.job][1] != row.machine:
             closed.add(row.machine)
             continue

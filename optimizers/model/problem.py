@@ -15,6 +15,37 @@ Floats = NDArray[np.float64]
 Nodes = NDArray[np.uint32]  # indices that kernels follow from one array to the next
 
 
+MAKESPAN, TARDINESS, LATE_JOBS, MAX_LATENESS, FLOW_TIME = range(5)  # in the order of the shop's OBJECTIVES
+
+
+class Orders(NamedTuple):
+    """What a problem has beyond the plain makespan. An *order* is one job or several lots, and counts once."""
+
+    objective: int
+    job_order: Ints  # [job]
+    completes: Ints  # [operation]: the order of the job that it completes, or -1
+    due: Floats  # [order]; infinite if it has none. Orders that are complete already are listed too.
+    weight: Floats  # [order]
+    release: Floats  # [order]
+    done: Floats  # [order]: by the past, it is complete no sooner
+
+    has_setups: bool
+    setup_needs_job: bool
+    family: Ints  # [option]
+    change_row: Ints  # [option]: where the changeovers from its family on its machine begin, or -1
+    change_column: Ints  # [option]: the place of the changeover to its family in such a row, or -1
+    changeovers: Floats  # -1 where none is listed
+    own_setup: Floats  # [option]: after another family, unless a changeover is listed
+    first_setup: Floats  # [option]: if it is the first on its machine
+
+    # Each calendar is a run of closed periods that ends with (inf, inf). Period 0 alone is "always open".
+    station_period: Ints  # [station]: the first of its calendar
+    amr_period: Ints  # [amr]
+    closed_from: Floats  # [period]
+    closed_until: Floats  # [period]
+    too_late: float  # Shifts are listed up to a horizon, and then closed. A plan that ends after this needs more.
+
+
 class Problem(NamedTuple):
     """A comment such as [job] says what indexes an array. `_free` is a time, and `_place` a station.
 
@@ -41,6 +72,13 @@ class Problem(NamedTuple):
     job_amr: Ints  # [job]: the dedicated AMR that already has it on board, or -1
     amr_free: Floats  # [amr]
     amr_place: Ints  # [amr]
+
+    orders: Orders | None = None  # Without them the problem is plain, and only then do the makespan's kernels take it.
+
+    @property
+    def plain(self) -> "Problem":
+        """Every kernel takes this, and the general ones take the `orders` beside it."""
+        return self if self.orders is None else self._replace(orders=None)
 
     @property
     def on_machine(self) -> NDArray[np.bool_]:

@@ -9,12 +9,13 @@ import numpy as np
 
 from optimizers.model.building import build_problem, station_names
 from optimizers.model.compiler import interpreted
-from optimizers.model.decoder import decode, new_plan
+from optimizers.model.decoder import new_plan
 from optimizers.model.initial_state import InitialState
-from optimizers.model.placing import empty_move_end, new_times
+from optimizers.model.placing import empty_move_end
 from optimizers.model.problem import Plan, Problem, ints
 from optimizers.model.schedule_builder import build_plan, new_builder_state
-from twin.domain import Move, Schedule, ScheduledOperation, Shop
+from optimizers.model.scoring import timed
+from twin.domain import Move, Schedule, ScheduledOperation, Setup, Shop
 from twin.domain.history import began_before
 from twin.domain.objective import makespan_of
 
@@ -24,15 +25,14 @@ def to_schedule(shop: Shop, problem: Problem, plan: Plan, start: InitialState | 
     start = start or InitialState()
     left = start.jobs_left(shop)
     names, begun = [job.name for job, _ in left], [steps for _, steps in left]
-    times = new_times(problem)
-    decode(problem, plan, times)
-    starts, ends = times.start.tolist(), times.end.tolist()
+    starts, ends, before_starts, before_ends = (times.tolist() for times in timed(problem, plan)[1])
     stations = station_names(shop, start)
     job_place, amr_place, amr_free = problem.job_place.tolist(), problem.amr_place.tolist(), problem.amr_free.tolist()
     jobs, amrs, destinations = problem.job.tolist(), plan.amr.tolist(), problem.option_station[plan.option].tolist()
     first_operation = problem.first_operation.tolist()
 
     operations, moves = list(start.past.operations), list(start.past.moves)
+    setups = list(start.past.setups)
     for task in plan.order.tolist():
         operation, is_operation = divmod(task, 2)
         job, amr, station = jobs[operation], amrs[operation], destinations[operation]
@@ -40,20 +40,24 @@ def to_schedule(shop: Shop, problem: Problem, plan: Plan, start: InitialState | 
         if is_operation:
             if station < problem.machines:
                 operations.append(ScheduledOperation(name, step, stations[station], starts[task], ends[task]))
+            if before_starts and before_ends[task] > before_starts[task]:
+                setups.append(Setup(name, step, stations[station], before_starts[task], before_ends[task]))
             continue
         origin, carrier = job_place[job], shop.fleet.working[amr]
         if origin == station and not problem.dedicated:
             continue
         if amr_place[amr] != origin:
-            arrival = interpreted(empty_move_end)(problem, amr, amr_place[amr], origin, amr_free[amr])
-            moves.append(Move(carrier, None, stations[amr_place[amr]], stations[origin], amr_free[amr], arrival))
+            leaves = before_starts[task] if before_starts else amr_free[amr]
+            arrival = interpreted(empty_move_end)(problem, amr, amr_place[amr], origin, leaves)
+            moves.append(Move(carrier, None, stations[amr_place[amr]], stations[origin], leaves, arrival))
         if origin != station:
             moves.append(Move(carrier, name, stations[origin], stations[station], starts[task], ends[task]))
         job_place[job] = amr_place[amr] = station
         amr_free[amr] = ends[task]
     makespan = makespan_of(shop, operations, moves)
     operations, moves = sorted(operations, key=attrgetter("start")), sorted(moves, key=attrgetter("start"))
-    return replace(start.past, operations=operations, moves=moves, makespan=makespan)
+    setups.sort(key=attrgetter("start"))
+    return replace(start.past, operations=operations, moves=moves, makespan=makespan, setups=setups)
 
 
 def warm_start(shop: Shop, problem: Problem, start: InitialState, schedule: Schedule) -> Plan:
@@ -63,13 +67,14 @@ def warm_start(shop: Shop, problem: Problem, start: InitialState, schedule: Sche
     """
     stations, amrs = station_names(shop, start), {name: number for number, name in enumerate(shop.fleet.working)}
     rows = {(row.job, row.step): row for row in schedule.operations}
+    listed = {row: index for index, row in enumerate(schedule.operations)} if shop.has_setups else {}
     job_moves: defaultdict[str | None, deque[tuple[int, Move]]] = defaultdict(deque)
     for index, move in sorted(enumerate(schedule.moves), key=lambda pair: (pair[1].start, pair[1].end)):
         if not began_before(move, schedule.rescheduled_at):
             job_moves[move.job].append((index, move))
 
     plan = new_plan(problem)
-    keys: list[tuple[float, float, int]] = []  # [task]: start, end, and for a move its row
+    keys: list[tuple[float, float, int]] = []  # [task]: start, end, and its row where that counts
     wanted = np.full(len(problem.job_free), -1, np.int32)
     for number, (job, begun) in enumerate(start.jobs_left(shop)):
         first, here = int(problem.first_operation[number]), stations[problem.job_place[number]]
@@ -88,7 +93,7 @@ def warm_start(shop: Shop, problem: Problem, start: InitialState, schedule: Sche
                     plan.amr[operation] = wanted[number] = amrs[move.amr]
             keys.append(key)
             if row:
-                key = max(key, (row.start, row.end, 0))
+                key = max(key, (row.start, row.end, listed.get(row, 0)))
             elif station in shop.machines:
                 key = (math.inf, operation - first, 0)
                 keys[-1] = key
@@ -97,7 +102,7 @@ def warm_start(shop: Shop, problem: Problem, start: InitialState, schedule: Sche
     order = ints(sorted(range(len(keys)), key=keys.__getitem__))
     if not problem.dedicated:
         return plan._replace(order=order)
-    build_plan(problem, ints(problem.job[order[order % 2 == 1] // 2]), wanted, new_builder_state(problem), plan)
+    build_plan(problem.plain, ints(problem.job[order[order % 2 == 1] // 2]), wanted, new_builder_state(problem), plan)
     return plan
 
 

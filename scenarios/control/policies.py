@@ -83,8 +83,8 @@ def run_policy(
         shop: The shop to run.
         schedule: The plan to follow. A dispatch rule follows none, and takes None.
         policy: "keep-order" follows the schedule, and "replan" plans anew at each disturbance. The dispatch rules are
-            "fifo", "spt", "nearest" and your own: a function, or "FILE.py:FUNCTION". Such a function gets a sequence
-            of `Choice` and returns one of them.
+            "fifo", "spt", "nearest", "edd" and your own: a function, or "FILE.py:FUNCTION". Such a function gets a
+            sequence of `Choice` and returns one of them.
         traffic: Whether the AMRs have a size, and so share lanes and docks.
         seed: The seed from which the shop's disturbances are drawn.
 

@@ -31,6 +31,7 @@ from twin.domain import (
 )
 from twin.domain.calendar import Calendar
 from twin.domain.history import began_before, recorded_downtime
+from twin.domain.working_time import ALWAYS_OPEN, closed_times, down_or_closed
 from twin.running import execute, prepare
 from twin.simulation.model import Model
 
@@ -76,6 +77,9 @@ def _after_record(plan: Schedule, run: Run, at: float) -> Schedule:
     failures = recorded_downtime((each.of, each.start, each.end) for each in run.outages if each.kind == "down")
     pairs = zip(run.plan.operations, run.operations, strict=True)
     real: dict[int, Any] = {id(planned): row for planned, row in pairs if began_before(row, at)}
+    real |= {
+        id(planned): row for planned, row in zip(run.plan.setups, run.setups, strict=True) if began_before(row, at)
+    }
     for planned, move in zip(run.plan.moves, run.moves, strict=True):
         if began_before(move, at):
             # The rest of a drive is planned anew.
@@ -83,16 +87,16 @@ def _after_record(plan: Schedule, run: Run, at: float) -> Schedule:
             end = failures.get(move.amr, Calendar(())).finish(move.start, planned.end - planned.start)
             soonest = at + (run.shop.fleet.drop_time if move.job else 0.0) + 2 * TOLERANCE
             real[id(planned)] = move if has_arrived else replace(move, end=max(end, soonest))
-    operations, moves = ([real.get(id(row), row) for row in own] for own in (plan.operations, plan.moves))
+    rows = plan.operations, plan.moves, plan.setups
+    operations, moves, setups = ([real.get(id(row), row) for row in own] for own in rows)
     busy: dict[str, float] = {}
     for row in real.values():
         name = row.amr if isinstance(row, Move) else row.machine
         busy[name] = max(busy.get(name, at), row.end)
     down = ((each.of, each.start, min(each.end, busy.get(each.of, at))) for each in run.outages if each.kind == "down")
     downtime = [(name, start, end) for name, start, end in down if start < end]
-    return Schedule(
-        operations, moves, rescheduled_at=at, downtime=downtime, driven=driven_by(run, at, whole_moves=False)
-    )
+    driven = driven_by(run, at, whole_moves=False)
+    return Schedule(operations, moves, rescheduled_at=at, downtime=downtime, driven=driven, setups=setups)
 
 
 def _next_disturbance(run: Run, after: float) -> float | None:
@@ -111,12 +115,15 @@ def _plan_anew(run: Run, at: float) -> Schedule | None:
     known = [each for each in run.outages if each.kind == "down" and each.start <= at]
     failures = [Failure(each.of, until=each.end) for each in known if each.end > at]
     shop = replace(run.shop, disturbances=Disturbances(failures=failures))
+    closed = closed_times(shop)
 
     def expected(planned: Row, real: Row, name: str) -> Row:
         end = real.end
         if end > at and end != planned.end:
             downtime = Calendar((each.start, each.end) for each in known if each.of == name)
-            end = max(at, downtime.finish(real.start, planned.end - planned.start))
+            hours = ALWAYS_OPEN if isinstance(planned, Move) else closed[name]
+            work = planned.end - planned.start - hours.lost(planned.start, planned.end)
+            end = max(at, down_or_closed(downtime, hours).finish(real.start, work))
         return replace(planned, end=max(end, planned.end))
 
     # Each pair is a planned row and what became of it.
@@ -125,8 +132,11 @@ def _plan_anew(run: Run, at: float) -> Schedule | None:
     expected_operations = [expected(planned, real, planned.machine) for planned, real in operations]
     expected_moves = [expected(planned, real, planned.amr) for planned, real in moves]
     rows = [planned for planned, _ in operations], [planned for planned, _ in moves]
-    past = Schedule(*rows, rescheduled_at=at, downtime=run.plan.downtime)
-    start = replace(state_after(shop, Schedule(expected_operations, expected_moves, rescheduled_at=at)), past=past)
+    setups = [pair for pair in zip(run.plan.setups, run.setups, strict=True) if began_before(pair[1], at)]
+    expected_setups = [expected(planned, real, planned.machine) for planned, real in setups]
+    past = Schedule(*rows, rescheduled_at=at, downtime=run.plan.downtime, setups=[planned for planned, _ in setups])
+    as_expected = Schedule(expected_operations, expected_moves, rescheduled_at=at, setups=expected_setups)
+    start = replace(state_after(shop, as_expected), past=past)
     if not start.jobs_left(shop):
         return None
     old = Schedule(run.operations, run.moves, rescheduled_at=at)

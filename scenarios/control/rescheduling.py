@@ -11,13 +11,14 @@ from optimizers.model.building import build_problem
 from optimizers.model.initial_state import keep_stranded_turns, known_downtime, state_after
 from optimizers.model.translation import retime_schedule
 from twin.analysis.past import driven_by
-from twin.domain import TOLERANCE, Failure, Move, Run, Schedule, ScheduledOperation, Shop
+from twin.domain import TOLERANCE, Failure, Move, Run, Schedule, ScheduledOperation, Setup, Shop
 from twin.domain.calendar import Calendar, Period
 from twin.domain.history import began_before, check_past, past_of, with_former_amrs
 from twin.domain.run import refuse_standstill
 from twin.domain.travel import kinematics_at
+from twin.domain.working_time import ALWAYS_OPEN, closed_times, down_or_closed
 
-Row = TypeVar("Row", ScheduledOperation, Move)
+Row = TypeVar("Row", ScheduledOperation, Setup, Move)
 
 
 def reschedule(shop: Shop, run: Run, at: float, **options: Any) -> Schedule:
@@ -53,7 +54,7 @@ def _situation_at(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
     """The shop with what is down in the run at that time, and the run's rows with their ends as now expected."""
     refuse_standstill(run, "rescheduled")
     at = checks.non_negative(at, "the time of rescheduling (--at)")
-    old = Schedule(run.operations, run.moves, rescheduled_at=at, driven=driven_by(run, at))
+    old = Schedule(run.operations, run.moves, rescheduled_at=at, driven=driven_by(run, at), setups=run.setups)
     shop = with_former_amrs(shop, old)
     past = past_of(old)
     check_past(shop, past)
@@ -73,14 +74,21 @@ def _situation_at(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
         downtime[name] = Calendar(sorted(still + known_downtime(shop, name).between(at, math.inf)))
     # The record ends where the new plan takes over, and that knows nothing of the run's later failures.
     busy_until = {name: known_downtime(shop, name).up_at(at) for name in known}
+    closed, closed_then = closed_times(shop), closed_times(run.shop)
 
     def resumed(row: Row, name: str) -> Row:
-        """Work in progress pauses for downtime that the run did not have."""
+        """Work in progress pauses for downtime or closed time that the run did not have."""
         if not began_before(row, at) or row.end <= at:
             return row
         had = Calendar((each.start, each.end) for each in outages if each.of == name)
+        stops_now = downtime[name]
+        if not isinstance(row, Move):
+            had, stops_now = (
+                down_or_closed(had, closed_then.get(name, ALWAYS_OPEN)),
+                down_or_closed(stops_now, closed[name]),
+            )
         work = row.end - at - had.lost(at, row.end)
-        end = downtime[name].finish(at, work)
+        end = stops_now.finish(at, work)
         if isinstance(row, Move) and end > row.end + TOLERANCE:
             stops = len(set(downtime[name].between(at, end)) - set(had.between(at, end)))
             end = downtime[name].finish(at, work + stops * kinematics_at(shop.fleet, shop.fleet.speeds[name]).stop_time)
@@ -89,12 +97,13 @@ def _situation_at(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
 
     operations = [resumed(row, row.machine) for row in old.operations]
     moves = [resumed(row, row.amr) for row in old.moves]
+    setups = [resumed(row, row.machine) for row in old.setups]
     record = []
     for name, calendar in downtime.items():
         before = Calendar((each.start, each.end) for each in run.outages if each.kind == "down" and each.of == name)
         whole = Calendar(before.between(0, at) + calendar.between(at, busy_until[name]))
         record += [(name, *period) for period in whole.between(0, math.inf)]
-    return shop, replace(old, operations=operations, moves=moves, downtime=record)
+    return shop, replace(old, operations=operations, moves=moves, downtime=record, setups=setups)
 
 
 def _changed_key(shop: Shop, before: Shop) -> str | None:

@@ -41,8 +41,8 @@ def delay_by_cause(path: list[CriticalWork], lateness: float, faulty_plan: bool)
     rest = "plan" if faulty_plan else "docking"
     parts: Losses = {}
     for work in path:
-        parts = _fitted(added(parts, work.before), work.began_late, rest)
-        parts = _fitted(added(parts, work.during), work.ended_late, rest)
+        parts = _fitted(added(parts, work.before), work.began_late, rest, work.closed_before)
+        parts = _fitted(added(parts, work.during), work.ended_late, rest, work.closed_during)
     return _fitted(parts, lateness, rest) if lateness >= 0 else {"plan" if faulty_plan else "variation": lateness}
 
 
@@ -50,10 +50,11 @@ def _noticeable(losses: dict[Key, float]) -> dict[Key, float]:
     return {key: lost for key, lost in losses.items() if lost > TOLERANCE}
 
 
-def _fitted(parts: Losses, lateness: float, rest: str) -> Losses:
-    """The parts, made to add up to `lateness`."""
+def _fitted(parts: Losses, lateness: float, rest: str, closed: float = 0.0) -> Losses:
+    """The parts, made to add up to `lateness`. What they lack is first put down to `closed` time."""
     parts = _noticeable(parts)
     total, lateness = sum(parts.values()), max(0.0, lateness)
     if lateness > total + TOLERANCE or not total:
-        return added(parts, {rest: lateness - total})
+        closed = min(closed, lateness - total)
+        return added(parts, {rest: lateness - total - closed} | ({"closed": closed} if closed else {}))
     return {cause: part * lateness / total for cause, part in parts.items()}

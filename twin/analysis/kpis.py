@@ -5,9 +5,12 @@ from math import fsum
 from statistics import mean
 
 from twin.analysis.spans import Drives, Spans, Tracks, amr_spans
-from twin.domain import Move, ScheduledOperation, Shop
+from twin.domain import Move, ScheduledOperation, Setup, Shop
 from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
 from twin.domain.objective import completions
+from twin.domain.working_time import closed_times
+
+Paused = Callable[[ScheduledOperation | Setup], float]
 
 
 def measure(
@@ -15,10 +18,11 @@ def measure(
     operations: Sequence[ScheduledOperation],
     moves: Sequence[Move],
     tracks: Tracks | None = None,
-    paused: Callable[[ScheduledOperation], float] | None = None,
+    paused: Paused | None = None,
     drives: Drives | None = None,
+    setups: Sequence[Setup] = (),
 ) -> Kpis:
-    """`paused` says for how long an operation stood still because its machine was down.
+    """`paused` says for how long an operation stood still because its machine was down or closed.
 
     `tracks`, or else `drives`, say when each AMR is in motion. Without either, a move drives for the time it needs.
     """
@@ -26,7 +30,7 @@ def measure(
     makespan = max(done.values())
     jobs = job_kpis(shop, done)
     flow_times = [job.flow_time for job in jobs.values()]
-    machines, amrs = usage(shop, operations, amr_spans(shop, moves, tracks, drives=drives), makespan, paused)
+    machines, amrs = usage(shop, operations, amr_spans(shop, moves, tracks, drives=drives), makespan, paused, setups)
     return Kpis(makespan, mean(flow_times), max(flow_times), jobs, machines, amrs)
 
 
@@ -40,13 +44,23 @@ def usage(
     operations: Sequence[ScheduledOperation],
     spans: Spans,
     until: float,
-    paused: Callable[[ScheduledOperation], float] | None = None,
+    paused: Paused | None = None,
+    setups: Sequence[Setup] = (),
 ) -> tuple[dict[str, MachineKpis], dict[str, AmrKpis]]:
     """How the machines and the AMRs spend the time from 0 to `until`."""
-    busy = dict.fromkeys(shop.machines, 0.0)
-    for row in operations:
-        busy[row.machine] += row.end - row.start - (paused(row) if paused else 0.0)
-    machines = {name: MachineKpis(time, min(1.0, time / until) if until > 0 else 0.0) for name, time in busy.items()}
+    closed = closed_times(shop)
+
+    def worked(rows: Sequence[ScheduledOperation] | Sequence[Setup]) -> dict[str, float]:
+        times = dict.fromkeys(shop.machines, 0.0)
+        for row in rows:
+            pause = paused(row) if paused else closed[row.machine].lost(row.start, row.end)
+            times[row.machine] += row.end - row.start - pause
+        return times
+
+    machines, setting_up = {}, worked(setups)
+    for name, busy in worked(operations).items():
+        is_open = until - closed[name].lost(0.0, until)
+        machines[name] = MachineKpis(busy, min(1.0, busy / is_open) if is_open > 0 else 0.0, setting_up[name])
 
     amrs = {}
     for amr, own in spans.items():

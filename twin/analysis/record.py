@@ -9,8 +9,8 @@ from operator import attrgetter
 from twin.analysis.delay_attribution import attribute_delay
 from twin.analysis.kpis import measure
 from twin.analysis.past import with_past
-from twin.domain import Move, Run, Schedule, ScheduledOperation, Verdict
-from twin.domain.decisions import Task, TaskTimes, differs
+from twin.domain import Move, Run, Schedule, ScheduledOperation, Setup, Verdict
+from twin.domain.decisions import PlannedSetup, Task, TaskTimes, differs, retimed_setups
 from twin.domain.delays import Outage, Passage
 from twin.domain.tracks import TIME, Track, joined, pose_at
 from twin.simulation.activities import Amr, Route
@@ -20,9 +20,9 @@ from twin.simulation.model import Model
 def run_of(
     model: Model, plan: Schedule, verdict: Verdict, operations: Sequence[ScheduledOperation], moves: Sequence[Move]
 ) -> Run:
-    order = passages(model) if model.traffic else {}
+    order, setups = passages(model) if model.traffic else {}, setups_of(model)
     driven = tracks(model)
-    kpis = measure(model.shop, operations, moves, driven, model.random.paused)
+    kpis = measure(model.shop, operations, moves, driven, model.random.paused, setups=setups)
     return Run(
         model.shop,
         plan,
@@ -38,15 +38,33 @@ def run_of(
         passages=order,
         traffic=model.traffic,
         seed=model.seed,
+        setups=setups,
     )
+
+
+def setups_of(model: Model, never: float = math.inf) -> list[Setup]:
+    """In the plan's order, or without a plan in order of time. One that did not end does so at `never`."""
+    times: dict[Task | PlannedSetup, tuple[float, float]] = {
+        setup: (_snapped(min(work.began, never), setup.row.start), _snapped(min(work.ended, never), setup.row.end))
+        for workstation in model.workstations.values()
+        for setup, work in workstation.setups.items()
+    }
+    setups = model.decisions.setups or sorted(
+        (each for each in times if isinstance(each, PlannedSetup)), key=times.__getitem__
+    )
+    if never < math.inf:
+        setups = [setup for setup in setups if setup.past or setup in times]
+    return retimed_setups(setups, times)
 
 
 def task_times(model: Model) -> TaskTimes:
     """When each task of the plan happened. A time that is off by no more than the tolerance stays as planned."""
-    times: dict[Task, tuple[float, float]] = {}
+    times: dict[Task | PlannedSetup, tuple[float, float]] = {}
     for workstation in model.workstations.values():
         for operation, work in workstation.work.items():
             times[operation] = work.began, work.ended
+        for setup, work in workstation.setups.items():
+            times[setup] = work.began, work.ended
     for visit in model.visits:
         if visit.move is None or visit.dwell is None:
             continue
@@ -56,7 +74,7 @@ def task_times(model: Model) -> TaskTimes:
             start = times[visit.move][0]
         else:  # A charge on the way is a part of the empty move.
             left = visit.previous_work
-            start = max(visit.move.row.start, left.dwell.ended if left and left.dwell else 0.0)
+            start = max(visit.leave, left.dwell.ended if left and left.dwell else 0.0)
         times[visit.move] = start, visit.dwell.ended
     return {
         task: (_snapped(start, task.row.start), _snapped(end, task.row.end)) for task, (start, end) in times.items()

@@ -9,26 +9,27 @@ from typing import TypeVar
 from twin.analysis import record
 from twin.analysis.kpis import job_kpis, usage
 from twin.analysis.spans import amr_spans
-from twin.domain import TOLERANCE, InvalidScheduleError, Move, Run, Schedule, ScheduledOperation, Shop, Verdict
-from twin.domain.decisions import PlannedOperation
+from twin.domain import TOLERANCE, InvalidScheduleError, Move, Run, Schedule, ScheduledOperation, Setup, Shop, Verdict
+from twin.domain.decisions import PlannedMove, PlannedOperation, PlannedSetup
 from twin.domain.kpis import Kpis
 from twin.domain.objective import completions
 from twin.domain.tracks import track_until
 from twin.simulation.deadlocks import StandstillError
 from twin.simulation.model import Model
 
-Row = TypeVar("Row", ScheduledOperation, Move)
+Row = TypeVar("Row", ScheduledOperation, Setup, Move)
 
 
 def planned_rows(model: Model, never: float) -> tuple[list[ScheduledOperation], list[Move]]:
     """The plan's rows that began, in the plan's order. Those that did not end do so at `never`."""
     undone = {visit.move for visit in model.visits if visit.dwell is None}
     operations, moves = [], []
-    for task, times in sorted(record.task_times(model).items(), key=lambda item: item[0].index):
-        start, end = (min(time, never) for time in times)
+    times = record.task_times(model)
+    for task in sorted((each for each in times if not isinstance(each, PlannedSetup)), key=lambda each: each.index):
+        start, end = (min(time, never) for time in times[task])
         if isinstance(task, PlannedOperation):
             operations.append(replace(task.row, start=start, end=end))
-        else:
+        elif isinstance(task, PlannedMove):
             moves.append(replace(task.row, start=start, end=never if task in undone else end))
     return operations, moves
 
@@ -47,13 +48,14 @@ def with_run(
     shop, verdict, until = model.shop, error.verdict, error.verdict.violations[-1].time
     jobs = job_kpis(shop, _completed(shop, operations, moves, until))
     operations, moves = _cut(operations, until), _cut(moves, until)
+    setups = _cut(record.setups_of(model, 2 * until + 1), until)
     tracks = {amr: track_until(track, until) for amr, track in record.tracks(model).items()}
     outages = [each._replace(end=min(each.end, until)) for each in record.outages(model, until) if each.start < until]
     passages = record.passages(model) if model.traffic else {}
-    used = usage(shop, operations, amr_spans(shop, moves, tracks, cut_at=until), until, model.random.paused)
+    used = usage(shop, operations, amr_spans(shop, moves, tracks, cut_at=until), until, model.random.paused, setups)
     run = Run(
         shop,
-        plan or Schedule(operations, moves),
+        plan or Schedule(operations, moves, setups=setups),
         math.inf,
         verdict.makespan if plan else math.inf,
         operations,
@@ -66,6 +68,7 @@ def with_run(
         traffic=model.traffic,
         seed=model.seed,
         blocked=error.blocked,
+        setups=setups,
     )
     return InvalidScheduleError(Verdict(verdict.makespan, verdict.violations, run))
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 
 from twin.domain import TOLERANCE
-from twin.simulation.activities import Activity, Amr, Route, Visit
+from twin.domain.working_time import lost_while_open
+from twin.simulation.activities import Activity, Actor, Amr, Route, Visit
 from twin.simulation.model import Model
 from twin.simulation.steps import Drive
 
@@ -25,12 +26,18 @@ def added(one: Losses, other: Losses) -> Losses:
 
 
 def downtime(activities: Iterable[Activity]) -> float:
-    return sum(each.actor.calendar.lost(each.began, each.ended) for each in activities)
+    return sum(_down(each.actor, each.began, each.ended) for each in activities)
+
+
+def _down(actor: Actor, start: float, end: float) -> float:
+    return lost_while_open(actor.calendar, actor.closed, start, end)
 
 
 def operation_wait(operation: Activity, planned: float) -> Wait:
-    ready = max([planned, *(earlier.ended for earlier in operation.predecessors)])
-    return Wait(_latest(operation.predecessors), {"breakdowns": operation.actor.calendar.lost(ready, operation.began)})
+    """`planned` is the start of its set-up, if it has one."""
+    cause = _latest(operation.predecessors)
+    ends = (each.ended for each in (*operation.predecessors, cause) if each and each.kind != "setup")
+    return Wait(cause, {"breakdowns": _down(operation.actor, max([planned, *ends]), operation.began)})
 
 
 def visit_wait(model: Model, visit: Visit) -> Wait:
@@ -65,7 +72,7 @@ def visit_wait(model: Model, visit: Visit) -> Wait:
         wait = Wait(_latest(visit.needs))
     else:
         wait = Wait(_latest([amr.history[previous.last_activity]]) if previous else None, lost)
-    could_begin = max(ready, could_arrive, visit.not_before)
+    could_begin = amr.closed.fit(max(ready, could_arrive, visit.not_before), visit.open_for)
     if visit.dwell.began > could_begin + TOLERANCE:
         _share_wait(model, visit, visit.dwell, way, could_begin, wait)
     return wait
@@ -94,7 +101,7 @@ def _time_in_motion(route: Route) -> float:
 
 def _share_wait(model: Model, visit: Visit, dwell: Activity, way: list[Route], since: float, wait: Wait) -> None:
     """Split the time from when a visit could have begun until it did: breakdowns first, then the dock, then lanes."""
-    waited, own = dwell.began - since, dwell.actor.calendar
+    waited, own = dwell.began - since - dwell.actor.closed.lost(since, dwell.began), dwell.actor.calendar
     down = own.lost(max([since, *(each.ended for each in way)]), dwell.began)
     # Before this, the AMR stood still because it had no reason to hurry.
     hurry = since - sum(map(_time_in_motion, way)) - downtime(way)

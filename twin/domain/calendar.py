@@ -17,9 +17,12 @@ _MOST_FAILURES = 1_000_000
 class Calendar:
     """When something is down. Failures come by the clock, whether it is working or not."""
 
-    def __init__(self, periods: Iterable[Period], name: str = "") -> None:
-        """`periods` are in order of their starts, may overlap, and may never end."""
-        self._name = name
+    def __init__(self, periods: Iterable[Period], name: str = "", slack: float = 0.0) -> None:
+        """`periods` are in order of their starts, may overlap, and may never end.
+
+        Work may run into a period by `slack`, and none begins within that of one.
+        """
+        self._name, self._slack = name, slack
         self._coming = iter(periods)
         self._next = next(self._coming, None)
         self._starts: list[float] = []
@@ -84,8 +87,9 @@ class Calendar:
         """The first moment from `time` on at which it is up."""
         if self.never_down:
             return time
-        index = self._draw_until(time)
-        return self._ends[index] if index < len(self._ends) and self._starts[index] <= time else time
+        self._draw_until(time + self._slack)
+        index = bisect_right(self._ends, time)
+        return self._ends[index] if index < len(self._ends) and self._starts[index] <= time + self._slack else time
 
     def finish(self, start: float, work: float) -> float:
         """When work ends that pauses while it is down."""
@@ -93,7 +97,8 @@ class Calendar:
             self._draw_until(start + work)
             index = self._draw_until(start)
             # Work that ends just as a failure begins is not held up by a rounding error.
-            if work <= 0 or index == len(self._starts) or self._starts[index] >= (start + work) * (1 - 1e-14):
+            last_moment = (start + work) * (1 - 1e-14) - self._slack
+            if work <= 0 or index == len(self._starts) or self._starts[index] >= last_moment:
                 break
             work, start = work - max(0.0, self._starts[index] - start), self._ends[index]
         return start + work

@@ -1,13 +1,23 @@
 """What a schedule decides: who does what, where, in which order, and not before when."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 
 from twin.domain.driven import Driven
-from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
+from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation, Setup
 from twin.domain.shop import Shop
 from twin.domain.verdict import Verdict
+
+
+@dataclass(slots=True, eq=False)
+class PlannedSetup:
+    """A schedule's set-up, with what the shop says about it."""
+
+    row: Setup
+    time: float
+    past: bool = False
+    needs_job: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -20,6 +30,13 @@ class PlannedOperation:
     past: bool = False  # it had started when the schedule was made, and takes what its row records
     instant: int = 0  # see `sort_by_time`
     has_length: bool = True
+    setups: Sequence[PlannedSetup] = ()  # on its machine since the operation before; only a past has more than one
+    has_own_turn: bool = False  # even if it has no length, since set-ups depend on the order
+
+    @property
+    def first_start(self) -> float:
+        """When its machine is planned to begin with it, or with its set-up."""
+        return self.setups[0].row.start if self.setups else self.row.start
 
 
 @dataclass(slots=True, eq=False)
@@ -44,7 +61,7 @@ class PlannedMove:
 
 
 Task = PlannedOperation | PlannedMove
-TaskTimes = Mapping[Task, tuple[float, float]]  # start and end
+TaskTimes = Mapping[Task | PlannedSetup, tuple[float, float]]  # start and end
 time_order = attrgetter("instant", "has_length")
 
 
@@ -58,6 +75,7 @@ class Decisions:
     recorded_until: float = 0.0
     downtime: Sequence[tuple[str, float, float]] = ()  # that the rows include
     driven: Driven | None = None
+    setups: Sequence[PlannedSetup] = ()  # in the order of the schedule's rows
 
 
 @dataclass(frozen=True)
@@ -80,10 +98,17 @@ def retimed(plan: Schedule, times: TaskTimes) -> tuple[list[ScheduledOperation],
         if isinstance(task, PlannedOperation):
             row = task.row
             operations[task.index] = ScheduledOperation(row.job, row.step, row.machine, start, end)
-        else:
+        elif isinstance(task, PlannedMove):
             move = task.row
             moves[task.index] = Move(move.amr, move.job, move.origin, move.destination, start, end)
     return operations, moves
+
+
+def retimed_setups(setups: Sequence[PlannedSetup], times: TaskTimes) -> list[Setup]:
+    """A recorded set-up that no operation follows stays as it is."""
+    return [
+        replace(each.row, start=times[each][0], end=times[each][1]) if each in times else each.row for each in setups
+    ]
 
 
 def sort_by_time(tasks: list[PlannedOperation] | list[PlannedMove]) -> None:

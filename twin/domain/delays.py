@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from immutabledict import immutabledict
 
-CAUSES = ("traffic", "docking", "breakdowns", "charging", "variation", "plan", "drift")
+CAUSES = ("traffic", "docking", "breakdowns", "charging", "variation", "plan", "drift", "closed")
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class Delay:
     """The parts add up to the run's makespan less the planned one. `plan` is from a plan's own timing faults.
 
     `drift` is what real robots lost against the run that they followed, and is negative if they gained on it.
+    `closed` is the wait for the next shift, of work that has slipped out of its own.
     `lanes` and `stations` hold all the time that AMRs lost at each, critical or not, the worst first.
     """
 
@@ -26,6 +27,7 @@ class Delay:
     lanes: Mapping[tuple[str, str], float] = field(default_factory=dict)
     stations: Mapping[str, float] = field(default_factory=dict)
     drift: float = 0.0
+    closed: float = 0.0
 
     def __post_init__(self) -> None:
         for name in ("lanes", "stations"):

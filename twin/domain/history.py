@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from lineless_base import InputError
 from twin.domain.calendar import Calendar, Period
-from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation
+from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation, Setup
 from twin.domain.shop import Shop
 
 
-def began_before(row: ScheduledOperation | Move, time: float | None) -> bool:
+def began_before(row: ScheduledOperation | Setup | Move, time: float | None) -> bool:
     """Whether a row lies in the past of a schedule that was made at `time`."""
     return time is not None and time > 0 and row.start < time - TOLERANCE
 
@@ -21,7 +21,9 @@ def past_of(schedule: Schedule) -> Schedule:
     at = schedule.rescheduled_at
     operations = [row for row in schedule.operations if began_before(row, at)]
     moves = [row for row in schedule.moves if began_before(row, at)]
-    return Schedule(operations, moves, rescheduled_at=at, downtime=schedule.downtime, driven=schedule.driven)
+    setups = [row for row in schedule.setups if began_before(row, at)]
+    downtime, driven = schedule.downtime, schedule.driven
+    return Schedule(operations, moves, rescheduled_at=at, downtime=downtime, driven=driven, setups=setups)
 
 
 def recorded_downtime(downtime: Iterable[tuple[str, float, float]]) -> dict[str, Calendar]:
@@ -52,11 +54,11 @@ def with_former_amrs(shop: Shop, schedule: Schedule) -> Shop:
 def check_past(shop: Shop, past: Schedule) -> None:
     """Raise InputError if the shop has changed so much that this past cannot be its own."""
     jobs, stations = {job.name: job for job in shop.jobs}, set(shop.floor.stations)
-    rows: list[ScheduledOperation | Move] = [*past.operations, *past.moves]
-    for row in rows:
-        if row.job is not None and row.job not in jobs:
-            raise InputError(f"job {row.job} has already started, so the shop must still have it")
-    for row in past.operations:
+    on_machines: list[ScheduledOperation | Setup] = [*past.operations, *past.setups]
+    for name in (*(row.job for row in on_machines), *(move.job for move in past.moves)):
+        if name is not None and name not in jobs:
+            raise InputError(f"job {name} has already started, so the shop must still have it")
+    for row in on_machines:
         steps = jobs[row.job].operations
         if not 0 < row.step <= len(steps) or row.machine not in steps[row.step - 1].options:
             raise InputError(

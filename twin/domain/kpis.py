@@ -16,10 +16,11 @@ class JobKpis:
 
 @dataclass(frozen=True)
 class MachineKpis:
-    """`utilisation` is the share of the makespan, from 0 to 1, for which the machine is busy."""
+    """`utilisation` is the share of its open time, from 0 to 1, for which the machine is busy. Set-ups count apart."""
 
     busy: float
     utilisation: float
+    setup: float = 0.0
 
 
 @dataclass(frozen=True)

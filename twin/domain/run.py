@@ -10,7 +10,8 @@ from lineless_base.packed import Packed, TuplesByName
 from twin.domain.delays import Delay, Outage, Passage
 from twin.domain.display import Displayed
 from twin.domain.kpis import Kpis
-from twin.domain.schedule import Move, Schedule, ScheduledOperation
+from twin.domain.objective import late_orders, objective_value
+from twin.domain.schedule import Move, Schedule, ScheduledOperation, Setup
 from twin.domain.shop import Shop
 from twin.domain.tracks import Track
 from twin.domain.violation import Violation
@@ -55,6 +56,7 @@ class Run(Displayed):
         traffic: Whether AMRs took up room.
         seed: The seed that drew its disturbances.
         blocked: After a deadlock or a flat battery, who cannot go on, and whom each waits for.
+        setups: The plan's set-ups, in the plan's order, with the times at which they happened.
     """
 
     shop: Shop = field(repr=False)
@@ -72,9 +74,10 @@ class Run(Displayed):
     traffic: bool = False
     seed: int = 0
     blocked: Sequence[Blocked] = field(default=(), repr=False)
+    setups: Sequence[Setup] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
-        for name in ("operations", "moves", "violations", "outages", "blocked"):
+        for name in ("operations", "moves", "violations", "outages", "blocked", "setups"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         for name in ("makespan", "planned_makespan"):
             if getattr(self, name) != math.inf or not standstill(self):
@@ -83,6 +86,20 @@ class Run(Displayed):
         passages = {amr: own if isinstance(own, Packed) else tuple(own) for amr, own in self.passages.items()}
         object.__setattr__(self, "tracks", TuplesByName(tracks))
         object.__setattr__(self, "passages", TuplesByName(passages))
+
+    @property
+    def value(self) -> float:
+        """The value of the shop's objective."""
+        return objective_value(self.shop, self._completions)
+
+    @property
+    def late_orders(self) -> dict[str, float]:
+        """The orders that miss their due dates, and by how much, in the shop's unit of time."""
+        return late_orders(self.shop, self._completions)
+
+    @property
+    def _completions(self) -> dict[str, float]:
+        return {name: job.completion for name, job in self.kpis.jobs.items()}
 
     @property
     def until(self) -> float:

@@ -39,6 +39,28 @@ class ScheduledOperation:
 
 
 @dataclass(frozen=True, slots=True)
+class Setup:
+    """A machine's set-up for an operation. It lies before that operation's own row.
+
+    Args:
+        job: The name of the operation's job.
+        step: The operation's position in its job, counted from 1.
+        machine: The machine that is set up.
+        start: When it starts, in the shop's unit of time.
+        end: When it ends, in the shop's unit of time.
+    """
+
+    job: str
+    step: int
+    machine: str
+    start: float
+    end: float
+
+    def __post_init__(self) -> None:
+        _check_times(self)
+
+
+@dataclass(frozen=True, slots=True)
 class Move:
     """An AMR's way from one station to another, with a job or empty.
 
@@ -68,15 +90,18 @@ class SolverInfo:
 
     Args:
         name: The solver's name.
-        status: "optimal" if it is proven that no schedule is shorter, and else "feasible".
-        lower_bound: A makespan that no schedule can beat, in the shop's unit of time.
+        status: "optimal" if it is proven that no schedule is better by the objective, and else "feasible".
+        lower_bound: A value of the objective that no schedule can beat.
         seed: The seed of the search.
         seconds: How long the search took, in wall-clock seconds.
         generations: How many generations a genetic algorithm bred.
         stopped: What ended the search.
-        convergence: Wall-clock seconds and the makespan, for each improvement.
+        convergence: Wall-clock seconds and the value of the objective, for each improvement.
         expected_makespan: The makespan of the twin's run, in the shop's unit of time, if the solver tried the schedule
             in traffic or with the shop's certain disturbances.
+        objective: What the solver minimised, if that was not the makespan.
+        value: The schedule's value of that objective.
+        expected_value: Its value in the twin's run, as with `expected_makespan`.
     """
 
     name: str
@@ -88,6 +113,9 @@ class SolverInfo:
     stopped: str | None = None
     convergence: Sequence[tuple[float, float]] = ()
     expected_makespan: float | None = None
+    objective: str | None = None
+    value: float | None = None
+    expected_value: float | None = None
 
     def __post_init__(self) -> None:
         checks.one_of(self.status, get_args(Status), "solver status")
@@ -110,6 +138,7 @@ class Schedule(Displayed):
         downtime: With `rescheduled_at`, when a machine or AMR was down in that record: (name, start, end), in the
             shop's unit of time.
         driven: With `rescheduled_at`, what the AMRs had driven by then. Its runs keep that, and go on from there.
+        setups: The set-ups, in any order. If it plans none, `validate` and `simulate` put each at its earliest.
     """
 
     operations: Sequence[ScheduledOperation]
@@ -121,10 +150,12 @@ class Schedule(Displayed):
     carriers: Mapping[tuple[str, int], str] = field(default_factory=immutabledict)
     downtime: Sequence[tuple[str, float, float]] = ()
     driven: Driven | None = None
+    setups: Sequence[Setup] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "operations", tuple(self.operations))
         object.__setattr__(self, "moves", tuple(self.moves))
+        object.__setattr__(self, "setups", tuple(self.setups))
         object.__setattr__(self, "carriers", immutabledict(self.carriers))
         object.__setattr__(self, "downtime", tuple(map(tuple, self.downtime)))
         for name, start, end in self.downtime:
@@ -145,13 +176,17 @@ class Schedule(Displayed):
 
     @property
     def gap(self) -> float | None:
-        """The share of the makespan that a better schedule could at most save, if a lower bound is known."""
-        if self.makespan is None or self.solver is None or self.solver.lower_bound is None:
+        """The share of the objective's value that a better schedule could at most save, if a lower bound is known."""
+        if self.solver is None or self.solver.lower_bound is None:
             return None
-        return max(0.0, 1 - self.solver.lower_bound / self.makespan) if self.makespan > 0 else 0.0
+        value, bound = self.solver.value if self.solver.objective else self.makespan, self.solver.lower_bound
+        if value is None:
+            return None
+        # A maximum lateness may be 0 or less.
+        return (value - bound) / max(abs(value), abs(bound)) if value > bound else 0.0
 
 
-def _check_times(row: ScheduledOperation | Move) -> None:
+def _check_times(row: ScheduledOperation | Setup | Move) -> None:
     # Rows are built by the hundred thousand, so two finite floats pass at once. Only those give 0 here.
     if not (type(row.start) is type(row.end) is float and (row.start - row.end) * 0 == 0):
         object.__setattr__(row, "start", checks.finite(row.start, "start"))

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from typing import Literal, get_args
 
@@ -11,133 +12,30 @@ from immutabledict import immutabledict
 
 from layouts.floor import Floor, GraphFloor
 from lineless_base import InputError, checks, located
-from lineless_base.limits import MOST_AMRS
+from lineless_base.clock import Clock
 from twin.domain.display import Displayed
 from twin.domain.disturbances import Disturbances
+from twin.domain.fleet import ACCELERATION_KEYS, MOTION_KEYS, Fleet, Mode
+from twin.domain.jobs import Job, Operation, in_lots
+from twin.domain.machine import Machine
+from twin.domain.shifts import Closed, Shift, open_in_week
 
-Mode = Literal["dedicated", "pooled"]
+__all__ = [
+    "ACCELERATION_KEYS",
+    "MOTION_KEYS",
+    "OBJECTIVES",
+    "Finish",
+    "Fleet",
+    "Job",
+    "Mode",
+    "Objective",
+    "Operation",
+    "Shop",
+]
+
 Finish = Literal["unload", "last-operation"]
-ACCELERATION_KEYS = ("acceleration", "deceleration", "turn_acceleration")  # of a fleet: those per time squared
-MOTION_KEYS = ("acceleration", "deceleration", "turn_rate", "turn_acceleration")  # a fleet's optional limits
-
-
-@dataclass(frozen=True)
-class Operation:
-    """One step of a job, done on any one of several machines.
-
-    Args:
-        options: The processing time on each machine that can do it, by the machine's name, in the shop's unit of time.
-    """
-
-    options: Mapping[str, float]
-
-    def __post_init__(self) -> None:
-        if not self.options:
-            raise InputError("an operation needs at least one machine")
-        options = {
-            checks.named(machine, "a machine's name"): checks.non_negative(time, f"the time on {machine}")
-            for machine, time in self.options.items()
-        }
-        object.__setattr__(self, "options", immutabledict(options))
-
-
-@dataclass(frozen=True)
-class Job:
-    """A workpiece with operations in a fixed order. It starts at the load station.
-
-    Args:
-        name: Its name, which no other job of the shop has.
-        operations: Its operations, in the order in which they are done. There is at least one.
-        release: The earliest time at which it may leave the load station, in the shop's unit of time.
-    """
-
-    name: str
-    operations: Sequence[Operation]
-    release: float = 0.0
-
-    def __post_init__(self) -> None:
-        checks.named(self.name, "a job's name")
-        object.__setattr__(self, "operations", tuple(self.operations))
-        if not self.operations:
-            raise InputError(f"job {self.name} is empty: it needs at least one operation")
-        object.__setattr__(self, "release", checks.non_negative(self.release, f"the release of job {self.name}"))
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """The AMRs (autonomous mobile robots), named AMR1, AMR2, ...
-
-    Args:
-        count: The number of AMRs.
-        speed: The top speed in metres per unit of the shop's time: one number for all, or one for each AMR. On a matrix
-            floor it is in the unit of the distances.
-        mode: "dedicated" if an AMR stays with its job from loading to unloading, or "pooled" if it is free after each
-            drop.
-        radius: In traffic an AMR is a disc of this radius, in metres.
-        pickup_time: The time at the origin with which every loaded move begins, in the shop's unit of time.
-        drop_time: The time at the destination with which every loaded move ends, in the shop's unit of time.
-        turn_rate: How fast an AMR turns on the spot, in radians per unit of the shop's time. With None, it has no
-            such limit. Without an `acceleration`, turns count only in traffic.
-        lost: The names of AMRs that take no more work.
-        acceleration: How quickly an AMR gains speed, in metres per unit of the shop's time squared. Every move then
-            runs from rest to rest, and stops at each corner. With None, an AMR starts and stops at once.
-        deceleration: How quickly it brakes, in the same unit. With None, it is the same as `acceleration`.
-        turn_acceleration: How quickly a turn gains and loses speed, in radians per unit of the shop's time squared.
-    """
-
-    count: int = 1
-    speed: float | Sequence[float] = 1.0
-    mode: Mode = "dedicated"
-    radius: float = 0.3
-    pickup_time: float = 0.0
-    drop_time: float = 0.0
-    turn_rate: float | None = None
-    lost: Sequence[str] = ()
-    acceleration: float | None = None
-    deceleration: float | None = None
-    turn_acceleration: float | None = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "count", checks.whole(self.count, "the number of AMRs (fleet count)", 1, MOST_AMRS))
-        speed: float | tuple[float, ...]
-        if isinstance(self.speed, Iterable) and not isinstance(self.speed, str):
-            speed = tuple(checks.positive(each, f"the speed of AMR{n}") for n, each in enumerate(self.speed, 1))
-            if len(speed) != self.count:
-                raise InputError(f"the fleet has {self.count} AMRs but {len(speed)} speeds; give one, or one for each")
-        else:
-            speed = checks.positive(self.speed, "the fleet's speed")
-        checks.one_of(self.mode, get_args(Mode), "mode")
-        object.__setattr__(self, "speed", speed)
-        object.__setattr__(self, "radius", checks.positive(self.radius, "the fleet's radius"))
-        for name in MOTION_KEYS:
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, checks.positive(getattr(self, name), f"the fleet's {name}"))
-        if self.deceleration and not self.acceleration:
-            raise InputError("the fleet has a deceleration but no acceleration; give both, or the acceleration alone")
-        for name in ("pickup_time", "drop_time"):
-            object.__setattr__(self, name, checks.non_negative(getattr(self, name), f"the fleet's {name}"))
-        lost = [self.lost] if isinstance(self.lost, str) else self.lost
-        for name in lost:
-            checks.one_of(name, self.speeds, "lost AMR")
-        object.__setattr__(self, "lost", tuple(name for name in self.speeds if name in lost))
-        if not self.working:
-            raise InputError("every AMR of the fleet is lost")
-
-    @cached_property
-    def speeds(self) -> Mapping[str, float]:
-        """Each AMR's top speed, by name and in the fleet's order."""
-        speeds = self.speed if isinstance(self.speed, Sequence) else [self.speed] * self.count
-        return immutabledict({f"AMR{number}": speed for number, speed in enumerate(speeds, 1)})
-
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        """The names of all AMRs, lost ones included."""
-        return tuple(self.speeds)
-
-    @cached_property
-    def working(self) -> tuple[str, ...]:
-        """The names of the AMRs that are not lost."""
-        return tuple(name for name in self.speeds if name not in self.lost)
+Objective = Literal["makespan", "tardiness", "late-jobs", "max-lateness", "flow-time"]
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 
 @dataclass(frozen=True)
@@ -158,6 +56,14 @@ class Shop(Displayed):
         name: The name that messages and reports give it.
         credit: Where its data come from. Reports show this.
         disturbances: What can go differently from the plan.
+        time_unit: The unit of all its times: "s", "min" or "h". With None, they are plain numbers.
+        start: The date and time of day at time 0. Shifts need it, and results are then shown in clock times.
+        timezone: Where that clock hangs, such as "Europe/Berlin". With None, it never changes to summer time.
+        objective: What solvers minimise: "makespan", "tardiness", "late-jobs", "max-lateness" or "flow-time".
+        shifts: When machines and AMRs work. With none, they always do.
+        closed: Holidays, and other planned times in which nothing works.
+        machine_settings: The changeovers and hours of machines, by name. A shop's file has them under `machines`.
+        setup_needs_job: Whether a set-up can only begin once its job is at the machine.
     """
 
     floor: Floor
@@ -169,9 +75,20 @@ class Shop(Displayed):
     name: str = "shop"
     credit: str = ""
     disturbances: Disturbances = field(default_factory=Disturbances)
+    time_unit: str | None = None
+    start: datetime | None = None
+    timezone: str | None = None
+    objective: Objective = "makespan"
+    shifts: Sequence[Shift] = ()
+    closed: Sequence[Closed] = ()
+    machine_settings: Mapping[str, Machine] = field(default_factory=dict)
+    setup_needs_job: bool = False
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "jobs", tuple(self.jobs))
+        object.__setattr__(self, "jobs", in_lots(tuple(self.jobs)))
+        object.__setattr__(self, "shifts", tuple(self.shifts))
+        object.__setattr__(self, "closed", tuple(self.closed))
+        object.__setattr__(self, "machine_settings", immutabledict(self.machine_settings))
         checks.named(self.name, "the shop's name")
         checks.one_of(self.finish, get_args(Finish), "finish")
         checks.one_of(self.load, self.floor.stations, "load station")
@@ -181,6 +98,8 @@ class Shop(Displayed):
         checks.distinct((job.name for job in self.jobs), "job")
         self._check_machines()
         self._check_routes()
+        self._check_orders()
+        self._check_hours()
         with located("disturbances"):
             self._check_disturbances()
 
@@ -189,6 +108,31 @@ class Shop(Displayed):
         """The stations that some operation may use, in the floor's order."""
         used = {machine for job in self.jobs for operation in job.operations for machine in operation.options}
         return tuple(station for station in self.floor.stations if station in used)
+
+    @cached_property
+    def clock(self) -> Clock:
+        """Its unit of time, start and timezone, which turn its times into dates and back."""
+        return Clock(self.time_unit, self.start, self.timezone)
+
+    @cached_property
+    def orders(self) -> Mapping[str, tuple[Job, ...]]:
+        """The lots of each order, by its name. A job that is no lot is an order by itself."""
+        lots: dict[str, list[Job]] = {}
+        for job in self.jobs:
+            lots.setdefault(job.order_name, []).append(job)
+        return immutabledict({name: tuple(own) for name, own in lots.items()})
+
+    @cached_property
+    def has_setups(self) -> bool:
+        """Whether any operation or machine has a set-up."""
+        changeovers = any(machine.changeovers for machine in self.machine_settings.values())
+        return changeovers or any(operation.setup for job in self.jobs for operation in job.operations)
+
+    @cached_property
+    def has_closed_time(self) -> bool:
+        """Whether there are shifts or planned closures."""
+        parts: list[Shop | Fleet | Machine] = [self, self.fleet, *self.machine_settings.values()]
+        return any(each.shifts or each.closed for each in parts)
 
     @property
     def unloads(self) -> bool:
@@ -206,6 +150,24 @@ class Shop(Displayed):
         if not isinstance(floor, GraphFloor):
             return tuple(names)
         return tuple(dict.fromkeys(floor.stations.get(name, name) for name in names) or floor.chargers)
+
+    def _check_orders(self) -> None:
+        checks.one_of(self.objective, OBJECTIVES, "objective")
+        if self.objective not in ("makespan", "flow-time") and all(job.due is None for job in self.jobs):
+            raise InputError(f"the objective {self.objective} needs due dates, but no job has one")
+        for name, lots in self.orders.items():
+            if len(lots) > 1 and len({(lot.due, lot.weight) for lot in lots}) > 1:
+                raise InputError(f"the lots of order {name} must have the same due date and weight")
+
+    def _check_hours(self) -> None:
+        rosters = {"the fleet": self.fleet.shifts} | {name: own.shifts for name, own in self.machine_settings.items()}
+        if self.clock.start is None and (self.shifts or any(rosters.values())):
+            raise InputError("shifts need a start, which is the date and time of day at time 0")
+        for name, shifts in rosters.items():
+            if shifts and not open_in_week(self.shifts, shifts):
+                raise InputError(f"{name} can never work: none of its shifts overlaps one of the shop's")
+        if any(each.of is not None for each in self.closed):
+            raise InputError("the shop's closed time takes no `of`; list it under the machine or the fleet")
 
     def _check_disturbances(self) -> None:
         given, floor = self.disturbances, self.floor
@@ -240,6 +202,9 @@ class Shop(Displayed):
 
     def _check_machines(self) -> None:
         known = dict.fromkeys(station for station in self.floor.stations if station not in (self.load, self.unload))
+        for machine in self.machine_settings:
+            with located("machines"):
+                checks.one_of(machine, known, "machine")
         for job in self.jobs:
             for step, operation in enumerate(job.operations, 1):
                 for machine in operation.options:

@@ -15,10 +15,11 @@ from simpy.resources.resource import Request
 
 from twin.domain.calendar import Calendar, Period
 from twin.domain.decisions import PlannedMove, PlannedOperation
+from twin.domain.working_time import ALWAYS_OPEN, ClosedTime
 from twin.simulation.steps import Drive, Origin, Step
 
 # An "instant" takes no time: a job is put on a machine or taken off it, or an AMR sees its job finished.
-Kind = Literal["route", "dwell", "charge", "operation", "instant"]
+Kind = Literal["route", "dwell", "charge", "setup", "operation", "instant"]
 # To "wait" is to stand at the dock while the machine works on the job, as a dedicated AMR does in traffic.
 Purpose = Literal["arrive", "pick", "drop", "wait", "charge"]
 
@@ -62,6 +63,7 @@ class Activity:
     ended: float = math.inf
     done: bool = False
     completion: simpy.Event | None = None
+    open_for: float = 0.0  # it begins only if its AMR stays open for so long, which is the move that it begins
 
 
 @dataclass(slots=True, eq=False, kw_only=True)
@@ -112,6 +114,7 @@ class Visit:
     until: float | None = None  # its end, if it is in a recorded past and belongs to no row
     withdrawn: Sequence[Activity] = ()  # its activities, while it waits for a new route
     charged: bool = False  # the AMR has been sent to charge before it
+    open_for: float = 0.0  # of a pick-up: the time of the whole move
 
     @property
     def is_past(self) -> bool:
@@ -130,12 +133,16 @@ class Visit:
 
 @dataclass(eq=False)
 class Actor:
-    """A machine or an AMR. `calendar` says when it is down, and `known` as much of that as forecasts know."""
+    """A machine or an AMR. `calendar` says when it is down, and `known` as much of that as forecasts know.
+
+    A machine's work pauses while it is `closed`, so its `known` has that time too. An AMR only begins no move then.
+    """
 
     name: str
     calendar: Calendar
     known: Calendar
     history: list[Activity] = field(default_factory=list)  # all its activities, done or not
+    closed: ClosedTime = ALWAYS_OPEN
 
     @property
     def free_at(self) -> float:

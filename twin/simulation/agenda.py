@@ -27,7 +27,7 @@ def agenda_of(shop: Shop, decisions: Decisions, amr: str, docks: Mapping[str, in
 
         pick = Visit("pick", *origin, move.pickup_time, not_before=row.start, due=row.start, move=move)
         pick.loaded = shop.fleet.mode == "dedicated" and last_job == row.job
-        tasks = decisions.jobs[row.job]
+        pick.open_for, tasks = move.time or 0.0, decisions.jobs[row.job]
         before = tasks[move.position - 1] if move.position else None
         if isinstance(before, PlannedOperation):
             pick.operation, pick.at_once = before, waits and pick.loaded

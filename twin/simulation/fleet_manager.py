@@ -119,9 +119,15 @@ class FleetManager:
             return False
         depart = navigation.departure(amr, visit.leave)
         drive = model.network.times_to(visit.spot, amr.speed)[here] * visit.time_scale
+        if drive and not amr.closed.never_down and visit.purpose != "charge":
+            length = drive + (visit.duration if visit.purpose == "drop" else 0.0)
+            if (opens := amr.closed.fit(depart, length, amr.calendar)) > depart:
+                depart = visit.leave = opens
         # Setting off a little early leaves room for the first turn and for traffic on the way.
         margin = 0.1 * drive + 2 * model.headway + model.turning_round if drive else 0.0
         due = max(depart, ready - drive - margin) if model.traffic else depart
+        if model.traffic and due > depart and visit.purpose != "charge":
+            due = amr.closed.fit(due, drive)
         if not request.askers:
             if due > now + 1e-9 * (1 + now):
                 self.wake(amr, due)

@@ -73,7 +73,7 @@ class Model:
             known = Calendar(calendar.between(0.0, since))
             amr = Amr(name, calendar, known, number=number, speed=speed, home=home, spot=home, agenda=agenda)
             amr.dock = self.docks[home].book() if home in self.docks else None
-            amr.next_failure = calendar.next_period(since)
+            amr.next_failure, amr.closed = calendar.next_period(since), self.random.closed[name]
             self.amrs.append(amr)
         self.visits = [visit for amr in self.amrs for visit in amr.agenda]
 
@@ -82,8 +82,8 @@ class Model:
         for name in shop.machines:
             # A dedicated AMR keeps its job, so there is nothing to buffer.
             buffers = applying_to(disturbances.buffers, name, "machines") if fleet.mode == "pooled" else []
-            calendar = self.random.machines[name]
-            machine, order = Actor(name, calendar, calendar), decisions.machines.get(name, [])
+            machine = Actor(name, self.random.machines[name], self.random.stops[name], closed=self.random.closed[name])
+            order = decisions.machines.get(name, [])
             self.workstations[name] = Workstation(
                 machine, self.timeline, buffers[-1] if buffers else Buffer(), order, following, self.random.time_of
             )
@@ -109,7 +109,7 @@ class Model:
         if self._was_dropped(visit):
             return []
         if self.amrs_wait:  # so they take the dock in the machine's order
-            return workstation.actor.history[-1:] if workstation.next_operation is visit.operation else None
+            return workstation.vacated_by if workstation.next_operation is visit.operation else None
         return workstation.before_drop(visit.operation)
 
     def _was_dropped(self, visit: Visit) -> bool:
@@ -124,6 +124,7 @@ class Model:
         move, operation = visit.move, visit.operation
         earliest = max(visit.not_before, move.release if move else 0.0)
         dwell = Activity(amr, "dwell", visit.duration, (), earliest, visit)
+        dwell.open_for = 0.0 if amr.closed.never_down else visit.open_for
         dwell.recorded = visit.is_past and visit.purpose in ("arrive", "drop")
         if operation is None or visit.purpose == "pick":  # it waits for its job, not for a place
             dwell.after = visit.needs

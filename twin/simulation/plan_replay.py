@@ -72,4 +72,5 @@ class PlanReplay:
 
 def _turn(task: Task) -> object:
     """Operations of no length at one instant share their turn on a machine. Every other task has its own."""
-    return (task.row.machine, task.instant) if isinstance(task, PlannedOperation) and not task.has_length else task
+    is_shared = isinstance(task, PlannedOperation) and not (task.has_length or task.has_own_turn)
+    return (task.row.machine, task.instant) if isinstance(task, PlannedOperation) and is_shared else task

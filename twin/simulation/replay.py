@@ -4,13 +4,14 @@ A task then waits only for its job, its machine and its AMR, so tasks can be tim
 times of the SimPy model many times sooner. Tests hold the two equal.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from twin.domain import Shop
 from twin.domain.calendar import Calendar, Period
-from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, Task, differs, exceeds
+from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, PlannedSetup, Task, differs, exceeds
 from twin.domain.disturbances import applying_to
 from twin.simulation.network import network_of
 from twin.simulation.random_streams import RandomStreams
@@ -21,10 +22,12 @@ class Timed(NamedTuple):
 
     actor: str
     calendar: Calendar
+    closed: Calendar
     cause: "Timed | None"  # what it waited for last
     since: float  # from here on, its actor's failures delayed it
     slower: float  # by how much chance made the drive to it longer
     due: float
+    due_end: float
     time: float  # as planned
     work: float  # as drawn
     began: float
@@ -48,7 +51,7 @@ class Replay:
         """
         self._random, self._drive_times = random, drive_times
         self._later = _later_beyond_tolerance if drive_times is None else max
-        self.times: dict[Task, tuple[float, float]] = {}
+        self.times: dict[Task | PlannedSetup, tuple[float, float]] = {}
         self.drives: dict[str, list[Period]] = {amr: [] for amr in random.amrs}  # when each is in motion
         self.last_of_job: dict[str, Timed] = {}
         self.last_of_amr: dict[str, Timed] = {}
@@ -58,17 +61,31 @@ class Replay:
         return self._operation(task) if isinstance(task, PlannedOperation) else self._move(task)
 
     def _operation(self, operation: PlannedOperation) -> Timed:
-        row, calendar = operation.row, self._random.machines[operation.row.machine]
-        cause, before = self.last_of_job[row.job], self._last_of_machine.get(row.machine)
-        if before and before.ended > cause.ended:
-            cause = before
-        since, work = self._later(row.start, cause.ended), self._random.time_of(operation)
-        began = calendar.up_at(since)
-        ended = self._end(calendar.finish(began, work), row.end)
-        timed = Timed(row.machine, calendar, cause, since, 0.0, row.start, operation.time or 0.0, work, began, ended)
+        row, random = operation.row, self._random
+        cause: Timed | None
+        job, before = self.last_of_job[row.job], self._last_of_machine.get(row.machine)
+        cause, free = before, before.ended if before else -math.inf
+        for setup in operation.setups:
+            if setup.needs_job and job.ended >= free:
+                cause, free = job, job.ended
+            _, free = self._on_machine(setup, free, random.time_of(setup))
+        if job.ended >= free:
+            cause, free = job, job.ended
+        work = random.time_of(operation)
+        began, ended = self._on_machine(operation, free, work)
+        since = self._later(operation.first_start, cause.ended if cause else 0.0)
+        calendars = random.machines[row.machine], random.closed[row.machine]
+        timed = Timed(
+            row.machine, *calendars, cause, since, 0.0, row.start, row.end, operation.time or 0.0, work, began, ended
+        )
         self.last_of_job[row.job] = self._last_of_machine[row.machine] = timed
-        self.times[operation] = began, ended
         return timed
+
+    def _on_machine(self, task: PlannedOperation | PlannedSetup, ready: float, work: float) -> Period:
+        stops = self._random.stops[task.row.machine]
+        began = stops.up_at(self._later(task.row.start, ready))
+        times = self.times[task] = began, self._end(stops.finish(began, work), task.row.end)
+        return times
 
     def _move(self, move: PlannedMove) -> Timed:
         row = move.row
@@ -100,10 +117,12 @@ class Replay:
         """
         amr = move.row.amr
         calendar, cause, slower = self._random.amrs[amr], self.last_of_amr.get(amr), 0.0
-        free = cause.ended if cause else 0.0
+        closed, free = self._random.closed[amr], cause.ended if cause else 0.0
         ready = since = free if leave is None else self._later(leave, free)
         if drive is not None:
             depart = calendar.up_at(since)
+            if not closed.never_down and (opens := closed.fit(depart, drive + time, calendar)) > depart:
+                depart = since = opens
             slower = drive * (self._random.slowdown(amr, depart) - 1)
             ready = calendar.finish(depart, drive + slower)
             self.drives[amr] += calendar.up_between(depart, ready)
@@ -111,11 +130,14 @@ class Replay:
             cause, ready, since = job, job.ended, job.ended
         began = self._later(due, ready)
         if time or end is None or not move.past:  # see `Activity.recorded`
-            began = calendar.up_at(began)
+            is_gated = end is None and not closed.never_down
+            began = closed.fit(began, move.time or 0.0, calendar) if is_gated else calendar.up_at(began)
         ended = calendar.finish(began, time)
         if end is not None:
             ended = self._end(ended, end)
-        timed = self.last_of_amr[amr] = Timed(amr, calendar, cause, since, slower, due, time, time, began, ended)
+        timed = self.last_of_amr[amr] = Timed(
+            amr, calendar, closed, cause, since, slower, due, due + time, time, time, began, ended
+        )
         return timed
 
     def _end(self, time: float, planned: float) -> float:

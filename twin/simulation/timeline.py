@@ -112,7 +112,13 @@ class Timeline:
         if is_as_recorded or activity.kind == "instant" or start == math.inf:
             activity.start, activity.end = start, start + activity.duration
         else:
-            activity.start = start if activity.began < math.inf else known.up_at(start)
+            if activity.began == math.inf:
+                start = (
+                    activity.actor.closed.fit(start, activity.open_for, known)
+                    if activity.open_for
+                    else known.up_at(start)
+                )
+            activity.start = start
             activity.end = known.finish(activity.start, activity.duration)
 
     def amr_process(self, amr: Amr, idle: Callable[[], None]) -> Process:
@@ -137,6 +143,10 @@ class Timeline:
         yield machine
         for activity in activities:
             yield from self._perform(activity)
+
+    def setup_process(self, setup: Activity) -> Process:
+        """It follows the machine's last activity, and needs no job."""
+        yield from self._perform(setup)
 
     def _perform(self, activity: Activity) -> Process:
         """It can be interrupted, and begun again."""

@@ -3,12 +3,13 @@
 - A job is only dropped if it gets a place in the input buffer, or goes straight onto the machine.
 - A finished job blocks the machine until it gets a place in the output buffer, or is picked up.
 - A job that stays for another operation waits in the output buffer, unless it is next on the machine.
+- A set-up begins once the job before has left the machine. Only one that needs its job waits for that too.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 
 from twin.domain import Buffer
-from twin.domain.decisions import PlannedOperation, Task
+from twin.domain.decisions import PlannedOperation, PlannedSetup, Task
 from twin.simulation.activities import Activity, Actor, Booking
 from twin.simulation.resources import Resource
 from twin.simulation.timeline import Timeline
@@ -27,7 +28,7 @@ class Workstation:
         buffer: Buffer,
         order: Sequence[PlannedOperation],
         following: Mapping[Task, Task],
-        time_of: Callable[[PlannedOperation], float],
+        time_of: Callable[[PlannedOperation | PlannedSetup], float],
     ) -> None:
         self.actor, self._timeline = actor, timeline
         self._order, self._following, self._time_of = order, following, time_of
@@ -41,6 +42,9 @@ class Workstation:
         self._arrivals: dict[PlannedOperation, Activity] = {}
         self._taken_off: dict[PlannedOperation, Activity] = {}
         self._stays_after: dict[PlannedOperation, PlannedOperation] = {}
+        self.setups: dict[PlannedSetup, Activity] = {}  # that are on the timeline
+        self.vacated_by: list[Activity] = []  # its last activity that is no set-up
+        self._plan_ahead()
 
     @property
     def next_operation(self) -> PlannedOperation | None:
@@ -96,15 +100,20 @@ class Workstation:
     def process(self, operation: PlannedOperation, arrival: Activity, not_before: float = 0.0) -> Activity:
         """Put an operation on the timeline, as the next on the machine."""
         add, activities = self._timeline.add, []
+        self._set_up_ahead(operation)
         from_input = self.in_input.pop(operation, None)
         from_output = self.in_output.pop(self._stays_after.get(operation, operation), None)
         if from_input or from_output:
-            activities.append(add(Activity(self.actor, "instant", 0.0, [arrival], not_before)))
+            put_on = min([not_before, *(setup.row.start for setup in operation.setups if setup.needs_job)])
+            activities.append(add(Activity(self.actor, "instant", 0.0, [arrival, *self._last_setup()], put_on)))
             for buffer, booking in ((self.inputs, from_input), (self.outputs, from_output)):
                 if booking:
                     buffer.release_after(booking, activities[0])
-        work = add(Activity(self.actor, "operation", self._time_of(operation), [arrival], not_before, operation))
-        self.work[operation] = work
+        if operation.setups and operation.setups[-1].needs_job:
+            activities.append(self._add_setup(operation.setups[-1], [arrival]))
+        after = [arrival, *(self.setups[setup] for setup in operation.setups[-1:])]
+        work = add(Activity(self.actor, "operation", self._time_of(operation), after, not_before, operation))
+        self.work[operation], self.vacated_by = work, [work]
         self._timeline.env.process(self._timeline.job_process(self.book_machine(), [*activities, work]))
         # A job leaves the shop after its last task, and stays on the machine if it is next here as well.
         if self.outputs.is_limited and self._following.get(operation) not in (None, self.next_operation):
@@ -113,11 +122,26 @@ class Workstation:
             self._free_machine_after(work)
         return work
 
+    def _set_up_ahead(self, operation: PlannedOperation) -> None:
+        """Put the set-ups on the timeline that need not wait for the operation's job."""
+        for setup in operation.setups:
+            if not setup.needs_job and setup not in self.setups:
+                self._timeline.env.process(self._timeline.setup_process(self._add_setup(setup, [])))
+
+    def _add_setup(self, setup: PlannedSetup, after: list[Activity]) -> Activity:
+        activity = Activity(self.actor, "setup", self._time_of(setup), after + self.actor.history[-1:], setup.row.start)
+        self.setups[setup] = self._timeline.add(activity)
+        return activity
+
+    def _last_setup(self) -> list[Activity]:
+        return [activity for activity in self.actor.history[-1:] if activity.kind == "setup"]
+
     def _is_next(self, operation: PlannedOperation) -> bool:
         return operation is self.next_operation and self.blocked_by is None
 
     def _plan_ahead(self) -> None:
         while self._unblock() and (operation := self.next_operation) is not None:
+            self._set_up_ahead(operation)
             earlier = self._stays_after.get(operation)
             arrival = self._arrivals.get(operation) if earlier is None else self.work.get(earlier)
             if arrival is None:
@@ -143,7 +167,7 @@ class Workstation:
         instant.after = [self.work[operation], *after]
         self._timeline.env.process(self._timeline.job_process(self.book_machine(), [instant]))
         self._free_machine_after(instant)
-        self.blocked_by = None
+        self.blocked_by, self.vacated_by = None, [instant]
         return instant
 
     def _free_machine_after(self, activity: Activity) -> None:

@@ -1,11 +1,14 @@
 """Reads the decisions out of a schedule and holds them against every rule."""
 
+from dataclasses import replace
+
 from lineless_base import format_number
 from twin.domain import Schedule, Shop, Verdict, Violation
 from twin.domain.decisions import Decisions, differs
 from twin.domain.objective import makespan_of
 from twin.validation import fleet, jobs, overlaps, rows
 from twin.validation.move_order import order_moves
+from twin.validation.setups import SetupCheck
 from twin.validation.simultaneous_moves import order_simultaneous
 from twin.validation.stalls import stalls
 
@@ -29,6 +32,8 @@ def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
     if complete and shop.fleet.mode == "pooled":
         order_simultaneous(shop, decisions)
     found += jobs.check_timing(shop, tasks)
+    if shop.has_setups or schedule.setups:
+        decisions = replace(decisions, setups=SetupCheck(shop, schedule, decisions, found).run())
 
     # If the times are right and every task takes time, each waits only for earlier ones: there can be no circle.
     all_take_time = all(task.has_length for tasks in (operations, moves) for task in tasks)

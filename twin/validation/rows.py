@@ -8,10 +8,11 @@ from functools import cache
 from layouts.travel import Travel
 from lineless_base import format_number
 from lineless_base.checks import suggestion
-from twin.domain import Fleet, Move, Schedule, ScheduledOperation, Shop, Violation
+from twin.domain import TOLERANCE, Fleet, Move, Schedule, ScheduledOperation, Setup, Shop, Violation
 from twin.domain.decisions import PlannedMove, PlannedOperation, differs, exceeds, sort_by_time
 from twin.domain.history import began_before, recorded_downtime
 from twin.domain.travel import fleet_travel
+from twin.domain.working_time import ClosedTime, closed_times
 from twin.validation.wording import describe
 
 # Looking for a similar name takes time in proportion to the shop, so only the first few violations get one.
@@ -21,10 +22,10 @@ _SUGGESTIONS = 20
 def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[PlannedOperation]:
     """The rows that belong to an operation of the shop, in order of time."""
     jobs = {job.name: job for job in shop.jobs}
-    options = {(job.name, step): each.options for job in shop.jobs for step, each in enumerate(job.operations, 1)}
-    operations = []
+    options = {(job.name, step): times for job in shop.jobs for step, times in enumerate(job.work, 1)}
+    operations, closed = [], closed_times(shop)
     for index, row in enumerate(schedule.operations):
-        _check_sign(row, found)
+        check_sign(row, found)
         times = options.get((row.job, row.step))
         if times is None:
             if row.job in jobs:
@@ -38,12 +39,12 @@ def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> l
             found.append(Violation("wrong-machine", row.start, f"{describe(row)} must be on {' or '.join(times)}"))
         elif past and not exceeds(row.start, row.end):
             time = max(0.0, row.end - row.start)
-        elif differs(row.start + time, row.end):
-            error = row.end - row.start - time
-            miss = f"{format_number(abs(error))} too {'long' if error > 0 else 'short'}"
-            found.append(
-                Violation("wrong-duration", row.start, f"{describe(row)} must take {format_number(time)}: {miss}")
-            )
+        else:
+            hours = closed[row.machine]
+            check_open(row, hours, found)
+            if differs(hours.finish(row.start, time), row.end):
+                fault = duration_fault(row, time, hours)
+                found.append(Violation("wrong-duration", row.start, f"{describe(row)} {fault}"))
         operations.append(PlannedOperation(row, index, time, past))
     sort_by_time(operations)
     return operations
@@ -53,9 +54,9 @@ def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[P
     """The moves that go somewhere, in order of time. One with an unknown name is kept for what else it tells."""
     jobs, stations = dict.fromkeys(job.name for job in shop.jobs), dict.fromkeys(shop.floor.stations)
     fleet, travels, move_time = shop.fleet, fleet_travel(shop), cache(Travel.move_time)
-    moves, down = [], recorded_downtime(schedule.downtime)
+    moves, down, closed = [], recorded_downtime(schedule.downtime), closed_times(shop)
     for index, row in enumerate(schedule.moves):
-        _check_sign(row, found)
+        check_sign(row, found)
         if row.job is not None and row.job not in jobs:
             _unknown(row, "job", row.job, jobs, found)
         if row.amr not in travels:
@@ -73,6 +74,8 @@ def read_moves(shop: Shop, schedule: Schedule, found: list[Violation]) -> list[P
             travel = travels[row.amr]
             lost = down[row.amr].lost(row.start, row.end) if move.past and row.amr in down else 0.0
             _time_move(move, move_time(travel, row.origin, row.destination, row.job is not None), lost, found)
+            if shop.has_closed_time and not move.past:
+                _check_fit(move, closed[row.amr], found)
             if row.job is not None:
                 move.pickup_time = move.time_scale * travel.pickup_time
                 move.drop_time = move.time_scale * travel.drop_time
@@ -95,6 +98,28 @@ def _time_move(move: PlannedMove, least: float, lost: float, found: list[Violati
         found.append(Violation("amr-too-fast", row.start, f"{describe(row)} is {miss}"))
 
 
+def _check_fit(move: PlannedMove, closed: ClosedTime, found: list[Violation]) -> None:
+    """A move cannot pause. One with time to spare may wait at its destination while its AMR is closed."""
+    row, time = move.row, move.time or 0.0
+    if time < math.inf and (inside := closed.between(row.start + TOLERANCE, row.start + time - TOLERANCE)):
+        message = f"{describe(row)} runs into time in which {row.amr} is closed, and a move cannot pause"
+        found.append(Violation("closed-time", max(row.start, inside[0][0] - TOLERANCE), message))
+
+
+def check_open(row: ScheduledOperation | Setup, closed: ClosedTime, found: list[Violation]) -> None:
+    opens = closed.up_at(row.start)
+    if exceeds(opens, row.start):
+        message = f"{describe(row)} starts while {row.machine} is closed, {format_number(opens - row.start)} too early"
+        found.append(Violation("closed-time", row.start, message))
+
+
+def duration_fault(row: ScheduledOperation | Setup, time: float, closed: ClosedTime) -> str:
+    end = closed.finish(row.start, time)
+    pause = f", and pause for {format_number(end - row.start - time)}" if exceeds(end, row.start + time) else ""
+    miss = f"{format_number(abs(row.end - end))} too {'long' if row.end > end else 'short'}"
+    return f"must take {format_number(time)}{pause}: {miss}"
+
+
 def unknown_amr(row: ScheduledOperation | Move, name: str, fleet: Fleet) -> Violation:
     """Most often the plan was made with --amrs, and is judged without."""
     names = "1 AMR, AMR1" if fleet.count == 1 else f"{fleet.count} AMRs, AMR1 to AMR{fleet.count}"
@@ -105,7 +130,7 @@ def unknown_amr(row: ScheduledOperation | Move, name: str, fleet: Fleet) -> Viol
     )
 
 
-def _check_sign(row: ScheduledOperation | Move, found: list[Violation]) -> None:
+def check_sign(row: ScheduledOperation | Setup | Move, found: list[Violation]) -> None:
     if row.start < 0 and exceeds(0.0, row.start):
         found.append(
             Violation("negative-time", row.start, f"{describe(row)} starts {format_number(-row.start)} before 0")

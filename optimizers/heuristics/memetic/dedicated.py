@@ -73,7 +73,7 @@ class DedicatedBreeder:
                 best = makespan, plan
             if makespan <= spec.goal or spec.halt[0]:
                 break
-            if makespan <= current.makespan * (1 + _SLACK * spec.rng.exponential()):
+            if makespan <= current.value * (1 + _SLACK * spec.rng.exponential()):
                 current = new_individual(self.problem, plan, spec.genes)
         assert best is not None
         return best[1]

@@ -10,6 +10,8 @@ import numpy as np
 from deap import tools
 
 from optimizers.heuristics.deap_support import global_random
+from optimizers.heuristics.general.breeder import GeneralBreeder
+from optimizers.heuristics.general.stages import tune_rule
 from optimizers.heuristics.memetic.budget import Budget
 from optimizers.heuristics.memetic.dedicated import DedicatedBreeder
 from optimizers.heuristics.memetic.pooled import PooledBreeder
@@ -29,6 +31,8 @@ class MemeticSettings:
 
 
 def breeder_for(problem: Problem) -> Breeder:
+    if problem.orders is not None:
+        return GeneralBreeder(problem, problem.orders)
     return DedicatedBreeder(problem) if problem.dedicated else PooledBreeder(problem)
 
 
@@ -40,9 +44,13 @@ class Evolution:
     ) -> None:
         """With a `start`, every other child refines the best plan so far, beginning with that one."""
         self.search, self.settings = search, settings
-        self.breeder = breeder_for(search.problem)
-        search.offer(start or self.breeder.first_plan())
-        self.refines = start is not None
+        self.breeder = breeder = breeder_for(search.problem)
+        search.offer(start or breeder.first_plan())
+        if isinstance(breeder, GeneralBreeder):
+            tune_rule(search, breeder, generations)
+        # Where a child has no time to find a good plan by itself, it had better go on with the best one.
+        is_large = search.problem.orders is not None and breeder.full_effort > 10 * search.time_limit
+        self.refines = start is not None or is_large
         self.budget = Budget(search, self.breeder.full_effort, generations, settings.population)
         self.population = Population(self.budget.population)
         self.random = random.Random(search.seed)
@@ -102,15 +110,15 @@ class Evolution:
         self.admitted += 1
         self.budget.learn(spec.effort, seconds)
         progress = self.budget.progress(self.admitted)
-        if child.makespan < search.makespan - TOLERANCE:
+        if child.value < search.value - TOLERANCE:
             self.last_gain = self.admitted
         search.offer(child.plan)
         # A child that only finds its way back to a parent has earned nothing.
-        is_new = all(abs(child.makespan - parent.makespan) > TOLERANCE for parent in spec.parents)
+        is_new = all(abs(child.value - parent.value) > TOLERANCE for parent in spec.parents)
         kind, merit = len(spec.parents), population.merit(child) if is_new else 0.0
         self.credit[kind] += (merit - self.credit[kind]) / (1 + population.size / 2)
         population.admit(child, progress)
-        if search.plan is not None and search.makespan < min(each.makespan for each in population.members) - TOLERANCE:
+        if search.plan is not None and search.value < min(each.value for each in population.members) - TOLERANCE:
             # Another solver has found a better plan.
             population.admit(new_individual(search.problem, search.plan, child.genes), progress)
 

@@ -7,9 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from optimizers.heuristics.deap_support import Makespan
-from optimizers.model.decoder import decode
-from optimizers.model.placing import new_times
 from optimizers.model.problem import Floats, Ints, Plan, Problem
+from optimizers.model.scoring import timed
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +19,13 @@ class Individual:
     genes: Sequence[float]  # the settings of the search that made it, each from 0 to 1
 
     @property
-    def makespan(self) -> float:
+    def value(self) -> float:
         return float(self.fitness.values[0])
 
 
 def new_individual(problem: Problem, plan: Plan, genes: Sequence[float]) -> Individual:
-    times = new_times(problem)
-    return Individual(plan, times.start, Makespan((decode(problem, plan, times),)), genes)
+    score, timing = timed(problem, plan)
+    return Individual(plan, timing.start, Makespan((score.value,)), genes)
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class ChildSpec:
     genes: Sequence[float]
     rng: np.random.Generator
     effort: float  # about the seconds that it takes on one core, but spent by counting steps, not by the clock
-    goal: float  # a makespan that cannot be beaten
+    goal: float  # a value that cannot be beaten
     halt: Ints
 
 
@@ -90,11 +89,11 @@ class Population:
         closest = divmod(int(self._distances.argmin()), count + 1)
         crowded = self._distances[closest] <= 0.4 * self._spread * max(0.0, 1 - progress / 0.9)
         # Among equals the older one goes, so that the search drifts over plateaus.
-        leaving = max(sorted(closest) if crowded else range(count + 1), key=lambda index: self.members[index].makespan)
+        leaving = max(sorted(closest) if crowded else range(count + 1), key=lambda index: self.members[index].value)
         del self.members[leaving]
         staying = np.delete(np.arange(count + 1), leaving)
         self._distances[:count, :count] = self._distances[np.ix_(staying, staying)]
 
     def merit(self, child: Individual) -> float:
         """The share of the members that a child beats."""
-        return sum(child.makespan < member.makespan for member in self.members) / max(1, len(self.members))
+        return sum(child.value < member.value for member in self.members) / max(1, len(self.members))

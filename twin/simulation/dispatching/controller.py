@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import astuple
 from functools import cache, partial
 from itertools import accumulate
 
 from layouts.travel import Travel
 from lineless_base import InputError
-from twin.domain import TOLERANCE, Move, ScheduledOperation, Shop, Verdict, Violation
-from twin.domain.decisions import Decisions, PlannedOperation
+from twin.domain import TOLERANCE, Move, ScheduledOperation, Setup, Shop, Verdict, Violation
+from twin.domain.decisions import Decisions, PlannedOperation, PlannedSetup
 from twin.domain.run import Blocked
+from twin.domain.setups import Tooling, family_of, first_tooling, setup_time
 from twin.domain.travel import fleet_travel
 from twin.simulation.activities import Activity, Actor, Amr, Purpose, Visit
 from twin.simulation.charging import MOST_CHARGES, Charging
@@ -47,14 +49,16 @@ class Controller:
         self._shop, self._rule, self._env = shop, rule, model.env
         self._manager = FleetManager(model)
         self._unfinished = len(shop.jobs)
-        self._machines = {name: MachineState(workstation) for name, workstation in model.workstations.items()}
+        self._machines = {
+            name: MachineState(own, first_tooling(shop, name)) for name, own in model.workstations.items()
+        }
         self._ready: dict[JobState, None] = {}  # for their next move
         self._amrs = [AmrState(amr, shop.load) for amr in model.amrs if amr.name not in shop.fleet.lost]
         self._travel, self._drive_time = fleet_travel(shop), cache(Travel.drive_time)
         self._deciding, self._last_release = False, max(job.release for job in shop.jobs)
         self._repairs: set[float] = set()  # whose end is awaited
         for job in shop.jobs:
-            least = [min(operation.options.values()) for operation in reversed(job.operations)]
+            least = [min(times.values()) for times in reversed(job.work)]
             state = JobState(job, shop.load, list(accumulate(least, initial=0.0))[::-1])
             self._env.timeout(job.release).callbacks.append(partial(self._make_ready, state))
         if model.charging:  # The AMRs may get low before the first release.
@@ -90,8 +94,8 @@ class Controller:
             return [{station: shop.fleet.drop_time}]
         handling = shop.fleet.pickup_time + shop.fleet.drop_time
         stops = [
-            {name: handling + self._machines[name].backlog(now) + time for name, time in operation.options.items()}
-            for operation in job.job.operations[job.done :]
+            {name: handling + self._machines[name].backlog(now) + time for name, time in times.items()}
+            for times in job.job.work[job.done :]
         ]
         return [*({station: first[station]} for first in stops[:1]), *stops[1:], {shop.unload: shop.fleet.drop_time}]
 
@@ -146,7 +150,7 @@ class Controller:
         return choice
 
     def _is_up(self, actor: Actor, now: float) -> bool:
-        up = actor.calendar.up_at(now)
+        up = actor.closed.up_at(actor.calendar.up_at(now))
         if up > now and up not in self._repairs:
             self._repairs.add(up)
             # The clock adds the delay, and must not fall short by a rounding error.
@@ -173,8 +177,17 @@ class Controller:
         if carrier:
             amr, travel = carrier.amr.name, self._travel[carrier.amr.name]
             drives = self._drive_time(travel, carrier.place, job.place), self._drive_time(travel, job.place, station)
-        time = operations[done].options[station] if done < len(operations) else 0.0
-        return Choice(now, job.job.name, done + 1, station, amr, time, job.since, job.work_left[done], *drives, backlog)
+        time, setup = 0.0, 0.0
+        if done < len(operations):
+            time, setup = job.job.work[done][station], self._setup_time(job, station)
+        due = math.inf if job.job.due is None else job.job.due
+        figures = time, job.since, job.work_left[done], *drives, backlog, setup, due, job.job.weight
+        return Choice(now, job.job.name, done + 1, station, amr, *figures)
+
+    def _setup_time(self, job: JobState, machine: str) -> float:
+        if not self._shop.has_setups:
+            return 0.0
+        return setup_time(self._shop, machine, self._machines[machine].tooling, job.job, job.done + 1)
 
     def _send(self, job: JobState, carrier: AmrState | None, station: str) -> None:
         del self._ready[job]
@@ -188,6 +201,9 @@ class Controller:
             return
         job.input = machine.workstation.inputs.book() if machine else None
         pickup = self._visit(carrier, "pick", origin, job.last, loaded=job.carrier is carrier)
+        pickup.open_for = (
+            self._travel[carrier.amr.name].move_time(origin, station, True) if self._shop.has_closed_time else 0.0
+        )
         self.model.callbacks[pickup] = self._when_done(partial(self._picked_up, job, pickup, carrier.place))
         if self.model.charging and stops:
             self.model.charging.forecast.expect(pickup, stops)
@@ -234,7 +250,8 @@ class Controller:
         self._decide_soon()
 
     def _call(self, machine: MachineState, job: JobState) -> None:
-        machine.is_idle, machine.busy_until = False, self._env.now + job.time
+        work = self._setup_time(job, job.place) + job.time
+        machine.is_idle, machine.busy_until = False, machine.workstation.actor.closed.finish(self._env.now, work)
         del machine.queue[job], machine.coming[job]
         job.leave_buffers()
         if not self.model.amrs_wait:
@@ -248,12 +265,16 @@ class Controller:
 
         assert job.carrier
         purpose: Purpose = "drop" if job.pickup else "wait"
-        visit = self._visit(job.carrier, purpose, job.place, machine.workstation.actor.history[-1:])
+        visit = self._visit(job.carrier, purpose, job.place, machine.workstation.vacated_by)
         self.model.callbacks[visit] = docked
 
     def _process(self, machine: MachineState, job: JobState, arrival: Activity) -> Activity:
         row = ScheduledOperation(job.job.name, job.done + 1, job.place, self._env.now, self._env.now)
-        work = machine.workstation.process(PlannedOperation(row, 0, job.time), arrival)
+        operation, time = PlannedOperation(row, 0, job.time), self._setup_time(job, job.place)
+        if time:  # A machine chooses among the jobs that are there, so it is never set up ahead of one.
+            operation.setups = [PlannedSetup(Setup(*astuple(row)), time, needs_job=True)]
+        machine.tooling = Tooling(family_of(job.job, row.step))
+        work = machine.workstation.process(operation, arrival)
         self._when_done(partial(self._processed, machine, job))(work)
         return work
 

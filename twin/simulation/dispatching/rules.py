@@ -1,5 +1,6 @@
 """What a dispatching rule gets to see, and the rules that come with Lineless."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -23,6 +24,9 @@ class Choice:
         approach: The time of the AMR's drive to the job.
         carry: The time of its drive with the job.
         backlog: The processing time of the jobs at or on their way to the station, and what is left of its repair.
+        setup: The set-up that the step needs there, after the machine's last operation.
+        due: The job's due date. It is infinite if the job has none.
+        weight: The job's weight.
     """
 
     now: float
@@ -36,11 +40,14 @@ class Choice:
     approach: float
     carry: float
     backlog: float
+    setup: float = 0.0
+    due: float = math.inf
+    weight: float = 1.0
 
     @property
     def done_in(self) -> float:
         """How long it would be until the step is over, if the station took its jobs in turn."""
-        return max(self.approach + self.carry, self.backlog) + self.time
+        return max(self.approach + self.carry, self.backlog) + self.setup + self.time
 
 
 DispatchRule = Callable[[Sequence[Choice]], Choice]
@@ -56,6 +63,11 @@ def spt(choices: Sequence[Choice]) -> Choice:
     return _best_way(min(choices, key=lambda choice: (choice.time, choice.waiting_since)), choices)
 
 
+def edd(choices: Sequence[Choice]) -> Choice:
+    """The job with the earliest due date."""
+    return _best_way(min(choices, key=lambda choice: (choice.due, choice.waiting_since)), choices)
+
+
 def nearest(choices: Sequence[Choice]) -> Choice:
     """The job and the AMR that are closest to each other. Machines take the job that has waited longest."""
     return min(choices, key=lambda choice: (choice.approach, choice.waiting_since, choice.done_in))
@@ -66,4 +78,4 @@ def _best_way(chosen: Choice, choices: Sequence[Choice]) -> Choice:
     return min(ways, key=lambda choice: (choice.done_in, choice.approach))
 
 
-RULES: dict[str, DispatchRule] = {"fifo": fifo, "spt": spt, "nearest": nearest}
+RULES: dict[str, DispatchRule] = {"fifo": fifo, "spt": spt, "nearest": nearest, "edd": edd}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from twin.domain import Job
+from twin.domain.setups import Tooling
 from twin.simulation.activities import Activity, Amr, Booking, Visit
 from twin.simulation.workstation import Workstation
 
@@ -32,7 +33,7 @@ class JobState:
     @property
     def time(self) -> float:
         """Of its next step, where it is."""
-        return self.job.operations[self.done].options[self.place]
+        return self.job.work[self.done][self.place]
 
     def leave_buffers(self, *, only_output: bool = False) -> None:
         if self.output:
@@ -46,6 +47,7 @@ class JobState:
 @dataclass(eq=False)
 class MachineState:
     workstation: Workstation
+    tooling: Tooling
     coming: dict[JobState, None] = field(default_factory=dict)  # on their way or in the queue
     queue: dict[JobState, None] = field(default_factory=dict)
     is_idle: bool = True
@@ -60,5 +62,5 @@ class MachineState:
         return [job for job in self.queue if not (workstation.inputs.queue and job.output)]
 
     def backlog(self, now: float) -> float:
-        repair = self.workstation.actor.calendar.up_at(now) - now
+        repair = self.workstation.actor.known.up_at(now) - now
         return repair + max(0.0, self.busy_until - now) + sum(job.time for job in self.coming)

@@ -1,0 +1,102 @@
+"""Children for the general search: from a dispatch rule or from parents, and then improved by simulated annealing."""
+
+import math
+
+import numpy as np
+
+from optimizers.heuristics.general.dispatcher import Dispatcher, Rule
+from optimizers.heuristics.general.improving import improved, list_length, listing_of, with_moves
+from optimizers.heuristics.general.kernels.annealing import Cooling
+from optimizers.heuristics.general.kernels.changes import Mix
+from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES
+from optimizers.heuristics.memetic.population import ChildSpec, blend, log_scale
+from optimizers.model.problem import MAKESPAN, MAX_LATENESS, Ints, Orders, Plan, Problem, ints
+from optimizers.model.schedule_builder import build_plan, new_builder_state
+from optimizers.model.scoring import timed
+from twin.domain import TOLERANCE
+
+TUNE: dict = {}  # type: ignore[type-arg]
+
+
+class GeneralBreeder:
+    gene_count = 7
+
+    def __init__(self, problem: Problem, orders: Orders) -> None:
+        self.problem, self.orders, self.length = problem, orders, list_length(problem)
+        self.dispatcher = Dispatcher(problem, orders)
+        self.rule = self.dispatcher.usual  # A large shop gets one that is tuned to it.
+        self.trial_effort = 2e-7 + 4e-9 * (self.length if listing_of(problem) == NO_MOVES else 2 * len(problem.job))
+        self.full_effort = TUNE.get("full", 10) * self.length**2 * self.trial_effort
+        self._is_largest = orders.objective in (MAKESPAN, MAX_LATENESS)
+        self._weight = 1.0 if self._is_largest else float(orders.weight.mean()) or 1.0
+
+    def first_plan(self) -> Plan:
+        return self.dispatcher.plan(self.rule)
+
+    def child(self, spec: ChildSpec) -> Plan:
+        rng, trials = spec.rng, max(1, int(spec.effort / self.trial_effort))
+        hot, cold, load, completions, *_ = spec.genes
+        # A run that is too short to cool down properly starts colder, so that it does not ruin its start plan.
+        damping = min(1.0, trials / (TUNE.get("damp", 3) * self.length**2)) ** 0.7
+        if not spec.parents:
+            plan, heat = self._dispatched(rng, damping), 1.0
+        elif len(spec.parents) == 1:
+            plan, heat = spec.parents[0].plan, rng.uniform(0.3, 0.9)
+        else:
+            plan, heat = self._recombined(spec), rng.uniform(0.3, 0.9)
+        unit = self.dispatcher.scale * self._weight * damping
+        low, high = TUNE.get("hot", (0.08, 0.5) if self._is_largest else (0.3, 2.0))
+        hot = heat * log_scale(hot, low, high)
+        cooling = Cooling(
+            hot=hot * unit,
+            cold=min(hot, log_scale(cold, *TUNE.get("cold", (0.1 * low, 0.1 * high)))) * unit,
+            trials=trials,
+            scale=self.dispatcher.scale,
+            load=log_scale(load, *TUNE.get("load", (0.1, 2))) * self._weight / self.problem.machines,
+            completions=log_scale(completions, *TUNE.get("compl", (0.03, 0.6))) * self._weight / len(self.orders.due),
+            goal=spec.goal,
+            ceiling=math.inf,
+        )
+        return improved(self.problem, self.orders, plan, cooling, self._mix(*spec.genes[4:]), rng, spec.halt)
+
+    def with_ties_broken(self, plan: Plan, rng: np.random.Generator, trials: int, halt: Ints) -> Plan:
+        """A plan with the same value or a better one, and then as short as may be, with its orders done early."""
+        scale = self.dispatcher.scale * min(1.0, trials / self.length**2)
+        ceiling = timed(self.problem, plan)[0].value + TOLERANCE / 4
+        share = 0.5 / len(self.orders.due)
+        cooling = Cooling(0.2 * scale, 0.02 * scale * share, trials, scale, 0.0, share, -math.inf, ceiling)
+        return improved(self.problem, self.orders, plan, cooling, self._mix(0.5, 0.5, 0.5), rng, halt)
+
+    def _mix(self, jobs: float, reach: float, loose: float) -> Mix:
+        has_setups = self.orders.has_setups
+        mix = Mix(
+            critical=0.7,
+            jobs=log_scale(jobs, 0.01, 0.2),
+            reassign=0.5,
+            exchange=0.4,
+            reach=0.2 + 0.4 * reach + 0.2 * has_setups,
+            run=0.3 if has_setups else 0.05,
+            loose=0.5 * loose,
+        )
+        return mix._replace(**TUNE.get("mix", {}))
+
+    def _dispatched(self, rng: np.random.Generator, noise: float) -> Plan:
+        genes, bonus = self.rule
+        genes = np.clip(genes + rng.normal(0, 0.3 * noise, len(genes)), 0, 1)
+        return self.dispatcher.plan(Rule(genes, bonus + rng.normal(0, 0.5 * noise, len(bonus))))
+
+    def _recombined(self, spec: ChildSpec) -> Plan:
+        """Some jobs keep the times that they have in one parent, and the others those of the other."""
+        problem, rng = self.problem, spec.rng
+        share = (rng.random(len(problem.job_free)) < rng.uniform(0.1, 0.5)).astype(float)
+        if rng.random() < 0.5:
+            share = 0.5 * (share + rng.uniform(0.2, 0.8))
+        starts, options, amrs = blend(problem, spec.parents[0], spec.parents[1], share)
+        plan = Plan(ints(np.argsort(starts, kind="stable")), options, amrs)
+        operations, listing = plan.order[plan.order % 2 == 1], listing_of(problem)
+        if listing == NO_MOVES:
+            return with_moves(problem, plan._replace(order=operations))
+        if listing != APART:
+            any_amr = np.full(len(problem.job_free), -1, np.int32)
+            build_plan(problem.plain, ints(problem.job[operations // 2]), any_amr, new_builder_state(problem), plan)
+        return plan

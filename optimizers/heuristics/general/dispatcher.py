@@ -1,0 +1,134 @@
+"""Plans from a dispatch rule with weights, and the tuning of those weights to one shop."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizers.heuristics.general.improving import listing_of, with_moves
+from optimizers.heuristics.general.kernels.dispatching import Priorities, Queues, dispatch
+from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES
+from optimizers.heuristics.memetic.population import log_scale
+from optimizers.heuristics.memetic.workload import least_times
+from optimizers.model.decoder import new_plan
+from optimizers.model.general_placing import new_state
+from optimizers.model.problem import LATE_JOBS, MAKESPAN, MAX_LATENESS, TARDINESS, Floats, Orders, Plan, Problem, ints
+from optimizers.model.scoring import Score
+
+_GENES = 9
+_BATCH = 8  # rules that are tried at once, whatever the number of cores
+_RANDOM_BATCHES = 4
+
+
+class Rule(NamedTuple):
+    genes: Floats  # the weights, each from 0 to 1
+    bonus: Floats  # [order]: added to its priority
+
+
+class Dispatched(NamedTuple):
+    score: Score
+    rule: Rule
+    plan: Plan  # with a move and an operation for each task, but not yet in the form of `Dispatcher.plan`
+    done: Floats  # [order]
+
+
+class Dispatcher:
+    def __init__(self, problem: Problem, orders: Orders) -> None:
+        self.problem, self.orders, self._listing = problem, orders, listing_of(problem)
+        least = least_times(problem)
+        self.scale = float(least[least > 0].mean()) if least.any() else 1.0
+        self._order = orders.job_order[problem.job]
+        self._work_left = problem.work_left(least)
+        moves = problem.loaded[np.isfinite(problem.loaded) & (problem.loaded > 0)]
+        self._move = float(moves.mean()) if moves.size else 0.0
+        self._lead = problem.work_left(least + self._move)
+        # All lots of an order must be done before it counts.
+        lots = np.bincount(orders.job_order, minlength=len(orders.due))[self._order]
+        self._log_time, self._log_left = np.log(least + 0.1 * self.scale), np.log(lots * self._work_left + self.scale)
+        self._log_weight = np.log(orders.weight[self._order] + 1e-3 * (orders.weight.max() or 1.0))
+        dated = orders.due[np.isfinite(orders.due)]
+        self._due = np.minimum(orders.due, dated.max(initial=0.0) + 100 * self._lead.max())[self._order]
+        self.usual = Rule(np.full(_GENES, 0.5), np.zeros(len(orders.due)))
+
+    def plan(self, rule: Rule) -> Plan:
+        return self.finished(self.run(rule))
+
+    def finished(self, dispatched: Dispatched) -> Plan:
+        plan = dispatched.plan
+        return (
+            plan
+            if self._listing == APART
+            else with_moves(self.problem, plan._replace(order=plan.order[plan.order % 2 == 1]))
+        )
+
+    def run(self, rule: Rule) -> Dispatched:
+        problem, plan, state = self.problem, new_plan(self.problem), new_state(self.problem, self.orders)
+        carries = self._listing != NO_MOVES
+        score = dispatch(problem.plain, self.orders, self._priorities(rule), self._queues(), state, plan, carries)
+        return Dispatched(Score(*score), rule, plan, state.done)
+
+    def tuned(self, rng: np.random.Generator, workers: int, goes_on: Callable[[int], bool]) -> Dispatched:
+        """An evolution strategy on the weights and the orders' bonuses. `goes_on` gets the number of rules tried."""
+        best, batches = self.run(self.usual), 0
+        with ThreadPoolExecutor(workers, thread_name_prefix="lineless-ga") as pool:
+            while goes_on(batches * _BATCH):
+                batches += 1
+                if batches <= _RANDOM_BATCHES:
+                    rules = [best.rule._replace(genes=rng.random(_GENES)) for _ in range(_BATCH)]
+                else:
+                    rules = [self._varied(best, rng, 1 / (1 + batches / 30)) for _ in range(_BATCH)]
+                for each in pool.map(self.run, rules):
+                    if each.score.beats(best.score):
+                        best = each
+        return best
+
+    def _varied(self, best: Dispatched, rng: np.random.Generator, gene_share: float) -> Rule:
+        genes, bonus = best.rule
+        if rng.random() < gene_share:
+            steps = rng.normal(0, 0.15 * rng.random(), _GENES) * (rng.random(_GENES) < 0.5)
+            return Rule(np.clip(genes + steps, 0, 1), bonus)
+        # Of a few orders, those that cost much move up, and the others down.
+        lateness = best.done - self.orders.due if self.orders.objective != MAKESPAN else best.done
+        limit = 0.0 if self.orders.objective in (TARDINESS, LATE_JOBS) else np.quantile(lateness.clip(-1e12), 0.7)
+        drawn = rng.random(len(bonus)) < log_scale(rng.random(), 1 / len(bonus), max(0.1, 2 / len(bonus)))
+        return Rule(genes, bonus + drawn * rng.normal(np.where(lateness > limit, 0.15, -0.15), 0.3))
+
+    def _priorities(self, rule: Rule) -> Priorities:
+        own_time, job_time, lead, slack, giving_up, setup, idling, fetching, family = rule.genes.tolist()
+        objective, scale = self.orders.objective, self.scale
+        latest, slack = self._due - log_scale(lead, 0.7, 14) * self._lead, 1 / (log_scale(slack, 0.5, 200) * scale)
+        base = self._log_weight - own_time * self._log_time - 1.5 * job_time * self._log_left
+        if objective == MAKESPAN:
+            base = (own_time - 0.6) * self._log_time + 4 * job_time * self._log_left
+        elif objective == MAX_LATENESS:
+            base = -slack * latest - 0.3 * own_time * self._log_time
+        return Priorities(
+            base=base + rule.bonus[self._order],
+            latest=latest,
+            hopeless=self._due - log_scale(giving_up, 0.7, 4) * self._lead,
+            slack=slack if objective in (TARDINESS, LATE_JOBS) else 0.0,
+            giving_up=100.0 if objective == LATE_JOBS else 0.0,
+            setup=log_scale(setup, 0.3, 60) / scale,
+            idling=log_scale(idling, 1, 100) / scale,
+            fetching=log_scale(fetching, 0.05, 20) / (self._move or scale),
+            family=log_scale(family, 0.3, 12),
+        )
+
+    def _queues(self) -> Queues:
+        problem, stations = self.problem, len(self.problem.machine_free)
+        on_board, waiting = np.flatnonzero(problem.job_amr >= 0), np.flatnonzero(problem.job_amr < 0)
+        ready, none = np.zeros(len(problem.job_free), np.int32), np.full(stations, -1, np.int32)
+        ready[: len(on_board)] = on_board
+        return Queues(
+            pending=problem.first_operation[:-1].copy(),
+            by_release=ints(waiting[np.argsort(problem.job_free[waiting], kind="stable")]),
+            ready=ready,
+            first=none.copy(),
+            following=ready.copy(),
+            arrival=np.zeros(stations),
+            backlog=np.zeros(stations),
+            last_sent=none,
+            is_taken=ints(np.isin(np.arange(len(problem.kind)), problem.job_amr)),
+            counts=ints([len(on_board), 0, 0, 0]),
+        )

@@ -1,0 +1,162 @@
+"""Simulated annealing on the list of tasks. Every change is timed exactly, from the first task that it moves."""
+
+import math
+from typing import NamedTuple
+
+from optimizers.heuristics.general.kernels import kernel
+from optimizers.heuristics.general.kernels.changes import Mix, Sharing, change_task, move_jobs, share_amrs
+from optimizers.heuristics.general.kernels.critical_path import Paths, draw_operation, link, trace, weigh_jobs
+from optimizers.heuristics.general.kernels.draft import APART, PAIRED, Draft, assign, keep, undo
+from optimizers.heuristics.general.kernels.retiming import Checkpoints, retime
+from optimizers.heuristics.general.kernels.task_list import FIRST, sort_by
+from optimizers.heuristics.kernels.random_state import RandomState, below, uniform
+from optimizers.model.compiler import inline
+from optimizers.model.decoder import copy_plan
+from optimizers.model.general_placing import LOAD, State, score
+from optimizers.model.problem import LATE_JOBS, Floats, Ints, Orders, Plan, Problem
+from optimizers.model.scoring import Timing
+from twin.domain import TOLERANCE
+
+Score = tuple[float, float, float]
+
+_TRIALS_PER_PATH = 6
+_ACCEPTED_PER_SORT = 4
+_TRIALS_PER_STEP = 32  # of the temperature
+
+
+class Cooling(NamedTuple):
+    """The *energy* that is minimised is the objective and some terms that lead the search across its plateaus."""
+
+    hot: float
+    cold: float
+    trials: int
+    scale: float  # a usual time for one task
+    load: float  # the weight of the time of all set-ups and operations
+    completions: float  # of their sum
+    goal: float  # a value that ends the run
+    ceiling: float  # If it is finite, the run breaks ties: it keeps the value below this, and minimises the rest.
+
+
+@inline
+def _energy(orders: Orders, done: Floats, load: float, cooling: Cooling, found: Score) -> float:
+    value, makespan, total = found
+    if cooling.ceiling < math.inf:
+        return makespan + cooling.completions * total if value <= cooling.ceiling else math.inf
+    if orders.objective == LATE_JOBS:  # An order that is nearly on time counts for less.
+        for order in range(len(done)):
+            late = done[order] - orders.due[order]
+            value += 2 * orders.weight[order] * late / (late + 2 * cooling.scale) if late > 0 else 0.0
+        value *= cooling.scale
+    return float(value + cooling.load * load + cooling.completions * total)
+
+
+@inline
+def _beats(found: Score, best: Score) -> bool:
+    value, makespan, total = found
+    if abs(value - best[0]) > TOLERANCE / 2:
+        return value < best[0]
+    return makespan < best[1] if abs(makespan - best[1]) > TOLERANCE / 2 else total < best[2] - TOLERANCE / 2
+
+
+class Room(NamedTuple):
+    kept: Plan  # the last accepted plan, with its list as its order
+    state: State
+    timing: Timing  # of `kept`
+    checkpoints: Checkpoints
+    paths: Paths
+    sharing: Sharing
+    keys: Floats  # [task]
+
+
+@inline
+def _draw_tasks(draft: Draft, paths: Paths, length: int, rng: RandomState, mix: Mix) -> tuple[int, int, int]:
+    """A task, the way that it should go, and, if whole jobs are to move, the task whose place it takes, or else -1."""
+    tasks, step = draft.work.tasks, 2 * below(rng, 2) - 1
+    task = int(tasks[below(rng, len(tasks))])
+    if length and uniform(rng) < mix.critical:
+        task = int(paths.tasks[below(rng, length)])
+        if step > 0 and paths.previous[task] >= 0:
+            task = int(paths.previous[task])
+    is_dedicated_move = draft.listing != APART and not task & 1
+    if not is_dedicated_move and uniform(rng) >= mix.jobs:
+        return task, step, -1
+    from_starts = is_dedicated_move or uniform(rng) < 0.5
+    if from_starts:
+        task = 2 * draft.first_operation[draft.job[task >> 1]] + 1
+    distance = 1 + int(min(len(tasks), 400) * uniform(rng) ** 2)
+    other = int(tasks[min(max(draft.work.position[task] + step * distance, 0), len(tasks) - 1)])
+    return task, step, 2 * draft.first_operation[draft.job[other >> 1]] + 1 if from_starts else other
+
+
+@kernel
+def anneal(
+    problem: Problem,
+    orders: Orders,
+    draft: Draft,
+    room: Room,
+    best: Plan,
+    rng: RandomState,
+    halt: Ints,
+    cooling: Cooling,
+    mix: Mix,
+) -> None:
+    """Write the best plan that it meets into `best`, with the list as its order.
+
+    Each turn of the loop either tries a change or, if one was just accepted, records its times.
+    """
+    work, state, timing, paths, kept = draft.work, room.state, room.timing, room.paths, room.kept
+    listed, size = Plan(work.tasks, draft.option, draft.amr), len(work.tasks)
+    for operation in range(len(draft.job)):
+        assign(draft, operation)
+    record, energy, temperature = (math.inf, math.inf, math.inf), math.inf, cooling.hot
+    trial, accepted, length, age, records, is_best = 0, 0, 0, 0, True, True
+    while records or trial < cooling.trials:
+        if not records:
+            if trial % _TRIALS_PER_STEP == 0:
+                if halt[0] or record[0] <= cooling.goal:
+                    break
+                temperature = cooling.hot * (cooling.cold / cooling.hot) ** (trial / cooling.trials)
+            if age % _TRIALS_PER_PATH == 0:
+                any_job = cooling.ceiling < math.inf and uniform(rng) < 0.7
+                last = draw_operation(orders, draft.first_operation, paths.shares, rng, any_job)
+                length = trace(draft, timing, paths, problem.job_free, last)
+            trial, age = trial + 1, age + 1
+            task, step, other = _draw_tasks(draft, paths, length, rng, mix)
+            if other < 0:
+                is_changed = change_task(draft, rng, mix, task, step)
+            else:
+                is_changed = move_jobs(draft, timing.start, room.keys, rng, task, other)
+                if draft.listing == PAIRED:
+                    share_amrs(problem, draft, kept, room.sharing, rng, draft.job[task >> 1], draft.job[other >> 1])
+            if not is_changed or work.span[FIRST] == size:
+                undo(draft, kept)
+                continue
+        retime(problem, orders, state, listed, draft.listing, room.checkpoints, work.span[FIRST], timing, records)
+        found = score(orders, state.done)
+        new = _energy(orders, state.done, state.totals[LOAD], cooling, found)
+        if records:
+            if not accepted:
+                record = found
+            if accepted % _ACCEPTED_PER_SORT == 0:  # so that neighbours in the list are close in time
+                work.span[FIRST] = size
+                sort_by(work, timing.start)
+            accepted += 1
+            if accepted % _ACCEPTED_PER_SORT != 1 or work.span[FIRST] == size:
+                keep(draft, kept)
+                for order in range(len(paths.done)):
+                    paths.done[order] = state.done[order]
+                link(draft, timing, paths)
+                weigh_jobs(orders, draft.first_operation, timing.end, paths)
+                energy, age, records = new, 0, False
+            continue
+        is_record = new < math.inf and _beats(found, record)
+        records = is_record or (new < math.inf and new <= energy - temperature * math.log(1 - uniform(rng)))
+        if not records:
+            undo(draft, kept)
+        elif is_record:
+            record, is_best = found, True
+        elif is_best:
+            copy_plan(kept, best)
+            is_best = False
+    if is_best:
+        copy_plan(kept, best)

@@ -1,0 +1,169 @@
+"""The timing rules of `placing`, with set-ups and closed time, and the objectives. They serve problems with `orders`.
+
+Each is compiled into its caller. Only the `place_` functions change anything.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizers.model import placing
+from optimizers.model.compiler import inline
+from optimizers.model.problem import LATE_JOBS, MAKESPAN, MAX_LATENESS, TARDINESS, Floats, Ints, Orders, Plan, Problem
+from twin.domain import TOLERANCE
+
+LOAD = 0  # the index of the one total: the time of all set-ups and operations
+
+
+class State(NamedTuple):
+    """How the tasks that are placed so far leave the shop. The other fields are views of the first two."""
+
+    times: Floats
+    marks: Ints
+    job_free: Floats  # [job]
+    machine_free: Floats  # [station]
+    amr_free: Floats  # [amr]
+    done: Floats  # [order]: its latest completion
+    totals: Floats
+    last_option: Ints  # [station]: of its last operation, or -1
+    machine_period: Ints  # [station]: no earlier closed period is still to come
+    amr_place: Ints  # [amr]
+    amr_period: Ints  # [amr]
+
+
+def new_state(problem: Problem, orders: Orders) -> State:
+    times = [problem.job_free, problem.machine_free, problem.amr_free, orders.done, np.zeros(1)]
+    marks = [
+        np.full(len(problem.machine_free), -1, np.int32),
+        orders.station_period,
+        problem.amr_place,
+        orders.amr_period,
+    ]
+    all_times, all_marks = np.concatenate(times), np.concatenate(marks)
+    time_views = np.split(all_times, np.cumsum([len(each) for each in times[:-1]]))
+    mark_views = np.split(all_marks, np.cumsum([len(each) for each in marks[:-1]]))
+    return State._make([all_times, all_marks, *time_views, *mark_views])
+
+
+@inline
+def open_at(orders: Orders, period: int, time: float) -> tuple[int, float]:
+    """The first open moment from `time` on, and the closed period that follows it."""
+    while orders.closed_from[period] < time + TOLERANCE:
+        time = max(time, orders.closed_until[period])
+        period += 1
+    return period, time
+
+
+@inline
+def finish(orders: Orders, period: int, start: float, work: float) -> tuple[int, float]:
+    """The end of work that pauses over closed time. `period` and `start` are from `open_at`."""
+    while start + work > orders.closed_from[period] + TOLERANCE:
+        work, start = work - (orders.closed_from[period] - start), orders.closed_until[period]
+        period += 1
+    return period, start + work
+
+
+@inline
+def fit(orders: Orders, period: int, time: float, length: float) -> tuple[int, float]:
+    """The first start from `time` on of a move, which cannot pause."""
+    while length > TOLERANCE and time + length > orders.closed_from[period] + TOLERANCE:
+        time = max(time, orders.closed_until[period])
+        period += 1
+    return period, time
+
+
+@inline
+def setup_time(orders: Orders, before: int, option: int) -> float:
+    """On the machine of an option, after another option or, with -1, as it is at first."""
+    if before < 0:
+        return float(orders.first_setup[option])
+    row, column = orders.change_row[before], orders.change_column[option]
+    if row >= 0 and column >= 0 and orders.changeovers[row + column] >= 0:
+        return float(orders.changeovers[row + column])
+    return 0.0 if orders.family[before] == orders.family[option] else float(orders.own_setup[option])
+
+
+@inline
+def needs_amr(problem: Problem, operation: int, origin: int, station: int) -> bool:
+    """A dedicated AMR fetches its job even if the first operation is where the job lies."""
+    return bool(origin != station or (problem.dedicated and placing.opens_job(problem, operation)))
+
+
+@inline
+def move_times(
+    problem: Problem, orders: Orders, state: State, amr: int, origin: int, station: int, ready: float
+) -> tuple[int, float, float, float]:
+    """The AMR's next closed period, when its empty move begins and ends, and when the loaded one begins."""
+    kind = problem.kind[amr]
+    empty = problem.empty[kind, state.amr_place[amr], origin]
+    period, leaves = fit(orders, state.amr_period[amr], state.amr_free[amr], empty)
+    period, start = fit(orders, period, max(ready, leaves + empty), problem.loaded[kind, origin, station])
+    return period, leaves, leaves + empty, start
+
+
+@inline
+def place_move(
+    problem: Problem, orders: Orders, state: State, plan: Plan, operation: int
+) -> tuple[float, float, float, float]:
+    """Returns the start and end of the empty move, and of the move to the operation. With no AMR, the first are -1."""
+    job, station = problem.job[operation], problem.option_station[plan.option[operation]]
+    origin, ready = placing.origin_of(problem, plan.option, operation), state.job_free[job]
+    if not needs_amr(problem, operation, origin, station):
+        return -1.0, -1.0, ready, ready
+    amr = plan.amr[operation]
+    state.amr_period[amr], leaves, arrives, start = move_times(problem, orders, state, amr, origin, station, ready)
+    end = state.job_free[job] = state.amr_free[amr] = placing.move_end(problem, amr, origin, station, start)
+    state.amr_place[amr] = station
+    return leaves, arrives, start, end
+
+
+@inline
+def place_operation(
+    problem: Problem, orders: Orders, state: State, operation: int, option: int
+) -> tuple[float, float, float, float]:
+    """Returns the start and end of the set-up, and of the operation. No set-up is one of no length."""
+    job, station = problem.job[operation], problem.option_station[option]
+    begins = free = start = end = state.job_free[job]
+    if station < problem.machines:
+        period, work = state.machine_period[station], problem.option_time[option]
+        begins = free = state.machine_free[station]
+        setup = setup_time(orders, state.last_option[station], option) if orders.has_setups else 0.0
+        if setup > 0:
+            period, begins = open_at(orders, period, max(free, start) if orders.setup_needs_job else free)
+            period, free = finish(orders, period, begins, setup)
+        period, start = open_at(orders, period, max(free, start))
+        state.machine_period[station], end = finish(orders, period, start, work)
+        state.job_free[job] = state.machine_free[station] = end
+        state.last_option[station] = option
+        state.totals[LOAD] += setup + work
+    order = orders.completes[operation]
+    if order >= 0:
+        state.done[order] = max(state.done[order], end)
+    return begins, free, start, end
+
+
+@inline
+def order_cost(orders: Orders, order: int, done: float) -> float:
+    """Its part in an objective that is a sum, or else its figure of which the objective is the largest."""
+    if orders.objective == MAKESPAN:
+        return done
+    late = done - orders.due[order]
+    if orders.objective == MAX_LATENESS:
+        return float(late)
+    if orders.objective == TARDINESS:
+        return float(orders.weight[order] * late) if late > TOLERANCE else 0.0
+    if orders.objective == LATE_JOBS:
+        return float(orders.weight[order]) if late > TOLERANCE else 0.0
+    return float(orders.weight[order] * (done - orders.release[order]))
+
+
+@inline
+def score(orders: Orders, done: Floats) -> tuple[float, float, float]:
+    """The objective's value, and what breaks its ties: the makespan, and then the sum of the completions."""
+    is_largest = orders.objective in (MAKESPAN, MAX_LATENESS)
+    value, makespan, total = -np.inf if is_largest else 0.0, 0.0, 0.0
+    for order in range(len(done)):
+        cost = order_cost(orders, order, done[order])
+        value = max(value, cost) if is_largest else value + cost
+        makespan, total = max(makespan, done[order]), total + done[order]
+    return value if makespan < orders.too_late else np.inf, makespan, total

@@ -1,0 +1,137 @@
+"""The arrays of a problem with set-ups, closed time or another objective than the makespan."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from optimizers.model.initial_state import InitialState
+from optimizers.model.problem import Orders, Problem, floats, ints
+from twin.domain import Job, Shop
+from twin.domain.jobs import on_machine
+from twin.domain.objective import completions
+from twin.domain.setups import Family, family_of, first_tooling, setup_time
+from twin.domain.shop import OBJECTIVES
+from twin.domain.working_time import ALWAYS_OPEN, ClosedTime, closed_times
+
+NEVER = 1e18  # the end of the period that closes each calendar at the horizon
+_MOST_WEEKS = 1_000
+
+
+def needs_orders(shop: Shop) -> bool:
+    """Quantities, lots and work centres need nothing but the plain problem."""
+    return shop.objective != "makespan" or shop.has_setups or shop.has_closed_time
+
+
+def build_orders(shop: Shop, start: InitialState, problem: Problem, stations: Sequence[str]) -> Orders:
+    left, numbers = start.jobs_left(shop), {name: number for number, name in enumerate(shop.orders)}
+    job_order = ints([numbers[job.order_name] for job, _ in left])
+    # A job is complete with its last operation that counts.
+    completes, last = np.full(len(problem.job), -1, np.int32), problem.first_operation[1:] - 1
+    if shop.unloads and shop.finish != "unload":
+        last = last - 1
+    is_left = last >= problem.first_operation[:-1]
+    completes[last[is_left]] = job_order[is_left]
+    so_far, lots = completions(shop, start.past.operations, start.past.moves), list(shop.orders.values())
+    return Orders(
+        objective=OBJECTIVES.index(shop.objective),
+        job_order=job_order,
+        completes=completes,
+        due=floats([math.inf if own[0].due is None else own[0].due for own in lots]),
+        weight=floats([own[0].weight for own in lots]),
+        release=floats([min(lot.release for lot in own) for own in lots]),
+        done=floats([max(so_far[lot.name] for lot in own) for own in lots]),
+        has_setups=shop.has_setups,
+        setup_needs_job=shop.setup_needs_job,
+        **_setups(shop, start, left),
+        too_late=NEVER,
+        **_calendars(shop, problem, stations),
+    )
+
+
+def _setups(shop: Shop, start: InitialState, left: Sequence[tuple[Job, int]]) -> dict[str, Any]:
+    tables, places = _changeover_tables(shop)
+    toolings = {name: start.toolings.get(name) or first_tooling(shop, name) for name in shop.machines}
+    families: dict[Family, int] = {}
+    rows: list[tuple[int, int, int, float, float]] = []
+    for job, begun in left:
+        for step, operation in enumerate(job.operations[begun:], begun + 1):
+            family = family_of(job, step)
+            number = families.setdefault(family, len(families))
+            for machine in operation.options:
+                first = setup_time(shop, machine, toolings[machine], job, step) if shop.has_setups else 0.0
+                place = places.get((machine, family), (-1, -1))
+                rows.append((number, *place, on_machine(operation.setup, machine), first))
+        if shop.unloads:
+            rows.append((-1, -1, -1, 0.0, 0.0))
+    family_numbers, row, column, own, first_setup = np.array(rows, float).reshape(-1, 5).T
+    return {
+        "family": ints(family_numbers),
+        "change_row": ints(row),
+        "change_column": ints(column),
+        "changeovers": floats(tables),
+        "own_setup": floats(own),
+        "first_setup": floats(first_setup),
+    }
+
+
+def _changeover_tables(shop: Shop) -> tuple[list[float], Mapping[tuple[str, Family], tuple[int, int]]]:
+    """All machines' tables, row after row, and by machine and family where its row begins, and its column."""
+    tables: list[float] = []
+    places: dict[tuple[str, Family], tuple[int, int]] = {}
+    used = {(name, each.family) for job in shop.jobs for each in job.operations for name in each.options}
+    for name, machine in shop.machine_settings.items():
+        listed = dict.fromkeys(
+            [*machine.changeovers, *(after for row in machine.changeovers.values() for after in row)]
+        )
+        families = [family for family in listed if (name, family) in used]
+        for column, before in enumerate(families):
+            places[name, before], row = (len(tables), column), machine.changeovers.get(before, {})
+            tables += (row.get(after, -1.0) for after in families)
+    return tables, places
+
+
+def _calendars(shop: Shop, problem: Problem, stations: Sequence[str]) -> dict[str, Any]:
+    closed = closed_times(shop)
+    since = float(min(problem.job_free.min(), problem.amr_free.min(), *problem.machine_free[: problem.machines]))
+    first: dict[ClosedTime, int] = {ALWAYS_OPEN: 0}
+    periods = [(math.inf, math.inf)]
+    horizon = _horizon(shop, problem) if shop.has_closed_time else math.inf
+    for calendar in closed.values():
+        if calendar not in first:
+            first[calendar] = len(periods)
+            periods += calendar.between(since, horizon)
+            if calendar.next_period(horizon):
+                periods.append((horizon, NEVER))
+            periods.append((math.inf, math.inf))
+    on_stations = [closed[name] if number < problem.machines else ALWAYS_OPEN for number, name in enumerate(stations)]
+    closed_from, closed_until = np.array(periods).T
+    return {
+        "station_period": ints([first[calendar] for calendar in on_stations]),
+        "amr_period": ints([first[closed[name]] for name in shop.fleet.working]),
+        "closed_from": floats(closed_from),
+        "closed_until": floats(closed_until),
+    }
+
+
+def _horizon(shop: Shop, problem: Problem) -> float:
+    """A time by which any sensible plan is over, even if it does one thing after another on the rarest shifts."""
+    closures = [shop.closed, shop.fleet.closed, *(machine.closed for machine in shop.machine_settings.values())]
+    ends = [each.at + each.duration for own in closures for each in own]
+    begin = max([*ends, *(float(each.max()) for each in (problem.job_free, problem.amr_free, problem.machine_free))])
+    if shop.start is None:
+        return begin + 1
+    week = 7 * 86_400 / (shop.clock.seconds or 1)
+    least_open = min(week - each.lost(begin, begin + week) for each in set(closed_times(shop).values()))
+    changeovers = [
+        time for each in shop.machine_settings.values() for row in each.changeovers.values() for time in row.values()
+    ]
+    setups = (on_machine(each.setup, name) for job in shop.jobs for each in job.operations for name in each.options)
+    moves = problem.loaded[np.isfinite(problem.loaded)].max()
+    work = np.maximum.reduceat(problem.option_time, problem.first_option[:-1]).sum()
+    work += len(problem.job) * (max([*changeovers, *setups]) + 2 * moves)
+    # Each step of a job may have to wait a week for the shift of its machine, and another for that of its AMR.
+    steps = int(np.diff(problem.first_operation).max())
+    weeks = min(work / least_open + min(2 * len(problem.job), 4 * steps + 50), _MOST_WEEKS)
+    return float(begin + week * (1 + weeks))
