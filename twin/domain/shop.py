@@ -18,6 +18,7 @@ from twin.domain.disturbances import Disturbances
 from twin.domain.fleet import ACCELERATION_KEYS, MOTION_KEYS, Fleet, Mode
 from twin.domain.jobs import Job, Operation, in_lots
 from twin.domain.machine import Machine
+from twin.domain.reading import Reading
 from twin.domain.shifts import Closed, Shift, open_in_week
 
 __all__ = [
@@ -64,6 +65,7 @@ class Shop(Displayed):
         closed: Holidays, and other planned times in which nothing works.
         machine_settings: The changeovers and hours of machines, by name. A shop's file has them under `machines`.
         setup_needs_job: Whether a set-up can only begin once its job is at the machine.
+        reading: How its tables were read, if it comes from tables. Shops that differ only in this are equal.
     """
 
     floor: Floor
@@ -83,6 +85,7 @@ class Shop(Displayed):
     closed: Sequence[Closed] = ()
     machine_settings: Mapping[str, Machine] = field(default_factory=dict)
     setup_needs_job: bool = False
+    reading: Reading | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "jobs", in_lots(tuple(self.jobs)))
