@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 import lineless
-from lineless.cli import summaries
+from lineless.cli import study_summaries, summaries
 from lineless.cli.console import note, say, say_document
 from lineless.cli.options import Output, Seed, ShopFlags, ShopName, Traffic, check_output, takes, with_shop_flags
 from lineless.cli.progress import counting
@@ -138,7 +138,7 @@ def _give_run(run: "lineless.Run", output: str | None, as_json: bool) -> list[st
 def _give_risk(risk: "lineless.Risk", shop: "lineless.Shop", output: str | None, as_json: bool) -> list[str]:
     from scenarios.studies.risk.files import risk_document, save_risk
 
-    lines = [*summaries.of_risk(risk), *summaries.histogram(risk)]
+    lines = [*study_summaries.of_risk(risk), *study_summaries.histogram(risk)]
     if output is not None:
         save_risk(risk, shop, output)
         lines.append(summaries.labelled("results", output))

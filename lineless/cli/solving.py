@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import lineless
-from lineless.cli import summaries
+from lineless.cli import study_summaries, summaries
 from lineless.cli.console import note, say, say_document
 from lineless.cli.options import Output, Seed, ShopFlags, ShopName, check_output, keep_inputs, takes, with_shop_flags
 from lineless.cli.progress import watching
@@ -91,7 +91,7 @@ def solve(
             if replications is not None:
                 search["replications"] = replications
             schedule, risk = lineless.solve_robust(shop, percentile=robust, traffic=traffic, **search)
-            more = summaries.of_robust(risk)
+            more = study_summaries.of_robust(risk)
     _give(shop, schedule, more, output)
 
 

@@ -9,7 +9,8 @@ from typer import Argument, Exit
 from lineless.cli.console import note, say
 from lineless.cli.options import Decimal, Encoding, output_option, takes
 from lineless.cli.progress import counting
-from lineless.cli.summaries import labelled, of_sweep
+from lineless.cli.study_summaries import of_sweep
+from lineless.cli.summaries import labelled
 from lineless_base.dialect import dialect
 from lineless_base.writing import inputs_kept
 from scenarios import studies

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import lineless
-from lineless.cli.summaries import of_robust
+from lineless.cli.study_summaries import of_robust
 from scenarios.studies import Risk, replicate, solve_robust
 from scenarios.studies.risk import estimates, replicating, robust
 from scenarios.studies.risk.padded_plans import _slowed
