@@ -8,3 +8,8 @@ def counted(count: int, thing: str) -> str:
 def format_number(value: float) -> str:
     """A number for a message, fine enough to show any difference that counts."""
     return f"{value + 0.0:.6f}".rstrip("0").rstrip(".") if abs(value) < 1e15 else f"{value:g}"
+
+
+def figure(value: float) -> str:
+    """Two decimals, or four digits of a small value. The files hold the exact one."""
+    return f"{value:.4g}" if 0 < abs(value) < 10 else f"{value:.2f}".rstrip("0").rstrip(".")
