@@ -1,4 +1,4 @@
-"""What the user has said about files that leave their encoding or their decimal mark open."""
+"""What the user has said about files that leave their encoding, their decimal mark or their dates open."""
 
 from contextlib import AbstractContextManager
 from contextvars import ContextVar
@@ -14,6 +14,7 @@ _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 class Dialect(NamedTuple):
     encoding: str | None = None
     mark: str | None = None
+    dates: str | None = None  # "dmy" or "mdy"
 
 
 _current: ContextVar[Dialect | None] = ContextVar("dialect", default=None)
@@ -23,14 +24,19 @@ def current_dialect() -> Dialect:
     return _current.get() or Dialect()
 
 
-def dialect(encoding: str | None = None, decimal: str | None = None) -> AbstractContextManager[None]:
-    """Use this encoding and decimal mark for every file that is read inside, as one file may refer to another."""
+def dialect(
+    encoding: str | None = None, decimal: str | None = None, dates: str | None = None
+) -> AbstractContextManager[None]:
+    """Use these for every file that is read inside, as one file may refer to another."""
     if encoding is not None and not is_encoding(encoding):
         raise InputError(f"unknown encoding {encoding!r}; give one such as cp1250, cp1251, gbk or shift_jis")
     if decimal is not None:
         checks.one_of(decimal, _MARKS, "decimal mark")
+    if dates is not None:
+        checks.one_of(dates, ("dmy", "mdy"), "order of day and month")
     outer = current_dialect()
-    return holding(_current, Dialect(encoding or outer.encoding, _MARKS[decimal] if decimal else outer.mark))
+    mark = _MARKS[decimal] if decimal else outer.mark
+    return holding(_current, Dialect(encoding or outer.encoding, mark, dates or outer.dates))
 
 
 def is_encoding(name: str) -> bool:
