@@ -8,14 +8,16 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from lineless.cli.console import note, printable
-from lineless.cli.summaries import figure
+from twin.analysis.overview import value_text
+from twin.domain.schedule import gap_of
 
 if TYPE_CHECKING:
     from optimizers.search import Progress
+    from twin import Shop
 
 
 @contextmanager
-def watching() -> Iterator[tuple[Callable[[Progress], None] | None, Callable[[str], None]]]:
+def watching(shop: Shop) -> Iterator[tuple[Callable[[Progress], None] | None, Callable[[str], None]]]:
     """The `progress` and `notify` arguments of `solve`. A log or a pipe gets the notices only."""
     if sys.stderr is None or not sys.stderr.isatty():
         yield None, note
@@ -30,8 +32,9 @@ def watching() -> Iterator[tuple[Callable[[Progress], None] | None, Callable[[st
     spinner = Spinner("line", Text("starting"))
 
     def show(progress: Progress) -> None:
-        gap = max(0.0, 1 - progress.lower_bound / progress.makespan) if progress.makespan else 0.0
-        figures = f"makespan {figure(progress.makespan)}  bound {figure(progress.lower_bound)}  gap {gap:.2%}"
+        value = progress.makespan if progress.value is None else progress.value
+        best, bound = (value_text(shop.clock, shop.objective, each) for each in (value, progress.lower_bound))
+        figures = f"{shop.objective} {best}  bound {bound}  gap {gap_of(value, progress.lower_bound):.2%}"
         spinner.update(text=Text(f"{progress.seconds:.1f} s  {figures}  (Ctrl-C keeps the best)"))
 
     with Live(spinner, console=console, transient=True, refresh_per_second=8, redirect_stdout=False):

@@ -56,10 +56,13 @@ def _report_schedule(shop: "lineless.Shop", source: str, output: str, traffic: b
     try:
         verdict = lineless.report_schedule(shop, schedule, output, traffic=traffic, seed=seed, lower_bound=bound)
     except lineless.InvalidScheduleError as error:
-        say(*summaries.of_verdict(error.verdict), "It cannot run, so there is no picture. An .html report shows why.")
+        say(
+            *summaries.of_verdict(error.verdict, shop),
+            "It cannot run, so there is no picture. An .html report shows why.",
+        )
         raise Exit(1) from None
     delay = summaries.of_delay(verdict.run) if verdict.run else []
-    say(*summaries.of_verdict(verdict), *summaries.of_shop(shop), *delay, _written(output))
+    say(*summaries.of_verdict(verdict, shop), *summaries.of_shop(shop), *delay, _written(output))
     raise Exit(0 if verdict.valid else 1)
 
 

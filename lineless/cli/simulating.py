@@ -51,7 +51,7 @@ def validate(
             result |= {"run_makespan": verdict.run.makespan, "delay": delay_document(verdict.run.delay)}
         say_document(result)
     else:
-        lines = summaries.of_verdict(verdict)
+        lines = summaries.of_verdict(verdict, shop)
         if moves == "derived":
             lines.append(summaries.labelled("moves", "derived, since the schedule lists none"))
         # The shop is named too, because a forgotten --floor or --amrs can turn the verdict either way.
@@ -117,9 +117,9 @@ def simulate(
     except lineless.InvalidScheduleError as error:
         kept = error.verdict.run
         lines = _give_run(kept, output, as_json) if kept else ["It cannot be executed: no run is written."]
-        tell(*summaries.of_shop(shop), *summaries.of_verdict(error.verdict), *lines)
+        tell(*summaries.of_shop(shop), *summaries.of_verdict(error.verdict, shop), *lines)
         raise Exit(1) from None
-    tell(*summaries.of_shop(shop), *lines, *([] if verdict.valid else summaries.of_verdict(verdict)))
+    tell(*summaries.of_shop(shop), *lines, *([] if verdict.valid else summaries.of_verdict(verdict, shop)))
     raise Exit(0 if verdict.valid and finished else 1)
 
 

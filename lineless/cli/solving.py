@@ -32,11 +32,11 @@ def demo(
     shop = lineless.load_shop(BUNDLED["ft06"])
     lineless.save_shop(shop, folder / "shop.yaml")
     say(*summaries.of_shop(shop), "", "1. Solve")
-    with watching() as (progress, notify):
+    with watching(shop) as (progress, notify):
         schedule = lineless.solve(shop, time_limit=_DEMO_SECONDS, seed=1, progress=progress, notify=notify)
     lineless.save_schedule(schedule, folder / "schedule.json")
-    say(*summaries.of_schedule(schedule), "", "2. Validate")
-    say(*summaries.of_verdict(lineless.validate(shop, schedule)), "", "3. Simulate")
+    say(*summaries.of_schedule(schedule, shop), "", "2. Validate")
+    say(*summaries.of_verdict(lineless.validate(shop, schedule), shop), "", "3. Simulate")
     run = lineless.simulate(shop, schedule)
     lineless.save_run(run, folder / "run.json")
     say(*summaries.of_run(run), "", "4. Report")
@@ -84,7 +84,7 @@ def solve(
         optimizers.write_model(shop, write_model)
         tell = note if output is None else say
         tell(summaries.labelled("model", write_model))
-    with watching() as (search["progress"], search["notify"]):
+    with watching(shop) as (search["progress"], search["notify"]):
         if robust is None:
             schedule, more = lineless.solve(shop, traffic=traffic, **search), []
         else:
@@ -120,15 +120,15 @@ def reschedule(
     search = _search(option, solver=solver, time_limit=time_limit, generations=generations, seed=seed, workers=workers)
     shop, so_far = lineless.load_shop(source, **flags), lineless.load_run(run)
     check_output(output, source, run, flags["floor"])
-    with watching() as (search["progress"], search["notify"]), located(f"{source}, rescheduling {run}"):
+    with watching(shop) as (search["progress"], search["notify"]), located(f"{source}, rescheduling {run}"):
         schedule = lineless.reschedule(shop, so_far, at, traffic=traffic, **search)
-    _give(shop, schedule, summaries.of_change(so_far, schedule, keep_order(shop, so_far, at).makespan or 0.0), output)
+    _give(shop, schedule, summaries.of_change(shop, so_far, schedule, keep_order(shop, so_far, at)), output)
 
 
 def _give(shop: "lineless.Shop", schedule: "lineless.Schedule", more: list[str], output: str | None) -> None:
     from twin.files.schedules import schedule_document
 
-    lines = [*summaries.of_shop(shop), *summaries.of_schedule(schedule), *more]
+    lines = [*summaries.of_shop(shop), *summaries.of_schedule(schedule, shop), *more]
     if output is None:
         say_document(schedule_document(schedule))
         note(*lines)

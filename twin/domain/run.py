@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from lineless_base import InputError, checks, format_number
+from lineless_base import InputError, checks
 from lineless_base.packed import Packed, TuplesByName
+from lineless_base.showing import moment
 from twin.domain.delays import Delay, Outage, Passage
 from twin.domain.display import Displayed
 from twin.domain.kpis import Kpis
@@ -117,7 +118,7 @@ def refuse_standstill(run: Run, what: str) -> None:
     """Raise InputError if a run ends in a deadlock or a flat battery. `what` cannot be done then, as in "exported"."""
     if stop := standstill(run):
         raise InputError(
-            f"the run ends in {STANDSTILLS[stop.kind]} at {format_number(stop.time)}, so it cannot be {what}; "
+            f"the run ends in {STANDSTILLS[stop.kind]} at {moment(run.shop.clock, stop.time)}, so it cannot be {what}; "
             "`lineless report` shows why it stops"
         )
 

@@ -180,10 +180,12 @@ class Schedule(Displayed):
         if self.solver is None or self.solver.lower_bound is None:
             return None
         value, bound = self.solver.value if self.solver.objective else self.makespan, self.solver.lower_bound
-        if value is None:
-            return None
-        # A maximum lateness may be 0 or less.
-        return (value - bound) / max(abs(value), abs(bound)) if value > bound else 0.0
+        return None if value is None else gap_of(value, bound)
+
+
+def gap_of(value: float, bound: float) -> float:
+    """The share of an objective's value that lies above its lower bound. A maximum lateness may be 0 or less."""
+    return (value - bound) / max(abs(value), abs(bound)) if value > bound else 0.0
 
 
 def _check_times(row: ScheduledOperation | Setup | Move) -> None:

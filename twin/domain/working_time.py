@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from itertools import count
 
-from lineless_base import InputError, format_number
+from lineless_base import InputError
 from lineless_base.clock import Clock
+from lineless_base.showing import duration
 from twin.domain.calendar import Calendar, Period
 from twin.domain.schedule import TOLERANCE
 from twin.domain.shifts import WEEK, Closed, Seconds, open_in_week
@@ -25,7 +26,7 @@ class ClosedTime(Calendar):
         periods = heapq.merge(listed, _between_shifts(clock, week))
         super().__init__(((max(start, since), end) for start, end in periods if end > since), slack=TOLERANCE)
         self._regular_from = max([since, *(end for _, end in listed)])
-        self._week = WEEK / (clock.seconds or 1)
+        self._clock, self._week = clock, WEEK / (clock.seconds or 1)
 
     def fit(self, start: float, length: float, down: Calendar | None = None) -> float:
         """The first moment from `start` on at which a move fits without a pause, and its AMR is not `down`."""
@@ -39,7 +40,9 @@ class ClosedTime(Calendar):
         while closed := self.between(start, start + length - TOLERANCE):
             start = self.up_at(closed[-1][0])
             if start > hopeless:
-                raise InputError(f"a move takes {format_number(length)}, which is longer than any shift of its AMR")
+                raise InputError(
+                    f"a move takes {duration(self._clock, length)}, which is longer than any shift of its AMR"
+                )
         return start
 
 

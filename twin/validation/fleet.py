@@ -7,7 +7,7 @@ from lineless_base import format_number
 from twin.domain import Shop, Violation
 from twin.domain.decisions import Decisions, PlannedMove, Task
 from twin.validation.overlaps import overlapping
-from twin.validation.wording import describe
+from twin.validation.wording import describe, moment
 
 
 def check(shop: Shop, decisions: Decisions) -> Iterator[Violation]:
@@ -57,7 +57,7 @@ def _keeps_to_job(moves: list[PlannedMove]) -> Iterator[Violation]:
             continue
         if row.job not in unfinished:
             if held:
-                until = format_number(last[held[-1]].row.end)
+                until = moment(last[held[-1]].row.end)
                 message = f"{describe(row)} takes a second job: {row.amr} is dedicated to {held[-1]} until {until}"
                 yield Violation("amr-two-jobs", row.start, message)
             held.append(row.job)

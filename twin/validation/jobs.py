@@ -5,10 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from lineless_base import format_number
 from twin.domain import Job, Shop, Violation
 from twin.domain.decisions import PlannedMove, PlannedOperation, Task, differs, exceeds
-from twin.validation.wording import describe
+from twin.validation.wording import describe, duration, moment
 
 Ends = tuple[str, str]  # origin and destination
 
@@ -148,10 +147,10 @@ def check_timing(shop: Shop, itineraries: dict[str, list[Task]]) -> Iterator[Vio
                 yield _too_early("early-pickup", task, arrival)
             arrival = task
             if task.release and exceeds(task.release, start):
-                miss = f"{format_number(job.release - start)} before the job's release at {format_number(job.release)}"
+                miss = f"{duration(job.release - start)} before the job's release at {moment(job.release)}"
                 yield Violation("before-release", start, f"{describe(task.row)} starts {miss}")
 
 
 def _too_early(kind: str, task: Task, before: Task) -> Violation:
-    miss = format_number(before.row.end - task.row.start)
+    miss = duration(before.row.end - task.row.start)
     return Violation(kind, task.row.start, f"{describe(task.row)} starts {miss} before {describe(before.row)} ends")

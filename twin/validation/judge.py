@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from lineless_base import format_number
 from twin.domain import Schedule, Shop, Verdict, Violation
 from twin.domain.decisions import Decisions, differs
 from twin.domain.objective import makespan_of
@@ -11,6 +10,7 @@ from twin.validation.move_order import order_moves
 from twin.validation.setups import SetupCheck
 from twin.validation.simultaneous_moves import order_simultaneous
 from twin.validation.stalls import stalls
+from twin.validation.wording import duration, using_clock
 
 # With any of these, some task is missing or cannot be timed, and there is nothing whole to replay.
 _INCOMPLETE = {"unknown-job", "unknown-step", "unknown-amr", "unknown-station", "wrong-machine", "no-route"}
@@ -18,6 +18,11 @@ _INCOMPLETE |= {"missing-operation", "duplicate-operation", "missing-move", "dup
 
 
 def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
+    with using_clock(shop.clock):
+        return _judge(shop, schedule)
+
+
+def _judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
     found: list[Violation] = []
     operations, moves = rows.read_operations(shop, schedule, found), rows.read_moves(shop, schedule, found)
     tasks = jobs.itineraries(shop, operations, moves, found)
@@ -42,8 +47,8 @@ def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
 
     makespan = makespan_of(shop, schedule.operations, schedule.moves)
     if schedule.makespan is not None and differs(schedule.makespan, makespan):
-        claim, error = format_number(schedule.makespan), format_number(abs(schedule.makespan - makespan))
-        message = f"the schedule claims a makespan of {claim}, but its rows give {format_number(makespan)}: {error} off"
+        claim, error = duration(schedule.makespan), duration(abs(schedule.makespan - makespan))
+        message = f"the schedule claims a makespan of {claim}, but its rows give {duration(makespan)}: {error} off"
         found.append(Violation("false-makespan", makespan, message))
     found.sort(key=lambda violation: (violation.time, violation.kind, violation.message))
     return Verdict(makespan, found), decisions

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from typing import TypeVar
 
-from lineless_base import format_number
 from twin.domain import Violation
 from twin.domain.decisions import PlannedMove, PlannedOperation, exceeds
-from twin.validation.wording import describe
+from twin.validation.wording import describe, duration
 
 T = TypeVar("T", PlannedOperation, PlannedMove)
 
@@ -30,7 +29,7 @@ def overlapping(tasks: Sequence[T]) -> Iterator[tuple[T, T, str]]:
             heappop(running)
         for listed, (end, _, other) in enumerate(running[:_PARTNERS], 1):
             if exceeds(row.end, other.row.start):
-                message = f"{describe(row)} starts {format_number(end - row.start)} before {describe(other.row)} ends"
+                message = f"{describe(row)} starts {duration(end - row.start)} before {describe(other.row)} ends"
                 if listed == _PARTNERS < len(running):
                     message += f", and overlaps {len(running) - listed} more"
                 yield task, other, message

@@ -6,14 +6,13 @@ from collections.abc import Collection
 from functools import cache
 
 from layouts.travel import Travel
-from lineless_base import format_number
 from lineless_base.checks import suggestion
 from twin.domain import TOLERANCE, Fleet, Move, Schedule, ScheduledOperation, Setup, Shop, Violation
 from twin.domain.decisions import PlannedMove, PlannedOperation, differs, exceeds, sort_by_time
 from twin.domain.history import began_before, recorded_downtime
 from twin.domain.travel import fleet_travel
 from twin.domain.working_time import ClosedTime, closed_times
-from twin.validation.wording import describe
+from twin.validation.wording import describe, duration
 
 # Looking for a similar name takes time in proportion to the shop, so only the first few violations get one.
 _SUGGESTIONS = 20
@@ -94,7 +93,7 @@ def _time_move(move: PlannedMove, least: float, lost: float, found: list[Violati
         if exceeds(least, move.time):
             move.time_scale = max(1e-9, move.time / least)
     elif exceeds(row.start + least, row.end):
-        miss = f"{format_number(row.start + least - row.end)} too fast: it takes at least {format_number(least)}"
+        miss = f"{duration(row.start + least - row.end)} too fast: it takes at least {duration(least)}"
         found.append(Violation("amr-too-fast", row.start, f"{describe(row)} is {miss}"))
 
 
@@ -109,15 +108,15 @@ def _check_fit(move: PlannedMove, closed: ClosedTime, found: list[Violation]) ->
 def check_open(row: ScheduledOperation | Setup, closed: ClosedTime, found: list[Violation]) -> None:
     opens = closed.up_at(row.start)
     if exceeds(opens, row.start):
-        message = f"{describe(row)} starts while {row.machine} is closed, {format_number(opens - row.start)} too early"
+        message = f"{describe(row)} starts while {row.machine} is closed, {duration(opens - row.start)} too early"
         found.append(Violation("closed-time", row.start, message))
 
 
 def duration_fault(row: ScheduledOperation | Setup, time: float, closed: ClosedTime) -> str:
     end = closed.finish(row.start, time)
-    pause = f", and pause for {format_number(end - row.start - time)}" if exceeds(end, row.start + time) else ""
-    miss = f"{format_number(abs(row.end - end))} too {'long' if row.end > end else 'short'}"
-    return f"must take {format_number(time)}{pause}: {miss}"
+    pause = f", and pause for {duration(end - row.start - time)}" if exceeds(end, row.start + time) else ""
+    miss = f"{duration(abs(row.end - end))} too {'long' if row.end > end else 'short'}"
+    return f"must take {duration(time)}{pause}: {miss}"
 
 
 def unknown_amr(row: ScheduledOperation | Move, name: str, fleet: Fleet) -> Violation:
@@ -132,9 +131,7 @@ def unknown_amr(row: ScheduledOperation | Move, name: str, fleet: Fleet) -> Viol
 
 def check_sign(row: ScheduledOperation | Setup | Move, found: list[Violation]) -> None:
     if row.start < 0 and exceeds(0.0, row.start):
-        found.append(
-            Violation("negative-time", row.start, f"{describe(row)} starts {format_number(-row.start)} before 0")
-        )
+        found.append(Violation("negative-time", row.start, f"{describe(row)} starts {duration(-row.start)} before 0"))
 
 
 def _unknown(

@@ -4,14 +4,13 @@ from collections import defaultdict, deque
 from itertools import pairwise
 from operator import attrgetter
 
-from lineless_base import format_number
-from twin.domain import Schedule, Setup, Shop, Violation
+from twin.domain import Schedule, ScheduledOperation, Setup, Shop, Violation
 from twin.domain.decisions import Decisions, PlannedOperation, PlannedSetup, differs, exceeds
 from twin.domain.history import began_before
 from twin.domain.setups import Tooling, family_of, first_tooling, setup_time
 from twin.domain.working_time import closed_times
 from twin.validation.rows import check_open, check_sign, duration_fault
-from twin.validation.wording import describe
+from twin.validation.wording import describe, duration
 
 
 class SetupCheck:
@@ -53,7 +52,8 @@ class SetupCheck:
     def _on_machine(self, machine: str, operations: list[PlannedOperation]) -> None:
         """A recorded set-up counts even if the new plan has other work for its machine."""
         tooling, past = first_tooling(self._shop, machine), self._past[machine]
-        free, last = 0.0, ""
+        free = 0.0
+        last: ScheduledOperation | Setup | None = None
         for operation in operations:
             row, job, own = operation.row, self._jobs[operation.row.job], []
             while past and (not operation.past or exceeds(row.start, past[0].row.start)):
@@ -65,13 +65,13 @@ class SetupCheck:
                     own.append(self._own(operation, time, max([free, *(each.row.end for each in own)])))
             for setup in own:
                 if last and exceeds(free, setup.row.start):
-                    miss = format_number(free - setup.row.start)
-                    self._fault("setup-overlap", setup.row, f"starts {miss} before {last} ends")
-                free, last = max(free, setup.row.end), describe(setup.row)
+                    miss = duration(free - setup.row.start)
+                    self._fault("setup-overlap", setup.row, f"starts {miss} before {describe(last)} ends")
+                free, last = max(free, setup.row.end), setup.row
             if own:
                 self._before(operation, own[-1])
             operation.setups, operation.has_own_turn = own, True
-            tooling, free, last = Tooling(family_of(job, row.step)), max(free, row.end), describe(row)
+            tooling, free, last = Tooling(family_of(job, row.step)), max(free, row.end), row
 
     def _own(self, operation: PlannedOperation, time: float, free: float) -> PlannedSetup:
         row, closed = operation.row, self._closed[operation.row.machine]
@@ -82,7 +82,7 @@ class SetupCheck:
             setup = PlannedSetup(Setup(row.job, row.step, row.machine, start, closed.finish(start, time)), time)
             self._setups.append(setup)
             if not self._may_derive:
-                self._fault("missing-setup", setup.row, f"is missing: it takes {format_number(time)}")
+                self._fault("missing-setup", setup.row, f"is missing: it takes {duration(time)}")
         else:
             check_open(setup.row, closed, self._found)
             if differs(closed.finish(setup.row.start, time), setup.row.end):
@@ -94,14 +94,14 @@ class SetupCheck:
         """The last set-up before an operation is over in time, and has its job if it needs that."""
         row, arrival = setup.row, self._arrivals.get(operation, 0.0)
         if exceeds(row.end, operation.row.start):
-            miss = format_number(row.end - operation.row.start)
+            miss = duration(row.end - operation.row.start)
             message = f"{describe(operation.row)} starts {miss} before {describe(row)} ends"
             self._found.append(Violation("setup-overlap", operation.row.start, message))
         if self._shop.setup_needs_job and (row.job, row.step) == (operation.row.job, operation.row.step):
             is_early = exceeds(arrival, row.start)
             setup.needs_job = not (setup.past and is_early)
             if is_early and not setup.past:
-                miss = format_number(arrival - row.start)
+                miss = duration(arrival - row.start)
                 self._fault("setup-before-arrival", row, f"starts {miss} before its job is there")
 
     def _fault(self, kind: str, row: Setup, what: str) -> None:

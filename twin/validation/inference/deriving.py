@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from lineless_base import format_number
 from twin.domain import TOLERANCE, InvalidScheduleError, Schedule, Shop, Verdict, Violation
 from twin.validation.inference import proofs
 from twin.validation.inference.names import in_shop_spelling, misnamed_carriers
@@ -12,6 +11,7 @@ from twin.validation.inference.requests import Assignment, RoutingProblem
 from twin.validation.inference.search import Search
 from twin.validation.inference.solver_process import solve_exactly
 from twin.validation.judge import judge
+from twin.validation.wording import moment, using_clock
 
 # Effort is counted in steps, not seconds, so that every computer gives the same verdict.
 QUICK_EFFORT, FULL_EFFORT = 600_000, 12_000_000
@@ -28,7 +28,8 @@ def with_moves(shop: Shop, schedule: Schedule) -> Schedule:
     if not schedule.derive_moves:
         return schedule
 
-    return derive(shop, schedule)
+    with using_clock(shop.clock):
+        return derive(shop, schedule)
 
 
 def derive(shop: Shop, schedule: Schedule) -> Schedule:
@@ -79,7 +80,7 @@ def _exactly(problem: RoutingProblem, search: Search) -> Iterator[Assignment | l
     near = sorted(range(len(requests)), key=lambda index: abs(requests[index].moment - hardest.moment))
     for size in (size for size in WINDOWS if size < len(requests)):
         if solve_exactly(problem, near[:size])[1]:
-            first, last = (format_number(pick(requests[index].moment for index in near[:size])) for pick in (min, max))
+            first, last = (moment(pick(requests[index].moment for index in near[:size])) for pick in (min, max))
             message = f"impossible: {fleet} cannot make all moves between {first} and {last} in time, such as {hardest}"
             yield [Violation(IMPOSSIBLE, hardest.moment, message)]
     if len(requests) <= WHOLE_MODEL:

@@ -6,10 +6,10 @@ from heapq import heappop, heappush
 from itertools import pairwise
 from math import inf
 
-from lineless_base import format_number
 from twin.domain import Violation
 from twin.validation.inference.outcomes import IMPOSSIBLE
 from twin.validation.inference.requests import PROOF_MARGIN, RoutingProblem, Windows
+from twin.validation.wording import duration, moment
 
 _NAMED = 6
 _MOST_CLASHES = 20  # Each may take a search of the floor.
@@ -25,9 +25,9 @@ def tight_moves(problem: RoutingProblem) -> list[Violation]:
             if short > PROOF_MARGIN:
                 message = (
                     f"impossible: {move.job} cannot reach {move.destination} for step {move.step} "
-                    f"at {format_number(move.due)}: "
-                    f"it may leave {move.origin} at {format_number(move.ready)}, and {request.amr or 'the move'} "
-                    f"takes at least {format_number(time)}: {format_number(short)} too late"
+                    f"at {moment(move.due)}: "
+                    f"it may leave {move.origin} at {moment(move.ready)}, and {request.amr or 'the move'} "
+                    f"takes at least {duration(time)}: {duration(short)} too late"
                 )
                 found.append(Violation(IMPOSSIBLE, move.due, message))
     return found
@@ -50,8 +50,8 @@ def clashes(problem: RoutingProblem) -> list[Violation]:
                 done = f"{requests[first].moves[0].job} at {problem.destinations[first]}"
                 dropped = windows.ready[first] + windows.duration[first]
                 message = (
-                    f"impossible: {amr} drops {done} at {format_number(dropped)} at the earliest, "
-                    f"and is then {format_number(late)} too late for {requests[second]}"
+                    f"impossible: {amr} drops {done} at {moment(dropped)} at the earliest, "
+                    f"and is then {duration(late)} too late for {requests[second]}"
                 )
                 found.append(Violation(IMPOSSIBLE, requests[second].moment, message))
                 if len(found) == _MOST_CLASHES:
@@ -77,8 +77,8 @@ def crowds(problem: RoutingProblem) -> list[Violation]:
             if len(busy) > _NAMED:
                 others += ", ..."
             message = (
-                f"impossible: {job} must set out by {format_number(start)}, but {others} keep {fleet_words(problem)} "
-                f"until {format_number(busy[0][0])} at the earliest: {format_number(busy[0][0] - start)} too late"
+                f"impossible: {job} must set out by {moment(start)}, but {others} keep {fleet_words(problem)} "
+                f"until {moment(busy[0][0])} at the earliest: {duration(busy[0][0] - start)} too late"
             )
             return [Violation(IMPOSSIBLE, start, message)]
         heappush(busy, (end, job))

@@ -10,9 +10,9 @@ from functools import cache
 from math import inf
 from typing import NamedTuple
 
-from lineless_base import format_number
 from twin.domain import TOLERANCE, Move, Schedule, ScheduledOperation, Shop
 from twin.domain.travel import travel_at
+from twin.validation.wording import moment
 
 # A derived move may arrive a tolerance late and be a tolerance too fast, so that times rounded to it still fit.
 SLACK = 1.8 * TOLERANCE
@@ -44,7 +44,7 @@ class Request:
 
     def __str__(self) -> str:
         move = self.moves[0]
-        due = f" by {format_number(move.due)}" if move.due < inf else ""
+        due = f" by {moment(move.due)}" if move.due < inf else ""
         return f"taking {move.job} from {move.origin} to {move.destination}{due}"
 
 

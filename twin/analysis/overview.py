@@ -1,0 +1,86 @@
+"""What a shop holds and how it was read, so that a planner can check it before trusting a plan."""
+
+from math import fsum
+
+from lineless_base import counted
+from lineless_base.clock import Clock
+from lineless_base.showing import duration, moment
+from lineless_base.wording import figure
+from twin.domain import Shop
+from twin.domain.jobs import on_machine
+
+Fact = tuple[str, str]  # a label, and what is said under it
+
+OBJECTIVE_NAMES = {
+    "makespan": "makespan",
+    "tardiness": "weighted tardiness",
+    "late-jobs": "weighted number of late orders",
+    "max-lateness": "greatest lateness",
+    "flow-time": "weighted flow time",
+}
+_MOST_COLUMNS = 12
+
+
+def is_plain(shop: Shop) -> bool:
+    """Whether it has only what its file says in so many words: bare times, and no tables, quantities or calendar."""
+    has_pieces = any(job.lot_of or any(each.time_per_piece for each in job.operations) for job in shop.jobs)
+    return not (shop.reading or shop.time_unit or has_pieces or shop.has_setups or shop.has_closed_time)
+
+
+def has_due_dates(shop: Shop) -> bool:
+    return any(job.due is not None for job in shop.jobs)
+
+
+def value_text(clock: Clock, objective: str, value: float) -> str:
+    """A value of an objective, with the unit of time unless it counts orders."""
+    return figure(value) if objective == "late-jobs" else duration(clock, value, rounded=True)
+
+
+def what_was_read(shop: Shop) -> list[Fact]:
+    facts = [("read", _orders(shop)), ("work", _work(shop))]
+    if shop.start:
+        zone = f" ({shop.timezone})" if shop.timezone else ""
+        hours = ", with closed time" if shop.has_closed_time else ""
+        facts.append(("times", f"in {shop.time_unit}, from {moment(shop.clock, 0.0)}{zone}{hours}"))
+    elif shop.time_unit:
+        facts.append(("times", f"in {shop.time_unit}"))
+    reading = shop.reading
+    if reading is None:
+        return facts
+    if reading.operations_done or reading.orders_done:
+        whole = f", among them {counted(reading.orders_done, 'whole order')}" if reading.orders_done else ""
+        facts.append(("done", f"{counted(reading.operations_done, 'operation')}{whole}, not planned again"))
+    if reading.left_out:
+        rest = len(reading.left_out) - _MOST_COLUMNS
+        names = ", ".join(reading.left_out[:_MOST_COLUMNS]) + (f", and {rest} more" if rest > 0 else "")
+        facts.append(("left out", f"the column{'s' if len(reading.left_out) > 1 else ''} {names}"))
+    return facts + [("assumed", assumption) for assumption in reading.assumptions]
+
+
+def _orders(shop: Shop) -> str:
+    """Operations are counted once for each order, as in the planner's own table."""
+    operations = [operation for lots in shop.orders.values() for operation in lots[0].operations]
+    lots = f" in {counted(len(shop.jobs), 'lot')}" if len(shop.jobs) > len(shop.orders) else ""
+    alternatives = sum(len(operation.options) > 1 for operation in operations)
+    parts = [
+        counted(len(shop.orders), "order") + lots,
+        counted(len(operations), "operation"),
+        f"{alternatives or 'none'} with alternative machines",
+    ]
+    if due := sum(lots[0].due is not None for lots in shop.orders.values()):
+        parts.append(counted(due, "due date"))
+    return ", ".join(parts)
+
+
+def _work(shop: Shop) -> str:
+    """Each operation counts with its quickest machine. A set-up counts once for each order."""
+    times = [each.values() for job in shop.jobs for each in job.work]
+    work = duration(shop.clock, fsum(map(min, times)), rounded=True)
+    parts = [work + (" on the quickest machines" if any(min(each) < max(each) for each in times) else "")]
+    operations = (operation for lots in shop.orders.values() for operation in lots[0].operations)
+    setups = [min(on_machine(each.setup, name) for name in each.options) for each in operations if each.setup]
+    if setups:
+        parts.append(f"{counted(len(setups), 'set-up')} of {duration(shop.clock, fsum(setups), rounded=True)} in all")
+    if tables := sum(bool(machine.changeovers) for machine in shop.machine_settings.values()):
+        parts.append(f"changeovers on {counted(tables, 'machine')}")
+    return ", ".join(parts)
