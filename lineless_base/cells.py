@@ -1,9 +1,10 @@
 """A table's cells. Every cell is read as text; the subclasses carry what a workbook knows of it besides."""
 
 from collections.abc import Callable, Sequence
+from datetime import datetime
 
 RowCheck = Callable[[Sequence[str]], None]  # sees each row as it is read, and may refuse a table before all is held
-CellValue = str | int | float | None  # what can be written to a cell
+CellValue = str | int | float | datetime | None  # what can be written to a cell
 
 
 class FormattedCell(str):

@@ -10,6 +10,7 @@ __all__ = [
     "Buffer",
     "Closed",
     "Closure",
+    "DispatchLine",
     "Disturbances",
     "Failure",
     "Fleet",
@@ -18,6 +19,7 @@ __all__ = [
     "Machine",
     "Move",
     "Operation",
+    "OrderResult",
     "Run",
     "Schedule",
     "ScheduledOperation",
@@ -27,12 +29,16 @@ __all__ = [
     "Variation",
     "Verdict",
     "Violation",
+    "dispatch_lists",
+    "order_results",
     "preset_fleet",
     "simulate",
     "validate",
 ]
 
 if TYPE_CHECKING:
+    from twin.analysis.dispatch_lists import DispatchLine, dispatch_lists
+    from twin.analysis.order_results import OrderResult, order_results
     from twin.domain import (
         Battery,
         Buffer,

@@ -19,7 +19,7 @@ def report(
     source: Annotated[
         str, Argument(metavar="RUN", help="A run, a sweep's folder, a schedule (with --shop), a floor or a shop.")
     ],
-    output: Annotated[str, output_option("FILE", "The report: .html, .gif, .png, .svg or .pdf.")],
+    output: Annotated[str, output_option("FILE", "The report: .html, .xlsx, .gif, .png, .svg or .pdf.")],
     shop: Annotated[
         str | None, Option("--shop", metavar="SHOP", help="Simulate the given schedule on this shop first.")
     ] = None,
@@ -28,7 +28,7 @@ def report(
     *,
     flags: ShopFlags,
 ) -> None:
-    """Write a run as a page that works offline, an animation or a picture.
+    """Write a run as a page that works offline, a workbook of dispatch lists, an animation or a picture.
 
     Given a schedule and --shop, simulate it first; if it cannot run, the page says why. Given a sweep's folder, write
     its page. Given a floor or a shop, draw the floor.
@@ -51,14 +51,27 @@ def report(
         _report_file(source, output, flags)
 
 
+def run_for_lists(
+    shop: "lineless.Shop", schedule: "lineless.Schedule", output: str, traffic: bool
+) -> "lineless.Run | None":
+    """The run whose dispatch lists go with a schedule, if that is written as a workbook."""
+    if not output.lower().endswith(".xlsx"):
+        return None
+    try:
+        return lineless.simulate(shop, schedule, traffic=traffic)
+    except lineless.InvalidScheduleError as error:
+        return error.verdict.run
+
+
 def _report_schedule(shop: "lineless.Shop", source: str, output: str, traffic: bool, seed: int) -> None:
     schedule, bound = lineless.load_schedule(source), _lower_bound(shop, output)
     try:
         verdict = lineless.report_schedule(shop, schedule, output, traffic=traffic, seed=seed, lower_bound=bound)
     except lineless.InvalidScheduleError as error:
+        missing = "there are no lists" if output.lower().endswith(".xlsx") else "there is no picture"
         say(
             *summaries.of_verdict(error.verdict, shop),
-            "It cannot run, so there is no picture. An .html report shows why.",
+            f"It cannot run, so {missing}. An .html report shows why.",
         )
         raise Exit(1) from None
     delay = summaries.of_delay(verdict.run) if verdict.run else []
@@ -84,7 +97,8 @@ def _lower_bound(shop: "lineless.Shop", output: str, run: "lineless.Run | None" 
     from twin.report import format_of
 
     solver = run.plan.solver if run and not run.violations else None
-    if (solver and solver.lower_bound is not None) or format_of(output) != "html":
+    has_bound = solver and solver.lower_bound is not None and (solver.objective or "makespan") == shop.objective
+    if has_bound or format_of(output) != "html":
         return None
     from optimizers import lower_bound  # which loads the solvers
 
@@ -92,4 +106,5 @@ def _lower_bound(shop: "lineless.Shop", output: str, run: "lineless.Run | None" 
 
 
 def _written(output: str) -> str:
-    return summaries.labelled("report" if output.lower().endswith((".html", ".htm")) else "picture", output)
+    what = {".html": "report", ".htm": "report", ".xlsx": "lists"}.get(os.path.splitext(output)[1].lower(), "picture")
+    return summaries.labelled(what, output)

@@ -9,6 +9,7 @@ from lineless.cli import study_summaries, summaries
 from lineless.cli.console import note, say, say_document
 from lineless.cli.options import Output, Seed, ShopFlags, ShopName, check_output, keep_inputs, takes, with_shop_flags
 from lineless.cli.progress import watching
+from lineless.cli.reporting import run_for_lists
 from lineless_base import InputError, located
 from lineless_base.writing import make_folder
 
@@ -92,7 +93,7 @@ def solve(
                 search["replications"] = replications
             schedule, risk = lineless.solve_robust(shop, percentile=robust, traffic=traffic, **search)
             more = study_summaries.of_robust(risk)
-    _give(shop, schedule, more, output)
+    _give(shop, schedule, more, output, traffic)
 
 
 @with_shop_flags
@@ -122,10 +123,12 @@ def reschedule(
     check_output(output, source, run, flags["floor"])
     with watching(shop) as (search["progress"], search["notify"]), located(f"{source}, rescheduling {run}"):
         schedule = lineless.reschedule(shop, so_far, at, traffic=traffic, **search)
-    _give(shop, schedule, summaries.of_change(shop, so_far, schedule, keep_order(shop, so_far, at)), output)
+    _give(shop, schedule, summaries.of_change(shop, so_far, schedule, keep_order(shop, so_far, at)), output, traffic)
 
 
-def _give(shop: "lineless.Shop", schedule: "lineless.Schedule", more: list[str], output: str | None) -> None:
+def _give(
+    shop: "lineless.Shop", schedule: "lineless.Schedule", more: list[str], output: str | None, traffic: bool
+) -> None:
     from twin.files.schedules import schedule_document
 
     lines = [*summaries.of_shop(shop), *summaries.of_schedule(schedule, shop), *more]
@@ -133,7 +136,7 @@ def _give(shop: "lineless.Shop", schedule: "lineless.Schedule", more: list[str],
         say_document(schedule_document(schedule))
         note(*lines)
     else:
-        lineless.save_schedule(schedule, output)
+        lineless.save_schedule(schedule, output, run=run_for_lists(shop, schedule, output, traffic))
         say(*lines, summaries.labelled("schedule", output))
 
 

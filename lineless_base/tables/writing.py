@@ -3,6 +3,7 @@
 import csv
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
 from numbers import Integral, Real
 from pathlib import Path
 
@@ -51,7 +52,7 @@ def _cells(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object
     changed: dict[str, None] = {}
 
     def cell(value: object) -> CellValue:
-        if value is None or type(value) is float or type(value) is int:
+        if value is None or type(value) is float or type(value) is int or isinstance(value, datetime):
             return value
         if isinstance(value, bool):
             return str(value).lower()
@@ -84,4 +85,4 @@ def _as_read_back(text: str) -> str:
 def _csv_text(cell: CellValue) -> str:
     if isinstance(cell, str):
         return escape_formula(cell)
-    return "" if cell is None else repr(cell).removesuffix(".0")
+    return "" if cell is None else str(cell).removesuffix(".0")

@@ -14,6 +14,7 @@ from lineless_base.tables.reading import Table, parse_table
 from lineless_base.tables.records import sheet_named
 from lineless_base.tables.writing import SUFFIXES, suffix_of
 from lineless_base.writing import check_writable
+from twin.domain import Run
 from twin.files.job_tables import JOBS
 from twin.files.result_tables import declared_format, read_result, write_result
 from twin.files.schedule_tables import OPERATIONS
@@ -89,9 +90,10 @@ def result_document(source: Source, kind: str) -> Document:
     return read_result(source.tables)
 
 
-def save_result(document: dict[str, object], path: FilePath) -> None:
+def save_result(document: dict[str, object], path: FilePath, run: Run | None = None) -> None:
+    """A workbook also gets the orders and the dispatch lists of the `run`."""
     check_output_path(path)
     if suffix_of(path) in SUFFIXES:
-        write_result(document, path)
+        write_result(document, path, run)
     else:
         write_document(document, path)

@@ -16,6 +16,8 @@ from lineless_base.tables import headings
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, Records, sheet_named
 from lineless_base.tables.writing import TableContent, suffix_of, write_table, write_workbook
+from twin.analysis.planner_tables import sheets_beside
+from twin.domain import Run
 from twin.files.schedule_tables import OPERATIONS, Entry, in_columns, read_rows
 from twin.files.vocabulary import VOCABULARY
 
@@ -26,7 +28,7 @@ _TEXTS = ("format", "solver.name", "solver.status", "solver.stopped")
 _PIECE = 30_000
 
 
-def write_result(document: dict[str, Any], path: FilePath) -> None:
+def write_result(document: dict[str, Any], path: FilePath, run: Run | None = None) -> None:
     rest: dict[str, Any] = {key: dict(value) if key in _PARTS else value for key, value in document.items()}
     operations, moves = rest.pop("operations"), rest.pop("moves")
     if not moves and rest["format"] == FORMATS["schedule"]:
@@ -58,6 +60,8 @@ def write_result(document: dict[str, Any], path: FilePath) -> None:
         labels = [key.replace("_", " ").capitalize() for key in next(iter(members.values()))]
         lines = [(name, *own.values()) for name, own in members.items()]
         sheets[f"{_GROUPS[group]} KPIs"] = (_GROUPS[group], *labels), lines
+    if run is not None:
+        sheets |= sheets_beside(run)
     write_workbook(path, sheets | ({"Data": _table(data, "Key", "Value")} if data else {}))
 
 

@@ -106,7 +106,7 @@ def save_run(run: Run, path: FilePath) -> None:
     Raises:
         InputError: The extension is not one of these, or the file cannot be written.
     """
-    save_result(run_document(run), path)
+    save_result(run_document(run), path, run)
 
 
 def run_from(document: Document) -> Run:

@@ -11,7 +11,7 @@ from lineless_base import FilePath, in_file
 from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import Finite, Flag, JsonKeywords, Schema, Text, Whole, read_as
-from twin.domain import Move, Schedule, ScheduledOperation
+from twin.domain import Move, Run, Schedule, ScheduledOperation
 from twin.domain.driven import Driven
 from twin.domain.schedule import SolverInfo
 from twin.files.format_detection import result_document, save_result
@@ -105,17 +105,18 @@ def load_schedule(path: FilePath, *, encoding: str | None = None, decimal: str |
         return schedule_from(result_document(open_file(path), "schedule"), ())
 
 
-def save_schedule(schedule: Schedule, path: FilePath) -> None:
+def save_schedule(schedule: Schedule, path: FilePath, *, run: Run | None = None) -> None:
     """Write a schedule as .json, .yaml, .csv or .xlsx.
 
     Args:
         schedule: The schedule to write.
         path: The file, which is replaced if it exists. Its extension chooses the format.
+        run: A run of the schedule. An .xlsx file then also holds its orders and dispatch lists.
 
     Raises:
         InputError: The extension is not one of these, or the file cannot be written.
     """
-    save_result(schedule_document(schedule), path)
+    save_result(schedule_document(schedule), path, run)
 
 
 def schedule_from(document: Document, key_path: KeyPath) -> Schedule:

@@ -1,4 +1,4 @@
-"""Reports of a run: a web page, an animation or a picture.
+"""Reports of a run: a web page, a workbook, an animation or a picture.
 
 `content` works out what is shown, and `web`, `animation` and `picture` draw it. Each of those three is imported when
 it is needed, since it loads a heavy library: Jinja, Pillow or matplotlib.
@@ -23,13 +23,13 @@ def report(run: Run | Shop | Floor, path: FilePath, *, lower_bound: float | None
 
     Args:
         run: The run to report. Of a shop or a floor, only the floor is drawn.
-        path: The file to write. Its extension chooses the format: `.html` is a page that works offline, `.gif` an
-            animation, and `.png`, `.svg` or `.pdf` a picture.
-        lower_bound: A makespan that no schedule of the shop can beat, in the shop's unit of time. The page says how
+        path: The file to write. Its extension chooses the format: `.html` is a page that works offline, `.xlsx` the
+            orders and the dispatch lists, `.gif` an animation, and `.png`, `.svg` or `.pdf` a picture.
+        lower_bound: A value of the shop's objective that no schedule can beat, in its unit. The page says how
             far the plan is from it, unless the plan has a lower bound from its solver.
 
     Raises:
-        InputError: If the format is unknown, the file cannot be written, or a `.gif` is asked for without a run.
+        InputError: If the format is unknown, the file cannot be written, or a `.gif` or `.xlsx` has no run.
     """
     kind = format_of(path)
     if not isinstance(run, Run | Shop | Floor):
@@ -39,14 +39,21 @@ def report(run: Run | Shop | Floor, path: FilePath, *, lower_bound: float | None
 
         with atomic(path) as temporary:
             save_page(run, temporary, kind)
+    elif isinstance(run, Run) and kind == "xlsx":
+        from lineless_base.tables.writing import write_workbook
+        from twin.analysis.planner_tables import planner_sheets
+
+        write_workbook(path, planner_sheets(run))
     elif isinstance(run, Run):
-        _save(Subject.of_run(run, _checked(lower_bound)), path)
+        _save(Subject.of_run(run, _checked(lower_bound, run.shop)), path)
     elif kind == "html":
         from twin.report.web.document import floor_page
 
         write_text(floor_page(run), path)
     else:
-        raise InputError(f"{path}: nothing moves on a floor alone, so a .gif needs a run")
+        raise InputError(
+            f"{path}: nothing moves on a floor alone, so {'a' if kind == 'gif' else 'an'} .{kind} needs a run"
+        )
 
 
 def report_schedule(
@@ -69,14 +76,14 @@ def report_schedule(
         path: The file to write, in one of the formats of `report`.
         traffic: Whether the AMRs take up room on the lanes and wait for each other.
         seed: The seed of the shop's random disturbances.
-        lower_bound: A makespan that no schedule of the shop can beat, in the shop's unit of time. It is used unless
+        lower_bound: A value of the shop's objective that no schedule can beat, in its unit. It is used unless
             the schedule has a lower bound from its solver.
 
     Returns:
         The verdict on the schedule. It holds the run, if there was one.
 
     Raises:
-        InvalidScheduleError: If the schedule cannot run at all and `path` is a `.png`, `.svg` or `.pdf`.
+        InvalidScheduleError: If the schedule cannot run at all and `path` is an `.xlsx`, `.png`, `.svg` or `.pdf`.
         InputError: If the format is unknown, or the file cannot be written.
     """
     from twin.running import simulate
@@ -91,9 +98,9 @@ def report_schedule(
         if error.verdict.run:
             report(error.verdict.run, path, lower_bound=lower_bound)
             return error.verdict
-        if kind in _PICTURES:
+        if kind in (*_PICTURES, "xlsx"):
             raise
-        _save(Subject.of_invalid_plan(shop, schedule, error.verdict, _checked(lower_bound)), path)
+        _save(Subject.of_invalid_plan(shop, schedule, error.verdict, _checked(lower_bound, shop)), path)
         return error.verdict
     report(run, path, lower_bound=lower_bound)
     return Verdict(run.planned_makespan, run.violations, run)
@@ -103,14 +110,15 @@ def format_of(path: FilePath) -> str:
     """The format that a file's name asks for, such as "html". Raises InputError if no report has that format."""
     suffix = Path(path).suffix
     kind = "html" if suffix.lower() == ".htm" else suffix[1:].lower()
-    if kind not in ("html", "gif", *_PICTURES):
+    if kind not in ("html", "xlsx", "gif", *_PICTURES):
         cause = f"cannot draw a {suffix} file" if suffix else "the name has no extension"
-        raise InputError(f"{path}: {cause}; a report is an .html, .gif, .png, .svg or .pdf file")
+        raise InputError(f"{path}: {cause}; a report is an .html, .gif, .png, .svg or .pdf file, or .xlsx lists")
     return kind
 
 
-def _checked(bound: float | None) -> float | None:
-    return None if bound is None else checks.non_negative(bound, "the lower bound")
+def _checked(bound: float | None, shop: Shop) -> float | None:
+    check = checks.finite if shop.objective == "max-lateness" else checks.non_negative
+    return None if bound is None else check(bound, "the lower bound")
 
 
 def _save(subject: Subject, path: FilePath) -> None:

@@ -1,0 +1,170 @@
+"""How each order fares in a run: when it is complete, whether that is by its due date, and if not, why."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from lineless_base.clock import Clock
+from lineless_base.showing import duration, moment
+from twin.analysis.order_time import OrderTime, Spent
+from twin.domain import TOLERANCE, Job, Run, Shop
+from twin.domain.objective import order_completions
+from twin.domain.travel import fleet_travel
+from twin.domain.working_time import closed_times
+
+_WAITS = {
+    "release": "for its release",
+    "setups": "for set-ups",
+    "amr": "for an AMR",
+    "breakdowns": "for repairs",
+    "traffic": "in traffic and at docks",
+    "plan": "for its turn in the plan",
+}
+_MOST_MACHINES, _MOST_AHEAD = 3, 3
+
+
+@dataclass(frozen=True)
+class OrderResult:
+    """How one order fares in a run. All times are in the shop's unit of time.
+
+    Args:
+        order: The order's name.
+        description: What is made.
+        quantity: The pieces in all its lots.
+        due: Its due date, if it has one.
+        complete: When its last lot is complete. It is infinite if the run stops before that.
+        late_by: By how much it misses its due date, or 0.
+        parts: For a late order, how its last lot spent the time from 0 until `complete`, by cause: "release", "work",
+            "transport", "machine", "setups", "closed", "amr", "breakdowns", "traffic" and "plan". They add up to that.
+        queues: The part "machine" by machine, and then by the order that went first, the longest first.
+        why: The same in words.
+    """
+
+    order: str
+    description: str
+    quantity: float
+    due: float | None
+    complete: float
+    late_by: float = 0.0
+    parts: Mapping[str, float] = field(default_factory=dict)
+    queues: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    why: str = ""
+
+    @property
+    def status(self) -> str:
+        """One of "on time", "late", "no due date" and "not complete"."""
+        if self.complete == math.inf:
+            return "not complete"
+        return "no due date" if self.due is None else "late" if self.late_by else "on time"
+
+
+def order_results(run: Run) -> list[OrderResult]:
+    """Say for each order of a run whether it is on time, and what a late one waited for.
+
+    Args:
+        run: What happened.
+
+    Returns:
+        The orders, in the shop's order.
+    """
+    shop, done = run.shop, {name: job.completion for name, job in run.kpis.jobs.items()}
+    late = {name: by for name, by in run.late_orders.items() if by < math.inf}
+    explainer, results = _Explainer(run) if late else None, []
+    for name, complete in order_completions(shop, done).items():
+        lots = shop.orders[name]
+        result = OrderResult(name, lots[0].description, math.fsum(lot.quantity for lot in lots), lots[0].due, complete)
+        if explainer and name in late:
+            result = explainer.explained(replace(result, late_by=late[name]), max(lots, key=lambda lot: done[lot.name]))
+        elif complete == math.inf:
+            result = replace(result, why="The run stops before it is complete.")
+        results.append(result)
+    return results
+
+
+class _Explainer:
+    def __init__(self, run: Run) -> None:
+        self._shop, self._time = run.shop, OrderTime(run)
+        self._alone = _Alone(run.shop)
+
+    def explained(self, result: OrderResult, last: Job) -> OrderResult:
+        spent = self._time.of(last)
+        queues = {machine: _longest_first(ahead) for machine, ahead in spent.queues.items()}
+        totals = _longest_first({machine: sum(ahead.values()) for machine, ahead in queues.items()})
+        spent.queues = {machine: queues[machine] for machine in totals}
+        why = " ".join(filter(None, [self._hopeless(result), *_account(self._shop.clock, spent, last)]))
+        return replace(result, parts=spent.parts, queues=spent.queues, why=why)
+
+    def _hopeless(self, result: OrderResult) -> str:
+        """Why no plan could have kept the due date, if that is easily seen."""
+        lots, due = self._shop.orders[result.order], result.complete - result.late_by
+        release = max(lot.release for lot in lots)
+        if due <= TOLERANCE:
+            return "It was already due when the plan began."
+        if due <= release + TOLERANCE:
+            return f"It is released only at {moment(self._shop.clock, release, rounded=True)}, when it is already due."
+        earliest = self._alone.completion(lots)
+        if due + TOLERANCE < earliest <= result.complete + TOLERANCE:
+            at = moment(self._shop.clock, earliest, rounded=True)
+            return f"Its own work is longer than the time to its due date: even alone it cannot be done before {at}."
+        return ""
+
+
+class _Alone:
+    """An order with the shop to itself, without set-ups, and with the quickest AMR always at hand."""
+
+    def __init__(self, shop: Shop) -> None:
+        speeds = shop.fleet.speeds
+        self._shop, self._closed = shop, closed_times(shop)
+        self._travel = fleet_travel(shop)[max(speeds, key=speeds.__getitem__)]
+
+    def completion(self, lots: Sequence[Job]) -> float:
+        """No lot is quicker than it is alone, and all lots must pass a step that has only one machine."""
+        ways = [(lot.release, list(lot.work)) for lot in {lot.quantity: lot for lot in lots}.values()]
+        if len(lots) > 1 and all(lot.operations == lots[0].operations for lot in lots):
+            least, release = min(lots, key=lambda lot: lot.quantity).work, min(lot.release for lot in lots)
+            for step, times in enumerate(least):
+                if len(times) == 1:
+                    whole = {machine: sum(lot.work[step][machine] for lot in lots) for machine in times}
+                    ways.append((release, [*least[:step], whole, *least[step + 1 :]]))
+        return max(self._through(*way) for way in ways)
+
+    def _through(self, release: float, steps: Sequence[Mapping[str, float]]) -> float:
+        def arrival(goal: str) -> float:
+            moves = {here: self._travel.move_time(here, goal, True) if here != goal else 0.0 for here in reached}
+            return min(reached[here] + time for here, time in moves.items())
+
+        reached = {self._shop.load: release}
+        for times in steps:
+            reached = {machine: self._closed[machine].finish(arrival(machine), work) for machine, work in times.items()}
+        return arrival(self._shop.unload) if self._shop.finish == "unload" else min(reached.values())
+
+
+def _account(clock: Clock, spent: Spent, last: Job) -> list[str]:
+    """The waits, the longest first, and then the rest of the time."""
+
+    def long(time: float) -> str:
+        return duration(clock, time, rounded=True)
+
+    def behind(ahead: Mapping[str, float]) -> str:
+        names = list(ahead)
+        return _listed(names[:_MOST_AHEAD] + ([f"{len(names) - _MOST_AHEAD} more"] if names[_MOST_AHEAD:] else []))
+
+    parts, queues = spent.parts, list(spent.queues.items())
+    waits = {words: parts[cause] for cause, words in _WAITS.items()}
+    waits |= {f"for {name} (behind {behind(ahead)})": sum(ahead.values()) for name, ahead in queues[:_MOST_MACHINES]}
+    waits["for other machines"] = sum(sum(ahead.values()) for _, ahead in queues[_MOST_MACHINES:])
+    waited = [f"{long(time)} {words}" for words, time in _longest_first(waits).items()]
+    own = {"work": "of work", "transport": "of transport", "closed": "of closed time"}
+    rest = [f"{long(parts[cause])} {words}" for cause, words in own.items() if parts[cause] > TOLERANCE]
+    who = f"Its last lot, {last.name}," if last.lot_of else "It"
+    if not waited:
+        return [f"{who} did not wait. It took {_listed(rest)}." if rest else ""]
+    return [f"{who} waited {_listed(waited)}.", f"The rest is {_listed(rest)}." if rest else ""]
+
+
+def _longest_first(times: Mapping[str, float]) -> dict[str, float]:
+    return {name: time for name, time in sorted(times.items(), key=lambda item: -item[1]) if time > TOLERANCE}
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
