@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,6 +12,7 @@ from immutabledict import immutabledict
 
 from layouts.motion import Point, drive_time
 from lineless_base import InputError, checks, limits, located
+from lineless_base.clock import TIME_UNITS
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -128,6 +129,8 @@ class GraphFloor:
         parking: The nodes at which AMRs start in traffic, one each, and where they may wait.
         bays: Further nodes at which AMRs may wait out of the way.
         chargers: The nodes with a charger.
+        time_unit: The unit of time in its speed limits, such as "s" on an imported floor. A shop converts them to its
+            own. With None, they are in the unit of whichever shop uses the floor.
     """
 
     nodes: Mapping[str, Point]
@@ -136,6 +139,7 @@ class GraphFloor:
     parking: Sequence[str] = ()
     bays: Sequence[str] = ()
     chargers: Sequence[str] = ()
+    time_unit: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         limits.at_most(len(self.nodes), limits.MOST_NODES, "nodes")
@@ -157,6 +161,10 @@ class GraphFloor:
                 checks.one_of(node, nodes, what)
             checks.distinct(getattr(self, name), what)
             object.__setattr__(self, name, tuple(getattr(self, name)))
+        if self.time_unit is not None:
+            checks.one_of(self.time_unit, TIME_UNITS, "time_unit")
+        if all(lane.speed_limit is None for lane in self.lanes):
+            object.__setattr__(self, "time_unit", None)
         object.__setattr__(self, "nodes", immutabledict(nodes))
         object.__setattr__(self, "lanes", tuple(self.lanes))
         object.__setattr__(self, "stations", immutabledict(self.stations))
@@ -261,6 +269,19 @@ class GraphFloor:
 
 
 Floor = MatrixFloor | GraphFloor
+
+
+def floor_in_unit(floor: Floor, unit: str | None) -> Floor:
+    """The floor with its speed limits per this unit of time. Limits that had no unit are taken to have this one."""
+    if unit is None or not isinstance(floor, GraphFloor) or floor.time_unit == unit:
+        return floor
+    if all(lane.speed_limit is None for lane in floor.lanes):
+        return floor
+    if floor.time_unit is None:
+        return replace(floor, time_unit=unit)
+    new, old = TIME_UNITS[unit], TIME_UNITS[floor.time_unit]
+    lanes = [replace(lane, speed_limit=lane.speed_limit and lane.speed_limit * new / old) for lane in floor.lanes]
+    return replace(floor, lanes=lanes, time_unit=unit)
 
 
 def _point(node: str, at: Sequence[float]) -> Point:

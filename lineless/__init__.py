@@ -72,6 +72,7 @@ __all__ = [
     "solve_robust",
     "sweep",
     "validate",
+    "with_work_centres",
 ]
 
 if TYPE_CHECKING:
@@ -131,6 +132,7 @@ if TYPE_CHECKING:
         preset_fleet,
         simulate,
         validate,
+        with_work_centres,
     )
     from twin.files import load_run, load_schedule, save_run, save_schedule, save_shop
     from twin.report import report, report_schedule

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from lineless_base import checks
 from lineless_base.errors import InputError
 
-TIME_UNITS = {"s": 1, "min": 60, "h": 3600}  # in seconds
+TIME_UNITS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "ms": 0.001}  # in seconds
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
@@ -37,7 +37,7 @@ class Clock:
             )
 
     @property
-    def seconds(self) -> int | None:
+    def seconds(self) -> float | None:
         """In one unit of time."""
         return TIME_UNITS[self.unit] if self.unit else None
 
@@ -69,3 +69,8 @@ class Clock:
         if self.start is None:
             raise InputError("a date needs the shop's start, which is the date and time of day at time 0")
         return self.start.replace(tzinfo=self._zone).astimezone(UTC)
+
+
+def unit_of_seconds(seconds: float | None) -> str | None:
+    """The unit of time that has so many seconds, if there is one."""
+    return next((name for name, size in TIME_UNITS.items() if size == seconds), None)

@@ -31,7 +31,7 @@ MOST_COMBINATIONS = 10_000
 
 # The keys of a document that hold long lists. Jobs count as operations, since each has at least one.
 _LISTS = {"operations": MOST_OPERATIONS, "nodes": MOST_NODES, "lanes": MOST_LANES}
-_COUNTED_AS = {"jobs": "operations", "vertices": "nodes"}
+_COUNTED_AS = {"jobs": "operations", "setups": "operations", "vertices": "nodes"}
 
 _OPERATION = r"""(?:machine|options)["']?\s*:"""
 # A node in our own files, in LIF or in GeoJSON.
@@ -55,8 +55,9 @@ def check_document(text: str) -> None:
     if not is_run(text):
         at_most(max(text.count(","), text.count("\n")), MOST_CELLS, "values")
         at_most(_matches(text, _NODE, MOST_NODES, ("[", "nodePosition")), MOST_NODES, "nodes")
-    # A run has each operation three times: in its shop, in its plan, and as it happened.
-    copies = 3 if is_run(text) else 1
+    # A run has each operation three times: in its shop, in its plan, and as it happened. Its set-up may come twice.
+    has_setups = re.search(r"setups[\"']?\s*:", text) is not None
+    copies = 3 + 2 * has_setups if is_run(text) else 1 + has_setups
     found = _matches(text, _OPERATION, copies * MOST_OPERATIONS, ("machine", "options"))
     at_most(found / copies, MOST_OPERATIONS, "operations")
 

@@ -4,6 +4,9 @@ import math
 import re
 from typing import NamedTuple
 
+from lineless_base import checks
+from lineless_base.clock import TIME_UNITS, unit_of_seconds
+
 
 def _sizes(*rows: tuple[str, float]) -> dict[str, float]:
     return {word: size for words, size in rows for word in words.split()}
@@ -77,3 +80,12 @@ def unit_named(text: str) -> Unit | None:
 
 def time_unit_name(seconds: float) -> str:
     return {0.001: "millisecond", 1: "second", 60: "minute", 3600: "hour", 86_400: "day"}[seconds]
+
+
+def time_unit_named(text: str) -> str:
+    """One of TIME_UNITS, from any of its spellings."""
+    unit = unit_named(text)
+    seconds = unit.seconds if unit and unit.kind == "time" and not unit.clock else None
+    name = unit_of_seconds(seconds) or text
+    checks.one_of(name, TIME_UNITS, "time_unit")
+    return name

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 from layouts.floor import Floor
@@ -30,19 +31,27 @@ def load_shop(
     *,
     floor: Floor | FilePath | None = None,
     amrs: int | None = None,
-    speed: float | Sequence[float] | None = None,
+    speed: float | str | Sequence[float | str] | None = None,
     mode: str | None = None,
     load: str | None = None,
     unload: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    acceleration: float | None = None,
-    deceleration: float | None = None,
-    turn_rate: float | None = None,
-    turn_acceleration: float | None = None,
+    acceleration: float | str | None = None,
+    deceleration: float | str | None = None,
+    turn_rate: float | str | None = None,
+    turn_acceleration: float | str | None = None,
     preset: str | None = None,
+    time_unit: str | None = None,
+    start: date | str | None = None,
+    timezone: str | None = None,
+    objective: str | None = None,
+    lot_size: float | None = None,
+    dates: str | None = None,
 ) -> Shop:
     """Read a shop. The keywords replace what the file says, before the shop is checked.
+
+    A speed, an acceleration or a turn rate may be a text with its unit, such as "1.5 m/s".
 
     Args:
         source: A file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or a bundled shop: "sample" or "ft06".
@@ -59,6 +68,12 @@ def load_shop(
         turn_rate: How fast it turns on the spot, in radians per unit of the shop's time.
         turn_acceleration: How quickly a turn gains and loses speed, in radians per unit of the shop's time squared.
         preset: A common robot, such as "mir600", whose size and limits replace the shop's. Other arguments win over it.
+        time_unit: The shop's unit of time: "s", "min" or "h". If the file states another, its values are converted.
+        start: The date and time of day at time 0, such as "2026-12-21 06:00".
+        timezone: Where that clock hangs, such as "Europe/Berlin".
+        objective: What solvers minimise: "makespan", "tardiness", "late-jobs", "max-lateness" or "flow-time".
+        lot_size: The most pieces that an AMR carries at once, for every job.
+        dates: The order of day and month, "dmy" or "mdy", in dates that leave it open.
 
     Returns:
         The shop.
@@ -67,7 +82,7 @@ def load_shop(
         InputError: If the file cannot be read, or does not describe a valid shop.
     """
     path = locate(source)
-    with dialect(encoding, decimal):
+    with dialect(encoding, decimal, dates):
         return read_shop(
             path,
             floor=floor,
@@ -81,4 +96,9 @@ def load_shop(
             turn_rate=turn_rate,
             turn_acceleration=turn_acceleration,
             preset=preset,
+            time_unit=time_unit,
+            start=start,
+            timezone=timezone,
+            objective=objective,
+            lot_size=lot_size,
         )

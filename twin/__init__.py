@@ -34,6 +34,7 @@ __all__ = [
     "preset_fleet",
     "simulate",
     "validate",
+    "with_work_centres",
 ]
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ if TYPE_CHECKING:
         Violation,
     )
     from twin.domain.presets import preset_fleet
+    from twin.domain.work_centres import with_work_centres
     from twin.running import simulate, validate
 else:
     __getattr__, __dir__ = lazy_names(__name__)

@@ -81,7 +81,7 @@ class FloorBuilder:
             else:
                 lanes.setdefault(edge, edge)
         parking, bays, chargers = (list(dict.fromkeys(nodes)) for nodes in (self.parking, self.bays, self.chargers))
-        return GraphFloor(self.nodes, list(lanes.values()), self.stations, parking, bays, chargers)
+        return GraphFloor(self.nodes, list(lanes.values()), self.stations, parking, bays, chargers, "s")
 
 
 def directed(floor: GraphFloor) -> list[Lane]:

@@ -6,10 +6,14 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 from lineless_base import InputError, numbers, warn
+from lineless_base.clock import Clock, unit_of_seconds
 from lineless_base.context import holding
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, Records
 from lineless_base.units import SECOND, Unit, time_unit_name
+
+# Below these, in metres or radians and seconds, a bare number was most likely meant per second.
+_CRAWLING = {"speed": 0.05, "turn_rate": 0.05, "acceleration": 0.01, "deceleration": 0.01, "turn_acceleration": 0.01}
 
 
 @dataclass
@@ -23,7 +27,19 @@ class Conventions:
     has_speed_unit: bool = False  # or a unit of acceleration
     steps: dict[str, Sequence[int]] = field(default_factory=dict)  # by job, as the shop numbers them
     converted: set[float] = field(default_factory=set)  # the fleet's limits that came with a unit, as converted
+    clock: Clock = field(default_factory=Clock)  # the shop's, once that is read
     _warned_units: set[str] = field(default_factory=set)
+
+    @property
+    def time_unit(self) -> str | None:
+        """The unit that the tables have settled. Seconds are also what a shop without a unit falls back on."""
+        return unit_of_seconds(self.seconds) if self.is_stated or self.seconds != 1 else None
+
+    def settle(self, clock: Clock) -> None:
+        """From here on, values are converted to this clock's unit, if it has one."""
+        self.clock = clock
+        if clock.unit:
+            self.seconds, self.is_stated = clock.seconds, True
 
     def value(self, cell: str, mark: str | None, kind: str, unit: Unit | None) -> float:
         """A cell that holds a `Unit.kind`, such as "time" or "speed", under a heading that may give a unit."""
@@ -72,20 +88,24 @@ class Conventions:
             raise InputError(f"{cause}, so a speed with a unit does not apply; leave it out, or give distances")
         warn(f"{cause}, and they are divided by the speed; leave the speed out to take them as they are")
 
-    def check_accelerations(self, accelerations: Mapping[str, float | None]) -> None:
-        """Check the fleet's values, by their keys. Data sheets give them per second squared, whatever the shop uses."""
-        if self.has_travel_times and accelerations["acceleration"]:
+    def check_acceleration(self, acceleration: float | None) -> None:
+        if self.has_travel_times and acceleration:
             raise InputError(
                 "the floor gives travel times, not distances, so an acceleration does not apply, nor a preset's; "
                 "leave it out, or give distances"
             )
-        if self.seconds is None or self.seconds == 1:
+
+    def warn_of_crawling(self, limits: Mapping[str, float | None]) -> None:
+        """Check the fleet's limits, by their keys. Data sheets give them per second, whatever the shop uses."""
+        if self.seconds is None or self.seconds <= 1:
             return
         word = time_unit_name(self.seconds)
-        for key, value in accelerations.items():
-            if value and value not in self.converted:
-                meant = f"{value:g} per second squared would be {value * self.seconds**2:.10g}"
-                warn(f"times are in {word}s, so the fleet's {key} of {value:g} is taken as per {word} squared; {meant}")
+        for key, value in limits.items():
+            power, squared = (1, "") if key in ("speed", "turn_rate") else (2, " squared")
+            if value and value not in self.converted and value / self.seconds**power < _CRAWLING[key]:
+                meant = f"{value:g} per second{squared} would be {value * self.seconds**power:.10g}"
+                taken = f"the fleet's {key} of {value:g} is taken as per {word}{squared}"
+                warn(f"times are in {word}s, so {taken}; {meant}")
 
     def _shop_seconds(self, unit: Unit) -> float:
         """The seconds in the shop's unit of time, which is that of `unit` if none is settled yet."""
@@ -139,3 +159,12 @@ def shop_conventions() -> Iterator[Conventions]:
         yield own
     if outer is not None:
         outer[:] = [own]
+
+
+def own_conventions(
+    clock: Clock | None = None, steps: Mapping[str, Sequence[int]] | None = None
+) -> AbstractContextManager[None]:
+    """New conventions, which tables that are read later do not get: for a run's shop, or a given shop's schedule."""
+    own = Conventions(steps=dict(steps or {}))
+    own.settle(clock or Clock())
+    return holding(_current, [own])

@@ -11,6 +11,7 @@ from layouts.files.distance_matrix import distance_kind, has_matrix, read_matrix
 from layouts.files.vocabulary import VOCABULARY
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
 from lineless_base import InputError, checks, limits, located
+from lineless_base.clock import unit_of_seconds
 from lineless_base.tables.reading import Table
 from lineless_base.tables.records import Columns, only_sheet, sheet_named
 from lineless_base.tables.writing import TableContent
@@ -50,8 +51,9 @@ def floor_sheets(floor: Floor) -> dict[str, TableContent]:
         return {"Floor": distance_table(floor)}
     places: list[tuple[str, str | None, str]] = [("station", name, node) for name, node in floor.stations.items()]
     places += [(kind, None, node) for kind, key in _KINDS.items() for node in getattr(floor, key)]
+    limit = f"Speed limit (m/{floor.time_unit})" if floor.time_unit else "Speed limit"
     return {
-        "Floor": (_LANES.names, map(_lane_row, floor.lanes)),
+        "Floor": ([limit if name == "Speed limit" else name for name in _LANES.names], map(_lane_row, floor.lanes)),
         "Nodes": (_NODES.required, ((name, *at) for name, at in floor.nodes.items())),
         "Places": (("Kind", "Name", "Node"), places),
     }
@@ -145,9 +147,10 @@ def _graph(lane_table: Table, node_table: Table, place_table: Table | None = Non
             checks.one_of(one_way or "no", _ONE_WAY, "answer to One way")
             lanes.append(Lane(node(origin), node(to), _ONE_WAY[one_way or "no"], **given))
     records.warn_of_unread_columns()
+    unit = unit_of_seconds(records.conventions.seconds) if records.units.get("Speed limit") else None
 
     if place_table is None:
-        return GraphFloor(nodes, lanes, {})
+        return GraphFloor(nodes, lanes, {}, time_unit=unit)
 
     stations: dict[str, str] = {}
     places: dict[str, Any] = {key: [] for key in _KINDS.values()}
@@ -163,4 +166,4 @@ def _graph(lane_table: Table, node_table: Table, place_table: Table | None = Non
                 stations[name] = node(at)
             else:
                 places[_KINDS[kind]].append(node(at))
-    return GraphFloor(nodes, lanes, stations, **places)
+    return GraphFloor(nodes, lanes, stations, time_unit=unit, **places)

@@ -1,37 +1,41 @@
 """A floor in a file of its own, or as a part of a shop's document."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from layouts.exchange import EXPORTS, foreign_reader
 from layouts.exchange.builder import CHOICES, PLACE_KEYS, Choices, FloorBuilder, refuse_choices
 from layouts.files.floor_schema import FileSchema, GeneratedSchema, GraphSchema, MatrixSchema
 from layouts.files.floor_tables import distance_table, floor_sheets, floor_tables, read_floor_tables
 from layouts.files.formats import FORMATS, document_kind, expect_kind
-from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
+from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor, floor_in_unit
 from layouts.generators import PATTERNS, generate_floor
 from lineless_base import FilePath, InputError, checks, in_file, located, warn
+from lineless_base.clock import Clock
 from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import read_as
 from lineless_base.documents.writing import check_document_path, format_json, tidy, write_document
+from lineless_base.quantities import current_reader, timed_by
 from lineless_base.sources import Source, open_source
 from lineless_base.tables.writing import write_table, write_workbook
+from lineless_base.units import time_unit_named
 from lineless_base.writing import write_text
 
 
 @dataclass(frozen=True)
 class FloorNeeds:
-    """What a shop asks of a generated floor, as arguments of `generate_floor`."""
+    """What a shop asks of a generated floor: arguments of `generate_floor`, and the machines of each work centre."""
 
     machines: Sequence[str] = ()
     parking: int = 1
     radius: float = 0.3
     load: str = "LOAD"
     unload: str = "UNLOAD"
+    centres: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 def load_floor(
@@ -87,7 +91,8 @@ def save_floor(floor: Floor, path: FilePath) -> None:
     elif ending := next((each for each in EXPORTS if name.endswith(each)), None):
         if not isinstance(floor, GraphFloor):
             raise InputError(f"{path}: a table of distances has no nodes and lanes to write as {ending}")
-        write_text(format_json(EXPORTS[ending](floor, Path(path).name.split(".")[0])), path)
+        in_seconds = cast(GraphFloor, floor_in_unit(floor, "s"))
+        write_text(format_json(EXPORTS[ending](in_seconds, Path(path).name.split(".")[0])), path)
     else:
         check_document_path(path, ".csv, .xlsx, .lif or .geojson")
         write_document({"format": FORMATS["floor"], **floor_document(floor)}, path)
@@ -153,7 +158,9 @@ def with_nodes_as_stations(floor: Floor, needs: FloorNeeds) -> Floor:
     """A shop may call a machine, or the load or unload station, by the name of its node."""
     if not isinstance(floor, GraphFloor):
         return floor
-    wanted = (needs.load, *needs.machines, needs.unload)
+    placed = {*floor.stations, *floor.nodes} if needs.centres else set()
+    centres = [name for name, machines in needs.centres.items() if not placed.issuperset(machines)]
+    wanted = (needs.load, *needs.machines, *centres, needs.unload)
     more = {name: name for name in wanted if name not in floor.stations and name in floor.nodes}
     if not more and not floor.stations:
         raise InputError(
@@ -183,11 +190,7 @@ def floor_from(document: Document, key_path: KeyPath, needs: FloorNeeds, folder:
         with document.at(*key_path):
             return _generate(generated, needs)
     if "nodes" in keys or "lanes" in keys:
-        graph = read_as(GraphSchema, document, key_path)
-        nodes: dict[str, Any] = graph.nodes  # The floor checks that each has two coordinates.
-        with document.at(*key_path):
-            lanes = [Lane(*dict(lane).values()) for lane in graph.lanes]
-            return GraphFloor(nodes, lanes, graph.stations, graph.parking, graph.bays, graph.chargers)
+        return _graph(document, key_path)
     if keys and "distances" not in keys and "stations" not in keys:
         with document.at(*key_path):
             known = ("stations", "distances", "nodes", "lanes", "parking", "generate", "file", "format")
@@ -197,12 +200,32 @@ def floor_from(document: Document, key_path: KeyPath, needs: FloorNeeds, folder:
         return MatrixFloor(matrix.stations, matrix.distances)
 
 
-def floor_document(floor: Floor) -> dict[str, Any]:
+def _graph(document: Document, key_path: KeyPath) -> GraphFloor:
+    """Its speed limits are in its own unit of time, or that of the shop around it, or else that of the shop in use."""
+    owners = [key_path, key_path[:-1]] if key_path else [key_path]
+    owner = next((each for each in owners if document.part(each).get("time_unit") is not None), None)
+    outer = current_reader()
+    unit = outer.clock.unit if outer else None
+    if owner is not None:
+        with document.at(*owner, "time_unit", words=False):
+            unit = time_unit_named(str(document.part(owner)["time_unit"]))
+    with timed_by(Clock(unit), alone=True) as reader:
+        graph = read_as(GraphSchema, document, key_path)
+    unit = unit or ("s" if any(each.seconds for each in reader.units) else None)
+    nodes: dict[str, Any] = graph.nodes  # The floor checks that each has two coordinates.
+    with document.at(*key_path):
+        lanes = [Lane(*dict(lane).values()) for lane in graph.lanes]
+        return GraphFloor(nodes, lanes, graph.stations, graph.parking, graph.bays, graph.chargers, unit)
+
+
+def floor_document(floor: Floor, shop_unit: str | None = None) -> dict[str, Any]:
     if isinstance(floor, MatrixFloor):
         return {"stations": list(floor.stations), "distances": [list(map(tidy, row)) for row in floor.distances]}
     nodes = {name: list(map(tidy, at)) for name, at in floor.nodes.items()}
     places = {key: list(getattr(floor, key)) for key in PLACE_KEYS if key == "parking" or getattr(floor, key)}
-    return {"nodes": nodes, "lanes": list(map(_lane_document, floor.lanes)), "stations": dict(floor.stations), **places}
+    unit = {} if floor.time_unit in (None, shop_unit) else {"time_unit": floor.time_unit}
+    lanes = list(map(_lane_document, floor.lanes))
+    return {**unit, "nodes": nodes, "lanes": lanes, "stations": dict(floor.stations), **places}
 
 
 def _lane_document(lane: Lane) -> dict[str, Any]:
@@ -241,4 +264,8 @@ def _generate(parsed: GeneratedSchema, needs: FloorNeeds) -> GraphFloor:
     if parsed.machines is None and not needs.machines:
         raise InputError("a generated floor without a shop needs the key 'machines': a number or a list of names")
     given = parsed.model_dump(include={"machines", "parking", "spacing"}, exclude_none=True)
-    return generate_floor(parsed.generate, **vars(needs) | given)
+    if isinstance(parsed.machines, list):
+        listed = (machine for name in parsed.machines for machine in needs.centres.get(name, [name]))
+        given["machines"] = list(listed)
+    own = {key: value for key, value in vars(needs).items() if key != "centres"}
+    return generate_floor(parsed.generate, **own | given)

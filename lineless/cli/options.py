@@ -11,6 +11,7 @@ from layouts.files.conventions import shared_conventions
 from lineless_base.dialect import dialect
 from lineless_base.writing import check_not_input, inputs_kept
 from twin.domain.presets import PRESETS
+from twin.domain.shop import OBJECTIVES
 
 
 def takes(metavar: str, help: str) -> Any:
@@ -26,6 +27,7 @@ _SHOPS = "A shop file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), 
 ShopName = Annotated[str, Argument(metavar="SHOP", help=_SHOPS)]
 Encoding = Annotated[str | None, takes("NAME", "The code page of files that are not Unicode, such as cp1251.")]
 Decimal = Annotated[str | None, takes("MARK", "The decimal mark, if a table does not show which: point or comma.")]
+Dates = Annotated[str | None, takes("ORDER", "The order of day and month, if the dates do not show it: dmy or mdy.")]
 Traffic = Annotated[bool, Option("--traffic", help="Simulate traffic: AMRs wait for each other on lanes and at docks.")]
 Seed = Annotated[int, takes("N", "The same seed gives the same random choices.")]
 Output = Annotated[str | None, output_option("FILE", "Write to this .json, .yaml, .csv or .xlsx file.")]
@@ -38,16 +40,22 @@ _SHOP_FLAGS: dict[str, Any] = {
     "floor": Annotated[str | None, Option("--floor", metavar="FLOOR", help=f"Use this floor: {_FLOORS}.")],
     "amrs": Annotated[int | None, takes("N", "Use this many AMRs (mobile robots).")],
     "preset": Annotated[str | None, takes("NAME", f"Use this robot's size and limits: {', '.join(PRESETS)}.")],
-    "speed": Annotated[float | None, takes("V", "Give every AMR this speed.")],
-    "acceleration": Annotated[float | None, takes("A", "Let AMRs gain this much speed per unit of time.")],
-    "deceleration": Annotated[float | None, takes("A", "Let AMRs brake at this rate, not at their acceleration.")],
-    "turn_rate": Annotated[float | None, takes("W", "Let AMRs turn at this many radians per unit of time.")],
-    "turn_acceleration": Annotated[float | None, takes("A", "Let turns gain and lose speed at this rate.")],
+    "speed": Annotated[str | None, takes("V", "Give every AMR this speed: per unit of time, or such as 1.5m/s.")],
+    "acceleration": Annotated[str | None, takes("A", "Let AMRs gain this much speed per unit of time, or 1m/s2.")],
+    "deceleration": Annotated[str | None, takes("A", "Let AMRs brake at this rate, not at their acceleration.")],
+    "turn_rate": Annotated[str | None, takes("W", "Let AMRs turn at this many radians per unit of time.")],
+    "turn_acceleration": Annotated[str | None, takes("A", "Let turns gain and lose speed at this rate.")],
     "mode": Annotated[str | None, Option("--mode", metavar="MODE", help=f"Use this transport mode: {_MODES}.")],
     "load": Annotated[str | None, takes("NAME", "Jobs enter at this station.")],
     "unload": Annotated[str | None, takes("NAME", "Jobs leave at this station.")],
+    "time_unit": Annotated[str | None, takes("UNIT", "Count time in s, min or h. Other units are converted.")],
+    "start": Annotated[str | None, takes("DATE", 'The date and time at time 0, such as "2026-12-21 06:00".')],
+    "timezone": Annotated[str | None, takes("ZONE", "The clock's zone, for summer time, such as Europe/Berlin.")],
+    "objective": Annotated[str | None, takes("NAME", f"Minimise this: {', '.join(OBJECTIVES)}.")],
+    "lot_size": Annotated[float | None, takes("N", "Split each order into lots of at most this many pieces.")],
     "encoding": Encoding,
     "decimal": Decimal,
+    "dates": Dates,
 }
 
 
@@ -57,8 +65,12 @@ def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def flagged(**given: Any) -> None:
         flags = {name: given.pop(name) for name in _SHOP_FLAGS}
-        # These two hold for every file that the command reads, not only for the shop.
-        with dialect(flags.pop("encoding"), flags.pop("decimal")), shared_conventions(), inputs_kept():
+        # These hold for every file that the command reads, not only for the shop.
+        with (
+            dialect(flags.pop("encoding"), flags.pop("decimal"), flags.pop("dates")),
+            shared_conventions(),
+            inputs_kept(),
+        ):
             command(**given, flags=flags)
 
     own = [each for each in inspect.signature(command, eval_str=True).parameters.values() if each.name != "flags"]

@@ -22,6 +22,7 @@ _JSON_SUFFIXES = (".json", ".geojson", ".lif")
 
 _BEGINNING = re.compile(r"""[{\[]|---|%YAML|["']?[a-z_]+["']?:(\s|$)""")
 _ITEMS = {"jobs": "job", "lanes": "lane", "moves": "move", "operations": "operation", "distances": "distances row"}
+_ITEMS |= {"setups": "set-up"}
 # Finding a line in JSON takes a second, slower parse, which is not worth the wait above this size.
 _LONGEST_SEARCHED = 5_000_000
 

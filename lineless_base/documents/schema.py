@@ -28,7 +28,7 @@ def described(value: object) -> str:
     return "empty" if value is None else f"{value!r:.60}"
 
 
-def _text(value: object) -> str:
+def text_of(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError(f"must be a text, not {described(value)}")
     try:
@@ -38,7 +38,7 @@ def _text(value: object) -> str:
     return str(value)
 
 
-def _number(value: object) -> float:
+def number_of(value: object) -> float:
     if isinstance(value, float):
         return value
     if isinstance(value, str | int) and (number := plain_number(str(value))) is not None:
@@ -50,7 +50,7 @@ def _number(value: object) -> float:
 
 
 def _finite(value: object) -> float:
-    number = _number(value)
+    number = number_of(value)
     if not math.isfinite(number):
         raise ValueError(f"must be a finite number, not {described(value)}")
     return number
@@ -61,7 +61,7 @@ def _whole(value: object) -> int:
         return value
     if isinstance(value, str) and value.isdecimal() and len(value) < 100:
         return int(value)
-    number = _number(value)
+    number = number_of(value)
     if not number.is_integer():
         raise ValueError(f"must be a whole number, not {described(value)}")
     return int(number)
@@ -109,16 +109,15 @@ _NAME = {"type": ["string", "integer"]}
 _COUNT = {"type": "integer", "minimum": 1}
 _POSITIVE = {"type": "number", "exclusiveMinimum": 0}
 
-Text = Annotated[str, BeforeValidator(_text), JsonKeywords(**_NAME)]
-Number = Annotated[float, BeforeValidator(_number)]
+Text = Annotated[str, BeforeValidator(text_of), JsonKeywords(**_NAME)]
+Number = Annotated[float, BeforeValidator(number_of)]
 Amount = Annotated[Number, JsonKeywords(minimum=0)]
 Positive = Annotated[Number, JsonKeywords(**_POSITIVE)]
 Finite = Annotated[float, BeforeValidator(_finite)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Pair = Annotated[list[Number], JsonKeywords(minItems=2, maxItems=2)]
-Positives = Annotated[float | list[float], _one_or_many(_number, _number), _one_or_list_of(_POSITIVE, _POSITIVE)]
-CountOrNames = Annotated[int | list[str], _one_or_many(_whole, _text), _one_or_list_of(_COUNT, _NAME)]
+CountOrNames = Annotated[int | list[str], _one_or_many(_whole, text_of), _one_or_list_of(_COUNT, _NAME)]
 
 
 class Schema(pydantic.BaseModel):
@@ -133,12 +132,12 @@ def schema_of(kind: type, types: Mapping[Any, Any], aliases: Mapping[str, str] =
 
     Args:
         kind: A dataclass or a named tuple.
-        types: For each type that its fields have, the type of the key.
+        types: For each type that its fields have, or for a field's name, the type of the key.
         aliases: The keys that are not called as their fields are.
     """
     keys: dict[str, Any] = {}
     for name, field in signature(kind).parameters.items():
-        own, alias = types[field.annotation], aliases.get(name)
+        own, alias = types[name if name in types else field.annotation], aliases.get(name)
         is_required = field.default is field.empty
         keys[name] = (own, Field(alias=alias)) if is_required else (own | None, Field(None, alias=alias))
     return pydantic.create_model(kind.__name__, __base__=Schema, **keys)

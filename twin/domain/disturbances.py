@@ -1,11 +1,11 @@
 """What can go differently from the plan: variation, failures, closed lanes, full buffers and batteries.
 
-`of` names a machine or an AMR, or is "machines" or "amrs" for all of them.
+`of` names a machine or an AMR, or is "machines" or "amrs" for all of them. A work centre means each of its own.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Literal, Protocol, TypeVar, get_args
+from typing import Any, Literal, Protocol, TypeVar, get_args
 
 from lineless_base import InputError, checks
 
@@ -188,6 +188,16 @@ class Disturbances:
     def certain(self) -> "Disturbances":
         """Only those that are not left to chance."""
         return replace(self, processing=(), travel=(), failures=[each for each in self.failures if each.mtbf is None])
+
+
+def of_each_machine(given: Disturbances, centres: Mapping[str, Sequence[str]]) -> Disturbances:
+    """With those of a work centre given to each of its machines. They come first, so that a machine's own win."""
+    changes: dict[str, Any] = {}
+    for key in ("processing", "failures", "buffers"):
+        listed = getattr(given, key)
+        if shared := [replace(each, of=machine) for each in listed for machine in centres.get(each.of, ())]:
+            changes[key] = [*shared, *(each for each in listed if each.of not in centres)]
+    return replace(given, **changes) if changes else given
 
 
 class _Setting(Protocol):

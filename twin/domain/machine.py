@@ -42,3 +42,12 @@ class Machine:
             checks.named(self.family, "a machine's family")
         if any(each.of is not None for each in self.closed):
             raise InputError("a machine's closed time takes no `of`")
+
+
+def work_centres(settings: Mapping[str, Machine]) -> dict[str, list[str]]:
+    """The machines of each work centre. A name that is also a machine's stands for that machine, and is left out."""
+    centres: dict[str, list[str]] = {}
+    for name, own in settings.items():
+        if own.work_centre is not None and own.work_centre not in settings:
+            centres.setdefault(own.work_centre, []).append(name)
+    return centres

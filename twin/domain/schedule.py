@@ -139,6 +139,7 @@ class Schedule(Displayed):
             shop's unit of time.
         driven: With `rescheduled_at`, what the AMRs had driven by then. Its runs keep that, and go on from there.
         setups: The set-ups, in any order. If it plans none, `validate` and `simulate` put each at its earliest.
+        options: The command's flags that it was made with, by name, such as "amrs". Later commands apply them too.
     """
 
     operations: Sequence[ScheduledOperation]
@@ -151,11 +152,13 @@ class Schedule(Displayed):
     downtime: Sequence[tuple[str, float, float]] = ()
     driven: Driven | None = None
     setups: Sequence[Setup] = ()
+    options: Mapping[str, object] = field(default_factory=immutabledict, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "operations", tuple(self.operations))
         object.__setattr__(self, "moves", tuple(self.moves))
         object.__setattr__(self, "setups", tuple(self.setups))
+        object.__setattr__(self, "options", immutabledict(self.options))
         object.__setattr__(self, "carriers", immutabledict(self.carriers))
         object.__setattr__(self, "downtime", tuple(map(tuple, self.downtime)))
         for name, start, end in self.downtime:

@@ -10,14 +10,14 @@ from typing import Literal, get_args
 
 from immutabledict import immutabledict
 
-from layouts.floor import Floor, GraphFloor
+from layouts.floor import Floor, GraphFloor, floor_in_unit
 from lineless_base import InputError, checks, located
 from lineless_base.clock import Clock
 from twin.domain.display import Displayed
-from twin.domain.disturbances import Disturbances
+from twin.domain.disturbances import Disturbances, of_each_machine
 from twin.domain.fleet import ACCELERATION_KEYS, MOTION_KEYS, Fleet, Mode
 from twin.domain.jobs import Job, Operation, in_lots
-from twin.domain.machine import Machine
+from twin.domain.machine import Machine, work_centres
 from twin.domain.reading import Reading
 from twin.domain.shifts import Closed, Shift, open_in_week
 
@@ -92,6 +92,10 @@ class Shop(Displayed):
         object.__setattr__(self, "shifts", tuple(self.shifts))
         object.__setattr__(self, "closed", tuple(self.closed))
         object.__setattr__(self, "machine_settings", immutabledict(self.machine_settings))
+        object.__setattr__(self, "floor", floor_in_unit(self.floor, self.clock.unit))
+        object.__setattr__(
+            self, "disturbances", of_each_machine(self.disturbances, work_centres(self.machine_settings))
+        )
         checks.named(self.name, "the shop's name")
         checks.one_of(self.finish, get_args(Finish), "finish")
         checks.one_of(self.load, self.floor.stations, "load station")

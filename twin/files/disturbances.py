@@ -6,6 +6,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import Field
 
+from lineless_base.documents.quantities import Duration, End, Moment, Rate
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import Amount, JsonKeywords, OneOrList, Schema, Text, Whole, schema_of
 from twin.domain import Battery, Buffer, Closure, Disturbances, Failure, Variation
@@ -19,12 +20,14 @@ _DISTRIBUTION = Annotated[Text, JsonKeywords(enum=list(get_args(Distribution)))]
 # How a file gives each type of field that the disturbances have.
 _TYPES: dict[object, object] = {float: Amount, str: Text, Distribution: _DISTRIBUTION, Sequence[str]: list[Text]}
 _TYPES |= {float | None: Amount, str | None: Text, int | None: _COUNT}
+_TIMED: dict[object, object] = {"at": Moment, "until": End, "duration": Duration, "mtbf": Duration, "mttr": Duration}
+_TIMED |= {"charge_rate": Rate, "per_second": Rate}
 
 _Variation: Any = schema_of(Variation, _TYPES)
-_Failure: Any = schema_of(Failure, _TYPES)
-_Closure: Any = schema_of(Closure, _TYPES, KEYS)
+_Failure: Any = schema_of(Failure, _TYPES | _TIMED)
+_Closure: Any = schema_of(Closure, _TYPES | _TIMED, KEYS)
 _Buffer: Any = schema_of(Buffer, _TYPES)
-_Battery: Any = schema_of(Battery, _TYPES)
+_Battery: Any = schema_of(Battery, _TYPES | _TIMED)
 
 
 class DisturbancesSchema(Schema):

@@ -18,19 +18,19 @@ from lineless_base.tables.records import Columns, Records, sheet_named
 from lineless_base.tables.writing import TableContent, suffix_of, write_table, write_workbook
 from twin.analysis.planner_tables import sheets_beside
 from twin.domain import Run
-from twin.files.schedule_tables import OPERATIONS, Entry, in_columns, read_rows
+from twin.files.schedule_tables import OPERATIONS, SETUP_KEY, Entry, in_columns, is_setup, read_rows
 from twin.files.vocabulary import VOCABULARY
 
-_PAIRS = Columns(VOCABULARY, "a summary", ("Key", "Value"), ("Job", "Machine", "AMR"))
+_PAIRS = Columns(VOCABULARY, "a summary", ("Key", "Value"), ("Job", "Step", "Machine", "AMR"))
 _GROUPS = {"jobs": "Job", "machines": "Machine", "amrs": "AMR"}
-_PARTS = ("solver", "kpis", "delay")
-_TEXTS = ("format", "solver.name", "solver.status", "solver.stopped")
+_PARTS = ("solver", "kpis", "delay", "options")
+_TEXTS = ("format", "solver.name", "solver.status", "solver.stopped", "solver.objective")
 _PIECE = 30_000
 
 
 def write_result(document: dict[str, Any], path: FilePath, run: Run | None = None) -> None:
     rest: dict[str, Any] = {key: dict(value) if key in _PARTS else value for key, value in document.items()}
-    operations, moves = rest.pop("operations"), rest.pop("moves")
+    operations, moves, setups = rest.pop("operations"), rest.pop("moves"), rest.pop("setups", [])
     if not moves and rest["format"] == FORMATS["schedule"]:
         rest.setdefault("derive_moves", False)
     kpis = {group: rest["kpis"].pop(group) for group in _GROUPS if "kpis" in rest}
@@ -45,14 +45,17 @@ def write_result(document: dict[str, Any], path: FilePath, run: Run | None = Non
             for key, value in own.items()
         )
         # Only a file that begins as a run may be as large as one.
-        rows = chain(pairs, operations, moves) if kpis else chain(operations, moves, pairs)
+        timed = chain(operations, moves, (row | {"key": SETUP_KEY} for row in setups))
+        rows = chain(pairs, timed) if kpis else chain(timed, pairs)
         if "driven" in rest:
-            rows, data = chain(pairs, data[:1], operations, moves), data[1:]
+            rows, data = chain(pairs, data[:1], timed), data[1:]
         write_table(path, header, in_columns(chain(rows, figures, data), header))
         return
     header = *OPERATIONS.required, *(["AMR"] if any("amr" in row for row in operations) else [])
     sheets: dict[str, TableContent] = {"Operations": _table(operations, *header)}
     sheets["Moves"] = _table(moves, "AMR", "Job", "From", "To", "Start", "End")
+    if setups:
+        sheets["Setups"] = _table(setups, *OPERATIONS.required)
     sheets["Summary"] = _table(pairs, "Key", "Value")
     for group, members in kpis.items():
         if not members:  # no job was complete before a standstill
@@ -76,11 +79,17 @@ def read_result(tables: Sequence[Table]) -> Document:
         raise InputError("there is no table in it")
     locations: Locations = {}
     ours = declared_format(tables) is not None
-    operations, moves = read_rows(tables, locations, ours=ours)
+    rows = read_rows(tables, locations, ours=ours)
     value = _read_pairs(tables, locations) if ours else {}
     if value.get("format") != FORMATS["run"]:
-        value["derive_moves"] = False if moves else value.get("derive_moves", True)
-    return Document(value | {"operations": operations, "moves": moves}, "", locations)
+        value["derive_moves"] = False if rows["moves"] else value.get("derive_moves", True)
+    return Document(value | rows, "", locations)
+
+
+def read_values(tables: Sequence[Table]) -> Document | None:
+    """All but the rows of a schedule or a run, if Lineless wrote the tables."""
+    locations: Locations = {}
+    return Document(_read_pairs(tables, locations), "", locations) if declared_format(tables) else None
 
 
 def _read_pairs(tables: Sequence[Table], locations: Locations) -> dict[str, Any]:
@@ -94,7 +103,8 @@ def _read_pairs(tables: Sequence[Table], locations: Locations) -> dict[str, Any]
         key_path = tuple(key.split(".", 1))
         for group in (group for group, column in _GROUPS.items() if records.cell(row, column)):
             key_path = "kpis", group, records.text(row, _GROUPS[group]), key
-        is_float = key not in _TEXTS and numbers.is_number(cell) and not cell.isdecimal()
+        is_text = key in _TEXTS or key.startswith("options.")
+        is_float = not is_text and numbers.is_number(cell) and not cell.isdecimal()
         values.append((key_path, records.number(row, "Value") if is_float else cell, records.table.where(row.line)))
     for group, column in _GROUPS.items():
         if table := sheet_named(tables, headings.word_of(f"{column} KPIs")):
@@ -122,7 +132,7 @@ def _read_pairs(tables: Sequence[Table], locations: Locations) -> dict[str, Any]
 def _pairs(tables: Sequence[Table]) -> Iterator[tuple[Records, Row]]:
     for table in filter(_PAIRS.fit, tables):
         records = Records(table, _PAIRS)
-        yield from ((records, row) for row in records if records.cell(row, "Key"))
+        yield from ((records, row) for row in records if records.cell(row, "Key") and not is_setup(records, row))
 
 
 def _take_values(part: dict[str, Any], prefix: str) -> list[Entry]:

@@ -56,6 +56,7 @@ class _DelaySchema(Schema):
     lanes: list[_LaneLossSchema] = Field(default_factory=list)
     stations: dict[Text, Finite] = Field(default_factory=dict)
     drift: Finite = 0.0
+    closed: Finite = 0.0
 
 
 class _BlockedSchema(Schema):
@@ -112,7 +113,7 @@ def save_run(run: Run, path: FilePath) -> None:
 def run_from(document: Document) -> Run:
     expect_kind("run", document)
     parsed = read_as(_RunSchema, document)
-    operations, moves = rows_from(parsed)
+    operations, moves, setups = rows_from(parsed)
     lanes = {(lane.origin, lane.to): lane.lost for lane in parsed.delay.lanes}
     run = Run(
         shop=shop_from(document, ("shop",), Overrides(), None, "shop"),
@@ -133,6 +134,7 @@ def run_from(document: Document) -> Run:
         traffic=parsed.traffic,
         seed=parsed.seed,
         blocked=[Blocked(each.who, tuple(each.by), each.message) for each in parsed.blocked],
+        setups=setups,
     )
     _check_against_shop(run, document)
     return run
@@ -142,6 +144,9 @@ def run_document(run: Run) -> dict[str, Any]:
     kpis = vars(run.kpis) | {key: _to_null(getattr(run.kpis, key)) for key in _RESULTS}
     blocked = [each._asdict() | {"by": list(each.by)} for each in run.blocked]
     tables = {group: {name: vars(each).copy() for name, each in kpis[group].items()} for group in _KPI_GROUPS}
+    if not any(each.setup for each in run.kpis.machines.values()):
+        for figures in tables["machines"].values():
+            del figures["setup"]
     return {
         "format": FORMATS["run"],
         "makespan": _to_null(run.makespan),
@@ -153,7 +158,7 @@ def run_document(run: Run) -> dict[str, Any]:
         "delay": delay_document(run.delay),
         "outages": [outage._asdict() for outage in run.outages],
         "kpis": kpis | tables,
-        **rows_document(run.operations, run.moves),
+        **rows_document(run),
         "tracks": dict(run.tracks),
         "passages": {amr: [(*each[:4], dict(each.after)) for each in own] for amr, own in run.passages.items()},
         "shop": shop_document(run.shop),
@@ -163,7 +168,7 @@ def run_document(run: Run) -> dict[str, Any]:
 
 def delay_document(delay: Delay) -> dict[str, Any]:
     lanes = [{"from": origin, "to": to, "lost": lost} for (origin, to), lost in delay.lanes.items()]
-    parts = {cause: part for cause, part in delay.parts.items() if part or cause != "drift"}  # Only robots have one.
+    parts = {cause: part for cause, part in delay.parts.items() if part or cause not in ("drift", "closed")}
     return parts | {"lanes": lanes, "stations": dict(delay.stations)}
 
 
@@ -177,7 +182,7 @@ def _from_null(result: float | None) -> float:
 
 
 def _kpis(parsed: _KpisSchema) -> Kpis:
-    values = parsed.model_dump() | {key: _from_null(getattr(parsed, key)) for key in _RESULTS}
+    values = parsed.model_dump(exclude_none=True) | {key: _from_null(getattr(parsed, key)) for key in _RESULTS}
     for group, kind in _KPI_GROUPS.items():
         values[group] = {name: kind(**figures) for name, figures in values[group].items()}
     return Kpis(**values)
@@ -186,12 +191,15 @@ def _kpis(parsed: _KpisSchema) -> Kpis:
 def _check_against_shop(run: Run, document: Document) -> None:
     """Reports look these names up in the shop, so an edited run must not hold others."""
     shop = run.shop
-    jobs, machines = dict.fromkeys(job.name for job in shop.jobs), dict.fromkeys(shop.machines)
+    jobs, machines = {job.name: len(job.operations) for job in shop.jobs}, dict.fromkeys(shop.machines)
     stations, amrs = dict.fromkeys(shop.floor.stations), shop.fleet.speeds
-    for index, row in enumerate(run.operations):
-        with document.at("operations", index):
-            checks.one_of(row.job, jobs, "job")
-            checks.one_of(row.machine, machines, "machine")
+    for key in ("operations", "setups"):
+        for index, row in enumerate(getattr(run, key)):
+            with document.at(key, index):
+                checks.one_of(row.job, jobs, "job")
+                checks.one_of(row.machine, machines, "machine")
+                if key == "setups" and not 1 <= row.step <= jobs[row.job]:
+                    raise InputError(f"job {row.job} has no step {row.step}")
     for index, move in enumerate(run.moves):
         with document.at("moves", index):
             checks.one_of(move.amr, amrs, "AMR")

@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import time
+from functools import cached_property
 from math import gcd
 from typing import Any
 
 from layouts.files.conventions import RecordsWithUnits, current_conventions
-from lineless_base import InputError, limits, warn
+from lineless_base import InputError, limits, located, warn
 from lineless_base.checks import Spellings
+from lineless_base.dates import date_order, is_date, time_of_date
 from lineless_base.documents.reading import Locations
+from lineless_base.numbers import is_duration, plain_number
 from lineless_base.tables.reading import Row, Table
-from lineless_base.tables.records import Columns, only_sheet, sheet_named
+from lineless_base.tables.records import Columns, Records, only_sheet, sheet_named
 from twin.files.job_tables import step_of
 from twin.files.vocabulary import VOCABULARY
 
@@ -19,47 +23,46 @@ OPERATIONS = Columns(
 )
 MOVES = Columns(VOCABULARY, "a table of moves", ("AMR", "From", "To", "Start", "End"), ("Job",))
 
+SETUP_KEY = "setup"  # in the column Key, it marks a set-up among the operations
+
 Entry = dict[str, Any]
 _Numbers = dict[str, dict[int, int]]  # by job: from the table's number to ours
 
 
-def read_rows(tables: Sequence[Table], locations: Locations, *, ours: bool) -> tuple[list[Entry], list[Entry]]:
-    """The operations and the moves as a document has them. Moves have a sheet, or are rows with no machine.
+def read_rows(tables: Sequence[Table], locations: Locations, *, ours: bool) -> dict[str, list[Entry]]:
+    """The operations, moves and set-ups as a document has them. `ours` says that Lineless wrote the tables.
 
-    `ours` says that Lineless wrote the tables.
+    Moves have a sheet, or are rows with no machine. Set-ups have a sheet, or are rows with the Key "setup".
     """
     fitting = list(filter(OPERATIONS.fit, tables))
+    setups = sheet_named(fitting, "setups", "setup", "changeovers") if len(fitting) > 1 else None
+    fitting = [table for table in fitting if table is not setups]
     main = sheet_named(fitting, "operations", "schedule", "plan") or only_sheet(fitting, "Schedule")
     main = main or max(tables, key=OPERATIONS.found_in)
-    others = [table for table in tables if table is not main]
-    sheet = sheet_named(others, "moves") or only_sheet(list(filter(MOVES.fit, others)), "Moves")
-    operations: list[Entry] = []
-    moves: list[Entry] = []
-    records = _timed(main, OPERATIONS)
-    for row in records:
-        if ours and records.cell(row, "Key"):
+    others = [table for table in tables if table is not main and table is not setups]
+    moves = sheet_named(others, "moves") or only_sheet(list(filter(MOVES.fit, others)), "Moves")
+    rows: dict[str, list[Entry]] = {"operations": [], "moves": [], "setups": []}
+    for table, own in ((main, None), (moves, "moves"), (setups, "setups")):
+        if table is None:
             continue
-        if not records.cell(row, "Machine") and (records.cell(row, "From") or records.cell(row, "To")):
-            locations["moves", len(moves)] = main.where(row.line)
-            moves.append(_move(records, row))
-            continue
-        locations["operations", len(operations)] = main.where(row.line)
-        limits.at_most(len(operations) + 1, limits.MOST_OPERATIONS, "operations")
-        job, step, machine = records.text(row, "Job"), step_of(records, row), records.text(row, "Machine")
-        amr = {"amr": records.text(row, "AMR")} if records.cell(row, "AMR") not in ("", "-") else {}
-        operations.append({"job": job, "step": step, "machine": machine} | _times(records, row) | amr)
-    records.warn_of_unread_columns()
-    if sheet:
-        records = _timed(sheet, MOVES)
+        records = _TimedRecords(table, MOVES if own == "moves" else OPERATIONS)
         for row in records:
-            locations["moves", len(moves)] = sheet.where(row.line)
-            moves.append(_move(records, row))
-    if moves:
-        for operation in operations:
-            operation.pop("amr", None)  # The moves say who carries what.
+            if key := own or _kind_of_row(records, row, ours):
+                locations[key, len(rows[key])] = table.where(row.line)
+                limits.at_most_under(key, len(rows[key]) + 1)
+                rows[key].append(_move(records, row) if key == "moves" else _operation(records, row))
+        if table is main:
+            records.warn_of_unread_columns()
+    for entry in (*rows["setups"], *(rows["operations"] if rows["moves"] else ())):
+        entry.pop("amr", None)  # The moves say who carries what.
     if not ours:
-        _count_from_one(operations, locations)
-    return operations, moves
+        places = [locations[key, index] for key in ("operations", "setups") for index in range(len(rows[key]))]
+        _count_from_one([*rows["operations"], *rows["setups"]], places)
+    return rows
+
+
+def is_setup(records: Records, row: Row) -> bool:
+    return records.cell(row, "Key") == SETUP_KEY and bool(records.cell(row, "Step"))
 
 
 def in_columns(entries: Iterable[Entry], header: Sequence[str]) -> Iterable[list[object]]:
@@ -67,25 +70,55 @@ def in_columns(entries: Iterable[Entry], header: Sequence[str]) -> Iterable[list
     return ([entry.get(key) for key in keys] for entry in entries)
 
 
-def _timed(table: Table, columns: Columns) -> RecordsWithUnits:
-    """A unit on only one of Start and End holds for both."""
-    records = RecordsWithUnits(table, columns)
-    start, end = records.units["Start"], records.units["End"]
-    records.units |= {"Start": start or end, "End": end or start}
-    return records
+class _TimedRecords(RecordsWithUnits):
+    """Start and End may be dates if the shop has a start. A unit on only one of the two holds for both."""
+
+    def __init__(self, table: Table, columns: Columns) -> None:
+        super().__init__(table, columns)
+        start, end = self.units["Start"], self.units["End"]
+        self.units |= {"Start": start or end, "End": end or start}
+        self._has_warned = False
+
+    @cached_property
+    def _date_order(self) -> str | None:
+        return date_order(self.cell(row, column) for row in self for column in ("Start", "End"))
+
+    def times(self, row: Row) -> Entry:
+        return {column.lower(): self._time(row, column) for column in ("Start", "End")}
+
+    def _time(self, row: Row, column: str) -> float:
+        cell, clock = self.cell(row, column), self.conventions.clock
+        if plain_number(cell) is None and is_date(cell):
+            with located(f"{self.table.where(row.line)}: {column}"):
+                return time_of_date(clock, cell, self._date_order)
+        if clock.start and clock.start.time() != time() and is_duration(cell) and not self._has_warned:
+            self._has_warned = True
+            warn(f"{cell!r} is taken as that long after the shop's start; for a time of day, write its date before it")
+        return self.quantity(row, column, "time")
 
 
-def _move(records: RecordsWithUnits, row: Row) -> Entry:
+def _kind_of_row(records: Records, row: Row, ours: bool) -> str | None:
+    if is_setup(records, row):
+        return "setups"
+    if ours and records.cell(row, "Key"):
+        return None
+    is_move = not records.cell(row, "Machine") and (records.cell(row, "From") or records.cell(row, "To"))
+    return "moves" if is_move else "operations"
+
+
+def _operation(records: _TimedRecords, row: Row) -> Entry:
+    job, step, machine = records.text(row, "Job"), step_of(records, row), records.text(row, "Machine")
+    amr = {"amr": records.text(row, "AMR")} if records.cell(row, "AMR") not in ("", "-") else {}
+    return {"job": job, "step": step, "machine": machine} | records.times(row) | amr
+
+
+def _move(records: _TimedRecords, row: Row) -> Entry:
     job = records.text(row, "Job") if records.cell(row, "Job") else None
     names = {column.lower(): records.text(row, column) for column in ("AMR", "From", "To")}
-    return names | {"job": job} | _times(records, row)
+    return names | {"job": job} | records.times(row)
 
 
-def _times(records: RecordsWithUnits, row: Row) -> Entry:
-    return {column.lower(): records.quantity(row, column, "time") for column in ("Start", "End")}
-
-
-def _count_from_one(operations: list[Entry], locations: Locations) -> None:
+def _count_from_one(operations: list[Entry], places: Sequence[str]) -> None:
     """Other systems number steps 0, 1, 2 or 10, 20, 30. A schedule counts them from 1."""
     known = current_conventions().steps
     spelt = Spellings(known)
@@ -94,10 +127,9 @@ def _count_from_one(operations: list[Entry], locations: Locations) -> None:
         given[operation["job"]].add(operation["step"])
     shop = {job: known[spelt(job)] for job in given if spelt(job) in known}
     numbers = _as_in_shop(given, shop) or _by_pattern(given, shop)
-    for index, operation in enumerate(operations):
+    for operation, where in zip(operations, places, strict=True):
         job, step = operation["job"], operation["step"]
         if job in numbers and step not in numbers[job]:
-            where = locations["operations", index]
             raise InputError(f"{where}: job {job} has no step {step}; the shop gives it {_listed(shop[job])}")
         operation["step"] = numbers[job][step] if job in numbers else step
     if changed := [job for job, own in numbers.items() if any(own[step] != step for step in given[job])]:

@@ -1,29 +1,39 @@
 """Schedule files."""
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import asdict
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
+from layouts.files.conventions import current_conventions, own_conventions
 from layouts.files.formats import FORMATS, expect_kind
 from lineless_base import FilePath, in_file
 from lineless_base.dialect import dialect
+from lineless_base.documents.quantities import Instant
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import Finite, Flag, JsonKeywords, Schema, Text, Whole, read_as
-from twin.domain import Move, Run, Schedule, ScheduledOperation
+from lineless_base.quantities import timed_by
+from lineless_base.sources import Source
+from twin.domain import Move, Run, Schedule, ScheduledOperation, Setup, Shop
 from twin.domain.driven import Driven
 from twin.domain.schedule import SolverInfo
 from twin.files.format_detection import result_document, save_result
+from twin.files.job_documents import step_numbers
 from twin.files.opening import open_file
+from twin.files.result_tables import read_values
 
 
-class _OperationSchema(Schema):
+class _StepSchema(Schema):
     job: Text
     step: Annotated[Whole, JsonKeywords(minimum=1)]
     machine: Text
-    start: Finite
-    end: Finite
+    start: Instant
+    end: Instant
+
+
+class _OperationSchema(_StepSchema):
     amr: Text | None = Field(None, description="With derive_moves, the AMR that brings the job to this step.")
 
 
@@ -32,8 +42,8 @@ class _MoveSchema(Schema):
     job: Text | None = Field(None, description="null for an empty move.")
     origin: Text = Field(alias="from")
     to: Text
-    start: Finite
-    end: Finite
+    start: Instant
+    end: Instant
 
 
 class _DowntimeSchema(Schema):
@@ -63,7 +73,24 @@ class _SolverSchema(Schema):
     generations: Whole | None = None
     stopped: Text | None = None
     expected_makespan: Finite | None = None
+    objective: Text | None = Field(None, description="What was minimised, if not the makespan. The bound refers to it.")
+    value: Finite | None = None
+    expected_value: Finite | None = None
     convergence: list[tuple[Finite, Finite]] = Field(default_factory=list)
+
+
+class _OptionsSchema(Schema):
+    model_config = ConfigDict(extra="allow")
+
+    amrs: Whole | None = None
+    lot_size: Finite | None = None
+    traffic: Flag | None = None
+
+
+class _RemembersSchema(Schema):
+    model_config = ConfigDict(extra="ignore")
+
+    options: _OptionsSchema | None = None
 
 
 class RowsSchema(Schema):
@@ -72,20 +99,31 @@ class RowsSchema(Schema):
     format: Text | None = None
     operations: list[_OperationSchema]
     moves: list[_MoveSchema] = Field(default_factory=list)
+    setups: list[_StepSchema] = Field(
+        default_factory=list, description="Each is for the operation of that job and step."
+    )
 
 
 class ScheduleSchema(RowsSchema):
     schema_address: Text | None = Field(None, alias="$schema")
     format: Annotated[Text, JsonKeywords(const=FORMATS["schedule"])] | None = None
     derive_moves: Flag = Field(False, description="No moves are listed, and the twin works them out.")
-    makespan: Finite | None = None
-    rescheduled_at: Finite | None = None
+    makespan: Instant | None = None
+    rescheduled_at: Instant | None = None
     downtime: list[_DowntimeSchema] = Field(default_factory=list, description="What was down before the rescheduling.")
     driven: _DrivenSchema | None = Field(None, description="What the AMRs had driven by the rescheduling.")
     solver: _SolverSchema | None = None
+    options: _OptionsSchema | None = Field(None, description="The flags that it was made with, which commands apply.")
 
 
-def load_schedule(path: FilePath, *, encoding: str | None = None, decimal: str | None = None) -> Schedule:
+def load_schedule(
+    path: FilePath,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    shop: Shop | None = None,
+) -> Schedule:
     """Read a schedule from JSON, YAML, CSV or .xlsx.
 
     Whether it fits a shop is for `validate` to say, which also works out the moves of a table that lists none.
@@ -94,6 +132,8 @@ def load_schedule(path: FilePath, *, encoding: str | None = None, decimal: str |
         path: The file.
         encoding: The code page of a file that is not Unicode, such as "cp1250".
         decimal: The decimal mark, "." or ",", of a table whose numbers could be read either way.
+        dates: The order of day and month, "dmy" or "mdy", in dates that leave it open.
+        shop: Its shop, by whose clock and operation numbers a table with dates or units is read.
 
     Returns:
         The schedule, with its times in the shop's unit of time.
@@ -101,8 +141,26 @@ def load_schedule(path: FilePath, *, encoding: str | None = None, decimal: str |
     Raises:
         InputError: The file cannot be read, or holds no schedule.
     """
-    with dialect(encoding, decimal), in_file(path):
-        return schedule_from(result_document(open_file(path), "schedule"), ())
+    terms = own_conventions(shop.clock, step_numbers(shop)) if shop else nullcontext()
+    with dialect(encoding, decimal, dates), terms, in_file(path):
+        return schedule_in(open_file(path))
+
+
+def schedule_in(source: Source) -> Schedule:
+    return schedule_from(result_document(source, "schedule"), ())
+
+
+def options_in(source: Source) -> dict[str, object]:
+    """What a schedule, or the plan of a run, was made with. Unlike its rows, this can be read before the shop."""
+    document = source.document or (read_values(source.tables) if source.is_table else None)
+    if document is None or not isinstance(document.value, dict):
+        return {}
+    key_path = ("plan",) if isinstance(document.value.get("plan"), dict) else ()
+    return _options(read_as(_RemembersSchema, document, key_path).options)
+
+
+def _options(parsed: _OptionsSchema | None) -> dict[str, object]:
+    return parsed.model_dump(exclude_none=True) if parsed else {}
 
 
 def save_schedule(schedule: Schedule, path: FilePath, *, run: Run | None = None) -> None:
@@ -121,16 +179,18 @@ def save_schedule(schedule: Schedule, path: FilePath, *, run: Run | None = None)
 
 def schedule_from(document: Document, key_path: KeyPath) -> Schedule:
     expect_kind("schedule", document, key_path)
-    parsed = read_as(ScheduleSchema, document, key_path)
+    with timed_by(current_conventions().clock):
+        parsed = read_as(ScheduleSchema, document, key_path)
     solver = None if parsed.solver is None else _solver(parsed.solver)
     carriers = {(row.job, row.step): row.amr for row in parsed.operations if row.amr is not None}
     downtime = [(each.of, each.start, each.end) for each in parsed.downtime]
-    rows = rows_from(parsed)
+    operations, moves, setups = rows_from(parsed)
     with document.at(*key_path, "driven"):
         driven = _driven(parsed.driven) if parsed.driven else None
     with document.at(*key_path):
         at, derive_moves = parsed.rescheduled_at, parsed.derive_moves
-        return Schedule(*rows, parsed.makespan, solver, at, derive_moves, carriers, downtime, driven)
+        rest = carriers, downtime, driven, setups, _options(parsed.options)
+        return Schedule(operations, moves, parsed.makespan, solver, at, derive_moves, *rest)
 
 
 def _driven(parsed: _DrivenSchema) -> Driven:
@@ -138,9 +198,10 @@ def _driven(parsed: _DrivenSchema) -> Driven:
     return Driven(parsed.tracks, parsed.legs, charges, parsed.radius)
 
 
-def rows_from(parsed: RowsSchema) -> tuple[list[ScheduledOperation], list[Move]]:
+def rows_from(parsed: RowsSchema) -> tuple[list[ScheduledOperation], list[Move], list[Setup]]:
     operations = [ScheduledOperation(row.job, row.step, row.machine, row.start, row.end) for row in parsed.operations]
-    return operations, [Move(row.amr, row.job, row.origin, row.to, row.start, row.end) for row in parsed.moves]
+    moves = [Move(row.amr, row.job, row.origin, row.to, row.start, row.end) for row in parsed.moves]
+    return operations, moves, [Setup(row.job, row.step, row.machine, row.start, row.end) for row in parsed.setups]
 
 
 def schedule_document(schedule: Schedule) -> dict[str, Any]:
@@ -152,7 +213,7 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
         document["driven"] = in_traffic | {"charges": _periods(driven.charges), "tracks": dict(driven.tracks)}
     if schedule.downtime:
         document["downtime"] = _periods(schedule.downtime)
-    document |= rows_document(schedule.operations, schedule.moves)
+    document |= rows_document(schedule)
     if schedule.derive_moves:
         document["derive_moves"] = True
         for row in document["operations"]:
@@ -160,6 +221,8 @@ def schedule_document(schedule: Schedule) -> dict[str, Any]:
                 row["amr"] = amr
     if schedule.solver is not None:
         document["solver"] = {key: value for key, value in asdict(schedule.solver).items() if value not in (None, ())}
+    if schedule.options:
+        document["options"] = dict(schedule.options)
     return document
 
 
@@ -167,11 +230,13 @@ def _periods(periods: Iterable[tuple[str, float, float]]) -> list[dict[str, Any]
     return [{"of": name, "start": start, "end": end} for name, start, end in periods]
 
 
-def rows_document(operations: Iterable[ScheduledOperation], moves: Iterable[Move]) -> dict[str, Any]:
-    return {"operations": list(map(_operation_document, operations)), "moves": list(map(_move_document, moves))}
+def rows_document(rows: Schedule | Run) -> dict[str, Any]:
+    setups = {"setups": list(map(_operation_document, rows.setups))} if rows.setups else {}
+    operations = list(map(_operation_document, rows.operations))
+    return {"operations": operations, "moves": list(map(_move_document, rows.moves)), **setups}
 
 
-def _operation_document(row: ScheduledOperation) -> dict[str, Any]:
+def _operation_document(row: ScheduledOperation | Setup) -> dict[str, Any]:
     return {"job": row.job, "step": row.step, "machine": row.machine, "start": row.start, "end": row.end}
 
 

@@ -7,51 +7,103 @@ from pydantic import ConfigDict, Field, SkipValidation
 from layouts.files.floor_schema import FileSchema, GeneratedSchema, GraphSchema, MatrixSchema
 from layouts.files.formats import FORMATS
 from lineless_base import limits
-from lineless_base.documents.schema import Amount, JsonKeywords, Positive, Positives, Schema, Text, Whole
+from lineless_base.clock import TIME_UNITS
+from lineless_base.documents.quantities import (
+    Acceleration,
+    Duration,
+    DurationByName,
+    End,
+    Release,
+    Size,
+    Speeds,
+    TimesOrNames,
+    TurnAcceleration,
+    TurnRate,
+)
+from lineless_base.documents.schema import Amount, Flag, JsonKeywords, Positive, Schema, Text, Whole
 from twin.domain.presets import PRESETS
-from twin.domain.shop import Finish, Mode
+from twin.domain.shop import OBJECTIVES, Finish, Mode
 from twin.files.disturbances import DisturbancesSchema
+from twin.files.hours import HoursSchema
 
-# For the published JSON Schema: an operation has a machine and a time, or else options, and none of them is null.
-_FORMS: Any = [{"required": ["machine", "time"], "maxProperties": 2}, {"required": ["options"], "maxProperties": 1}]
+# For the published JSON Schema: an operation names a machine, or lists some, or maps them to their times.
+_HAS_TIME = {"anyOf": [{"required": [key]} for key in ("time", "time_per_piece", "setup")]}
+_FORMS: Any = [
+    {"required": ["machine"], "properties": {"options": False}, **_HAS_TIME},
+    {"required": ["options"], "properties": {"options": {"type": "array"}, "machine": False}, **_HAS_TIME},
+    {"required": ["options"], "properties": {"options": {"type": "object"}, "machine": False, "time": False}},
+]
 _NO_NULLS: Any = [{"additionalProperties": {"not": {"type": "null"}}}]
-_Options = Annotated[dict[Text, Amount], JsonKeywords(minProperties=1)]
 
 
 class OperationSchema(Schema):
     model_config = ConfigDict(json_schema_extra={"oneOf": _FORMS, "allOf": _NO_NULLS})
 
     machine: Text | None = None
-    time: Amount | None = None
-    options: _Options | None = Field(None, description="Any one of these machines, each with its time.")
+    time: Duration | None = None
+    options: TimesOrNames | None = Field(None, description="Any one of these machines: each with its time, or a list.")
+    time_per_piece: DurationByName | None = Field(None, description="One for all machines, or by machine.")
+    setup: DurationByName | None = Field(None, description="One for all machines, or by machine.")
+    family: Text | None = Field(None, description="Operations of one family need no set-up between them.")
+    number: Text | None = None
+    description: Text | None = None
 
 
 class JobSchema(Schema):
     model_config = ConfigDict(json_schema_extra={"required": ["operations"]})
 
     name: Text | None = None
-    release: Amount = Field(0.0, description="The job may not leave the load station earlier.")
+    description: Text = ""
+    release: Release = Field(0.0, description="The job may not leave the load station earlier.")
+    due: End | None = Field(None, description="A date without a time of day means the end of that day.")
+    weight: Amount = 1.0
+    quantity: Positive = 1.0
+    lot_size: Positive | None = Field(None, description="The most pieces that an AMR carries at once.")
+    lot_of: Text | None = Field(None, description="The order that the job is a lot of.")
     operations: Annotated[list[OperationSchema], JsonKeywords(minItems=1)] | None = None
 
 
-class _FleetSchema(Schema):
+class MachineSchema(HoursSchema):
+    count: Annotated[Whole, JsonKeywords(minimum=1, maximum=limits.MOST_MACHINES)] = Field(
+        default=1, description="A work centre of so many like machines: NAME-1, NAME-2, ..."
+    )
+    work_centre: Text | None = Field(default=None, description="Operations that name it may use this machine.")
+    family: Text | None = Field(default=None, description="The family that it is set up for at time 0.")
+    changeovers: dict[Text, dict[Text, Duration]] = Field(default_factory=dict, description="From family, to family.")
+
+
+class _FleetSchema(HoursSchema):
     preset: Annotated[Text, JsonKeywords(examples=list(PRESETS))] | None = Field(
         default=None, description="A common robot's size and limits, in metres and seconds. The other keys win over it."
     )
     count: Annotated[Whole, JsonKeywords(minimum=1, maximum=limits.MOST_AMRS)] = 1
-    speed: Positives = Field(default=1.0, description="Distance per unit of time: one for all AMRs, or one for each.")
+    speed: Speeds = Field(default=1.0, description="Distance per unit of time: one for all AMRs, or one for each.")
     mode: Annotated[Text, JsonKeywords(enum=list(get_args(Mode)))] = "dedicated"
-    radius: Positive = 0.3
-    pickup_time: Amount = 0.0
-    drop_time: Amount = 0.0
-    turn_rate: Positive | None = Field(default=None, description="Radians per unit of time.")
-    acceleration: Positive | None = Field(default=None, description="Distance per unit of time squared.")
-    deceleration: Positive | None = Field(default=None, description="By default the same as the acceleration.")
-    turn_acceleration: Positive | None = Field(default=None, description="Radians per unit of time squared.")
+    radius: Size = 0.3
+    pickup_time: Duration = 0.0
+    drop_time: Duration = 0.0
+    turn_rate: TurnRate | None = Field(default=None, description="Radians per unit of time.")
+    acceleration: Acceleration | None = Field(default=None, description="Distance per unit of time squared.")
+    deceleration: Acceleration | None = Field(default=None, description="By default the same as the acceleration.")
+    turn_acceleration: TurnAcceleration | None = Field(default=None, description="Radians per unit of time squared.")
     lost: list[Text] = Field(default_factory=list, description="AMRs that take no more work.")
 
 
-class ShopSchema(Schema):
+class ClockSchema(Schema):
+    """These are read first, since the other values are read by them."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    time_unit: Annotated[Text, JsonKeywords(examples=list(TIME_UNITS))] | None = Field(
+        None, description="The unit of every bare time: s, min or h."
+    )
+    start: Text | None = Field(None, description="The date and time of day at time 0, such as 2026-12-21 06:00.")
+    timezone: Text | None = Field(None, description="Such as Europe/Berlin.")
+
+
+class ShopSchema(HoursSchema, ClockSchema):
+    model_config = ConfigDict(extra="forbid")
+
     schema_address: Text | None = Field(None, alias="$schema")
     format: Annotated[Text, JsonKeywords(const=FORMATS["shop"])] | None = None
     name: Text | None = None
@@ -62,5 +114,9 @@ class ShopSchema(Schema):
     unload: Text | None = Field(None, description="The station where jobs leave; by default UNLOAD.")
     fleet: _FleetSchema = Field(default_factory=_FleetSchema)
     finish: Annotated[Text, JsonKeywords(enum=list(get_args(Finish)))] = "unload"
+    objective: Annotated[Text, JsonKeywords(enum=list(OBJECTIVES))] = "makespan"
+    lot_size: Positive | None = Field(None, description="Of the jobs that give none.")
+    setup_needs_job: Flag = Field(False, description="A set-up can only begin once its job is at the machine.")
+    machines: dict[Text, MachineSchema | None] = Field(default_factory=dict)
     disturbances: DisturbancesSchema | None = None
     jobs: Annotated[list[JobSchema], JsonKeywords(minItems=1)]

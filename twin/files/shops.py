@@ -1,34 +1,35 @@
 """Shop files: our own documents, tables and the benchmark formats."""
 
-import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from layouts.files import floors
-from layouts.files.conventions import current_conventions, shop_conventions
-from layouts.files.formats import FORMATS, expect_kind
-from layouts.floor import Floor, MatrixFloor
-from lineless_base import FilePath, InputError, checks, in_file, limits
+from layouts.files.conventions import own_conventions, shop_conventions
+from layouts.files.formats import FORMATS
+from layouts.floor import Floor, GraphFloor
+from lineless_base import FilePath, InputError, in_file
+from lineless_base.clock import Clock
 from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document, KeyPath
-from lineless_base.documents.schema import read_as
 from lineless_base.documents.writing import tidy, write_document
 from lineless_base.sources import Source
 from lineless_base.tables.writing import SUFFIXES, suffix_of
-from twin.domain import Job, Operation, Shop
-from twin.domain.presets import preset_name
-from twin.domain.shop import ACCELERATION_KEYS, MOTION_KEYS, Finish
-from twin.files.disturbances import disturbances_document, disturbances_from
+from twin.domain import Shop
+from twin.domain.rescaling import shop_in_unit
+from twin.domain.shop import MOTION_KEYS
+from twin.files.disturbances import disturbances_document
 from twin.files.format_detection import check_output_path, is_also_jobs, kind_of
-from twin.files.instances import Instance, parse_instance
-from twin.files.job_tables import in_natural_order
-from twin.files.load_stations import find_station
+from twin.files.hours import hours_document
+from twin.files.instances import parse_instance
+from twin.files.job_documents import jobs_document, step_numbers
+from twin.files.machine_documents import machines_document
 from twin.files.opening import open_file
 from twin.files.overrides import Overrides
-from twin.files.shop_schema import JobSchema, OperationSchema, ShopSchema
+from twin.files.shop_building import build_shop, instance_shop
+from twin.files.shop_clock import clock_document
 from twin.files.shop_tables import read_shop_tables, write_shop_tables
 
 _OPTIONAL_FLEET_KEYS = ("pickup_time", "drop_time", *MOTION_KEYS)
@@ -43,22 +44,28 @@ def read_shop(
     *,
     floor: Floor | FilePath | None = None,
     amrs: int | None = None,
-    speed: float | Sequence[float] | None = None,
+    speed: float | str | Sequence[float | str] | None = None,
     mode: str | None = None,
     load: str | None = None,
     unload: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    acceleration: float | None = None,
-    deceleration: float | None = None,
-    turn_rate: float | None = None,
-    turn_acceleration: float | None = None,
+    acceleration: float | str | None = None,
+    deceleration: float | str | None = None,
+    turn_rate: float | str | None = None,
+    turn_acceleration: float | str | None = None,
     preset: str | None = None,
+    time_unit: str | None = None,
+    start: date | str | None = None,
+    timezone: str | None = None,
+    objective: str | None = None,
+    lot_size: float | None = None,
+    dates: str | None = None,
 ) -> Shop:
     """Read a shop from JSON, YAML, CSV, .xlsx, or a JSPLIB, Taillard, FJSP or .dat file.
 
     `lineless.load_shop` does the same, and also knows the bundled shops by name. Each keyword that is given replaces
-    what the file says.
+    what the file says. A speed, an acceleration or a turn rate may be a text with its unit, such as "1.5 m/s".
 
     Args:
         path: The file.
@@ -75,6 +82,12 @@ def read_shop(
         turn_rate: How fast it turns on the spot, in radians per unit of the shop's time.
         turn_acceleration: How quickly a turn gains and loses speed, in radians per unit of the shop's time squared.
         preset: A common robot, such as "mir600", whose size and limits replace the shop's. Other arguments win over it.
+        time_unit: The shop's unit of time: "s", "min" or "h". If the file states another, its values are converted.
+        start: The date and time of day at time 0, such as "2026-12-21 06:00".
+        timezone: Where that clock hangs, such as "Europe/Berlin".
+        objective: What solvers minimise: "makespan", "tardiness", "late-jobs", "max-lateness" or "flow-time".
+        lot_size: The most pieces that an AMR carries at once, for every job.
+        dates: The order of day and month, "dmy" or "mdy", in dates that leave it open.
 
     Returns:
         The shop.
@@ -82,9 +95,10 @@ def read_shop(
     Raises:
         InputError: The file cannot be read or holds no valid shop, or an argument is out of range.
     """
-    with dialect(encoding, decimal):
+    with dialect(encoding, decimal, dates):
         motion = acceleration, deceleration, turn_rate, turn_acceleration
-        overrides = Overrides(floor, amrs, speed, mode, load, unload, *motion, preset)
+        orders = time_unit, start, timezone, objective, lot_size
+        overrides = Overrides(floor, amrs, speed, mode, load, unload, *motion, preset, *orders)
         overrides.check()
         with in_file(path):
             return shop_in(open_file(path), overrides)
@@ -93,10 +107,21 @@ def read_shop(
 def shop_in(source: Source, overrides: Overrides) -> Shop:
     with shop_conventions() as conventions:
         conventions.has_speed_unit = overrides.preset is not None
+        conventions.settle(Clock(overrides.unit))
         shop = _shop_in(source, overrides)
-    conventions.check_accelerations({key: getattr(shop.fleet, key) for key in ACCELERATION_KEYS})
+    conventions.check_acceleration(shop.fleet.acceleration)
     conventions.check_speeds(shop.fleet.speeds.values())
-    conventions.steps = conventions.steps or {job.name: range(1, len(job.operations) + 1) for job in shop.jobs}
+    limits = {key: getattr(shop.fleet, key) for key in MOTION_KEYS}
+    speed = max(shop.fleet.speeds.values())
+    # At speed 1, a table of distances gives travel times.
+    has_speed = isinstance(shop.floor, GraphFloor) or (speed != 1 and not conventions.has_travel_times)
+    conventions.warn_of_crawling({"speed": speed if has_speed else None} | limits)
+    shop = shop_in_unit(shop, overrides.unit)
+    conventions.settle(shop.clock)
+    conventions.steps = conventions.steps or step_numbers(shop)
+    for job in shop.jobs:
+        if job.lot_of in conventions.steps:
+            conventions.steps.setdefault(job.name, conventions.steps[job.order_name])
     return shop
 
 
@@ -107,14 +132,14 @@ def _shop_in(source: Source, overrides: Overrides) -> Shop:
         hint = "; give it as --floor" if kind == "floor" else ""
         raise InputError(f"this is a {kind}, but a shop is needed here{hint}")
     if source.document is not None:
-        return shop_from(source.document, (), overrides, path.parent, name)
+        return build_shop(source.document, (), overrides, path.parent, name)
     if kind == "instance":
-        return _instance_shop(parse_instance(source.text, path), overrides, name)
+        return instance_shop(parse_instance(source.text, path), overrides, name)
     document, floor = read_shop_tables(source.tables, with_floor=overrides.floor is None)
     if floor is None and overrides.floor is None and "floor" not in document.value:
         raise NoFloorError("the jobs need a floor; give --floor a table of distances, or aisle, grid or loop")
     overrides = replace(overrides, floor=floor or overrides.floor)
-    return shop_from(document, (), overrides, path.parent, name, loose=True)
+    return build_shop(document, (), overrides, path.parent, name, loose=True)
 
 
 def save_shop(shop: Shop, path: FilePath) -> None:
@@ -134,42 +159,10 @@ def save_shop(shop: Shop, path: FilePath) -> None:
         write_document(shop_document(shop), path)
 
 
-def shop_from(
-    document: Document, key_path: KeyPath, overrides: Overrides, folder: Path | None, name: str, *, loose: bool = False
-) -> Shop:
-    """With `loose`, as for tables, letter case and spaces in a machine's name do not count."""
-    expect_kind("shop", document, key_path)
-    parsed = read_as(ShopSchema, document, key_path)
-    limits.at_most(sum(len(job.operations or ()) for job in parsed.jobs), limits.MOST_OPERATIONS, "operations")
-    jobs = [_job(job, number, document, (*key_path, "jobs", number - 1)) for number, job in enumerate(parsed.jobs, 1)]
-    if not jobs:
-        raise document.error((*key_path, "jobs"), "the shop has no jobs", ())
-    if parsed.fleet.preset is not None:
-        with document.at(*key_path, "fleet", "preset", words=False):
-            preset_name(parsed.fleet.preset)
-    with document.at(*key_path, "fleet", words=False):
-        fleet = overrides.fleet(**parsed.fleet.model_dump(exclude_unset=True))
-    load, unload = overrides.load or parsed.load, overrides.unload or parsed.unload
-    used = Counter(machine for job in jobs for operation in job.operations for machine in operation.options)
-    machines = in_natural_order(set(checks.usual_spellings(used).values() if loose else used))
-    machines = [machine for machine in machines if machine not in (load or "LOAD", unload or "UNLOAD")]
-    needs = floors.FloorNeeds(machines, fleet.count, fleet.radius, load or "LOAD", unload or "UNLOAD")
-    if overrides.floor is not None and floors.names_nodes(parsed.floor):
-        floor = floors.floor_with_names(document, (*key_path, "floor"), needs, overrides.floor)
-    elif overrides.floor is not None:
-        floor = floors.resolve_floor(overrides.floor, needs)
-    elif parsed.floor is not None:
-        floor = floors.floor_from(document, (*key_path, "floor"), needs, folder)
-    else:
-        raise InputError("the key 'floor' is missing; add it, or give --floor a file, aisle, grid or loop")
-    floor = floors.with_nodes_as_stations(floor, needs)
-    if not used.keys() <= set(floor.stations):
-        jobs = _on_floor(jobs, floor, document, key_path, loose)
-    load = find_station("load", load, floor.stations, used, unload)
-    unload = find_station("unload", unload, floor.stations, used, load)
-    name = name if parsed.name is None else parsed.name
-    disturbances = disturbances_from(parsed.disturbances, document, (*key_path, "disturbances"))
-    return Shop(floor, jobs, fleet, load, unload, cast(Finish, parsed.finish), name, parsed.credit, disturbances)
+def shop_from(document: Document, key_path: KeyPath, overrides: Overrides, folder: Path | None, name: str) -> Shop:
+    """The shop in a document that is no file of its own, such as a part of a run."""
+    with own_conventions():
+        return shop_in_unit(build_shop(document, key_path, overrides, folder, name), overrides.unit)
 
 
 def shop_document(shop: Shop) -> dict[str, Any]:
@@ -178,95 +171,21 @@ def shop_document(shop: Shop) -> dict[str, Any]:
     handling: dict[str, Any] = {key: tidy(getattr(fleet, key)) for key in _OPTIONAL_FLEET_KEYS if getattr(fleet, key)}
     if fleet.lost:
         handling["lost"] = list(fleet.lost)
+    handling |= hours_document(fleet.shifts, fleet.closed)
     return {
         "format": FORMATS["shop"],
         "name": shop.name,
         **({"credit": shop.credit} if shop.credit else {}),
-        "floor": floors.floor_document(shop.floor),
+        **clock_document(shop.clock),
+        **({"objective": shop.objective} if shop.objective != "makespan" else {}),
+        "floor": floors.floor_document(shop.floor, shop.time_unit),
         "load": shop.load,
         "unload": shop.unload,
         "fleet": {"count": fleet.count, "speed": speed, "mode": fleet.mode, "radius": tidy(fleet.radius), **handling},
         "finish": shop.finish,
+        **hours_document(shop.shifts, shop.closed),
+        **({"setup_needs_job": True} if shop.setup_needs_job else {}),
+        **({"machines": machines_document(shop.machine_settings)} if shop.machine_settings else {}),
         **({"disturbances": disturbances_document(shop.disturbances)} if shop.disturbances else {}),
-        "jobs": list(map(_job_document, shop.jobs)),
+        "jobs": jobs_document(shop.jobs),
     }
-
-
-def _job_document(job: Job) -> dict[str, Any]:
-    release = {"release": tidy(job.release)} if job.release else {}
-    return {"name": job.name, **release, "operations": list(map(_operation_document, job.operations))}
-
-
-def _operation_document(operation: Operation) -> dict[str, Any]:
-    if len(operation.options) > 1:
-        return {"options": {machine: tidy(time) for machine, time in operation.options.items()}}
-    [(machine, time)] = operation.options.items()
-    return {"machine": machine, "time": tidy(time)}
-
-
-def _job(parsed: JobSchema, number: int, document: Document, key_path: KeyPath) -> Job:
-    operations = []
-    for index, step in enumerate(parsed.operations or ()):
-        with document.at(*key_path, "operations", index):
-            operations.append(_operation(step))
-    with document.at(*key_path, words=False):
-        return Job(f"J{number}" if parsed.name is None else parsed.name, operations, parsed.release)
-
-
-def _operation(parsed: OperationSchema) -> Operation:
-    if parsed.options is not None:
-        if parsed.machine is not None or parsed.time is not None:
-            raise InputError("give either 'machine' and 'time', or 'options', but not both")
-        return Operation(parsed.options)
-    if parsed.machine is None or parsed.time is None:
-        raise InputError(f"the {'machine' if parsed.machine is None else 'time'} is missing")
-    return Operation({parsed.machine: parsed.time})
-
-
-def _on_floor(jobs: list[Job], floor: Floor, document: Document, key_path: KeyPath, loose: bool) -> list[Job]:
-    """The jobs with the floor's names for their machines. The shop would refuse others, but without the line."""
-    spelt, result = checks.Spellings(floor.stations), []
-    for index, job in enumerate(jobs):
-        operations = []
-        for step, operation in enumerate(job.operations):
-            at, options = (*key_path, "jobs", index, "operations", step), {}
-            for given, time in operation.options.items():
-                machine = spelt(given) if loose else given
-                if machine not in spelt.known:
-                    cause = f"unknown machine {machine!r}{checks.suggestion(machine, spelt.known)}"
-                    raise document.error((*at, "options", given), cause, at)
-                if machine in options:
-                    raise document.error((*at, "options", given), f"machine {machine!r} appears twice", at)
-                options[machine] = time
-            operations.append(Operation(options))
-        result.append(replace(job, operations=operations))
-    spelt.warn_of_respelt("machine")
-    return result
-
-
-def _instance_shop(instance: Instance, overrides: Overrides, name: str) -> Shop:
-    jobs, machines = instance.jobs, instance.machines
-    floor: Floor | None = instance.floor
-    # A file with travel times has its own rules: two pooled AMRs, and one station to load and unload.
-    has_travel = floor is not None
-    finish: Finish = "last-operation" if has_travel else "unload"
-    if has_travel:
-        fleet = overrides.fleet(count=2, mode="pooled")
-        if (fleet.acceleration or overrides.preset) and overrides.floor is None:
-            current_conventions().has_travel_times = True
-    else:
-        # Without a floor, transport must not bind, so that the classic optimum holds.
-        count = len(jobs) if overrides.floor is None else min(len(jobs), math.ceil(len(machines) / 2))
-        fleet = overrides.fleet() if isinstance(overrides.speed, Sequence) else overrides.fleet(count=count)
-    one_station = has_travel and overrides.unload is None
-    load = overrides.load or "LOAD"
-    unload = load if one_station else overrides.unload or "UNLOAD"
-    if overrides.floor is not None:
-        needs = floors.FloorNeeds(machines, fleet.count, fleet.radius, load, unload)
-        floor = floors.with_nodes_as_stations(floors.resolve_floor(overrides.floor, needs), needs)
-    elif floor is None:
-        stations = list(dict.fromkeys([load, *machines, unload]))
-        floor = MatrixFloor(stations, [[0.0] * len(stations)] * len(stations))
-    load = find_station("load", overrides.load, floor.stations, machines)
-    unload = load if one_station else find_station("unload", overrides.unload, floor.stations, machines, load)
-    return Shop(floor, jobs, fleet, load, unload, finish, name)

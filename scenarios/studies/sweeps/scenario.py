@@ -159,7 +159,9 @@ class Scenario:
         Raises:
             InputError: If a file cannot be read, or the settings do not fit the shop.
         """
-        given = {each.name: self.setting(each.name, combination) for each in fields(Overrides)}
+        given = {
+            each.name: self.setting(each.name, combination) for each in fields(Overrides) if hasattr(self, each.name)
+        }
         given["floor"] = find_floor(given["floor"], Path(self.folder))
         if isinstance(self.shop, Shop):
             with dialect(self.encoding, self.decimal):
