@@ -18,7 +18,7 @@ SOLVERS = ("auto", "ga", "classic-ga", "milp", "cp")
 
 EXACT_SOLVERS = ("milp", "cp")
 _ALL_BUT_CLASSIC = ("auto", "ga", "milp", "cp")
-_GENERAL = ("auto", "ga")
+_GENERAL = ("auto", "ga", "cp")
 
 
 class Feature(NamedTuple):

@@ -10,7 +10,7 @@ from itertools import count
 
 from lineless_base import InputError
 from optimizers.capabilities import EXACT_SOLVERS, check_solver, refusal
-from optimizers.exact.limits import model_size
+from optimizers.exact.limits import worth_trying
 from optimizers.exact.solver import ExactSolver
 from optimizers.heuristics import classic
 from optimizers.heuristics.general import stages
@@ -22,8 +22,6 @@ from optimizers.search import Search
 from optimizers.settings import read_settings
 from twin.domain import TOLERANCE, Shop
 
-_SIZE_PER_SECOND = 100  # a model larger than this for each second of the limit yields nothing in time
-_ALWAYS_WORTH_TRYING = 300
 _SHORTEST_ROUND = 1.5  # the child needs half of this to start
 _ROUNDING_GAP = 1e-5  # as a share of the value
 _UNLOADING_STEPS = 300_000  # operations that are timed to unload jobs sooner, under a budget of generations
@@ -108,9 +106,8 @@ def _run_portfolio(search: Search, settings: MemeticSettings) -> None:
     that `cp` does not refuse.
     """
     evolution = Evolution(search, settings)
-    worth_trying = model_size("cp", search.problem) <= max(_ALWAYS_WORTH_TRYING, _SIZE_PER_SECOND * search.time_limit)
     with closing(CpRounds(search)) as rounds:
-        evolution.run(rounds.free_cores if worth_trying else None)
+        evolution.run(rounds.free_cores if worth_trying(search.problem, search.time_limit) else None)
 
 
 class CpRounds:

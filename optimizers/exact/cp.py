@@ -6,44 +6,20 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from optimizers.exact.cp_builder import CpBuilder
 from optimizers.exact.dedicated import approach_times, assign, fetch_times, limit_fleet_time
 from optimizers.exact.fleet import needs_routes
 from optimizers.exact.jobs import JobModel
-from optimizers.exact.request import ModelRequest, Report, in_ticks
+from optimizers.exact.machines import share_machine
+from optimizers.exact.objective import excess
+from optimizers.exact.request import ModelRequest, Report
 from optimizers.exact.routes import Routes
 from optimizers.exact.solution import to_plan
-from optimizers.exact.terms import ALWAYS, Builder, Term, Value
+from optimizers.exact.terms import ALWAYS, Term, Value
+from optimizers.exact.ticks import in_ticks
 
 MOST_ASSIGNMENTS = 120  # jobs x AMRs; with more, whole jobs pack too well for their sharing to prove anything
 MOST_FOR_PROOF = 150  # operations
-
-
-class CpBuilder(Builder):
-    """The terms of a model as CP-SAT's variables and constraints."""
-
-    def __init__(self) -> None:
-        self.cp = cp_model.CpModel()
-        super().__init__(number=int, add_up=cp_model.LinearExpr.sum, require=self.cp.add)
-
-    def variable(self, name: str, low: float, high: float, hint: float) -> Term:
-        variable = self.cp.new_int_var(int(low), int(high), "")
-        self.cp.add_hint(variable, int(hint))
-        return Term(variable, int(low), int(high), int(hint))
-
-    def flag(self, name: str, hint: bool) -> Term:
-        variable = self.cp.new_bool_var("")
-        self.cp.add_hint(variable, int(hint))
-        return Term(variable, 0, 1, int(hint))
-
-    def require_if(self, flags: list[Term], surplus: Term) -> None:
-        self.cp.add(surplus.expression >= 0).only_enforce_if([flag.expression for flag in flags])
-
-    def interval(self, start: Term, size: Term, end: Term, present: Term) -> cp_model.IntervalVar:
-        """The three terms are each at most one variable plus a constant."""
-        terms = start.expression, size.expression, end.expression
-        if present is ALWAYS:
-            return self.cp.new_interval_var(*terms, "")
-        return self.cp.new_optional_interval_var(*terms, present.expression, "")
 
 
 class CumulativeFleet:
@@ -101,9 +77,16 @@ def run(request: ModelRequest, report: Report) -> None:
     request, scale = in_ticks(request)
     model = CpBuilder()
     jobs = JobModel(model, request)
-    _share_machines(model, jobs)
+    for machine in range(request.problem.machines):
+        share_machine(model, jobs, machine)
     fleet = _share_fleet(model, jobs)
-    model.cp.minimize(jobs.makespan.expression)
+    orders, targets = request.problem.orders, request.targets
+    model.cp.minimize(
+        (jobs.makespan if orders is None or targets is None else excess(jobs, orders, targets)).expression
+    )
+
+    def prove(bound: float) -> None:
+        report((0.0 if targets is None else targets.least) + math.floor(bound + 0.5) / scale)
 
     class Incumbents(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
@@ -113,10 +96,10 @@ def run(request: ModelRequest, report: Report) -> None:
             report(to_plan(jobs, value, fleet.read(value) if fleet else None))
 
     solver = _solver(request)
-    solver.best_bound_callback = lambda bound: report(math.floor(bound + 0.5) / scale)
+    solver.best_bound_callback = prove
     status = solver.solve(model.cp, Incumbents())
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        report(math.floor(solver.best_objective_bound + 0.5) / scale)
+        prove(solver.best_objective_bound)
     elif status != cp_model.UNKNOWN:
         raise RuntimeError(f"a model with a known solution was called {solver.status_name(status)}")
 
@@ -142,12 +125,6 @@ def _solver(request: ModelRequest) -> cp_model.CpSolver:
     return solver
 
 
-def _share_machines(model: CpBuilder, jobs: JobModel) -> None:
-    for queue in jobs.queues:
-        uses = [(jobs.steps[operation].start, model.constant(size), flag) for operation, flag, size in queue]
-        model.cp.add_no_overlap(model.interval(start, size, start + size, flag) for start, size, flag in uses)
-
-
 def _share_fleet(model: CpBuilder, jobs: JobModel) -> Routes | CumulativeFleet | None:
     problem = jobs.problem
     if jobs.unlimited:
@@ -160,7 +137,7 @@ def _share_fleet(model: CpBuilder, jobs: JobModel) -> Routes | CumulativeFleet |
     limit_fleet_time(jobs)
     if needs_routes(problem):
         return Routes(jobs)
-    if len(problem.kind) * len(problem.job_place) <= MOST_ASSIGNMENTS:
+    if jobs.fleet_bounds_makespan and len(problem.kind) * len(problem.job_place) <= MOST_ASSIGNMENTS:
         # These flags need not be the AMRs that CumulativeFleet hands out. That some sharing of the jobs fits is enough.
         assign(jobs)
     return CumulativeFleet(model, jobs)

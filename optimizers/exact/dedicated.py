@@ -33,6 +33,8 @@ def spare_time(jobs: JobModel, amr: int) -> float:
 
 def limit_fleet_time(jobs: JobModel) -> None:
     """All jobs, with their waiting, fit into the fleet's time."""
+    if not jobs.fleet_bounds_makespan:
+        return
     model, amrs = jobs.model, len(jobs.problem.kind)
     periods = [
         last.end - first.leave + model.chosen(first.kinds, fetch)
@@ -57,7 +59,8 @@ def assign(jobs: JobModel) -> dict[int, list[Term]]:
         for rank, (amr, share) in enumerate(zip(group[:count], shares, strict=False)):
             flags = [model.flag(f"carries_{amr + 1}_{job + 1}", job in share) for job in range(rank, count)]
             carries[amr] = [NEVER] * rank + flags
-            model.at_least(available, model.total(carries[amr], costs))
+            if jobs.fleet_bounds_makespan:
+                model.at_least(available, model.total(carries[amr], costs))
         for lower, higher in itertools.pairwise(group[:count]):
             for job in range(1, count):
                 model.at_least(model.total(carries[lower][:job]), carries[higher][job])

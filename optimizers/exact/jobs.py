@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.exact.fleet import unlimited
+from optimizers.exact.calendars import keep_open, shop_time, working_time
+from optimizers.exact.fleet import moves_wait, unlimited
 from optimizers.exact.request import ModelRequest
+from optimizers.exact.sequences import needs_ranks
 from optimizers.exact.terms import ALWAYS, NEVER, Builder, Term
+from optimizers.model.open_time import ALWAYS_OPEN, OpenTime
 from optimizers.model.paths import Paths
 
 INSTANT = 1e-5  # a move that is shorter may take no time at all to a solver with tolerances
@@ -43,9 +46,15 @@ class JobModel:
         self.paths = Paths(problem)
         self.unlimited = unlimited(problem)
         self.heads, self.tails = self.paths.heads(), self.paths.tails()
+        self.moves_wait = moves_wait(problem)
+        # An AMR's last move may not count. Where that move can be put off, its time says nothing of the makespan.
+        only_moves_left = not self.paths.counted[problem.first_operation[:-1]].all()
+        is_put_off = only_moves_left or (self.moves_wait and not problem.ends_at_unload)
+        self.fleet_bounds_makespan = request.targets is None and not is_put_off
         ends = request.starts[1::2] + problem.option_time[request.plan.option] + self.tails[request.plan.option]
-        hint = max(request.lower_bound, ends[self.paths.counted].max())
+        hint = ends[self.paths.counted].max(initial=request.lower_bound) if problem.orders is None else request.makespan
         self.makespan = model.variable("makespan", request.lower_bound, request.makespan, hint)
+        self.worked: dict[int, Term] = {}  # [option]: its start, in its machine's working time
         self.steps: list[OperationTerms] = []
         for operation in range(len(problem.job)):
             self.steps.append(self._step(operation))
@@ -55,11 +64,36 @@ class JobModel:
 
         # [machine]: (operation, flag, time) of each option
         self.queues: list[list[tuple[int, Term, float]]] = [[] for _ in range(problem.machines)]
-        flags = [flag for step in self.steps for flag in step.place.flags]
+        self.flags = [flag for step in self.steps for flag in step.place.flags]  # [option]
         for option in np.flatnonzero(problem.option_station < problem.machines):
-            entry = int(self.paths.operation[option]), flags[option], problem.option_time[option]
+            entry = int(self.paths.operation[option]), self.flags[option], problem.option_time[option]
             self.queues[problem.option_station[option]].append(entry)
         self._limit_machine_loads()
+
+        places = np.argsort(request.plan.order) if needs_ranks(problem) else ()
+        self.ranks = [model.variable("rank", 0, len(places), place) for place in places]  # [task], or none
+        for task in range(1, len(self.ranks)):
+            if problem.job[task // 2] == problem.job[(task - 1) // 2]:
+                self.rank(task - 1, task)
+
+    def rank(self, task: int, later: int, *when: Term) -> None:
+        """Where tasks are numbered, one comes before another if all the flags in `when` are set."""
+        if self.ranks:
+            self.model.at_least(self.ranks[later], self.ranks[task] + ALWAYS, *when)
+
+    def hours_of(self, station: int) -> OpenTime:
+        orders = self.problem.orders
+        return (
+            ALWAYS_OPEN if orders is None else self.request.calendars.get(orders.station_period[station], ALWAYS_OPEN)
+        )
+
+    def keep_open(self, kinds: list[Term], start: Term, length: Term) -> None:
+        """A move fits into the open time of its AMR."""
+        orders = self.problem.orders
+        if orders is not None and self.moves_wait:
+            periods = orders.amr_period[np.unique(self.problem.kind, return_index=True)[1]]
+            calendars = [self.request.calendars.get(first, ALWAYS_OPEN) for first in periods]
+            keep_open(self.model, calendars, kinds, start, length)
 
     def _step(self, operation: int) -> OperationTerms:
         model, problem, plan = self.model, self.problem, self.request.plan
@@ -80,21 +114,38 @@ class JobModel:
 
         if self.paths.counted[operation] and not (problem.dedicated and stations[0] >= problem.machines):
             start, end = self._operation(name, operation, flags)
-        else:  # nothing is gained by a late move to the unload station
-            start = end = model.named(f"start_{name}", ready + travel)
+        else:  # nothing is gained by a late move to the unload station, but the job may have to wait for its AMR
+            leave = self._last_departure(name, operation, ready) if opens or self.moves_wait else ready
+            start = end = model.named(f"start_{name}", leave + travel)
             if problem.ends_at_unload:
                 model.at_least(self.makespan, end)
-            return OperationTerms(origin, place, kinds, moved, instant, travel, ready, start, start, end)
+            self.keep_open(kinds, leave, travel)
+            return OperationTerms(origin, place, kinds, moved, instant, travel, leave, start, start, end)
 
-        if problem.dedicated:  # the AMR stays with its job anyway, so it leaves just in time
-            leave, arrive = start - travel, start
+        setups_wait = problem.orders is not None and problem.orders.has_setups and problem.orders.setup_needs_job
+        if problem.dedicated and not self.moves_wait and not setups_wait:
+            leave, arrive = start - travel, start  # the AMR stays with its job anyway, so it leaves just in time
         else:
             hint = self.request.starts[2 * operation]
             leave = model.variable(f"leave_{name}", ready.low, start.high - travel.low, hint)
             arrive = self._after(f"arrive_{name}", leave, travel)
             model.at_least(start, arrive)
         model.at_least(leave, ready)
+        self.keep_open(kinds, leave, travel)
         return OperationTerms(origin, place, kinds, moved, instant, travel, leave, arrive, start, end)
+
+    def _last_departure(self, name: str, operation: int, ready: Term) -> Term:
+        """If the move does not count, it may come after all closed time, and after those of all jobs like it."""
+        problem, request = self.problem, self.request
+        latest, hint = request.deadlines[problem.job[operation]], request.starts[2 * operation]
+        if not problem.ends_at_unload:
+            closed = (each.closed_until.max(initial=0.0) for each in request.calendars.values())
+            trips = 1 + np.count_nonzero(np.diff(problem.first_operation) == 1)
+            latest = max(request.makespan, problem.job_free.max(), problem.amr_free.max(), *closed)
+            latest += trips * (problem.empty.max() + problem.loaded.max())
+        leave = self.model.variable(f"leave_{name}", ready.low, max(latest, hint), hint)
+        self.model.at_least(leave, ready)
+        return leave
 
     def _move(self, name: str, kinds: list[Term], origin: Location, place: Location) -> tuple[Term, bool, Term]:
         model = self.model
@@ -117,12 +168,42 @@ class JobModel:
         model = self.model
         options = slice(*self.problem.first_option[operation : operation + 2])
         heads, times, tails = self.heads[options], self.problem.option_time[options], self.tails[options]
-        latest = self.request.makespan - (times + tails).min()
+        latest = self.request.deadlines[self.problem.job[operation]] - (times + tails).min()
         start = model.variable(f"start_{name}", heads.min(), latest, self.request.starts[2 * operation + 1])
-        end = self._after(f"end_{name}", start, model.chosen(flags, times))
+        numbers = range(options.start, options.stop)
+        self.worked |= dict.fromkeys(numbers, start)
+        if any(self.hours_of(station) for station in self.problem.option_station[options]):
+            end = self._end_after_pauses(start, dict(zip(numbers, flags, strict=True)))
+        else:
+            end = self._after(f"end_{name}", start, model.chosen(flags, times))
         model.at_least(start, model.chosen(flags, heads))
         model.at_least(self.makespan, end + model.chosen(flags, tails))
         return start, end
+
+    def _end_after_pauses(self, start: Term, flags: dict[int, Term]) -> Term:
+        """Options with one calendar share their start in its working time, and with one time their end too."""
+        model, problem = self.model, self.problem
+        starts: dict[OpenTime, tuple[Term, Term]] = {}
+        ends: dict[tuple[OpenTime, float], Term] = {}
+        own_ends = []
+        for option, flag in flags.items():
+            hours, time = self.hours_of(problem.option_station[option]), problem.option_time[option]
+            if hours not in starts:
+                worked = working_time(model, hours, start) if hours else start
+                starts[hours] = worked, shop_time(model, hours, worked)
+            self.worked[option], own_start = starts[hours]
+            if hours:
+                model.equal_if(start, own_start, flag)
+            if (hours, time) not in ends:
+                done = self.worked[option] + model.constant(time)
+                ends[hours, time] = shop_time(model, hours, done, is_end=True) if time else own_start
+            own_ends.append((ends[hours, time], flag))
+        low, high = min(each.low for each in ends.values()), max(each.high for each in ends.values())
+        end = model.variable("end", low, high, next(each.hint for each, flag in own_ends if flag.hint))
+        for own_end, flag in own_ends:
+            model.equal_if(end, own_end, flag)
+        model.at_least(end, start + model.chosen(list(flags.values()), problem.option_time[list(flags)]))
+        return end
 
     def _after(self, name: str, start: Term, duration: Term) -> Term:
         return start + duration if duration.low == duration.high else self.model.named(name, start + duration)

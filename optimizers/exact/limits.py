@@ -1,18 +1,27 @@
 """What keeps an exact solver from a shop: a library that is missing, or a model that would not fit in memory."""
 
+import math
 import os
 from importlib.util import find_spec
 
 import numpy as np
 
-from optimizers.exact.fleet import needs_routes, unlimited
+from optimizers.exact.fleet import moves_wait, needs_routes, unlimited, with_kinds_by_hours
+from optimizers.exact.horizon import SPARE_PERIODS, calendars_in_reach
 from optimizers.exact.request import ENGINE_NAMES
-from optimizers.model.problem import Problem
+from optimizers.exact.sequences import order_matters, queues_with_setups
+from optimizers.model.problem import MAKESPAN, MAX_LATENESS, Orders, Problem
 
 # With the copies that a search makes, a child needs about this many kB for each variable and each operation.
 VARIABLE_KB = 4
 OPERATION_KB = {"cp": 80, "milp": 10}
 MOST_GIGABYTES = 1
+
+SIZE_PER_SECOND = 100  # a model larger than this for each second of the limit yields nothing in time
+ALWAYS_WORTH_TRYING = 300
+# In ten seconds, CP-SAT seldom proves a sum over more operations than this. Nor does it prove a sum, or a shop with
+# changeovers, if one machine has a longer queue than this.
+MOST_OPERATIONS_IN_A_SUM, LONGEST_QUEUE = 64, 12
 
 
 def missing_library(engine: str) -> str | None:
@@ -24,6 +33,7 @@ def missing_library(engine: str) -> str | None:
 
 def model_size(engine: str, problem: Problem) -> int:
     """About the number of Boolean variables, with pairs counted once for each constraint that they switch."""
+    problem = with_kinds_by_hours(problem)
     widths = np.diff(problem.first_option).astype(np.int64)
     origins = np.roll(widths, 1)
     origins[problem.first_operation[:-1]] = 1
@@ -32,6 +42,8 @@ def model_size(engine: str, problem: Problem) -> int:
     queues = np.bincount(problem.option_station)[: problem.machines]
     # CP-SAT orders the operations of a machine without a variable for each pair.
     size += queues @ (queues - 1) // 2 if engine == "milp" else 2 * queues.sum()
+    if problem.orders is not None:
+        size += _orders_size(problem, problem.orders)
     if unlimited(problem):
         return int(size)
     if not problem.dedicated:
@@ -39,6 +51,32 @@ def model_size(engine: str, problem: Problem) -> int:
     if engine == "milp":
         return int(size + min(len(problem.kind), kinds * jobs) * jobs * (jobs + 1) // 2)
     return int(size + kinds * jobs * (jobs if needs_routes(problem) else 1))
+
+
+def _orders_size(problem: Problem, orders: Orders) -> int:
+    """The arcs between a machine's operations, and two flags for each task and each closed period that it may meet."""
+    size = sum(len(queue) ** 2 for queue in queues_with_setups(problem) if order_matters(orders, queue))
+    periods = np.zeros(len(orders.closed_from), int)
+    for first, hours in calendars_in_reach(problem, orders).items():
+        periods[first] = max(1, len(hours) - SPARE_PERIODS)
+    size += 2 * periods[orders.station_period[problem.option_station]].sum()
+    return int(size + 2 * moves_wait(problem) * len(problem.job) * periods[np.unique(orders.amr_period)].sum())
+
+
+def worth_trying(problem: Problem, seconds: float) -> bool:
+    """Whether CP-SAT stands a chance in this time, so that `auto` should take cores from the GA for it."""
+    orders = problem.orders
+    if orders is not None:
+        reach = 1 + math.log10(max(1.0, seconds / 10)) / 3  # Ten times the time proves only a little more.
+        widths = np.diff(problem.first_option)
+        shares = np.bincount(problem.option_station, np.repeat(1 / widths, widths))[: problem.machines]
+        is_long = shares.max(initial=0.0) > LONGEST_QUEUE * reach
+        is_sum = orders.objective not in (MAKESPAN, MAX_LATENESS)
+        if is_sum and (is_long or shares.sum() > MOST_OPERATIONS_IN_A_SUM * reach):
+            return False
+        if is_long and any(order_matters(orders, queue) for queue in queues_with_setups(problem)):
+            return False
+    return model_size("cp", problem) <= max(ALWAYS_WORTH_TRYING, SIZE_PER_SECOND * seconds)
 
 
 def too_large(engine: str, problem: Problem) -> str | None:

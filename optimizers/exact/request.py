@@ -1,26 +1,34 @@
-"""What the child process of an exact solver is asked to do, and the forms of that request that the models need."""
+"""What the child process of an exact solver is asked to do."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizers.model.problem import Floats, Plan, Problem, ints
-from optimizers.model.time_grid import TIME_FIELDS, exact_scale, round_up
+from optimizers.bounds.earliest import Earliest
+from optimizers.bounds.targets import Targets, targets_of
+from optimizers.exact.fleet import with_kinds_by_hours
+from optimizers.exact.horizon import calendars_in_reach, latest_end, order_deadlines
+from optimizers.model.open_time import OpenTime
+from optimizers.model.problem import MAKESPAN, Floats, Orders, Plan, Problem, ints
+from optimizers.model.time_grid import SETUP_FIELDS, TIME_FIELDS
 
 Report = Callable[[Plan | float], None]  # takes a better plan, or a proven bound
 
 ENGINE_NAMES = {"cp": "CP-SAT", "milp": "MILP"}  # by the name of the solver, which is also that of its module
-MOST_TICKS = 1e8  # in a makespan; with 1e11, CP-SAT 9.15 proves false optima on about one tiny shop in a hundred
 
 
 class ModelRequest(NamedTuple):
     problem: Problem
     plan: Plan  # the start solution
     starts: Floats  # [task], of the plan
-    makespan: float  # of the plan
-    lower_bound: float
+    makespan: float  # no better plan has a longer one
+    lower_bound: float  # on the makespan
+    deadlines: Floats  # [job]: no better plan completes it later
+    departures: Floats  # [task]: when the empty move before a move of the plan starts, in a problem with `orders`
+    calendars: Mapping[int, OpenTime]  # those that are closed in the time that matters, by their first periods
+    targets: Targets | None = None  # of an objective other than the makespan
+    value: float = 0.0  # the plan's, of that objective
     workers: int = 1
     seed: int = 0
     deadline: float = np.inf  # by time.time(), the one clock that all platforms share between processes
@@ -28,14 +36,32 @@ class ModelRequest(NamedTuple):
 
 
 def new_request(problem: Problem, plan: Plan | None, lower_bound: float) -> ModelRequest:
-    """The plan is timed here, in the parent, so that the child needs no numba."""
-    from optimizers.model.decoder import decode
-    from optimizers.model.placing import new_times
+    """`lower_bound` is on the objective. The plan is timed here, in the parent, so that the child needs no numba."""
+    from optimizers.model.scoring import timed
 
     plan = _any_plan(problem) if plan is None else plan
-    times = new_times(problem)
-    makespan = decode(problem, plan, times)
-    return ModelRequest(problem, plan, times.start, makespan, min(lower_bound, makespan))
+    (value, makespan, _), timing = timed(problem, plan)
+    deadlines, least = np.full(len(problem.job_free), makespan), min(max(0.0, lower_bound), makespan)
+    request = ModelRequest(problem, plan, timing.start, makespan, least, deadlines, timing.before_start, {})
+    return request if problem.orders is None else _with_orders(request, problem.orders, value)
+
+
+def _with_orders(request: ModelRequest, orders: Orders, value: float) -> ModelRequest:
+    problem, matters_until = request.problem, request.makespan
+    if orders.objective != MAKESPAN:
+        targets = targets_of(orders, Earliest(problem, orders).completions)
+        deadlines, matters_until = order_deadlines(orders, targets, value)
+        request = request._replace(targets=targets, value=value, deadlines=deadlines[orders.job_order], lower_bound=0.0)
+
+    whole = calendars_in_reach(problem, orders)
+    counts = {first: int(np.searchsorted(each.closed_from, matters_until + 1)) for first, each in whole.items()}
+    calendars = {first: whole[first].first(count) for first, count in counts.items() if count}
+    if request.targets is not None:
+        deadlines = np.minimum(request.deadlines, max(request.makespan, latest_end(problem, orders, calendars)))
+        request = request._replace(deadlines=deadlines, makespan=float(np.ceil(deadlines.max(initial=1.0))))
+    amr_period = ints(np.where(np.isin(orders.amr_period, list(calendars)), orders.amr_period, 0))
+    problem = with_kinds_by_hours(problem._replace(orders=orders._replace(amr_period=amr_period)))
+    return request._replace(problem=problem, calendars=calendars)
 
 
 def _any_plan(problem: Problem) -> Plan:
@@ -46,33 +72,23 @@ def _any_plan(problem: Problem) -> Plan:
     return Plan(ints(order), ints(problem.first_option[:-1]), ints(carriers[problem.job]))
 
 
-def in_ticks(request: ModelRequest) -> tuple[ModelRequest, float]:
-    """The request in whole numbers, and the ticks in a unit of time.
-
-    Without an exact grid all times are rounded down. No schedule gets longer by that, so bounds stay true.
-    """
-    most = MOST_TICKS / max(request.makespan, 1.0)
-    exact = exact_scale(request.problem)
-    scale = exact if exact and exact <= most else 10.0 ** math.floor(math.log10(most))
-
-    def ticks(times: Floats) -> Floats:
-        # The nudge keeps a whole number whole when floating point has left it just below.
-        return np.rint(times * scale) if scale == exact else np.floor(times * scale * (1 + 1e-14))
-
-    if scale == exact:
-        makespan, bound = round(request.makespan * scale), round(round_up(request.lower_bound, scale) * scale)
-    else:
-        makespan, bound = math.ceil(request.makespan * scale) + 1, math.floor(request.lower_bound * scale)
-    problem = _with_times(capped(request).problem, ticks)
-    return request._replace(problem=problem, starts=ticks(request.starts), makespan=makespan, lower_bound=bound), scale
+def endless(request: ModelRequest) -> float:
+    """A time that no better plan can use. Any longer one may be cut down to it."""
+    return 2 * request.makespan + 1
 
 
 def capped(request: ModelRequest) -> ModelRequest:
-    """The request without endless times, which no better plan can use, and with room for noise above its makespan."""
-    problem = _with_times(request.problem, lambda times: np.minimum(times, 2 * request.makespan + 1))
-    return request._replace(problem=problem, makespan=request.makespan * (1 + 1e-9) + 1e-4)
+    """The request without endless times, and with room for noise above its makespan."""
+    problem = with_times(request.problem, lambda times: np.minimum(times, endless(request)))
+    makespan, deadlines = request.makespan * (1 + 1e-9) + 1e-4, request.deadlines * (1 + 1e-9) + 1e-4
+    return request._replace(problem=problem, makespan=makespan, deadlines=deadlines)
 
 
-def _with_times(problem: Problem, change: Callable[[Floats], Floats]) -> Problem:
+def with_times(problem: Problem, change: Callable[[Floats], Floats]) -> Problem:
+    """The problem with other durations and free times. Its closed periods and due dates stay."""
     times: dict[str, Any] = {name: change(getattr(problem, name)) for name in TIME_FIELDS}
+    if problem.orders is not None:
+        given = {name: getattr(problem.orders, name) for name in SETUP_FIELDS}
+        setups: dict[str, Any] = {name: np.where(each < 0, each, change(each)) for name, each in given.items()}
+        times["orders"] = problem.orders._replace(**setups)
     return problem._replace(**times)

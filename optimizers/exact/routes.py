@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.exact.fleet import interchangeable_amrs, routes_of
+from optimizers.exact.fleet import interchangeable_amrs, origins_of, routes_of
 from optimizers.exact.jobs import INSTANT, JobModel, Location
 from optimizers.exact.terms import ALWAYS, NEVER, Term, Value
 
@@ -54,22 +54,53 @@ class Routes:
         self._driving: list[tuple[Term, float]] = []  # each arc's least empty time
 
         hinted = routes_of(self.problem, jobs.request.plan)
+        # By delivery: the start and the length of the empty move before it, where that must fit into open time
+        self._approaches = self._empty_moves(hinted) if jobs.moves_wait else {}
         for group, amrs in enumerate(self.groups):
             self._begin(group, {hinted[amr][0] for amr in amrs if hinted[amr]})
         pairs = {pair for route in hinted for pair in itertools.pairwise(route)}
         for pair in itertools.permutations(self.deliveries, 2):
             self._link(*pair, pair in pairs)
         self._chain()
-        self._rank()
+        if not jobs.ranks:
+            self._rank()
         if not self.problem.dedicated:
             self._limit_driving()
 
+    def _empty_moves(self, hinted: list[list[int]]) -> dict[int, tuple[Term, Term]]:
+        model, problem, request = self.model, self.problem, self.jobs.request
+        origins, stations = origins_of(problem, request.plan.option), problem.option_station[request.plan.option]
+        hints = dict.fromkeys(self.deliveries, (0.0, 0.0))
+        for amr, route in enumerate(hinted):
+            place = problem.amr_place[amr]
+            for key in route:
+                hints[key] = request.departures[2 * key], problem.empty[problem.kind[amr], place, origins[key]]
+                place = stations[-1 if problem.dedicated else key]
+        moves = {}
+        for key, delivery in self.deliveries.items():
+            start = model.variable(f"sets_off_{key}", 0, delivery.begin.high, hints[key][0])
+            length = model.variable(
+                f"empty_{key}", 0, problem.empty[..., delivery.origin.stations].max(), hints[key][1]
+            )
+            model.at_least(delivery.begin, start + length)
+            self.jobs.keep_open(delivery.kinds, start, length)
+            moves[key] = start, length
+        return moves
+
+    def _reach(self, key: int, free: Term, drive: Term, *when: Term) -> None:
+        """If the flags are set, a delivery's AMR is free from `free` on, and has this empty move to make first."""
+        self.model.at_least(self.deliveries[key].begin, free + drive, *when)
+        if key in self._approaches:
+            start, length = self._approaches[key]
+            self.model.at_least(start, free, *when)
+            self.model.at_least(length, drive, *when)
+
     def _begin(self, group: int, hinted: set[int]) -> None:
         model, problem, amr = self.model, self.problem, self.groups[group][0]
-        reach = problem.amr_free[amr] + problem.empty[problem.kind[amr], problem.amr_place[amr]]
+        free, drives = model.constant(problem.amr_free[amr]), problem.empty[problem.kind[amr], problem.amr_place[amr]]
         for key, delivery in self.deliveries.items():
             first = self.firsts[group, key] = model.flag(f"first_{group}_{key}", key in hinted)
-            model.at_least(delivery.begin, model.chosen(delivery.origin.flags, reach[delivery.origin.stations]), first)
+            self._reach(key, free, model.chosen(delivery.origin.flags, drives[delivery.origin.stations]), first)
             model.at_least(delivery.kinds[problem.kind[amr]], first)
             if problem.dedicated and problem.job_amr[delivery.job] == amr:
                 model.equal(first, ALWAYS)
@@ -83,14 +114,15 @@ class Routes:
             return
         arc = self.arcs[one, other] = model.flag(f"next_{one}_{other}", hinted)
         self._driving.append((arc, least))
-        model.at_least(after.begin, before.end + model.constant(least), arc)
+        self._reach(other, before.end, model.constant(least), arc)
+        last_task = 2 * self.problem.first_operation[before.job + 1] - 1 if self.problem.dedicated else 2 * one
+        self.jobs.rank(last_task, 2 * other, arc)
         for kind, fast in enumerate(after.kinds):
             model.at_least(before.kinds[kind], ALWAYS, arc, fast)
             for station, there in zip(*after.origin, strict=True):
                 times = self.problem.empty[kind, before.destination.stations, station]
                 if times.max() > least:
-                    drive = model.chosen(before.destination.flags, times)
-                    model.at_least(after.begin, before.end + drive, arc, fast, there)
+                    self._reach(other, before.end, model.chosen(before.destination.flags, times), arc, fast, there)
 
     def _chain(self) -> None:
         """A delivery that is made has one way in and one way out."""

@@ -23,6 +23,8 @@ def to_plan(jobs: JobModel, value: Value, routes: dict[int, list[int]] | None) -
     option = problem.first_option[:-1] + ints(choices)
     starts = np.array([value(step.start) for step in jobs.steps])
     ends = starts + problem.option_time[option]
+    if jobs.request.calendars:
+        ends = np.array([value(step.end) for step in jobs.steps])
     if routes is None:
         routes = _free_routes(problem, ends)
     amr = np.full(len(option), -1)
@@ -42,20 +44,22 @@ def to_plan(jobs: JobModel, value: Value, routes: dict[int, list[int]] | None) -
     on_board = {each: first[job] for job, each in enumerate(problem.job_amr) if each >= 0 and problem.dedicated}
     if (amr[carried] < 0).any() or any(routes.get(each, [])[:1] != [opener] for each, opener in on_board.items()):
         raise ValueError("a job is left without its AMR")
-    return Plan(ints(_in_order(tasks, (starts + ends).tolist())), ints(option), ints(amr.clip(0)))
+    ranks = [value(rank) for rank in jobs.ranks[1::2]] or [0.0] * len(option)
+    middles = list(zip((starts + ends).tolist(), ranks, strict=True))
+    return Plan(ints(_in_order(tasks, middles)), ints(option), ints(amr.clip(0)))
 
 
-def _in_order(tasks: "graphlib.TopologicalSorter[int]", middles: list[float]) -> list[int]:
-    """Keep the order of each job and each AMR, and otherwise take operations by their middles.
+def _in_order(tasks: "graphlib.TopologicalSorter[int]", middles: list[tuple[float, float]]) -> list[int]:
+    """Keep the order of each job and each AMR, and otherwise take operations by their middles, and then their ranks.
 
     Sorting by time alone would not do: tasks of no length tie, and a solver's noise can even reverse them.
     """
     order: list[int] = []
-    ready: list[tuple[float, int]] = []
+    ready: list[tuple[tuple[float, float], int]] = []
     tasks.prepare()
     while tasks.is_active():
         for task in tasks.get_ready():
-            heapq.heappush(ready, (middles[task // 2] if task % 2 else -np.inf, task))
+            heapq.heappush(ready, (middles[task // 2] if task % 2 else (-np.inf, 0.0), task))
         order.append(heapq.heappop(ready)[1])
         tasks.done(order[-1])
     return order

@@ -28,6 +28,9 @@ class ExactSolver(AbstractContextManager["ExactSolver"]):
 
     def begin(self, search: Search, seconds: float) -> None:
         """Have the child improve on the search's best plan, for at most `seconds`. Call it once, before `poll`."""
+        if search.plan is not None and search.value == math.inf:  # It fits into no shifts, so it gives no horizon.
+            self.close()
+            return
         self._deadline = time.perf_counter() + seconds + GRACE
         request = new_request(search.problem, search.plan, search.lower_bound)
         search.offer(request.plan)

@@ -55,6 +55,9 @@ class Builder(ABC):
         value = self.number(value)
         return Term(value, value, value, value)
 
+    def negated(self, flag: Term) -> Term:
+        return ALWAYS - flag
+
     def total(self, terms: Iterable[Term], weights: Iterable[float] | None = None) -> Term:
         """The sum of the terms, times weights that are not negative."""
         factors = itertools.repeat(1) if weights is None else map(self.number, weights)
@@ -82,6 +85,10 @@ class Builder(ABC):
         same_constant = one.low == one.high == other.low == other.high
         if not same_constant:
             self.require(one.expression - other.expression == 0)
+
+    def equal_if(self, one: Term, other: Term, flag: Term) -> None:
+        self.at_least(one, other, flag)
+        self.at_least(other, one, flag)
 
     def named(self, name: str, term: Term) -> Term:
         """The term as one variable, or as a constant."""

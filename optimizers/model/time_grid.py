@@ -9,11 +9,17 @@ from optimizers.model.problem import Floats, Problem
 
 FINEST = 100_000
 TIME_FIELDS = ("option_time", "empty", "loaded", "machine_free", "job_free", "amr_free")
+SETUP_FIELDS = ("changeovers", "own_setup", "first_setup")
 
 
-def exact_scale(problem: Problem) -> int | None:
+def exact_scale(problem: Problem, *more: Floats) -> int | None:
+    """That of its durations and free times. Closed periods and due dates count only if they are among `more`."""
+    setups = [] if problem.orders is None else [getattr(problem.orders, name) for name in SETUP_FIELDS]
+    return scale_of(np.concatenate([*(getattr(problem, name).ravel() for name in TIME_FIELDS), *setups, *more]))
+
+
+def scale_of(times: Floats) -> int | None:
     """The least whole number that makes every time whole, or None if there is none up to FINEST."""
-    times = np.concatenate([getattr(problem, name).ravel() for name in TIME_FIELDS])
     times = times[np.isfinite(times)]
     scale = 1
     while True:

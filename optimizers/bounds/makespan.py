@@ -1,7 +1,4 @@
-"""Lower bounds on the makespan, from the jobs, the machines and the fleet. None assumes the triangle inequality.
-
-The head of an option is the earliest time at which it can start. Its tail is the least time that must follow its end.
-"""
+"""Lower bounds on the makespan that know nothing of set-ups and closed time, and so hold with and without them."""
 
 import heapq
 import math
@@ -9,32 +6,15 @@ import math
 import numpy as np
 
 from optimizers.model.paths import Paths, shortest_times
-from optimizers.model.problem import FLOW_TIME, MAKESPAN, MAX_LATENESS, TARDINESS, Floats, Problem
+from optimizers.model.problem import Floats, Problem
 from optimizers.model.time_grid import exact_scale, round_up
-from twin.domain import TOLERANCE
 
 MOST_MACHINE_SETS = 24
 MOST_SPEED_CLASSES = 4
 
 
-def lower_bound(problem: Problem) -> float:
-    """A value of the objective that no schedule can beat."""
-    orders, paths = problem.orders, Paths(problem)
-    if orders is None:
-        return _makespan(problem, paths)
-    if orders.objective == MAKESPAN:
-        return max(_makespan(problem, paths), float(orders.done.max()))
-    done, ends = orders.done.copy(), paths.least(paths.heads() + problem.option_time)
-    np.maximum.at(done, orders.completes[orders.completes >= 0], ends[orders.completes >= 0])
-    late = done - orders.due
-    if orders.objective == MAX_LATENESS:
-        return float(late.max())
-    if orders.objective == FLOW_TIME:
-        return float(orders.weight @ (done - orders.release))
-    return float(orders.weight @ np.where(late > TOLERANCE, late if orders.objective == TARDINESS else 1.0, 0.0))
-
-
-def _makespan(problem: Problem, paths: Paths) -> float:
+def plain_makespan(problem: Problem) -> float:
+    paths = Paths(problem)
     heads, tails = paths.heads(), paths.tails()
     through = paths.least(heads + problem.option_time + tails)
     if not paths.counted.any():  # only moves to the unload station are left, and they do not count
@@ -48,38 +28,41 @@ def _makespan(problem: Problem, paths: Paths) -> float:
 
 
 def _single_machines(problem: Problem, heads: Floats, tails: Floats) -> float:
-    """The operations that have no choice of machine."""
+    queues, times = forced_queues(problem, heads), problem.option_time
+    ends = (interrupted_ends(heads[each], times[each], tails[each]) + tails[each] for each in queues)
+    return max((float(each.max()) for each in ends), default=0.0)
+
+
+def forced_queues(problem: Problem, heads: Floats) -> list[np.ndarray]:
+    """For each machine, the options of the operations that have no other, in the order of their heads."""
     forced = problem.first_option[:-1][np.diff(problem.first_option) == 1]
     forced = forced[problem.option_station[forced] < problem.machines]
     forced = forced[np.lexsort((heads[forced], problem.option_station[forced]))]
-    queues = np.split(forced, np.flatnonzero(np.diff(problem.option_station[forced])) + 1)
-    times = problem.option_time
-    return max(_jackson(heads[each].tolist(), times[each].tolist(), tails[each].tolist()) for each in queues)
+    return np.split(forced, np.flatnonzero(np.diff(problem.option_station[forced])) + 1) if len(forced) else []
 
 
-def _jackson(heads: list[float], times: list[float], tails: list[float]) -> float:
-    """The optimum of one machine that may interrupt its work: the longest tail goes first. `heads` is sorted."""
-    waiting: list[tuple[float, float]] = []
-    now = bound = 0.0
-    for index, head in enumerate([*heads, math.inf]):
+def interrupted_ends(heads: Floats, times: Floats, tails: Floats) -> Floats:
+    """Jackson's optimum of one machine that may interrupt its work: the longest tail goes first. `heads` is sorted."""
+    waiting: list[tuple[float, float, int]] = []
+    now, ends = 0.0, np.zeros(len(heads))
+    arrivals = zip(heads.tolist(), (-tails).tolist(), times.tolist(), strict=True)
+    for index, (head, urgency, time) in enumerate([*arrivals, (math.inf, 0.0, 0.0)]):
         while waiting and now < head:
-            minus_tail, left = heapq.heappop(waiting)
+            minus_tail, left, first = heapq.heappop(waiting)
             if now + left > head:
-                heapq.heappush(waiting, (minus_tail, now + left - head))
+                heapq.heappush(waiting, (minus_tail, now + left - head, first))
                 break
-            now += left
-            bound = max(bound, now - minus_tail)
-        if index < len(heads):
-            now = head
-            heapq.heappush(waiting, (-tails[index], times[index]))
-    return bound
+            now = ends[first] = now + left
+        now = head
+        heapq.heappush(waiting, (urgency, time, index))
+    return ends
 
 
-def _machine_sets(problem: Problem, paths: Paths, heads: Floats, tails: Floats) -> float:
-    """All machines, and the commonest sets of options, share the operations that can go nowhere else."""
+def machine_sets(problem: Problem) -> list[np.ndarray]:
+    """All machines, and the commonest sets of options, each as [station]: whether it belongs. None without options."""
     flexible = np.flatnonzero(np.diff(problem.first_option) > 1)
     if not len(flexible):
-        return 0.0
+        return []
     stations = np.arange(len(problem.machine_free))
     # Two sets with one fingerprint cost a candidate, not correctness.
     weights = np.random.default_rng(0).integers(2**40, size=len(stations))
@@ -89,18 +72,22 @@ def _machine_sets(problem: Problem, paths: Paths, heads: Floats, tails: Floats) 
     for operation in flexible[examples[np.argsort(-counts)[:MOST_MACHINE_SETS]]]:
         options = slice(*problem.first_option[operation : operation + 2])
         sets.append(np.isin(stations, problem.option_station[options]))
+    return sets
 
+
+def _machine_sets(problem: Problem, paths: Paths, heads: Floats, tails: Floats) -> float:
+    """Each set of machines shares the operations that can go nowhere else."""
     shortest = paths.least(problem.option_time)
     margins = [(each, paths.least(each)) for each in (heads, tails)]
     bound = 0.0
-    for members in sets:
+    for members in machine_sets(problem):
         confined = paths.least(members[problem.option_station].astype(float)) > 0
         chosen = confined[paths.operation]
         used = np.arange(1, min(members.sum(), confined.sum()) + 1)
         total = np.full(len(used), shortest[confined].sum())
         for by_option, by_operation in margins:
             # Each machine in use has a first and a last operation of its own.
-            by_machine = np.full(len(stations), np.inf)
+            by_machine = np.full(len(members), np.inf)
             np.minimum.at(by_machine, problem.option_station[chosen], by_option[chosen])
             total += np.maximum(*(np.sort(each)[: len(used)].cumsum() for each in (by_machine, by_operation[confined])))
         bound = max(bound, (total / used).min())
@@ -109,6 +96,8 @@ def _machine_sets(problem: Problem, paths: Paths, heads: Floats, tails: Floats) 
 
 def _dedicated_fleet(problem: Problem, paths: Paths) -> float:
     """Each job takes an AMR for its work, its moves and the drive to fetch it from the unload station."""
+    if not paths.counted[problem.first_operation[:-1]].all():
+        return 0.0  # A job that has only a move left, which does not count, may be fetched after the makespan.
     unload = problem.option_station[-1]
     last_machines = problem.option_station[np.isin(paths.operation, problem.first_operation[1:] - 2)]
     places, place_of = np.unique(problem.job_place, return_inverse=True)

@@ -1,0 +1,41 @@
+"""Where a model must know which operation directly follows which on a machine."""
+
+import numpy as np
+
+from optimizers.model.open_time import setup_matrix
+from optimizers.model.problem import Orders, Problem
+
+
+def order_matters(orders: Orders, queue: np.ndarray) -> bool:
+    """Whether the set-up of any of a machine's options depends on the one before it."""
+    examples = np.unique(orders.family[queue], return_index=True)[1]
+    is_listed = orders.change_row[queue[examples]] >= 0
+    # The families that no table lists are all alike as predecessors, unless an option is of the same one.
+    before = queue[np.append(examples[is_listed], examples[~is_listed][:2])]
+    counts = np.bincount(orders.family[queue])[orders.family[queue]]
+    follows_itself = (before[:, None] == queue) & (counts == 1)
+    differs = (setup_matrix(orders, before, queue) != orders.first_setup[queue]) & ~follows_itself
+    is_spared = (counts > 1) & (orders.change_row[queue] < 0) & (orders.first_setup[queue] > 0)
+    return bool(differs.any() or is_spared.any())
+
+
+def has_ties(problem: Problem, orders: Orders, queue: np.ndarray) -> bool:
+    """Whether a machine with set-ups can do two operations at one instant, so that times do not tell their order."""
+    if np.count_nonzero(problem.option_time[queue] == 0) < 2:
+        return False
+    return bool(orders.first_setup[queue].any()) or order_matters(orders, queue)
+
+
+def queues_with_setups(problem: Problem) -> list[np.ndarray]:
+    """The options of each machine that has any, in a problem with set-ups."""
+    if problem.orders is None or not problem.orders.has_setups:
+        return []
+    by_station = np.argsort(problem.option_station, kind="stable")
+    queues = np.split(by_station, np.bincount(problem.option_station).cumsum())[: problem.machines]
+    return [queue for queue in queues if len(queue)]
+
+
+def needs_ranks(problem: Problem) -> bool:
+    """Whether all tasks must be numbered, lest jobs, machines and AMRs wait for each other in a circle of no length."""
+    orders = problem.orders
+    return orders is not None and any(has_ties(problem, orders, queue) for queue in queues_with_setups(problem))
