@@ -7,7 +7,7 @@ import pytest
 from openpyxl import load_workbook
 
 import lineless
-from lineless import Disturbances, Failure, Fleet, Job, MatrixFloor, Operation, Shop, Variation
+from lineless import Disturbances, Failure, Fleet, Job, Closed, Machine, MatrixFloor, Operation, Shop, Variation
 from lineless.cli import main
 from tests.shops import random_shop
 from tests.twin.two_orders import PLAN, SHOP
@@ -101,6 +101,12 @@ def test_a_solved_workbook_has_the_lists_and_opens_as_a_schedule(tmp_path):
 )
 def test_an_order_that_no_plan_could_save_says_so(job, why):
     assert why in lineless.order_results(dispatched(job))[0].why
+
+
+def test_a_machines_own_closed_time_is_named_apart_from_the_shops():
+    hours = {"closed": [Closed(0, 10)], "machine_settings": {"A": Machine(closed=[Closed(5, 25)])}}
+    why = lineless.order_results(dispatched(Job("J", [Operation({"A": 5})], due=20), **hours))[0].why
+    assert why.endswith("It waited 20 while A was closed. The rest is 5 of work and 10 of closed time.")
 
 
 @pytest.mark.parametrize(("mode", "waited"), [("dedicated", 35), ("pooled", 20)])

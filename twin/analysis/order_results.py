@@ -38,6 +38,7 @@ class OrderResult:
             "transport", "machine", "setups", "closed", "amr", "breakdowns", "traffic" and "plan". They add up to that.
         queues: The part "machine" by machine, and then by the order that went first, the longest first.
         why: The same in words.
+        closures: By machine or AMR, what of the part "closed" fell into hours in which the rest of the shop worked.
     """
 
     order: str
@@ -49,6 +50,7 @@ class OrderResult:
     parts: Mapping[str, float] = field(default_factory=dict)
     queues: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     why: str = ""
+    closures: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def status(self) -> str:
@@ -92,7 +94,7 @@ class _Explainer:
         totals = _longest_first({machine: sum(ahead.values()) for machine, ahead in queues.items()})
         spent.queues = {machine: queues[machine] for machine in totals}
         why = " ".join(filter(None, [self._hopeless(result), *_account(self._shop.clock, spent, last)]))
-        return replace(result, parts=spent.parts, queues=spent.queues, why=why)
+        return replace(result, parts=spent.parts, queues=spent.queues, why=why, closures=_longest_first(spent.closures))
 
     def _hopeless(self, result: OrderResult) -> str:
         """Why no plan could have kept the due date, if that is easily seen."""
@@ -149,10 +151,12 @@ def _account(clock: Clock, spent: Spent, last: Job) -> list[str]:
         names = list(ahead)
         return _listed(names[:_MOST_AHEAD] + ([f"{len(names) - _MOST_AHEAD} more"] if names[_MOST_AHEAD:] else []))
 
-    parts, queues = spent.parts, list(spent.queues.items())
+    queues = list(spent.queues.items())
+    parts = spent.parts | {"closed": spent.parts["closed"] - sum(spent.closures.values())}
     waits = {words: parts[cause] for cause, words in _WAITS.items()}
     waits |= {f"for {name} (behind {behind(ahead)})": sum(ahead.values()) for name, ahead in queues[:_MOST_MACHINES]}
     waits["for other machines"] = sum(sum(ahead.values()) for _, ahead in queues[_MOST_MACHINES:])
+    waits |= {f"while {name} was closed": time for name, time in spent.closures.items()}
     waited = [f"{long(time)} {words}" for words, time in _longest_first(waits).items()]
     own = {"work": "of work", "transport": "of transport", "closed": "of closed time"}
     rest = [f"{long(parts[cause])} {words}" for cause, words in own.items() if parts[cause] > TOLERANCE]

@@ -14,7 +14,7 @@ from twin.domain import TOLERANCE, Job, Move, Run, ScheduledOperation, Setup
 from twin.domain.calendar import Calendar, Period
 from twin.domain.history import recorded_downtime
 from twin.domain.travel import fleet_travel
-from twin.domain.working_time import closed_times
+from twin.domain.working_time import closed_time, closed_times
 
 CAUSES = ("release", "work", "transport", "machine", "setups", "closed", "amr", "breakdowns", "traffic", "plan")
 
@@ -31,10 +31,14 @@ class _Use(NamedTuple):
 
 @dataclass
 class Spent:
-    """`parts` are by cause. `queues` divides the part "machine" by machine, and then by the order that had it."""
+    """`parts` are by cause. `queues` divides the part "machine" by machine, and then by the order that had it.
+
+    `closures` has, by machine or AMR, what of the part "closed" fell into hours in which the rest of the shop worked.
+    """
 
     parts: dict[str, float] = field(default_factory=lambda: dict.fromkeys(CAUSES, 0.0))
     queues: dict[str, dict[str, float]] = field(default_factory=dict)
+    closures: dict[str, float] = field(default_factory=dict)
 
 
 class OrderTime:
@@ -42,6 +46,7 @@ class OrderTime:
 
     def __init__(self, run: Run) -> None:
         self._run, self._closed, self._travel = run, closed_times(run.shop), fleet_travel(run.shop)
+        self._shop_closed = closed_time(run.shop, None)
         self._orders = {job.name: job.order_name for job in run.shop.jobs}
         down = [(each.of, each.start, each.end) for each in run.outages if each.kind == "down"]
         self._down = defaultdict(lambda: Calendar(()), recorded_downtime([*down, *run.plan.downtime]))
@@ -81,7 +86,7 @@ class OrderTime:
     def _wait_for(self, move: Move, planned: float, operation: ScheduledOperation | None, left: list[Period]) -> None:
         """If both the AMR and the next machine are busy, the cause is the one that was ready last."""
         is_machine_last = operation is not None and operation.start > move.end + TOLERANCE
-        left = self._without("closed", self._closed[move.amr], left)
+        left = self._while_open(move.amr, left)
         if operation and is_machine_last:
             left = self._while_busy(operation.machine, self._while_up(operation.machine, left))
         left = self._while_up(move.amr, left)
@@ -117,8 +122,14 @@ class OrderTime:
         return self._travel[move.amr].move_time(move.origin, move.destination, loaded=True)
 
     def _while_up(self, name: str, left: list[Period]) -> list[Period]:
-        """Book the time in which a machine or an AMR is closed or down. This and the next two return what is left."""
-        return self._without("breakdowns", self._down[name], self._without("closed", self._closed[name], left))
+        """Book the time in which a machine or an AMR is closed or down. This and the next three return what is left."""
+        return self._without("breakdowns", self._down[name], self._while_open(name, left))
+
+    def _while_open(self, name: str, left: list[Period]) -> list[Period]:
+        closed, closures = self._closed[name], self._spent.closures
+        own = sum(closed.lost(*period) - self._shop_closed.lost(*period) for period in left)
+        closures[name] = closures.get(name, 0.0) + own
+        return self._without("closed", closed, left)
 
     def _without(self, cause: str, calendar: Calendar, left: list[Period]) -> list[Period]:
         self._add(cause, [part for period in left for part in calendar.between(*period)])

@@ -18,7 +18,22 @@ from twin.domain.tracks import pose_at
 from twin.report.content.chart import Bar, Chart
 from twin.report.content.findings import findings_of
 from twin.report.content.subject import Subject
-from twin.report.style import BAR_HEIGHTS, CHARGING, DOWN, DRIVE, FAINT, INK, JOBS, LOADED, OUTAGES, label, rounded
+from twin.report.style import (
+    BAR_HEIGHTS,
+    CHARGING,
+    CLOSED,
+    DOWN,
+    DRIVE,
+    FAINT,
+    INK,
+    JOBS,
+    LOADED,
+    OUTAGES,
+    SETUP,
+    how_long,
+    label,
+    when,
+)
 
 _WIDTH, _HEAD, _FOOT, _MARGIN = 900, 58, 48, 12
 _FRAMES, _MILLISECONDS, _LAST_MILLISECONDS = 150, 100, 2000
@@ -27,7 +42,15 @@ _SCALE = 2
 _MOST_ROWS = 1000
 _LANE = "#D3D9E0"
 _FONT_SIZE = 10
-_LEGEND = {"loaded": "work or loaded", "waiting": "waiting", "empty": "empty", "down": "down", "charging": "charging"}
+_LEGEND = {
+    "loaded": "work or loaded",
+    "setup": "set-up",
+    "closed": "closed",
+    "waiting": "waiting",
+    "empty": "empty",
+    "down": "down",
+    "charging": "charging",
+}
 
 
 def save_animation(subject: Subject, path: Path) -> None:
@@ -58,8 +81,13 @@ def _frames(subject: Subject) -> Iterator[Image.Image]:
         frame.paste(floor.at(time), (0, _HEAD))
         pen = ImageDraw.Draw(frame)
         pen.line([(gantt.x(time), gantt.top - 4), (gantt.x(time), gantt.top + gantt.height)], LOADED, 2)
-        clock = rounded(round(time) if chart.end - chart.start >= _FRAMES and time < chart.end else time)
-        pen.text((_WIDTH - _MARGIN, 8), f"time {clock}", LOADED, _font(16, True), anchor="ra")
+        is_coarse = chart.end - chart.start >= _FRAMES and time < chart.end
+        shown = (
+            when(chart.clock, time)
+            if chart.clock.start
+            else f"time {how_long(chart.clock, round(time) if is_coarse else time)}"
+        )
+        pen.text((_WIDTH - _MARGIN, 8), shown, LOADED, _font(16, True), anchor="ra")
         yield frame.quantize(palette=colours, dither=Image.Dither.NONE)
 
 
@@ -97,12 +125,13 @@ class _FloorPicture:
             if row.kind == "machine" and row.name in subject.outline.stations:
                 at = self.project(subject.outline.stations[row.name])
                 if bar:
-                    pen.rectangle(_around(at, self.half), subject.chart.colour(bar.job), INK, 2 * _SCALE)
+                    fill = CLOSED if _bar_at(row.closed, time) else subject.chart.bar_colour(bar)
+                    pen.rectangle(_around(at, self.half), fill, INK, 2 * _SCALE)
             elif row.kind == "amr" and subject.tracks.get(row.name):
                 at = self.project(pose_at(subject.tracks[row.name], time)[1:3])
                 job = bar.job if bar and (bar.entry or subject.shop.fleet.mode == "dedicated") else None
-                fill, ring = ("white", INK) if job is None else (INK, subject.chart.colour(job))
-                pen.ellipse(_around(at, self.radius), fill, ring, round(1.5 * _SCALE))
+                inside, ring = ("white", INK) if job is None else (INK, subject.chart.colour(job))
+                pen.ellipse(_around(at, self.radius), inside, ring, round(1.5 * _SCALE))
                 if self.radius >= 7 * _SCALE and row.name in subject.shop.fleet.speeds:
                     letters = _font(round(self.radius), True)
                     pen.text(at, row.name.removeprefix("AMR"), INK if job is None else "white", letters, anchor="mm")
@@ -148,9 +177,9 @@ class _GanttPicture:
 
     def draw(self, pen: ImageDraw.ImageDraw, legend_at: int) -> None:
         bottom, letters = self.top + self.height, _font(_FONT_SIZE)
-        for time in self.chart.ticks(7):
+        for time, text in self.chart.axis(7):
             pen.line([(self.x(time), self.top), (self.x(time), bottom + 3)], _mixed(INK, 1 / 12))
-            pen.text((self.x(time), bottom + 6), rounded(time), FAINT, letters, anchor="ma")
+            pen.text((self.x(time), bottom + 6), text, FAINT, letters, anchor="ma")
         for number, row in enumerate(self.chart.rows):
             top, room = self.top + number * self.row_height, self.row_height / row.levels
             if number in self.names:
@@ -160,6 +189,13 @@ class _GanttPicture:
             outages = {(self.x(bar.start), self.x(bar.end), 0): bar for bar in row.outages}
             for (left, right, level), bar in (*seen.items(), *outages.items()):
                 self._draw_bar(pen, bar, left, right, top + (level + 0.5) * room, room)
+            for bar in row.closed:
+                self._draw_bar(pen, bar, self.x(bar.start), self.x(bar.end), top + self.row_height / 2, self.row_height)
+            for (left, right, level), bar in seen.items():
+                self._name_bar(pen, bar, left, right, top + (level + 0.5) * room, room)
+        for due in self.chart.dues:
+            x, top = self.x(due.time), self.top + due.row * self.row_height
+            pen.polygon([(x - 3, top), (x + 3, top), (x, top + 6)], DOWN if due.is_late else "white", INK)
         for mark in self.chart.marks:
             dash = {"finish": 8, "stop": 8, "planned": 4, "rescheduled": 1}[mark.kind]
             for y in range(self.top, bottom, 8):
@@ -181,9 +217,14 @@ class _GanttPicture:
                 if bar.kind == "down":
                     pen.line([(x, top), (x + 5, bottom)], colour)
             return
+        if bar.kind == "closed":
+            pen.rectangle((left, round(middle - room / 2), right, round(middle + room / 2)), _LANE)
+            return
         fill = _mixed(self.chart.bar_colour(bar), 0.45 if bar.kind == "waiting" else 1)
         edged = bar.kind in ("operation", "loaded") and right - left > 4 and room > 8
         pen.rectangle((left, top, right, bottom), fill, DRIVE if edged else None)
+
+    def _name_bar(self, pen: ImageDraw.ImageDraw, bar: Bar, left: int, right: int, middle: float, room: float) -> None:
         if room > _FONT_SIZE + 2 and (text := self.chart.caption(bar, right - left - 3, _font(_FONT_SIZE).getlength)):
             pen.text(((left + right + 1) / 2, middle), text, INK, _font(_FONT_SIZE), anchor="mm")
 
@@ -205,7 +246,7 @@ def _mixed(colour: str, share: float, other: str = "white") -> tuple[int, ...]:
 def _palette() -> Image.Image:
     """One for all frames, so that nothing flickers and a frame stores only what has changed."""
     colours = [_mixed(INK, step / 12) for step in range(13)] + [_mixed(_LANE, 1)]
-    for colour in (*JOBS, LOADED, DRIVE, *OUTAGES.values()):
+    for colour in (*JOBS, LOADED, DRIVE, SETUP, CLOSED, *OUTAGES.values()):
         colours += [_mixed(colour, 1), _mixed(colour, 0.7), _mixed(colour, 0.45), _mixed(colour, 0.5, INK)]
     image = Image.new("P", (1, 1))
     image.putpalette([part for colour in colours for part in colour])

@@ -6,12 +6,13 @@ Nothing here has an id, a style sheet or a script outside a frame of its own, so
 from functools import partial
 
 from lineless_base import counted
+from twin.analysis.overview import OBJECTIVE_NAMES, is_plain, what_was_read
 from twin.domain import Job, Run, Schedule, Shop
 from twin.report.content.chart import chart_as_given
 from twin.report.content.findings import findings_of, sizes
 from twin.report.content.outline import outline_of
 from twin.report.content.subject import Subject
-from twin.report.style import label, percent, rounded
+from twin.report.style import label, percent, rounded, when
 from twin.report.web.document import report_page
 from twin.report.web.shell import render
 from twin.report.web.stills import floor_still, gantt_still
@@ -37,7 +38,9 @@ def shop_html(shop: Shop) -> str:
     if rest := len(shop.jobs) - len(facts):
         facts.append(("…", f"and {counted(rest, 'more job')}"))
     title = f"{label(shop.name, 80)}: {sizes(shop)}"
-    return render("notebook.html", title=title, facts=facts, picture=floor_still(outline), note=outline.note)
+    return render(
+        "notebook.html", title=title, facts=_read(shop) + facts, picture=floor_still(outline), note=outline.note
+    )
 
 
 def schedule_html(schedule: Schedule) -> str:
@@ -45,6 +48,9 @@ def schedule_html(schedule: Schedule) -> str:
     facts = [] if schedule.makespan is None else [("Makespan", rounded(schedule.makespan))]
     if solver := schedule.solver:
         facts.append(("Solver", f"{label(solver.name, 40)}, {solver.status}"))
+        if solver.objective and solver.value is not None:
+            name = OBJECTIVE_NAMES.get(solver.objective) or label(solver.objective)
+            facts.append((name.capitalize(), rounded(solver.value)))
         if solver.lower_bound is not None and schedule.gap is not None:
             facts.append(("Lower bound", f"{rounded(solver.lower_bound)}, a gap of {percent(schedule.gap)}"))
     chart = chart_as_given(schedule)
@@ -54,8 +60,9 @@ def schedule_html(schedule: Schedule) -> str:
 def run_html(run: Run) -> str:
     subject = Subject.of_run(run)
     findings = findings_of(subject)
-    facts = [(answer.question, f"{answer.short}. {answer.long}") for answer in findings.answers]
-    facts += [("Violation", label(str(violation), 300)) for violation in run.violations[:_MOST_VIOLATIONS]]
+    facts = _read(run.shop) + [(answer.question, f"{answer.short}. {answer.long}") for answer in findings.answers]
+    for each in run.violations[:_MOST_VIOLATIONS]:
+        facts.append(("Violation", label(f"{each.kind} at {when(run.shop.clock, each.time)}: {each.message}", 300)))
     title = f"{label(run.shop.name, 80)}: {findings.headline}"
     card = partial(render, "notebook.html", title=title, facts=facts, picture=gantt_still(subject.chart))
     if len(run.operations) + len(run.moves) > _MOST_PLAYED:
@@ -63,10 +70,14 @@ def run_html(run: Run) -> str:
     return card(player=report_page(subject, player_only=True), tall=subject.outline.wide)
 
 
+def _read(shop: Shop) -> list[tuple[str, str]]:
+    return [] if is_plain(shop) else [(what.capitalize(), label(text, 300)) for what, text in what_was_read(shop)]
+
+
 def _routing(job: Job) -> str:
     operations = [
-        " or ".join(f"{label(machine)} ({rounded(time)})" for machine, time in operation.options.items())
-        for operation in job.operations[:_MOST_OPERATIONS]
+        " or ".join(f"{label(machine)} ({rounded(time)})" for machine, time in times.items())
+        for times in job.work[:_MOST_OPERATIONS]
     ]
     if len(job.operations) > _MOST_OPERATIONS:
         operations.append("…")

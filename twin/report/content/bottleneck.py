@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from layouts.travel import Travel
 from twin.domain import TOLERANCE, InvalidScheduleError, Job, Run, Shop
+from twin.domain.calendar import Calendar
 from twin.domain.travel import fleet_travel
-from twin.report.style import label, percent, rounded
+from twin.domain.working_time import closed_time, closed_times
+from twin.report.style import label, percent, when
 
 # Whatever is busy for less than this share of the time is not called a bottleneck.
 _BOTTLENECK = 0.6
@@ -19,7 +21,7 @@ _MOST_OPERATIONS_TRIED = 500
 
 
 class _Load(NamedTuple):
-    """The share of the makespan that something needs, its name, and the same in words."""
+    """The share of its open time that something needs, its name, and the same in words."""
 
     share: float
     name: str
@@ -39,10 +41,20 @@ def bottleneck_of(run: Run) -> tuple[str, str]:
 
 
 def _machine(run: Run) -> _Load:
-    machines = run.kpis.machines
-    machine = max(machines, key=lambda name: machines[name].utilisation)
-    share, name = machines[machine].utilisation, label(machine, 40)
-    return _Load(share, name, f"machine {name} is busy {percent(share)} of the time")
+    machines, closed = run.kpis.machines, closed_times(run.shop)
+    setups = {name: own.setup / (_open(closed[name], 0.0, run.makespan) or 1) for name, own in machines.items()}
+    machine = max(machines, key=lambda name: machines[name].utilisation + setups[name])
+    share, name = min(1.0, machines[machine].utilisation + setups[machine]), label(machine, 40)
+    words = f"machine {name} is busy {percent(share)} of the {_time(run)}"
+    return _Load(share, name, words + (f", counting {percent(setups[machine])} for set-ups" if setups[machine] else ""))
+
+
+def _open(closed: Calendar, start: float, end: float) -> float:
+    return end - start - closed.lost(start, end)
+
+
+def _time(run: Run) -> str:
+    return "open time" if run.shop.has_closed_time else "time"
 
 
 def _move_times(run: Run) -> list[float]:
@@ -55,44 +67,50 @@ def _move_times(run: Run) -> list[float]:
 
 
 def _fleet(run: Run) -> _Load:
-    fleet = run.shop.fleet
-    available = len(fleet.working) * run.makespan
+    fleet, closed = run.shop.fleet, closed_times(run.shop)
+    available = sum(_open(closed[amr], 0.0, run.makespan) for amr in fleet.working) or run.makespan
     driving = min(1.0, sum(_move_times(run)) / available)
-    moves = _Load(driving, "The fleet", f"the AMRs need {percent(driving)} of the time for their moves")
+    moves = _Load(driving, "The fleet", f"the AMRs need {percent(driving)} of the {_time(run)} for their moves")
     # With an AMR for every job, none waits for one that stands by another job.
     if fleet.mode == "pooled" or len(fleet.working) >= len(run.shop.jobs):
         return moves
-    standing = min(1.0 - driving, sum(row.end - row.start for row in run.operations) / available)
+    carriers = {move.job: closed[move.amr] for move in run.moves}
+    stood = sum(_open(carriers.get(row.job, closed[row.machine]), row.start, row.end) for row in run.operations)
+    standing = min(1.0 - driving, stood / available)
     if standing <= driving:
         return _Load(driving + standing, "The fleet", f"{moves.words}, and {percent(standing)} to stay with their jobs")
     if _pooled_bound(run.shop) > (1 - _WORTHWHILE) * run.makespan and not run.shop.disturbances.processing:
         return moves
-    words = f"the AMRs stand by jobs in process for {percent(standing)} of the time, and need only {percent(driving)}"
+    words = f"the AMRs stand by jobs in process for {percent(standing)} of the {_time(run)}, and need only "
+    words += percent(driving)
     return _Load(driving + standing, "Dedicated mode", f"{words} for their moves", standing=True)
 
 
 def _job(run: Run) -> _Load:
-    needs = {job.name: job.release for job in run.shop.jobs}
+    closed = closed_time(run.shop, None)
+    needs = {job.name: _open(closed, 0.0, job.release) for job in run.shop.jobs}
     for row in run.operations:
-        needs[row.job] += row.end - row.start
+        needs[row.job] += _open(closed, row.start, row.end)
     for move, time in zip(run.moves, _move_times(run), strict=True):
         if move.job is not None and move.start < run.kpis.jobs[move.job].completion:
             needs[move.job] += time
     job = max(run.shop.jobs, key=lambda job: needs[job.name])
-    share, name = min(1.0, needs[job.name] / run.makespan), label(job.name, 40)
+    share, name = min(1.0, needs[job.name] / (_open(closed, 0.0, run.makespan) or 1)), label(job.name, 40)
     released = ", counting the wait for its release" if job.release else ""
-    return _Load(share, f"Job {name}", f"job {name} alone needs {percent(share)} of the time{released}")
+    return _Load(share, f"Job {name}", f"job {name} alone needs {percent(share)} of the {_time(run)}{released}")
 
 
 def _pooling(run: Run) -> str:
     """What the same AMRs would gain if they left their jobs at the machines."""
     bound, tried = _pooled_bound(run.shop), _pooled_makespan(run)
-    limit = f"at the shop's stated times no pooled plan ends before {rounded(bound)}"
+    limit = f"at the shop's stated times no pooled plan ends before {when(run.shop.clock, bound)}"
     if bound < run.makespan:
-        limit += f", which would save {percent(1 - bound / run.makespan)}"
+        # The bound knows nothing of set-ups and closed time.
+        at_most = "at most " if run.shop.has_setups or run.shop.has_closed_time else ""
+        limit += f", which would save {at_most}{percent(1 - bound / run.makespan)}"
     if tried >= run.makespan - TOLERANCE:
         return f"Pooled AMRs would be free meanwhile, but {limit}. Solve the shop in pooled mode to see the gain."
-    gain = f"{rounded(tried)}, {percent(1 - tried / run.makespan)} sooner"
+    gain = f"{when(run.shop.clock, tried)}, {percent(1 - tried / run.makespan)} sooner"
     return f"Pooled, the same AMRs finish at {gain}, under the dispatch rule fifo; {limit}."
 
 
@@ -117,15 +135,15 @@ def _pooled_bound(shop: Shop) -> float:
     alone = max(job.release + _least_time(shop, job, travel, processing=True) for job in shop.jobs)
     carrying = sum(_least_time(shop, job, travel, processing=False) for job in shop.jobs) / shop.fleet.count
     work: defaultdict[frozenset[str], float] = defaultdict(float)  # by the machines that can do it
-    for operation in (operation for job in shop.jobs for operation in job.operations):
-        work[frozenset(operation.options)] += min(operation.options.values())
+    for times in (times for job in shop.jobs for times in job.work):
+        work[frozenset(times)] += min(times.values())
     shared = sum(work.values()) / len(shop.machines)
     return max(alone, carrying, shared, *(time / len(machines) for machines, time in work.items()))
 
 
 def _least_time(shop: Shop, job: Job, travel: Travel, *, processing: bool) -> float:
     """Of a job's loaded moves until it is complete, and with `processing` of its operations too."""
-    stops = [operation.options for operation in job.operations]
+    stops = list(job.work)
     if shop.finish == "unload":
         stops.append({shop.unload: 0.0})
     reached = {shop.load: 0.0}

@@ -5,25 +5,30 @@ import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice, takewhile
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
+from lineless_base.clock import Clock
 from twin.analysis.spans import Span, spans_of
-from twin.domain import TOLERANCE, Move, Run, Schedule, ScheduledOperation, Shop
+from twin.domain import TOLERANCE, Move, Run, Schedule, ScheduledOperation, Setup, Shop
 from twin.domain.run import standstill
-from twin.report.style import DRIVE, JOBS, OUTAGES, label, rounded
+from twin.domain.working_time import closed_times
+from twin.report.content.axis import clock_ticks
+from twin.report.style import DRIVE, JOBS, OUTAGES, SETUP, label, rounded, when
 
-Entry = ScheduledOperation | Move  # what a schedule or a run lists
+Entry = ScheduledOperation | Setup | Move  # what a schedule or a run lists
 
 # A schedule may hold any finite time, but the difference of two such need not be finite.
 _FARTHEST = 1e15
 _MOST_LEVELS = 3
+_MOST_CLOSED = 1500  # periods in a row. More would be too thin to see.
 
 
 class Bar(NamedTuple):
-    """`kind` is operation, loaded, empty, waiting, down or charging.
+    """`kind` is operation, setup, loaded, empty, waiting, down, charging or closed.
 
     `entry` is the operation or move that the bar is part of, and `planned` the same one in the plan. Bars that overlap
     in a row lie on different levels.
@@ -43,10 +48,20 @@ class Mark(NamedTuple):
 
     kind: Literal["finish", "planned", "rescheduled", "stop"]
     time: float
+    clock: Clock
 
     @property
     def text(self) -> str:
-        return f"{self.kind} {rounded(self.time)}"
+        return f"{self.kind} {when(self.clock, self.time)}"
+
+
+class Due(NamedTuple):
+    """An order's due date, which is marked in the row of its last operation."""
+
+    order: str
+    time: float
+    row: int
+    is_late: bool
 
 
 @dataclass
@@ -58,6 +73,7 @@ class Row:
     bars: list[Bar] = field(default_factory=list)
     plan: list[Bar] = field(default_factory=list)
     outages: list[Bar] = field(default_factory=list)
+    closed: list[Bar] = field(default_factory=list)
 
     @property
     def levels(self) -> int:
@@ -73,11 +89,14 @@ class Chart:
     marks: Sequence[Mark]
     start: float
     end: float
+    clock: Clock = field(default_factory=Clock)
+    dues: Sequence[Due] = ()
 
     @property
     def kinds(self) -> set[str]:
         """The kinds of bar that occur, which a legend must explain."""
-        kinds = {bar.kind for row in self.rows for bar in (*row.bars, *row.outages)}
+        kinds = {bar.kind for row in self.rows for bar in (*row.bars, *row.outages, *row.closed[:1])}
+        kinds |= {"late" if due.is_late else "due" for due in self.dues}
         return kinds | {"plan" for row in self.rows if row.plan}
 
     @cached_property
@@ -89,7 +108,7 @@ class Chart:
 
     def caption(self, bar: Bar, room: float, width_of: Callable[[str], float]) -> str:
         """The job's name or its tag, if either fits."""
-        if bar.job is None or bar.kind == "empty" or room < 8:
+        if bar.job is None or bar.kind in ("empty", "setup") or room < 8:
             return ""
         return next((text for text in (label(bar.job), self.tags[bar.job]) if width_of(text) <= room), "")
 
@@ -97,12 +116,20 @@ class Chart:
         return JOBS[self.jobs.get(job or "", 0) % len(JOBS)]
 
     def bar_colour(self, bar: Bar) -> str:
+        if bar.kind == "setup":
+            return SETUP
         in_empty_move = bar.entry is not None and bar.job is None
         return DRIVE if bar.kind == "empty" or in_empty_move else OUTAGES.get(bar.kind) or self.colour(bar.job)
 
     def share(self, time: float) -> float:
         """How far along the time axis a time lies, from 0 to 1."""
         return (min(max(time, self.start), self.end) - self.start) / (self.end - self.start)
+
+    def axis(self, most: int) -> list[tuple[float, str]]:
+        """The ticks with their labels."""
+        ticks = list(clock_ticks(self.clock, self.start, self.end, most))
+        unit = f" {self.clock.unit}" if self.clock.unit else ""
+        return ticks or [(time, rounded(time) + unit) for time in self.ticks(most)]
 
     def ticks(self, most: int) -> list[float]:
         """Round times for the axis."""
@@ -123,12 +150,13 @@ def row_key(entry: Entry) -> tuple[Literal["machine", "amr"], str]:
 
 
 def chart_of_run(run: Run) -> Chart:
-    done: list[Entry] = [*run.operations, *run.moves]
-    planned: list[Entry] = [*run.plan.operations, *run.plan.moves]
+    done: list[Entry] = [*run.operations, *run.moves, *run.setups]
+    planned: list[Entry] = [*run.plan.operations, *run.plan.moves, *run.plan.setups]
     rows = _rows(run.shop, [*done, *planned])
     intended = {_identity(entry): entry for entry in planned}
-    for operation in run.operations:
-        rows[row_key(operation)].bars.append(_bar(operation, intended.get(_identity(operation))))
+    for entry in done:
+        if not isinstance(entry, Move):
+            rows[row_key(entry)].bars.append(_bar(entry, intended.get(_identity(entry))))
     # One AMR can make the same move twice, so moves are told apart by their place in the list.
     pairs: defaultdict[str, list[tuple[Move, Move | None]]] = defaultdict(list)
     for move, in_plan in zip(run.moves, _planned_moves(run), strict=False):
@@ -144,11 +172,23 @@ def chart_of_run(run: Run) -> Chart:
     for outage in run.outages:
         if row := rows.get(("machine", outage.of)) or rows.get(("amr", outage.of)):
             row.outages.append(Bar(outage.kind, drawable(outage.start), drawable(outage.end), None))
-    marks = [Mark("stop" if stop else "finish", drawable(run.until))]
+    marks = [Mark("stop" if stop else "finish", drawable(run.until), run.shop.clock)]
     if not stop and rounded(run.makespan) != rounded(run.planned_makespan):
-        marks.append(Mark("planned", drawable(run.planned_makespan)))
+        marks.append(Mark("planned", drawable(run.planned_makespan), run.shop.clock))
     moments = [min(violation.time, end) for violation in run.violations]
-    return _chart(list(rows.values()), run.shop, run.plan, marks, moments)
+    chart = _chart(list(rows.values()), run.shop, run.plan, marks, moments)
+    return replace(chart, dues=_dues(run, chart))
+
+
+def _dues(run: Run, chart: Chart) -> list[Due]:
+    """Those that lie on the axis, of the orders that have begun."""
+    numbers = {row.name: number for number, row in enumerate(chart.rows) if row.kind == "machine"}
+    jobs, late, dues = {job.name: job for job in run.shop.jobs}, run.late_orders, {}
+    for row in sorted(run.operations, key=attrgetter("end")):
+        order, due = jobs[row.job].order_name, jobs[row.job].due
+        if due is not None and chart.start <= due <= chart.end:
+            dues[order] = Due(order, due, numbers[row.machine], order in late)
+    return sorted(dues.values(), key=attrgetter("is_late"))  # A missed one is drawn on top.
 
 
 def _planned_moves(run: Run) -> list[Move | None]:
@@ -166,7 +206,7 @@ def _planned_moves(run: Run) -> list[Move | None]:
 
 def chart_as_given(plan: Schedule, shop: Shop | None = None, moments: Sequence[float] = ()) -> Chart:
     """A bar for each row of any schedule, on an axis that holds the `moments` too."""
-    entries: list[Entry] = [*plan.operations, *plan.moves]
+    entries: list[Entry] = [*plan.operations, *plan.moves, *plan.setups]
     rows = _rows(shop, entries)
     for entry in entries:
         rows[row_key(entry)].bars.append(_bar(entry))
@@ -182,21 +222,35 @@ def _rows(shop: Shop | None, entries: Sequence[Entry]) -> dict[tuple[str, str], 
 
 
 def _chart(rows: list[Row], shop: Shop | None, plan: Schedule, marks: list[Mark], moments: Sequence[float]) -> Chart:
+    clock = shop.clock if shop else Clock()
     for row in rows:
         row.bars, row.plan = _levelled(row.bars), sorted(row.plan, key=attrgetter("start"))
     if plan.rescheduled_at is not None:
-        marks = [*marks, Mark("rescheduled", drawable(plan.rescheduled_at))]
+        marks = [*marks, Mark("rescheduled", drawable(plan.rescheduled_at), clock)]
     bars = [bar for row in rows for bar in (*row.bars, *row.plan)]
     named = sorted({bar.job for bar in bars if bar.job is not None}, key=_natural)
     jobs = dict.fromkeys([*(job.name for job in (shop.jobs if shop else ())), *named])
     times = [0.0, *map(drawable, moments), *(mark.time for mark in marks)]
     start, end = min(*times, *(bar.start for bar in bars), 0.0), max(*times, *(bar.end for bar in bars), 0.0)
     numbers = {job: number for number, job in enumerate(jobs)}
-    return Chart(rows, numbers, marks, start, end if end - start > 1e-9 else start + 1)
+    if shop and shop.has_closed_time:
+        _add_closed_time(rows, shop, end)
+    return Chart(rows, numbers, marks, start, end if end - start > 1e-9 else start + 1, clock)
+
+
+def _add_closed_time(rows: list[Row], shop: Shop, end: float) -> None:
+    calendars = closed_times(shop)
+    for row in (row for row in rows if row.name in calendars):
+        periods = list(islice(takewhile(lambda each: each[0] < end, calendars[row.name].periods()), _MOST_CLOSED))
+        if len(periods) < _MOST_CLOSED:
+            row.closed = [Bar("closed", since, min(until, end), None) for since, until in periods]
 
 
 def _bar(entry: Entry, planned: Entry | None = None) -> Bar:
-    kind = "operation" if isinstance(entry, ScheduledOperation) else "empty" if entry.job is None else "loaded"
+    if isinstance(entry, Move):
+        kind = "empty" if entry.job is None else "loaded"
+    else:
+        kind = "setup" if isinstance(entry, Setup) else "operation"
     start, end = sorted((drawable(entry.start), drawable(entry.end)))
     return Bar(kind, start, end, entry.job, entry, planned)
 
@@ -234,7 +288,9 @@ def _abbreviations(name: str) -> list[str]:
 
 def _identity(entry: Entry) -> tuple[object, ...]:
     """What an operation or a move has in common with the same one in the plan."""
-    return (entry.job, entry.origin, entry.destination) if isinstance(entry, Move) else (entry.job, entry.step)
+    if isinstance(entry, Move):
+        return entry.job, entry.origin, entry.destination
+    return entry.job, entry.step, type(entry)
 
 
 def _departs(done: Entry, planned: Entry) -> bool:

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from lineless_base import counted
+from twin.analysis.overview import OBJECTIVE_NAMES, has_due_dates, value_text
 from twin.domain import TOLERANCE, Run, Shop, Violation
 from twin.domain.objective import makespan_of
 from twin.domain.run import standstill, unfinished
 from twin.report.content.bottleneck import bottleneck_of
+from twin.report.content.order_findings import due_dates_of, late_count, objective_distance
 from twin.report.content.subject import Subject
-from twin.report.style import label, percent, rounded
+from twin.report.style import how_long, label, percent, when
 from twin.validation.inference.outcomes import IMPOSSIBLE, NONE_FOUND
 
 CAUSES = {
@@ -22,6 +24,7 @@ CAUSES = {
     "variation": "variation in processing and travel times",
     "plan": "the plan's own timing faults",
     "drift": "the robots' drift from the simulated run",
+    "closed": "waiting for the next shift",
 }
 _FATAL = {
     "traffic-deadlock": "at {} the AMRs block each other for good",
@@ -48,6 +51,8 @@ class Findings(NamedTuple):
 def sizes(shop: Shop) -> str:
     operations = sum(len(job.operations) for job in shop.jobs)
     counts = [(len(shop.jobs), "job"), (operations, "operation"), (len(shop.machines), "machine")]
+    if len(shop.jobs) > len(shop.orders):  # What was read counts an operation once for all lots.
+        del counts[1]
     return ", ".join(counted(*count) for count in [*counts, (shop.fleet.count, f"{shop.fleet.mode} AMR")])
 
 
@@ -57,41 +62,54 @@ def delay_parts(run: Run) -> dict[str, float]:
 
 
 def findings_of(subject: Subject) -> Findings:
-    run = subject.run
+    run, clock = subject.run, subject.shop.clock
     if run is None:
         return _invalid_plan_findings(subject)
     if stop := standstill(run):
         return _standstill_findings(run, stop)
-    late, finish = run.makespan - run.planned_makespan, f"finishes at {rounded(run.makespan)}"
+    late, finish = run.makespan - run.planned_makespan, f"finishes at {when(clock, run.makespan)}"
     if abs(late) <= TOLERANCE:
         finish += "" if run.violations else ", as planned"
     else:
-        finish += f", {rounded(abs(late))} {'later' if late > 0 else 'earlier'} than planned"
+        finish += f", {how_long(clock, abs(late))} {'later' if late > 0 else 'earlier'} than planned"
     answers = [_runs(run), _finish(run), _distance(subject, run), _lateness(run)]
     answers.append(Answer("What is the bottleneck?", *bottleneck_of(run)))
+    orders = ""
+    if has_due_dates(run.shop):
+        answers.insert(1, Answer("Are the due dates kept?", *due_dates_of(run)))
+        orders = f" {late_count(run)}"
     # The recording of real robots has this violation if it was broken off.
     if stop := unfinished(run):
-        answers[0] = Answer("Does it run?", "Not to its end", f"All figures after {rounded(stop.time)} are a forecast.")
-        return Findings("bad", f"The run was broken off at {rounded(stop.time)}. By the forecast it {finish}.", answers)
+        answers[0] = Answer(
+            "Does it run?", "Not to its end", f"All figures after {when(clock, stop.time)} are a forecast."
+        )
+        return Findings(
+            "bad", f"The run was broken off at {when(clock, stop.time)}. By the forecast it {finish}.", answers
+        )
     if run.violations:
-        return Findings("bad", f"The schedule does not run as written. Kept in its order, it {finish}.", answers)
-    tone: Literal["good", "warn"] = "warn" if late > _NOTICEABLE * run.planned_makespan + TOLERANCE else "good"
-    return Findings(tone, f"The schedule runs. It {finish}.", answers)
+        return Findings(
+            "bad", f"The schedule does not run as written. Kept in its order, it {finish}.{orders}", answers
+        )
+    is_behind = late > _NOTICEABLE * run.planned_makespan + TOLERANCE
+    return Findings(
+        "warn" if is_behind or run.late_orders else "good", f"The schedule runs. It {finish}.{orders}", answers
+    )
 
 
 def _standstill_findings(run: Run, stop: Violation) -> Findings:
+    clock = run.shop.clock
     done = f"By then {len(run.kpis.jobs)} of {counted(len(run.shop.jobs), 'job')} are complete."
     if run.planned_makespan < math.inf:
-        done += f" The plan has the last one complete at {rounded(run.planned_makespan)}."
+        done += f" The plan has the last one complete at {when(clock, run.planned_makespan)}."
     held = list(dict.fromkeys(label(each.who, 40) for each in run.blocked))
     answers = [
-        Answer("Does it run?", "No", f"It stops at {rounded(stop.time)}, and is shown up to that moment."),
+        Answer("Does it run?", "No", f"It stops at {when(clock, stop.time)}, and is shown up to that moment."),
         Answer("When does it finish?", "It does not", done),
     ]
     if held:
         names = _listed(held if len(held) <= 3 else [*held[:2], f"{len(held) - 2} more"])
         answers.append(Answer("Who cannot go on?", names, f"{label(run.blocked[0].message, 400)}."))
-    return Findings("bad", f"The schedule cannot run: {_FATAL[stop.kind].format(rounded(stop.time))}.", answers)
+    return Findings("bad", f"The schedule cannot run: {_FATAL[stop.kind].format(when(clock, stop.time))}.", answers)
 
 
 def _invalid_plan_findings(subject: Subject) -> Findings:
@@ -99,19 +117,24 @@ def _invalid_plan_findings(subject: Subject) -> Findings:
         long = "The schedule has no moves. The search for some that fit gave up, which does not prove that none do."
         headline = "It is not known whether the schedule can run: no moves were found for its operations."
         return Findings("warn", headline, [Answer("Does it run?", "Not known", long)])
+    clock, objective = subject.shop.clock, subject.shop.objective
     fatal = next((violation for violation in subject.violations if violation.kind in _FATAL), None)
     faults = counted(len(subject.violations), "violation")
-    cause = _FATAL[fatal.kind].format(rounded(fatal.time)) if fatal else f"it has {faults}"
+    cause = _FATAL[fatal.kind].format(when(clock, fatal.time)) if fatal else f"it has {faults}"
     kinds = Counter(violation.kind.replace("-", " ").replace("amr", "AMR") for violation in subject.violations)
     commonest = [f"{kind} ({count})" for kind, count in kinds.most_common(4)]
     if len(kinds) > 4:
         commonest.append("others")
     answers = [Answer("Does it run?", "No", f"It has {faults}: {_listed(commonest)}.")]
-    long = f"As written, its last job would be done at {rounded(subject.planned_makespan)}."
+    long = f"As written, its last job would be done at {when(clock, subject.planned_makespan)}."
     answers.append(Answer("When does it finish?", "It does not", long))
-    if subject.bound is not None:
-        long = f"No schedule of this shop can finish before {rounded(subject.bound)}, the lower bound."
-        answers.append(Answer("What is possible?", f"{rounded(subject.bound)} at best", long))
+    if subject.bound is not None and objective != "makespan":
+        least = value_text(clock, objective, subject.bound)
+        long = f"No schedule of this shop has a {OBJECTIVE_NAMES[objective]} of less than {least}, the lower bound."
+        answers.append(Answer("What is possible?", f"{least} at best", long))
+    elif subject.bound is not None:
+        long = f"No schedule of this shop can finish before {when(clock, subject.bound)}, the lower bound."
+        answers.append(Answer("What is possible?", f"{when(clock, subject.bound)} at best", long))
     return Findings("bad", f"The schedule cannot run: {cause}.", answers)
 
 
@@ -126,30 +149,40 @@ def _runs(run: Run) -> Answer:
 
 
 def _finish(run: Run) -> Answer:
+    clock = run.shop.clock
     last = max(run.kpis.jobs, key=lambda job: run.kpis.jobs[job].completion)
-    long = f"The plan says {rounded(run.planned_makespan)}. The last job to finish is {label(last, 40)}."
+    long = f"The plan says {when(clock, run.planned_makespan)}. The last job to finish is {label(last, 40)}."
     if run.plan.rescheduled_at is not None:
-        long += f" The shop was rescheduled at {rounded(run.plan.rescheduled_at)}."
-    return Answer("When does it finish?", rounded(run.makespan), long)
+        long += f" The shop was rescheduled at {when(clock, run.plan.rescheduled_at)}."
+    return Answer("When does it finish?", when(clock, run.makespan), long)
 
 
 def _distance(subject: Subject, run: Run) -> Answer:
-    question, bound = "How far from the bound?", subject.bound
+    question, bound, clock = "How far from the bound?", subject.bound, run.shop.clock
+    if run.shop.objective != "makespan":
+        return Answer(question, *objective_distance(subject, run, bound))
     if bound is None:
         return Answer(question, "Not known", "No lower bound is known for this plan.")
     # A plan with violations cannot keep its own makespan, so the run's counts.
     what, makespan = ("run", run.makespan) if run.violations else ("plan", run.planned_makespan)
     if makespan < bound - TOLERANCE:
-        long = f"The {what} ends before the lower bound of {rounded(bound)}, which holds for the shop's stated times."
+        long = (
+            f"The {what} ends before the lower bound of {when(clock, bound)}, which holds for the shop's stated times."
+        )
         return Answer(question, "Below it", long)
     if makespan <= bound + TOLERANCE:
-        short, long = f"The {what} is optimal", f"It meets the lower bound: none can finish before {rounded(bound)}."
+        short, long = (
+            f"The {what} is optimal",
+            f"It meets the lower bound: none can finish before {when(clock, bound)}.",
+        )
     else:
         short = f"{percent(1 - bound / makespan)} gap"
-        long = f"No plan can finish before {rounded(bound)}, the lower bound, so a better one saves at most "
-        long += f"{rounded(makespan - bound)}."
+        long = f"No plan can finish before {when(clock, bound)}, the lower bound, so a better one saves at most "
+        long += f"{how_long(clock, makespan - bound)}."
     if run.plan.rescheduled_at and bound != subject.known_bound and _is_last_plan(run):
-        long += f" The bound takes everything before the rescheduling at {rounded(run.plan.rescheduled_at)} as fixed."
+        long += (
+            f" The bound takes everything before the rescheduling at {when(clock, run.plan.rescheduled_at)} as fixed."
+        )
     if run.makespan > max(makespan, bound) + TOLERANCE:
         long += f" The run's gap is {percent(1 - bound / run.makespan)}."
     return Answer(question, short, long)
@@ -161,15 +194,19 @@ def _is_last_plan(run: Run) -> bool:
 
 
 def _lateness(run: Run) -> Answer:
-    late = run.makespan - run.planned_makespan
+    """Against the plan. "On time" is kept for due dates."""
+    late, clock = run.makespan - run.planned_makespan, run.shop.clock
     if abs(late) <= TOLERANCE:
-        return Answer("Is it late?", "On time", "It finishes exactly when the plan says.")
+        return Answer("Does it keep to the plan?", "As planned", "It finishes exactly when the plan says.")
     share = f" ({percent(abs(late) / run.planned_makespan)})" if run.planned_makespan > 0 else ""
     parts = sorted((part, cause) for cause, part in delay_parts(run).items() if part * late > 0)
-    causes = [f"{CAUSES[cause]} ({rounded(abs(part))})" for part, cause in (parts[::-1] if late > 0 else parts)]
+    causes = [f"{CAUSES[cause]} ({how_long(clock, abs(part))})" for part, cause in (parts[::-1] if late > 0 else parts)]
     long = f"Because of {_listed(causes)}." if causes else "The run does not record why."
     word = "late" if late > 0 else "early"
-    return Answer(f"Why is it {word}?", f"{rounded(abs(late))} {word}{share}", long)
+    if has_due_dates(run.shop):
+        word = "behind the plan" if late > 0 else "ahead of the plan"
+        return Answer(f"Why is it {word}?", f"By {how_long(clock, abs(late))}{share}", long)
+    return Answer(f"Why is it {word}?", f"{how_long(clock, abs(late))} {word}{share}", long)
 
 
 def _listed(items: Sequence[str]) -> str:

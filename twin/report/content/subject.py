@@ -18,7 +18,7 @@ _ACCURACY = 0.002
 
 @dataclass(frozen=True)
 class Subject:
-    """`run` is None if the plan cannot run. `known_bound` is a lower bound on the makespan that the caller gave."""
+    """`run` is None if the plan cannot run. `known_bound` is a lower bound on the objective that the caller gave."""
 
     shop: Shop
     plan: Schedule
@@ -38,7 +38,8 @@ class Subject:
     @property
     def bound(self) -> float | None:
         """A solver's own bound is the better one. But a plan with violations may have been made for another shop."""
-        own = self.plan.solver.lower_bound if self.plan.solver and not self.violations else None
+        solver = None if self.violations else self.plan.solver
+        own = solver.lower_bound if solver and (solver.objective or "makespan") == self.shop.objective else None
         return self.known_bound if own is None else own
 
     @cached_property

@@ -10,10 +10,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from twin.analysis.open_time import amr_shares
 from twin.domain import Run
 from twin.domain.run import standstill
+from twin.report.content.axis import clock_ticks
 from twin.report.content.chart import Bar, Chart, Row
-from twin.report.style import EMPTY, FAINT, INK, JOBS, LOADED, OUTAGES, WAITING, label, text_width
+from twin.report.style import CLOSED, DOWN, EMPTY, FAINT, INK, JOBS, LOADED, OUTAGES, SETUP, WAITING, label, text_width
 
 _MOST_NAMED_ROWS = 80
 _FONT_SIZE = 7.5
@@ -47,7 +49,10 @@ def draw_machines(axes: Axes, run: Run, chart: Chart, points: float) -> None:
     _frame(axes, run, chart, {row.name: f"{run.kpis.machines[row.name].utilisation:.0%} busy" for row in rows})
     axes.set_title("Machines")
     keys = [Patch(color=chart.colour(job), label=label(job, 12)) for job in chart.jobs if len(chart.jobs) <= len(JOBS)]
-    _legend(axes, keys + _draw_outages(axes, rows))
+    if setups := _placed(rows, "setup"):
+        _draw_bars(axes, setups, 0.5, [SETUP]).set_gid("setup")
+        keys.append(Patch(color=SETUP, label="set-up"))
+    _legend(axes, [*keys, *_draw_outages(axes, rows), *_draw_dues(axes, chart)])
 
 
 def draw_amrs(axes: Axes, run: Run, chart: Chart, points: float) -> None:
@@ -59,9 +64,13 @@ def draw_amrs(axes: Axes, run: Run, chart: Chart, points: float) -> None:
             _name_jobs(axes, _placed(rows, "loaded"), points / _horizon(run), "white")
         else:
             _name_tours(axes, chart, rows, points / _horizon(run))
-    notes = {row.name: f"{run.kpis.amrs[row.name].loaded / (run.until or 1):.0%} loaded" for row in rows}
+    shares = amr_shares(run)
+    notes = {row.name: f"{shares[row.name]['loaded']:.0%} loaded" for row in rows}
     marks = _frame(axes, run, chart, notes)
-    axes.set(title="AMRs", xlabel="time")
+    axes.set(title="AMRs", xlabel=f"time ({chart.clock.unit})" if chart.clock.unit else "time")
+    if ticks := list(clock_ticks(chart.clock, 0.0, _horizon(run), int(points / 70))):
+        axes.set_xticks([time for time, _ in ticks], [text for _, text in ticks])
+        axes.set_xlabel("")
     keys = [Patch(color=_LOOKS[kind][0], label=kind) for kind in ("loaded", "empty", "waiting")]
     _legend(axes, [*keys, *_draw_outages(axes, rows), *marks])
 
@@ -71,12 +80,24 @@ def _placed(rows: list[Row], kind: str) -> Placed:
 
 
 def _draw_outages(axes: Axes, rows: list[Row]) -> list[Patch]:
-    """Hatch the times when a machine or AMR was down or charging. Returns their keys for the legend."""
+    """Hatch the times when a machine or AMR was down or charging, and shade closed time. Returns their keys."""
     keys = []
     for kind, hatch in _HATCHES.items():
         if bars := _placed(rows, kind):
             _draw_bars(axes, bars, 0.9, ["none"]).set(edgecolor=OUTAGES[kind], hatch=hatch, linewidth=0.6, gid=kind)
             keys.append(Patch(facecolor="none", edgecolor=OUTAGES[kind], hatch=hatch, label=kind))
+    if closed := [(number, bar) for number, row in enumerate(rows) for bar in row.closed]:
+        _draw_bars(axes, closed, 1.0, [CLOSED]).set(alpha=0.75, gid="closed")
+        keys.append(Patch(color=CLOSED, alpha=0.75, linewidth=0, label="closed"))
+    return keys
+
+
+def _draw_dues(axes: Axes, chart: Chart) -> list[Line2D]:
+    keys = []
+    for is_late, colour, name in ((False, "white", "due date"), (True, DOWN, "missed due date")):
+        if dues := [due for due in chart.dues if due.is_late == is_late]:
+            points = [due.time for due in dues], [due.row - 0.4 for due in dues]
+            keys += axes.plot(*points, "v", color=colour, markeredgecolor=INK, markeredgewidth=0.7, label=name)
     return keys
 
 

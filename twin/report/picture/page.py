@@ -10,15 +10,18 @@ from matplotlib.figure import Figure
 
 from layouts.floor import Floor
 from lineless_base import counted
+from twin.analysis.overview import OBJECTIVE_NAMES, has_due_dates, is_plain, value_text, what_was_read
 from twin.domain import Run, Shop
+from twin.domain.objective import value_of
 from twin.domain.run import STANDSTILLS, standstill
 from twin.report.content.blocking import blockage_of
 from twin.report.content.chart import chart_of_run
 from twin.report.content.findings import delay_parts
+from twin.report.content.order_findings import late_count
 from twin.report.content.outline import outline_of
 from twin.report.picture.floor import draw_blockage, draw_floor, floor_height
 from twin.report.picture.gantt import draw_amrs, draw_machines, rows_height
-from twin.report.style import FAINT, label, rounded
+from twin.report.style import FAINT, how_long, label, rounded, when
 
 _MOST_BLOCKED = 6
 # Names are never read as TeX, and stay text that can be searched.
@@ -81,14 +84,24 @@ def _heading(run: Run) -> str:
     shop, solver = run.shop, run.plan.solver
     if stop := standstill(run):
         done = f"{len(run.kpis.jobs)} of {counted(len(shop.jobs), 'job')} complete"
-        lines = [f"{label(shop.name, 40)}: stops in {STANDSTILLS[stop.kind]} at {rounded(stop.time)}, with {done}"]
+        lines = [
+            f"{label(shop.name, 40)}: stops in {STANDSTILLS[stop.kind]} at {when(shop.clock, stop.time)}, with {done}"
+        ]
         lines += [textwrap.fill(label(each.message, 300), 110) for each in run.blocked[:_MOST_BLOCKED]]
         if len(run.blocked) > _MOST_BLOCKED:
             lines.append(f"and {len(run.blocked) - _MOST_BLOCKED} more")
         return "\n".join(lines)
-    result = f"{label(shop.name, 40)}: makespan {rounded(run.makespan)}"
+    result = f"{label(shop.name, 40)}: makespan {how_long(shop.clock, run.makespan)}"
     if rounded(run.makespan) != rounded(run.planned_makespan):
         result += f"{' in traffic' if run.traffic else ''}, planned {rounded(run.planned_makespan)}"
+    if shop.start:
+        result += f", ends {when(shop.clock, run.makespan)}"
+    if shop.objective != "makespan":
+        result += f"; {OBJECTIVE_NAMES[shop.objective]} {value_text(shop.clock, shop.objective, run.value)}"
+        planned = value_of(shop, run.plan.operations, run.plan.moves)
+        result += f", planned {rounded(planned)}" if rounded(planned) != rounded(run.value) else ""
+    if solver and (solver.objective or "makespan") != shop.objective:
+        solver = None  # Its bound is of something else.
     if run.violations:
         result += f" (the plan has {counted(len(run.violations), 'violation')})"
     elif solver and solver.status == "optimal":
@@ -96,8 +109,15 @@ def _heading(run: Run) -> str:
     elif solver and solver.lower_bound is not None:
         result += f" (lower bound {rounded(solver.lower_bound)})"
     sizes = (len(shop.jobs), "job"), (len(shop.machines), "machine"), (shop.fleet.count, f"{shop.fleet.mode} AMR")
-    lines = [result, ", ".join(counted(*size) for size in sizes)]
-    causes = [f"{cause} {'+' if part > 0 else '-'}{rounded(abs(part))}" for cause, part in delay_parts(run).items()]
+    lines = [textwrap.fill(result, 110), ", ".join(counted(*size) for size in sizes)]
+    if not is_plain(shop):
+        lines += [textwrap.fill(f"{what.capitalize()}: {text}", 110) for what, text in what_was_read(shop)[:2]]
+    if has_due_dates(shop):
+        lines.append(late_count(run))
+    causes = [
+        f"{cause} {'+' if part > 0 else '-'}{how_long(shop.clock, abs(part))}"
+        for cause, part in delay_parts(run).items()
+    ]
     if causes:
         lines.append(f"Delay: {', '.join(causes)}")
     return "\n".join(lines)

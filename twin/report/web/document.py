@@ -1,9 +1,13 @@
 """The page of a run, or of a schedule that cannot run."""
 
+from functools import partial
+
 from markupsafe import Markup
 
 from layouts.floor import Floor
 from lineless_base import counted
+from twin.analysis.open_time import amr_shares, fleet_shares
+from twin.analysis.overview import what_was_read
 from twin.domain import Run, Shop
 from twin.domain.objective import completions
 from twin.report import style
@@ -11,11 +15,24 @@ from twin.report.content.congestion import MOST_LINKS, congestion_of
 from twin.report.content.findings import CAUSES, delay_parts, findings_of, sizes
 from twin.report.content.outline import Outline, outline_of
 from twin.report.content.subject import Subject
+from twin.report.web.lists import list_values
 from twin.report.web.payload import payload
 from twin.report.web.shell import asset, page, render
 from twin.report.web.stills import floor_still, gantt_still, progress_still
 
-_SCRIPTS = ("model", "words", "surface", "floor-map", "floor", "gantt-bars", "gantt", "controls", "tables", "main")
+_SCRIPTS = (
+    "model",
+    "clock",
+    "words",
+    "surface",
+    "floor-map",
+    "floor",
+    "gantt-bars",
+    "gantt",
+    "controls",
+    "tables",
+    "main",
+)
 _MOST_VIOLATIONS = 1000
 
 
@@ -24,14 +41,18 @@ def report_page(subject: Subject, *, player_only: bool = False) -> str:
     run, chart, outline, listed = subject.run, subject.chart, subject.outline, subject.violations[:_MOST_VIOLATIONS]
     values: dict[str, object] = {"subject": subject, "run": run, "chart": chart, "kinds": chart.kinds, "style": style}
     values |= {"symbols": {symbol.kind for symbol in outline.symbols}, "schematic": outline.note}
+    clock = subject.shop.clock
+    values |= {"when": partial(style.when, clock), "how_long": partial(style.how_long, clock)}
     if player_only:
         body, sheets = render("player.html", stills=None, **values), asset("run.css", "embedded.css")
     else:
         values |= {"findings": findings_of(subject), "sizes": sizes(subject.shop), "violations": listed}
+        values |= {"read": what_was_read(subject.shop)} | (list_values(run) if run else {"orders": None})
         if subject.blockage:
             values["standstill_map"] = floor_still(outline, blockage=subject.blockage)
         elif run:
             values |= _delay_values(run, subject) | _congestion_values(run, outline)
+            values |= {"amr_shares": amr_shares(run), "fleet_shares": fleet_shares(run)}
         stills = {"floor": floor_still(outline), "gantt": gantt_still(chart)}
         body, sheets = render("run.html", stills=stills, **values), asset("run.css")
     title, script = f"{style.label(subject.shop.name, 80)}: schedule report", asset(*(f"{js}.js" for js in _SCRIPTS))

@@ -7,10 +7,11 @@ from typing import Any
 from twin.domain import TOLERANCE, Move, Violation
 from twin.domain.objective import completions
 from twin.report import style
+from twin.report.content.axis import STEPS, stretches
 from twin.report.content.chart import Bar, Entry, Row, drawable, row_key
 from twin.report.content.subject import Subject
 from twin.report.style import label
-from twin.validation.wording import describe
+from twin.validation.wording import describe, using_clock
 
 _LONGEST_NAME = 80
 
@@ -56,6 +57,7 @@ def payload(subject: Subject, violations: Sequence[Violation]) -> dict[str, Any]
             "bars": [packed(bar) for bar in row.bars],
             "plan": [packed(bar) for bar in row.plan],
             "outages": [packed(bar) for bar in row.outages],
+            "closed": [packed(bar)[:3] for bar in row.closed],
             "track": track(row),
         }
         for row in chart.rows
@@ -75,7 +77,15 @@ def payload(subject: Subject, violations: Sequence[Violation]) -> dict[str, Any]
     return {
         "start": time(chart.start),
         "end": time(chart.end),
+        "clock": {
+            "unit": shop.time_unit,
+            "seconds": shop.clock.seconds,
+            "stretches": stretches(shop.clock, chart.start, chart.end),
+            "steps": STEPS,
+        },
         "rows": rows,
+        "dues": [None if job.due is None else time(job.due) for job in shop.jobs],
+        "dueMarks": [[label(due.order, _LONGEST_NAME), time(due.time), due.row, due.is_late] for due in chart.dues],
         "jobs": [label(job, _LONGEST_NAME) for job in chart.jobs],
         "tags": list(chart.tags.values()),
         "completions": [time(end) for end in done.values()],
@@ -100,17 +110,25 @@ def payload(subject: Subject, violations: Sequence[Violation]) -> dict[str, Any]
         },
         "stations": [label(name, _LONGEST_NAME) for name in stations],
         "heights": style.BAR_HEIGHTS,
-        "colours": {"jobs": style.JOBS, "down": style.DOWN, "charging": style.CHARGING, "drive": style.DRIVE},
+        "colours": {
+            "jobs": style.JOBS,
+            "down": style.DOWN,
+            "charging": style.CHARGING,
+            "drive": style.DRIVE,
+            "setup": style.SETUP,
+            "closed": style.CLOSED,
+        },
     }
 
 
 def _bars_at_fault(subject: Subject, violations: Sequence[Violation]) -> list[list[tuple[int, float, float]]]:
     """For each violation, the row, start and end of the plan's entries that start at its time and that it names."""
     rows = {(row.kind, row.name): number for number, row in enumerate(subject.chart.rows)}
-    entries: list[Entry] = [*subject.plan.operations, *subject.plan.moves]
+    entries: list[Entry] = [*subject.plan.operations, *subject.plan.moves, *subject.plan.setups]
     starting: dict[float, dict[str, tuple[int, float, float]]] = {violation.time: {} for violation in violations}
     for entry in entries:
         if entry.start in starting:
             bar = rows[row_key(entry)], min(entry.start, entry.end), max(entry.start, entry.end)
-            starting[entry.start][describe(entry)] = bar
+            with using_clock(subject.shop.clock):
+                starting[entry.start][describe(entry)] = bar
     return [[bar for words, bar in starting[each.time].items() if words in each.message] for each in violations]

@@ -17,7 +17,7 @@ from twin.report.content.blocking import Blockage
 from twin.report.content.chart import Bar, Chart
 from twin.report.content.congestion import Congestion
 from twin.report.content.outline import Outline
-from twin.report.style import BAR_HEIGHTS, DRIVE, HEAT, OUTAGES, label, rounded, text_width
+from twin.report.style import BAR_HEIGHTS, CLOSED, DRIVE, HEAT, OUTAGES, label, text_width
 from twin.report.web.shell import render
 
 _MOST_ROWS = 120
@@ -32,8 +32,8 @@ _HATCH = 16  # steps between two strokes
 def gantt_still(chart: Chart) -> Markup:
     machines = [row for row in chart.rows if row.kind == "machine"]
     amrs = chart.rows[len(machines) :]
-    rows = machines[: max(_MOST_ROWS // 2, _MOST_ROWS - len(amrs))]
-    rows += amrs[: _MOST_ROWS - len(rows)]
+    shown = machines[: max(_MOST_ROWS // 2, _MOST_ROWS - len(amrs))]
+    rows = [*shown, *amrs[: _MOST_ROWS - len(shown)]]
     height = max(11, min(26, 520 // max(1, len(rows))))
 
     def across(time: float) -> float:
@@ -62,9 +62,11 @@ def gantt_still(chart: Chart) -> Markup:
                 names.append((text, round(across(bar.start) + width / 2, 2), round(middle + 3.5, 1)))
         for bar in row.plan:
             draw(bar, "plan", DRIVE, (number + 1) * height - 4, 2)
+        for bar in row.closed:
+            draw(bar, "closed", CLOSED, number * height, height)
         for bar in row.outages:
             draw(bar, bar.kind, chart.bar_colour(bar), number * height + 1, height - 2)
-    outages_last = sorted(shapes, key=lambda key: key[0] in OUTAGES)
+    outages_last = sorted(shapes, key=lambda key: (key[0] in OUTAGES, key[0] == "closed"))
     return _drawn(
         "gantt",
         rows=[(label(row.name, 14), _AXIS + (number + 0.5) * height + 3.5) for number, row in enumerate(rows)],
@@ -75,7 +77,8 @@ def gantt_still(chart: Chart) -> Markup:
         steps=_STEPS,
         shapes=[(kind, colour, "".join(shapes[kind, colour])) for kind, colour in outages_last],
         names=names,
-        ticks=[(rounded(time), across(time)) for time in chart.ticks(6)],
+        ticks=[(text, across(time)) for time, text in chart.axis(6)],
+        dues=[(due, across(due.time), _AXIS + due.row * height) for due in chart.dues if due.row < len(shown)],
         marks=[(mark, across(mark.time)) for mark in chart.marks],
     )
 
@@ -130,7 +133,7 @@ def progress_still(run: Run, planned: Iterable[float], chart: Chart) -> Markup:
         return f"M0 {count}" + "".join(f"H{step}v-{jobs}" for step, jobs in steps.items()) + "H100"
 
     done = stairs(job.completion for job in run.kpis.jobs.values())
-    ticks = [(rounded(time), round(100 * chart.share(time), 2)) for time in chart.ticks(6)]
+    ticks = [(text, round(100 * chart.share(time), 2)) for time, text in chart.axis(6)]
     return _drawn("progress", count=count, planned=stairs(planned), done=done, ticks=ticks)
 
 

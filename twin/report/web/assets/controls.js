@@ -17,14 +17,16 @@ function wireClock() {
 
   const [play, scrub, clock] = ["play", "scrub", "clock"].map(byId);
   const decimals = clamp(3 - Math.floor(Math.log10(run.end - run.start)), 1, 12);
-  clock.style.width = `${Math.max(...[run.start, run.end].map((time) => time.toFixed(decimals).length)) + 0.5}ch`;
+  const shown = (time) => (hasClock ? when(time, true) : withUnit(time.toFixed(decimals)));
+  const times = [run.start, run.end, ...stretches.map(([start]) => start)];
+  clock.style.width = `${Math.max(...times.map((time) => shown(time).length)) + 0.5}ch`;
   Object.assign(scrub, { min: run.start, max: run.end });
   play.addEventListener("click", () => setPlaying(!state.playing));
   scrub.addEventListener("input", () => change({ time: scrub.valueAsNumber }));
   const showPlaying = whenChanged((playing) => (play.textContent = playing ? "Pause" : "Play"));
   const showTime = whenChanged((time) => {
     scrub.value = time;
-    clock.textContent = time.toFixed(decimals);
+    clock.textContent = shown(time);
   });
   const showStatus = whenChanged((text) => (byId("status").textContent = text));
   painters.push(() => {
@@ -50,7 +52,7 @@ function wireSpeed() {
   for (const speed of [...new Set([...speeds].map((each) => Number(each.toPrecision(1))))].sort(
     (one, other) => one - other,
   )) {
-    menu.add(new Option(`${speed}×`, speed));
+    menu.add(new Option(unit && unit !== "s" ? `${speed} ${unit}/s` : `${speed}×`, speed));
   }
   menu.value = state.speed = Number(first.toPrecision(1));
   menu.addEventListener("change", () => change({ speed: Number(menu.value) }));

@@ -146,7 +146,8 @@ class FloorView {
     const [x, y, half] = [this.x(place.x), this.y(place.y), this.half];
     if (bar) {
       pen.globalAlpha = state.job >= 0 && bar.job !== state.job ? 0.3 : 1;
-      paintPlace(pen, this, place, jobColour(bar.job));
+      const colour = bar.kind === "setup" ? run.colours.setup : jobColour(bar.job);
+      paintPlace(pen, this, place, barAt(row.closed, state.time) ? run.colours.closed : colour);
       // How far the operation has come, which also tells busy from idle without colour.
       pen.fillStyle = INK;
       pen.fillRect(

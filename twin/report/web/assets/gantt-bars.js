@@ -6,6 +6,9 @@ run.violations.forEach(({ bars }, violation) => {
   for (const [row, start, end] of bars) faultsOfRow[row].push({ violation, start, end });
 });
 
+const duesOfRow = run.rows.map(() => []);
+for (const due of run.dueMarks) duesOfRow[due[2]].push(due);
+
 function hatching(colour, crossed) {
   const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 });
   const pen = Object.assign(tile.getContext("2d"), { strokeStyle: colour, fillStyle: "#ffffff80" });
@@ -56,12 +59,14 @@ function paintRow(pen, view, row, top) {
     const y = Math.round(top + 1 + (bar.level + 0.5) * room - tall / 2);
     const pale = faded(bar),
       solid = bar.kind === "operation" || bar.kind === "loaded";
-    const colour = bar.kind === "empty" || bar.job < 0 ? run.colours.drive : jobColour(bar.job);
+    const own = bar.kind === "setup" ? run.colours.setup : jobColour(bar.job);
+    const colour = bar.kind === "empty" || bar.job < 0 ? run.colours.drive : own;
     box(tint(colour, (pale ? 0.22 : 1) * (bar.kind === "waiting" ? 0.45 : 1)), left, y, width, tall);
     if (solid && !pale && (state.job >= 0 || width > 4)) edges.push([left, y, width, tall]);
     // An AMR that stays with one job need not say so on every bar.
     const known = row.kind === "amr" && named.job === bar.job && left - named.left < 110;
-    if (width < 13 || room < 9 || bar.kind === "empty" || bar.job < 0 || known || (pale && room < 14)) return;
+    const nameless = bar.kind === "empty" || bar.kind === "setup" || bar.job < 0;
+    if (width < 13 || room < 9 || nameless || known || (pale && room < 14)) return;
     const text = [run.jobs[bar.job], run.tags[bar.job]].find((each) => textWidth(each, view.letters) + 3 <= width);
     if (text)
       names.push((named = { job: bar.job, text, left, pale, x: left + (width + 1) / 2, y: y + (tall + 1) / 2 }));
@@ -73,6 +78,7 @@ function paintRow(pen, view, row, top) {
     else if (room < 14) box("#fff", left, y, 1, tall);
     else pen.strokeRect(left + 0.5, y + 0.5, width, tall - 1);
   }
+  inSight(view, row.closed, (_, left, width) => box(`${run.colours.closed}bf`, left, top, width, view.rowHeight));
   for (const { text, pale, x, y } of names) if (use(pale ? "#9aa5b1" : INK)) pen.fillText(text, x, y);
 
   inSight(view, strip ? row.plan : [], (bar, left, width) => {
@@ -91,6 +97,13 @@ function paintRow(pen, view, row, top) {
     pen.fillRect(left, top + 1, width, view.rowHeight - strip - 2);
     pen.strokeRect(left + 0.5, top + 1.5, width - 1, view.rowHeight - strip - 3);
   });
+
+  for (const [, time, , isLate] of duesOfRow[row.index]) {
+    const mark = new Path2D(`M${Math.round(clamp(view.x(time), -9, view.width + 9)) - 3.5} ${top + 0.5}h8l-4 8z`);
+    Object.assign(pen, { fillStyle: isLate ? FAULT : "#fff", strokeStyle: INK, lineWidth: 1 });
+    pen.fill(mark);
+    pen.stroke(mark);
+  }
 
   // A violation is in the plan. Where the run departs from that, the frame stands at the planned time.
   for (const { violation, start, end } of faultsOfRow[row.index]) {

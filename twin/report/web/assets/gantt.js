@@ -115,7 +115,12 @@ class GanttView {
   about(point) {
     const row = this.rowAt(point),
       bar = this.barNear(point);
-    return bar ? aboutBar(bar) : row && point.x < this.left ? aboutRow(row, state.time) : "";
+    if (!row || point.x < this.left) return row ? aboutRow(row, state.time) : "";
+    const atTop = point.y < this.y(row.index) + 9;
+    const dues = duesOfRow[row.index].filter(([, time]) => atTop && Math.abs(this.x(time) - point.x) <= 5);
+    if (dues.length) return dues.map(([order, time]) => `${order} is due ${when(time)}`).join("\n");
+    const found = bar ?? barAt(row.closed, this.timeAt(point.x));
+    return found ? aboutBar(found) : "";
   }
 
   paint() {
@@ -171,12 +176,14 @@ class GanttView {
   }
 
   ticks() {
+    const onClock = hasClock ? clockTicks(this.from, this.to, 72 / this.pace) : [];
+    if (onClock.length) return onClock.map(([time, text]) => [Math.round(this.x(time)), text]);
     const digits = Math.max(figure(this.from).length, figure(this.to).length);
-    const step = roundStep(Math.max(56, 8 * digits) / this.pace),
+    const step = roundStep(Math.max(56, 8 * digits + (unit ? 28 : 0)) / this.pace),
       ticks = [];
     const decimals = clamp(-Math.floor(Math.log10(step) + 1e-9), 0, 20);
     for (let count = Math.ceil(this.from / step); count * step <= this.to && ticks.length < 99; count++) {
-      ticks.push([Math.round(this.x(count * step)), (count * step + 0).toFixed(decimals)]);
+      ticks.push([Math.round(this.x(count * step)), withUnit((count * step + 0).toFixed(decimals))]);
     }
     return ticks;
   }
@@ -190,6 +197,12 @@ class GanttView {
     for (const [kind, time] of run.marks.filter((mark) => seen(mark[1]))) {
       pen.setLineDash(DASHES[kind]);
       pen.stroke(new Path2D(`M${Math.round(this.x(time)) + 0.5} ${AXIS - 4}V${this.height}`));
+    }
+    const due = run.dues[state.job];
+    if (Number.isFinite(due) && seen(due)) {
+      pen.strokeStyle = FAULT;
+      pen.setLineDash(DASHES.planned);
+      pen.stroke(new Path2D(`M${Math.round(this.x(due)) + 0.5} ${AXIS - 4}V${this.height}`));
     }
     pen.setLineDash([]);
     pen.fillStyle = FAULT;

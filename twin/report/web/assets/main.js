@@ -27,6 +27,7 @@ wireZoom(gantt);
 wireKeys(floor, gantt);
 wireViolations(gantt);
 wireSorting();
+wireLists();
 painters.push(() => {
   // A page that is hidden or being printed has no room to paint in.
   if (!floor.width) return;

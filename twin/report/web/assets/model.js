@@ -18,9 +18,9 @@ const tasksOfJob = run.jobs.map(() => []);
 
 run.rows.forEach((row, index) => {
   row.index = index;
-  for (const list of ["bars", "plan", "outages"]) {
+  for (const list of ["bars", "plan", "outages", "closed"]) {
     let reach = -Infinity;
-    row[list] = row[list].map(([kind, start, end, job, level, what, plannedStart, plannedEnd]) => {
+    row[list] = row[list].map(([kind, start, end, job = -1, level = 0, what, plannedStart, plannedEnd]) => {
       // The latest end so far, by which a list can be searched even if its bars overlap.
       reach = Math.max(reach, end);
       return { row, kind, start, end, job, level, what, plannedStart, plannedEnd, reach };

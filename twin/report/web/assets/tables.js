@@ -30,6 +30,22 @@ function wireViolations(gantt) {
   painters.push(() => showViolation(state.violation));
 }
 
+/** The screen shows one dispatch list at a time. The buttons print the lists without the rest of the page. */
+function wireLists() {
+  const [menu, page] = [byId("list"), document.documentElement];
+  if (!menu) return;
+  menu.addEventListener("change", () => {
+    document.querySelectorAll(".list").forEach((list, at) => list.classList.toggle("shown", at === menu.selectedIndex));
+  });
+  for (const which of ["list", "lists"]) {
+    byId(`print-${which}`).addEventListener("click", () => {
+      page.dataset.print = which;
+      print();
+    });
+  }
+  addEventListener("afterprint", () => delete page.dataset.print);
+}
+
 function wireSorting() {
   const natural = new Intl.Collator("en", { numeric: true });
   for (const heading of document.querySelectorAll(".sortable thead th:not(:empty)")) {
@@ -43,7 +59,7 @@ function wireSorting() {
         column = heading.cellIndex,
         was = heading.getAttribute("aria-sort");
       const sign = was === "ascending" || (!was && column > 0) ? -1 : 1;
-      const text = (row) => row.cells[column].textContent;
+      const text = (row) => row.cells[column].dataset.time ?? row.cells[column].textContent;
       const order = (one, other) =>
         column ? parseFloat(text(one)) - parseFloat(text(other)) : natural.compare(text(one), text(other));
       for (const row of [...body.rows].sort((one, other) => sign * order(one, other))) body.append(row);
