@@ -7,7 +7,7 @@ import pytest
 from openpyxl import load_workbook
 
 import lineless
-from lineless import Disturbances, Failure, Fleet, Job, Closed, Machine, MatrixFloor, Operation, Shop, Variation
+from lineless import Closed, Disturbances, Failure, Fleet, Job, Machine, MatrixFloor, Operation, Shop, Variation
 from lineless.cli import main
 from tests.shops import random_shop
 from tests.twin.two_orders import PLAN, SHOP
