@@ -7,8 +7,10 @@ from itertools import pairwise
 from lineless_base import FilePath, InputError
 from lineless_base.documents.writing import tidy
 from lineless_base.writing import write_text
+from ros_bridge.stream.seconds import in_seconds
 from twin.domain import TOLERANCE, Move, Run, ScheduledOperation
 from twin.domain.run import refuse_standstill
+from twin.domain.working_time import closed_times
 
 # After each job the paper's AMR goes to unload and back to load, and stays 3 seconds at each.
 _WAY_BACK = ((-2, 3.0), (-1, 3.0))
@@ -21,24 +23,29 @@ _ONLY_DEDICATED = (
 def export_amr_list(run: Run, path: FilePath) -> None:
     """Write the `amr_list` JSON of Gattu et al.: for each AMR, the machines at which it stops and for how long.
 
-    The format has no start times. Machines are numbered from 0, in the floor's order.
+    The format has no start times. Times are in seconds. Machines are numbered from 0, in the floor's order.
 
     Args:
         run: A run in which each job keeps one AMR from start to end, as in dedicated mode.
         path: The file to write.
 
     Raises:
-        InputError: If a job changes its AMR, an AMR has two jobs at once, or the file cannot be written.
+        InputError: If a job changes its AMR, an AMR has two jobs at once, the run has set-ups or closed time, or the
+            file cannot be written.
     """
     refuse_standstill(run, "exported")
+    is_closed = any(hours.lost(0.0, run.makespan) for hours in closed_times(run.shop).values())
+    if run.setups or is_closed:
+        raise InputError(f"an amr_list cannot hold {'set-ups' if run.setups else 'closed time'}; export a bag")
+    run = in_seconds(run)
     # A machine that no job uses keeps its number, so that the others' do not shift.
     stations = [station for station in run.shop.floor.stations if station not in (run.shop.load, run.shop.unload)]
     numbers = {station: number for number, station in enumerate(stations)}
     jobs = {job.name: job for job in run.shop.jobs}
     stops: dict[str, list[tuple[int, float]]] = defaultdict(list)
     for row in sorted(run.operations, key=lambda row: row.step):
-        operations, took = jobs[row.job].operations, row.end - row.start
-        options = operations[row.step - 1].options if 0 < row.step <= len(operations) else {}
+        work, took = jobs[row.job].work, row.end - row.start
+        options = work[row.step - 1] if 0 < row.step <= len(work) else {}
         nominal = options.get(row.machine, took)
         stops[row.job].append((numbers[row.machine], nominal if abs(took - nominal) <= TOLERANCE else took))
     entries = []

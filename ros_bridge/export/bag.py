@@ -13,6 +13,7 @@ from ros_bridge.export.messages import Messages, nanoseconds
 from ros_bridge.export.site import Site
 from ros_bridge.lineless_ros import topics
 from ros_bridge.stream.recording import RecordingSource, whole_tracks
+from ros_bridge.stream.seconds import in_seconds
 from twin.domain import Run
 from twin.domain.run import refuse_standstill
 
@@ -30,7 +31,7 @@ def export_bag(run: Run, folder: FilePath, *, hz: float | None = None) -> None:
     It needs Lineless's extra `bag`.
 
     Args:
-        run: The run to record, with its lengths in metres and its times in seconds.
+        run: The run to record, with its lengths in metres. Without a `time_unit`, its times are taken as seconds.
         folder: Where to write the bag. It must be new, empty or an earlier export.
         hz: The poses of each AMR in one second of the run. By default 10, or fewer in a very long run.
 
@@ -47,6 +48,7 @@ def export_bag(run: Run, folder: FilePath, *, hz: float | None = None) -> None:
     except ImportError:
         advice = "add it with: pip install 'rosbags>=0.11'"
         raise InputError(f"writing a bag needs Lineless's extra `bag`; {advice}") from None
+    run = in_seconds(run)
     end = max(track[-1][0] for track in whole_tracks(run).values())
     if not max(end, run.makespan) < 2**31:
         raise InputError(f"the run lasts {max(end, run.makespan):g} s, and ROS's clock ends at {2**31:g}")

@@ -20,6 +20,7 @@ from ros_bridge.export.site import COLOURS, LANE_REACH, Site
 from ros_bridge.lineless_ros import colours, parameters, topics
 from ros_bridge.stream.caveats import timing_caveat
 from ros_bridge.stream.recording import whole_tracks
+from ros_bridge.stream.seconds import in_seconds
 from twin.domain import Run
 from twin.domain.run import refuse_standstill
 from twin.files.runs import save_run
@@ -41,8 +42,8 @@ def export_ros(run: Run, folder: FilePath) -> None:
     """Write a ROS 2 package in which robots follow the run: in Gazebo and RViz, with or without Nav2.
 
     Args:
-        run: The run to follow, with its lengths in metres and its times in seconds. Robots can drive it only if it
-            was made in traffic. Any other run can be mirrored.
+        run: The run to follow, with its lengths in metres. Without a `time_unit`, its times are taken as seconds.
+            Robots can drive it only if it was made in traffic. Any other run can be mirrored.
         folder: Where to write the package. It must be new, empty or an earlier export.
 
     Raises:
@@ -52,7 +53,7 @@ def export_ros(run: Run, folder: FilePath) -> None:
         InputWarning: For each thing that the package cannot do with this run.
     """
     refuse_standstill(run, "exported")
-    site = Site(run)
+    site = Site(in_seconds(run))
     remarks = _remarks(site)
     with atomic_folder(folder, "ros") as root:
         files = _worlds(site) | _launching(site) | _navigation(site) | _maps(site)

@@ -7,6 +7,7 @@ any more, and only then may the robot drive to it.
 from heapq import heappop, heappush
 from itertools import chain, takewhile
 
+from lineless_base import InputError
 from ros_bridge.lineless_ros.wire import Message
 from ros_bridge.stream.milestones import Milestone, milestones_of, successors
 from ros_bridge.stream.waypoints import PlannedWaypoint, plan_routes
@@ -25,6 +26,8 @@ class DependencyGraph:
     def __init__(self, run: Run, early: bool = False) -> None:
         self._early = early
         self.milestones = milestones_of(run)
+        if early and not all(self.milestones.closed[amr].never_down for amr in run.shop.fleet.names):
+            raise InputError("--early cannot keep AMRs to their shifts and closed time; leave it out")
         self.calendars = self.milestones.calendars
         self.routes = plan_routes(run, self.milestones)
         self.times: dict[Milestone, float] = {}
@@ -37,7 +40,7 @@ class DependencyGraph:
         self._waits = {each: len(each.after) for each in self.milestones.all}
         self._later = successors(self.milestones.all)
         self._work: dict[Milestone, tuple[Milestone, float]] = {}  # for the end of some work: its start and length
-        for own in (*self.milestones.of.values(), *self.milestones.outages.values()):
+        for own in (*self.milestones.of.values(), *self.milestones.outages.values(), *self.milestones.setups.values()):
             for start, end in zip(own[::2], own[1::2], strict=True):
                 if end.resource:
                     lost = self.calendars[end.resource].lost(start.time, end.time)
@@ -127,5 +130,7 @@ class DependencyGraph:
                     time = max(time, milestone.time)
             elif time != milestone.time:
                 time = calendar.up_at(time)
+                if milestone.open_for:
+                    time = self.milestones.closed[milestone.resource].fit(time, milestone.open_for, calendar)
         self.times[milestone] = time
         heappush(self._coming, (time, milestone.rank))

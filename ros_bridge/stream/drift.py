@@ -44,9 +44,13 @@ def drifts(run: Run, real: Run) -> list[Drift]:
 
 
 def summary(run: Run, real: Run) -> str:
-    found, behind = drifts(run, real), real.makespan - run.makespan
+    """In seconds, since robots drift by little."""
+    seconds, unit = run.shop.clock.seconds or 1, " s" if run.shop.time_unit else ""
+    found = [each._replace(time=each.time * seconds, drift=each.drift * seconds) for each in drifts(run, real)]
+    behind = (real.makespan - run.makespan) * seconds
     latest, earliest = (extreme(found, key=attrgetter("drift")) for extreme in (max, min))
-    late = f"at most {latest.drift:.2f} late, at {latest.time:.2f}" if latest.drift >= _NOTICEABLE else "never late"
-    early = f"at most {-earliest.drift:.2f} early, at {earliest.time:.2f}"
-    end = f"{abs(behind):.2f} {'behind' if behind > -_NOTICEABLE else 'ahead of'} the run at the end"
+    late = f"at most {latest.drift:.2f}{unit} late, at {latest.time:.2f}{unit}"
+    early = f"at most {-earliest.drift:.2f}{unit} early, at {earliest.time:.2f}{unit}"
+    end = f"{abs(behind):.2f}{unit} {'behind' if behind > -_NOTICEABLE else 'ahead of'} the run at the end"
+    late = late if latest.drift >= _NOTICEABLE else "never late"
     return f"{end}; {late}; {early if earliest.drift <= -_NOTICEABLE else 'never early'}"

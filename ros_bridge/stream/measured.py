@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from layouts.motion import turn_angle
-from lineless_base import format_number
+from lineless_base.showing import moment
 from ros_bridge.stream.dependencies import DependencyGraph
 from twin.analysis.kpis import measure
-from twin.domain import Run, Violation
+from twin.domain import Run, ScheduledOperation, Setup, Violation
 from twin.domain.decisions import PlannedOperation
 from twin.domain.tracks import Pose, Track
 
@@ -72,6 +72,7 @@ def measured_run(run: Run, graph: DependencyGraph, tracks: dict[str, Track], now
             operations[task.index] = replace(task.row, start=times[first], end=times[last])
         else:
             moves[task.index] = replace(task.row, start=times[first], end=times[last])
+    setups = [replace(each.row, start=times[start], end=times[end]) for each, (start, end) in milestones.setups.items()]
     outages = [each._replace(start=times[start], end=times[end]) for each, (start, end) in milestones.outages.items()]
 
     passages = {}
@@ -82,9 +83,11 @@ def measured_run(run: Run, graph: DependencyGraph, tracks: dict[str, Track], now
         forecast_passages = [each._replace(start=each.start + shift, end=each.end + shift) for each in own[len(done) :]]
         passages[amr] = done + forecast_passages
 
-    calendars = graph.calendars
-    kpis = measure(run.shop, operations, moves, tracks, lambda row: calendars[row.machine].lost(row.start, row.end))
-    forecast = f"{failure}. The tracks end here, and the times after {format_number(now)} are a forecast"
+    def paused(row: ScheduledOperation | Setup) -> float:
+        return graph.calendars[row.machine].lost(row.start, row.end)
+
+    kpis = measure(run.shop, operations, moves, tracks, paused, setups=setups)
+    forecast = f"{failure}. The tracks end here, and the times after {moment(run.shop.clock, now)} are a forecast"
     return replace(
         run,
         makespan=kpis.makespan,
@@ -96,4 +99,5 @@ def measured_run(run: Run, graph: DependencyGraph, tracks: dict[str, Track], now
         delay=replace(run.delay, drift=run.delay.drift + kpis.makespan - run.makespan),
         outages=sorted(outages, key=lambda outage: outage.start),
         passages=passages,
+        setups=setups,
     )

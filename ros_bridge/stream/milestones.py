@@ -1,7 +1,7 @@
 """The milestones of a run: the instants at which something begins or ends, and what each has to wait for.
 
-An operation, an empty move and an outage each have two, the start and the end. A loaded move has four: the start and
-the end of its pick-up, and those of its drop.
+An operation, a set-up, an empty move and an outage each have two, the start and the end. A loaded move has four: the
+start and the end of its pick-up, and those of its drop.
 """
 
 from __future__ import annotations
@@ -17,9 +17,10 @@ from lineless_base.checks import LARGEST_NUMBER
 from ros_bridge.lineless_ros.wire import Message
 from twin.domain import TOLERANCE, InvalidScheduleError, Run, Schedule, Shop
 from twin.domain.calendar import Calendar, Period
-from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, Task
+from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, PlannedSetup, Task
 from twin.domain.delays import Outage
 from twin.domain.travel import fleet_travel
+from twin.domain.working_time import closed_times, down_or_closed
 from twin.running import prepare
 
 # Of things at one instant, those that free a place come first.
@@ -38,6 +39,7 @@ class Milestone:
         standing_amr: The AMR that must stand still for it: at `station`, or without one at a charger.
         rank: Its index in `Milestones.all`.
         earliest: The time that holds even for robots that may be early: that of a job's release or of a breakdown.
+        open_for: For how long its AMR must stay open from then on, which is the time of the move that it begins.
     """
 
     time: float
@@ -49,10 +51,14 @@ class Milestone:
     station: str | None = None
     rank: int = 0
     earliest: float = 0.0
+    open_for: float = 0.0
 
 
 class Milestones:
-    """`all` is in order of time, and none comes before what it waits for. `of` has a task's, from start to end."""
+    """`all` is in order of time, and none comes before what it waits for. `of` has a task's, from start to end.
+
+    `calendars` say when work pauses: while a machine or AMR is down, or a machine is `closed`.
+    """
 
     def __init__(self, shop: Shop, decisions: Decisions, outages: Sequence[Outage] = ()) -> None:
         self.decisions = decisions
@@ -61,6 +67,8 @@ class Milestones:
             if outage.kind == "down":
                 periods[outage.of].append((outage.start, outage.end))
         self.calendars = {name: Calendar(sorted(own)) for name, own in periods.items()}
+        self.closed = closed_times(shop)
+        self.calendars |= {name: down_or_closed(self.calendars[name], self.closed[name]) for name in shop.machines}
         operations = [operation for own in decisions.machines.values() for operation in own]
         self.of: dict[Task, list[Milestone]] = {operation: _of_operation(operation) for operation in operations}
         travel = fleet_travel(shop)
@@ -76,13 +84,33 @@ class Milestones:
             last = [task for task in tasks if shop.finish == "unload" or isinstance(task, PlannedOperation)][-1]
             self.of[last][-1].events.append({"kind": "job-finished", "job": job})
         self.outages = {outage: _of_outage(shop, outage) for outage in outages}
-        self.all = _in_order([each for own in (*self.outages.values(), *self.of.values()) for each in own])
+        self.setups = {setup: _of_operation(setup, "setup") for setup in decisions.setups}
+        self._link_setups()
+        groups = *self.outages.values(), *self.of.values(), *self.setups.values()
+        self.all = _in_order([each for own in groups for each in own])
+
+    def _link_setups(self) -> None:
+        """A set-up lies between two operations of its machine, and may have to wait for its job."""
+        if not self.setups:
+            return
+        before = {later: earlier for tasks in self.decisions.jobs.values() for earlier, later in pairwise(tasks)}
+        for operations in self.decisions.machines.values():
+            last: list[Milestone] = []
+            for operation in operations:
+                for setup in filter(self.setups.__contains__, operation.setups):
+                    start, end = self.setups[setup]
+                    start.after += last
+                    if setup.needs_job and operation in before:
+                        start.after.append(self.of[before[operation]][-1])
+                    self.of[operation][0].after.append(end)
+                    last = [end]
+                last = self.of[operation][-1:]
 
 
 def milestones_of(run: Run) -> Milestones:
     """The order of work is read from the run's own rows, since a policy may have changed the plan's."""
     shop = replace(run.shop, fleet=replace(run.shop.fleet, lost=()))
-    schedule = Schedule(run.operations, run.moves)
+    schedule = Schedule(run.operations, run.moves, setups=run.setups)
     try:
         decisions = prepare(shop, schedule, False).decisions
     except InvalidScheduleError as error:
@@ -92,7 +120,7 @@ def milestones_of(run: Run) -> Milestones:
         except InvalidScheduleError:
             faults = [each for each in error.verdict.violations if each.kind != "wrong-duration"]
             raise InputError(f"the operations and moves are not those of a whole run: {faults[0].message}") from None
-    return Milestones(shop, decisions, run.outages)
+    return Milestones(shop, replace(decisions, setups=decisions.setups[: len(run.setups)]), run.outages)
 
 
 def outage_event(shop: Shop, kind: str, name: str, begins: bool) -> Message:
@@ -102,11 +130,11 @@ def outage_event(shop: Shop, kind: str, name: str, begins: bool) -> Message:
     return {"kind": f"{what}-{'down' if begins else 'up'}", what: name}
 
 
-def _of_operation(operation: PlannedOperation) -> list[Milestone]:
+def _of_operation(operation: PlannedOperation | PlannedSetup, kind: str = "operation") -> list[Milestone]:
     row = operation.row
     about = {"job": row.job, "step": row.step, "machine": row.machine}
-    start = Milestone(row.start, OPERATION, [{"kind": "operation-started", **about}], [], row.machine)
-    return [start, Milestone(row.end, FINISH, [{"kind": "operation-finished", **about}], [start], row.machine)]
+    start = Milestone(row.start, OPERATION, [{"kind": f"{kind}-started", **about}], [], row.machine)
+    return [start, Milestone(row.end, FINISH, [{"kind": f"{kind}-finished", **about}], [start], row.machine)]
 
 
 def _of_move(move: PlannedMove, travel: Travel, calendar: Calendar) -> list[Milestone]:
@@ -122,7 +150,7 @@ def _of_move(move: PlannedMove, travel: Travel, calendar: Calendar) -> list[Mile
     for since, until in reversed(calendar.between(row.start, row.end)):
         if until > arrived_at + TOLERANCE:
             arrived_at -= until - since
-    start = Milestone(row.start, PICK, started, [], amr, amr, row.origin)
+    start = Milestone(row.start, PICK, started, [], amr, amr, row.origin, open_for=move.time or 0.0)
     loaded = Milestone(loaded_at, PICK, [], [start], amr, amr, row.origin)
     arrived = Milestone(max(loaded_at, arrived_at), DROP, [], [loaded], amr, amr, row.destination)
     return [start, loaded, arrived, Milestone(row.end, FINISH, finished, [arrived], amr, amr, row.destination)]

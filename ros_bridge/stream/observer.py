@@ -28,6 +28,7 @@ class _Seen:
 class Observer:
     def __init__(self, model: Model, milestones: Milestones) -> None:
         self._model, self._of = model, milestones.of
+        self._setups = milestones.setups
         self._seen: dict[Actor, _Seen] = {workstation.actor: _Seen() for workstation in model.workstations.values()}
         self._seen |= {amr: _Seen(point=model.network.points[amr.home]) for amr in model.amrs}
         self._found: list[tuple[float, int, int, list[Message]]] = []
@@ -87,6 +88,8 @@ class Observer:
         task = activity.task
         if isinstance(task, PlannedOperation):
             self._pass(self._of[task][0], activity.began)
+        elif activity.kind == "setup":
+            self._pass(self._of_setup(activity)[0], activity.began)
         elif activity.kind == "charge":
             self._outage("charging", activity.actor, True, activity.began)
         elif task and task.move and task.purpose == "pick":
@@ -99,12 +102,18 @@ class Observer:
             seen.point = x, y
         elif isinstance(task, PlannedOperation):
             self._pass(self._of[task][-1], activity.ended)
+        elif activity.kind == "setup":
+            self._pass(self._of_setup(activity)[-1], activity.ended)
         elif activity.kind == "charge":
             self._outage("charging", activity.actor, False, activity.ended)
         elif task:
             if task.move and task.purpose != "pick":
                 self._pass(self._of[task.move][-1], activity.ended)
             self._set_off(self._following.get(task), activity.ended)
+
+    def _of_setup(self, activity: Activity) -> list[Milestone]:
+        planned = self._model.workstations[activity.actor.name].setups
+        return self._setups[next(setup for setup in reversed(planned) if planned[setup] is activity)]
 
     def _set_off(self, visit: Visit | None, free_at: float) -> None:
         """An empty move is no activity of its own. It starts when the AMR is free and the plan says so."""

@@ -19,6 +19,7 @@ from ros_bridge.stream.feedback import FeedbackSource
 from ros_bridge.stream.live import LiveSource
 from ros_bridge.stream.publisher import Publisher
 from ros_bridge.stream.recording import RecordingSource
+from ros_bridge.stream.seconds import SecondsSource, in_seconds, in_unit_of
 from ros_bridge.stream.sockets import Sockets
 from ros_bridge.stream.source import EventSource, Tell
 from twin.domain import Run, Schedule, Shop
@@ -66,12 +67,13 @@ def replay(
 ) -> Run:
     """Publish the events and poses of a run as a stream, in real time, until the run ends or is stopped.
 
+    The stream counts seconds, whatever the shop's unit of time. What is returned and saved is in the shop's unit.
+
     Args:
         run: A stored run, or a simulation to run while it is published.
         bind: Where to publish, as `tcp://HOST:PORT` or `ipc://PATH`. Requests come in at the next port. With port 0,
             any free pair is taken. An address beyond this computer needs `keys` or `insecure`.
-        rate: The units of the shop's time in one wall-clock second, by default 1. With `feedback`, the robots' clock
-            sets it.
+        rate: How many times faster than real time to run, by default 1. With `feedback`, the robots' clock sets it.
         hz: The frames in one wall-clock second, from which subscribers take the AMRs' poses. At most 1000.
         wait: How many subscribers must be there before the run begins.
         paused: Whether to begin paused.
@@ -130,6 +132,8 @@ def replay(
                 tell(f"waiting for {', '.join(awaited[:10])}" + (", ..." if len(awaited) > 10 else ""))
             publisher.play()
             result, failure = source.result(), publisher.log.state.failure
+            if result is not None and isinstance(run, Run):
+                result = in_unit_of(run, result) if feedback else run
             if result is not None and (feedback or not failure):
                 if output is not None:
                     save_run(result, output)
@@ -152,12 +156,14 @@ def replay(
 @collector_paused()
 def _source(run: Run | Simulation, feedback: bool, patience: float, tell: Tell, early: bool) -> EventSource:
     if isinstance(run, Run):
+        run = in_seconds(run)
         return FeedbackSource(run, patience, tell, early) if feedback else RecordingSource(run)
     if not isinstance(run, Simulation):
         raise InputError(f"replay takes a Run or a Simulation, not a {type(run).__name__}; load_run reads a file")
     if feedback:
         raise InputError("robots that report back follow a run's order of passage: simulate first, and replay the run")
-    return LiveSource(run.shop, run.schedule, run.traffic, checks.whole(run.seed, "the seed", 0))
+    live = LiveSource(run.shop, run.schedule, run.traffic, checks.whole(run.seed, "the seed", 0))
+    return live if run.shop.time_unit in (None, "s") else SecondsSource(live)
 
 
 @contextmanager

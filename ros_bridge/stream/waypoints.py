@@ -12,7 +12,8 @@ from layouts.floor import GraphFloor
 from layouts.geometry import point_distance
 from layouts.motion import STRAIGHT, heading_to, turn_angle
 from layouts.schematic import station_points
-from lineless_base import InputError, format_number
+from lineless_base import InputError
+from lineless_base.showing import moment
 from ros_bridge.lineless_ros.wire import Waypoint
 from ros_bridge.stream.milestones import Milestone, Milestones
 from ros_bridge.stream.recording import whole_tracks
@@ -59,8 +60,8 @@ def require_drivable(run: Run) -> None:
     """Raise InputError unless real robots can follow the run without touching."""
     if stop := unfinished(run):
         raise InputError(
-            f"this is the record of a replay that broke off at {format_number(stop.time)}, which robots cannot follow: "
-            "replay the run that it followed. Without --feedback, it can be mirrored"
+            f"this is the record of a replay that broke off at {moment(run.shop.clock, stop.time)}, which robots "
+            "cannot follow: replay the run that it followed. Without --feedback, it can be mirrored"
         )
     if not run.traffic:
         floor = "" if isinstance(run.shop.floor, GraphFloor) else " --floor grid"
@@ -176,7 +177,7 @@ def _passages_by(passages: Sequence[Passage], time: float) -> int:
 
 
 def _wait_for_buffers(run: Run, milestones: Milestones) -> None:
-    """With finite buffers, a drop or an operation also waits for whatever made room for it in the run."""
+    """With finite buffers, a drop, a set-up or an operation also waits for whatever made room for it in the run."""
     at: defaultdict[str, list[tuple[str, Milestone]]] = defaultdict(list)
     for task, own in milestones.of.items():
         if isinstance(task, PlannedOperation):
@@ -184,6 +185,8 @@ def _wait_for_buffers(run: Run, milestones: Milestones) -> None:
         elif task.row.job is not None:
             at[task.row.origin].append(("taken", own[1]))
             at[task.row.destination].append(("comes", own[2]))
+    for setup, own in milestones.setups.items():
+        at[setup.row.machine].append(("starts", own[0]))
     needs = {"starts": ["taken"], "comes": ["taken", "starts", "finishes"]}
     for machine in run.shop.machines:
         if applying_to(run.shop.disturbances.buffers, machine, "machines"):

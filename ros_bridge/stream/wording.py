@@ -5,6 +5,8 @@ from ros_bridge.lineless_ros.wire import Message
 _SENTENCES = {
     "operation-started": "{machine} starts {job} step {step}",
     "operation-finished": "{machine} finishes {job} step {step}",
+    "setup-started": "{machine} starts to set up for {job} step {step}",
+    "setup-finished": "{machine} is set up for {job} step {step}",
     "move-started": "{amr} leaves {from} for {to} {load}",
     "move-finished": "{amr} arrives at {to} {load}",
     "job-finished": "{job} is finished",

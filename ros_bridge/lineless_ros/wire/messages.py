@@ -90,6 +90,8 @@ _MOVE = {"amr": _text, "job": _NAME, "from": _text, "to": _text}
 EVENTS: Mapping[str, Mapping[str, Check]] = {
     "operation-started": _OPERATION,
     "operation-finished": _OPERATION,
+    "setup-started": _OPERATION,
+    "setup-finished": _OPERATION,
     "move-started": _MOVE,
     "move-finished": _MOVE,
     "job-finished": {"job": _text},

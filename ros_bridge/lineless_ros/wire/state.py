@@ -112,7 +112,7 @@ class State:
         radius: The AMRs' radius, in metres.
         feedback: Whether the twin waits for the robots' reports.
         seq: The number of the last event, from 1. It is 0 before the first.
-        time: The time of that event, in the shop's unit of time.
+        time: The time of that event, in seconds.
         ended: Whether the run has ended or failed.
         failure: Why it failed, if it did.
         stations: Each station's x and y, in metres.
