@@ -2,16 +2,23 @@
 
 import inspect
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import wraps
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from layouts.files.conventions import shared_conventions
+from lineless_base import located
+from lineless_base.context import holding
 from lineless_base.dialect import dialect
 from lineless_base.writing import check_not_input, inputs_kept
 from twin.domain.presets import PRESETS
 from twin.domain.shop import OBJECTIVES
+
+if TYPE_CHECKING:
+    from lineless_base.quantities import Kind
+    from twin import Shop
 
 
 def takes(metavar: str, help: str) -> Any:
@@ -29,6 +36,15 @@ Encoding = Annotated[str | None, takes("NAME", "The code page of files that are 
 Decimal = Annotated[str | None, takes("MARK", "The decimal mark, if a table does not show which: point or comma.")]
 Dates = Annotated[str | None, takes("ORDER", "The order of day and month, if the dates do not show it: dmy or mdy.")]
 Traffic = Annotated[bool, Option("--traffic", help="Simulate traffic: AMRs wait for each other on lanes and at docks.")]
+PlanTraffic = Annotated[
+    bool | None,
+    Option(
+        "--traffic/--no-traffic",
+        help="Simulate traffic: AMRs wait for each other. By default, if the plan was made for it.",
+        show_default=False,
+    ),
+]
+IgnoreOptions = Annotated[bool, Option("--ignore-options", help="Do not apply the flags that the plan was made with.")]
 Seed = Annotated[int, takes("N", "The same seed gives the same random choices.")]
 Output = Annotated[str | None, output_option("FILE", "Write to this .json, .yaml, .csv or .xlsx file.")]
 
@@ -36,7 +52,7 @@ Output = Annotated[str | None, output_option("FILE", "Write to this .json, .yaml
 ShopFlags = dict[str, Any]  # the keywords of `load_shop`
 _FLOORS = "aisle, grid, loop, or a CSV, .xlsx, JSON, YAML, LIF, Nav2, Open-RMF or openTCS file"
 _MODES = "dedicated (an AMR stays with its job) or pooled (any AMR makes any move)"
-_SHOP_FLAGS: dict[str, Any] = {
+SHOP_FLAGS: dict[str, Any] = {
     "floor": Annotated[str | None, Option("--floor", metavar="FLOOR", help=f"Use this floor: {_FLOORS}.")],
     "amrs": Annotated[int | None, takes("N", "Use this many AMRs (mobile robots).")],
     "preset": Annotated[str | None, takes("NAME", f"Use this robot's size and limits: {', '.join(PRESETS)}.")],
@@ -57,6 +73,22 @@ _SHOP_FLAGS: dict[str, Any] = {
     "decimal": Decimal,
     "dates": Dates,
 }
+FILE_FLAGS = ("floor",)  # those that may name a file
+
+_given: ContextVar[ShopFlags] = ContextVar("flags")
+
+
+def given_flags() -> ShopFlags:
+    """The shop flags on the command line, with those that hold for every file."""
+    return {name: value for name, value in _given.get().items() if value is not None}
+
+
+def read_time(text: str, kind: "Kind", shop: "Shop", flag: str) -> float:
+    """The value of a flag such as --at: a number in the shop's unit, a time with its own, or a date."""
+    from lineless_base.quantities import read_quantity
+
+    with located(flag):
+        return read_quantity(text, kind, shop.clock)
 
 
 def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -64,18 +96,16 @@ def with_shop_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def flagged(**given: Any) -> None:
-        flags = {name: given.pop(name) for name in _SHOP_FLAGS}
+        flags = {name: given.pop(name) for name in SHOP_FLAGS}
+        everything = holding(_given, dict(flags))
         # These hold for every file that the command reads, not only for the shop.
-        with (
-            dialect(flags.pop("encoding"), flags.pop("decimal"), flags.pop("dates")),
-            shared_conventions(),
-            inputs_kept(),
-        ):
+        spelling = dialect(flags.pop("encoding"), flags.pop("decimal"), flags.pop("dates"))
+        with everything, spelling, shared_conventions(), inputs_kept():
             command(**given, flags=flags)
 
     own = [each for each in inspect.signature(command, eval_str=True).parameters.values() if each.name != "flags"]
     keyword = inspect.Parameter.KEYWORD_ONLY
-    added = [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in _SHOP_FLAGS.items()]
+    added = [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in SHOP_FLAGS.items()]
     flagged.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
     flagged.__annotations__ = {each.name: each.annotation for each in (*own, *added)}
     return flagged

@@ -8,7 +8,16 @@ from typer import Argument, Exit, Option
 import lineless
 from lineless.cli import summaries
 from lineless.cli.console import say
-from lineless.cli.options import Seed, ShopFlags, Traffic, keep_inputs, output_option, with_shop_flags
+from lineless.cli.options import (
+    IgnoreOptions,
+    PlanTraffic,
+    Seed,
+    ShopFlags,
+    keep_inputs,
+    output_option,
+    with_shop_flags,
+)
+from lineless.cli.remembering import shop_and_plan
 from lineless_base import InputError
 from lineless_base.writing import check_writable
 from scenarios import studies
@@ -23,8 +32,9 @@ def report(
     shop: Annotated[
         str | None, Option("--shop", metavar="SHOP", help="Simulate the given schedule on this shop first.")
     ] = None,
-    traffic: Traffic = False,
+    traffic: PlanTraffic = None,
     seed: Seed = 0,
+    ignore_options: IgnoreOptions = False,
     *,
     flags: ShopFlags,
 ) -> None:
@@ -38,7 +48,8 @@ def report(
     check_writable(output)
     keep_inputs(output, source, shop, flags["floor"])
     if shop is not None:
-        _report_schedule(lineless.load_shop(shop, **flags), source, output, traffic, seed)
+        inputs = shop_and_plan(shop, source, flags, traffic, ignore_options)
+        _report_schedule(inputs.shop, inputs.schedule(), output, inputs.traffic, seed)
     elif traffic or seed:
         raise InputError("--traffic and --seed say how to simulate a schedule, so they need --shop")
     # Any folder is for `load_sweep` to read or refuse, unless it merely has the name of a bundled shop.
@@ -63,8 +74,10 @@ def run_for_lists(
         return error.verdict.run
 
 
-def _report_schedule(shop: "lineless.Shop", source: str, output: str, traffic: bool, seed: int) -> None:
-    schedule, bound = lineless.load_schedule(source), _lower_bound(shop, output)
+def _report_schedule(
+    shop: "lineless.Shop", schedule: "lineless.Schedule", output: str, traffic: bool, seed: int
+) -> None:
+    bound = _lower_bound(shop, output)
     try:
         verdict = lineless.report_schedule(shop, schedule, output, traffic=traffic, seed=seed, lower_bound=bound)
     except lineless.InvalidScheduleError as error:

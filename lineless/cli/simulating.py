@@ -1,6 +1,6 @@
 """The commands that give a schedule to the twin: to be judged, or to be executed once or many times."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -8,8 +8,20 @@ from typer import Argument, Exit, Option
 import lineless
 from lineless.cli import study_summaries, summaries
 from lineless.cli.console import note, say, say_document
-from lineless.cli.options import Output, Seed, ShopFlags, ShopName, Traffic, check_output, takes, with_shop_flags
+from lineless.cli.options import (
+    IgnoreOptions,
+    Output,
+    PlanTraffic,
+    Seed,
+    ShopFlags,
+    ShopName,
+    check_output,
+    read_time,
+    takes,
+    with_shop_flags,
+)
 from lineless.cli.progress import counting
+from lineless.cli.remembering import options_to_remember, shop_and_plan
 from lineless_base import InputError
 
 _POLICIES = "Follow the schedule: keep-order or replan. Or use a dispatch rule: fifo, spt, nearest or FILE.py:FUNCTION."
@@ -20,8 +32,9 @@ def validate(
     source: ShopName,
     schedule: Annotated[str, Argument(metavar="SCHEDULE", help="A schedule file (JSON, YAML, CSV or .xlsx).")],
     as_json: Annotated[bool, Option("--json", help="Print the verdict as JSON.")] = False,
-    traffic: Traffic = False,
+    traffic: PlanTraffic = None,
     seed: Seed = 0,
+    ignore_options: IgnoreOptions = False,
     *,
     flags: ShopFlags,
 ) -> None:
@@ -34,13 +47,15 @@ def validate(
     from twin.domain.run import standstill
     from twin.validation.inference.outcomes import inference_outcome
 
-    shop = lineless.load_shop(source, **flags)
-    plan = lineless.load_schedule(schedule)
-    verdict = lineless.validate(shop, plan, traffic=traffic, seed=seed)
+    inputs = shop_and_plan(source, schedule, flags, traffic, ignore_options)
+    shop, plan = inputs.shop, inputs.schedule()
+    verdict = lineless.validate(shop, plan, traffic=inputs.traffic, seed=seed)
     moves = inference_outcome(plan, verdict)
     if as_json:
         violations = [asdict(violation) for violation in verdict.violations]
         result = {"valid": verdict.valid, "makespan": verdict.makespan, "violations": violations}
+        if inputs.applied:
+            result["options"] = inputs.applied
         if moves is not None:
             result["moves"] = moves
         if verdict.run is not None and standstill(verdict.run):
@@ -68,15 +83,18 @@ def simulate(
         str | None, Argument(metavar="SCHEDULE", help="A schedule file. A dispatch rule needs none.")
     ] = None,
     output: Output = None,
-    traffic: Traffic = False,
+    traffic: PlanTraffic = None,
     seed: Seed = 0,
     policy: Annotated[str, takes("NAME", _POLICIES)] = "keep-order",
     replications: Annotated[
         int | None, takes("N", "Run N times, each with other random disturbances, and sum the runs up.")
     ] = None,
-    deadline: Annotated[float | None, takes("T", "With --replications: give the chance of finishing by then.")] = None,
+    deadline: Annotated[
+        str | None, takes("T", "With --replications: the chance of finishing by this time or date.")
+    ] = None,
     workers: Annotated[int | None, takes("N", "With --replications: cores to use; by default all.")] = None,
     json: Annotated[bool, Option("--json", help="Write the result as JSON to standard output.")] = False,
+    ignore_options: IgnoreOptions = False,
     *,
     flags: ShopFlags,
 ) -> None:
@@ -95,8 +113,13 @@ def simulate(
     chosen = load_policy(policy)
     if chosen.needs_plan and schedule is None:
         raise InputError("SCHEDULE is missing: make one with `lineless solve`, or give --policy fifo, spt or nearest")
-    shop = lineless.load_shop(source, **flags)
-    plan = None if schedule is None else lineless.load_schedule(schedule)
+    if schedule is None:
+        shop, plan, options = lineless.load_shop(source, **flags), None, options_to_remember(source, False)
+    else:
+        inputs = shop_and_plan(source, schedule, flags, traffic, ignore_options)
+        shop, plan, options, traffic = inputs.shop, inputs.schedule(), inputs.options, inputs.traffic
+    traffic = bool(traffic)
+    by = None if deadline is None else read_time(deadline, "end", shop, "--deadline")
     if plan is not None and not chosen.needs_plan:
         note(f"warning: the policy {policy} follows no plan, so {schedule} is not used")
     check_output(output, source, schedule, flags["floor"])
@@ -107,25 +130,26 @@ def simulate(
         if replications is None:
             run = run_policy(shop, plan, chosen, traffic=traffic, seed=seed)
             verdict, finished = lineless.Verdict(run.planned_makespan, run.violations), True
-            lines = _give_run(run, output, as_json)
+            lines = _give_run(run, options, output, as_json)
         else:
             verdict = prepare(shop, plan, traffic).verdict if plan and chosen.needs_plan else lineless.Verdict(0.0)
-            how: dict[str, Any] = {"deadline": deadline, "traffic": traffic, "seed": seed, "workers": workers}
+            how: dict[str, Any] = {"deadline": by, "traffic": traffic, "seed": seed, "workers": workers}
             with counting("replications") as (progress, _):
                 risk = lineless.replicate(shop, plan, replications, policy=chosen, progress=progress, **how)
             lines, finished = _give_risk(risk, shop, output, as_json), bool(risk.makespans)
     except lineless.InvalidScheduleError as error:
         kept = error.verdict.run
-        lines = _give_run(kept, output, as_json) if kept else ["It cannot be executed: no run is written."]
+        lines = _give_run(kept, options, output, as_json) if kept else ["It cannot be executed: no run is written."]
         tell(*summaries.of_shop(shop), *summaries.of_verdict(error.verdict, shop), *lines)
         raise Exit(1) from None
     tell(*summaries.of_shop(shop), *lines, *([] if verdict.valid else summaries.of_verdict(verdict, shop)))
     raise Exit(0 if verdict.valid and finished else 1)
 
 
-def _give_run(run: "lineless.Run", output: str | None, as_json: bool) -> list[str]:
+def _give_run(run: "lineless.Run", options: dict[str, Any], output: str | None, as_json: bool) -> list[str]:
     from twin.files.runs import run_document
 
+    run = replace(run, plan=replace(run.plan, options=options))
     lines = summaries.of_run(run)
     if output is not None:
         lineless.save_run(run, output)

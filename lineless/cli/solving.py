@@ -1,5 +1,6 @@
 """The commands that search for a schedule."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -7,10 +8,22 @@ from typer import Argument, Option
 import lineless
 from lineless.cli import study_summaries, summaries
 from lineless.cli.console import note, say, say_document
-from lineless.cli.options import Output, Seed, ShopFlags, ShopName, check_output, keep_inputs, takes, with_shop_flags
+from lineless.cli.options import (
+    IgnoreOptions,
+    Output,
+    Seed,
+    ShopFlags,
+    ShopName,
+    check_output,
+    keep_inputs,
+    read_time,
+    takes,
+    with_shop_flags,
+)
 from lineless.cli.progress import watching
+from lineless.cli.remembering import options_to_remember, shop_and_plan
 from lineless.cli.reporting import run_for_lists
-from lineless_base import InputError, located
+from lineless_base import InputError, in_file, located
 from lineless_base.writing import make_folder
 
 _DEMO_SECONDS = 3
@@ -19,6 +32,10 @@ Solver = Annotated[str, takes("NAME", "auto, ga or classic-ga (genetic), milp or
 TimeLimit = Annotated[float | None, takes("S", "Seconds to search: 10, or no limit with --generations.")]
 Generations = Annotated[int | None, takes("N", "Stop a genetic search after N generations, for a repeatable result.")]
 ForTraffic = Annotated[bool, Option("--traffic", help="Return the schedule that runs best in traffic.")]
+AgainForTraffic = Annotated[
+    bool | None,
+    Option("--traffic/--no-traffic", help="Plan for traffic. By default, if the old plan was.", show_default=False),
+]
 Workers = Annotated[int | None, takes("N", "Cores to use; by default all.")]
 Parameters = Annotated[list[str] | None, takes("KEY=VALUE", "Set a parameter of the solver. May be repeated.")]
 
@@ -93,22 +110,23 @@ def solve(
                 search["replications"] = replications
             schedule, risk = lineless.solve_robust(shop, percentile=robust, traffic=traffic, **search)
             more = study_summaries.of_robust(risk)
-    _give(shop, schedule, more, output, traffic)
+    _give(shop, replace(schedule, options=options_to_remember(source, traffic)), more, output, traffic)
 
 
 @with_shop_flags
 def reschedule(
     source: ShopName,
     run: Annotated[str, Argument(metavar="RUN", help="The run so far, as written by simulate or replay.")],
-    at: Annotated[float, takes("T", "Keep all that has started before this time.")],
+    at: Annotated[str, takes("T", "Keep all that has started before this time, or this date and time.")],
     output: Output = None,
     solver: Solver = "auto",
     time_limit: TimeLimit = None,
     generations: Generations = None,
     seed: Seed = 0,
-    traffic: ForTraffic = False,
+    traffic: AgainForTraffic = None,
     workers: Workers = None,
     option: Parameters = None,
+    ignore_options: IgnoreOptions = False,
     *,
     flags: ShopFlags,
 ) -> None:
@@ -117,13 +135,18 @@ def reschedule(
     SHOP may have new jobs with a `release`, a failure with `until`, and an AMR under the fleet's `lost`.
     """
     from scenarios.control.rescheduling import keep_order
+    from twin.files.runs import run_in
 
     search = _search(option, solver=solver, time_limit=time_limit, generations=generations, seed=seed, workers=workers)
-    shop, so_far = lineless.load_shop(source, **flags), lineless.load_run(run)
+    inputs = shop_and_plan(source, run, flags, traffic, ignore_options)
+    shop, traffic, now = inputs.shop, inputs.traffic, read_time(at, "moment", inputs.shop, "--at")
+    with in_file(run):
+        so_far = run_in(inputs.file)
     check_output(output, source, run, flags["floor"])
     with watching(shop) as (search["progress"], search["notify"]), located(f"{source}, rescheduling {run}"):
-        schedule = lineless.reschedule(shop, so_far, at, traffic=traffic, **search)
-    _give(shop, schedule, summaries.of_change(shop, so_far, schedule, keep_order(shop, so_far, at)), output, traffic)
+        schedule = lineless.reschedule(shop, so_far, now, traffic=traffic, **search)
+    schedule = replace(schedule, options=inputs.options | ({"traffic": True} if traffic else {}))
+    _give(shop, schedule, summaries.of_change(shop, so_far, schedule, keep_order(shop, so_far, now)), output, traffic)
 
 
 def _give(

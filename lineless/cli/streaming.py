@@ -4,6 +4,7 @@ import json
 import os
 import stat
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument, Option
@@ -12,7 +13,17 @@ import lineless
 import ros_bridge
 from lineless.cli import summaries
 from lineless.cli.console import note, say, say_json
-from lineless.cli.options import ShopFlags, Traffic, check_output, keep_inputs, output_option, takes, with_shop_flags
+from lineless.cli.options import (
+    IgnoreOptions,
+    PlanTraffic,
+    ShopFlags,
+    check_output,
+    keep_inputs,
+    output_option,
+    takes,
+    with_shop_flags,
+)
+from lineless.cli.remembering import shop_and_plan
 from lineless_base import InputError
 
 _ADDRESS = "tcp://127.0.0.1:5556"  # the wire's default, which is not imported here because it loads ZeroMQ
@@ -49,8 +60,9 @@ def replay(
     ] = None,
     keys: Keys = None,
     insecure: Annotated[bool, Option("--insecure", help="Let other computers connect without keys.")] = False,
-    traffic: Traffic = False,
+    traffic: PlanTraffic = None,
     seed: Annotated[int | None, takes("N", "The seed of a live simulation.  [default: 0]")] = None,
+    ignore_options: IgnoreOptions = False,
     *,
     flags: ShopFlags,
 ) -> None:
@@ -59,11 +71,13 @@ def replay(
     if schedule is None:
         given = flags | {"traffic": traffic or None, "seed": seed}
         if unused := [name for name, value in given.items() if value is not None]:
-            raise InputError(f"--{unused[0]} is for a live simulation, `lineless replay SHOP SCHEDULE`; a run is fixed")
+            flag = unused[0].replace("_", "-")
+            raise InputError(f"--{flag} is for a live simulation, `lineless replay SHOP SCHEDULE`; a run is fixed")
         run = lineless.load_run(source)
     else:
-        shop, plan = lineless.load_shop(source, **flags), lineless.load_schedule(schedule)
-        run = ros_bridge.Simulation(shop, plan, traffic, seed or 0)
+        inputs = shop_and_plan(source, schedule, flags, traffic, ignore_options)
+        plan = replace(inputs.schedule(), options=inputs.options)
+        run = ros_bridge.Simulation(inputs.shop, plan, inputs.traffic, seed or 0)
     check_output(output, source, schedule, flags["floor"])
     if drift is not None:
         keep_inputs(drift, source)

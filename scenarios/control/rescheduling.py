@@ -109,4 +109,7 @@ def _situation_at(shop: Shop, run: Run, at: float) -> tuple[Shop, Schedule]:
 def _changed_key(shop: Shop, before: Shop) -> str | None:
     if shop.fleet.mode != before.fleet.mode:
         return "mode"
+    for key in ("time_unit", "start", "timezone"):  # The run's times would stand for other moments.
+        if getattr(before, key) not in (None, getattr(shop, key)):
+            return key
     return next((key for key in ("load", "unload", "finish") if getattr(shop, key) != getattr(before, key)), None)

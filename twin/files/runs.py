@@ -11,6 +11,7 @@ from layouts.files.formats import FORMATS, expect_kind
 from lineless_base import FilePath, InputError, checks, in_file
 from lineless_base.documents.reading import Document
 from lineless_base.documents.schema import Finite, Flag, Schema, Text, Whole, read_as, schema_of
+from lineless_base.sources import Source
 from twin.domain import Run, Violation
 from twin.domain.delays import Delay, Outage, Passage
 from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
@@ -94,7 +95,11 @@ def load_run(path: FilePath) -> Run:
         InputError: The file cannot be read, holds no run, or names something that its shop does not have.
     """
     with in_file(path):
-        return run_from(result_document(open_file(path), "run"))
+        return run_in(open_file(path))
+
+
+def run_in(source: Source) -> Run:
+    return run_from(result_document(source, "run"))
 
 
 def save_run(run: Run, path: FilePath) -> None:

@@ -87,6 +87,17 @@ def test_version_1_opens_whole_with_what_was_driven():
     assert all(again.tracks[amr][:4] == track[:4] for amr, track in driven.tracks.items())
 
 
+@pytest.mark.parametrize("suffix", [".json", ".csv"])
+def test_version_1_opens_whole_with_orders(suffix):
+    shop, run = read_shop(FROZEN / "shop-1-orders.yaml"), load_run(FROZEN / f"run-1-orders{suffix}")
+    assert run.shop == shop
+    assert [(job.name, job.due) for job in shop.jobs] == [("WO-1/1", 120), ("WO-1/2", 120), ("WO-2", 1080)]
+    assert (shop.machines, shop.fleet.speed, shop.clock.timezone) == (("Saw-1", "Saw-2", "Paint"), 60, "Europe/Berlin")
+    assert (run.plan.solver.objective, run.plan.solver.value, run.plan.options) == ("tardiness", run.value, {"amrs": 2})
+    assert run.setups == simulate(shop, run.plan).setups
+    assert run.kpis.machines["Paint"].setup > 0
+
+
 def test_version_1_opens_whole():
     assert read_shop(FROZEN / "shop-1.yaml") == SHOP
     assert load_schedule(FROZEN / "schedule-1.json") == PLAN

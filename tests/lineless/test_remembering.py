@@ -1,0 +1,72 @@
+"""A plan remembers the flags that it was made with."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import lineless
+
+QUICK = "--solver ga --generations 0 --workers 1"
+FLOOR = "from,LOAD,Saw,UNLOAD\nLOAD,0,60,60\nSaw,60,0,60\nUNLOAD,60,60,0\n"
+FLAGS = "--floor floors/floor.csv --amrs 2 --speed 1m/s --time-unit min --start 2026-12-21T06:00"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    (tmp_path / "own" / "floors").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path / "own")
+    Path("floors/floor.csv").write_text(FLOOR)
+    job = "{{name: {}, operations: [{{machine: Saw, time: 10}}]}}"
+    Path("shop.yaml").write_text(f"jobs: [{job.format('A')}, {job.format('B')}]")
+
+
+@pytest.mark.parametrize("plan", ["plan.json", "plan.csv", "plan.xlsx"])
+def test_later_commands_need_not_repeat_the_flags(run, plan):
+    run(f"solve shop.yaml {FLAGS} {QUICK} -o {plan}")
+    printed = run(f"validate shop.yaml {plan}")
+    assert "valid: makespan 22 min" in printed.out
+    assert printed.err.startswith(f"{plan} was made with --amrs 2 --floor floors/floor.csv --speed 1m/s")
+    assert "amr-too-fast" in run(f"validate shop.yaml {plan} --speed 30", 1).out
+    assert "'floor' is missing" in run(f"validate shop.yaml {plan} --ignore-options", 2).err
+    assert "its times are in min" in run(f"validate shop.yaml {plan} --time-unit h", 2).err
+
+
+def test_they_pass_from_a_plan_to_its_run_and_on_to_the_next_plan(run):
+    run(f"solve shop.yaml {FLAGS} {QUICK} -o plan.json")
+    run("simulate shop.yaml plan.json --amrs 3 -o run.json")
+    run(f"reschedule shop.yaml run.json --at 2026-12-21T06:05 {QUICK} -o next.json")
+    plan = lineless.load_schedule("next.json")
+    assert (plan.rescheduled_at, plan.options["amrs"]) == (5, 3)
+    assert json.loads(run("validate shop.yaml next.json --json").out)["options"]["speed"] == "1m/s"
+    moved = run(f"reschedule shop.yaml run.json --at 0:05:00 --start 2026-12-22 {QUICK}", 2)
+    assert "the shop's start differs from the run's" in moved.err
+
+
+def test_traffic_is_remembered_unless_it_is_turned_off(run):
+    run(f"solve shop.yaml --floor grid --amrs 2 {QUICK} -o plan.json")
+    plan = json.loads(Path("plan.json").read_text())
+    Path("plan.json").write_text(json.dumps(plan | {"options": plan["options"] | {"traffic": True}}))
+    assert json.loads(run("simulate shop.yaml plan.json").out)["traffic"]
+    assert not json.loads(run("simulate shop.yaml plan.json --no-traffic").out)["traffic"]
+
+
+def test_a_remembered_file_is_found_again_or_named(run, monkeypatch):
+    run(f"solve shop.yaml {FLAGS} {QUICK} -o plan.json")
+    monkeypatch.chdir("..")
+    shutil.move("own", "moved")
+    assert "--floor moved/floors/floor.csv" in run("validate moved/shop.yaml moved/plan.json").err
+    Path("moved/floors/floor.csv").write_text(FLOOR.replace("60", "30"))
+    assert "floor.csv has changed since" in run("validate moved/shop.yaml moved/plan.json").err
+    Path("moved/floors/floor.csv").unlink()
+    error = run("validate moved/shop.yaml moved/plan.json", 2).err
+    assert "--floor floors/floor.csv, which is not to be found; give --floor yourself" in error
+
+
+def test_a_foreign_plan_cannot_have_a_file_outside_the_shops_folder_read(run, tmp_path):
+    (tmp_path / "private.csv").write_text("private words")
+    Path("plan.json").write_text(json.dumps({"operations": [], "options": {"floor": "../private.csv"}}))
+    error = run("validate shop.yaml plan.json", 2).err
+    assert "lies outside the shop's folder" in error
+    assert "private words" not in error
