@@ -25,6 +25,12 @@ class UnreadableCell(str):
     """A cell that has no value to give. Its text says why, and is the error wherever the cell is needed."""
 
 
+class DateCell(UnreadableCell):
+    """A workbook's date. It is neither a name nor a length of time, so only a reader of dates takes its `text`."""
+
+    text = ""
+
+
 def trimmed(cell: str) -> str:
     """Without the spaces and invisible characters around it."""
     return cell.strip().strip("\u200b\ufeff\u200e\u200f").strip()

@@ -1,7 +1,7 @@
 """Finding a shop by its file or by the name of a bundled one."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -48,6 +48,11 @@ def load_shop(
     objective: str | None = None,
     lot_size: float | None = None,
     dates: str | None = None,
+    routings: FilePath | None = None,
+    columns: Mapping[str, str] | FilePath | None = None,
+    column: Sequence[str] | None = None,
+    save_columns: FilePath | None = None,
+    zero_impossible: str | None = None,
 ) -> Shop:
     """Read a shop. The keywords replace what the file says, before the shop is checked.
 
@@ -74,6 +79,11 @@ def load_shop(
         objective: What solvers minimise: "makespan", "tardiness", "late-jobs", "max-lateness" or "flow-time".
         lot_size: The most pieces that an AMR carries at once, for every job.
         dates: The order of day and month, "dmy" or "mdy", in dates that leave it open.
+        routings: A table of operations, by item or by order, for a file that only lists the orders.
+        columns: The role of a table's columns by their headings, such as {"Run Time": "time-per-piece"}, or its file.
+        column: More roles, as the command line has them, such as ["Wait Time=ignore"]. They win over `columns`.
+        save_columns: A .yaml or .json file to which the columns' roles are written, for use as `columns`.
+        zero_impossible: Where a 0 means "not possible": in the times of the "jobs", the "floor"'s distances, or "both".
 
     Returns:
         The shop.
@@ -101,4 +111,9 @@ def load_shop(
             timezone=timezone,
             objective=objective,
             lot_size=lot_size,
+            routings=routings,
+            columns=columns,
+            column=column,
+            save_columns=save_columns,
+            zero_impossible=zero_impossible,
         )

@@ -25,6 +25,7 @@ class Conventions:
     is_stated: bool = False  # whether the jobs state that unit; otherwise it is the first that was met
     has_travel_times: bool = False  # whether the floor's table gives those in place of distances
     has_speed_unit: bool = False  # or a unit of acceleration
+    zero_is_no_way: bool | None = False  # in a matrix of distances; None if a 0 is known to be meant
     steps: dict[str, Sequence[int]] = field(default_factory=dict)  # by job, as the shop numbers them
     converted: set[float] = field(default_factory=set)  # the fleet's limits that came with a unit, as converted
     clock: Clock = field(default_factory=Clock)  # the shop's, once that is read

@@ -7,6 +7,7 @@ from itertools import pairwise, zip_longest
 from statistics import median_low
 
 from layouts.files.conventions import current_conventions
+from layouts.files.zero_distances import settle_zeros
 from layouts.floor import MatrixFloor
 from lineless_base import InputError, checks, limits, located, numbers, warn
 from lineless_base.cells import UnreadableCell
@@ -28,6 +29,8 @@ def has_matrix(table: Table) -> bool:
     for index, row in enumerate(table.rows[:TITLE_ROWS]):
         if len(row.cells) < 2 or numbers.is_number(row.cells[0]):
             continue
+        if table.delimiter == " " and len(set(row.cells)) < len(row.cells):
+            continue  # Headings of several words, such as "task 0  task 1", and no stations.
         if sum(checks.folded(displayed(cell)) in labels for cell in row.cells[1:]) >= max(2, len(row.cells) / 2):
             return True
         below = table.rows[index + 1 :]
@@ -76,8 +79,9 @@ def read_matrix(table: Table) -> MatrixFloor:
             cells += [""] * (len(stations) - len(cells) if table.sheet else 0)
             distances.append(_distances(origin, cells, stations, value))
     distances = _as_from_rows(distances, corner)
-    _warn_if_one_side_is_zero(stations, distances)
-    return MatrixFloor(stations, distances)
+    if not conventions.zero_is_no_way and _warn_if_one_side_is_zero(stations, distances):
+        return MatrixFloor(stations, distances)
+    return MatrixFloor(stations, settle_zeros(stations, distances))
 
 
 def distance_kind(heading: str, unit: Unit | None, cells: Iterable[str]) -> str:
@@ -90,12 +94,14 @@ def distance_kind(heading: str, unit: Unit | None, cells: Iterable[str]) -> str:
     return "time" if is_time else "length"
 
 
-def _warn_if_one_side_is_zero(stations: tuple[str, ...], rows: list[list[float]]) -> None:
+def _warn_if_one_side_is_zero(stations: tuple[str, ...], rows: list[list[float]]) -> bool:
     size = range(len(rows))
     if any(rows[a][b] for a in size for b in range(a)) != any(rows[b][a] for a in size for b in range(a)):
         a, b = next((a, b) for a in size for b in size if rows[b][a] and a != b)
         cause = f"one side of the diagonal is all 0, so ways such as {stations[a]} to {stations[b]} take no time"
         warn(f"{cause}; leave those cells empty if the distances hold both ways")
+        return True
+    return False
 
 
 def _mirrored(rows: list[list[str]]) -> list[list[str]]:

@@ -95,9 +95,9 @@ class Records:
         for column, one, other in rivals:
             both = f"{self.header.cells[one]!r} and {self.header.cells[other]!r}"
             raise self.table.error(self.header, f"two columns may be the {column}: {both}; rename or remove one")
-        self._unread = [cell for index, cell in enumerate(self.header.cells) if index not in self._positions.values()]
+        self.unread = [cell for index, cell in enumerate(self.header.cells) if index not in self._positions.values()]
         for column in (column for column in columns.required if column not in self._positions):
-            slip = next((cell for cell in self._unread if columns.misspelt(cell, [column])), None)
+            slip = next((cell for cell in self.unread if columns.misspelt(cell, [column])), None)
             listed = ", ".join(f"{cell!r:.40}" for cell in self.header.cells[:12] if cell)
             hint = f"it has {slip!r}, did you mean {column!r}?" if slip else f"it has {listed}"
             needs = f"{columns.what} needs {', '.join(columns.required)}"
@@ -120,9 +120,12 @@ class Records:
         for row in self._rows[end:]:
             warn(f"{self.table.where(row.line)}: {row.cells[-1]!r:.60} stands alone, and is taken as a note")
 
-    def warn_of_unread_columns(self) -> None:
+    def warn_of_unread_columns(self, harmless: Sequence[str] = ()) -> None:
+        """Notes need no warning, and nor do the headings that are one of the `harmless` words."""
         absent = [column for column in self.columns.optional if column not in self._positions]
-        for heading in (each for each in self._unread[:20] if not headings.is_remark(each)):
+        for heading in (each for each in self.unread[:20] if not headings.is_remark(each)):
+            if headings.word_of(heading) in harmless:
+                continue
             meant = self.columns.misspelt(heading, absent)
             hint = f"; did you mean {meant!r}?" if meant else ""
             warn(f"{self.table.where(self.header.line)}: the column {heading!r:.60} is not read{hint}")

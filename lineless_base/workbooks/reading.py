@@ -22,7 +22,7 @@ from openpyxl.utils.datetime import from_excel
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from lineless_base import limits
-from lineless_base.cells import ClockCell, FormattedCell, NumberCell, RowCheck, UnreadableCell, trimmed
+from lineless_base.cells import ClockCell, DateCell, FormattedCell, NumberCell, RowCheck, UnreadableCell, trimmed
 from lineless_base.errors import InputError, located
 from lineless_base.workbooks.limits import check_package
 
@@ -151,8 +151,7 @@ def _number(value: float, style: str, epoch: datetime) -> str:
     if style != "General" and is_date_format(style) and math.isfinite(value):
         letters = re.sub(r'"[^"]*"|\[[^]]*\]|\\.', "", style).lower()
         if "d" in letters or "y" in letters:
-            date = from_excel(value, epoch) if 1 <= value < 2e6 else value
-            return UnreadableCell(f"the cell is a date ({date}); give a name as text, and a time as counted from 0")
+            return _date(value, epoch, shows_time="h" in letters)
         minutes, seconds = divmod(round(abs(value) * 86_400, 6), 60)
         fraction = f"{seconds:09.6f}".rstrip("0").rstrip(".")
         text = f"{'-' if value < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{fraction}"
@@ -163,4 +162,15 @@ def _number(value: float, style: str, epoch: datetime) -> str:
     cell = NumberCell(text.zfill(len(style)) if text.isdecimal() and not style.strip("0") else text)
     if style != "General":
         cell.style = style
+    return cell
+
+
+def _date(value: float, epoch: datetime, *, shows_time: bool) -> str:
+    """Midnight is a time of day only if the cell shows it."""
+    moment = from_excel(round(value * 86_400) / 86_400, epoch) if 1 <= value < 2.95e6 else None
+    cause = f"the cell is a date ({moment or value}); give a name as text, and a time as counted from 0"
+    if not isinstance(moment, datetime):
+        return UnreadableCell(cause)
+    cell = DateCell(cause)
+    cell.text = str(moment if shows_time or not value.is_integer() else moment.date())
     return cell

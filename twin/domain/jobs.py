@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from immutabledict import immutabledict
@@ -16,7 +16,8 @@ ByMachine = float | Mapping[str, float]
 class Operation:
     """One step of a job, done on any one of several machines.
 
-    Its work is its time in `options`, plus the job's quantity times its `time_per_piece`.
+    Its work is its time in `options`, plus the job's quantity times its `time_per_piece`. Operations that differ only
+    in their number or description are equal.
 
     Args:
         options: The processing time on each machine that can do it, by the machine's name, in the shop's unit of time.
@@ -32,8 +33,8 @@ class Operation:
     time_per_piece: ByMachine = 0.0
     setup: ByMachine = 0.0
     family: str | None = None
-    number: str = ""
-    description: str = ""
+    number: str = field(default="", compare=False)
+    description: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         if not self.options:
@@ -88,7 +89,7 @@ class Job:
         quantity: The number of pieces.
         lot_size: The most pieces that an AMR carries at once. A shop splits a larger job into lots, NAME/1, NAME/2, ...
         lot_of: The name of the order that it is a lot of. An order is complete with its last lot, and counts once.
-        description: What is made, for dispatch lists.
+        description: What is made, for dispatch lists. Jobs that differ only in this are equal.
     """
 
     name: str
@@ -99,7 +100,7 @@ class Job:
     quantity: float = 1.0
     lot_size: float | None = None
     lot_of: str | None = None
-    description: str = ""
+    description: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         checks.named(self.name, "a job's name")

@@ -13,6 +13,7 @@ from lineless_base import FilePath, InputError, in_file, located, warn
 from lineless_base.tables.writing import suffix_of
 from twin.domain import Run, Schedule, Shop
 from twin.files.format_detection import is_also_jobs, kind_of, result_document
+from twin.files.instance_choice import split_instance
 from twin.files.opening import open_file
 from twin.files.overrides import Overrides
 from twin.files.runs import run_from, save_run
@@ -26,11 +27,12 @@ _SAVE: dict[str, Any] = {"shop": save_shop, "schedule": save_schedule, "run": sa
 
 def read_any(source: FilePath, overrides: Overrides) -> Floor | Shop | Schedule | Run:
     """Whichever of these the file holds."""
-    path, choices = split_choices(source)
+    path, choices = split_choices(source) if split_instance(source)[1] is None else (source, {})
     overrides.check()
     with in_file(path):
         opened = open_file(path)
         kind = kind_of(opened) or ("floor" if opened.is_table and overrides == Overrides() else "shop")
+        kind = "shop" if overrides.describes_tables else kind
         if kind != "floor":
             refuse_choices(choices)
         if kind == "scenario":

@@ -5,12 +5,14 @@ from typing import Any
 
 from layouts.files.conventions import RecordsWithUnits
 from lineless_base import InputError, checks, located
+from lineless_base.dates import read_date
 from lineless_base.documents.reading import Locations
 from lineless_base.tables.reading import Table
 from lineless_base.tables.records import Columns
 from lineless_base.tables.writing import TableContent
 from twin.domain import Battery, Disturbances
 from twin.files.disturbances import KEYS, KINDS, disturbances_document
+from twin.files.order_tables.sheet import date_text
 from twin.files.vocabulary import VOCABULARY
 
 _KINDS = {key.removesuffix("s"): key for key in KINDS}
@@ -22,7 +24,8 @@ _NAMES = ("of", "from", "to")
 _TIMES = ("mtbf", "mttr", "at", "duration", "until")
 
 
-def read_disturbances(table: Table, locations: Locations) -> dict[str, Any]:
+def read_disturbances(table: Table, locations: Locations, order: str | None) -> dict[str, Any]:
+    """`order` is that of day and month."""
     records, chargers = RecordsWithUnits(table, _DISTURBANCES), []
     document: dict[str, Any] = {}
     for row in records:
@@ -33,6 +36,9 @@ def read_disturbances(table: Table, locations: Locations) -> dict[str, Any]:
                 continue
             if key in (*_NAMES, "distribution"):
                 entry[key] = records.text(row, column) if key in _NAMES else records.text(row, column).lower()
+            elif key in ("at", "until") and (text := date_text(records.cell(row, column))):
+                with located(f"{where}: {column}"):
+                    entry[key] = str(read_date(text, order))
             else:
                 entry[key] = records.quantity(row, column, "time" if key in _TIMES else None)
         with located(where):

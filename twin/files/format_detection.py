@@ -16,6 +16,7 @@ from lineless_base.tables.writing import SUFFIXES, suffix_of
 from lineless_base.writing import check_writable
 from twin.domain import Run
 from twin.files.job_tables import JOBS
+from twin.files.order_tables.layout import holds_operations, parts_in
 from twin.files.result_tables import declared_format, read_result, write_result
 from twin.files.schedule_tables import OPERATIONS
 
@@ -35,7 +36,9 @@ def kind_of(source: Source) -> str | None:
     has_operations = any(map(OPERATIONS.fit, tables))
     if has_operations and (declared := declared_format(source.tables)):
         return document_kind(Document({"format": declared}, ""))
-    if any(JOBS.fit(table) and not OPERATIONS.fit(table) for table in tables):
+    # Split at spaces, the title of a benchmark file has words such as jobs, machines and time.
+    delimited = [table for table in tables if table.delimiter != " " or JOBS.fit(table)]
+    if any(holds_operations(table) and not OPERATIONS.fit(table) for table in delimited):
         return "shop"
     if has_operations:
         return "schedule"
@@ -47,6 +50,8 @@ def kind_of(source: Source) -> str | None:
         return "floor"
     if operation_columns > 3:
         return "schedule"
+    if any(parts_in(table) >= {"job", "order"} for table in delimited):
+        return "shop"  # Orders, whose routings are elsewhere.
     if source.sheets is None and all(map(_is_instance, tables)):
         return "instance"
     if job_columns >= (1 if source.is_table else 3):
@@ -56,7 +61,7 @@ def kind_of(source: Source) -> str | None:
 
 def is_also_jobs(source: Source) -> bool:
     """Whether a schedule's table has a column Time too, so that it can serve as its own table of jobs."""
-    return any(JOBS.fit(table) and OPERATIONS.fit(table) for table in source.tables)
+    return any(holds_operations(table) and OPERATIONS.fit(table) for table in source.tables)
 
 
 def _is_instance(table: Table) -> bool:

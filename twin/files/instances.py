@@ -3,16 +3,21 @@
 Such files often have no extension, so every format is tried, and exactly one must account for every number.
 """
 
+import os
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+from warnings import catch_warnings
 
-from layouts.floor import MatrixFloor
+from layouts.floor import Floor, MatrixFloor
 from layouts.generators import machine_names
-from lineless_base import FilePath, InputError, checks, limits, located, numbers, warn
+from lineless_base import FilePath, InputError, checks, in_file, limits, located, numbers, warn
 from lineless_base.tables.reading import Table
+from lineless_base.text import decode, read_bytes
 from twin.domain import Job, Operation
+from twin.files.instance_choice import instances_in
 
 
 class Instance(NamedTuple):
@@ -28,6 +33,10 @@ class _Line(NamedTuple):
     values: list[float]
 
 
+class _NoReadingError(InputError):
+    """No format accounts for every number."""
+
+
 # For each step of a job, its (machine number, time) pairs.
 _Routing = list[list[tuple[float, float]]]
 
@@ -36,7 +45,8 @@ def parse_instance(text: str, path: FilePath) -> Instance:
     header, *lines = _lines(text)
     with located(f"line {header.number}"):
         if len(header.values) not in (2, 3, 6):
-            raise InputError(f"expected the numbers of jobs and machines, but found {len(header.values)} numbers")
+            found = f"expected the numbers of jobs and machines, but found {len(header.values)} numbers"
+            raise InputError(f"this is not a shop: {found}")
         jobs = _count(header.values[0], "the number of jobs", 1)
         machines = _count(header.values[1], "the number of machines", 1, limits.MOST_MACHINES)
     suffix = Path(path).suffix.lower()
@@ -53,7 +63,13 @@ def parse_instance(text: str, path: FilePath) -> Instance:
         announced = f"line {header.number} announces {jobs} jobs on {machines} machines"
         usual = f"JSPLIB and FJSP have {jobs}, Taillard has {2 * jobs} and .dat has {jobs + machines + 1}"
         raise InputError(f"{announced}, but {len(lines)} lines of numbers follow; {usual}")
-    name, instance = _only_reading(formats)
+    try:
+        name, instance = _only_reading(formats)
+    except _NoReadingError:
+        if "JSPLIB" in formats and suffix != ".dat":
+            with suppress(InputError):
+                return _uneven(lines, machines)
+        raise
     if name == "FJSP":
         used = {machine for line in lines for step in _alternatives(line) for machine, _ in step}
         if suffix == ".dat":
@@ -74,8 +90,17 @@ def _only_reading(formats: dict[str, Callable[[], Instance]]) -> tuple[str, Inst
         advice = "end the file's name in .jsp for JSPLIB or .fjs for FJSP"
         raise InputError(f"the numbers fit both {' and '.join(readings)}; {advice}")
     if not readings:
-        raise InputError("; ".join(faults))
+        raise _NoReadingError("; ".join(faults))
     return readings.popitem()
+
+
+def _uneven(lines: list[_Line], machines: int) -> Instance:
+    """JSPLIB with jobs of unequal length. A file that was cut short looks the same, so this is tried last."""
+    instance = _instance(lines, (_pairs(line, len(line.values) // 2) for line in lines), machines, 0)
+    line = next(line for line in lines if len(line.values) != 2 * machines)
+    found = f"line {line.number} has {len(line.values) // 2} operations for {machines} machines"
+    warn(f"{found}, so the jobs are taken to be of unequal length; check that no numbers are lost")
+    return instance
 
 
 def _lines(text: str) -> list[_Line]:
@@ -98,7 +123,10 @@ def _lines(text: str) -> list[_Line]:
                 if headings not in (["times"], ["times", "machines"]):
                     raise InputError("expected one block of Times and then one of Machines")
             elif heading.startswith(("nb of jobs", "instance ")):
-                raise InputError("a second instance begins here; give each a file of its own")
+                names = list(instances_in(text)) or ["NAME"]
+                listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+                choice = f"choose one of {listed}, by ending the file's name in #instance={names[0]}"
+                raise InputError(f"a second instance begins here; {choice}")
             elif not re.fullmatch(r"[+=*_-]{3,}", heading):
                 lines.append(_Line(number, [numbers.number(word, mark) for word in words]))
     if not lines:
@@ -148,9 +176,39 @@ def _taillard(times: list[_Line], orders: list[_Line], machines: int) -> Instanc
 
 def _with_travel(lines: list[_Line], matrix: list[_Line], machines: int) -> Instance:
     instance = _instance(lines, map(_alternatives, lines), machines, 1)
+    return instance._replace(floor=_travel_times(matrix, instance.machines))
+
+
+def _travel_times(matrix: list[_Line], machines: list[str]) -> MatrixFloor:
+    stations = ["LOAD", *machines]
+    rows = [[0.0 if to == at else time for to, time in enumerate(line.values)] for at, line in enumerate(matrix)]
     with located(f"lines {matrix[0].number} to {matrix[-1].number}"):
-        floor = MatrixFloor(["LOAD", *instance.machines], [line.values for line in matrix])
-    return Instance(instance.jobs, instance.machines, floor)
+        floor = MatrixFloor(stations, rows)
+    for at, line in enumerate(matrix):
+        if line.values[at]:
+            warn(
+                f"line {line.number}: the time from {stations[at]} to itself is {line.values[at]:g}, and is taken as 0"
+            )
+    return floor
+
+
+def with_bare_matrix(instance: Instance, floor: Floor | FilePath | None) -> Instance | None:
+    """The instance as a .dat file would have it, if `floor` is a file of travel times without names."""
+    if not isinstance(floor, str | os.PathLike) or not os.path.isfile(floor):
+        return None
+    try:
+        with catch_warnings(action="ignore"):
+            text = decode(read_bytes(floor), floor)
+        matrix = _lines(text)
+    except InputError:
+        return None
+    if len(matrix) != len(matrix[0].values) or len(matrix) != sum(bool(line.strip()) for line in text.split("\n")):
+        return None
+    with in_file(floor):
+        if len(matrix) != len(instance.machines) + 1:
+            needs = f"needs {len(instance.machines) + 1} rows, for LOAD and then each machine"
+            raise InputError(f"a matrix without names {needs}, but this has {len(matrix)}")
+        return instance._replace(floor=_travel_times(matrix, instance.machines))
 
 
 def _instance(lines: list[_Line], parsed: Iterator[_Routing], machines: int, usual_first: int) -> Instance:

@@ -1,12 +1,13 @@
 """Opens the file of a shop, schedule or run, and refuses one with too many operations before it fills the memory."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from lineless_base import FilePath, limits
 from lineless_base.sources import Source, open_source
 from lineless_base.tables.reading import TITLE_ROWS
 from lineless_base.tables.records import Columns
+from twin.files.instance_choice import chosen_instance, split_instance
 from twin.files.vocabulary import VOCABULARY
 
 _STEPS = Columns(VOCABULARY, "a table of operations", ("Job", "Step"))
@@ -33,4 +34,6 @@ class _OperationCounter:
 
 
 def open_file(path: FilePath) -> Source:
-    return open_source(path, _OperationCounter)
+    file, instance = split_instance(path)
+    source = open_source(file, _OperationCounter)
+    return source if instance is None else replace(source, text=chosen_instance(source.text, instance))

@@ -1,6 +1,6 @@
 """What the user gives in place of a shop file's own values, and the fleet that comes of both."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from numbers import Real
@@ -51,6 +51,17 @@ class Overrides:
     timezone: str | None = None
     objective: str | None = None
     lot_size: float | None = None
+    routings: FilePath | None = None
+    columns: Mapping[str, str] | FilePath | None = None
+    column: Sequence[str] | None = None
+    save_columns: FilePath | None = None
+    zero_impossible: str | None = None
+
+    @property
+    def describes_tables(self) -> bool:
+        """Whether any of these only has a meaning for a table of jobs."""
+        given = self.routings, self.columns, self.column, self.save_columns
+        return any(given) or self.zero_impossible in ("jobs", "both")
 
     @property
     def unit(self) -> str | None:
@@ -110,6 +121,8 @@ class Overrides:
             checks.one_of(self.objective, OBJECTIVES, "objective")
         if self.lot_size is not None:
             checks.positive(self.lot_size, "the lot size")
+        if self.zero_impossible is not None:
+            checks.one_of(self.zero_impossible, ("jobs", "floor", "both"), "--zero-impossible")
         if self.start is not None:
             with located("--start"):
                 read_date(self.start)

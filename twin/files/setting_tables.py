@@ -13,9 +13,11 @@ from lineless_base.tables import headings
 from lineless_base.tables.cell_formats import displayed
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.writing import TableContent
-from lineless_base.units import unit_named
+from lineless_base.units import time_unit_named, unit_named
 from twin.domain import Shop
-from twin.domain.shop import ACCELERATION_KEYS
+from twin.domain.shop import ACCELERATION_KEYS, OBJECTIVES
+from twin.files.order_tables.sheet import date_text
+from twin.files.shop_clock import start_text
 
 # For each key of a shop's document: its label, and the note beside it.
 _FLEET = {
@@ -36,6 +38,12 @@ _SHOP = {
     "load": ("Load", "The station where jobs enter."),
     "unload": ("Unload", "The station where jobs leave. It may be the load station."),
     "finish": ("Finish", "unload: the last arrival there ends the makespan. last-operation: the last operation does."),
+    "time_unit": ("Time unit", "s, min or h: the unit of every time that gives none."),
+    "start": ("Start", "The date and time of day at time 0, such as 2026-12-21 06:00."),
+    "timezone": ("Timezone", "Such as Europe/Berlin, for the change to summer time."),
+    "objective": ("Objective", f"What is minimised: {', '.join(OBJECTIVES)}."),
+    "lot_size": ("Lot size", "The most pieces that an AMR carries at once, for the jobs that give none."),
+    "setup_needs_job": ("Setup needs job", "yes if a set-up can only begin once its job is at the machine."),
     "credit": ("Credit", "Where the data comes from."),
     "format": ("Format", "Leave this as it is."),
 }
@@ -54,13 +62,22 @@ _SYNONYMS = {
     "mode": "transportmode|modus",
     "load": "load(?:ing)?station",
     "unload": "unload(?:ing)?station",
+    "time_unit": "unitoftime|zeiteinheit",
+    "start": "start(?:date|time|datum|zeit)|planstart|beginn",
+    "timezone": "zeitzone",
+    "objective": "ziel",
+    "lot_size": "losgrösse",
     "amr": f"{_AMR}(?:id|name|no)?|id",
 }
 _KINDS = {"speed": "speed", "pickup_time": "time", "drop_time": "time", "radius": "length", "turn_rate": "turn rate"}
 _KINDS |= {"acceleration": "acceleration", "deceleration": "acceleration", "turn_acceleration": "turn acceleration"}
 _VALUE_HEADINGS = ("value", "values", "wert", "setting")
 
+_OF_THE_ORDERS = ("time_unit", "start", "lot_size", "format")
+_ANSWERS = dict.fromkeys(("yes", "true", "x", "1", "ja"), True) | dict.fromkeys(("no", "false", "0", "nein"), False)
+
 _Setting = tuple[Row, str, str, str]  # with its key, its value, and the text that may give its unit
+Settings = list[tuple[Table, list[_Setting]]]
 
 
 def looks_like_settings(table: Table) -> bool:
@@ -68,12 +85,22 @@ def looks_like_settings(table: Table) -> bool:
     return bool({"speed", "preset"} & keys) or {"count", "mode"} <= keys
 
 
-def read_settings(tables: Sequence[Table], locations: Locations) -> dict[str, Any]:
+def settings_in(tables: Sequence[Table]) -> Settings:
+    return [(table, list(_settings(table))) for table in tables]
+
+
+def order_settings(settings: Settings) -> dict[str, Any]:
+    """Those by which the jobs are read. The others need the jobs' unit of time, and so are read after them."""
+    own = [(table, [each for each in found if each[1] in _OF_THE_ORDERS]) for table, found in settings]
+    return read_settings(own, {})
+
+
+def read_settings(settings: Settings, locations: Locations) -> dict[str, Any]:
     """The settings as a shop's document has them. Where each stands is noted in `locations`."""
     values: dict[str, Any] = {}
-    for table in tables:
+    for table, found in settings:
         mark = table.mark(cell for row in table.rows for cell in row.cells)
-        for row, key, cell, unit in _settings(table):
+        for row, key, cell, unit in found:
             where = table.where(row.line)
             with located(where):
                 if key in values:
@@ -105,7 +132,9 @@ def settings_sheets(shop: Shop) -> dict[str, TableContent]:
             fleet.append((label, value, "Radians per unit of time."))
         elif value is not None or key not in ACCELERATION_KEYS:
             fleet.append((label, ", ".join(value) if key == "lost" else value, note))
-    rest = [(label, getattr(shop, key, FORMATS["shop"]), note) for key, (label, note) in _SHOP.items()]
+    written = {"format": FORMATS["shop"], "start": start_text(shop.clock), "lot_size": None}
+    written["setup_needs_job"] = "yes" if shop.setup_needs_job else "no"
+    rest = [(label, written.get(key, getattr(shop, key, None)), note) for key, (label, note) in _SHOP.items()]
     return {"Fleet": (("Setting", "Value", "Note"), fleet), "Shop": (("Setting", "Value", "Note"), rest)}
 
 
@@ -154,6 +183,7 @@ def _by_column(table: Table, header: Row, rows: list[Row]) -> Iterator[_Setting]
         given = [units.cell(at).strip("-()[]") for at in range(len(labels))]
         labels = tuple(f"({unit})" if unit else label for unit, label in zip(given, labels, strict=True))
     each_amr = "count" not in keys and (len(rows) > 1 or "amr" in keys)
+    keys = [None if each_amr and key == "start" else key for key in keys]  # That is where an AMR starts.
     if len(rows) > 1 and not each_amr:
         raise table.error(rows[1], "give one row with the number of AMRs, or a row for each AMR")
     if each_amr:
@@ -201,13 +231,22 @@ def _unit(label: str, row: Row, titles: Sequence[str]) -> str:
 
 
 def _value(key: str, cell: str, label: str, mark: str | None) -> object:
+    if key == "start":
+        return date_text(cell) or str(cell)
     if isinstance(cell, UnreadableCell):
         raise InputError(cell)
-    if key == "count":
+    if key in ("count", "lot_size"):
         return numbers.number(cell, mark)
+    if key == "time_unit":
+        return time_unit_named(cell)
+    if key == "setup_needs_job":
+        checks.one_of(cell.lower(), _ANSWERS, "answer")
+        return _ANSWERS[cell.lower()]
     kind = "speed" if key.startswith("Speed of") else _KINDS.get(key)
     if kind:
         unit = headings.unit_of(label)
+        if (found := re.fullmatch(r"([\d.,]+) ?(\D.*)", cell)) and (own := unit_named(found[2])):
+            cell, unit = found[1], own
         bracketed = re.search(r"[(\[].+[)\]]", label)
         if bracketed and unit is None and not numbers.is_duration(cell):
             warn(f"{bracketed[0]!r:.40} is no unit that is known, so {_LABELS.get(key, key)} is taken as it stands")
@@ -216,4 +255,4 @@ def _value(key: str, cell: str, label: str, mark: str | None) -> object:
         current_conventions().has_speed_unit = True  # The floor is read before the preset's speed is looked up.
     if key == "lost":
         return re.split(r"\s*[,;]\s*", cell.upper())
-    return re.sub(r"[\s_]+", "-", cell.lower()) if key in ("mode", "finish") else displayed(cell)
+    return re.sub(r"[\s_]+", "-", cell.lower()) if key in ("mode", "finish", "objective") else displayed(cell)

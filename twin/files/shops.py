@@ -1,6 +1,6 @@
 """Shop files: our own documents, tables and the benchmark formats."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -23,7 +23,7 @@ from twin.domain.shop import MOTION_KEYS
 from twin.files.disturbances import disturbances_document
 from twin.files.format_detection import check_output_path, is_also_jobs, kind_of
 from twin.files.hours import hours_document
-from twin.files.instances import parse_instance
+from twin.files.instances import parse_instance, with_bare_matrix
 from twin.files.job_documents import jobs_document, step_numbers
 from twin.files.machine_documents import machines_document
 from twin.files.opening import open_file
@@ -61,6 +61,11 @@ def read_shop(
     objective: str | None = None,
     lot_size: float | None = None,
     dates: str | None = None,
+    routings: FilePath | None = None,
+    columns: Mapping[str, str] | FilePath | None = None,
+    column: Sequence[str] | None = None,
+    save_columns: FilePath | None = None,
+    zero_impossible: str | None = None,
 ) -> Shop:
     """Read a shop from JSON, YAML, CSV, .xlsx, or a JSPLIB, Taillard, FJSP or .dat file.
 
@@ -88,6 +93,11 @@ def read_shop(
         objective: What solvers minimise: "makespan", "tardiness", "late-jobs", "max-lateness" or "flow-time".
         lot_size: The most pieces that an AMR carries at once, for every job.
         dates: The order of day and month, "dmy" or "mdy", in dates that leave it open.
+        routings: A table of operations, by item or by order, for a file that only lists the orders.
+        columns: The role of a table's columns by their headings, such as {"Run Time": "time-per-piece"}, or its file.
+        column: More roles, as the command line has them, such as ["Wait Time=ignore"]. They win over `columns`.
+        save_columns: A .yaml or .json file to which the columns' roles are written, for use as `columns`.
+        zero_impossible: Where a 0 means "not possible": in the times of the "jobs", the "floor"'s distances, or "both".
 
     Returns:
         The shop.
@@ -98,7 +108,8 @@ def read_shop(
     with dialect(encoding, decimal, dates):
         motion = acceleration, deceleration, turn_rate, turn_acceleration
         orders = time_unit, start, timezone, objective, lot_size
-        overrides = Overrides(floor, amrs, speed, mode, load, unload, *motion, preset, *orders)
+        tables = routings, columns, column or None, save_columns, zero_impossible
+        overrides = Overrides(floor, amrs, speed, mode, load, unload, *motion, preset, *orders, *tables)
         overrides.check()
         with in_file(path):
             return shop_in(open_file(path), overrides)
@@ -107,6 +118,7 @@ def read_shop(
 def shop_in(source: Source, overrides: Overrides) -> Shop:
     with shop_conventions() as conventions:
         conventions.has_speed_unit = overrides.preset is not None
+        conventions.zero_is_no_way = overrides.zero_impossible in ("floor", "both")
         conventions.settle(Clock(overrides.unit))
         shop = _shop_in(source, overrides)
     conventions.check_acceleration(shop.fleet.acceleration)
@@ -128,18 +140,26 @@ def shop_in(source: Source, overrides: Overrides) -> Shop:
 def _shop_in(source: Source, overrides: Overrides) -> Shop:
     path, kind = Path(source.path), kind_of(source)
     name = path.stem.encode(errors="replace").decode().strip() or "shop"
+    if overrides.describes_tables:
+        if not source.tables:
+            raise InputError("this is not a table, so flags such as --routings and --column do not apply")
+        kind = "shop"
     if kind in ("floor", "run") or (kind == "schedule" and not is_also_jobs(source)):
         hint = "; give it as --floor" if kind == "floor" else ""
         raise InputError(f"this is a {kind}, but a shop is needed here{hint}")
     if source.document is not None:
         return build_shop(source.document, (), overrides, path.parent, name)
     if kind == "instance":
-        return instance_shop(parse_instance(source.text, path), overrides, name)
-    document, floor = read_shop_tables(source.tables, with_floor=overrides.floor is None)
-    if floor is None and overrides.floor is None and "floor" not in document.value:
+        instance = parse_instance(source.text, path)
+        if whole := with_bare_matrix(instance, overrides.floor):
+            instance, overrides = whole, replace(overrides, floor=None)
+        return instance_shop(instance, overrides, name)
+    tables = read_shop_tables(source.tables, overrides)
+    if tables.floor is None and overrides.floor is None and "floor" not in tables.document.value:
         raise NoFloorError("the jobs need a floor; give --floor a table of distances, or aisle, grid or loop")
-    overrides = replace(overrides, floor=floor or overrides.floor)
-    return build_shop(document, (), overrides, path.parent, name, loose=True)
+    overrides = replace(overrides, floor=tables.floor or overrides.floor)
+    shop = build_shop(tables.document, (), overrides, path.parent, name, loose=True)
+    return replace(shop, reading=tables.finish())
 
 
 def save_shop(shop: Shop, path: FilePath) -> None:

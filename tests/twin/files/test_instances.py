@@ -72,7 +72,7 @@ def test_doubts_are_voiced(read, text, name, doubt):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (JSPLIB.replace(" 1 10", ""), "line 3: expected 3 pairs"),
+        (JSPLIB.replace(" 10", ""), "line 3: expected 3 pairs"),
         (JSPLIB.replace("2 3", "5 3", 1), "announces 5 jobs on 3 machines, but 2 lines"),
         (JSPLIB.replace("2 8", "7 8"), "line 3: job J2, step 1: unknown machine 7"),
         (JSPLIB.replace("2 8", "2 -8"), "line 3: job J2, step 1: the time on M3 must not be negative"),

@@ -73,9 +73,8 @@ def test_a_unit_of_speed_is_no_acceleration(book):
 
 def test_an_acceleration_is_converted_by_the_square_of_the_unit_of_time(book):
     path = book(("Speed", 1, "m/s"), ("Acceleration", 0.5, "m/s²"), ("Braking", 1, "m/s²"), time="Time (min)")
-    with pytest.warns(match="times are in minutes") as warnings:
-        fleet = load_shop(path).fleet
-    assert (fleet.speed, fleet.acceleration, fleet.deceleration, len(warnings)) == (60, 1800, 3600, 1)
+    fleet = load_shop(path).fleet
+    assert (fleet.speed, fleet.acceleration, fleet.deceleration) == (60, 1800, 3600)
     with pytest.warns() as warnings:
         load_shop(path, acceleration=0.5)
     assert "0.5 is taken as per minute squared; 0.5 per second squared would be 1800" in str(warnings[-1].message)

@@ -1,0 +1,166 @@
+"""From orders to the jobs of a shop's document, without what is done already."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from functools import partial
+from typing import Any
+
+from lineless_base.documents.reading import KeyPath, Locations
+from lineless_base.tables.reading import Row
+from twin.files.order_tables.grouping import Step
+from twin.files.order_tables.operations import Batch, OperationReader
+from twin.files.order_tables.orders import Order
+from twin.files.order_tables.priorities import weights_of
+from twin.files.order_tables.progress import share_left, state_of
+from twin.files.order_tables.roles import OPERATION_DATES
+from twin.files.order_tables.sheet import Moment, Sheet
+
+_OPERATION_QUANTITIES = "operationquantity vorgangsmenge inputquantity eingangsmenge einsatzmenge forquantity"
+
+
+@dataclass
+class JobReader:
+    """`states` has the user's meanings of statuses, and `order` is that of day and month."""
+
+    operations: OperationReader
+    locations: Locations
+    states: Mapping[str, str]
+    order: str | None
+    lot_size: float | None  # that replaces the tables'
+    usual_lot_size: float | None  # of an order that gives none
+    steps: dict[str, list[int]] = field(default_factory=dict)  # the numbers of each job's
+    done: list[tuple[str, str]] = field(default_factory=list)  # orders with an operation's number
+    orders_done: int = 0
+    days: list[date] = field(default_factory=list)  # of all releases and due dates
+
+    def jobs(self, orders: Sequence[Order]) -> list[dict[str, Any]]:
+        entries: list[dict[str, Any]] = []
+        planned = []
+        inherits = self._has_families_by_order(orders)
+        for order in orders:
+            quantity = self._quantity(order)
+            if left := self._steps_left(order, quantity):
+                family = order.text("Family") if inherits else ""
+                entries.append(self._job(order, left, quantity, family, ("jobs", len(entries))))
+                planned.append(order)
+        weights = self._weights(planned)
+        return [entry | ({"weight": weights[entry["name"]]} if weights else {}) for entry in entries]
+
+    def _job(
+        self, order: Order, left: list[tuple[Step, float]], quantity: float | None, family: str, at: KeyPath
+    ) -> dict[str, Any]:
+        table, (first, rows) = self.operations.sheet.table, order.places[0]
+        self.locations[at] = first.table.where(rows[0].line)
+        self.steps[order.name] = [step.number for step, _ in left]
+        lot_size = order.value("Lot size", Sheet.amount, "lot sizes") or None
+        size = self.lot_size or lot_size or self.usual_lot_size
+        batch = Batch(order.name, quantity, size is not None and (quantity or 1) > size, family)
+        operations = []
+        for index, (step, share) in enumerate(left):
+            operation, named = self.operations.operation(batch, step, share)
+            operations.append(operation | ({"number": step.label} if step.label != str(index + 1) else {}))
+            self.locations[(*at, "operations", index)] = table.where(step.rows[0].line)
+            for machine, row in list(named.items())[1:]:
+                self.locations[(*at, "operations", index, "options", machine)] = table.where(row.line)
+        item = order.text("Item")
+        texts = dict.fromkeys(filter(None, ("" if item == order.name else item, order.text("Order description"))))
+        keys = {
+            "description": ", ".join(texts) or None,
+            "release": self._moment(order, "Release", left[0][0], "releases"),
+            "due": self._moment(order, "Due", left[-1][0], "due dates"),
+            "weight": order.value("Weight", Sheet.amount, "weights"),
+            "quantity": quantity,
+            "lot_size": lot_size,
+            "lot_of": order.text("Lot of") or None,
+        }
+        given = {key: value for key, value in keys.items() if value is not None}
+        return {"name": order.name, **given, "operations": operations}
+
+    def _quantity(self, order: Order) -> float | None:
+        """An operation's own quantity may differ from that of the one before it."""
+        for sheet, row in order.rows("Quantity"):
+            if sheet.word("Quantity", _OPERATION_QUANTITIES):
+                return sheet.amount(row, "Quantity")
+        return order.value("Quantity", Sheet.amount, "quantities")
+
+    def _steps_left(self, order: Order, quantity: float | None) -> list[tuple[Step, float]]:
+        """Each with the share of its pieces that is not done."""
+        sheet, assume, left = self.operations.sheet, self.operations.assume, []
+        own = [(each, rows[0]) for each, rows in order.places if each is not sheet]
+        # In a table of continued rows, the order's own status and progress stand in its first row alone.
+        head = order.places[-1][1][0]
+        order_states = {state_of(each, row, self.states) for each, row in own}
+        order_states.add(state_of(sheet, head, self.states, of_order=True))
+        order_share = min([share_left(each, row, quantity) for each, row in own], default=1.0)
+        order_share = min(order_share, share_left(sheet, head, quantity, of_order=True))
+        done = []
+        for step in order.steps:
+            states = [state_of(sheet, row, self.states) for row in step.rows]
+            rows = [row for row, state in zip(step.rows, states, strict=True) if state != "cancelled"]
+            shares = [share_left(sheet, row, sheet.amount(row, "Quantity") or quantity) for row in rows]
+            share = min([order_share, *shares])
+            if not rows or "cancelled" in order_states:
+                assume("what is cancelled is left out")
+            elif "done" in (*states, *order_states) or not share:
+                done.append((order.name, step.label))
+            else:
+                left.append((step._replace(rows=rows), share))
+        self.done += done
+        self.orders_done += bool(done and not left)
+        if done and left:
+            assume("an order that has begun is fetched from the load station for its next operation")
+        return left
+
+    def _moment(self, order: Order, column: str, step: Step, plural: str) -> float | str | None:
+        """Where each operation has a date of its own, that of `step` counts."""
+        read, sheet = partial(Sheet.moment, order=self.order), self.operations.sheet
+        found: Moment | None
+        places = list(order.rows(column))
+        is_by_operation = bool(places) and places[0][0] is sheet and sheet.word(column, OPERATION_DATES)
+        dates = {read(sheet, row, column) for _, row in places} if is_by_operation else set()
+        if len(dates) > 1 and isinstance(own := read(sheet, step.rows[0], column), date):
+            which = "first" if column == "Release" else "last"
+            self.operations.assume(
+                f"of the dates under {sheet.heading(column)}, that of an order's {which} step counts"
+            )
+            found = own
+        else:
+            found = order.value(column, read, plural)
+        if not isinstance(found, date):
+            return found
+        self.days.append(found.date() if isinstance(found, datetime) else found)
+        if column == "Due" and not isinstance(found, datetime):
+            self.operations.assume("a due date without a time of day means the end of that day")
+        elif column == "Due" and isinstance(found, datetime) and found.time() == time():
+            self.operations.assume("a due date at 00:00 means the beginning of that day")
+        return str(found)
+
+    def _weights(self, orders: Sequence[Order]) -> dict[str, float]:
+        rows: dict[str, Row] = {}
+        places = orders[0].places if orders else []
+        columns = ((at, each) for at in range(len(places)) for each in ("Priority", "Reversed priority"))
+        at, column = next(((at, each) for at, each in columns if places[at][0].has(each)), (0, ""))
+        if not column:
+            return {}
+        sheet = places[at][0]
+        if any(each.has("Weight") for each, _ in places):
+            advice = f"give {sheet.flag(column, 'ignore')}, or ignore the weights"
+            raise sheet.layout.error(f"there are both weights and the column {sheet.heading(column)!r}; {advice}")
+        for order in orders:
+            order.value(column, Sheet.text, "priorities")
+            own = order.places[at][1]
+            rows[order.name] = next((row for row in own if sheet.cell(row, column)), own[0])
+        weights, direction = weights_of(sheet, column, rows)
+        if direction:
+            self.operations.assume(direction)
+        return weights
+
+    def _has_families_by_order(self, orders: Sequence[Order]) -> bool:
+        """Whether an operation without a family has its order's: from the table of orders, or the row it continues."""
+        sheet = self.operations.sheet
+        if not sheet.has("Family"):
+            return True
+        continued = [row for row in sheet.layout.body if not sheet.cell(row, sheet.key)]
+        is_in_orders = any(each is not sheet and each.has("Family") for order in orders[:1] for each, _ in order.places)
+        return is_in_orders or (bool(continued) and not any(sheet.cell(row, "Family") for row in continued))
