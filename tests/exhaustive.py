@@ -83,7 +83,7 @@ class Rules:
             Counter(row.job for row in (*operations, *unloaded)),
             {j.name: i for i, j in enumerate(shop.jobs)},
         )
-        done = [0.0] * len(self.lots)
+        done, self._begun = [0.0] * len(self.lots), [steps[job.name] for job in shop.jobs]
         for row in (*operations, *(unloaded if shop.finish == "unload" else ())):
             done[self.order[index[row.job]]] = max(done[self.order[index[row.job]]], row.end)
         tools = {name: (own.family, False) for name, own in shop.machine_settings.items()}
@@ -102,10 +102,14 @@ class Rules:
         done = list(state.done)
         for index, job in enumerate(state.jobs):
             if job.step < self.counted[index]:
-                done[self.order[index]] = max(done[self.order[index]], self._alone(index, *job[:4]))
-        objective, orders = self.shop.objective, list(zip(self.lots, done, strict=True))
+                since = job.free if self.shop.has_closed_time else 0.0  # Without closed time, one answer serves all.
+                end = job.free - since + self._alone(index, job.step, job.place, since, job.delivered)
+                if end > done[self.order[index]]:
+                    done[self.order[index]] = end
+        objective = self.shop.objective
         if objective == "makespan":
             return done[0]
+        orders = list(zip(self.lots, done, strict=True))
         if objective == "flow-time":
             return sum(lots[0].weight * (end - min(lot.release for lot in lots)) for lots, end in orders)
         lateness = [(lots[0].weight, end - lots[0].due) for lots, end in orders if lots[0].due is not None]
@@ -139,7 +143,8 @@ class Rules:
         end = job.free
         if job.place in shop.machines:
             number, hours = shop.machines.index(job.place), self.hours[job.place]
-            free, setup = machines[number].free, self._setup(machines[number], index, job.step, job.place)
+            free = machines[number].free
+            setup = self._setup(machines[number], index, job.step, job.place) if shop.has_setups else 0.0
             if setup:
                 free = hours.end_of(max(free, job.free) if shop.setup_needs_job else free, setup)
             end = hours.end_of(max(free, job.free), self.routings[index][job.step][job.place])
@@ -171,7 +176,7 @@ class Rules:
 
     def _moves(self, state: State, index: int, station: str) -> Iterator[State]:
         job, dedicated = state.jobs[index], self.shop.fleet.mode == "dedicated"
-        if job.place == station and not dedicated:
+        if job.place == station and not (dedicated and job.step == self._begun[index]):
             yield state._replace(jobs=_put(state.jobs, index, job._replace(delivered=True)))
             return
         taken, tried = {other.carrier for other in state.jobs}, set()

@@ -25,8 +25,12 @@ class Hours(NamedTuple):
         return math.inf
 
     def start_of_move(self, ready: float, length: float) -> float:
-        starts = (max(ready, opens) for opens, closes in self.windows if max(ready, opens) + length <= closes + NOISE)
-        return next(starts, math.inf) if length else ready
+        if not length:
+            return ready
+        for opens, closes in self.windows:
+            if max(ready, opens) + length <= closes + NOISE:
+                return max(ready, opens)
+        return math.inf
 
 
 def hours_of(shop: Shop, name: str) -> Hours:

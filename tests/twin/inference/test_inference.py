@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 import sys
@@ -11,9 +12,14 @@ from random import Random
 import pytest
 
 from layouts import InputWarning, MatrixFloor
-from tests.shops import random_shop
+from optimizers.exact.request import new_request
+from optimizers.model.building import build_problem
+from optimizers.model.translation import to_schedule
+from tests.hours import hours_of
+from tests.shops import ORDER_FEATURES, random_shop
 from tests.twin.planner import plan
 from twin import Fleet, InvalidScheduleError, Job, Operation, Schedule, ScheduledOperation, Shop, simulate, validate
+from twin.domain import Closed, Machine
 from twin.domain.travel import travel_at
 from twin.validation.inference import deriving
 from twin.validation.inference.deriving import with_moves
@@ -37,10 +43,19 @@ def stripped(schedule, named=0.0, seed=0):
 
 def least_makespan(shop, schedule):
     """By trying every order of the legs and every AMR for each. Infinite if no moves fit."""
-    fleet, ways = shop.fleet, []
+    fleet, ways, hours = shop.fleet, [], {name: hours_of(shop, name) for name in shop.fleet.working}
+    setups = {(row.job, row.step): row.start for row in schedule.setups if shop.setup_needs_job}
     for job in shop.jobs:
         rows = sorted((row for row in schedule.operations if row.job == job.name), key=lambda row: row.step)
-        stops = [(row.machine, row.start, row.end, schedule.carriers.get((job.name, row.step))) for row in rows]
+        stops = [
+            (
+                row.machine,
+                setups.get((job.name, row.step), row.start),
+                row.end,
+                schedule.carriers.get((job.name, row.step)),
+            )
+            for row in rows
+        ]
         stops = [(shop.load, 0, job.release, None), *stops, *([(shop.unload, inf, inf, None)] * shop.unloads)]
         ways.append([(a[0], b[0], a[2], b[1], b[3]) for a, b in pairwise(stops) if a[0] != b[0]])
 
@@ -57,8 +72,9 @@ def least_makespan(shop, schedule):
                     continue
                 if fleet.mode == "dedicated" and held != (job if done[job] else None):
                     continue
-                end = max(ready, free + drive(place, origin))
-                end += drive(origin, to) + fleet.pickup_time + fleet.drop_time
+                start_of, empty = hours[fleet.working[number]].start_of_move, drive(place, origin)
+                loaded = drive(origin, to) + fleet.pickup_time + fleet.drop_time
+                end = start_of(max(ready, start_of(free, empty) + empty), loaded) + loaded
                 if end <= due + 1e-9:
                     state = to, end, job if fleet.mode == "dedicated" and due < inf else None
                     further = (*done[:job], done[job] + 1, *done[job + 1 :])
@@ -103,6 +119,53 @@ def test_the_verdict_is_that_of_exhaustive_search(means, monkeypatch):
         assert outcome(shop, schedule) == ({IMPOSSIBLE} if best == inf else pytest.approx(best)), seed
         refused += best == inf
     assert 40 < refused < 160
+
+
+def planned(shop):
+    """With the solvers' timing, and with any plan."""
+    problem = build_problem(shop)
+    return to_schedule(shop, problem, new_request(problem, None, 0.0).plan)
+
+
+@pytest.mark.parametrize("means", ["all", "exact"])
+def test_with_set_ups_and_closed_time_the_verdict_is_that_of_exhaustive_search(means, monkeypatch):
+    if means == "exact":
+        monkeypatch.setattr(deriving.Search, "place_all", lambda *_: False)
+        monkeypatch.setattr(deriving, "WINDOWS", (2,))
+        for proof in ("tight_moves", "clashes", "crowds"):
+            monkeypatch.setattr(deriving.proofs, proof, lambda _: [])
+    refused, seeds = 0, range(int(os.environ.get("LINELESS_TINY_SHOPS", "60").split(":")[-1]))
+    for seed in seeds:
+        random = Random(seed)
+        roomy = random_shop(seed, jobs=2, operations=2, amrs=2, orders=["quantities", "setups", "closed", "shifts"])
+        roomy = replace(roomy, setup_needs_job=random.random() < 0.6)
+        whole, rest = planned(roomy), Closed(random.randint(0, 40), random.randint(1, 6), random.choice([None, "AMR1"]))
+        shop = replace(roomy, fleet=replace(roomy.fleet, closed=[*roomy.fleet.closed, rest]))
+        schedule = replace(stripped(whole, 0.2, seed), setups=whole.setups)
+        fits = least_makespan(shop, schedule) < inf
+        found = outcome(shop, schedule)
+        assert isinstance(found, float) if fits else found == {IMPOSSIBLE}, seed
+        refused += not fits
+    assert 0.15 < refused / len(seeds) < 0.85
+
+
+def test_a_valid_schedule_with_every_feature_gets_its_moves_and_set_ups_back():
+    for seed in range(40):
+        shop = random_shop(seed, jobs=5, orders=ORDER_FEATURES)
+        shop = replace(shop, setup_needs_job=bool(seed % 2))
+        assert isinstance(outcome(shop, stripped(planned(shop))), float), seed
+
+
+def test_a_job_must_be_there_for_a_set_up_that_begins_before_a_break():
+    floor = MatrixFloor(["LOAD", "A", "UNLOAD"], [[0, 4, 4], [4, 0, 4], [4, 4, 0]])
+    keys = {"setup_needs_job": True, "machine_settings": {"A": Machine(closed=[Closed(5, 10)])}}
+    shop = Shop(floor, [Job("J", [Operation({"A": 1}, setup=3)])], **keys)
+
+    def starting(at):
+        return validate(shop, Schedule([ScheduledOperation("J", 1, "A", at, at + 1)], (), derive_moves=True))
+
+    assert starting(17).valid
+    assert "cannot reach A for the set-up of step 1 at 3:" in starting(16).violations[0].message
 
 
 def test_a_search_that_gives_up_claims_no_proof(monkeypatch):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from twin.domain import TOLERANCE, InvalidScheduleError, Schedule, Shop, Verdict, Violation
 from twin.validation.inference import proofs
+from twin.validation.inference.hours import waiting_setups
 from twin.validation.inference.names import in_shop_spelling, misnamed_carriers
 from twin.validation.inference.outcomes import ABOUT_TIMES, IMPOSSIBLE, NONE_FOUND
 from twin.validation.inference.requests import Assignment, RoutingProblem
@@ -35,11 +36,11 @@ def with_moves(shop: Shop, schedule: Schedule) -> Schedule:
 def derive(shop: Shop, schedule: Schedule) -> Schedule:
     schedule = in_shop_spelling(shop, schedule)
     unclaimed = replace(schedule, makespan=None, derive_moves=False, carriers={})
-    bare = judge(shop, unclaimed)[0]
+    bare, decisions = judge(shop, unclaimed)
     faults = [each for each in bare.violations if each.kind not in _ABOUT_MOVES]
     found = [*faults, *misnamed_carriers(shop, schedule)]
     if all(each.kind in ABOUT_TIMES for each in found):
-        problem = RoutingProblem(shop, schedule)
+        problem = RoutingProblem(shop, replace(schedule, setups=waiting_setups(shop, decisions, len(schedule.setups))))
         for outcome in _outcomes(problem):
             if isinstance(outcome, list):
                 found += outcome

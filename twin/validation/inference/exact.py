@@ -3,6 +3,7 @@
 Every rounding is in the schedule's favour, so that a refusal is a proof.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise, permutations
 from math import ceil, floor, inf
@@ -52,7 +53,11 @@ class _Model:
         places = {problem.shop.load, *(move.origin for move in moves), *(move.destination for move in moves)}
         longest = max(windows.drive(origin, to) for windows in windows_of for origin in places for to in places)
         self.horizon = 1 + max(move.ready if move.due == inf else max(move.ready, move.due) for move in moves)
-        self.horizon += sum(longest + max(windows.duration[request] for windows in windows_of) for request in requests)
+        # Closed time after this is left out, so that the moves to the unload station are sure to fit in before the end.
+        self.last_due = max(self.horizon, *(each.ready[request] for each in windows_of for request in requests))
+        self.horizon = self.last_due + sum(
+            longest + max(windows.duration[request] for windows in windows_of) for request in requests
+        )
         self.scale = min(1e6, 1e13 / self.horizon)
 
         self.starts = {request: self.model.new_int_var(0, self._up(self.horizon), "") for request in requests}
@@ -77,6 +82,9 @@ class _Model:
         arcs: list[Arc] = []
         loops: list[Arc] = []
         able = {}
+        ways_in: defaultdict[int, list[tuple[Any, Any, float]]] = defaultdict(
+            list
+        )  # the arc, when it is free, its drive
         for node, request in enumerate(self.requests, 1):
             skip, first, last = (model.new_bool_var("") for _ in range(3))
             self.skipped[request].append(skip)
@@ -91,19 +99,46 @@ class _Model:
             model.add(starts[request] >= self._down(self._drive(windows, problem.shop.load, request))).only_enforce_if(
                 first
             )
+            ways_in[request].append((first, 0, self._drive(windows, problem.shop.load, request)))
             model.add(self.makespan >= starts[request] + self._down(windows.duration[request])).only_enforce_if(~skip)
         for (tail, before), (head, after) in permutations(able.items(), 2):
-            gap = self._down(windows.duration[before] + self._drive(windows, problem.destinations[before], after))
+            drive = self._drive(windows, problem.destinations[before], after)
+            gap = self._down(windows.duration[before] + drive)
             if self._down(windows.ready[before]) + gap <= self._up(min(windows.latest[after], self.horizon)):
                 arcs.append((tail, head, used := model.new_bool_var("")))
                 model.add(starts[after] >= starts[before] + gap).only_enforce_if(used)
+                if windows.closes:
+                    ways_in[after].append((used, starts[before] + self._down(windows.duration[before]), drive))
                 if before in self.ranks and after in self.ranks:
                     model.add(self.ranks[before] < self.ranks[after]).only_enforce_if(used)
+        for request in able.values() if windows.closes else ():
+            self._keep_open(windows, request, ~self.skipped[request][-1], ways_in[request])
         # A route of its own through a spare node lets the whole group stay at home.
         spare = len(self.requests) + 1
         model.add_multiple_circuit([*arcs, *loops, (0, spare, True), (spare, 0, True)])
         model.add(sum(used for tail, _, used in arcs if tail == 0) <= len(group))
         return arcs
+
+    def _keep_open(self, windows: Windows, request: int, taken: Any, ways_in: list[tuple[Any, Any, float]]) -> None:
+        """The request's first move fits into open time, and so does the empty one before it, unless that is a guess."""
+        model, start = self.model, self.starts[request]
+        carry = windows.carry(self.problem.requests[request].moves[0])
+        last = min(windows.latest[request] + carry, self.last_due)
+        moves = [(start, start + self._down(carry), taken, windows.ready[request])] if self._down(carry) else []
+        if self.shortcuts is None:
+            sets_off, arrives = (model.new_int_var(0, self._up(self.horizon), "") for _ in range(2))
+            drives = model.new_bool_var("")
+            for used, free, drive in (way for way in ways_in if self._down(way[2])):
+                model.add_implication(used, drives)
+                model.add(sets_off >= free).only_enforce_if(used)
+                model.add(arrives >= sets_off + self._down(drive)).only_enforce_if(used)
+            model.add(start >= arrives)
+            moves.append((sets_off, arrives, drives, 0.0))
+        for begin, end, is_made, first in moves:
+            for since, until in windows.hours.closed.between(first, last):
+                after, margin = model.new_bool_var(""), windows.hours.margin
+                model.add(begin >= self._down(until - margin)).only_enforce_if([after, is_made])
+                model.add(end <= self._up(since + margin)).only_enforce_if([~after, is_made])
 
     def _drive(self, windows: Windows, place: str, request: int) -> float:
         origin = self.problem.origins[request]

@@ -17,19 +17,27 @@ _MOST_CLASHES = 20  # Each may take a search of the floor.
 
 def tight_moves(problem: RoutingProblem) -> list[Violation]:
     """Too little time between two operations, even for an AMR that stands ready."""
-    found = []
+    found, kinds = [], list(dict.fromkeys(problem.windows_of.values()))
     for request in problem.requests:
+        best = problem.best_windows(request)
+        able = [best] if request.amr or not problem.shop.has_closed_time else kinds
         for move in request.moves:
-            time = problem.best_windows(request).carry(move)
-            short = move.ready + time - move.due
-            if short > PROOF_MARGIN:
-                message = (
-                    f"impossible: {move.job} cannot reach {move.destination} for step {move.step} "
-                    f"at {moment(move.due)}: "
-                    f"it may leave {move.origin} at {moment(move.ready)}, and {request.amr or 'the move'} "
-                    f"takes at least {duration(time)}: {duration(short)} too late"
-                )
-                found.append(Violation(IMPOSSIBLE, move.due, message))
+            time, short = best.carry(move), min(windows.lateness(move) for windows in able)
+            if short <= PROOF_MARGIN:
+                continue
+            takes = f"{request.amr or 'the move'} takes at least {duration(time)}"
+            if short == inf:
+                message = f"impossible: {move.job} cannot reach {move.destination}: {takes}, and no shift is that long"
+                found.append(Violation(IMPOSSIBLE, move.ready, message))
+                continue
+            if short > move.ready + time - move.due + PROOF_MARGIN:
+                takes, short = f"{takes} and must fit between closed times", short + best.hours.margin
+            message = (
+                f"impossible: {move.job} cannot reach {move.destination} for "
+                f"{'the set-up of ' if move.is_for_setup else ''}step {move.step} at {moment(move.due)}: "
+                f"it may leave {move.origin} at {moment(move.ready)}, and {takes}: {duration(short)} too late"
+            )
+            found.append(Violation(IMPOSSIBLE, move.due, message))
     return found
 
 

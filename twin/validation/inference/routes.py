@@ -8,6 +8,7 @@ from random import Random
 from twin.validation.inference.requests import RoutingProblem
 
 _GAPS_TRIED = 10  # at each end of a wide window, and as many somewhere within it
+_NOISE = 1e-9  # A limit at the edge of closed time is worked out backwards, and a start forwards.
 
 State = tuple[list[int], list[float], list[float]]
 
@@ -52,16 +53,28 @@ class Route:
             )
             detour = drive(place, self.origins[request])
             start = free + detour if free + detour > ready else ready
-            if start > latest:
+            if windows.closes and start <= latest:
+                start = windows.start(place, free, request)
+            if start > latest or start == inf:
                 continue
             if position < len(requests):
                 following = self.origins[requests[position]]
                 onward = drive(self.destinations[request], following)
                 if start + duration + onward > limits[position]:
                     continue
+                if windows.closes and not self._reaches(self.destinations[request], start + duration, position):
+                    continue
                 detour += onward - drive(place, following)
             found.append((detour, start - free, start + duration, position))
         return found
+
+    def _reaches(self, place: str, free: float, position: int) -> bool:
+        """Whether the AMR comes in time for the request at this position."""
+        request, limit = self.requests[position], self.limits[position]
+        if not self.windows.closes:
+            return free + self.windows.drive(place, self.origins[request]) <= limit
+        start = self.windows.start(place, free, request)
+        return start <= limit + _NOISE and start < inf
 
     def insert(self, request: int, position: int) -> None:
         self.requests.insert(position, request)
@@ -71,9 +84,9 @@ class Route:
 
     def remove(self, first: int, last: int) -> list[int]:
         """Take out these positions, and those after them that then come too late, having lost a short cut."""
-        drive, requests = self.windows.drive, self.requests
+        requests = self.requests
         place, free = (self.destinations[requests[first - 1]], self.ends[first - 1]) if first else (self.home, 0.0)
-        while last < len(requests) and free + drive(place, self.origins[requests[last]]) > self.limits[last]:
+        while last < len(requests) and not self._reaches(place, free, last):
             last += 1
         removed = requests[first:last]
         del requests[first:last], self.ends[first:last], self.limits[first:last]
@@ -85,8 +98,8 @@ class Route:
         windows, place, free, left = self.windows, self.home, 0.0, []
         self.requests = []
         for request in requests:
-            start = max(windows.ready[request], free + windows.drive(place, self.origins[request]))
-            if start > self.latest[request]:
+            start = windows.start(place, free, request)
+            if start > self.latest[request] or start == inf:
                 left.append(request)
             else:
                 self.requests.append(request)
@@ -101,19 +114,14 @@ class Route:
         place, free = (self.destinations[requests[first - 1]], ends[first - 1]) if first else (self.home, 0.0)
         for position in range(first, len(requests)):
             request = requests[position]
-            free = (
-                max(windows.ready[request], free + windows.drive(place, self.origins[request]))
-                + windows.duration[request]
-            )
+            free = windows.start(place, free, request) + windows.duration[request]
             if position >= last and free == ends[position]:
                 break
             ends[position], place = free, self.destinations[request]
         for position in range(last - 1, -1, -1):
             request, room = requests[position], inf
             if position + 1 < len(requests):
-                room = limits[position + 1] - windows.drive(
-                    self.destinations[request], self.origins[requests[position + 1]]
-                )
+                room = windows.free_by(self.destinations[request], requests[position + 1], limits[position + 1])
             limit = min(self.latest[request], room - windows.duration[request])
             if position < first and limit == limits[position]:
                 break
