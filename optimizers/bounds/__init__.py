@@ -23,9 +23,13 @@ def lower_bound(problem: Problem) -> float:
     targets, loads = targets_of(orders, earliest.completions), loads_of(earliest)
     if orders.objective in (MAKESPAN, MAX_LATENESS):
         excess = lateness.least_lateness(earliest, loads, targets)
+    elif orders.objective == LATE_JOBS:
+        excess = max((sums.late_weight(load, targets) for load in loads), default=0.0)
     else:
-        bound = sums.late_weight if orders.objective == LATE_JOBS else sums.weighted_tardiness
-        excess = max((bound(load, targets) for load in loads), default=0.0)
+        # The order that misses its target by the most costs at least that times the least weight.
+        lightest = min(targets.weight[targets.weight > 0], default=0.0)
+        latest = lightest * lateness.least_lateness(earliest, loads, targets)
+        excess = max([latest, *(sums.weighted_tardiness(load, targets) for load in loads)])
 
     # What a schedule adds to the least value is a sum of whole weights times whole steps of time.
     edges = [times for each in earliest.calendars.values() for times in (each.closed_from, each.closed_until)]
@@ -33,5 +37,5 @@ def lower_bound(problem: Problem) -> float:
     weight_scale = scale_of(targets.weight)
     if time_scale and weight_scale and np.isfinite(excess):
         excess = round_up(excess, time_scale * weight_scale)
-    least = targets.least + max(0.0, excess)
+    least = targets.least + float(max(0.0, excess))
     return max(least, plain_makespan(problem.plain)) if orders.objective == MAKESPAN else least
