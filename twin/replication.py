@@ -1,14 +1,16 @@
 """Many runs of one schedule, each cut down to the few figures that a study needs."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 from lineless_base.garbage import collector_paused
 from twin.analysis import record
 from twin.analysis.critical_path import critical_path, replayed_path
 from twin.analysis.kpis import measure
 from twin.analysis.outcome import Outcome, failed, summarise
+from twin.analysis.spans import amr_spans
 from twin.domain import InvalidScheduleError, Schedule, Shop
-from twin.domain.decisions import Prepared, retimed
+from twin.domain.decisions import Prepared, retimed, retimed_setups
 from twin.running import prepare
 from twin.simulation.deadlocks import run_to_end
 from twin.simulation.fleet_manager import FleetManager
@@ -29,8 +31,11 @@ def outcomes(shop: Shop, schedule: Schedule, seeds: Iterable[int], *, traffic: b
 def _replayed(prepared: Prepared, replications: Replications, seed: int) -> Outcome:
     random = RandomStreams(prepared.shop, prepared.decisions, seed)
     replay, last = replications.run(random)
-    kpis = measure(prepared.shop, *retimed(prepared.plan, replay.times), paused=random.paused, drives=replay.drives)
-    return summarise(prepared.shop, seed, kpis, replayed_path(last), prepared.verdict)
+    shop, (operations, moves) = prepared.shop, retimed(prepared.plan, replay.times)
+    setups = retimed_setups(prepared.decisions.setups, replay.times)
+    kpis = measure(shop, operations, moves, paused=random.paused, drives=replay.drives, setups=setups)
+    spans = partial(amr_spans, shop, moves, drives=replay.drives)
+    return summarise(shop, seed, kpis, replayed_path(last), prepared.verdict, spans)
 
 
 def _simulated(prepared: Prepared, traffic: bool, seed: int) -> Outcome:
@@ -43,5 +48,7 @@ def _simulated(prepared: Prepared, traffic: bool, seed: int) -> Outcome:
         tracks = record.tracks(model)
         if traffic:
             record.passages(model)  # which notes who held up whom
-        kpis = measure(prepared.shop, *retimed(prepared.plan, record.task_times(model)), tracks, model.random.paused)
-        return summarise(prepared.shop, seed, kpis, critical_path(model), prepared.verdict)
+        shop, (operations, moves) = prepared.shop, retimed(prepared.plan, record.task_times(model))
+        kpis = measure(shop, operations, moves, tracks, model.random.paused, setups=record.setups_of(model))
+        spans = partial(amr_spans, shop, moves, tracks)
+        return summarise(shop, seed, kpis, critical_path(model), prepared.verdict, spans)

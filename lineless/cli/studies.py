@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from lineless.cli.console import note, say
-from lineless.cli.options import Decimal, Encoding, output_option, takes
+from lineless.cli.options import Dates, Decimal, Encoding, output_option, takes
 from lineless.cli.progress import counting
 from lineless.cli.study_summaries import of_sweep
 from lineless.cli.summaries import labelled
@@ -26,15 +26,17 @@ def sweep(
     ] = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    dates: Dates = None,
 ) -> None:
     """Plan and simulate every combination of a scenario, and say how many AMRs are needed.
 
     Finished results are kept in DIR, so the same command resumes a sweep that was interrupted. It says how many it
     reused. The exit status is 1 if a combination failed.
     """
-    with dialect(encoding, decimal):
+    with dialect(encoding, decimal, dates):
         scenario = studies.load_scenario(source)
-    scenario = replace(scenario, encoding=encoding or scenario.encoding, decimal=decimal or scenario.decimal)
+    flags = {"encoding": encoding, "decimal": decimal, "dates": dates}
+    scenario = replace(scenario, **{key: value for key, value in flags.items() if value})
     try:
         with counting("sweep") as (bar, notify):
             result = studies.sweep(scenario, output, workers=workers, scheduler=scheduler, progress=bar, notify=notify)

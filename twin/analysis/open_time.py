@@ -2,8 +2,8 @@
 
 from dataclasses import asdict
 
-from twin.analysis.spans import spans_of
-from twin.domain import Run
+from twin.analysis.spans import Spans, spans_of
+from twin.domain import Run, Shop
 from twin.domain.working_time import closed_times
 
 ACTIVITIES = ("loaded", "empty", "waiting", "idle")
@@ -17,8 +17,12 @@ def amr_shares(run: Run) -> dict[str, dict[str, float]]:
             amr: {activity: time / (until or 1) for activity, time in asdict(own).items()}
             for amr, own in run.kpis.amrs.items()
         }
-    shares, closed = {}, closed_times(run.shop)
-    for amr, spans in spans_of(run).items():
+    return open_shares(run.shop, spans_of(run), until)
+
+
+def open_shares(shop: Shop, by_amr: Spans, until: float) -> dict[str, dict[str, float]]:
+    shares, closed = {}, closed_times(shop)
+    for amr, spans in by_amr.items():
         spent = dict.fromkeys(ACTIVITIES, 0.0)
         for activity, start, end, _ in spans:
             if start < until:

@@ -10,6 +10,10 @@ from scenarios.studies.results.sweep import Sweep
 PLOTS = ("makespan", "utilisation", "time")
 
 
+def plots_of(sweep: Sweep) -> tuple[str, ...]:
+    return PLOTS if sweep.criteria.objective == "makespan" else ("objective", *PLOTS)
+
+
 def report_sweep(sweep: Sweep, path: FilePath) -> None:
     """Write a sweep's page or its plots.
 
@@ -27,17 +31,18 @@ def report_sweep(sweep: Sweep, path: FilePath) -> None:
         raise InputError(f"{path}: {cause}; use .html, .png, .svg or .pdf")
     from scenarios.studies.report import figures, page
 
+    plots = plots_of(sweep)
     if kind in ("html", "htm"):
-        write_text(page.page_html(sweep, {name: figures.render(sweep, [name], "png") for name in PLOTS}), path)
+        write_text(page.page_html(sweep, {name: figures.render(sweep, [name], "png") for name in plots}), path)
     else:
         with atomic(path) as temporary:
-            temporary.write_bytes(figures.render(sweep, PLOTS, kind))
+            temporary.write_bytes(figures.render(sweep, plots, kind))
 
 
 def write_pictures(sweep: Sweep, folder: Path) -> None:
     from scenarios.studies.report import figures, page
 
-    pictures = {name: figures.render(sweep, [name], "png") for name in PLOTS}
+    pictures = {name: figures.render(sweep, [name], "png") for name in plots_of(sweep)}
     for name, picture in pictures.items():
         with atomic(folder / f"{name}.png") as temporary:
             temporary.write_bytes(picture)

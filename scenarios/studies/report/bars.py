@@ -14,8 +14,8 @@ from scenarios.studies.results.columns import DELAYS
 from twin.domain import TOLERANCE
 from twin.report.style import CHARGING, DOWN, EMPTY, FAINT, INK, LOADED, label, rounded
 
-_CAUSES = dict(zip(DELAYS, (EMPTY, "#EECC66", DOWN, CHARGING, "#AA3377", "#555555"), strict=True))
-_NAMES = {"dispatching": "no plan, with all delays"}
+_CAUSES = dict(zip(DELAYS, (EMPTY, "#EECC66", DOWN, CHARGING, "#AA3377", "#555555", "#BBBBBB"), strict=True))
+_NAMES = {"dispatching": "no plan, with all delays", "closed": "slipped into closed time"}
 _ACTIVITIES = {
     "loaded": ("driving loaded", LOADED),
     "empty": ("driving empty", "#33BBEE"),
@@ -28,7 +28,7 @@ Part = tuple[str, str, np.ndarray]  # a name, a colour and a value for each row
 
 def draw_time(figure: FigureBase, shown: Selection) -> None:
     left, right = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
-    bound, planned, mean = (_values(shown, each) for each in ("lower_bound", "planned_makespan", "makespan_mean"))
+    bound, planned, mean = (_values(shown, each) for each in (shown.bound_column, "planned_makespan", "makespan_mean"))
     delays = [(_NAMES.get(cause, cause), colour, _values(shown, f"delay_{cause}")) for cause, colour in _CAUSES.items()]
     # A run that ends early takes from the plan's part of the bar, so that the bar's length is the mean.
     lost = sum(np.maximum(0, each) for _, _, each in delays)
@@ -42,7 +42,7 @@ def draw_time(figure: FigureBase, shown: Selection) -> None:
         left.annotate(rounded(value), (value, place), (3, 0), textcoords="offset points", va="center", fontsize=8.5)
     left.set_xlim(0, 1.13 * (mean.max() or 1))
     left.set_title(shown.title("Where the time goes", False))
-    left.set_xlabel("Mean makespan")
+    left.set_xlabel(f"Mean {shown.criteria.title.lower()}")
     _name_rows(left, shown)
     _stack(right, [(name, colour, _values(shown, f"amr_{key}")) for key, (name, colour) in _ACTIVITIES.items()], 2)
     right.set(title="What the AMRs do", xlabel="Share of their time", xlim=(0, 1))
@@ -50,19 +50,20 @@ def draw_time(figure: FigureBase, shown: Selection) -> None:
     right.tick_params(left=False)
 
 
-def draw_makespan(figure: FigureBase, shown: Selection) -> None:
-    axes, places, deadline = figure.subplots(), range(len(shown.rows)), shown.sweep.deadline
-    mean, spread = _values(shown, "makespan_mean"), any(row["random"] for row in shown.rows)
+def draw_values(figure: FigureBase, shown: Selection) -> None:
+    axes, places, deadline = figure.subplots(), range(len(shown.rows)), shown.deadline
+    criteria = shown.criteria
+    mean, spread = _values(shown, criteria.column("mean")), any(row["random"] for row in shown.rows)
     if spread:
-        low, high = (_values(shown, f"makespan_{end}") for end in ("ci_low", "ci_high"))
+        low, high = (_values(shown, criteria.column(end)) for end in ("ci_low", "ci_high"))
         axes.hlines(places, low, high, color=COLOURS[0], alpha=0.3, linewidth=9, label="95% confidence interval")
-        axes.plot(_values(shown, "makespan_p95"), places, "<", color=FAINT, label="95% of runs are below")
-    axes.plot(_values(shown, "lower_bound"), places, "|", color=INK, markersize=13, label="lower bound")
-    axes.plot(_values(shown, "planned_makespan"), places, "D", color=COLOURS[1], markersize=5, label="plan")
+        axes.plot(_values(shown, criteria.column("p95")), places, "<", color=FAINT, label="95% of runs are below")
+    axes.plot(_values(shown, shown.bound_column), places, "|", color=INK, markersize=13, label="lower bound")
+    axes.plot(_values(shown, criteria.column("planned")), places, "D", color=COLOURS[1], markersize=5, label="plan")
     axes.plot(mean, places, "o", color=COLOURS[0], label="mean of the runs" if spread else "run")
     if deadline is not None:
-        axes.axvline(deadline, color=DOWN, linewidth=1.2, label=f"deadline {rounded(deadline)}")
-    axes.set(title=shown.title(f"{label(shown.sweep.name, 40)}: makespan", False), xlabel="Makespan")
+        axes.axvline(deadline, color=DOWN, linewidth=1.2, label=f"deadline {criteria.at(deadline)}")
+    axes.set(title=shown.title(f"{label(shown.sweep.name, 40)}: {criteria.name}", False), xlabel=criteria.title)
     axes.grid(axis="y")
     _name_rows(axes, shown)
     figure.legend(loc="outside lower center", ncols=6)

@@ -1,4 +1,4 @@
-"""Makespan and utilisation along the fleet's size, its speed or another of its limits."""
+"""The objective and utilisation along the fleet's size, its speed, another of its limits or the lot size."""
 
 import math
 from collections.abc import Sequence
@@ -20,29 +20,30 @@ from twin.report.style import DOWN, FAINT, INK, label, rounded
 _BOX = {"boxstyle": "round,pad=0.2", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
 
 
-def draw_makespan(figure: FigureBase, shown: Selection) -> None:
-    sweep, axes = shown.sweep, figure.subplots()
+def draw_values(figure: FigureBase, shown: Selection) -> None:
+    sweep, criteria, axes = shown.sweep, shown.criteria, figure.subplots()
+    mean, planned, ci_low, ci_high = map(criteria.column, ("mean", "planned", "ci_low", "ci_high"))
     alone = len(shown.series) == 1
     rows = [row for each in shown.series.values() for row in each]
-    spread = any(row["random"] and row["makespan_ci_low"] is not None for row in rows)
-    off_plan = alone and any(abs(row["makespan_mean"] - row["planned_makespan"]) > TOLERANCE for row in rows)
+    spread = any(row["random"] and row[ci_low] is not None for row in rows)
+    off_plan = alone and any(abs(row[mean] - row[planned]) > TOLERANCE for row in rows)
     tails, bounds = alone and spread, []
     key: list[Artist] = []
     for (name, each), colour, marker in zip(shown.series.items(), COLOURS, MARKERS, strict=False):
         along = _values(each, str(shown.axis))
         if spread:
-            low, high = _values(each, "makespan_ci_low"), _values(each, "makespan_ci_high")
+            low, high = _values(each, ci_low), _values(each, ci_high)
             axes.fill_between(along, low, high, color=colour, alpha=0.2, linewidth=0)
-        bound = along, _values(each, "lower_bound")
+        bound = along, _values(each, shown.bound_column)
         if bound not in bounds:
             bounds.append(bound)
             axes.plot(*bound, "--", color=FAINT if alone else colour, linewidth=1)
         if off_plan:
-            axes.plot(along, _values(each, "planned_makespan"), ".-", color=COLOURS[1], linewidth=1.2)
+            axes.plot(along, _values(each, planned), ".-", color=COLOURS[1], linewidth=1.2)
         if tails:
-            axes.plot(along, _values(each, "makespan_p95"), ":", color=colour, linewidth=1.2)
+            axes.plot(along, _values(each, criteria.column("p95")), ":", color=colour, linewidth=1.2)
         named = ("mean of the runs" if spread else "run") if alone else name
-        key += axes.plot(along, _values(each, "makespan_mean"), color=colour, marker=marker, linewidth=2, label=named)
+        key += axes.plot(along, _values(each, mean), color=colour, marker=marker, linewidth=2, label=named)
     ink = COLOURS[0] if alone else FAINT
     if spread:
         key.append(Patch(color=ink, alpha=0.2, linewidth=0, label="95% confidence band"))
@@ -51,14 +52,17 @@ def draw_makespan(figure: FigureBase, shown: Selection) -> None:
     if off_plan:
         key.append(Line2D([], [], color=COLOURS[1], marker=".", label="plan"))
     key.append(Line2D([], [], color=FAINT, linestyle="--", linewidth=1, label="lower bound"))
-    if sweep.deadline is not None:
-        key.append(axes.axhline(sweep.deadline, color=DOWN, linewidth=1.2, label=f"deadline {rounded(sweep.deadline)}"))
+    if shown.deadline is not None:
+        named = f"deadline {criteria.at(shown.deadline)}"
+        key.append(axes.axhline(shown.deadline, color=DOWN, linewidth=1.2, label=named))
     _frame(axes, shown, rows)
     against = "fleet size" if shown.axis == "amrs" else str(shown.axis).replace("_", " ")
-    axes.set(title=shown.title(f"{label(sweep.name, 40)}: makespan against {against}", True), ylabel="Makespan")
+    axes.set(title=shown.title(f"{label(sweep.name, 40)}: {criteria.name} against {against}", True))
+    axes.set_ylabel(criteria.title)
     axes.margins(y=0.06)
-    axes.set_ylim(bottom=max(0, axes.get_ylim()[0]))
-    if shown.axis == "amrs":
+    if criteria.objective == "makespan":
+        axes.set_ylim(bottom=max(0, axes.get_ylim()[0]))
+    if shown.axis == "amrs" and criteria.objective == sweep.best.criteria.objective:
         _point_out(axes, shown)
     _legend(figure, key, shown)
 
@@ -93,8 +97,9 @@ def draw_utilisation(figure: FigureBase, shown: Selection) -> None:
 def _point_out(axes: Axes, shown: Selection) -> None:
     """Name the fleets that the best series' advice is about."""
     advice = shown.sweep.best
+    goal = "on time" if shown.criteria.chance_column == "on_time" else "for the deadline"
     notes: dict[int | None, list[str]] = {}
-    notes.setdefault(advice.smallest_fleet, []).append("smallest fleet on time")
+    notes.setdefault(advice.smallest_fleet, []).append(f"smallest fleet {goal}")
     notes.setdefault(advice.enough_fleet, []).append("more stop helping")
     notes.setdefault(advice.congested_fleet, []).append("worse by congestion")
     rows = [row for row in advice.rows if row["amrs"] in notes]
@@ -105,7 +110,7 @@ def _point_out(axes: Axes, shown: Selection) -> None:
     levels = len(rows) if stacked else min(1, len(rows))
     axes.set_ylim(top=top + 0.11 * (top - bottom) * levels)
     for number, (row, place) in enumerate(zip(rows, places, strict=True)):
-        at, height = (row["amrs"], row["makespan_mean"]), 0.98 - 0.1 * number if stacked else 0.98
+        at, height = (row["amrs"], shown.criteria.mean(row)), 0.98 - 0.1 * number if stacked else 0.98
         axes.plot(*at, "o", markersize=14, markerfacecolor="none", markeredgecolor=INK)
         leader = {"arrowstyle": "-", "color": FAINT, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 7}
         axes.annotate("", at, (place, height), textcoords="axes fraction", arrowprops=leader)
@@ -121,7 +126,7 @@ def _frame(axes: Axes, shown: Selection, rows: Sequence[Row]) -> None:
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=shown.axis == "amrs"))
     limit = str(shown.axis).replace("_", " ").capitalize()
-    axes.set_xlabel("Fleet size (AMRs)" if shown.axis == "amrs" else f"{limit} of the AMRs")
+    axes.set_xlabel({"amrs": "Fleet size (AMRs)", "lot_size": "Lot size"}.get(str(shown.axis), f"{limit} of the AMRs"))
     axes.grid(axis="y")
 
 

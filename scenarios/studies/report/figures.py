@@ -52,9 +52,11 @@ def render(sweep: Sweep, plots: Sequence[str], kind: str) -> bytes:
             if not shown.rows:
                 part.text(0.5, 0.5, f"{label(sweep.name, 60)}: no combination has a result", ha="center")
             elif name == "time":
-                bars.draw_time(part, shown)
+                bars.draw_time(part, shown.of_makespan)
+            elif name == "utilisation":
+                (curves if shown.axis else bars).draw_utilisation(part, shown)
             else:
-                getattr(curves if shown.axis else bars, f"draw_{name}")(part, shown)
+                (curves if shown.axis else bars).draw_values(part, shown.of_makespan if name == "makespan" else shown)
         # Left to `savefig`, laying out would draw everything a second time.
         figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
         figure.set_layout_engine(None)
@@ -70,7 +72,7 @@ def load_fonts() -> None:
 def _height(shown: Selection, plot: str) -> float:
     if plot == "time" or not shown.axis:
         return 1.7 + 0.27 * max(2, len(shown.rows))
-    return (4.6 if plot == "makespan" else 3.7) + 0.1 * len(shown.series)
+    return (3.7 if plot == "utilisation" else 4.6) + 0.1 * len(shown.series)
 
 
 def _saved(figure: Figure, kind: str) -> bytes:

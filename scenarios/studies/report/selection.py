@@ -2,10 +2,11 @@
 
 import heapq
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from scenarios.studies.results.columns import Row, describe
+from scenarios.studies.results.criteria import Criteria
 from scenarios.studies.results.sweep import Sweep
 from twin.domain.shop import MOTION_KEYS
 from twin.report.style import label
@@ -25,6 +26,20 @@ class Selection:
     series: Mapping[str, Sequence[Row]]
     series_in_all: int
     rows: Sequence[Row]
+    criteria: Criteria  # whose objective is drawn
+
+    @property
+    def of_makespan(self) -> "Selection":
+        return replace(self, criteria=replace(self.criteria, objective="makespan"))
+
+    @property
+    def bound_column(self) -> str:
+        is_aside = self.criteria.objective == "makespan" and "makespan_bound" in self.sweep.columns
+        return "makespan_bound" if is_aside else "lower_bound"
+
+    @property
+    def deadline(self) -> float | None:
+        return self.sweep.deadline if self.criteria.objective == "makespan" else None
 
     def name_of(self, row: Row) -> str:
         keys = [*(key for key in self.sweep.vary if key != self.axis), *filter(None, [self.axis])]
@@ -38,7 +53,7 @@ class Selection:
 
 def select(sweep: Sweep) -> Selection:
     rows = [row for row in sweep.rows if row["status"] == "ok"]
-    ordered = ("amrs", "speed", *MOTION_KEYS)
+    ordered = ("amrs", "speed", *MOTION_KEYS, "lot_size")
     axis = next((key for key in ordered if key in sweep.vary and len({row[key] for row in rows}) > 1), None)
     keys = [key for key in sweep.vary if key != axis]
     groups: dict[tuple[Any, ...], list[Row]] = {}
@@ -47,7 +62,7 @@ def select(sweep: Sweep) -> Selection:
     chosen = sweep.best.row
 
     def merit(row: Row) -> tuple[bool, float]:
-        return row is not chosen, row["makespan_mean"]
+        return row is not chosen, sweep.criteria.mean(row)
 
     best = heapq.nsmallest(len(COLOURS), groups, key=lambda values: min(map(merit, groups[values])))
     series: dict[str, Sequence[Row]] = {}
@@ -56,7 +71,7 @@ def select(sweep: Sweep) -> Selection:
         series[f"{name} ({len(series) + 1})" if name in series else name] = groups[values]
     barred = set(map(id, heapq.nsmallest(_MOST_BARS, rows, key=merit)))
     bars = [row for group in groups.values() for row in group if id(row) in barred]
-    return Selection(sweep, axis, series, len(groups), bars)
+    return Selection(sweep, axis, series, len(groups), bars, sweep.criteria)
 
 
 def _name(settings: Mapping[str, Any]) -> str:

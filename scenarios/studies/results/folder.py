@@ -4,22 +4,27 @@ import json
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from lineless_base import FilePath, InputError, checks, located
+from lineless_base.clock import Clock
 from lineless_base.documents.reading import parse_document
-from lineless_base.documents.schema import Finite, Schema, Text, Whole, read_as
+from lineless_base.documents.schema import Finite, Flag, Schema, Text, Whole, read_as
 from lineless_base.text import read_text
 from lineless_base.writing import atomic
-from scenarios.studies.results.columns import TEXTS, VARIABLE, Row, columns_for
+from scenarios.studies.results.columns import TEXTS, VARIABLE, Row
 from scenarios.studies.results.sweep import Sweep
+from twin.domain.shop import OBJECTIVES
 
 FORMAT = "lineless-sweep/1"
 RECORD = "results.json"
 STORE = "cells"  # the folder of the results that a later sweep may reuse
 
-_OPTIONAL = ("_ci_low", "_ci_high", "_std", "_p50", "_p90", "_p95", "_change", "long_job", "error")
+_OPTIONAL = ("_ci_low", "_ci_high", "_std", "_p50", "_p90", "_p95", "_change", "long_job", "most_often_late", "error")
+_LATER_COLUMNS = {"busiest_setup": 0.0, "delay_closed": 0.0}  # which not every record has
 
 
 class _SweepSchema(Schema):
@@ -32,6 +37,11 @@ class _SweepSchema(Schema):
     settings: dict[Text, Any]
     columns: list[Text]
     rows: list[list[Any]]
+    objective: Text = "makespan"
+    has_due_dates: Flag = False
+    time_unit: Text | None = None
+    start: Text | None = None
+    timezone: Text | None = None
 
 
 def is_sweep(path: FilePath) -> bool:
@@ -73,21 +83,34 @@ def load_sweep(folder: FilePath) -> Sweep:
         record = read_as(_SweepSchema, document)
         for key in record.vary:
             checks.one_of(key, VARIABLE, "varied key")
-        columns = columns_for(record.vary, record.deadline is not None)
+        head = record.name, record.jobs, record.vary, (), record.deadline, record.confidence, record.settings, folder
+        sweep = Sweep(*head, objective=record.objective, has_due_dates=record.has_due_dates, clock=_clock(record))
+        checks.one_of(record.objective, OBJECTIVES, "objective")
         ragged = any(len(row) != len(record.columns) for row in record.rows)
         if ragged or not record.rows or not 0 < record.confidence <= 1:
             raise InputError("the results are damaged; run the sweep again")
-        rows = [Row(columns, dict(zip(record.columns, row, strict=True))) for row in record.rows]
+        columns = sweep.columns
+        rows = [Row(columns, _LATER_COLUMNS | dict(zip(record.columns, row, strict=True))) for row in record.rows]
         for number, row in enumerate(rows):
             with document.at("rows", number, words=False):
                 _check(row)
-    return Sweep(
-        record.name, record.jobs, record.vary, rows, record.deadline, record.confidence, record.settings, folder
-    )
+    return replace(sweep, rows=rows)
+
+
+def _clock(record: _SweepSchema) -> Clock:
+    try:
+        start = None if record.start is None else datetime.fromisoformat(record.start)
+    except ValueError:
+        raise InputError("the start is damaged; run the sweep again") from None
+    return Clock(record.time_unit, start, record.timezone)
 
 
 def save_record(sweep: Sweep, folder: Path) -> None:
     head = {key: getattr(sweep, key) for key in ("name", "jobs", "vary", "deadline", "confidence")}
+    clock, objective = sweep.clock, None if sweep.objective == "makespan" else sweep.objective
+    more = {"objective": objective, "has_due_dates": sweep.has_due_dates, "time_unit": clock.unit}
+    more |= {"start": clock.start and clock.start.isoformat(" "), "timezone": clock.timezone}
+    head |= {key: value for key, value in more.items() if value}
     head = {"format": FORMAT, **head, "settings": dict(sweep.settings), "columns": sweep.columns}
     with atomic(folder / RECORD) as temporary, open(temporary, "w", encoding="utf-8", newline="\n") as file:
         file.write("{\n" + "".join(f' "{key}": {json.dumps(value)},\n' for key, value in head.items()) + ' "rows": [')
@@ -99,7 +122,9 @@ def save_record(sweep: Sweep, folder: Path) -> None:
 def _check(row: Mapping[str, Any]) -> None:
     for column, value in row.items():
         if value is None:
-            fits = row["status"] != "ok" or column.endswith(_OPTIONAL)
+            fits = column != "objective" and (row["status"] != "ok" or column.endswith(_OPTIONAL))
+        elif column == "objective":
+            fits = value in OBJECTIVES
         elif column in TEXTS:
             fits = isinstance(value, str)
         else:

@@ -1,15 +1,18 @@
 """What a sweep found."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from immutabledict import immutabledict
 
+from lineless_base.clock import Clock
 from scenarios.studies.results.advice import Advice, advise, headline
 from scenarios.studies.results.columns import Row, columns_for, describe, key_columns
+from scenarios.studies.results.criteria import Criteria
 
 _MOST_ROWS_IN_NOTEBOOK = 30
 
@@ -26,11 +29,14 @@ class Sweep:
         vary: The keys that were varied, such as "amrs".
         rows: The rows of results.csv, one for each combination. Each maps a column to its value, or to None.
         deadline: The time by which all jobs should be done, in the shop's unit of time.
-        confidence: The chance, from 0 to 1, with which the deadline must be met.
+        confidence: The chance, from 0 to 1, with which the deadline must be met, or without one every due date.
         settings: What all combinations have in common, for the page.
         folder: Where the results were written, if anywhere.
         reused: How many results (plans, and batches of replications) were taken from earlier sweeps in the folder
             and not computed again. It is not saved, so it is 0 after `load_sweep`.
+        objective: What the combinations are planned for and compared by, unless that is varied.
+        has_due_dates: Whether any order has a due date.
+        clock: The shop's unit of time and its start.
     """
 
     name: str
@@ -42,6 +48,9 @@ class Sweep:
     settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
     folder: Path | None = field(default=None, compare=False)
     reused: int = field(default=0, compare=False)
+    objective: str = "makespan"
+    has_due_dates: bool = False
+    clock: Clock = field(default_factory=Clock, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vary", tuple(self.vary))
@@ -51,7 +60,14 @@ class Sweep:
     @property
     def columns(self) -> tuple[str, ...]:
         """The columns of results.csv, in their order."""
-        return columns_for(self.vary, self.deadline is not None)
+        has_objective = self.objective != "makespan" or "objective" in self.vary
+        return columns_for(self.vary, self.deadline is not None, has_objective, self.has_due_dates)
+
+    @property
+    def criteria(self) -> Criteria:
+        """What all combinations can be compared by. If the objective is varied, that is the makespan."""
+        objective = "makespan" if "objective" in self.vary else self.objective
+        return Criteria(objective, self.deadline, self.confidence, self.has_due_dates, self.clock)
 
     @property
     def failed(self) -> tuple[Row, ...]:
@@ -65,27 +81,29 @@ class Sweep:
         series: dict[tuple[Any, ...], list[Row]] = {}
         for row in self.rows:
             series.setdefault(tuple(row[key] for key in keys), []).append(row)
-        first_policy = self.rows[0].get("policy")
-        common = self.jobs, self.deadline, self.confidence, first_policy
-        return tuple(
-            advise(dict(zip(keys, values, strict=True)), rows, *common, rows[0].get("mode", self.settings.get("mode")))
-            for values, rows in series.items()
-        )
+        first_policy, found = self.rows[0].get("policy"), []
+        jobs = math.inf if "lot_size" in self.vary else self.jobs
+        for values, rows in series.items():
+            settings = dict(zip(keys, values, strict=True))
+            criteria = replace(self.criteria, objective=settings.get("objective", self.objective))
+            mode = settings.get("mode", self.settings.get("mode"))
+            found.append(advise(settings, rows, jobs, criteria, first_policy, mode))
+        return tuple(found)
 
     @property
     def best(self) -> Advice:
-        """The series that meets the deadline with the fewest AMRs or, if none does, that finishes soonest."""
+        """The series that meets the deadline or the due dates with the fewest AMRs or, if none does, that does best."""
         return min(self.advice, key=lambda each: each.rank)
 
     @property
     def smallest_fleet(self) -> int | None:
-        """The fewest AMRs that meet the deadline with the confidence, if any do."""
+        """The fewest AMRs that meet the deadline, or else every due date, with the confidence, if any do."""
         return self.best.smallest_fleet
 
     @property
     def headline(self) -> str:
         """The answer in one sentence."""
-        return headline(self.best, len(self.advice), self.deadline, self.confidence)
+        return headline(self.best, len(self.advice))
 
     def findings(self, most: int = 12) -> list[str]:
         """The advice in words.
@@ -101,7 +119,7 @@ class Sweep:
         lines = [self.headline]
         shown = self.leading(most)
         for each in shown:
-            if len(each.rows) <= 1 and self.deadline is None:
+            if len(each.rows) <= 1 and not self.criteria.has_goal:
                 lines.append(f"{each.label}: {' '.join(each.sentences)}")
             else:
                 lines += [f"{each.label}:", *(f"  {sentence}" for sentence in each.sentences)]
@@ -132,5 +150,5 @@ def render_template(sweep: Sweep, template: str, most_rows: int, **more: Any) ->
     keys = key_columns(sweep.vary)
     rows = [(describe({key: row[key] for key in keys if row[key] is not None}), row) for row in sweep.rows[:most_rows]]
     random = any(row["random"] for row in sweep.rows)
-    values = {"sweep": sweep, "best": sweep.best, "rows": rows, "random": random, **more}
+    values = {"sweep": sweep, "best": sweep.best, "rows": rows, "random": random, "criteria": sweep.criteria, **more}
     return environment(Path(__file__).parent / "templates").get_template(template).render(values)

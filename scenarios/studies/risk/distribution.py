@@ -3,11 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from statistics import mean, stdev
 
 from lineless_base import InputError, checks
+from lineless_base.clock import Clock
 from scenarios.studies.risk import estimates
 from scenarios.studies.risk.estimates import Interval
 from twin.analysis.outcome import Outcome
@@ -18,14 +19,18 @@ from twin.domain import TOLERANCE
 class Risk:
     """How a schedule or a policy fared over many replications. Times are in the shop's unit of time.
 
-    A replication that ends in a deadlock or a flat battery is unfinished. It misses every deadline, and counts as
-    endless in percentiles. Means are taken over the finished ones.
+    A replication that ends in a deadlock or a flat battery is unfinished. It misses every deadline and due date,
+    and counts as endless in percentiles. Means are taken over the finished ones.
 
     Args:
         outcomes: The figures of each replication, in the order of their seeds.
         planned_makespan: The makespan of the schedule, or None for a policy that follows none.
-        deadline: The time by which all jobs should be done. It is the default of `chance` and `on_time`.
+        deadline: The time by which all jobs should be done. It is the default of `chance` and `deadline_met`.
         random: Whether the shop has random disturbances. If not, all replications are alike and the figures exact.
+        objective: The shop's objective, to which `values` refer.
+        planned_value: The schedule's value of it, or None for a policy that follows none.
+        due_dates: Those of the orders that have one, by their names.
+        clock: The shop's unit of time and its start.
 
     Raises:
         InputError: If there are no outcomes.
@@ -35,6 +40,11 @@ class Risk:
     planned_makespan: float | None = None
     deadline: float | None = None
     random: bool = True
+    _: KW_ONLY
+    objective: str = "makespan"
+    planned_value: float | None = None
+    due_dates: Mapping[str, float] = field(default_factory=dict, repr=False)
+    clock: Clock = field(default_factory=Clock, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "outcomes", tuple(self.outcomes))
@@ -82,22 +92,52 @@ class Risk:
         endless = [math.inf] * len(self.unfinished)
         return estimates.percentile([*self.makespans, *endless], check_percentile(percent))
 
+    @cached_property
+    def values(self) -> tuple[float, ...]:
+        """The objective's values in the finished replications, in the order of their seeds."""
+        if self.objective == "makespan":
+            return self.makespans
+        return tuple(each.value for each in self.outcomes if each.value is not None)
+
+    @cached_property
+    def mean_value(self) -> float | None:
+        """The objective's mean value, or None if no replication finished."""
+        return mean(self.values) if self.values else None
+
+    @property
+    def value_interval(self) -> Interval | None:
+        """The 95% confidence interval of that mean, or None if too few replications finished."""
+        if self.mean_value is not None and not self.random:
+            return self.mean_value, self.mean_value
+        return estimates.mean_interval(self.values)
+
+    def value_percentile(self, percent: float) -> float:
+        """Find the value of the objective that a share of the replications do not exceed.
+
+        Args:
+            percent: The share, from 0 to 100.
+
+        Returns:
+            The value in the objective's unit. It is infinite if too many replications are unfinished.
+        """
+        return estimates.percentile([*self.values, *[math.inf] * len(self.unfinished)], check_percentile(percent))
+
     def chance(self, deadline: float | None = None) -> float:
-        """Estimate the chance of meeting a deadline.
+        """Estimate the chance of meeting a deadline or, if there is none, every due date.
 
         Args:
             deadline: A time in the shop's unit of time. By default it is the risk's own deadline.
 
         Returns:
-            The share of replications that are on time, from 0 to 1.
+            The share of replications that do, from 0 to 1.
 
         Raises:
-            InputError: If there is no deadline, or it is negative.
+            InputError: If there is neither a deadline nor a due date, or the deadline is negative.
         """
-        return self.on_time(deadline) / len(self.outcomes)
+        return self.on_time(self.deadline if deadline is None else deadline) / len(self.outcomes)
 
     def chance_interval(self, deadline: float | None = None) -> Interval:
-        """Say how well the chance of meeting a deadline is known.
+        """Say how well that chance is known.
 
         Args:
             deadline: A time in the shop's unit of time. By default it is the risk's own deadline.
@@ -106,14 +146,41 @@ class Risk:
             The ends of its 95% confidence interval, each from 0 to 1.
 
         Raises:
-            InputError: If there is no deadline, or it is negative.
+            InputError: If there is neither a deadline nor a due date, or the deadline is negative.
         """
-        if not self.random:
-            return self.chance(deadline), self.chance(deadline)
-        return estimates.chance_interval(self.on_time(deadline), len(self.outcomes))
+        return self.share_interval(self.on_time(self.deadline if deadline is None else deadline))
+
+    def share_interval(self, hits: int) -> Interval:
+        """Say how well a chance is known from the replications in which it came true.
+
+        Args:
+            hits: Their number.
+
+        Returns:
+            The ends of its 95% confidence interval, each from 0 to 1.
+        """
+        count = len(self.outcomes)
+        return estimates.chance_interval(hits, count) if self.random else (hits / count, hits / count)
 
     def on_time(self, deadline: float | None = None) -> int:
-        """Count the replications that meet a deadline.
+        """Count the replications in which every order is complete by its due date.
+
+        Args:
+            deadline: One due date for all, in the shop's unit of time. In a shop without due dates it is by default
+                the risk's own deadline.
+
+        Returns:
+            Their number.
+
+        Raises:
+            InputError: If there is neither a deadline nor a due date, or the deadline is negative.
+        """
+        if deadline is None and self.due_dates:
+            return sum(each.makespan is not None and not each.late for each in self.outcomes)
+        return self.deadline_met(deadline)
+
+    def deadline_met(self, deadline: float | None = None) -> int:
+        """Count the replications in which all work is done by a deadline.
 
         Args:
             deadline: A time in the shop's unit of time. By default it is the risk's own deadline.
@@ -126,6 +193,18 @@ class Risk:
         """
         latest = checks.non_negative(self.deadline if deadline is None else deadline, "the deadline") + TOLERANCE
         return sum(makespan <= latest for makespan in self.makespans)
+
+    @property
+    def order_chances(self) -> dict[str, float]:
+        """For each order with a due date, the share of replications in which it is on time, the lowest first."""
+        late = Counter(order for each in self.outcomes for order in each.late)
+        worst_first = sorted(self.due_dates, key=lambda order: -late[order])
+        return {order: (len(self.makespans) - late[order]) / len(self.outcomes) for order in worst_first}
+
+    @property
+    def mean_late_orders(self) -> float | None:
+        """The mean number of late orders, or None if no replication finished."""
+        return sum(len(each.late) for each in self.outcomes) / len(self.makespans) if self.makespans else None
 
     @property
     def critical(self) -> dict[str, float]:
@@ -144,8 +223,13 @@ class Risk:
         return self._means(lambda each: each.machines)
 
     @property
+    def setups(self) -> dict[str, float]:
+        """Each machine's mean share of its open time that goes to set-ups."""
+        return self._means(lambda each: {name: each.setups.get(name, 0.0) for name in each.machines})
+
+    @property
     def amrs(self) -> dict[str, float]:
-        """The fleet's mean share of time that is loaded, empty, waiting and idle."""
+        """The fleet's mean share of its open time that is loaded, empty, waiting and idle."""
         return self._means(lambda each: each.amrs)
 
     def _means(self, part: Callable[[Outcome], Mapping[str, float]]) -> dict[str, float]:

@@ -1,13 +1,14 @@
 """A risk as a JSON document, and its replications as rows of a table."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import Any
 
 from lineless_base import FilePath
 from lineless_base.documents.writing import write_document
-from lineless_base.tables.writing import SUFFIXES, suffix_of, write_table
+from lineless_base.showing import moment
+from lineless_base.tables.writing import SUFFIXES, suffix_of, write_table, write_workbook
 from scenarios.studies.risk import ACTIVITIES
 from scenarios.studies.risk.distribution import Risk
 from twin.analysis.outcome import Outcome
@@ -21,12 +22,35 @@ REPLICATION_COLUMNS = (
     *(f"delay_{cause}" for cause in CAUSES),
     *("critical", "failure"),
 )
+ORDER_COLUMNS = ("order", "due", "on_time", "on_time_ci_low", "on_time_ci_high", "tardiness_mean", "tardiness_max")
 
 
-def replication_rows(risk: Risk) -> Iterator[list[Any]]:
+def replication_columns(has_objective: bool, has_due_dates: bool, has_deadline: bool) -> list[str]:
+    """`has_objective` is about one other than the makespan."""
+    more = {"value": has_objective, "late_orders": has_due_dates, "deadline_met": has_due_dates and has_deadline}
+    return [*REPLICATION_COLUMNS, *(column for column, applies in more.items() if applies)]
+
+
+def replication_rows(risk: Risk, columns: Sequence[str] = REPLICATION_COLUMNS) -> Iterator[list[Any]]:
     for number, each in enumerate(risk.outcomes, 1):
-        on_time = None if risk.deadline is None else Risk([each]).on_time(risk.deadline)
-        yield [number, each.seed, each.makespan, on_time, *_figures(each), each.failure]
+        alone = Risk([each], deadline=risk.deadline, due_dates=risk.due_dates)
+        met = None if risk.deadline is None else alone.deadline_met()
+        more = {"value": each.value, "late_orders": None if each.failure else len(each.late), "deadline_met": met}
+        row = [number, each.seed, each.makespan, alone.on_time() if risk.due_dates else met, *_figures(each)]
+        yield [*row, each.failure, *(more[column] for column in columns[len(REPLICATION_COLUMNS) :])]
+
+
+def order_columns(has_start: bool) -> list[str]:
+    return [*ORDER_COLUMNS, *(["due_at"] if has_start else [])]
+
+
+def order_rows(risk: Risk) -> Iterator[list[Any]]:
+    """One for each order with a due date, the one that is least often on time first."""
+    for order, chance in risk.order_chances.items():
+        late, due = [each.late.get(order, 0.0) for each in risk.outcomes if not each.failure], risk.due_dates[order]
+        row = [order, due, chance, *risk.share_interval(round(chance * len(risk.outcomes)))]
+        row += [fmean(late), max(late)] if late else [None, None]
+        yield [*row, moment(risk.clock, due)] if risk.clock.start else row
 
 
 def _figures(outcome: Outcome) -> list[Any]:
@@ -53,6 +77,12 @@ def makespan_figures(risk: Risk) -> dict[str, float | None]:
     }
 
 
+def value_figures(risk: Risk) -> dict[str, float | None]:
+    low, high = risk.value_interval or (None, None)
+    percentiles = {f"value_p{percent}": finite_or_none(risk.value_percentile(percent)) for percent in (50, 90, 95)}
+    return {"value_mean": risk.mean_value, "value_ci_low": low, "value_ci_high": high, **percentiles}
+
+
 def risk_document(risk: Risk, shop: Shop) -> dict[str, Any]:
     document: dict[str, Any] = {
         "format": "lineless-risk/1",
@@ -65,6 +95,15 @@ def risk_document(risk: Risk, shop: Shop) -> dict[str, Any]:
     if risk.deadline is not None:
         low, high = risk.chance_interval()
         document |= {"deadline": risk.deadline, "chance": risk.chance(), "chance_ci_low": low, "chance_ci_high": high}
+    if risk.objective != "makespan":
+        document |= {"objective": risk.objective, "planned_value": risk.planned_value, **value_figures(risk)}
+        document["values"] = [each.value for each in risk.outcomes]
+    if risk.due_dates:
+        document |= {"on_time": risk.on_time() / len(risk.outcomes), "late_orders_mean": risk.mean_late_orders}
+        columns = order_columns(risk.clock.start is not None)
+        document["orders"] = [dict(zip(columns, row, strict=True)) for row in order_rows(risk)]
+    if risk.clock.unit:
+        document["time_unit"] = risk.clock.unit
     critical = risk.critical
     return document | {
         "critical": {name: critical.get(name, 0.0) for name in (*shop.machines, *shop.fleet.names)},
@@ -78,9 +117,16 @@ def risk_document(risk: Risk, shop: Shop) -> dict[str, Any]:
 
 
 def save_risk(risk: Risk, shop: Shop, path: FilePath) -> None:
-    """Write a row for each replication as .csv or .xlsx, or the whole risk as .json or .yaml."""
-    if suffix_of(path) in SUFFIXES:
-        write_table(path, REPLICATION_COLUMNS, replication_rows(risk))
+    """Write a row for each replication as .csv or .xlsx, or the whole risk as .json or .yaml.
+
+    A workbook also has a row for each order with a due date.
+    """
+    columns = replication_columns(risk.objective != "makespan", bool(risk.due_dates), risk.deadline is not None)
+    if suffix_of(path) == ".xlsx" and risk.due_dates:
+        orders = order_columns(risk.clock.start is not None), order_rows(risk)
+        write_workbook(path, {"Replications": (columns, replication_rows(risk, columns)), "On time": orders})
+    elif suffix_of(path) in SUFFIXES:
+        write_table(path, columns, replication_rows(risk, columns))
     else:
         write_document(risk_document(risk, shop), path)
 

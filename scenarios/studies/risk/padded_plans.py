@@ -9,12 +9,15 @@ from random import Random
 from statistics import fmean, pstdev
 from typing import Any
 
+from lineless_base import InputError
 from lineless_base.checks import LARGEST_NUMBER
 from optimizers.model.initial_state import state_after
 from optimizers.solving import DEFAULT_TIME_LIMIT, solve
-from twin.domain import Fleet, InvalidScheduleError, Operation, Schedule, Shop, Variation
+from twin.domain import Fleet, InvalidScheduleError, Job, Operation, Run, Schedule, Shop, Variation
 from twin.domain.distributions import draw_factor
 from twin.domain.disturbances import applying_to
+from twin.domain.jobs import on_machine
+from twin.domain.schedule import SolverInfo
 from twin.domain.shop import ACCELERATION_KEYS
 from twin.running import validate
 
@@ -46,7 +49,7 @@ def alternatives(
         seconds = (until - now) / min(len(CAUTIONS) - number, count + 2 - len(seen))
         if seconds == math.inf and search.get("generations") is None:
             seconds = DEFAULT_TIME_LIMIT / len(CAUTIONS)
-        with suppress(InvalidScheduleError):
+        with suppress(InvalidScheduleError, InputError):  # A padded move may be too long for any shift.
             start = None if number % 2 else plain
             found = solve(_padded(shop, caution, own_seed), time_limit=seconds, seed=own_seed, initial=start, **search)
             assert found.solver is not None
@@ -57,9 +60,14 @@ def alternatives(
                 seen.add(_decisions(schedule))
                 verdict = validate(certain, schedule, traffic=search["traffic"])
                 if verdict.valid:
-                    expected = verdict.run.makespan if verdict.run else None
-                    yield replace(schedule, solver=replace(found.solver, expected_makespan=expected))
+                    yield replace(schedule, solver=with_run(found.solver, verdict.run))
         longest = time.perf_counter() - now if seconds < math.inf else 0.0
+
+
+def with_run(info: SolverInfo, run: Run | None) -> SolverInfo:
+    """With what a schedule gives in this run, which has nothing random."""
+    value = run.value if run and info.objective else None
+    return replace(info, expected_makespan=run.makespan if run else None, expected_value=value)
 
 
 def _decisions(schedule: Schedule) -> frozenset[object]:
@@ -67,7 +75,10 @@ def _decisions(schedule: Schedule) -> frozenset[object]:
 
 
 def _padded(shop: Shop, caution: float, seed: int) -> Shop:
-    """Each operation takes its mean time with repairs, plus about `caution` standard deviations."""
+    """Each operation takes its mean time with repairs, plus about `caution` standard deviations.
+
+    The time for all pieces varies as one. A set-up does not vary, and only waits for repairs.
+    """
     random, given = Random(seed), shop.disturbances
 
     def moments(rules: list[Variation], least: float) -> tuple[float, float]:
@@ -90,8 +101,18 @@ def _padded(shop: Shop, caution: float, seed: int) -> Shop:
         padded = work * mean * (1 + downtime) + caution * deviation * random.uniform(1 - _JITTER, 1 + _JITTER)
         return min(padded, LARGEST_NUMBER)
 
-    def pad(step: Operation) -> Operation:
-        return replace(step, options={machine: padded_time(machine, work) for machine, work in step.options.items()})
+    def padded_setup(machine: str, time: float) -> float:
+        return min(time * (1 + uncertainty[machine][2]), LARGEST_NUMBER) if machine in uncertainty else time
+
+    def pad(job: Job, step: Operation) -> Operation:
+        options = {machine: padded_time(machine, work) for machine, work in step.work(job.quantity).items()}
+        setups = {machine: padded_setup(machine, on_machine(step.setup, machine)) for machine in options}
+        return replace(step, options=options, time_per_piece=0.0, setup=setups)
+
+    machines = {}
+    for name, own in shop.machine_settings.items():
+        table = {one: {to: padded_setup(name, row[to]) for to in row} for one, row in own.changeovers.items()}
+        machines[name] = replace(own, changeovers=table)
 
     # AMRs that are alike stay alike, which the solvers are quicker for.
     slowness: dict[object, float] = {}
@@ -102,8 +123,8 @@ def _padded(shop: Shop, caution: float, seed: int) -> Shop:
         if kind not in slowness:
             slowness[kind] = moments(rules, 1.0)[0]
         factors.append(slowness[kind] * (1 + repairs(name, "amrs")[0]))
-    jobs = [replace(job, operations=[pad(step) for step in job.operations]) for job in shop.jobs]
-    return replace(shop, jobs=jobs, fleet=_slowed(shop.fleet, factors))
+    jobs = [replace(job, operations=[pad(job, step) for step in job.operations]) for job in shop.jobs]
+    return replace(shop, jobs=jobs, fleet=_slowed(shop.fleet, factors), machine_settings=machines)
 
 
 def _slowed(fleet: Fleet, factors: list[float]) -> Fleet:

@@ -15,7 +15,7 @@ from scenarios.studies.workers.driver import Coroutine, WorkItem, drive
 from scenarios.studies.workers.pools import Failed, LocalPool
 from twin.analysis.outcome import Outcome
 from twin.domain import Schedule, Shop
-from twin.domain.objective import makespan_of
+from twin.domain.objective import makespan_of, value_of
 
 MOST_REPLICATIONS = 100_000
 MOST_SEED = 2**32
@@ -68,9 +68,17 @@ class Replicator:
         random = is_random(self.shop)
         if not random:
             outcomes = [replace(outcomes[0], seed=seed) for seed in seeds]
-        plan = self.schedule
-        planned = None if plan is None else makespan_of(self.shop, plan.operations, plan.moves)
-        return Risk(outcomes, planned, deadline, random)
+        shop, plan = self.shop, self.schedule
+        return Risk(
+            outcomes,
+            None if plan is None else makespan_of(shop, plan.operations, plan.moves),
+            deadline,
+            random,
+            objective=shop.objective,
+            planned_value=None if plan is None else value_of(shop, plan.operations, plan.moves),
+            due_dates={name: lots[0].due for name, lots in shop.orders.items() if lots[0].due is not None},
+            clock=shop.clock,
+        )
 
 
 def replicate(
@@ -99,7 +107,8 @@ def replicate(
         progress: Called with the number of replications that are done, and the number of all.
 
     Returns:
-        The distribution of the makespan, with the causes of delay.
+        The distribution of the makespan and of the objective, each order's chance of being on time, and the causes of
+        delay.
 
     Raises:
         InputError: If an argument is out of range, or the policy is unknown or lacks its schedule.
@@ -143,7 +152,7 @@ def _run_on_workers(replicator: Replicator, seeds: range, workers: int, tell: Ca
 
 
 def _record(outcome: Outcome) -> Record:
-    parts = {name: dict(getattr(outcome, name)) for name in ("delay", "machines", "amrs")}
+    parts = {name: dict(getattr(outcome, name)) for name in ("delay", "machines", "amrs", "late", "setups")}
     return vars(outcome) | parts | {"critical": sorted(outcome.critical)}
 
 

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from itertools import pairwise
 from statistics import median
 from typing import Any
@@ -17,6 +17,7 @@ from scenarios.studies.risk.padded_plans import CAUTIONS, alternatives
 from scenarios.studies.risk.replicating import SEEDS_APART, Replicator, is_random, seeds_of
 from twin.analysis.outcome import Outcome
 from twin.domain import TOLERANCE, Schedule, Shop
+from twin.domain.objective import value_of
 
 # Shares of the time limit: for the plain search, for the other searches, and for all of it.
 _PLAIN_SHARE, _OTHERS_SHARE, _WHOLE_SHARE = 0.3, 0.2, 0.97
@@ -34,7 +35,7 @@ class RobustRisk(Risk):
     """The risk of the chosen schedule, measured on seeds that had no part in the choice.
 
     Args:
-        percent: The percentile of the makespan by which the schedule was chosen, from 0 to 100.
+        percent: The percentile of the objective by which the schedule was chosen, from 0 to 100.
         candidates: How many schedules it was chosen from.
         plain: The risk of the schedule that `solve` gives, on the same seeds.
     """
@@ -55,13 +56,13 @@ def solve_robust(
     traffic: bool = False,
     **search: Any,
 ) -> tuple[Schedule, RobustRisk]:
-    """Among several good schedules, find the one whose simulated makespan has the lowest percentile.
+    """Among several good schedules, find the one whose objective, as simulated, has the lowest percentile.
 
     The schedule that `solve` gives is among the candidates. Ctrl-C returns the best so far.
 
     Args:
         shop: The shop, with its disturbances.
-        percentile: The percentile to minimise, up to 100. With 90, only one run in ten takes longer.
+        percentile: The percentile to minimise, up to 100. With 90, only one run in ten is worse.
         replications: How many runs a schedule is judged by.
         deadline: A time in the shop's unit of time, for the risk's chance of meeting it. It does not steer the choice.
         time_limit: Wall-clock seconds for all searches and runs together: by default 10, or no limit with
@@ -116,19 +117,20 @@ def solve_robust(
     chosen, runs = finalists[0].schedule, min(len(each.outcomes) for each in finalists)
     risks = [each.replicator.risk(each.outcomes[:runs], fresh, deadline) for each in finalists]
 
-    bound = plain.solver.lower_bound or 0.0
-    assert chosen.makespan is not None
+    bound, value = plain.solver.lower_bound, value_of(shop, chosen.operations, chosen.moves)
     info = replace(
         plain.solver,
-        status="optimal" if chosen.makespan <= bound + TOLERANCE else "feasible",
+        status="optimal" if bound is not None and value <= bound + TOLERANCE else "feasible",
+        value=value if plain.solver.objective else None,
+        expected_value=chosen.solver.expected_value if chosen.solver else None,
         seconds=time.perf_counter() - began,
         stopped=plain.solver.stopped if finished else "interrupt",
         expected_makespan=chosen.solver.expected_makespan if chosen.solver else None,
     )
     if chosen is not plain:
         info = replace(info, stopped="finished" if finished else "interrupt", convergence=())
-    own = risks[0]
-    risk = RobustRisk(own.outcomes, own.planned_makespan, deadline, own.random, percentile, len(candidates), risks[-1])
+    own = {each.name: getattr(risks[0], each.name) for each in fields(Risk)}
+    risk = RobustRisk(**own, percent=percentile, candidates=len(candidates), plain=risks[-1])
     return replace(chosen, solver=info), risk
 
 
@@ -144,8 +146,9 @@ def _race(candidates: list[_Candidate], percentile: float, fresh: range, until: 
     plain, first = candidates[0], fresh.start + SEEDS_APART // 2
 
     def score(candidate: _Candidate) -> tuple[float, float, bool]:
-        risk = Risk(candidate.outcomes)
-        return risk.percentile(percentile), math.inf if risk.mean is None else risk.mean, candidate is not plain
+        risk = Risk(candidate.outcomes, objective=candidate.replicator.shop.objective)
+        mean = math.inf if risk.mean_value is None else risk.mean_value
+        return risk.value_percentile(percentile), mean, candidate is not plain
 
     for number, (count, times) in enumerate(_ROUNDS if len(candidates) > 1 else ()):
         racing = [plain, *[each for each in candidates if each is not plain][: count - 1]]

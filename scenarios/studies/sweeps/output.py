@@ -13,14 +13,15 @@ from lineless_base import InputError
 from lineless_base.documents.writing import format_json
 from lineless_base.tables.writing import write_table, write_workbook
 from lineless_base.writing import check_not_input, check_writable, inputs_kept, make_folder, write_text
-from scenarios.studies.report import PLOTS, write_pictures
+from scenarios.studies.report import PLOTS, plots_of, write_pictures
 from scenarios.studies.results.columns import key_columns
 from scenarios.studies.results.folder import RECORD, load_sweep, save_record
 from scenarios.studies.results.sweep import Sweep
-from scenarios.studies.risk.files import REPLICATION_COLUMNS
+from scenarios.studies.risk.files import order_columns, replication_columns
 from scenarios.studies.sweeps.scenario import Scenario
 
 _FILES = ("results.csv", "results.xlsx", "replications.csv", "report.html", *(f"{name}.png" for name in PLOTS), RECORD)
+_ON_TIME, _OBJECTIVE_PLOT = "on_time.csv", "objective.png"  # Not every sweep has these.
 _KINDS = {"schedule": "schedules", "shop": "shops"}
 
 
@@ -50,15 +51,16 @@ class Spool:
 
 def check_inputs_kept(scenario: Scenario, folder: Path) -> None:
     """Refuse a folder in which the results would replace the scenario's shop or one of its floors."""
-    named = [scenario.shop, scenario.floor, *scenario.vary.get("floor", {}).values()]
+    named = [scenario.shop, scenario.floor, scenario.routings, scenario.columns]
+    named += [*scenario.vary.get("floor", {}).values()]
     inputs = [Path(scenario.folder, each) for each in named if isinstance(each, str | os.PathLike)]
-    for name in _FILES:
+    for name in (*_FILES, _ON_TIME, _OBJECTIVE_PLOT):
         check_not_input(folder / name, *inputs)
 
 
 def prepare(folder: Path) -> None:
     """Check before the work that every file can be written."""
-    for name in _FILES:
+    for name in (*_FILES, _ON_TIME, _OBJECTIVE_PLOT):
         check_writable(folder / name)
     for name in _KINDS.values():
         make_folder(folder / name)
@@ -71,19 +73,25 @@ def plan_files(number: int, plans: int, combination: Mapping[str, Any]) -> dict[
     return {kind: f"{folder}/{name}.json" for kind, folder in _KINDS.items()}
 
 
-def write_sweep(sweep: Sweep, folder: Path, documents: Spool, replications: Spool) -> None:
-    earlier = _earlier_plans(folder)
+def run_columns(sweep: Sweep) -> list[str]:
+    return replication_columns("value_mean" in sweep.columns, sweep.has_due_dates, sweep.deadline is not None)
+
+
+def write_sweep(sweep: Sweep, folder: Path, documents: Spool, replications: Spool, orders: Spool) -> None:
+    earlier = _earlier_files(folder) - _optional_files(sweep)
     for files in documents:
         for name, document in files.items():
             write_text(format_json(document), folder / name)
             earlier.discard(name)
     keys = key_columns(sweep.vary)
-    every = (
-        [*(row[key] for key in keys), *cells]
-        for number, row in enumerate(sweep.rows)
-        for cells in replications.get(number) or ()
-    )
-    write_table(folder / "replications.csv", [*keys, *REPLICATION_COLUMNS], every)
+
+    def keyed(spool: Spool) -> Iterator[list[Any]]:
+        for number, row in enumerate(sweep.rows):
+            yield from ([*(row[key] for key in keys), *cells] for cells in spool.get(number) or ())
+
+    write_table(folder / "replications.csv", [*keys, *run_columns(sweep)], keyed(replications))
+    if sweep.has_due_dates:
+        write_table(folder / _ON_TIME, [*keys, *order_columns(sweep.clock.start is not None)], keyed(orders))
     write_table(folder / "results.csv", sweep.columns, (list(row.values()) for row in sweep.rows))
     save_record(sweep, folder)
     for name in earlier:
@@ -96,10 +104,18 @@ def write_sweep(sweep: Sweep, folder: Path, documents: Spool, replications: Spoo
     write_pictures(sweep, folder)
 
 
-def _earlier_plans(folder: Path) -> set[str]:
-    """The files that the last sweep in this folder wrote for its plans, and so none of the user's."""
+def _optional_files(sweep: Sweep) -> set[str]:
+    files = {_ON_TIME: sweep.has_due_dates, _OBJECTIVE_PLOT: "objective" in plots_of(sweep)}
+    return {name for name, is_written in files.items() if is_written}
+
+
+def _earlier_files(folder: Path) -> set[str]:
+    """The files that the last sweep in this folder wrote and this one may not replace, and so none of the user's."""
     # The record is read only to be replaced, so it must not count among the inputs that the caller protects.
     with contextlib.suppress(InputError), inputs_kept():
-        names = {row[kind] for row in load_sweep(folder).rows for kind in _KINDS if row[kind]}
-        return {name for name in names if re.fullmatch(r"(schedules|shops)/[a-z0-9_.-]+\.json", name)}
+        last = load_sweep(folder)
+        names = {row[kind] for row in last.rows for kind in _KINDS if row[kind]}
+        return {
+            name for name in names if re.fullmatch(r"(schedules|shops)/[a-z0-9_.-]+\.json", name)
+        } | _optional_files(last)
     return set()

@@ -14,13 +14,13 @@ from scenarios.studies.risk.replicating import Replicator, outcome_from, seeds_o
 from scenarios.studies.sweeps import planning
 from scenarios.studies.sweeps.collector import Collector
 from scenarios.studies.sweeps.planning import Planned, SearchSettings
-from scenarios.studies.sweeps.scenario import Combination, Scenario
+from scenarios.studies.sweeps.scenario import Combination, Scenario, deadline_of
+from scenarios.studies.sweeps.shops import checked_shop
 from scenarios.studies.workers.driver import Coroutine, WorkItem
 from scenarios.studies.workers.pools import Failed
 from scenarios.studies.workers.store import digest
 from twin.domain import Shop
 from twin.files.shops import shop_document
-from twin.simulation.traffic.parking import check_floor
 
 # The ranks of work. What others wait for goes first. Replications are short, so they fill the gaps and the end.
 _WAITED_FOR, _PLAN, _REPLICATIONS = range(3)
@@ -49,7 +49,7 @@ class Pipeline:
     solver_cores: int
     collector: Collector
     notify: Callable[[str], None]
-    _compiled: dict[tuple[bool, bool], Future[None]] = field(default_factory=dict)
+    _compiled: dict[tuple[bool, bool, bool], Future[None]] = field(default_factory=dict)
 
     def coroutines(self) -> Iterator[Coroutine]:
         """Fleet sizes vary innermost and rise, so that each coroutine can wait for the plan of the one before."""
@@ -77,7 +77,7 @@ class Pipeline:
             shop_key = digest(self.installation, shop_document(shop))
             planned = yield from self._plan_afresh(shop, settings, digest("plan", shop_key, vars(settings)))
         before = (yield smaller) if smaller else None
-        if shop and before and not isinstance(planned, Failed) and _makespan(planned) > _makespan(before):
+        if shop and before and not isinstance(planned, Failed) and planned["planned_value"] > before["planned_value"]:
             key = digest("second plan", shop_key, vars(settings), planned, before)
             search = partial(planning.plan_from, shop, settings, self.solver_cores, planned, before)
             [planned] = yield [WorkItem(search, key, _WAITED_FOR)]
@@ -96,15 +96,14 @@ class Pipeline:
         [planned] = yield [WorkItem(partial(search, may_compile=False), key, _PLAN)]
         if planned is not None:
             return planned
-        dedicated = shop.fleet.mode == "dedicated"
-        kernels = settings.solver == "classic-ga", dedicated
+        kernels = planning.kernels_for(shop, settings.solver)
         if kernels in self._compiled:
             yield self._compiled[kernels]
         else:
             if not self._compiled:
                 self.notify("Compiling the search kernels. This happens once, and is not part of any time limit.")
             self._compiled[kernels] = Future()
-            compiling = partial(planning.compile_kernels, settings.solver, dedicated, self.cores)
+            compiling = partial(planning.compile_kernels, settings.solver, *kernels[1:], self.cores)
             yield [WorkItem(compiling, None, _WAITED_FOR)]
             self._compiled[kernels].set_result(None)
         [planned] = yield [WorkItem(partial(search, may_compile=True), key, _PLAN)]
@@ -112,7 +111,7 @@ class Pipeline:
 
     def _replicate(self, shop: Shop, shop_key: str, planned: Planned, traffic: bool) -> Coroutine:
         schedule, seeds = planning.schedule_of(planned), seeds_of(self.scenario.seed, self.scenario.replications)
-        schedule_key = digest(planned["schedule"]["operations"], planned["schedule"]["moves"])
+        schedule_key = digest(*map(planned["schedule"].get, ("operations", "moves", "setups")))
         replicators, items = {}, []
         for label, policy in self.policies.items():
             replicators[label] = Replicator(shop, schedule if policy.needs_plan else None, policy, traffic)
@@ -129,16 +128,5 @@ class Pipeline:
                 risks[label] = failures[0]
             else:
                 outcomes = [outcome_from(record) for batch in batches for record in batch]
-                risks[label] = replicator.risk(outcomes, seeds, self.scenario.deadline)
+                risks[label] = replicator.risk(outcomes, seeds, deadline_of(self.scenario))
         return risks
-
-
-def checked_shop(scenario: Scenario, combination: Combination) -> Shop:
-    shop = scenario.shop_for(combination)
-    if scenario.setting("traffic", combination):
-        check_floor(shop)
-    return shop
-
-
-def _makespan(planned: Planned) -> float:
-    return float(planned["schedule"]["makespan"])

@@ -1,17 +1,26 @@
 """What a worker does to plan one combination."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 from lineless_base.documents.reading import Document
+from lineless_base.documents.writing import tidy
 from lineless_base.limits import MOST_AMRS
 from optimizers.capabilities import EXACT_SOLVERS
+from optimizers.model.orders import needs_orders
 from optimizers.solving import DEFAULT_TIME_LIMIT, lower_bound, solve
+from scenarios.studies.risk.padded_plans import with_run
 from scenarios.studies.sweeps.scenario import Combination, Scenario
+from twin.analysis.overview import has_due_dates
 from twin.domain import TOLERANCE, Disturbances, InvalidScheduleError, Job, Schedule, Shop
+from twin.domain.jobs import on_machine
+from twin.domain.objective import completions, late_orders, value_of
+from twin.domain.shop import Objective
 from twin.domain.travel import travel_at
+from twin.domain.working_time import closed_time
 from twin.files.schedules import schedule_document, schedule_from
 from twin.running import validate
 
@@ -21,7 +30,8 @@ _SECOND_SHARE = 0.05
 # A job that alone takes this share of the bound sets it, even if it must also wait a little for a machine.
 _LONG_JOB_SHARE = 0.9
 
-Planned = dict[str, Any]  # `schedule` as a document, and the `unlimited_bound` with the `long_job` that sets it, if any
+# The `schedule` as a document, and the columns of the results that depend only on it and on its shop
+Planned = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -49,10 +59,16 @@ class _UncompiledError(Exception):
     pass
 
 
-def compile_kernels(solver: str, dedicated: bool, cores: int) -> None:
+def kernels_for(shop: Shop, solver: str) -> tuple[bool, bool, bool]:
+    """Searches with the same key use the same kernels. The general ones serve both modes."""
+    general = needs_orders(shop)
+    return solver == "classic-ga", shop.fleet.mode == "dedicated" and not general, general
+
+
+def compile_kernels(solver: str, dedicated: bool, general: bool, cores: int) -> None:
     from optimizers.heuristics.compiling import ensure_compiled
 
-    ensure_compiled(solver, dedicated, cores, None)
+    ensure_compiled(solver, dedicated, cores, None, general=general)
 
 
 def plan_afresh(shop: Shop, settings: SearchSettings, cores: int, may_compile: bool) -> Planned | None:
@@ -67,13 +83,13 @@ def plan_afresh(shop: Shop, settings: SearchSettings, cores: int, may_compile: b
         schedule = solve(shop, **vars(settings), workers=cores, notify=notify)
     except _UncompiledError:
         return None
-    return {"schedule": _document(schedule, settings), **_limits(shop)}
+    return _planned(shop, schedule, settings) | _limits(shop)
 
 
 def plan_from(shop: Shop, settings: SearchSettings, cores: int, own: Planned, smaller: Planned) -> Planned:
-    """Search again from the `smaller` fleet's plan, because this fleet's `own` plan came out longer than that."""
+    """Search again from the `smaller` fleet's plan, because this fleet's `own` plan came out worse than that."""
     start, afresh = schedule_of(smaller), schedule_of(own)
-    assert start.makespan is not None and afresh.solver is not None
+    assert afresh.solver is not None
     short = replace(
         settings,
         time_limit=settings.time_limit and settings.time_limit * _SECOND_SHARE,
@@ -83,47 +99,63 @@ def plan_from(shop: Shop, settings: SearchSettings, cores: int, own: Planned, sm
         schedule = solve(shop, **vars(short), workers=cores, initial=start)
     except InvalidScheduleError:
         schedule = afresh
-    assert schedule.makespan is not None and schedule.solver is not None
-    info = schedule.solver
-    # In traffic `solve` prefers a longer plan that runs better. The smaller fleet's own leaves the new AMRs parked.
-    if schedule.makespan > start.makespan:
+    assert schedule.solver is not None
+    info, value = schedule.solver, value_of(shop, schedule.operations, schedule.moves)
+    # In traffic `solve` prefers a worse plan that runs better. The smaller fleet's own leaves the new AMRs parked.
+    if value > smaller["planned_value"]:
         certain = replace(shop, disturbances=shop.disturbances.certain())
         verdict = validate(certain, start, traffic=settings.traffic)
         if not verdict.valid:
             return own
-        schedule, info = start, replace(info, expected_makespan=verdict.run.makespan if verdict.run else None)
-    assert schedule.makespan is not None
-    bound = max(info.lower_bound or 0.0, afresh.solver.lower_bound or 0.0)
-    proven = schedule.makespan <= bound + TOLERANCE
-    info = replace(info, status="optimal" if proven else "feasible", lower_bound=schedule.makespan if proven else bound)
-    return own | {"schedule": _document(replace(schedule, solver=info), settings)}
+        schedule, info, value = start, with_run(info, verdict.run), smaller["planned_value"]
+    bound = max(-math.inf if each is None else each for each in (info.lower_bound, afresh.solver.lower_bound))
+    proven = value <= bound + TOLERANCE
+    info = replace(info, status="optimal" if proven else "feasible", lower_bound=value if proven else bound)
+    info = replace(info, value=value if info.objective else None)
+    return own | _planned(shop, replace(schedule, solver=info), settings)
 
 
 def schedule_of(planned: Planned) -> Schedule:
     return schedule_from(Document(planned["schedule"], "", {}), ())
 
 
-def _document(schedule: Schedule, settings: SearchSettings) -> dict[str, Any]:
+def _planned(shop: Shop, schedule: Schedule, settings: SearchSettings) -> Planned:
     if settings.generations is not None and schedule.solver is not None:
         # Readings of the clock are all that would tell two such sweeps apart.
         schedule = replace(schedule, solver=replace(schedule.solver, seconds=None, convergence=()))
-    return schedule_document(schedule)
+    assert schedule.solver is not None
+    bound = schedule.solver.lower_bound
+    return {
+        "schedule": schedule_document(schedule),
+        "planned_makespan": tidy(schedule.makespan or 0.0),
+        "planned_value": tidy(value_of(shop, schedule.operations, schedule.moves)),
+        "planned_late_orders": len(late_orders(shop, completions(shop, schedule.operations, schedule.moves))),
+        "lower_bound": None if bound is None else tidy(bound),
+        "makespan_bound": bound if shop.objective == "makespan" else lower_bound(replace(shop, objective="makespan")),
+        "plan_status": schedule.solver.status,
+    }
 
 
 def _limits(shop: Shop) -> dict[str, Any]:
-    """The lower bound for any number of AMRs of this speed, and the job that sets it, if a single one does."""
-    speed = max(shop.fleet.speeds.values())
+    """What no number of AMRs of this speed can beat: a makespan, with any one job that sets it, and the late orders."""
+    speed, closed = max(shop.fleet.speeds.values()), [each for each in shop.fleet.closed if each.of is None]
 
-    def bound(jobs: list[Job]) -> float:
-        fleet = replace(shop.fleet, count=min(len(jobs), MOST_AMRS), speed=speed, lost=())
-        return lower_bound(replace(shop, jobs=jobs, fleet=fleet, disturbances=Disturbances()))
+    def bound(jobs: list[Job], objective: Objective = "makespan") -> float:
+        fleet = replace(shop.fleet, count=min(len(jobs), MOST_AMRS), speed=speed, lost=(), closed=closed)
+        return lower_bound(replace(shop, jobs=jobs, fleet=fleet, disturbances=Disturbances(), objective=objective))
 
     def length(job: Job) -> float:
-        steps = [min(step.options.items(), key=lambda option: option[1]) for step in job.operations]
-        stops = [shop.load, *(machine for machine, _ in steps), *([shop.unload] if shop.finish == "unload" else [])]
+        steps = [
+            min((time + on_machine(step.setup, machine), machine) for machine, time in work.items())
+            for step, work in zip(job.operations, job.work, strict=True)
+        ]
+        stops = [shop.load, *(machine for _, machine in steps), *([shop.unload] if shop.finish == "unload" else [])]
         travel = sum(travel_at(shop, speed).drive_time(*ends) for ends in pairwise(stops))
-        return job.release + travel + sum(time for _, time in steps)
+        return job.release + travel + sum(time for time, _ in steps)
 
-    unlimited, longest = bound(list(shop.jobs)), max(shop.jobs, key=length)
-    long_job = longest.name if bound([longest]) >= _LONG_JOB_SHARE * unlimited else None
-    return {"unlimited_bound": unlimited, "long_job": long_job}
+    unlimited, longest, hours = bound(list(shop.jobs)), max(shop.jobs, key=length), closed_time(shop, None)
+    # A night that both have to wait through would make any job look long.
+    alone, together = (end - hours.lost(0.0, end) for end in (bound([longest]), unlimited))
+    late = bound([replace(job, weight=1.0) for job in shop.jobs], "late-jobs") if has_due_dates(shop) else 0
+    long_job = longest.name if alone >= _LONG_JOB_SHARE * together else None
+    return {"unlimited_bound": unlimited, "long_job": long_job, "unavoidably_late": round(late)}

@@ -2,30 +2,35 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import partial
+from datetime import date
 from itertools import product
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from immutabledict import immutabledict
 
-from layouts.files.floors import split_choices
 from layouts.floor import Floor
-from layouts.generators import PATTERNS
 from lineless_base import FilePath, InputError, checks, located
+from lineless_base.clock import Clock
 from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document
 from lineless_base.documents.writing import tidy
 from lineless_base.limits import MOST_COMBINATIONS
-from optimizers.capabilities import EXACT_SOLVERS, SOLVERS
-from scenarios.bundled import BUNDLED, load_shop
-from scenarios.studies.results.columns import VARIABLE
-from scenarios.studies.risk.replicating import MOST_REPLICATIONS, MOST_SEED
-from twin.domain import Disturbances, Fleet, Shop
-from twin.domain.presets import preset_name
-from twin.domain.shop import MOTION_KEYS, Mode
+from lineless_base.quantities import read_quantity
+from scenarios.bundled import load_shop
+from scenarios.studies.sweeps.settings import (
+    CHECKS,
+    LIMITS,
+    check_options,
+    checked,
+    checked_values,
+    find_floor,
+    find_shop,
+)
+from twin.domain import Disturbances, Shop
+from twin.domain.rescaling import FLEET_KINDS
 from twin.files.overrides import Overrides
 from twin.files.shops import shop_document, shop_from
 
@@ -36,12 +41,14 @@ Combination = Mapping[str, Any]  # each varied key's value or, for a floor or a 
 class Scenario:
     """A study. Every combination of the values in `vary` is planned, and then replicated in the twin.
 
-    Files are read when the sweep runs. A key in `vary` takes the place of the argument of the same name.
+    Files are read when the sweep runs. A key in `vary` takes the place of the argument of the same name. The fleet's
+    limits and the deadline may be texts with a unit, such as "1.5 m/s" or "6 h", and the deadline may be a date.
 
     Args:
         shop: A shop, its file, or the name of a bundled shop.
         vary: A list of values for any of amrs, preset, speed, acceleration, deceleration, turn_rate, turn_acceleration,
-            mode, floor, solver, policy and traffic. Floors and policies may instead be a mapping from labels to values.
+            mode, floor, solver, policy, traffic, objective and lot_size. Floors and policies may instead be a mapping
+            from labels to values.
         solver: The solver, as for `solve`.
         time_limit: Wall-clock seconds to search for each plan: by default 10, or no limit with `generations`.
         generations: The generations of each search, which makes the results repeatable.
@@ -52,7 +59,7 @@ class Scenario:
         policy: How the shop is run, as for `run_policy`.
         disturbances: Disturbances that replace the shop's own.
         deadline: The time by which all jobs should be done, in the shop's unit of time.
-        confidence: The chance, from 0 to 1, with which the deadline must be met.
+        confidence: The chance, from 0 to 1, with which the deadline must be met, or without one every due date.
         amrs: The number of AMRs, in place of the shop's own.
         speed: The speed of every AMR, in the floor's unit of length per unit of time, in place of the shop's own.
         mode: "dedicated" or "pooled", in place of the shop's own.
@@ -68,6 +75,15 @@ class Scenario:
         turn_rate: How fast it turns on the spot, in radians per unit of the shop's time.
         turn_acceleration: How quickly a turn gains and loses speed, in radians per unit of the shop's time squared.
         preset: A common robot, such as "mir600", whose size and limits replace the shop's. Other arguments win over it.
+        objective: What the plans minimise and the runs are compared by, in place of the shop's own.
+        lot_size: The most pieces that an AMR carries at once, for every job.
+        time_unit: The unit of the shop's times and of this scenario's bare ones: "s", "min" or "h".
+        start: The date and time of day at time 0, such as "2026-12-21 06:00".
+        timezone: Where that clock hangs, such as "Europe/Berlin".
+        dates: The order of day and month, "dmy" or "mdy", in dates that leave it open.
+        routings: The file of the operations, by item or by order, for a shop that is only a table of orders.
+        columns: The role of a table's columns by their headings, or the file of those, as for `load_shop`.
+        zero_impossible: Where a 0 means "not possible": in the times of the "jobs", the "floor"'s distances, or "both".
 
     Raises:
         InputError: If a value is of the wrong kind or out of range, or if there are too many combinations.
@@ -84,10 +100,10 @@ class Scenario:
     traffic: bool = False
     policy: str | Callable[..., Any] = "keep-order"
     disturbances: Disturbances | None = None
-    deadline: float | None = None
+    deadline: float | str | date | None = None
     confidence: float = 0.95
     amrs: int | None = None
-    speed: float | None = None
+    speed: float | str | None = None
     mode: str | None = None
     floor: Floor | FilePath | None = field(default=None, repr=False)
     load: str | None = None
@@ -96,18 +112,29 @@ class Scenario:
     decimal: str | None = None
     name: str | None = None
     folder: FilePath = "."
-    acceleration: float | None = None
-    deceleration: float | None = None
-    turn_rate: float | None = None
-    turn_acceleration: float | None = None
+    acceleration: float | str | None = None
+    deceleration: float | str | None = None
+    turn_rate: float | str | None = None
+    turn_acceleration: float | str | None = None
     preset: str | None = None
+    objective: str | None = None
+    lot_size: float | None = None
+    time_unit: str | None = None
+    start: date | str | None = None
+    timezone: str | None = None
+    dates: str | None = None
+    routings: FilePath | None = None
+    columns: Mapping[str, str] | FilePath | None = None
+    zero_impossible: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.shop, Shop | str | os.PathLike):
             raise InputError(f"the shop must be a Shop, a file or the name of a bundled shop, not {self.shop!r:.60}")
-        for key in _CHECKS:
+        for key in CHECKS:
             if getattr(self, key) is not None or getattr(Scenario, key) is not None:
                 object.__setattr__(self, key, checked(key, getattr(self, key)))
+        if isinstance(self.shop, Shop) and (self.routings or self.columns or self.zero_impossible in ("jobs", "both")):
+            raise InputError("routings, columns and zero_impossible say how to read a table, but the shop is no file")
         for key in ("vary", "options"):
             if not isinstance(getattr(self, key), Mapping):
                 raise InputError(f"{key} must be a mapping of keys to values, not {getattr(self, key)!r:.60}")
@@ -162,129 +189,35 @@ class Scenario:
         given = {
             each.name: self.setting(each.name, combination) for each in fields(Overrides) if hasattr(self, each.name)
         }
+        for key in ("routings", "columns"):
+            if isinstance(given[key], str | os.PathLike):
+                given[key] = Path(self.folder, given[key])
         given["floor"] = find_floor(given["floor"], Path(self.folder))
-        if isinstance(self.shop, Shop):
-            with dialect(self.encoding, self.decimal):
+        with dialect(self.encoding, self.decimal, self.dates):
+            if isinstance(self.shop, Shop):
                 document = Document(shop_document(self.shop), "", {})
                 shop = shop_from(document, (), Overrides(**given), None, self.shop.name)
-        else:
-            source = find_shop(self.shop, Path(self.folder))
-            shop = load_shop(source, **given, encoding=self.encoding, decimal=self.decimal)
+            else:
+                shop = load_shop(find_shop(self.shop, Path(self.folder)), **given)
         return shop if self.disturbances is None else replace(shop, disturbances=self.disturbances)
 
 
-def find_shop(source: FilePath, folder: Path) -> Path:
-    if os.path.isfile(folder / source):
-        return folder / source
-    if source in BUNDLED:
-        return BUNDLED[str(source)]
-    raise InputError(f"{source}: there is no such file in {folder}; the bundled shops are {', '.join(BUNDLED)}")
+def in_unit(scenario: Scenario, clock: Clock) -> Scenario:
+    """The scenario whose deadline and combinations have numbers, in the unit of its shop's clock."""
+    vary, deadline = dict(scenario.vary), scenario.deadline
+    for key in (key for key in LIMITS if isinstance(vary.get(key), tuple)):
+        if any(isinstance(value, str) for value in vary[key]):
+            with located(f"vary, {key}"):
+                numbers = [tidy(float(f"{read_quantity(each, FLEET_KINDS[key], clock):.12g}")) for each in vary[key]]
+            checks.distinct(map(str, numbers), f"the {key} value")
+            vary[key] = dict(zip(numbers, vary[key], strict=True))
+    if isinstance(deadline, str | date):
+        with dialect(dates=scenario.dates), located("the deadline"):
+            deadline = read_quantity(deadline, "end", clock)
+    return replace(scenario, vary=vary, deadline=deadline)
 
 
-def find_floor(source: Floor | FilePath | None, folder: Path) -> Floor | FilePath | None:
-    if not isinstance(source, str | os.PathLike):
-        return source
-    if os.path.isfile(split_choices(folder / source)[0]):
-        return os.fspath(folder / source)
-    if source in PATTERNS:
-        return source
-    hint = checks.suggestion(str(source), PATTERNS) if str(source).isalpha() else ""
-    raise InputError(f"{source}: there is no such generated floor, and no such file in {folder}{hint}")
-
-
-def check_options(options: Mapping[str, object], solvers: Sequence[str]) -> None:
-    """Check the options against every genetic algorithm among the solvers, since each of them gets all."""
-    if not options:
-        return
-    from optimizers.heuristics.classic import ClassicSettings
-    from optimizers.heuristics.memetic.evolution import MemeticSettings
-    from optimizers.settings import read_settings
-
-    if all(solver in EXACT_SOLVERS for solver in solvers):
-        raise InputError(f"{solvers[0]} takes no options")
-    for solver in (solver for solver in solvers if solver not in EXACT_SOLVERS):
-        read_settings(ClassicSettings if solver == "classic-ga" else MemeticSettings, options, solver)
-
-
-def checked(key: str, value: Any) -> Any:
-    return _CHECKS[key](value)
-
-
-def checked_values(key: str, values: Any) -> Sequence[Any] | Mapping[str, Any]:
-    """The values of one key of `vary`. Floors and policies come back by label."""
-    checks.one_of(key, VARIABLE, "key")
-    labelled = key in ("floor", "policy")
-    if isinstance(values, str) or not hasattr(values, "__len__") or (isinstance(values, Mapping) and not labelled):
-        raise InputError(f"{key} must be a list of values, not {values!r:.60}")
-    if not 0 < len(values) <= MOST_COMBINATIONS:
-        raise InputError(f"{key} must have from 1 to {MOST_COMBINATIONS:,} values, but has {len(values):,}")
-    if isinstance(values, Mapping):
-        return immutabledict({checks.named(label, "a label"): checked(key, each) for label, each in values.items()})
-    listed = tuple(checked(key, each) for each in values)
-    labels = [_label(key, each, number) if labelled else str(each) for number, each in enumerate(listed, 1)]
-    checks.distinct(labels, f"the {key} value")
-    return immutabledict(zip(labels, listed, strict=True)) if labelled else listed
-
-
-def _label(key: str, value: Any, number: int) -> str:
-    if isinstance(value, str | os.PathLike):
-        return os.fspath(value)
-    name = getattr(value, "__name__", "")
-    return name if name.isidentifier() else f"{key} {number}"
-
-
-def _one_of(known: Sequence[str], what: str) -> Callable[[Any], str]:
-    def check(value: Any) -> str:
-        checks.one_of(value, known, what)
-        return str(value)
-
-    return check
-
-
-def _must(what: str, expected: str, holds: Callable[[Any], bool]) -> Callable[[Any], Any]:
-    def check(value: Any) -> Any:
-        if not holds(value):
-            raise InputError(f"{what} must be {expected}, not {value!r:.60}")
-        return value
-
-    return check
-
-
-def _dialect(key: str, value: Any) -> str:
-    with dialect(**{key: checks.named(value, key)}):
-        return str(value)
-
-
-def _positive(key: str, value: Any) -> float:
-    return tidy(checks.positive(value, f"the {key}"))
-
-
-def _confidence(value: Any) -> float:
-    share = checks.positive(value, "the confidence")
-    if share > 1:
-        raise InputError(f"the confidence is a share of 1, such as 0.95, but is {share:g}")
-    return share
-
-
-_CHECKS: dict[str, Callable[[Any], Any]] = {
-    "amrs": lambda value: Fleet(value).count,
-    **{key: partial(_positive, key) for key in ("speed", *MOTION_KEYS)},
-    "preset": preset_name,
-    "mode": _one_of(get_args(Mode), "mode"),
-    "floor": _must("a floor", "a floor, a file or a name", lambda value: isinstance(value, Floor | str | os.PathLike)),
-    "solver": _one_of(SOLVERS, "solver"),
-    "policy": _must("a policy", "a name or a function", lambda value: isinstance(value, str) or callable(value)),
-    "traffic": _must("traffic", "true or false", lambda value: isinstance(value, bool)),
-    "disturbances": _must("disturbances", "a Disturbances value", lambda value: isinstance(value, Disturbances)),
-    "time_limit": lambda value: checks.positive(value, "the time limit"),
-    "generations": lambda value: checks.whole(value, "the number of generations", 0, 10**9),
-    "replications": lambda value: checks.whole(value, "the number of replications", 1, MOST_REPLICATIONS),
-    "seed": lambda value: checks.whole(value, "the seed", 0, MOST_SEED),
-    "deadline": lambda value: checks.non_negative(value, "the deadline"),
-    "confidence": _confidence,
-    "load": lambda value: checks.named(value, "the load station"),
-    "unload": lambda value: checks.named(value, "the unload station"),
-    "encoding": partial(_dialect, "encoding"),
-    "decimal": partial(_dialect, "decimal"),
-    "name": lambda value: checks.named(value, "the scenario's name"),
-}
+def deadline_of(scenario: Scenario) -> float | None:
+    """That of a scenario from `in_unit`."""
+    assert not isinstance(scenario.deadline, str | date)
+    return scenario.deadline

@@ -1,13 +1,11 @@
 """`sweep`: runs every combination of a scenario, and gathers the results."""
 
-import math
 import os
 import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from importlib.metadata import version
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -22,18 +20,18 @@ from scenarios.studies.results.folder import STORE
 from scenarios.studies.results.sweep import Sweep
 from scenarios.studies.sweeps import output
 from scenarios.studies.sweeps.collector import Collector
-from scenarios.studies.sweeps.pipeline import Pipeline, checked_shop
+from scenarios.studies.sweeps.pipeline import Pipeline
 from scenarios.studies.sweeps.planning import SearchSettings
-from scenarios.studies.sweeps.scenario import Scenario, find_floor
+from scenarios.studies.sweeps.scenario import Scenario, deadline_of, in_unit
 from scenarios.studies.sweeps.scenario_file import load_scenario
+from scenarios.studies.sweeps.shops import any_shop
 from scenarios.studies.workers.cluster import ClusterPool
 from scenarios.studies.workers.driver import drive
 from scenarios.studies.workers.pools import LocalPool, Pool
 from scenarios.studies.workers.store import Store
+from twin.analysis.overview import has_due_dates
 from twin.domain import Shop
 from twin.domain.shop import MOTION_KEYS
-
-_SHOPS_TRIED = 16
 
 
 def sweep(
@@ -74,7 +72,20 @@ def sweep(
     if folder is not None:
         output.check_inputs_kept(scenario, Path(folder))
     cores, tell = worker_count(workers), notify or (lambda notice: None)
-    shop, policies = _any_shop(scenario), _policies(scenario)
+    shop, policies = any_shop(scenario), _policies(scenario)
+    scenario = in_unit(scenario, shop.clock)
+    heading = Sweep(
+        scenario.name or shop.name,
+        len(shop.jobs),
+        [*scenario.vary],
+        rows=(),
+        deadline=deadline_of(scenario),
+        confidence=scenario.confidence,
+        settings=_settings(scenario, shop),
+        objective="makespan" if "objective" in scenario.vary else shop.objective,
+        has_due_dates=has_due_dates(shop),
+        clock=shop.clock,
+    )
     exact = [each for each in scenario.vary.get("solver", [scenario.solver]) if each in EXACT_SOLVERS]
     if exact and scenario.generations is not None:
         tell(f"{exact[0]} has no generations, so it is held to the time limit, and its plans may vary from run to run.")
@@ -96,39 +107,18 @@ def sweep(
             place = make_folder(stack.enter_context(tempfile.TemporaryDirectory()) if folder is None else folder)
             output.prepare(place)
             store = Store(place / STORE, sources)
-            collector = Collector(scenario, place, progress or (lambda done, total: None), tell)
+            collector = Collector(scenario, heading, place, progress or (lambda done, total: None), tell)
             stack.callback(collector.close)
             # With fewer plans than cores, each search gets several.
             solver_cores = 1 if scheduler else max(1, cores // collector.plans)
             pipeline = Pipeline(scenario, installation, policies, fingerprints, cores, solver_cores, collector, tell)
             # The plotting library is loaded while the workers are busy, and not afterwards while they would be idle.
             drive(pipeline.coroutines(), pool, store, report.preload if folder else None)
-        name, rows, settings = scenario.name or shop.name, collector.compared(), _settings(scenario, shop)
-        result = Sweep(name, len(shop.jobs), [*scenario.vary], rows, scenario.deadline, scenario.confidence, settings)
+        result = replace(heading, rows=collector.compared())
         if folder is not None:
             result = replace(result, folder=place, reused=len(store.reused))
-            output.write_sweep(result, place, collector.documents, collector.replications)
+            output.write_sweep(result, place, collector.documents, collector.replications, collector.orders)
     return result
-
-
-def _any_shop(scenario: Scenario) -> Shop:
-    """The shop of some combination.
-
-    If a shop cannot be built for one combination, only that combination fails. If it cannot be built for any of a
-    sample, the scenario is wrong, and that is raised before any work is done.
-    """
-    for floor in scenario.vary.get("floor", {}).values():
-        find_floor(floor, Path(scenario.folder))
-    errors = []
-    stride = math.ceil(scenario.size / _SHOPS_TRIED)
-    if stride % 2 == 0:  # An even stride would miss one of two values that alternate.
-        stride += 1
-    for combination in islice(scenario.combinations(), 0, None, stride):
-        try:
-            return checked_shop(scenario, combination)
-        except InputError as error:
-            errors.append(error)
-    raise errors[0]
 
 
 def _policies(scenario: Scenario) -> dict[str, Policy]:
@@ -149,6 +139,9 @@ def _settings(scenario: Scenario, shop: Shop) -> dict[str, Any]:
         "preset": scenario.preset,
         **limits,
         "mode": fleet.mode,
+        "objective": None if shop.objective == "makespan" else shop.objective,
+        "lot_size": scenario.lot_size,
+        "closed time": shop.has_closed_time or None,
         "floor": os.fspath(scenario.floor) if isinstance(scenario.floor, str | os.PathLike) else None,
         "traffic": scenario.traffic,
         "disturbances": ", ".join(kind for kind, rules in vars(shop.disturbances).items() if rules) or "none",

@@ -53,7 +53,7 @@ def test_the_plots_show_the_tables_figures():
     result = load_sweep(FROZEN)
     rows = result.advice[0].rows
     shown = select(replace(result, rows=rows))
-    curves.draw_makespan(figure := Figure(), shown)
+    curves.draw_values(figure := Figure(), shown)
     lines = [list(line.get_ydata()) for line in figure.axes[0].lines]
     assert all([row[key] for row in rows] in lines for key in ("makespan_mean", "lower_bound", "planned_makespan"))
     band = {y for _, y in figure.axes[0].collections[0].get_paths()[0].vertices}
