@@ -28,6 +28,7 @@ nav:
       - glossary.md
   - For planners:
       - spreadsheets.md
+      - erp.md
       - report.md
       - rescheduling.md
   - For engineers:

@@ -78,7 +78,7 @@ SHOP_FLAGS: dict[str, Any] = {
     "decimal": Decimal,
     "dates": Dates,
 }
-FILE_FLAGS = ("floor",)  # those that may name a file
+FILE_FLAGS = ("floor", "routings", "columns")  # those that may name a file to read
 
 _given: ContextVar[ShopFlags] = ContextVar("flags")
 

@@ -44,6 +44,7 @@ def options_to_remember(shop: str, traffic: bool, flags: Mapping[str, Any] | Non
     from twin.files.remembered_files import file_notes
 
     options = dict(given_flags() if flags is None else flags)
+    options.pop("save_columns", None)
     for key in FILE_FLAGS:
         if isinstance(options.get(key), str):
             options |= file_notes(key, options[key], shop)
@@ -83,8 +84,10 @@ def _to_apply(remembered: Mapping[str, Any], given: Mapping[str, Any], shop: str
     for key, value in remembered.items():
         if key in replaced or key == "traffic" or key.endswith((DIGEST, FROM_SHOP)):
             continue
-        if key not in SHOP_FLAGS:
+        if key not in SHOP_FLAGS or key == "save_columns":  # A plan must not make a command write a file.
             warn(f"the option {key!r:.60} is unknown, and is not applied")
+        elif key == "column" and isinstance(value, list | tuple):
+            applied[key] = list(map(str, value))
         elif key in ("amrs", "lot_size"):
             applied[key] = value
         elif isinstance(value, bool) or not isinstance(value, str | int | float):
@@ -99,7 +102,8 @@ def _to_apply(remembered: Mapping[str, Any], given: Mapping[str, Any], shop: str
 def _as_flags(options: Mapping[str, Any]) -> str:
     words = []
     for key, value in options.items():
-        words.append(f"--{key.replace('_', '-')}")
-        if value is not True:
-            words.append(f"{value:g}" if isinstance(value, float) else str(value))
+        for each in value if isinstance(value, list) else [value]:
+            words.append(f"--{key.replace('_', '-')}")
+            if each is not True:
+                words.append(f"{each:g}" if isinstance(each, float) else str(each))
     return shlex.join(words)

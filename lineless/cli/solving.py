@@ -116,7 +116,7 @@ def solve(
 @with_shop_flags
 def reschedule(
     source: ShopName,
-    run: Annotated[str, Argument(metavar="RUN", help="The run so far, as written by simulate or replay.")],
+    run: Annotated[str, Argument(metavar="RUN", help="The run so far, or a table of actual times.")],
     at: Annotated[str, takes("T", "Keep all that has started before this time, or this date and time.")],
     output: Output = None,
     solver: Solver = "auto",
@@ -135,18 +135,24 @@ def reschedule(
     SHOP may have new jobs with a `release`, a failure with `until`, and an AMR under the fleet's `lost`.
     """
     from scenarios.control.rescheduling import keep_order
+    from twin.files.actual_tables import holds_actuals
     from twin.files.runs import run_in
 
     search = _search(option, solver=solver, time_limit=time_limit, generations=generations, seed=seed, workers=workers)
     inputs = shop_and_plan(source, run, flags, traffic, ignore_options)
     shop, traffic, now = inputs.shop, inputs.traffic, read_time(at, "moment", inputs.shop, "--at")
     with in_file(run):
-        so_far = run_in(inputs.file)
+        so_far = None if holds_actuals(inputs.file) else run_in(inputs.file)
     check_output(output, source, run, flags["floor"])
-    with watching(shop) as (search["progress"], search["notify"]), located(f"{source}, rescheduling {run}"):
-        schedule = lineless.reschedule(shop, so_far, now, traffic=traffic, **search)
+    place = source if so_far is None else f"{source}, rescheduling {run}"  # A fault in a table names its file.
+    with watching(shop) as (search["progress"], search["notify"]), located(place):
+        schedule = lineless.reschedule(shop, so_far or run, now, traffic=traffic, **search)
     schedule = replace(schedule, options=inputs.options | ({"traffic": True} if traffic else {}))
-    _give(shop, schedule, summaries.of_change(shop, so_far, schedule, keep_order(shop, so_far, now)), output, traffic)
+    if so_far is None:
+        more = summaries.of_actuals(shop, schedule)
+    else:
+        more = summaries.of_change(shop, so_far, schedule, keep_order(shop, so_far, now))
+    _give(shop, schedule, more, output, traffic)
 
 
 def _give(

@@ -91,6 +91,18 @@ def of_change(shop: Shop, run: Run | Schedule, new: Schedule, old: Schedule) -> 
     return [*lines, labelled("old order", f"has {name} {show(old_value)}, {against}")]
 
 
+def of_actuals(shop: Shop, new: Schedule) -> list[str]:
+    """What a plan from a table of actual times took as its past."""
+    from twin.domain.history import past_of
+
+    at, past = new.rescheduled_at or 0.0, past_of(new)
+    under_way = sum(row.end >= at for row in past.operations)
+    kept = (
+        f"{counted(len(past.operations), 'operation')} that started before {_at(shop, at)}, {under_way} still under way"
+    )
+    return [labelled("kept", kept), labelled("assumed", f"{counted(len(past.moves), 'move')} of the AMRs to fit them")]
+
+
 def of_verdict(verdict: Verdict, shop: Shop) -> list[str]:
     if verdict.valid:
         return [f"valid: makespan {_long(shop, verdict.makespan)}"]

@@ -10,6 +10,8 @@ from optimizers.model.initial_state import known_downtime
 from scenarios.control.past_moves import past_moves
 from twin.domain import TOLERANCE, Job, Schedule, ScheduledOperation, Shop
 from twin.domain.actuals import Actual
+from twin.domain.calendar import Calendar
+from twin.domain.disturbances import applying_to
 from twin.domain.working_time import closed_times, down_or_closed
 from twin.files.job_tables import step_number
 
@@ -115,7 +117,7 @@ class _Record:
 
     def _rows(self, lots: Sequence[Job], step: int, machine: str, actual: Actual) -> Iterator[ScheduledOperation]:
         """The lots of an order share its time, one after the other. What is under way needs the rest of its time."""
-        stops = down_or_closed(known_downtime(self.shop, machine), self._closed[machine])
+        stops = down_or_closed(self._downtime(machine), self._closed[machine])
         start, pieces, made = actual.start, math.fsum(lot.quantity for lot in lots), 0.0
         for lot in lots:
             made += lot.quantity
@@ -129,6 +131,12 @@ class _Record:
             if start < self.at - TOLERANCE:
                 yield ScheduledOperation(lot.name, step, machine, start, end)
             start = end
+
+    def _downtime(self, machine: str) -> Calendar:
+        """A failure that only says until when it lasts begins now."""
+        failures = applying_to(self.shop.disturbances.failures, machine, "machines")
+        periods = [(self.at if each.at is None else each.at, each.period[1]) for each in failures if each.period]
+        return Calendar(sorted((start, end) for start, end in periods if start < end))
 
     def _check_job(self, job: Job, row: ScheduledOperation, actual: Actual) -> None:
         before, reported = self._last_of_job.get(job.name, (None, actual))

@@ -4,12 +4,13 @@ import math
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from lineless_base import InputError, checks
+from lineless_base import FilePath, InputError, checks
 from optimizers import solve
 from optimizers.capabilities import check_features
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import keep_stranded_turns, known_downtime, state_after
 from optimizers.model.translation import retime_schedule
+from scenarios.control.actuals import actuals_of, past_from
 from twin.analysis.past import driven_by
 from twin.domain import TOLERANCE, Failure, Move, Run, Schedule, ScheduledOperation, Setup, Shop
 from twin.domain.calendar import Calendar, Period
@@ -17,16 +18,18 @@ from twin.domain.history import began_before, check_past, past_of, with_former_a
 from twin.domain.run import refuse_standstill
 from twin.domain.travel import kinematics_at
 from twin.domain.working_time import ALWAYS_OPEN, closed_times, down_or_closed
+from twin.files.actual_tables import read_actuals
 
 Row = TypeVar("Row", ScheduledOperation, Setup, Move)
 
 
-def reschedule(shop: Shop, run: Run, at: float, **options: Any) -> Schedule:
+def reschedule(shop: Shop, run: Run | Schedule | FilePath, at: float, **options: Any) -> Schedule:
     """Keep all that a run had started by some time, and plan the rest anew.
 
     Args:
         shop: The shop as it is at that time. It may have new jobs, machines that are down, and fewer or more AMRs.
-        run: The run so far.
+        run: The run so far. Or else the actual times of the operations that have started: the file of a table, or
+            a schedule of them. The AMRs' moves are then made up to fit.
         at: The time from which to plan anew, in the shop's unit of time.
         **options: Keywords of `solve`.
 
@@ -36,7 +39,12 @@ def reschedule(shop: Shop, run: Run, at: float, **options: Any) -> Schedule:
     Raises:
         InputError: If the shop contradicts what has already happened in the run.
     """
-    shop, old = _situation_at(shop, run, at)
+    if isinstance(run, Run):
+        shop, old = _situation_at(shop, run, at)
+    else:
+        at = checks.non_negative(at, "the time of rescheduling (--at)")
+        actuals = actuals_of(run, shop) if isinstance(run, Schedule) else read_actuals(run, shop.clock, at)
+        old = past_from(shop, actuals, at)
     return solve(shop, initial=old, **options)
 
 

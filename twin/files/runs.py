@@ -1,7 +1,7 @@
 """Run files. Each embeds its shop and its plan, so that a report or a replay needs no other file."""
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +15,7 @@ from lineless_base.sources import Source
 from twin.domain import Run, Violation
 from twin.domain.delays import Delay, Outage, Passage
 from twin.domain.kpis import AmrKpis, JobKpis, Kpis, MachineKpis
+from twin.domain.reading import Reading
 from twin.domain.run import Blocked, standstill
 from twin.files.format_detection import result_document, save_result
 from twin.files.opening import open_file
@@ -66,6 +67,15 @@ class _BlockedSchema(Schema):
     message: Text
 
 
+class _ReadingSchema(Schema):
+    used: list[tuple[Text, Text]] = Field(default_factory=list)
+    left_out: list[Text] = Field(default_factory=list)
+    operations_done: Whole = 0
+    orders_done: Whole = 0
+    assumptions: list[Text] = Field(default_factory=list)
+    done: list[tuple[Text, Text]] = Field(default_factory=list)
+
+
 class _RunSchema(RowsSchema):
     makespan: Finite | None
     planned_makespan: Finite | None
@@ -78,6 +88,7 @@ class _RunSchema(RowsSchema):
     outages: list[_Outage] = Field(default_factory=list)
     passages: dict[Text, list[tuple[Finite, Finite, Finite, Finite, dict[Text, Whole]]]] = Field(default_factory=dict)
     blocked: list[_BlockedSchema] = Field(default_factory=list)
+    reading: _ReadingSchema | None = Field(None, description="How the shop's tables were read.")
     shop: dict[str, Any]
     plan: dict[str, Any]
 
@@ -120,8 +131,9 @@ def run_from(document: Document) -> Run:
     parsed = read_as(_RunSchema, document)
     operations, moves, setups = rows_from(parsed)
     lanes = {(lane.origin, lane.to): lane.lost for lane in parsed.delay.lanes}
+    shop = shop_from(document, ("shop",), Overrides(), None, "shop")
     run = Run(
-        shop=shop_from(document, ("shop",), Overrides(), None, "shop"),
+        shop=replace(shop, reading=Reading(**dict(parsed.reading))) if parsed.reading else shop,
         plan=schedule_from(document, ("plan",)),
         makespan=_from_null(parsed.makespan),
         planned_makespan=_from_null(parsed.planned_makespan),
@@ -166,6 +178,7 @@ def run_document(run: Run) -> dict[str, Any]:
         **rows_document(run),
         "tracks": dict(run.tracks),
         "passages": {amr: [(*each[:4], dict(each.after)) for each in own] for amr, own in run.passages.items()},
+        **({"reading": asdict(run.shop.reading)} if run.shop.reading else {}),
         "shop": shop_document(run.shop),
         "plan": schedule_document(run.plan),
     }
