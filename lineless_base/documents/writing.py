@@ -36,11 +36,13 @@ def check_document_path(path: FilePath, others: str = "") -> None:
         raise InputError(f"{path}: cannot write this as {suffix}; use .json or .yaml{others and f', or {others}'}")
 
 
-def write_document(value: dict[str, Any], path: FilePath) -> None:
+def write_document(value: dict[str, Any], path: FilePath, *, line_for_each: bool = False) -> None:
+    """With `line_for_each`, YAML does not put a mapping of plain values on one line."""
     check_document_path(path)
     if Path(path).suffix.lower() in (".yaml", ".yml"):
-        text = _yaml(value, allow_unicode=True)
-        text = text if _reads_back(text) else _yaml(value, allow_unicode=False)
+        dump = partial(_yaml, value, default_flow_style=False if line_for_each else None)
+        text = dump(allow_unicode=True)
+        text = text if _reads_back(text) else dump(allow_unicode=False)
     else:
         text = format_json(value)
     write_text(text, path)

@@ -89,7 +89,7 @@ class _Record:
         names = [
             (step, [each.description, *each.description.split(", ")]) for step, each in enumerate(job.operations, 1)
         ]
-        steps = steps or [step for step, own in names if wanted and wanted in map(checks.folded, own)]
+        steps = steps or [step for step, own in names if wanted and str(wanted) in map(checks.folded, own)]
         if steps:
             return next((step for step in steps if step >= following), steps[-1])
         if wanted in done:

@@ -70,3 +70,16 @@ def test_a_foreign_plan_cannot_have_a_file_outside_the_shops_folder_read(run, tm
     error = run("validate shop.yaml plan.json", 2).err
     assert "lies outside the shop's folder" in error
     assert "private words" not in error
+
+
+def test_a_plan_remembers_its_columns_but_writes_no_file_again(run):
+    Path("orders.csv").write_text("Order,Item,Qty\nA,Pin,10\n")
+    Path("routings.csv").write_text("Item,Machine,Time\nPin,Saw,2\n")
+    Path("actuals.csv").write_text("Order,Start,End\nA,30,\n")
+    shop = "orders.csv --routings routings.csv --floor aisle --column Time=time-per-piece --generations 0 --workers 1"
+    run(f"solve {shop} --save-columns roles.yaml -o plan.csv")
+    Path("roles.yaml").unlink()
+    run("validate orders.csv plan.csv")
+    assert not Path("roles.yaml").exists()
+    run(f"reschedule {shop} actuals.csv --at 35 -o new.json")
+    assert [(row.start, row.end) for row in lineless.load_schedule("new.json").operations] == [(30, 50)]

@@ -108,8 +108,9 @@ def read_shop(
     with dialect(encoding, decimal, dates):
         motion = acceleration, deceleration, turn_rate, turn_acceleration
         orders = time_unit, start, timezone, objective, lot_size
-        tables = routings, columns, column or None, save_columns, zero_impossible
-        overrides = Overrides(floor, amrs, speed, mode, load, unload, *motion, preset, *orders, *tables)
+        overrides = Overrides(floor, amrs, speed, mode, load, unload, *motion, preset, *orders)
+        overrides = replace(overrides, routings=routings, columns=columns, column=column or None)
+        overrides = replace(overrides, save_columns=save_columns, zero_impossible=zero_impossible)
         overrides.check()
         with in_file(path):
             return shop_in(open_file(path), overrides)

@@ -89,6 +89,8 @@ FORMS = {
     "a total beside": "Job,Machine,Qty,Time per piece,Total time\nA,Saw,100,0.5,50\nA,Mill,100,1.2,120\nB,Saw,20,,20\n",
     "numbered rows": "ID,Product,Step,Machine,Duration,Qty\n1,A,1,Saw,50,9\n2,A,2,Mill,120,9\n3,B,1,Saw,20,9\n",
     "per cent done": PLAIN.format("% complete", "50%", 0, "").replace("Saw,50", "Saw,100"),
+    "numbers of people": PLAIN.format("Kundennummer,Personalnummer,Person", *["77,88,Ann"] * 3),
+    "units in front": "Job,Machine,Unit,Time,Unit,Setup\nA,Saw,min,50,h,1\nA,Mill,h,2,min,1\nB,Saw,min,20,s,1\n",
     "ticked off": PLAIN.format("Done", "", "no", "") + "B,5,Mill,9,x\n",
 }
 
@@ -111,6 +113,10 @@ def test_every_form_gives_the_same_work(table, form):
         (PLAIN.format("Depends on", "", "", "A"), "links between jobs"),
         (PLAIN.format("Cleaning time", 5, 5, 5), "'Cleaning time' may change the plan, but is not known"),
         (PLAIN.format("Wanted", *["2026-12-21"] * 3), "Wanted=due"),
+        (PLAIN.format("Required", 5, 5, 5), "'Required' may change the plan"),
+        (PLAIN.format("Setup code", "a", "b", "a"), "Setup code=family"),
+        (PLAIN.format("Hours", 1, 1, 1), "two columns may be the Time"),
+        (FORMS["a rate"].replace("Saw,20", "Saw,"), "line 4: job B .* its quantity is empty"),
         (PLAIN.format("Quantty", 5, 5, 5), "Quantty=quantity"),
         (PLAIN.format("Status", "Open", "On hold", ""), 'line 3: .*"status:On hold=open"'),
         (PLAIN.format("Due", 100, 200, ""), "line 3: job A has two due dates, 100 and 200"),
@@ -138,6 +144,7 @@ def test_a_mapping_settles_it_and_can_be_used_again(table, tmp_path):
     text = "Ref,Post,Run Time,Qty,Wait,Status\nA,Saw,0.5,100,9,Held\nA,Mill,1.2,100,0,\nB,Saw,1,20,0,\n"
     column = ["Ref=job", "post=machine", "Run Time=time-per-piece", "Wait=ignore", "status:Held=open"]
     assert work(table(text, column=column, save_columns=tmp_path / "roles.yaml")) == RIGHT
+    assert "Run Time: time-per-piece" in (tmp_path / "roles.yaml").read_text().splitlines()
     assert work(table(text, columns=tmp_path / "roles.yaml")) == RIGHT
     assert work(table(text, columns=tmp_path / "roles.yaml", column=["Run Time=time"]))["B"] == [{"Saw": 1}]
     with pytest.raises(InputError, match="there is no column 'Run Tim'; did you mean 'Run Time'"):
@@ -151,6 +158,10 @@ def test_a_saved_mapping_gives_the_same_shop(table, tmp_path, form):
     assert table(FORMS[form], save_columns=tmp_path / "roles.json") == table(
         FORMS[form], columns=tmp_path / "roles.json"
     )
+
+
+def test_numbers_of_customers_are_no_due_dates(table):
+    assert [job.due for job in table(FORMS["numbers of people"]).jobs] == [None, None]
 
 
 def test_routings_by_item(table, book):

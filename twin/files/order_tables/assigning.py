@@ -3,13 +3,12 @@
 import re
 
 from lineless_base import numbers
-from lineless_base.cells import DateCell
-from lineless_base.dates import is_date
 from twin.files.job_tables import step_number
 from twin.files.order_tables import roles
 from twin.files.order_tables.layout import Layout
 from twin.files.order_tables.mapping import IGNORE
 from twin.files.order_tables.roles import TIMES, is_piece_unit, plain_text, read_heading, read_unit
+from twin.files.order_tables.sheet import date_text
 
 TIMED = (*TIMES, "Setup", "Time done")  # the roles whose cells are lengths of time
 
@@ -28,6 +27,9 @@ def assign_roles(layout: Layout) -> None:
     for index in layout.guessed("Weight"):
         if re.search(r"\b(?:kg|g|t|lbs?)\b", plain_text(layout.headings[index].text)):
             del layout.roles[index]
+    for index in layout.guessed("Labor"):
+        if not layout.has_numbers(index):
+            del layout.roles[index]  # It names who does the work.
     for index in layout.guessed("Done"):
         is_end = re.match("actual|ist", layout.headings[index].word)
         if not is_end and layout.has_numbers(index) and set(layout.cells(index)) - {"0", "1"}:
@@ -40,7 +42,7 @@ def assign_roles(layout: Layout) -> None:
 
 
 def has_dates(layout: Layout, index: int) -> bool:
-    return any(isinstance(cell, DateCell) or is_date(cell) for cell in set(layout.cells(index)))
+    return any(map(date_text, set(layout.cells(index))))
 
 
 def _by_system(layout: Layout) -> None:
@@ -156,6 +158,10 @@ def _dates(layout: Layout) -> None:
         for index in layout.guessed(role):
             heading = layout.headings[index]
             if not heading.is_one_of(planned):
+                # A heading such as Required or Delivery is a date only if its cells are.
+                is_vague = heading.rank[0] and not heading.unit and not heading.is_one_of("ready arrival")
+                if is_vague and index not in dated and layout.cells(index):
+                    layout.roles[index] = "Unknown"
                 continue
             # Dates that differ within an order are the ERP system's own plan, which this one replaces.
             own = {(name, row.cell(index)) for name, row in layout.keyed(keys[0]) if row.cell(index)} if keys else set()
@@ -168,6 +174,9 @@ def _dates(layout: Layout) -> None:
             is_time_of_day = cells and all(re.match(r"\d\d?:\d\d", cell) for cell in set(cells))
             if is_time_of_day and _stem(heading.word) == _stem(layout.headings[dated[0]].word):
                 layout.roles[index] = f"{role} time"
+    for index in layout.having("Unknown"):
+        del layout.roles[index]
+        layout.headings[index] = layout.headings[index]._replace(role=None)
 
 
 def _stem(word: str) -> str:
@@ -186,17 +195,19 @@ def _units(layout: Layout) -> None:
 
 
 def _tie_units(layout: Layout) -> None:
-    """A column of units is for the times that it names, or those on its left. If it is the only one, it is for all."""
-    timed, bare, with_times = layout.having(*TIMED), [], []
+    """A column of units is for the times that it names, or those beside it. If it is the only one, it is for all."""
+    timed, bare = layout.having(*TIMED), []
+    with_times = [each for each in layout.having("Unit") if any(read_unit(cell)[0] for cell in set(layout.cells(each)))]
+    is_in_front = all(each + 1 in timed for each in with_times) and any(each - 1 not in timed for each in with_times)
     for index in layout.having("Unit"):
+        beside = index + 1 if is_in_front else index - 1
         cells = set(layout.cells(index))
         named = _UNIT_OF.fullmatch(layout.headings[index].word)
         about = named[1] if named and named[1] not in ("time", "zeit") else ""
         own = [each for each in timed if about and _stem(layout.headings[each].word) == _stem(about)]
-        is_of_time = any(read_unit(cell)[0] for cell in cells)
-        with_times += [index] if is_of_time else []
-        if not own and index - 1 in timed and cells and (is_of_time or not all(map(is_piece_unit, cells))):
-            own = [index - 1]
+        is_of_time = index in with_times
+        if not own and beside in timed and cells and (is_of_time or not all(map(is_piece_unit, cells))):
+            own = [beside]
         if is_of_time and not about:
             bare.append(index)
         layout.unit_columns |= dict.fromkeys(own if cells else (), index)
@@ -218,7 +229,7 @@ def _keep_one(layout: Layout, role: str) -> None:
             one.rank == other.rank or index in layout.given
         )
         # Two times may both be a part of the work, so none is passed over for its heading.
-        is_rival = is_tie or (role in TIMED and index in filled and not other.rank[0])
+        is_rival = is_tie or (role in TIMED and index in filled)
         is_same = one.unit == other.unit and all(row.cell(first) == row.cell(index) for row in layout.body)
         if is_rival and role not in _LABELS and not is_same and (index in filled or role == "Time"):
             advice = f"give {layout.flag(index, 'ignore')}, or another role"

@@ -36,7 +36,7 @@ _FACTORS = re.compile("efficiency|effizienz|zeitgrad|leistungsgrad|^oee|capacity
 _NEXT = re.compile("nextop|naechstearbeitsg|naechsterarbeitsg")
 _HINTS = {
     "Setup": "setup|ruest|changeover",
-    "Due": "due|deadline|faellig|termin|deliver|liefer",
+    "Due": "due|deadline|faellig|termin|deliver|liefer|required|needed|promis",
     "Release": "release|earliest|freigabe",
     "Quantity": "qty|quantit|menge|stueck|pieces|pcs|amount|count$|volume",
     "Priority": "prio|urgen|dringl",

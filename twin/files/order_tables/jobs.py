@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
-from functools import partial
 from typing import Any
 
 from lineless_base.documents.reading import KeyPath, Locations
@@ -63,6 +62,9 @@ class JobReader:
             self.locations[(*at, "operations", index)] = table.where(step.rows[0].line)
             for machine, row in list(named.items())[1:]:
                 self.locations[(*at, "operations", index, "options", machine)] = table.where(row.line)
+        has_pieces = any("time_per_piece" in operation for operation in operations)
+        if quantity is None and has_pieces and any(sheet.has("Quantity") for sheet, _ in order.places):
+            raise first.table.error(rows[0], f"job {order.name} has times for each piece, but its quantity is empty")
         item = order.text("Item")
         texts = dict.fromkeys(filter(None, ("" if item == order.name else item, order.text("Order description"))))
         keys = {
@@ -114,8 +116,11 @@ class JobReader:
 
     def _moment(self, order: Order, column: str, step: Step, plural: str) -> float | str | None:
         """Where each operation has a date of its own, that of `step` counts."""
-        read, sheet = partial(Sheet.moment, order=self.order), self.operations.sheet
-        found: Moment | None
+
+        def read(sheet: Sheet, row: Row, column: str) -> Moment | None:
+            return sheet.moment(row, column, self.order)
+
+        sheet = self.operations.sheet
         places = list(order.rows(column))
         is_by_operation = bool(places) and places[0][0] is sheet and sheet.word(column, OPERATION_DATES)
         dates = {read(sheet, row, column) for _, row in places} if is_by_operation else set()
@@ -124,7 +129,7 @@ class JobReader:
             self.operations.assume(
                 f"of the dates under {sheet.heading(column)}, that of an order's {which} step counts"
             )
-            found = own
+            found: Moment | None = own
         else:
             found = order.value(column, read, plural)
         if not isinstance(found, date):

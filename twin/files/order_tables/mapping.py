@@ -71,7 +71,7 @@ def save_mapping(roles: Iterable[tuple[str, str | None]], given: ColumnMapping, 
         found.setdefault(heading, set()).add(role)
     kept = given.roles | {heading: role for heading, (role, *more) in found.items() if heading and role and not more}
     states = {f"{_STATUS}{status}": state for status, state in given.states.items()}
-    write_document({heading: flag_of(role) for heading, role in kept.items()} | states, path)
+    write_document({heading: flag_of(role) for heading, role in kept.items()} | states, path, line_for_each=True)
 
 
 def _add_file(mapping: ColumnMapping, path: FilePath) -> None:

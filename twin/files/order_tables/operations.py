@@ -72,8 +72,6 @@ class OperationReader:
             time = self._time(row, column, what)
             if column == "Labor" and (per_lot or per_piece or total or not time):
                 continue
-            if column == "Labor":
-                self.assume(f"{sheet.heading(column)} counts only where the machine has no time")
             if column == "Setup":
                 setup = time
             elif column.startswith("Time per lot"):

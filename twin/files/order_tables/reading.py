@@ -65,6 +65,11 @@ class OrderReader:
             raise InputError("there is nothing to plan: every operation is done or cancelled")
         if routings.has("Time per piece") and not is_ours and not any(each.has("Quantity") for each in sheets):
             self.assume(f"{routings.heading('Time per piece')} is for each piece, and with no quantity each order is 1")
+        if routings.has("Labor"):
+            self.assume(f"{routings.heading('Labor')} counts only where the machine has no time")
+        for sheet in (each for each in sheets if each.layout.guessed("Weight") and not is_ours):
+            advice = f"if it is a mass, give {sheet.flag('Weight', 'ignore')}"
+            self.assume(f"{sheet.heading('Weight')} is what an order counts for in the objective; {advice}")
         current_conventions().steps = dict(self._jobs.steps)
         return {"jobs": jobs} | self._start(self._jobs.days)
 
@@ -123,7 +128,7 @@ class OrderReader:
             self.assume(assumption)
         if orders:
             doubts.check_orders(orders)
-        listed = orders and Sheet(orders, _first_of(orders, "Job", "Item"), has_operations=False)
+        listed = Sheet(orders, _first_of(orders, "Job", "Item"), has_operations=False) if orders else None
         sheet = Sheet(routings, key, has_operations=True)
         for layout in self._layouts:
             doubts.check_unread(layout, {role for each in self._layouts for role in each.roles.values()})

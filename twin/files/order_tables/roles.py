@@ -155,9 +155,16 @@ _TIME_UNITS = {"stunde": "h", "sekunde": "s", "tag": "d"}
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "_": " "})
 
 
+def _is_bare(rank: Rank, word: str) -> bool:
+    """Whether a word has no ending, or only that of a plural."""
+    return not rank[1] or word.endswith("s")
+
+
 def _spellings() -> dict[str, tuple[str, Rank]]:
     named = {role: column for role, column in ROLES.items() if role not in _BY_CONTENT}
     offers = [(rank, word, role) for role, column in named.items() for word, rank in column.spellings(role).items()]
+    # A customer's number is no due date, and the code of a set-up no time.
+    offers = [each for each in offers if ROLES[each[2]].holds_names or each[2] == "Step" or _is_bare(*each[:2])]
     # Where a word arises twice, the form with the plainer ending wins.
     offers.sort(key=lambda offer: -offer[0][1])
     return {word: (role, rank) for rank, word, role in offers}

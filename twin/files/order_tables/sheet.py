@@ -124,8 +124,8 @@ class Sheet:
         cell = row.cell(self.layout.unit_columns[index])
         if not cell and heading.unit:
             return heading.unit, heading.pieces
-        if not cell and len(own := self.units_by_row[column]) == 1:
-            cell = min(own)
+        if not cell and len(self.units_by_row[column]) == 1:
+            [cell] = self.units_by_row[column]
         unit, pieces = read_unit(cell)
         if unit is None:
             cause = f"unknown unit of time {cell!r:.40}; write s, min or h" if cell else "its unit is empty"
