@@ -24,6 +24,7 @@ validation:
 nav:
   - Start:
       - Home: index.md
+      - tutorial.md
       - getting-started.md
       - glossary.md
   - For planners:

@@ -8,6 +8,7 @@ from pathlib import Path
 from layouts.floor import Floor
 from lineless_base import FilePath, InputError, checks
 from lineless_base.dialect import dialect
+from lineless_base.writing import make_folder, write_text
 from twin.domain import Shop
 from twin.files import read_shop
 
@@ -24,6 +25,20 @@ def locate(source: FilePath) -> FilePath:
             hint = f"; did you mean {meant!r}?" if meant else ""
             raise InputError(f"{source}: there is no such file; the bundled shops are {', '.join(BUNDLED)}{hint}")
     return source
+
+
+def copy_bundled(name: str, folder: FilePath) -> list[Path]:
+    """Copy a bundled shop's file and its tables. A file of the user's is never replaced."""
+    checks.one_of(name, BUNDLED, "bundled shop")
+    sources = [BUNDLED[name], *sorted(BUNDLED[name].parent.glob(f"{name}-*.csv"))]
+    texts = {Path(folder, source.name): source.read_text(encoding="utf-8") for source in sources}
+    for path, text in texts.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == text.encode()):
+            raise InputError(f"{path}: this exists already; remove it, or give another folder with -o")
+    make_folder(folder)
+    for path, text in texts.items():
+        write_text(text, path)
+    return list(texts)
 
 
 def load_shop(
@@ -59,7 +74,7 @@ def load_shop(
     A speed, an acceleration or a turn rate may be a text with its unit, such as "1.5 m/s".
 
     Args:
-        source: A file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or a bundled shop: "sample" or "ft06".
+        source: A file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or a bundled shop such as "week".
         floor: A floor, the file of one, or a pattern to generate: "aisle", "grid" or "loop".
         amrs: The number of AMRs.
         speed: The speed of all AMRs, or one for each, in the floor's unit of length per unit of time.

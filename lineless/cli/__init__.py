@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lineless.cli import exporting, reporting, simulating, solving, streaming, studies
+from lineless.cli import examples, exporting, reporting, simulating, solving, streaming, studies
 from lineless.cli.console import note, say
 from lineless_base import InputError, InputWarning, LinelessError
 
@@ -21,6 +21,7 @@ app = typer.Typer(
 for _command in (
     *(solving.demo, solving.solve, solving.reschedule, simulating.validate, simulating.simulate, reporting.report),
     *(studies.sweep, exporting.convert, streaming.replay, streaming.watch, streaming.control, streaming.keys),
+    examples.example,
 ):
     app.command()(_command)
 app.add_typer(exporting.app, name="export", help="Hand a run to ROS 2.")

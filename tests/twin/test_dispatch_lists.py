@@ -109,6 +109,12 @@ def test_a_machines_own_closed_time_is_named_apart_from_the_shops():
     assert why.endswith("It waited 20 while A was closed. The rest is 5 of work and 10 of closed time.")
 
 
+def test_the_time_before_a_release_is_not_the_reason_that_comes_first():
+    down = Disturbances(failures=[Failure("A", at=101, until=111)])
+    why = lineless.order_results(dispatched(Job("J", [Operation({"A": 5})], 100, 110), disturbances=down))[0].why
+    assert why == "It was released at 100, and then waited 10 for the repair of A. The rest is 5 of work."
+
+
 @pytest.mark.parametrize(("mode", "waited"), [("dedicated", 35), ("pooled", 20)])
 def test_an_order_whose_machine_is_free_waits_for_the_amr(mode, waited):
     jobs = Job("J1", [Operation({"A": 5})]), Job("J2", [Operation({"B": 30})], due=55)

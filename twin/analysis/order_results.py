@@ -13,10 +13,8 @@ from twin.domain.travel import fleet_travel
 from twin.domain.working_time import closed_times
 
 _WAITS = {
-    "release": "for its release",
     "setups": "for set-ups",
     "amr": "for an AMR",
-    "breakdowns": "for repairs",
     "traffic": "in traffic and at docks",
     "plan": "for its turn in the plan",
 }
@@ -142,7 +140,7 @@ class _Alone:
 
 
 def _account(clock: Clock, spent: Spent, last: Job) -> list[str]:
-    """The waits, the longest first, and then the rest of the time."""
+    """The release, the waits after it with the longest first, and then the rest of the time."""
 
     def long(time: float) -> str:
         return duration(clock, time, rounded=True)
@@ -157,10 +155,13 @@ def _account(clock: Clock, spent: Spent, last: Job) -> list[str]:
     waits |= {f"for {name} (behind {behind(ahead)})": sum(ahead.values()) for name, ahead in queues[:_MOST_MACHINES]}
     waits["for other machines"] = sum(sum(ahead.values()) for _, ahead in queues[_MOST_MACHINES:])
     waits |= {f"while {name} was closed": time for name, time in spent.closures.items()}
+    waits |= {f"for the repair of {name}": time for name, time in spent.repairs.items()}
     waited = [f"{long(time)} {words}" for words, time in _longest_first(waits).items()]
     own = {"work": "of work", "transport": "of transport", "closed": "of closed time"}
     rest = [f"{long(parts[cause])} {words}" for cause, words in own.items() if parts[cause] > TOLERANCE]
     who = f"Its last lot, {last.name}," if last.lot_of else "It"
+    if parts["release"] > TOLERANCE:
+        who += f" was released at {moment(clock, parts['release'], rounded=True)}, and then"
     if not waited:
         return [f"{who} did not wait. It took {_listed(rest)}." if rest else ""]
     return [f"{who} waited {_listed(waited)}.", f"The rest is {_listed(rest)}." if rest else ""]

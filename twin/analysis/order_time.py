@@ -3,6 +3,7 @@
 Each moment has one cause, so the parts add up to the job's completion.
 """
 
+import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -34,11 +35,13 @@ class Spent:
     """`parts` are by cause. `queues` divides the part "machine" by machine, and then by the order that had it.
 
     `closures` has, by machine or AMR, what of the part "closed" fell into hours in which the rest of the shop worked.
+    `repairs` divides the part "breakdowns" in the same way.
     """
 
     parts: dict[str, float] = field(default_factory=lambda: dict.fromkeys(CAUSES, 0.0))
     queues: dict[str, dict[str, float]] = field(default_factory=dict)
     closures: dict[str, float] = field(default_factory=dict)
+    repairs: dict[str, float] = field(default_factory=dict)
 
 
 class OrderTime:
@@ -73,15 +76,19 @@ class OrderTime:
         return self._spent
 
     def _wait_at(self, operation: ScheduledOperation, left: list[Period]) -> None:
+        left = self._while_busy(operation.machine, self._while_up(operation.machine, left))
+        self._add("plan", self._while_kept(operation, left))
+
+    def _while_kept(self, operation: ScheduledOperation, left: list[Period]) -> list[Period]:
         """A machine that stands idle is being kept for the operation that it does next."""
-        machine = operation.machine
-        work = self._work[machine]
-        for start, end in self._while_busy(machine, self._while_up(machine, left)):
+        work, rest = self._work[operation.machine], []
+        for start, end in left:
             index = bisect_right(work, start, key=attrgetter("start"))
             if index < len(work) and work[index].start < operation.start:
-                self._queue(machine, work[index].job, end - start)
+                self._queue(operation.machine, work[index].job, end - start)
             else:
-                self._add("plan", [(start, end)])
+                rest.append((start, end))
+        return rest
 
     def _wait_for(self, move: Move, planned: float, operation: ScheduledOperation | None, left: list[Period]) -> None:
         """If both the AMR and the next machine are busy, the cause is the one that was ready last."""
@@ -94,11 +101,12 @@ class OrderTime:
         self._add("amr", [use[:2] for use in taken])
         if operation:
             left = self._while_busy(operation.machine, self._while_up(operation.machine, left))
+            left = self._while_kept(operation, left)
         duties, least = self._duties[move.amr], self._least_time(move)
         for start, end in left:
             index = bisect_right(duties, start, key=attrgetter("start"))
             if any(use.job not in (None, move.job) and use.start < move.start for use in duties[index : index + 2]):
-                self._add("amr", [(start, end)])  # It is kept for another job.
+                self._add("plan", [(start, end)])  # The AMR stands idle, but the plan has another job go first.
             elif self._closed[move.amr].between(start, min(end + least, move.start)):
                 self._add("closed", [(start, end)])  # The move would not end within the shift.
             else:
@@ -123,7 +131,9 @@ class OrderTime:
 
     def _while_up(self, name: str, left: list[Period]) -> list[Period]:
         """Book the time in which a machine or an AMR is closed or down. This and the next three return what is left."""
-        return self._without("breakdowns", self._down[name], self._while_open(name, left))
+        left, down, repairs = self._while_open(name, left), self._down[name], self._spent.repairs
+        repairs[name] = repairs.get(name, 0.0) + sum(down.lost(*period) for period in left)
+        return self._without("breakdowns", down, left)
 
     def _while_open(self, name: str, left: list[Period]) -> list[Period]:
         closed, closures = self._closed[name], self._spent.closures
@@ -189,7 +199,11 @@ def _by_job(rows: Sequence[Task]) -> defaultdict[str | None, list[Task]]:
 
 def _amr_duties(run: Run, tasks: dict[str | None, list[Task]]) -> defaultdict[str, list[_Use]]:
     """Its moves and its charging, in order and without overlaps. A dedicated AMR is taken for all of a job's way."""
-    found = [(move.amr, _Use(move.start, move.end, move.job)) for move in run.moves]
+    found, travel = [], fleet_travel(run.shop)
+    for move in run.moves:
+        # An empty AMR that sets off early may stand about for hours, which says nothing about the size of the fleet.
+        most = math.inf if move.job else travel[move.amr].move_time(move.origin, move.destination, loaded=False)
+        found.append((move.amr, _Use(move.start, min(move.end, move.start + most), move.job)))
     found += [(each.of, _Use(each.start, each.end)) for each in run.outages if each.kind == "charging"]
     if run.shop.fleet.mode == "dedicated":
         for job, own in tasks.items():

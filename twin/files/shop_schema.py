@@ -63,6 +63,21 @@ class JobSchema(Schema):
     operations: Annotated[list[OperationSchema], JsonKeywords(minItems=1)] | None = None
 
 
+class JobFileSchema(Schema):
+    """Paths are relative to the shop's file."""
+
+    file: Text = Field(description="A table of orders with their operations, or of the orders alone.")
+    routings: Text | None = Field(None, description="The table of their operations.")
+    columns: Text | dict[Text, Text] | None = Field(None, description="The roles of columns by heading, or their file.")
+
+
+class _OrJobFile:
+    """For the published JSON Schema. Such a file has been read by the time that the shop's keys are."""
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), JobFileSchema.model_json_schema()]}
+
+
 class MachineSchema(HoursSchema):
     count: Annotated[Whole, JsonKeywords(minimum=1, maximum=limits.MOST_MACHINES)] = Field(
         default=1, description="A work centre of so many like machines: NAME-1, NAME-2, ..."
@@ -119,4 +134,4 @@ class ShopSchema(HoursSchema, ClockSchema):
     setup_needs_job: Flag = Field(False, description="A set-up can only begin once its job is at the machine.")
     machines: dict[Text, MachineSchema | None] = Field(default_factory=dict)
     disturbances: DisturbancesSchema | None = None
-    jobs: Annotated[list[JobSchema], JsonKeywords(minItems=1)]
+    jobs: Annotated[list[JobSchema], JsonKeywords(minItems=1), _OrJobFile()]

@@ -71,7 +71,7 @@ class _OtherFile(Table):
 def read_shop_tables(tables: Sequence[Table], overrides: Overrides) -> ShopTables:
     tables = _filled(tables)
     mapping = read_mapping(overrides.columns, overrides.column)
-    operations, orders = _order_sheets(tables, mapping, overrides.routings)
+    operations, orders = order_sheets(tables, mapping, overrides.routings)
     rest = [table for table in _without(tables, operations, orders) if not OPERATIONS.fit(table)]
     fleet = sheet_named(rest, "fleet", "amrs", "amr", "agvs", "robots", "vehicles", "flotte")
     shop, disturbances = sheet_named(rest, "shop", "settings", "einstellungen"), sheet_named(rest, "disturbances")
@@ -93,10 +93,10 @@ def read_shop_tables(tables: Sequence[Table], overrides: Overrides) -> ShopTable
         with located(f"{locations['start',]}: Start"):
             value["start"] = str(read_date(first["start"], reader.date_order))
     CalendarReader(value, locations, reader.date_order).read(calendars)
-    _add_counts(value, reader)
+    add_counts(value, reader)
     if disturbances:
         value["disturbances"] = read_disturbances(disturbances, locations, reader.date_order)
-    _warn_of_unread(_without(rest, fleet, *floor))
+    warn_of_unread(_without(rest, fleet, *floor))
     has_own_floor = floor and overrides.floor is None
     return ShopTables(Document(value, "", locations), read_floor_tables(floor) if has_own_floor else None, reader)
 
@@ -130,7 +130,7 @@ def _without(tables: Sequence[Table], *taken: Table | None) -> list[Table]:
     return [table for table in tables if not any(table is each for each in taken)]
 
 
-def _order_sheets(tables: list[Table], mapping: ColumnMapping, routings: FilePath | None) -> tuple[Table, Table | None]:
+def order_sheets(tables: list[Table], mapping: ColumnMapping, routings: FilePath | None) -> tuple[Table, Table | None]:
     """The table of operations, and that of orders if they have one of their own."""
     if routings is None:
         operations = _operations_sheet(tables, mapping)
@@ -161,7 +161,7 @@ def _operations_sheet(tables: list[Table], mapping: ColumnMapping) -> Table:
     return only_sheet(fitting, "Jobs") or max(tables, key=lambda table: len(parts_in(table, mapping) - {"order"}))
 
 
-def _add_counts(value: dict[str, Any], reader: OrderReader) -> None:
+def add_counts(value: dict[str, Any], reader: OrderReader) -> None:
     """The work centres that the table of jobs states join those of the sheet Machines."""
     machines = value.get("machines", {})
     if any(own.get("changeovers") for own in machines.values()) and not reader.has_role("Family"):
@@ -176,7 +176,7 @@ def _add_counts(value: dict[str, Any], reader: OrderReader) -> None:
             raise InputError(f"the jobs give {name} {count} machines, but the sheet Machines gives it another number")
 
 
-def _warn_of_unread(tables: Sequence[Table]) -> None:
+def warn_of_unread(tables: Sequence[Table]) -> None:
     for name in (table.sheet or "" for table in tables):
         if not headings.is_remark(name) and headings.word_of(name) != "readme":
             meant = checks.nearest(name, _NOTES.keys() - {name})

@@ -25,6 +25,7 @@ from twin.files.format_detection import check_output_path, is_also_jobs, kind_of
 from twin.files.hours import hours_document
 from twin.files.instances import parse_instance, with_bare_matrix
 from twin.files.job_documents import jobs_document, step_numbers
+from twin.files.job_files import has_job_file, with_jobs_read
 from twin.files.machine_documents import machines_document
 from twin.files.opening import open_file
 from twin.files.overrides import Overrides
@@ -141,6 +142,11 @@ def shop_in(source: Source, overrides: Overrides) -> Shop:
 def _shop_in(source: Source, overrides: Overrides) -> Shop:
     path, kind = Path(source.path), kind_of(source)
     name = path.stem.encode(errors="replace").decode().strip() or "shop"
+    if source.document is not None and has_job_file(source.document):
+        tables = with_jobs_read(source.document, path.parent, overrides)
+        return replace(
+            build_shop(tables.document, (), overrides, path.parent, name, loose=True), reading=tables.finish()
+        )
     if overrides.describes_tables:
         if not source.tables:
             raise InputError("this is not a table, so flags such as --routings and --column do not apply")

@@ -37,6 +37,7 @@ class Charging:
         battery = shop.disturbances.battery
         assert battery is not None
         self._battery, self._network, self.chargers = battery, network, chargers
+        self._unit = shop.time_unit or "s"
         self.forecast = EnergyForecast(shop, battery, network, chargers, traffic)
         self._low, self._full = battery.charge_below * battery.capacity, battery.charge_to * battery.capacity
         self._recorded_until = recorded_until
@@ -170,5 +171,5 @@ class Charging:
         else:
             where = f"on its way to {goal}" if drives else f"while it waits for or at {goal}"
         remedy = "raise the capacity or charge_below, or add chargers" if self.chargers else "there is no charger"
-        used = f"{format_number(metres)} m and {format_number(seconds)} s"
+        used = f"{format_number(metres)} m and {format_number(seconds)} {self._unit}"
         return f"{amr.name} runs flat {where}, after {used} on one charge; {remedy}"

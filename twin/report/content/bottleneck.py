@@ -6,10 +6,12 @@ from math import inf
 from typing import NamedTuple
 
 from layouts.travel import Travel
+from twin.analysis.overview import is_plain
 from twin.domain import TOLERANCE, InvalidScheduleError, Job, Run, Shop
 from twin.domain.calendar import Calendar
+from twin.domain.history import recorded_downtime
 from twin.domain.travel import fleet_travel
-from twin.domain.working_time import closed_time, closed_times
+from twin.domain.working_time import ALWAYS_OPEN, closed_time, closed_times, down_or_closed
 from twin.report.style import label, percent, when
 
 # Whatever is busy for less than this share of the time is not called a bottleneck.
@@ -41,12 +43,20 @@ def bottleneck_of(run: Run) -> tuple[str, str]:
 
 
 def _machine(run: Run) -> _Load:
-    machines, closed = run.kpis.machines, closed_times(run.shop)
-    setups = {name: own.setup / (_open(closed[name], 0.0, run.makespan) or 1) for name, own in machines.items()}
-    machine = max(machines, key=lambda name: machines[name].utilisation + setups[name])
-    share, name = min(1.0, machines[machine].utilisation + setups[machine]), label(machine, 40)
-    words = f"machine {name} is busy {percent(share)} of the {_time(run)}"
-    return _Load(share, name, words + (f", counting {percent(setups[machine])} for set-ups" if setups[machine] else ""))
+    """In a plant, a machine that is down for long and busy for the rest of the time is fully used."""
+    machines, closed, shop = run.kpis.machines, closed_times(run.shop), run.shop
+    outages = [] if is_plain(shop) else [each[1:] for each in run.outages if each.kind == "down"]
+    down = recorded_downtime(outages)
+    available = {
+        name: _open(down_or_closed(down.get(name, ALWAYS_OPEN), closed[name]), 0.0, run.makespan) or inf
+        for name in machines
+    }
+    shares = {name: min(1.0, (own.busy + own.setup) / available[name]) for name, own in machines.items()}
+    machine = max(shares, key=shares.__getitem__)
+    name, setups = label(machine, 40), machines[machine].setup / available[machine]
+    words = f"machine {name} is busy {percent(shares[machine])} of the {_time(run)}"
+    words += " in which it is not down" if machine in down else ""
+    return _Load(shares[machine], name, words + (f", counting {percent(setups)} for set-ups" if setups else ""))
 
 
 def _open(closed: Calendar, start: float, end: float) -> float:

@@ -11,7 +11,7 @@ from twin.domain.schedule import gap_of
 from twin.report.content.subject import Subject
 from twin.report.style import how_long, label, percent, when
 
-_WAITS = {"amr": "an AMR", "setups": "set-ups", "breakdowns": "repairs", "release": "their release"}
+_WAITS = {"amr": "an AMR", "setups": "set-ups", "breakdowns": "repairs"}
 _WAITS |= {"traffic": "traffic and docks", "plan": "their turn in the plan"}
 
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from lineless_base.clock import Clock
-from lineless_base.showing import moment
+from lineless_base.showing import moment, wall_time
 from lineless_base.wording import figure
 from twin.analysis.order_results import OrderResult
 from twin.analysis.overview import has_due_dates, is_plain
@@ -15,6 +15,7 @@ from twin.report.style import label
 # A shop of bare times is rarely a plant's, and its page stays light.
 _MOST_LINES, _MOST_PLAIN_LINES = 30_000, 3000
 _LONGEST_TEXT = 1000
+_FEW_DAYS = 5 * 86_400  # in seconds. An end that is so near its start needs no date.
 _CELL_CLASSES = {"number": "n", "duration": "n", "moment": "time"}
 _ROW_CLASSES = {"late": "late", "set-up": "setup"} | dict.fromkeys(("closed", "down", "charging"), "pause")
 
@@ -49,8 +50,9 @@ def _shown(table: Table, clock: Clock, rounded: bool) -> Shown:
         if isinstance(entry, OrderResult):
             rows.append((_ROW_CLASSES.get(entry.status, ""), cells))
             continue
-        if clock.start and cells[0].split()[:2] == cells[1].split()[:2]:  # It ends on the day that it starts.
-            cells[1] = cells[1].split(maxsplit=2)[-1]
+        if wall_time(clock, entry.end) and (entry.end - entry.start) * (clock.seconds or 1) < _FEW_DAYS:
+            day, _, time = cells[1].split(maxsplit=2)
+            cells[1] = time if cells[0].startswith(day) else f"{day} {time}"
         rows.append((_ROW_CLASSES.get(entry.activity, ""), cells))
     classes = [
         _CELL_CLASSES.get(column.kind, "time" if column.field in ("order", "lot", "status") else "")
