@@ -5,15 +5,17 @@ from pathlib import Path
 from lineless_base import kernels
 from lineless_base.kernels import announcing, inline, interpreted, kernel_from, subkernel
 
-__all__ = ["KERNEL_SOURCES", "announcing", "inline", "interpreted", "kernel", "subkernel"]
+__all__ = ["GENERAL_SOURCES", "KERNEL_SOURCES", "announcing", "inline", "interpreted", "kernel", "subkernel"]
 
 # Every file that compiled code is made from: those with kernels, and those that define what the kernels use.
 _MODEL = Path(__file__).parent
 KERNEL_SOURCES = [
     Path(kernels.__file__),
     *(_MODEL / f"{name}.py" for name in ("compiler", "decoder", "placing", "problem", "schedule_builder")),
-    *(_MODEL / f"{name}.py" for name in ("general_placing", "scoring")),
     *sorted(_MODEL.parent.glob("heuristics/kernels/[a-z]*.py")),
 ]
 
 kernel = kernel_from(KERNEL_SOURCES)
+
+# The general search has a cache of its own, so that work on it leaves the makespan's kernels compiled.
+GENERAL_SOURCES = [*KERNEL_SOURCES, _MODEL / "general_placing.py", _MODEL / "scoring.py"]

@@ -46,9 +46,15 @@ def new_state(problem: Problem, orders: Orders) -> State:
 
 
 @inline
+def index(number: int) -> int:
+    """A number that is not negative. Seeing that, the compiler leaves out the test for an index from the end."""
+    return number & 0x7FFFFFFF
+
+
+@inline
 def open_at(orders: Orders, period: int, time: float) -> tuple[int, float]:
     """The first open moment from `time` on, and the closed period that follows it."""
-    while orders.closed_from[period] < time + TOLERANCE:
+    while len(orders.closed_from) > 1 and orders.closed_from[index(period)] < time + TOLERANCE:
         time = max(time, orders.closed_until[period])
         period += 1
     return period, time
@@ -57,7 +63,7 @@ def open_at(orders: Orders, period: int, time: float) -> tuple[int, float]:
 @inline
 def finish(orders: Orders, period: int, start: float, work: float) -> tuple[int, float]:
     """The end of work that pauses over closed time. `period` and `start` are from `open_at`."""
-    while start + work > orders.closed_from[period] + TOLERANCE:
+    while len(orders.closed_from) > 1 and start + work > orders.closed_from[index(period)] + TOLERANCE:
         work, start = work - (orders.closed_from[period] - start), orders.closed_until[period]
         period += 1
     return period, start + work
@@ -66,7 +72,7 @@ def finish(orders: Orders, period: int, start: float, work: float) -> tuple[int,
 @inline
 def fit(orders: Orders, period: int, time: float, length: float) -> tuple[int, float]:
     """The first start from `time` on of a move, which cannot pause."""
-    while length > TOLERANCE and time + length > orders.closed_from[period] + TOLERANCE:
+    while time + length > orders.closed_from[index(period)] + TOLERANCE and length > TOLERANCE:
         time = max(time, orders.closed_until[period])
         period += 1
     return period, time
@@ -94,8 +100,8 @@ def move_times(
     problem: Problem, orders: Orders, state: State, amr: int, origin: int, station: int, ready: float
 ) -> tuple[int, float, float, float]:
     """The AMR's next closed period, when its empty move begins and ends, and when the loaded one begins."""
-    kind = problem.kind[amr]
-    empty = problem.empty[kind, state.amr_place[amr], origin]
+    kind = index(problem.kind[amr])
+    empty = problem.empty[kind, index(state.amr_place[amr]), origin]
     period, leaves = fit(orders, state.amr_period[amr], state.amr_free[amr], empty)
     period, start = fit(orders, period, max(ready, leaves + empty), problem.loaded[kind, origin, station])
     return period, leaves, leaves + empty, start
@@ -106,11 +112,11 @@ def place_move(
     problem: Problem, orders: Orders, state: State, plan: Plan, operation: int
 ) -> tuple[float, float, float, float]:
     """Returns the start and end of the empty move, and of the move to the operation. With no AMR, the first are -1."""
-    job, station = problem.job[operation], problem.option_station[plan.option[operation]]
-    origin, ready = placing.origin_of(problem, plan.option, operation), state.job_free[job]
+    job, station = index(problem.job[operation]), index(problem.option_station[index(plan.option[operation])])
+    origin, ready = index(placing.origin_of(problem, plan.option, operation)), state.job_free[job]
     if not needs_amr(problem, operation, origin, station):
         return -1.0, -1.0, ready, ready
-    amr = plan.amr[operation]
+    amr = index(plan.amr[operation])
     state.amr_period[amr], leaves, arrives, start = move_times(problem, orders, state, amr, origin, station, ready)
     end = state.job_free[job] = state.amr_free[amr] = placing.move_end(problem, amr, origin, station, start)
     state.amr_place[amr] = station
@@ -122,7 +128,8 @@ def place_operation(
     problem: Problem, orders: Orders, state: State, operation: int, option: int
 ) -> tuple[float, float, float, float]:
     """Returns the start and end of the set-up, and of the operation. No set-up is one of no length."""
-    job, station = problem.job[operation], problem.option_station[option]
+    option = index(option)
+    job, station = index(problem.job[operation]), index(problem.option_station[option])
     begins = free = start = end = state.job_free[job]
     if station < problem.machines:
         period, work = state.machine_period[station], problem.option_time[option]

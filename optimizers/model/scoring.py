@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lineless_base.kernels import kernel_from
 from optimizers.model import general_placing
-from optimizers.model.compiler import kernel
+from optimizers.model.compiler import GENERAL_SOURCES
 from optimizers.model.decoder import decode
 from optimizers.model.general_placing import State, new_state
 from optimizers.model.placing import new_times
 from optimizers.model.problem import Floats, Orders, Plan, Problem, floats
 from twin.domain import TOLERANCE
+
+kernel = kernel_from(GENERAL_SOURCES)
 
 
 class Score(NamedTuple):

@@ -25,7 +25,7 @@ class GeneralBreeder:
         self.problem, self.orders, self.length = problem, orders, list_length(problem)
         self.dispatcher = Dispatcher(problem, orders)
         self.rule = self.dispatcher.usual  # A large shop gets one that is tuned to it.
-        self.trial_effort = 2e-7 + 4e-9 * (self.length if listing_of(problem) == NO_MOVES else 2 * len(problem.job))
+        self.trial_effort = 7e-7 + 9e-9 * (self.length if listing_of(problem) == NO_MOVES else 2 * len(problem.job))
         self.full_effort = TUNE.get("full", 10) * self.length**2 * self.trial_effort
         self._is_largest = orders.objective in (MAKESPAN, MAX_LATENESS)
         self._weight = 1.0 if self._is_largest else float(orders.weight.mean()) or 1.0
@@ -45,7 +45,7 @@ class GeneralBreeder:
         else:
             plan, heat = self._recombined(spec), rng.uniform(0.3, 0.9)
         unit = self.dispatcher.scale * self._weight * damping
-        low, high = TUNE.get("hot", (0.08, 0.5) if self._is_largest else (0.3, 2.0))
+        low, high = TUNE.get("hot", (0.15, 0.6) if self._is_largest else (1.0, 5.0))
         hot = heat * log_scale(hot, low, high)
         cooling = Cooling(
             hot=hot * unit,
@@ -70,13 +70,14 @@ class GeneralBreeder:
     def _mix(self, jobs: float, reach: float, loose: float) -> Mix:
         has_setups = self.orders.has_setups
         mix = Mix(
-            critical=0.7,
-            jobs=log_scale(jobs, 0.01, 0.2),
+            critical=0.6,
+            jobs=log_scale(jobs, 0.02, 0.2) if self._is_largest else log_scale(jobs, 0.15, 0.5),
             reassign=0.5,
             exchange=0.4,
             reach=0.2 + 0.4 * reach + 0.2 * has_setups,
             run=0.3 if has_setups else 0.05,
             loose=0.5 * loose,
+            patience=5,
         )
         return mix._replace(**TUNE.get("mix", {}))
 

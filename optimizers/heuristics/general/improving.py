@@ -67,7 +67,12 @@ def _new_draft(problem: Problem, listing: int, start: Plan) -> Draft:
     tasks, stations, amrs = 2 * len(problem.job), len(problem.machine_free), len(problem.kind)
     chains, by_task = max(len(problem.job_free), amrs), (_zeros(tasks), _zeros(tasks), _zeros(tasks))
     work = TaskList(
-        start.order.copy(), *by_task, _zeros(chains + stations + amrs), _zeros(tasks), ints([0, -1, 0]), chains
+        start.order.copy(),
+        *by_task,
+        _zeros(chains + stations + amrs),
+        _zeros(tasks),
+        ints([0, len(start.order) - 1, 0]),
+        chains,
     )
     own = work, start.option.copy(), start.amr.copy(), _zeros(tasks + 4), listing, problem.machines, stations, amrs
     routing = problem.job, problem.first_operation, problem.first_option, problem.option_station, problem.job_place
@@ -78,7 +83,7 @@ def _new_room(problem: Problem, orders: Orders, start: Plan) -> Room:
     operations, jobs, state = len(problem.job), len(problem.job_free), new_state(problem, orders)
     stride = max(8, (len(state.times) + len(state.marks)) // 4)
     count = math.ceil(len(start.order) / stride)
-    checkpoints = Checkpoints(stride, np.tile(state.times, (count, 1)), np.tile(state.marks, (count, 1)))
+    checkpoints = Checkpoints(stride, np.tile(state.times, (count, 1)), np.tile(state.marks, (count, 1)), _zeros(1))
     resources = len(problem.machine_free) + len(problem.kind)
     paths = Paths(_zeros(2 * operations), _zeros(resources), orders.done.copy(), np.zeros(jobs), _zeros(2 * operations))
     sharing = Sharing(_zeros(operations), _zeros(jobs), _zeros(2 * operations), new_builder_state(problem))

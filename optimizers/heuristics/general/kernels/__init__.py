@@ -1,9 +1,9 @@
-"""The compiled parts of the general search. They have a cache of their own, apart from the makespan's kernels."""
+"""The compiled parts of the general search."""
 
 from pathlib import Path
 
 from lineless_base.kernels import kernel_from
-from optimizers.model.compiler import KERNEL_SOURCES as _MODEL_SOURCES
+from optimizers.model.compiler import GENERAL_SOURCES
 
-KERNEL_SOURCES = [*_MODEL_SOURCES, *sorted(Path(__file__).parent.glob("[a-z]*.py"))]
+KERNEL_SOURCES = [*GENERAL_SOURCES, *sorted(Path(__file__).parent.glob("[a-z]*.py"))]
 kernel = kernel_from(KERNEL_SOURCES)

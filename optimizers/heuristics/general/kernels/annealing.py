@@ -19,8 +19,7 @@ from twin.domain import TOLERANCE
 
 Score = tuple[float, float, float]
 
-_TRIALS_PER_PATH = 6
-_ACCEPTED_PER_SORT = 4
+_TRIALS_PER_PATH = 5
 _TRIALS_PER_STEP = 32  # of the temperature
 
 
@@ -61,7 +60,7 @@ def _beats(found: Score, best: Score) -> bool:
 class Room(NamedTuple):
     kept: Plan  # the last accepted plan, with its list as its order
     state: State
-    timing: Timing  # of `kept`
+    timing: Timing  # of `kept`, or of a plan shortly before it
     checkpoints: Checkpoints
     paths: Paths
     sharing: Sharing
@@ -69,7 +68,9 @@ class Room(NamedTuple):
 
 
 @inline
-def _draw_tasks(draft: Draft, paths: Paths, length: int, rng: RandomState, mix: Mix) -> tuple[int, int, int]:
+def _draw_tasks(
+    draft: Draft, paths: Paths, length: int, rng: RandomState, mix: Mix, is_timed: bool
+) -> tuple[int, int, int]:
     """A task, the way that it should go, and, if whole jobs are to move, the task whose place it takes, or else -1."""
     tasks, step = draft.work.tasks, 2 * below(rng, 2) - 1
     task = int(tasks[below(rng, len(tasks))])
@@ -78,7 +79,7 @@ def _draw_tasks(draft: Draft, paths: Paths, length: int, rng: RandomState, mix: 
         if step > 0 and paths.previous[task] >= 0:
             task = int(paths.previous[task])
     is_dedicated_move = draft.listing != APART and not task & 1
-    if not is_dedicated_move and uniform(rng) >= mix.jobs:
+    if not is_timed or (not is_dedicated_move and uniform(rng) >= mix.jobs):
         return task, step, -1
     from_starts = is_dedicated_move or uniform(rng) < 0.5
     if from_starts:
@@ -102,15 +103,17 @@ def anneal(
 ) -> None:
     """Write the best plan that it meets into `best`, with the list as its order.
 
-    Each turn of the loop either tries a change or, if one was just accepted, records its times.
+    Each turn of the loop tries a change, or now and then records the times and critical paths of the accepted plan.
     """
     work, state, timing, paths, kept = draft.work, room.state, room.timing, room.paths, room.kept
-    listed, size = Plan(work.tasks, draft.option, draft.amr), len(work.tasks)
+    listed, size, valid = Plan(work.tasks, draft.option, draft.amr), len(work.tasks), room.checkpoints.valid
     for operation in range(len(draft.job)):
         assign(draft, operation)
+    keep(draft, kept)
     record, energy, temperature = (math.inf, math.inf, math.inf), math.inf, cooling.hot
-    trial, accepted, length, age, records, is_best = 0, 0, 0, 0, True, True
-    while records or trial < cooling.trials:
+    trial, length, age, is_timed, is_best = 0, 0, mix.patience, False, True
+    while trial < cooling.trials:
+        records = not is_timed and age >= mix.patience
         if not records:
             if trial % _TRIALS_PER_STEP == 0:
                 if halt[0] or record[0] <= cooling.goal:
@@ -121,7 +124,7 @@ def anneal(
                 last = draw_operation(orders, draft.first_operation, paths.shares, rng, any_job)
                 length = trace(draft, timing, paths, problem.job_free, last)
             trial, age = trial + 1, age + 1
-            task, step, other = _draw_tasks(draft, paths, length, rng, mix)
+            task, step, other = _draw_tasks(draft, paths, length, rng, mix, is_timed)
             if other < 0:
                 is_changed = change_task(draft, rng, mix, task, step)
             else:
@@ -134,29 +137,26 @@ def anneal(
         retime(problem, orders, state, listed, draft.listing, room.checkpoints, work.span[FIRST], timing, records)
         found = score(orders, state.done)
         new = _energy(orders, state.done, state.totals[LOAD], cooling, found)
+        is_record = (new < math.inf and _beats(found, record)) or trial == 0
         if records:
-            if not accepted:
-                record = found
-            if accepted % _ACCEPTED_PER_SORT == 0:  # so that neighbours in the list are close in time
-                work.span[FIRST] = size
-                sort_by(work, timing.start)
-            accepted += 1
-            if accepted % _ACCEPTED_PER_SORT != 1 or work.span[FIRST] == size:
-                keep(draft, kept)
-                for order in range(len(paths.done)):
-                    paths.done[order] = state.done[order]
-                link(draft, timing, paths)
-                weigh_jobs(orders, draft.first_operation, timing.end, paths)
-                energy, age, records = new, 0, False
-            continue
-        is_record = new < math.inf and _beats(found, record)
-        records = is_record or (new < math.inf and new <= energy - temperature * math.log(1 - uniform(rng)))
-        if not records:
+            sort_by(work, timing.start)  # so that neighbours in the list are close in time
+            for order in range(len(paths.done)):
+                paths.done[order] = state.done[order]
+            link(draft, timing, paths)
+            weigh_jobs(orders, draft.first_operation, timing.end, paths)
+            age = 0
+        elif not (
+            is_record or new <= energy or (new < math.inf and new < energy - temperature * math.log(1 - uniform(rng)))
+        ):
             undo(draft, kept)
-        elif is_record:
+            continue
+        if is_record:
             record, is_best = found, True
-        elif is_best:
+        elif is_best and not records:
             copy_plan(kept, best)
             is_best = False
+        valid[0] = min(valid[0], work.span[FIRST] // room.checkpoints.stride)
+        keep(draft, kept)
+        energy, is_timed = new, records
     if is_best:
         copy_plan(kept, best)

@@ -20,6 +20,7 @@ class Mix(NamedTuple):
     reach: float  # a task passes one more
     run: float  # and takes one more with it
     loose: float  # only its chain goes along, so that other resources' orders change too
+    patience: int  # trials, after which the critical paths are found anew
 
 
 @inline

@@ -87,8 +87,6 @@ def trace(draft: Draft, timing: Timing, paths: Paths, job_free: Floats, operatio
         if is_held or (task & 1 and draft.first_option[operation + 1] > draft.first_option[operation] + 1):
             paths.tasks[count] = task
             count += 1
-        if waits:
-            task = previous
-        else:
-            task = -1 if is_first else task - 1
+        in_job = -1 if is_first else task - 1
+        task = previous if waits else in_job
     return count

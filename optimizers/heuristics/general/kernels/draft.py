@@ -70,10 +70,11 @@ def undo(draft: Draft, kept: Plan) -> None:
 
 @inline
 def keep(draft: Draft, kept: Plan) -> None:
-    work = draft.work
-    for at in range(len(work.tasks)):
+    work, changed = draft.work, draft.changed
+    for at in range(work.span[FIRST], work.span[LAST] + 1):
         task = kept.order[at] = work.tasks[at]
         work.position[task] = at
-    for operation in range(len(draft.job)):
+    for index in range(len(draft.job) if changed[0] < 0 else changed[0]):
+        operation = index if changed[0] < 0 else changed[index + 1]
         kept.option[operation], kept.amr[operation] = draft.option[operation], draft.amr[operation]
     work.span[FIRST], work.span[LAST], draft.changed[0] = len(work.tasks), -1, 0

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES
 from optimizers.model.compiler import inline
-from optimizers.model.general_placing import State, place_move, place_operation
-from optimizers.model.problem import Floats, Orders, Plan, Problem
+from optimizers.model.general_placing import State, index, place_move, place_operation
+from optimizers.model.problem import Floats, Ints, Orders, Plan, Problem
 from optimizers.model.scoring import Timing
 
 
@@ -20,6 +20,7 @@ class Checkpoints(NamedTuple):
     stride: int  # positions from one to the next
     times: Floats  # [checkpoint, ...]
     marks: NDArray[np.int32]
+    valid: Ints  # the last checkpoint that holds for the accepted plan
 
 
 @inline
@@ -36,35 +37,40 @@ def retime(
 ) -> None:
     """Leave in `state` how a list ends that has changed from position `first` on.
 
-    If it `records`, it also notes all times and the later checkpoints.
+    On the way it renews the checkpoints before that position. If it `records`, it notes all times from the start.
     """
-    tasks, begin = listed.order, first // saved.stride
-    for index in range(len(state.times)):
-        state.times[index] = saved.times[begin, index]
-    for index in range(len(state.marks)):
-        state.marks[index] = saved.marks[begin, index]
-    if listing == NO_MOVES and not records:
-        for at in range(begin * saved.stride, len(tasks)):
-            place_operation(problem, orders, state, tasks[at] >> 1, listed.option[tasks[at] >> 1])
-        return
-    checkpoint = begin + 1
-    for at in range(begin * saved.stride, len(tasks)):
-        if records and at == checkpoint * saved.stride:
-            for index in range(len(state.times)):
-                saved.times[checkpoint, index] = state.times[index]
-            for index in range(len(state.marks)):
-                saved.marks[checkpoint, index] = state.marks[index]
-            checkpoint += 1
-        task = tasks[at]
-        operation, move = task >> 1, task & ~1
-        if listing != APART or task == move:
-            ready = state.job_free[problem.job[operation]]
-            times = -1.0, -1.0, ready, ready
-            if listing != NO_MOVES:
-                times = place_move(problem, orders, state, listed, operation)
-            if records:
-                timing.before_start[move], timing.before_end[move], timing.start[move], timing.end[move] = times
-        if task != move:
-            times = place_operation(problem, orders, state, operation, listed.option[operation])
-            if records:
-                timing.before_start[task], timing.before_end[task], timing.start[task], timing.end[task] = times
+    tasks, last = listed.order, min(first, len(listed.order) - 1) // saved.stride
+    begin = 0 if records else min(last, saved.valid[0])
+    for at in range(len(state.times)):
+        state.times[at] = saved.times[begin, at]
+    for at in range(len(state.marks)):
+        state.marks[at] = saved.marks[begin, at]
+    for checkpoint in range(begin, last + 1):
+        if checkpoint > saved.valid[0]:
+            for at in range(len(state.times)):
+                saved.times[checkpoint, at] = state.times[at]
+            for at in range(len(state.marks)):
+                saved.marks[checkpoint, at] = state.marks[at]
+            saved.valid[0] = checkpoint
+        positions = range(
+            checkpoint * saved.stride, (checkpoint + 1) * saved.stride if checkpoint < last else len(tasks)
+        )
+        if listing == NO_MOVES and not records:
+            for at in positions:
+                operation = index(tasks[index(at)]) >> 1
+                place_operation(problem, orders, state, operation, listed.option[operation])
+            continue
+        for at in positions:
+            task = index(tasks[index(at)])
+            operation, move = task >> 1, task & ~1
+            if listing != APART or task == move:
+                ready = state.job_free[index(problem.job[operation])]
+                times = -1.0, -1.0, ready, ready
+                if listing != NO_MOVES:
+                    times = place_move(problem, orders, state, listed, operation)
+                if records:
+                    timing.before_start[move], timing.before_end[move], timing.start[move], timing.end[move] = times
+            if task != move:
+                times = place_operation(problem, orders, state, operation, listed.option[operation])
+                if records:
+                    timing.before_start[task], timing.before_end[task], timing.start[task], timing.end[task] = times
