@@ -34,6 +34,7 @@ nav:
       - rescheduling.md
   - For engineers:
       - model.md
+      - orders.md
       - motion.md
       - traffic.md
       - studies.md

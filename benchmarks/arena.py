@@ -80,7 +80,7 @@ def judged(row: Row, shop: Shop, schedule: Schedule) -> Row:
 def _attempt(solver: str, shop: Shop, seconds: float, seed: int) -> tuple[Usage, Schedule | None]:
     command: list[str | Path] = [sys.executable, "-m", "benchmarks.contestant", solver]
     if solver == "pyjobshop":
-        command = [_pyjobshop_python(), PEERS / "job_shop.py"]
+        command = [pyjobshop_python(), PEERS / "job_shop.py"]
     with tempfile.TemporaryDirectory() as scratch:
         problem, answer = Path(scratch, "shop.json"), Path(scratch, "schedule.json")
         save_shop(shop, problem)
@@ -89,7 +89,7 @@ def _attempt(solver: str, shop: Shop, seconds: float, seed: int) -> tuple[Usage,
         return usage, load_schedule(answer) if not usage.error and answer.exists() else None
 
 
-def _pyjobshop_python() -> Path:
+def pyjobshop_python() -> Path:
     """The Python of PyJobShop's environment, which is made anew when the pins change."""
     python, pins, installed = PYJOBSHOP / "bin" / "python", PEERS / "requirements.txt", PYJOBSHOP / "installed.txt"
     if not installed.exists() or installed.read_text() != pins.read_text():

@@ -105,7 +105,9 @@ def solve(
     problem = build_problem(shop, start)
     strategy = strategies.choose(solver, shop, problem, generations, options or {})
     bound = max(bounds.lower_bound(problem), least)
-    overhead = time.perf_counter() - began + _CLOSING_SECONDS_PER_OPERATION * len(problem.job)
+    opening, closing = time.perf_counter() - began, _CLOSING_SECONDS_PER_OPERATION * len(problem.job)
+    # With set-ups and calendars, validating takes about twice as long as building the problem has.
+    overhead = opening + (closing if problem.orders is None else max(closing, 2 * opening))
     ensure_compiled(solver, problem.dedicated, workers, notify, general=problem.orders is not None)
     if traffic or shop.disturbances.closures:
         from twin.simulation.traffic import compiling

@@ -35,7 +35,7 @@ def ensure_compiled(
 
         def compiling() -> None:
             if notify:
-                notify(COMPILING_NOTICE)
+                notify(COMPILING_NOTICE.replace("20 s", "a minute") if general else COMPILING_NOTICE)
             if gc.isenabled():  # the compiler makes millions of objects that all stay alive
                 gc.disable()
                 stack.callback(gc.enable)

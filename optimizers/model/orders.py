@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from optimizers.model.initial_state import InitialState
-from optimizers.model.problem import Orders, Problem, floats, ints
-from twin.domain import Job, Shop
+from optimizers.model.problem import Floats, Orders, Problem, floats, ints
+from twin.domain import TOLERANCE, Job, Shop
 from twin.domain.jobs import on_machine
 from twin.domain.objective import completions
 from twin.domain.setups import Family, family_of, first_tooling, setup_time
+from twin.domain.shifts import WEEK
 from twin.domain.shop import OBJECTIVES
 from twin.domain.working_time import ALWAYS_OPEN, ClosedTime, closed_times
 
@@ -93,20 +94,26 @@ def _changeover_tables(shop: Shop) -> tuple[list[float], Mapping[tuple[str, Fami
 
 
 def _calendars(shop: Shop, problem: Problem, stations: Sequence[str]) -> dict[str, Any]:
-    closed = closed_times(shop)
-    since = float(min(problem.job_free.min(), problem.amr_free.min(), *problem.machine_free[: problem.machines]))
-    first: dict[ClosedTime, int] = {ALWAYS_OPEN: 0}
-    periods = [(math.inf, math.inf)]
-    horizon = _horizon(shop, problem) if shop.has_closed_time else math.inf
-    for calendar in closed.values():
-        if calendar not in first:
-            first[calendar] = len(periods)
-            periods += calendar.between(since, horizon)
-            if calendar.next_period(horizon):
-                periods.append((horizon, NEVER))
-            periods.append((math.inf, math.inf))
+    closed, free = (
+        closed_times(shop),
+        np.concatenate([problem.job_free, problem.amr_free, problem.machine_free[: problem.machines]]),
+    )
+    closures = [shop.closed, shop.fleet.closed, *(machine.closed for machine in shop.machine_settings.values())]
+    regular = max([float(free.max()), *(each.at + each.duration for own in closures for each in own)])
+    calendars = [each for each in dict.fromkeys(closed.values()) if each is not ALWAYS_OPEN]
+    horizon = _horizon(shop, problem, calendars, regular)
+    always_open = [(math.inf, math.inf)]
+    first, parts, count = {ALWAYS_OPEN: 0}, [np.array(always_open)], 1
+    rests: dict[object, Floats] = {}  # After the last closure, calendars with the same week are the same.
+    for calendar in calendars:
+        opens = calendar.up_at(regular)
+        if calendar.week not in rests:
+            last = [(horizon, NEVER)] if calendar.next_period(horizon) else []
+            rests[calendar.week] = np.array([*calendar.between(opens, horizon), *last, *always_open])
+        parts += np.reshape(calendar.between(float(free.min()), opens), (-1, 2)), rests[calendar.week]
+        first[calendar], count = count, count + len(parts[-2]) + len(parts[-1])
     on_stations = [closed[name] if number < problem.machines else ALWAYS_OPEN for number, name in enumerate(stations)]
-    closed_from, closed_until = np.array(periods).T
+    closed_from, closed_until = np.concatenate(parts).T
     return {
         "station_period": ints([first[calendar] for calendar in on_stations]),
         "amr_period": ints([first[closed[name]] for name in shop.fleet.working]),
@@ -115,23 +122,21 @@ def _calendars(shop: Shop, problem: Problem, stations: Sequence[str]) -> dict[st
     }
 
 
-def _horizon(shop: Shop, problem: Problem) -> float:
-    """A time by which any sensible plan is over, even if it does one thing after another on the rarest shifts."""
-    closures = [shop.closed, shop.fleet.closed, *(machine.closed for machine in shop.machine_settings.values())]
-    ends = [each.at + each.duration for own in closures for each in own]
-    begin = max([*ends, *(float(each.max()) for each in (problem.job_free, problem.amr_free, problem.machine_free))])
-    if shop.start is None:
-        return begin + 1
-    week = 7 * 86_400 / (shop.clock.seconds or 1)
-    least_open = min(week - each.lost(begin, begin + week) for each in set(closed_times(shop).values()))
-    changeovers = [
-        time for each in shop.machine_settings.values() for row in each.changeovers.values() for time in row.values()
-    ]
-    setups = (on_machine(each.setup, name) for job in shop.jobs for each in job.operations for name in each.options)
-    moves = problem.loaded[np.isfinite(problem.loaded)].max()
+def _horizon(shop: Shop, problem: Problem, calendars: Sequence[ClosedTime], regular: float) -> float:
+    """A time by which any sensible plan is over, even if it does one thing after another on the rarest shifts.
+
+    From `regular` on, everything is free, and every week is like the next.
+    """
+    if shop.start is None or not calendars:
+        return regular + 1
+    week = WEEK / (shop.clock.seconds or 1)
+    least_open = min(week - each.lost(regular, regular + week) for each in calendars)
+    tables = (row for machine in shop.machine_settings.values() for row in machine.changeovers.values())
+    setups = [on_machine(each.setup, name) for job in shop.jobs for each in job.operations for name in each.options]
+    longest_setup = max([*setups, *(time for row in tables for time in row.values())])
+    longest_move = problem.loaded[np.isfinite(problem.loaded)].max()
     work = np.maximum.reduceat(problem.option_time, problem.first_option[:-1]).sum()
-    work += len(problem.job) * (max([*changeovers, *setups]) + 2 * moves)
-    # Each step of a job may have to wait a week for the shift of its machine, and another for that of its AMR.
-    steps = int(np.diff(problem.first_operation).max())
-    weeks = min(work / least_open + min(2 * len(problem.job), 4 * steps + 50), _MOST_WEEKS)
-    return float(begin + week * (1 + weeks))
+    work += len(problem.job) * (longest_setup + 2 * longest_move)
+    # Where the hours differ, each step may have to wait a week for its machine, and another for its AMR.
+    waits = 2 * len(problem.job) if len({each.week for each in calendars}) > 1 else 2
+    return float(regular + week * min(work / max(least_open, TOLERANCE) + waits, _MOST_WEEKS))

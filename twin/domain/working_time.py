@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
-from itertools import count
+from functools import lru_cache
 
 from lineless_base import InputError
 from lineless_base.clock import Clock
@@ -26,7 +26,7 @@ class ClosedTime(Calendar):
         periods = heapq.merge(listed, _between_shifts(clock, week))
         super().__init__(((max(start, since), end) for start, end in periods if end > since), slack=TOLERANCE)
         self._regular_from = max([since, *(end for _, end in listed)])
-        self._clock, self._week = clock, WEEK / (clock.seconds or 1)
+        self.week, self._clock, self._week_length = tuple(week), clock, WEEK / (clock.seconds or 1)
 
     def fit(self, start: float, length: float, down: Calendar | None = None) -> float:
         """The first moment from `start` on at which a move fits without a pause, and its AMR is not `down`."""
@@ -36,7 +36,7 @@ class ClosedTime(Calendar):
             return start
         if self.never_down or start + length == math.inf:
             return start
-        hopeless = max(start, self._regular_from) + 2 * self._week
+        hopeless = max(start, self._regular_from) + 2 * self._week_length
         while closed := self.between(start, start + length - TOLERANCE):
             start = self.up_at(closed[-1][0])
             if start > hopeless:
@@ -82,16 +82,24 @@ def _between_shifts(clock: Clock, week: Sequence[Seconds]) -> Iterator[Period]:
     """For ever. Shifts follow the clock on the wall."""
     if list(week) == [(0, WEEK)] or clock.start is None:
         return
-    monday = datetime.combine(clock.start.date() - timedelta(days=clock.start.weekday()), time())
-    free = clock.time_of(monday)
-    for number in count():
-        if number > _MOST_WEEKS:
-            raise InputError(f"the work would take over {_MOST_WEEKS:,} weeks of shifts; check the units")
-        for part in week:
-            start, end = (clock.time_of(monday + timedelta(weeks=number, seconds=each)) for each in part)
+    free = -math.inf
+    for number in range(_MOST_WEEKS):
+        for start, end in _shifts_in_week(clock, tuple(week), number):
             if start > free:
                 yield free, start
             free = max(free, start, end)
+    raise InputError(f"the work would take over {_MOST_WEEKS:,} weeks of shifts; check the units")
+
+
+@lru_cache(maxsize=4096)
+def _shifts_in_week(clock: Clock, week: tuple[Seconds, ...], number: int) -> list[Period]:
+    """The week of the shop's start has the number 0."""
+    assert clock.start is not None
+    monday = datetime.combine(clock.start.date(), time()) + timedelta(weeks=number, days=-clock.start.weekday())
+    return [
+        (clock.time_of(monday + timedelta(seconds=start)), clock.time_of(monday + timedelta(seconds=end)))
+        for start, end in week
+    ]
 
 
 ALWAYS_OPEN = ClosedTime(Clock(), [(0, WEEK)], ())

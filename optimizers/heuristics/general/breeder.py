@@ -25,7 +25,7 @@ class GeneralBreeder:
         self.problem, self.orders, self.length = problem, orders, list_length(problem)
         self.dispatcher = Dispatcher(problem, orders)
         self.rule = self.dispatcher.usual  # A large shop gets one that is tuned to it.
-        self.trial_effort = 7e-7 + 9e-9 * (self.length if listing_of(problem) == NO_MOVES else 2 * len(problem.job))
+        self.trial_effort = 7e-7 + 9e-9 * len(problem.job) * (1 if listing_of(problem) == NO_MOVES else 3)
         self.full_effort = TUNE.get("full", 10) * self.length**2 * self.trial_effort
         self._is_largest = orders.objective in (MAKESPAN, MAX_LATENESS)
         self._weight = 1.0 if self._is_largest else float(orders.weight.mean()) or 1.0
