@@ -183,7 +183,7 @@ def _divided(periods: list[Period], uses: Sequence[_Use], spare: str | None = No
     return taken, [(start, end) for start, end in free if end > start]
 
 
-def _by_machine(rows: Sequence[ScheduledOperation] | Sequence[Setup]) -> defaultdict[str, list[_Use]]:
+def _by_machine(rows: Sequence[ScheduledOperation | Setup]) -> defaultdict[str, list[_Use]]:
     uses = defaultdict(list)
     for row in sorted(rows, key=attrgetter("start", "end")):
         uses[row.machine].append(_Use(row.start, row.end, row.job))
