@@ -45,6 +45,7 @@ class QuantityReader:
     has_bare_values: bool = False  # whether any value depends on the unit of time, and gives none
     units: dict[Unit, str] = field(default_factory=dict)  # those that were met, each with its first value
     converted: set[float] = field(default_factory=set)  # the speeds and accelerations that came with a unit
+    _has_warned: bool = False
 
     def read(self, value: object, kind: Kind) -> float | None:
         """None if the value is neither a number nor looks like one with a unit."""
@@ -101,7 +102,15 @@ class QuantityReader:
             advice = f"write 0:{text:0>5} or {text}:00"
             raise InputError(f"{text!r} may be minutes and seconds or hours and minutes; {advice}")
         seconds = numbers.duration(digits, int(unit.seconds or 60) // 60 if unit else None)
-        if start and not unit and seconds and 0 < seconds < 86_400 and (start.hour or start.minute):
+        if (
+            start
+            and not unit
+            and seconds
+            and 0 < seconds < 86_400
+            and (start.hour or start.minute)
+            and not self._has_warned
+        ):
+            self._has_warned = True
             warn(f"{text!r} is taken as that long after the start; for a time of day, write its date before it")
         return None if seconds is None else seconds / (self.clock.seconds or 1)
 

@@ -79,13 +79,14 @@ SHOP_FLAGS: dict[str, Any] = {
     "dates": Dates,
 }
 FILE_FLAGS = ("floor", "routings", "columns")  # those that may name a file to read
+WRITING_FLAGS = ("save_columns",)  # those that name a file to write, which no plan may remember
 
 _given: ContextVar[ShopFlags] = ContextVar("flags")
 
 
 def given_flags() -> ShopFlags:
     """The shop flags on the command line, with those that hold for every file."""
-    return {name: value for name, value in _given.get().items() if value is not None}
+    return {name: value for name, value in _given.get().items() if value not in (None, [], ())}
 
 
 def read_time(text: str, kind: "Kind", shop: "Shop", flag: str) -> float:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import lineless
 from lineless.cli.console import note
-from lineless.cli.options import FILE_FLAGS, SHOP_FLAGS, ShopFlags, given_flags
+from lineless.cli.options import FILE_FLAGS, SHOP_FLAGS, WRITING_FLAGS, ShopFlags, given_flags
 from lineless_base import InputError, in_file, located, warn
 from lineless_base.units import time_unit_named
 from twin.domain.shop import MOTION_KEYS
@@ -39,15 +39,19 @@ class Inputs:
             return schedule_in(self.file)
 
 
-def options_to_remember(shop: str, traffic: bool, flags: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def options_to_remember(
+    path: str, shop: lineless.Shop, traffic: bool, flags: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     """Of a plan that is made for the shop in this file: the given flags, or else these."""
     from twin.files.remembered_files import file_notes
+    from twin.files.shop_clock import start_text
 
-    options = dict(given_flags() if flags is None else flags)
-    options.pop("save_columns", None)
+    options = {key: value for key, value in (flags or given_flags()).items() if key not in WRITING_FLAGS}
+    if shop.reading and shop.start:  # A table's start may come from its earliest date, and the next export has others.
+        options.setdefault("start", start_text(shop.clock))
     for key in FILE_FLAGS:
         if isinstance(options.get(key), str):
-            options |= file_notes(key, options[key], shop)
+            options |= file_notes(key, options[key], path)
     return options | ({"traffic": True} if traffic else {})
 
 
@@ -65,8 +69,10 @@ def shop_and_plan(shop: str, plan: str, flags: ShopFlags, traffic: bool | None, 
     said = applied | ({"traffic": True} if has_traffic and traffic is None else {})
     if said:
         note(f"{plan} was made with {_as_flags(said)}, so that applies here too")
+    if "column" in applied:  # A later role for a heading replaces an earlier one.
+        applied["column"] = [*applied["column"], *given.get("column", ())]
     loaded = lineless.load_shop(shop, **flags | applied)
-    options = options_to_remember(shop, has_traffic, given | applied)
+    options = options_to_remember(shop, loaded, has_traffic, given | applied)
     return Inputs(loaded, file, has_traffic or bool(traffic), options, said)
 
 
@@ -79,17 +85,17 @@ def _to_apply(remembered: Mapping[str, Any], given: Mapping[str, Any], shop: str
             unit = time_unit_named(str(remembered["time_unit"]))
         if unit != time_unit_named(given["time_unit"]):
             raise InputError(f"its times are in {unit}, so --time-unit {given['time_unit']} does not fit them")
-    replaced = {*given, *(("speed", *MOTION_KEYS) if "preset" in given else ())}
+    replaced = {*given.keys() - {"column"}, *(("speed", *MOTION_KEYS) if "preset" in given else ())}
     applied: dict[str, Any] = {}
     for key, value in remembered.items():
         if key in replaced or key == "traffic" or key.endswith((DIGEST, FROM_SHOP)):
             continue
-        if key not in SHOP_FLAGS or key == "save_columns":  # A plan must not make a command write a file.
+        if key not in SHOP_FLAGS or key in WRITING_FLAGS:
             warn(f"the option {key!r:.60} is unknown, and is not applied")
-        elif key == "column" and isinstance(value, list | tuple):
-            applied[key] = list(map(str, value))
         elif key in ("amrs", "lot_size"):
             applied[key] = value
+        elif key == "column":
+            applied[key] = list(map(str, value if isinstance(value, list) else [value]))
         elif isinstance(value, bool) or not isinstance(value, str | int | float):
             raise InputError(f"options: {key} must be a text or a number")
         elif key in FILE_FLAGS and (value not in PATTERNS or key + DIGEST in remembered or os.path.isfile(str(value))):
@@ -101,9 +107,9 @@ def _to_apply(remembered: Mapping[str, Any], given: Mapping[str, Any], shop: str
 
 def _as_flags(options: Mapping[str, Any]) -> str:
     words = []
-    for key, value in options.items():
-        for each in value if isinstance(value, list) else [value]:
+    for key, values in options.items():
+        for value in values if isinstance(values, list) else [values]:
             words.append(f"--{key.replace('_', '-')}")
-            if each is not True:
-                words.append(f"{each:g}" if isinstance(each, float) else str(each))
+            if value is not True:
+                words.append(f"{value:g}" if isinstance(value, float) else str(value))
     return shlex.join(words)

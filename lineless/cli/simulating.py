@@ -114,7 +114,8 @@ def simulate(
     if chosen.needs_plan and schedule is None:
         raise InputError("SCHEDULE is missing: make one with `lineless solve`, or give --policy fifo, spt or nearest")
     if schedule is None:
-        shop, plan, options = lineless.load_shop(source, **flags), None, options_to_remember(source, False)
+        shop, plan = lineless.load_shop(source, **flags), None
+        options = options_to_remember(source, shop, False)
     else:
         inputs = shop_and_plan(source, schedule, flags, traffic, ignore_options)
         shop, plan, options, traffic = inputs.shop, inputs.schedule(), inputs.options, inputs.traffic

@@ -110,7 +110,7 @@ def solve(
                 search["replications"] = replications
             schedule, risk = lineless.solve_robust(shop, percentile=robust, traffic=traffic, **search)
             more = study_summaries.of_robust(risk)
-    _give(shop, replace(schedule, options=options_to_remember(source, traffic)), more, output, traffic)
+    _give(shop, replace(schedule, options=options_to_remember(source, shop, traffic)), more, output, traffic)
 
 
 @with_shop_flags
@@ -127,6 +127,7 @@ def reschedule(
     workers: Workers = None,
     option: Parameters = None,
     ignore_options: IgnoreOptions = False,
+    plan: Annotated[str | None, takes("FILE", "Take the options that this schedule was made with.")] = None,
     *,
     flags: ShopFlags,
 ) -> None:
@@ -136,14 +137,16 @@ def reschedule(
     """
     from scenarios.control.rescheduling import keep_order
     from twin.files.actual_tables import holds_actuals
+    from twin.files.opening import open_file
     from twin.files.runs import run_in
 
     search = _search(option, solver=solver, time_limit=time_limit, generations=generations, seed=seed, workers=workers)
-    inputs = shop_and_plan(source, run, flags, traffic, ignore_options)
+    inputs = shop_and_plan(source, plan or run, flags, traffic, ignore_options)
     shop, traffic, now = inputs.shop, inputs.traffic, read_time(at, "moment", inputs.shop, "--at")
     with in_file(run):
-        so_far = None if holds_actuals(inputs.file) else run_in(inputs.file)
-    check_output(output, source, run, flags["floor"])
+        file = open_file(run) if plan else inputs.file
+        so_far = None if holds_actuals(file) else run_in(file)
+    check_output(output, source, run, plan, flags["floor"])
     place = source if so_far is None else f"{source}, rescheduling {run}"  # A fault in a table names its file.
     with watching(shop) as (search["progress"], search["notify"]), located(place):
         schedule = lineless.reschedule(shop, so_far or run, now, traffic=traffic, **search)

@@ -239,7 +239,7 @@ def test_a_schedule_table_is_judged_in_the_jobs_unit(run):
     Path("clock.csv").write_text("Job,Step,Machine,Start,End\nA,1,Saw,0:02:00,0:07:00\n")
     Path("hours.csv").write_text("Job,Step,Machine,Start (h),End (h)\nA,1,Saw,6,11\n")
     run("validate jobs.csv clock.csv --floor aisle --speed 60")
-    assert "295 too long" in run("validate jobs.csv hours.csv --floor aisle --speed 60", 1).out
+    assert "295 min too long" in run("validate jobs.csv hours.csv --floor aisle --speed 60", 1).out
 
 
 def test_messages_name_the_flag_that_mends_them(run):

@@ -83,3 +83,31 @@ def test_a_plan_remembers_its_columns_but_writes_no_file_again(run):
     assert not Path("roles.yaml").exists()
     run(f"reschedule {shop} actuals.csv --at 35 -o new.json")
     assert [(row.start, row.end) for row in lineless.load_schedule("new.json").operations] == [(30, 50)]
+
+
+def test_actual_times_are_rescheduled_with_the_old_plans_options(run):
+    tables = Path(__file__).parents[1] / "twin/files/cases/tables"
+    for name in ("orders.csv", "actuals.csv", "floor.csv"):
+        shutil.copy(tables / name, name)
+    run(f"solve orders.csv --floor floor.csv --amrs 2 --speed 90 --column Description=ignore {QUICK} -o plan.json")
+    printed = run(f"reschedule orders.csv actuals.csv --at 70 --plan plan.json {QUICK} -o next.json")
+    assert "--column Description=ignore" in printed.err
+    assert "kept         1 operation" in printed.out
+    assert lineless.ScheduledOperation("WO1", 1, "SAW", 1, 66) in lineless.load_schedule("next.json").operations
+    run("validate orders.csv next.json")
+
+
+def test_a_plan_cannot_have_a_file_written(run):
+    Path("jobs.csv").write_text("Job,Step,Machine,Time\nA,1,Saw,5\n")
+    Path("plan.json").write_text(json.dumps({"operations": [], "options": {"save_columns": "written.json"}}))
+    assert "'save_columns' is unknown" in run("validate jobs.csv plan.json --floor grid", 1).err
+    assert not Path("written.json").exists()
+
+
+def test_a_start_that_a_table_implies_outlasts_its_next_export(run):
+    table = "Job,Step,Machine,Time (min),Release\nA,1,Saw,5,2026-12-22\n"
+    Path("jobs.csv").write_text(table)
+    run(f"solve jobs.csv --floor grid --speed 60 {QUICK} -o plan.json")
+    run("simulate jobs.csv plan.json -o run.json")
+    Path("jobs.csv").write_text(table + "B,1,Saw,5,2026-12-20\n")
+    assert "from Tue 2026-12-22 00:00" in run(f"reschedule jobs.csv run.json --at 1 {QUICK} -o next.json").out

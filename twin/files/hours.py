@@ -35,7 +35,7 @@ def read_days(value: object) -> list[str]:
     entries = value if isinstance(value, list) else [value]
     if not all(isinstance(each, str) for each in entries):
         raise InputError(f"must be days such as Mon-Fri or [Mon, Wed], not {described(value)}")
-    text = re.sub(r"\s*(?:[-\N{EN DASH}]|\.\.|\bto\b|\bbis\b)\s*", "-", ",".join(entries).casefold())
+    text = re.sub(r"\s*(?:[-\N{EN DASH}]|\.\.|\bto\b|\bbis\b)\s*", "-", ",".join(map(str, entries)).casefold())
     days = []
     for part in re.findall(r"[^\s,;/.]+", text):
         first, _, last = _GROUPS.get(part, part).partition("-")

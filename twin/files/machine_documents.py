@@ -27,7 +27,12 @@ def machines_from(
             settings[name] = Machine(own.changeovers, own.family, work_centre=centre, **hours)
             counts[name] = own.count
     with document.at(*key_path, "machines"):
-        return multiplied(settings, counts)[0]
+        settings = multiplied(settings, counts)[0]
+        for name, machine in settings.items():
+            if machine.work_centre in settings and machine.work_centre != name:
+                cause = f"{machine.work_centre} is a machine, so it cannot also be the work centre of {name}"
+                raise InputError(f"{cause}; give it a count, or give the work centre another name")
+    return settings
 
 
 def idle_machines(

@@ -10,7 +10,7 @@ from layouts.files import floors
 from layouts.files.conventions import own_conventions, shop_conventions
 from layouts.files.formats import FORMATS
 from layouts.floor import Floor, GraphFloor
-from lineless_base import FilePath, InputError, in_file
+from lineless_base import FilePath, InputError, in_file, warn
 from lineless_base.clock import Clock
 from lineless_base.dialect import dialect
 from lineless_base.documents.reading import Document, KeyPath
@@ -108,8 +108,8 @@ def read_shop(
     """
     with dialect(encoding, decimal, dates):
         motion = acceleration, deceleration, turn_rate, turn_acceleration
-        orders = time_unit, start, timezone, objective, lot_size
-        overrides = Overrides(floor, amrs, speed, mode, load, unload, *motion, preset, *orders)
+        overrides = Overrides(floor, amrs, speed, mode, load, unload, *motion, preset, lot_size=lot_size)
+        overrides = replace(overrides, time_unit=time_unit, start=start, timezone=timezone, objective=objective)
         overrides = replace(overrides, routings=routings, columns=columns, column=column or None)
         overrides = replace(overrides, save_columns=save_columns, zero_impossible=zero_impossible)
         overrides.check()
@@ -124,6 +124,8 @@ def shop_in(source: Source, overrides: Overrides) -> Shop:
         conventions.settle(Clock(overrides.unit))
         shop = _shop_in(source, overrides)
     conventions.check_acceleration(shop.fleet.acceleration)
+    if isinstance(shop.floor, GraphFloor) and shop.time_unit is None and shop.floor.time_unit not in (None, "s"):
+        warn(f"the floor's speed limits are per {shop.floor.time_unit}; if the shop's times are not, give --time-unit")
     conventions.check_speeds(shop.fleet.speeds.values())
     limits = {key: getattr(shop.fleet, key) for key in MOTION_KEYS}
     speed = max(shop.fleet.speeds.values())

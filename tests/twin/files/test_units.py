@@ -121,3 +121,11 @@ def test_a_start_in_the_doubled_hour_needs_its_offset_and_keeps_it(read, tmp_pat
         read(text, start="2026-10-25 02:30")
     save_shop(read(text, start="2026-10-25T01:30Z"), tmp_path / "saved.yaml")
     assert read_shop(tmp_path / "saved.yaml").clock.moment_at(0).isoformat() == "2026-10-25T02:30:00+01:00"
+
+
+def test_a_floor_in_minutes_is_not_silently_used_for_a_shop_without_a_unit(read, tmp_path):
+    lanes = "lanes: [{from: a, to: b, speed_limit: 1 m/s}], stations: {LOAD: a, Saw: b, UNLOAD: a}"
+    (tmp_path / "floor.yaml").write_text(f"{{time_unit: min, nodes: {{a: [0, 0], b: [9, 0]}}, {lanes}}}")
+    assert read(SAW, floor=tmp_path / "floor.yaml", time_unit="s").floor.lanes[0].speed_limit == 1
+    with pytest.warns(InputWarning, match="the floor's speed limits are per min"):
+        read(SAW, floor=tmp_path / "floor.yaml")
