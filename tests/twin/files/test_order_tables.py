@@ -77,6 +77,8 @@ FORMS = {
     "Workstation (Operations),Operation Time (Operations),Completed Qty (Operations),Batch Size (Operations),"
     "Item Code (Required Items)\nA,In Process,Bracket,100,x1,Cut,Saw,100,50,1,Steel\n,,,,x2,Mill,Mill,120,0,1,Paint\n"
     ",,,,,,,,,,Screw\nB,Not Started,Shaft,20,x3,Cut,Saw,20,0,1,Steel\n",
+    "job cards": "ID,Work Order,Operation,Workstation,Expected Time Required (In Mins),Total Time in Mins,Date due\n"
+    "1,A,Cut,Saw,80,30,22 Dec 2026\n2,A,Mill,Mill,120,0,\n3,B,Cut,Saw,20,0,\n",
     "German by hand": "Auftragsnr.;Teil;AG;Maschine;Losgröße;te [s];tr [s];Liefertermin\n"
     "A;x;1;Saw;100;0,5;3;22.12.2026\nA;x;2;Mill;100;1,2;3;22.12.2026\nB;y;1;Saw;20;1;3;22.12.2026\n",
     "a row for each order": "Order,Qty,Operation,Machine,min/pc\nA,100,,,\n,,Cut,Saw,0.5\n"

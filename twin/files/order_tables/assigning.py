@@ -60,6 +60,8 @@ def _by_system(layout: Layout) -> None:
             layout.roles[index] = "Time done"
             if heading.pieces:  # Odoo works this out from the real duration.
                 layout.roles[index] = IGNORE
+        elif "expectedtimerequired" in words and heading.word == "totaltime":
+            layout.roles[index] = "Time done"  # On ERPNext's job cards, it is the sum of the logged times.
         elif heading.is_child and heading.role == "Lot size":
             layout.roles[index] = IGNORE  # ERPNext has allowed for it in the operation's time.
         elif heading.role == "Description" and not heading.is_child and any(each.is_child for each in layout.headings):

@@ -11,7 +11,7 @@ from twin.files.order_tables.grouping import Step
 from twin.files.order_tables.operations import Batch, OperationReader
 from twin.files.order_tables.orders import Order
 from twin.files.order_tables.priorities import weights_of
-from twin.files.order_tables.progress import share_left, state_of
+from twin.files.order_tables.progress import PROGRESS, share_left, state_of
 from twin.files.order_tables.roles import OPERATION_DATES
 from twin.files.order_tables.sheet import Moment, Sheet
 
@@ -89,6 +89,8 @@ class JobReader:
     def _steps_left(self, order: Order, quantity: float | None) -> list[tuple[Step, float]]:
         """Each with the share of its pieces that is not done."""
         sheet, assume, left = self.operations.sheet, self.operations.assume, []
+        if not any(each.has(role) for each, _ in order.places for role in PROGRESS):
+            return [(step, 1.0) for step in order.steps]
         own = [(each, rows[0]) for each, rows in order.places if each is not sheet]
         # In a table of continued rows, the order's own status and progress stand in its first row alone.
         head = order.places[-1][1][0]

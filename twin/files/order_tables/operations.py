@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from lineless_base import checks, located, warn
 from lineless_base.tables.reading import Row
 from twin.files.order_tables.grouping import Assume, Step
-from twin.files.order_tables.roles import TIMES
 from twin.files.order_tables.sheet import Sheet
 
 _TOLERANCE = 0.02  # between a total and the time for the pieces, which exports round
@@ -64,8 +63,7 @@ class OperationReader:
 
     def _times(self, row: Row, batch: Batch, share: float, what: str) -> _Times:
         sheet, quantity = self.sheet, batch.quantity or 1.0
-        filled = [column for role in TIMES for column in sheet.columns(role) if sheet.cell(row, column)]
-        filled = filled or [next(role for role in TIMES if sheet.has(role))]
+        filled = [column for column in sheet.time_columns if sheet.cell(row, column)] or sheet.time_columns[:1]
         pieces = (sheet.amount(row, "Quantity") or quantity) / quantity  # It may allow for scrap.
         per_lot, per_piece, total, setup = 0.0, 0.0, 0.0, 0.0
         for column in [*filled, *(["Setup"] if sheet.cell(row, "Setup") not in ("", "-") else [])]:
@@ -155,6 +153,8 @@ class OperationReader:
 
     def _labels(self, step: Step, batch: Batch, place: str) -> dict[str, str]:
         sheet = self.sheet
+        if not (sheet.has("Family") or sheet.has("Operation") or sheet.has("Description") or batch.family):
+            return {}
         families = list(dict.fromkeys(filter(None, (sheet.text(row, "Family") for row in step.rows))))
         if len(families) > 1:
             raise sheet.table.error(step.rows[-1], f"{place} has two families, {families[0]} and {families[1]}")

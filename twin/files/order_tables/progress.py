@@ -8,6 +8,8 @@ from lineless_base.tables.reading import Row
 from twin.files.order_tables.roles import plain_text
 from twin.files.order_tables.sheet import Sheet, date_text
 
+PROGRESS = ("Status", "Done", "Quantity done", "Quantity left", "Percent done")  # the roles that are read here
+
 _STATES = {
     "done": "done|finished|completed?|closed|ended|reported as finished|(?:fully|finally) confirmed|shipped|delivered|"
     "to close|technically completed?|erledigt|fertig(?:gestellt|gemeldet)?|abgeschlossen|beendet|geschlossen|"

@@ -27,7 +27,8 @@ PLANNED_ENDS = "plannedend plannedfinish scheduledfinish scheduledend finish end
 
 def _dated(words: str) -> str:
     endings = ("", "date", "time", "datetime", "at", "on", "by", "datum", "termin", "zeit", "uhrzeit")
-    return " ".join(word + ending for word in words.split() for ending in endings)
+    forms = (form for word in words.split() for form in (*(word + ending for ending in endings), f"date{word}"))
+    return " ".join(forms)
 
 
 def _names(synonyms: str = "", weak_synonyms: str = "") -> Column:
@@ -104,7 +105,7 @@ ROLES = {
     ),
     "Release time": Column(),
     "Due": Column(
-        _dated("due deadline faellig faelligkeits frist") + " faelligkeit faelligam datedeadline",
+        _dated("due deadline faellig faelligkeits frist") + " faelligkeit faelligam",
         _dated(
             "basicfinish basicfin eckend delivery expecteddelivery liefer required need needed promise promised "
             f"requested ship kunden wunsch fertigstellungs latestfinish latestend spaetestesende {PLANNED_ENDS}"

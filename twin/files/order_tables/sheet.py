@@ -51,6 +51,7 @@ class Sheet:
             own.append(f"{role} {len(own) + 1}" if own else role)
             self._places[own[-1]] = index
         self._has_children = any(heading.is_child for heading in layout.headings)
+        self.time_columns = [column for role in TIMES for column in self.columns(role)]
         required = [key]
         if has_operations:
             required += ["Machine", next((role for role in TIMES if self.has(role)), "Time")]
@@ -89,11 +90,11 @@ class Sheet:
         return self.layout.headings[self._places[column]]
 
     def cell(self, row: Row, column: str) -> str:
-        return self.records.cell(row, column)
+        return row.cell(self._places[column]) if column in self._places else ""
 
     def text(self, row: Row, column: str) -> str:
         """Empty if the cell is, or if there is no such column."""
-        return self.records.text(row, column) if self.cell(row, column) else ""
+        return self.records.text(row, column) if column in self._places and self.cell(row, column) else ""
 
     def amount(self, row: Row, column: str) -> float | None:
         """A number that is not negative, or None for an empty cell."""
