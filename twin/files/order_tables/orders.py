@@ -25,7 +25,7 @@ class Order:
                 yield from ((sheet, row) for row in filled)
                 return
 
-    def value(self, column: str, read: Callable[[Sheet, Row, str], T | None], plural: str) -> T | None:
+    def value(self, column: str, read: Callable[[Sheet, Row, str], T], plural: str) -> T | None:
         """A value of the whole order. It may stand in any of its rows, and they must agree."""
         first: T | None = None
         for sheet, row in self.rows(column):
