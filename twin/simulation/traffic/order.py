@@ -3,16 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from layouts.motion import TRACK_ERROR
 from twin.simulation.activities import Amr
 from twin.simulation.steps import Drive
 from twin.simulation.traffic.grid import Grid, new_passes
-from twin.simulation.traffic.kernels.arrays import EPSILON, Floats, Ints, Passes
-from twin.simulation.traffic.kernels.order import Sweep, cut_passages, link_passages, merge_passes
+from twin.simulation.traffic.kernels.arrays import EPSILON, Flags, Floats, Ints, Passes
+from twin.simulation.traffic.kernels.order import Sweep, cut_passages, link_passages
 
 # Real robots hear of each other a little late. Where the gap allows, passages leave them the time for so many cells.
 _LEEWAY_CELLS = 4
@@ -24,7 +25,7 @@ class PassageTable(NamedTuple):
     spot: Ints
     amr: Ints
     links: Ints
-    last_of_drive: Ints
+    last_of_drive: NDArray[np.intp]
 
 
 class Order:
@@ -38,13 +39,9 @@ class Order:
         self.passes = new_passes(sum(counts))
         for own in filter(None, drives.values()):
             grid.fill(self.passes, self.first[own[0]], own, self._line, with_margin)
-        self.drive_of = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
-        self._amr_of = np.repeat(np.arange(len(drives), dtype=np.int32), [len(own) for own in drives.values()])
+        self._firsts = np.cumsum([0, *counts]).astype(np.int32)
+        self._first_drives = np.cumsum([0, *map(len, drives.values())]).astype(np.int32)  # by AMR
         self._own: dict[Drive, tuple[object, Passes]] = {}  # from each drive's start
-        self._sorted = np.empty(len(self.drive_of), np.int32)
-        firsts = [self.first[own[0]] for own in drives.values() if own]
-        bounds = np.unique([*firsts, len(self._sorted)]).astype(np.int32)
-        merge_passes(self.passes.claimed, bounds[:-1].copy(), bounds[1:].copy(), self._sorted)
 
     def passes_of(self, drive: Drive) -> Passes:
         """As the drive is timed now."""
@@ -57,15 +54,28 @@ class Order:
         return Passes(passes.arc, passes.claimed + drive.start, passes.left + drive.start)
 
     def _sweep(self) -> Sweep:
+        bounds, claim = self._firsts[self._first_drives], np.full(len(self._amrs), np.inf)
+        has_passes = bounds[:-1] < bounds[1:]
+        claim[has_passes] = self.passes.claimed[bounds[:-1][has_passes]]
+        by_amr = claim, bounds[:-1].copy(), bounds[1:].copy(), self._first_drives[:-1].copy()
         last_on, amr_on = np.full((2, self.grid.items), -1, np.int32)
-        return Sweep(self._sorted, self.drive_of, self._amr_of, last_on, amr_on, np.zeros(self.grid.items))
+        heap = np.argsort(claim, kind="stable").astype(np.int32)
+        return Sweep(self._firsts, heap, *by_amr, last_on, amr_on, np.zeros(self.grid.items))
 
-    def links(self, passage: Ints) -> Ints:
-        """Pairs of a passage and one that it waits for, sorted by the first. `passage` has each pass's."""
-        room, count = 2 * int(passage[-1:].sum()) + 64, -1
+    def _drive_at(self, passes: Any) -> Any:
+        return np.searchsorted(self._firsts, passes, "right") - 1
+
+    def _amr_at(self, passes: Any) -> Any:
+        return np.searchsorted(self._firsts[self._first_drives], passes, "right") - 1
+
+    def links(self, ends: Flags) -> Ints:
+        """Pairs of a passage and one that it waits for, sorted by the first. `ends` marks each passage's last pass."""
+        last_passes, cells = np.flatnonzero(ends), self.grid.cells
+        room, count = 2 * len(last_passes) + 64, -1
         while count < 0:
             known, links = np.full((len(self._amrs),) * 2, -1, np.int32), np.empty((room, 2), np.int32)
-            count, room = link_passages(self.grid.cells, self.passes, self._sweep(), passage, known, links), 4 * room
+            passage = np.searchsorted(last_passes, self._firsts[self._first_drives]).astype(np.int32)
+            count, room = link_passages(cells, self.passes, self._sweep(), ends, passage, known, links), 4 * room
         return links[np.argsort(links[:count, 0], kind="stable")]
 
     def cut(self) -> PassageTable:
@@ -80,13 +90,14 @@ class Order:
         )
         # An AMR that had to wait sets off as soon as its margin to the one ahead allows.
         closely = cell_time + 2 * math.sqrt(TRACK_ERROR / grid.network.limits.acceleration)
-        for index in np.flatnonzero(tightest[:, 0] < closely).tolist():
-            ahead, later = int(self.drive_of[int(tightest[index, 1])]), int(tightest[index, 2])
-            drives[index].held_by = drives[ahead], self._amrs[self._amr_of[ahead]].calendar, int(passes.arc[later])
-        last_pass = np.flatnonzero(ends)
-        passage = np.repeat(np.arange(len(last_pass), dtype=np.int32), np.diff(last_pass, prepend=-1))
-        spot, amr = grid.cells.destination[passes.arc[last_pass]], self._amr_of[self.drive_of[last_pass]]
-        return PassageTable(passes.left[last_pass], spot, amr, self.links(passage), passage[lasts])
+        held = np.flatnonzero(tightest[:, 0] < closely)
+        earlier, later = tightest[held, 1:].astype(np.intp).T
+        columns = held, self._drive_at(earlier), self._amr_at(earlier), passes.arc[later]
+        for index, ahead, amr, arc in zip(*(column.tolist() for column in columns), strict=True):
+            drives[index].held_by = drives[ahead], self._amrs[amr].calendar, arc
+        links, last_pass = self.links(ends), np.flatnonzero(ends)
+        spot, of_drive = grid.cells.destination[passes.arc[last_pass]], np.searchsorted(last_pass, lasts)
+        return PassageTable(passes.left[last_pass], spot, self._amr_at(last_pass), links, of_drive)
 
 
 class KeptOrder(Order):
@@ -94,7 +105,8 @@ class KeptOrder(Order):
 
     def __init__(self, grid: Grid, drives: Mapping[Amr, Sequence[Drive]]) -> None:
         super().__init__(grid, drives, with_margin=True)
-        self._later, self._earlier = self.links(np.arange(len(self.passes.arc), dtype=np.int32)).T
+        self._later, self._earlier = self.links(np.ones(len(self.passes.arc), bool)).T
+        self.drive_of = np.repeat(np.arange(len(self.drives)), np.diff(self._firsts))
         self._resumed: set[Drive] = set()  # inside a cell that the drive before has claimed
 
     def broken(self) -> set[Drive]:

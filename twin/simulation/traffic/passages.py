@@ -30,9 +30,8 @@ class PackedPassages(Packed[Passage]):
 
 
 def passages_of(grid: Grid, drives: Mapping[Amr, Sequence[Drive]]) -> dict[str, PackedPassages]:
-    order, names = Order(grid, drives, with_margin=False), [amr.name for amr in drives]
-    cut = order.cut()
-    rows = [(drive.start, drive.end, *drive.leg.pieces[-1].destination) for drive in order.drives]
+    cut, names = Order(grid, drives, with_margin=False).cut(), [amr.name for amr in drives]
+    rows = [(drive.start, drive.end, *drive.leg.pieces[-1].destination) for own in drives.values() for drive in own]
     by_drive, last = np.array(rows, float).reshape(-1, 4), cut.last_of_drive
     table = np.column_stack([np.zeros(len(cut.end)), cut.end, grid.points[cut.spot]])
     table[last, 1:] = by_drive[:, 1:]

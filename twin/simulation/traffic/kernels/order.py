@@ -3,6 +3,7 @@
 Passes are listed AMR by AMR, each one's in order of time. A *passage* is a run of one AMR's passes.
 """
 
+import math
 from typing import NamedTuple
 
 from lineless_base.kernels import inline
@@ -10,54 +11,48 @@ from twin.simulation.traffic.kernels.arrays import Cells, Flags, Floats, Ints, P
 
 
 class Sweep(NamedTuple):
-    order: Ints  # the passes, by the time of their claims
-    drive: Ints  # by pass
-    amr: Ints  # by drive
+    """Goes through all passes by the time of their claims. There can be millions, so it keeps nothing for each."""
+
+    first: Ints  # by drive: its first pass, and the number of passes at the end
+    heap: Ints  # the AMRs, that with the earliest claim first
+    claim: Floats  # by AMR: that of its next pass; infinite after its last
+    next_pass: Ints  # by AMR
+    end: Ints  # by AMR: after its last pass
+    drive: Ints  # by AMR: that of its last pass so far
     last_on: Ints  # by item: the last pass or passage so far, or -1
     amr_on: Ints  # whose that is
     left_on: Floats  # and when it ends
 
 
-@kernel
-def merge_passes(claimed: Floats, following: Ints, end: Ints, order: Ints) -> None:
-    """Sort the passes by the time of their claims. Each AMR's are sorted, from `following` up to `end`.
-
-    The two arrays serve as a heap, whose top is the AMR with the earliest claim left.
-    """
-    count = len(following)
-    for top in range(count - 1, -1, -1):
-        _sift_down(claimed, following, end, top, count)
-    for at in range(len(order)):
-        order[at] = following[0]
-        following[0] += 1
-        if following[0] == end[0]:
-            count -= 1
-            following[0], end[0] = following[count], end[count]
-        _sift_down(claimed, following, end, 0, count)
-
-
 @inline
-def _sift_down(claimed: Floats, following: Ints, end: Ints, at: int, count: int) -> None:
-    while 2 * at + 1 < count:
+def _next_pass(passes: Passes, sweep: Sweep) -> tuple[int, int]:
+    """The pass with the earliest claim that is left, and its AMR."""
+    heap, claim, amr = sweep.heap, sweep.claim, sweep.heap[0]
+    later, at = sweep.next_pass[amr], 0
+    while sweep.first[sweep.drive[amr] + 1] <= later:
+        sweep.drive[amr] += 1
+    sweep.next_pass[amr] += 1
+    claim[amr] = passes.claimed[later + 1] if later + 1 < sweep.end[amr] else math.inf
+    while 2 * at + 1 < len(heap):
         child = 2 * at + 1
-        if child + 1 < count and _is_before(claimed, following[child + 1], following[child]):
+        if child + 1 < len(heap) and _is_before(claim, heap[child + 1], heap[child]):
             child += 1
-        if _is_before(claimed, following[at], following[child]):
-            return
-        following[at], following[child] = following[child], following[at]
-        end[at], end[child] = end[child], end[at]
-        at = child
+        if _is_before(claim, amr, heap[child]):
+            break
+        heap[at], at = heap[child], child
+    heap[at] = amr
+    return later, amr
 
 
 @inline
-def _is_before(claimed: Floats, one: int, other: int) -> bool:
-    return bool(claimed[one] < claimed[other] or (claimed[one] == claimed[other] and one < other))
+def _is_before(claim: Floats, one: int, other: int) -> bool:
+    return bool(claim[one] < claim[other] or (claim[one] == claim[other] and one < other))
 
 
 @inline
-def _newly_near(cells: Cells, passes: Passes, sweep: Sweep, later: int) -> tuple[Ints, int, int]:
+def _newly_near(cells: Cells, passes: Passes, later: int, is_first: bool) -> tuple[Ints, int, int]:
     """The items that a pass must look at, as a part of an array. No other AMR gets near the cell before it."""
-    if later and sweep.drive[later - 1] == sweep.drive[later]:
+    if not is_first:
         arc = passes.arc[later - 1]
         return cells.gained, cells.gained_from[arc], cells.gained_from[arc + 1]
     item = cells.item[passes.arc[later]]
@@ -87,18 +82,19 @@ def cut_passages(
         if ends[index] or count == longest or changes[passes.arc[index]]:
             slowest = max(slowest, passes.left[index] - passes.claimed[index + 1 - count])
             ends[index], count = True, 0
-    for later in sweep.order:
-        drive, claimed = sweep.drive[later], passes.claimed[later]
-        items, begin, end = _newly_near(cells, passes, sweep, later)
+    for _ in range(len(ends)):
+        later, amr = _next_pass(passes, sweep)
+        drive, claimed = sweep.drive[amr], passes.claimed[later]
+        items, begin, end = _newly_near(cells, passes, later, later == sweep.first[drive])
         for index in range(begin, end):
             earlier, gap = sweep.last_on[items[index]], claimed - sweep.left_on[items[index]]
-            if earlier < 0 or gap > 2 * slowest + leeway or sweep.amr_on[items[index]] == sweep.amr[drive]:
+            if earlier < 0 or gap > 2 * slowest + leeway or sweep.amr_on[items[index]] == amr:
                 continue
             if gap < tightest[drive, 0]:
                 tightest[drive, 0], tightest[drive, 1], tightest[drive, 2] = gap, earlier, later
             _cut_between(passes, ends, earlier, later, leeway)
         item = cells.item[passes.arc[later]]
-        sweep.last_on[item], sweep.amr_on[item], sweep.left_on[item] = later, sweep.amr[drive], passes.left[later]
+        sweep.last_on[item], sweep.amr_on[item], sweep.left_on[item] = later, amr, passes.left[later]
 
 
 @inline
@@ -118,16 +114,19 @@ def _cut_between(passes: Passes, ends: Flags, earlier: int, later: int, leeway: 
 
 
 @kernel
-def link_passages(cells: Cells, passes: Passes, sweep: Sweep, passage: Ints, known: Ints, links: Ints) -> int:
+def link_passages(
+    cells: Cells, passes: Passes, sweep: Sweep, ends: Flags, passage: Ints, known: Ints, links: Ints
+) -> int:
     """Write pairs of a passage and another AMR's that it waits for, but none that an earlier wait implies.
 
-    `passage` is by pass. `known` has, for two AMRs, the index of the one's last link to the other, and is -1 at first.
+    `ends` marks each passage's last pass, and `passage` has the number of each AMR's first passage. `known` has, for
+    two AMRs, the index of the one's last link to the other, and is -1 at first.
     Returns the number of links, or -1 if there is no room for them.
     """
     count = 0
-    for later in sweep.order:
-        amr = sweep.amr[sweep.drive[later]]
-        items, begin, end = _newly_near(cells, passes, sweep, later)
+    for _ in range(len(ends)):
+        later, amr = _next_pass(passes, sweep)
+        items, begin, end = _newly_near(cells, passes, later, later == sweep.first[sweep.drive[amr]])
         for index in range(begin, end):
             earlier, other = sweep.last_on[items[index]], sweep.amr_on[items[index]]
             if earlier < 0 or other == amr:
@@ -135,12 +134,13 @@ def link_passages(cells: Cells, passes: Passes, sweep: Sweep, passage: Ints, kno
             link = known[amr, other]
             if link >= 0 and links[link, 1] >= earlier:
                 continue
-            if link < 0 or links[link, 0] != passage[later]:
+            if link < 0 or links[link, 0] != passage[amr]:
                 if count == len(links):
                     return -1
                 link = known[amr, other] = count
                 count += 1
-            links[link, 0], links[link, 1] = passage[later], earlier
+            links[link, 0], links[link, 1] = passage[amr], earlier
         item = cells.item[passes.arc[later]]
-        sweep.last_on[item], sweep.amr_on[item] = passage[later], amr
+        sweep.last_on[item], sweep.amr_on[item] = passage[amr], amr
+        passage[amr] += ends[later]
     return count
