@@ -24,7 +24,9 @@ from lineless.cli.progress import counting
 from lineless.cli.remembering import options_to_remember, shop_and_plan
 from lineless_base import InputError
 
-_POLICIES = "Follow the schedule: keep-order or replan. Or use a dispatch rule: fifo, spt, nearest or FILE.py:FUNCTION."
+_POLICIES = (
+    "Follow the schedule: keep-order or replan. Or a dispatch rule: fifo, spt, nearest, edd or FILE.py:FUNCTION."
+)
 
 
 @with_shop_flags
@@ -112,7 +114,9 @@ def simulate(
             raise InputError(f"{flag} needs --replications N")
     chosen = load_policy(policy)
     if chosen.needs_plan and schedule is None:
-        raise InputError("SCHEDULE is missing: make one with `lineless solve`, or give --policy fifo, spt or nearest")
+        raise InputError(
+            "SCHEDULE is missing: make one with `lineless solve`, or give --policy fifo, spt, nearest or edd"
+        )
     if schedule is None:
         shop, plan = lineless.load_shop(source, **flags), None
         options = options_to_remember(source, shop, False)

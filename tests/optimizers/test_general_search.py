@@ -10,7 +10,7 @@ import lineless
 from benchmarks.order_shops import plant
 from lineless import Fleet, Job, MatrixFloor, Operation, Shop
 from optimizers.heuristics.general.breeder import GeneralBreeder
-from optimizers.heuristics.memetic.population import ChildSpec, new_individual
+from optimizers.heuristics.population import ChildSpec, new_individual
 from optimizers.model.building import build_problem
 from optimizers.model.orders import needs_orders
 from optimizers.model.scoring import timed

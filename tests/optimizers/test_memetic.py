@@ -13,7 +13,7 @@ from optimizers.bounds import lower_bound
 from optimizers.heuristics.kernels.random_state import new_random_state
 from optimizers.heuristics.kernels.tabu import new_tabu, tabu_search
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings, breeder_for
-from optimizers.heuristics.memetic.population import ChildSpec, new_individual
+from optimizers.heuristics.population import ChildSpec, new_individual
 from optimizers.model.building import build_problem
 from optimizers.model.translation import to_schedule
 from optimizers.search import Search

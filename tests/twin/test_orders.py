@@ -224,6 +224,14 @@ def test_work_that_slips_out_of_its_shift_is_late_by_the_night():
     assert (run.makespan, run.delay.breakdowns, run.delay.closed) == (1460, 30, 960)
 
 
+def test_a_night_that_is_regained_does_not_take_the_blame_for_a_breakdown():
+    job = Job("J", [Operation({"A": 470}), Operation({"B": 480}), Operation({"A": 100})])
+    shop = shop_of(job, shifts=[Shift(WEEKDAYS, "06:00", "14:00")], **MONDAY)
+    failing = replace(shop, disturbances=Disturbances(failures=[Failure("A", at=100, duration=30)]))
+    run = lineless.simulate(failing, solved(shop))
+    assert (run.makespan - run.planned_makespan, run.delay.breakdowns, run.delay.closed) == (30, 30, 0)
+
+
 def test_the_rule_edd_takes_the_earliest_due_date_first():
     jobs = [Job(name, [Operation({"A": 5})], due=due) for name, due in (("a", 30), ("b", None), ("c", 10))]
     run = lineless.run_policy(shop_of(*jobs), None, "edd")

@@ -57,4 +57,9 @@ def _fitted(parts: Losses, lateness: float, rest: str, closed: float = 0.0) -> L
     if lateness > total + TOLERANCE or not total:
         closed = min(closed, lateness - total)
         return added(parts, {rest: lateness - total - closed} | ({"closed": closed} if closed else {}))
+    if "closed" in parts:  # A night that late work had to wait out is regained when the plan comes to its own night.
+        regained = min(parts["closed"], max(0.0, total - lateness))
+        parts, total = parts | {"closed": parts["closed"] - regained}, total - regained
+        if total <= 0:
+            return {}
     return {cause: part * lateness / total for cause, part in parts.items()}

@@ -34,6 +34,7 @@ __all__ = [
     "Shop",
 ]
 
+_NO_SETTINGS: Mapping[str, Machine] = immutabledict()
 Finish = Literal["unload", "last-operation"]
 Objective = Literal["makespan", "tardiness", "late-jobs", "max-lateness", "flow-time"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
@@ -83,7 +84,7 @@ class Shop(Displayed):
     objective: Objective = "makespan"
     shifts: Sequence[Shift] = ()
     closed: Sequence[Closed] = ()
-    machine_settings: Mapping[str, Machine] = field(default_factory=dict)
+    machine_settings: Mapping[str, Machine] = _NO_SETTINGS
     setup_needs_job: bool = False
     reading: Reading | None = field(default=None, compare=False, repr=False)
 

@@ -9,7 +9,7 @@ from optimizers.heuristics.general.improving import improved, list_length, listi
 from optimizers.heuristics.general.kernels.annealing import Cooling
 from optimizers.heuristics.general.kernels.changes import Mix
 from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES
-from optimizers.heuristics.memetic.population import ChildSpec, blend, log_scale
+from optimizers.heuristics.population import ChildSpec, blend, log_scale
 from optimizers.model.problem import MAKESPAN, MAX_LATENESS, Ints, Orders, Plan, Problem, ints
 from optimizers.model.schedule_builder import build_plan, new_builder_state
 from optimizers.model.scoring import timed

@@ -9,8 +9,8 @@ import numpy as np
 from optimizers.heuristics.general.improving import listing_of, with_moves
 from optimizers.heuristics.general.kernels.dispatching import Priorities, Queues, dispatch
 from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES
-from optimizers.heuristics.memetic.population import log_scale
-from optimizers.heuristics.memetic.workload import least_times
+from optimizers.heuristics.population import log_scale
+from optimizers.heuristics.workload import least_times
 from optimizers.model.decoder import new_plan
 from optimizers.model.general_placing import new_state
 from optimizers.model.problem import LATE_JOBS, MAKESPAN, MAX_LATENESS, TARDINESS, Floats, Orders, Plan, Problem, ints

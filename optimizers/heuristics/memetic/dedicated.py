@@ -9,8 +9,8 @@ from optimizers.heuristics.kernels.dedicated_dispatch import DedicatedWeights, d
 from optimizers.heuristics.kernels.insertion import most_open, new_partials, new_workspace
 from optimizers.heuristics.kernels.random_state import new_random_state
 from optimizers.heuristics.kernels.tabu import new_tabu, tabu_search
-from optimizers.heuristics.memetic.population import ChildSpec, Individual, blend, log_scale, new_individual
-from optimizers.heuristics.memetic.workload import estimate_jobs, least_times
+from optimizers.heuristics.population import ChildSpec, Individual, blend, log_scale, new_individual
+from optimizers.heuristics.workload import estimate_jobs, least_times
 from optimizers.model.decoder import new_plan
 from optimizers.model.problem import Floats, Ints, Plan, Problem, ints
 from optimizers.model.schedule_builder import build_plan, new_builder_state

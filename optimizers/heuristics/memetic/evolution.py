@@ -15,7 +15,7 @@ from optimizers.heuristics.general.stages import tune_rule
 from optimizers.heuristics.memetic.budget import Budget
 from optimizers.heuristics.memetic.dedicated import DedicatedBreeder
 from optimizers.heuristics.memetic.pooled import PooledBreeder
-from optimizers.heuristics.memetic.population import Breeder, ChildSpec, Individual, Population, new_individual
+from optimizers.heuristics.population import Breeder, ChildSpec, Individual, Population, new_individual
 from optimizers.model.problem import Ints, Plan, Problem
 from optimizers.search import Search
 from optimizers.settings import setting

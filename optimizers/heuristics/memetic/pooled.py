@@ -7,8 +7,8 @@ from optimizers.heuristics.kernels.incremental_evaluation import new_incremental
 from optimizers.heuristics.kernels.order_annealing import OrderSettings, anneal_order, new_order_state
 from optimizers.heuristics.kernels.pooled_dispatch import DispatchWeights, dispatch_pooled
 from optimizers.heuristics.kernels.random_state import new_random_state
-from optimizers.heuristics.memetic.population import ChildSpec, blend, log_scale
-from optimizers.heuristics.memetic.workload import least_times
+from optimizers.heuristics.population import ChildSpec, blend, log_scale
+from optimizers.heuristics.workload import least_times
 from optimizers.model.decoder import new_plan
 from optimizers.model.placing import new_times
 from optimizers.model.problem import Plan, Problem, ints
