@@ -14,6 +14,7 @@ from optimizers.search import Search
 from tests.exhaustive import optimum
 from tests.optimizers.exact.batch import solve_all
 from tests.optimizers.exact.cases import FAMILIES, case, optimum_of
+from twin.domain import Schedule, ScheduledOperation
 from twin.domain.shop import Fleet, Job, Operation, Shop
 from twin.running import validate
 
@@ -70,7 +71,11 @@ def test_named_cases_that_simpler_models_get_wrong(engine, tmp_path):
     fetch = shop_of([[0, 0, 1], [0, 0, 1], [7, 1, 0]], [[("A", 0)]], Fleet(1))
     # The job on board goes first, although the other is ready sooner.
     laden = shop_of([[0, 1], [1, 0]], [[("A", 1)], [("A", 1)]], Fleet(1))
+    # Its work is done, but it must wait for an AMR to take it to the unload station.
+    left = shop_of([[0, 1], [1, 0]], [[("A", 1)]], Fleet(1))
+    past = Schedule([ScheduledOperation("J1", 1, "A", 1, 2)], ())
     cases = {
+        11: (left, InitialState(jobs={"J1": (2, "A")}, amrs={"AMR1": (9, "LOAD")}, past=past)),
         9: (backwards, InitialState(amrs={"AMR1": (0, "A")})),
         4: (shortcut, InitialState(jobs={"J2": (0, "B")})),
         14: (inside, None),

@@ -129,6 +129,14 @@ def test_the_bound_never_exceeds_the_optimum():
     assert not {seed: pair for seed, pair in bounds.items() if pair[0] > pair[1] + 1e-9}
 
 
+def test_the_bound_never_exceeds_a_good_plan_where_machines_are_the_bottleneck():
+    for seed in SEEDS[::3]:
+        size = {"jobs": 6, "machines": 1 + seed % 2, "operations": 1 + seed // 2 % 2}
+        shop = random_shop(seed, **size, floor="zero", handling=False, orders=True)
+        schedule = solve(shop, solver="ga", generations=0, workers=1, options={"population": 2})
+        assert lower_bound(build_problem(shop)) <= value_of(shop, schedule.operations, schedule.moves) + 1e-9, seed
+
+
 def shop_of(jobs, distance=0.0, **keys):
     """Any two stations are `distance` apart."""
     stations = ["LOAD", "A", "B", "UNLOAD"]
