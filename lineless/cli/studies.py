@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit
 
@@ -35,7 +35,7 @@ def sweep(
     """
     with dialect(encoding, decimal, dates):
         scenario = studies.load_scenario(source)
-    flags = {"encoding": encoding, "decimal": decimal, "dates": dates}
+    flags: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "dates": dates}
     scenario = replace(scenario, **{key: value for key, value in flags.items() if value})
     try:
         with counting("sweep") as (bar, notify):

@@ -22,7 +22,7 @@ def lower_bound(problem: Problem) -> float:
     earliest = Earliest(problem, orders)
     targets, loads = targets_of(orders, earliest.completions), loads_of(earliest)
     if orders.objective in (MAKESPAN, MAX_LATENESS):
-        excess = lateness.least_lateness(earliest, loads, targets)
+        excess = max([lateness.least_lateness(earliest, loads, targets), *lateness.with_changeovers(earliest, targets)])
     elif orders.objective == LATE_JOBS:
         excess = max((sums.late_weight(load, targets) for load in loads), default=0.0)
     else:

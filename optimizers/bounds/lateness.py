@@ -13,10 +13,13 @@ from optimizers.model.problem import Floats
 
 
 def least_lateness(earliest: Earliest, loads: Sequence[Load], targets: Targets) -> float:
-    # With its order's target taken off, a tail leads from an option's end to that order's lateness.
-    tails = earliest.tail - targets.due[earliest.order[earliest.operation]]
     bounds = [_most_urgent_first(load, targets) for load in loads]
-    return max([0.0, *bounds, *_single_machines(earliest, tails), *_with_changeovers(earliest, tails)])
+    return max([0.0, *bounds, *_single_machines(earliest, _tails(earliest, targets))])
+
+
+def _tails(earliest: Earliest, targets: Targets) -> Floats:
+    """With its order's target taken off, a tail leads from an option's end to that order's lateness."""
+    return np.asarray(earliest.tail - targets.due[earliest.order[earliest.operation]])
 
 
 def _most_urgent_first(load: Load, targets: Targets) -> float:
@@ -34,12 +37,16 @@ def _single_machines(earliest: Earliest, tails: Floats) -> Iterator[float]:
         yield float((hours.end_at(interrupted_ends(heads[queue], times[queue], tails[queue])) + tails[queue]).max())
 
 
-def _with_changeovers(earliest: Earliest, tails: Floats) -> Iterator[float]:
+def with_changeovers(earliest: Earliest, targets: Targets) -> Iterator[float]:
     """Some machine must change to each family that it is to work on, unless it begins with that family."""
     problem, orders = earliest.problem, earliest.orders
     if not orders.has_setups:
         return
-    station, shortest, tail = problem.option_station, earliest.least(problem.option_time), earliest.least(tails)
+    station, shortest, tail = (
+        problem.option_station,
+        earliest.least(problem.option_time),
+        earliest.least(_tails(earliest, targets)),
+    )
     free = [
         earliest.calendar(first).worked(time)
         for first, time in zip(orders.station_period, problem.machine_free, strict=True)

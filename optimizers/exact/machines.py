@@ -25,7 +25,7 @@ def share_machine(model: CpBuilder, jobs: JobModel, machine: int) -> None:
         setups = [model.constant(time) for time in orders.first_setup[queue]]
 
     hours, intervals = jobs.hours_of(machine), []
-    for option, setup in zip(queue, setups, strict=True):
+    for option, setup in zip(queue.tolist(), setups, strict=True):
         start, flag, work = jobs.worked[option], jobs.flags[option], model.constant(problem.option_time[option])
         # Nothing is gained by an earlier set-up than the one that ends as its operation starts.
         begin = start - setup if setup.low == setup.high else model.named("setup_start", start - setup)

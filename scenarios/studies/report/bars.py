@@ -66,7 +66,7 @@ def draw_values(figure: FigureBase, shown: Selection) -> None:
     axes.set(title=shown.title(f"{label(shown.sweep.name, 40)}: {criteria.name}", False), xlabel=criteria.title)
     axes.grid(axis="y")
     _name_rows(axes, shown)
-    figure.legend(loc="outside lower center", ncols=6)
+    figure.legend(loc="outside lower center", ncols=shown.legend_columns)
 
 
 def draw_utilisation(figure: FigureBase, shown: Selection) -> None:

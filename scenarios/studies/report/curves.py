@@ -133,7 +133,9 @@ def _frame(axes: Axes, shown: Selection, rows: Sequence[Row]) -> None:
 def _legend(figure: FigureBase, key: list[Artist], shown: Selection) -> None:
     longest = max(map(len, shown.series))
     columns = next(count for count, letters in ((5, 16), (4, 26), (2, math.inf)) if longest <= letters)
-    figure.legend(handles=key, loc="outside lower center", ncols=6 if len(shown.series) == 1 else columns)
+    figure.legend(
+        handles=key, loc="outside lower center", ncols=shown.legend_columns if len(shown.series) == 1 else columns
+    )
 
 
 def _values(rows: Sequence[Row], column: str) -> list[float]:

@@ -13,6 +13,7 @@ _STYLE = """
 figure { margin: 0; } figure img { display: block; width: 100%; max-width: 1040px; min-width: 620px; margin: 0 auto; }
 figure { overflow-x: auto; } .scroll { max-height: 640px; } ul { margin: 0 0 8px; padding-left: 20px; }
 .answer { margin: 0 0 8px; font-size: 20px; line-height: 1.35; font-weight: 600; } .miss { color: var(--bad); }
+.tiles.wide { grid-template-columns: repeat(auto-fit, minmax(220px, 1fr)); }
 tbody th { white-space: nowrap; } @media print { figure img { min-width: 0; } }
 """
 

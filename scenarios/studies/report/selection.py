@@ -38,6 +38,11 @@ class Selection:
         return "makespan_bound" if is_aside else "lower_bound"
 
     @property
+    def legend_columns(self) -> int:
+        """A deadline with its date is too long for one row."""
+        return 3 if self.deadline is not None and self.criteria.clock.start else 6
+
+    @property
     def deadline(self) -> float | None:
         return self.sweep.deadline if self.criteria.objective == "makespan" else None
 

@@ -108,7 +108,7 @@ def _clock(record: _SweepSchema) -> Clock:
 def save_record(sweep: Sweep, folder: Path) -> None:
     head = {key: getattr(sweep, key) for key in ("name", "jobs", "vary", "deadline", "confidence")}
     clock, objective = sweep.clock, None if sweep.objective == "makespan" else sweep.objective
-    more = {"objective": objective, "has_due_dates": sweep.has_due_dates, "time_unit": clock.unit}
+    more: dict[str, object] = {"objective": objective, "has_due_dates": sweep.has_due_dates, "time_unit": clock.unit}
     more |= {"start": clock.start and clock.start.isoformat(" "), "timezone": clock.timezone}
     head |= {key: value for key, value in more.items() if value}
     head = {"format": FORMAT, **head, "settings": dict(sweep.settings), "columns": sweep.columns}

@@ -109,7 +109,10 @@ class Risk:
         """The 95% confidence interval of that mean, or None if too few replications finished."""
         if self.mean_value is not None and not self.random:
             return self.mean_value, self.mean_value
-        return estimates.mean_interval(self.values)
+        interval = estimates.mean_interval(self.values)
+        if interval is None or self.objective in ("makespan", "max-lateness"):
+            return interval
+        return max(0.0, interval[0]), interval[1]  # Most runs may have 0, and none has less.
 
     def value_percentile(self, percent: float) -> float:
         """Find the value of the objective that a share of the replications do not exceed.

@@ -70,7 +70,7 @@ def checked(key: str, value: Any) -> Any:
     return CHECKS[key](value)
 
 
-def checked_values(key: str, values: Any) -> Sequence[Any] | Mapping[str, Any]:
+def checked_values(key: str, values: Any) -> Sequence[Any] | Mapping[Any, Any]:
     """The values of one key of `vary`. Floors and policies come back by label.
 
     The fleet's limits may be a mapping too, from their numbers in the shop's unit to the texts that they were given as.

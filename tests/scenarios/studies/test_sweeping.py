@@ -190,19 +190,22 @@ def test_an_exact_solver_under_a_generation_budget_goes_by_time():
     assert planned(result) == [7, 7] and "cp has no generations" in news[0]
 
 
-def test_kernels_are_compiled_once_for_all_plans(monkeypatch):
+@pytest.mark.parametrize("objective", ["makespan", "flow-time"])
+def test_kernels_are_compiled_once_for_all_plans(objective, monkeypatch):
     from optimizers.heuristics import compiling
 
     compiled, news = [], []
 
-    def ensure_compiled(solver, dedicated, workers, notify):
+    def ensure_compiled(solver, dedicated, workers, notify, general):
+        assert general == (objective != "makespan")
         if not compiled:
             if notify:
                 notify(compiling.COMPILING_NOTICE)
             compiled.append("in a search" if notify else "ahead")
 
     monkeypatch.setattr(compiling, "ensure_compiled", ensure_compiled)
-    result = sweep(Scenario("sample", {"amrs": [1, 2, 3, 4]}, **HASTY), notify=news.append)
+    search = HASTY if objective == "makespan" else {"solver": "ga", "generations": 0, "options": {"population": 2}}
+    result = sweep(Scenario("sample", {"amrs": [1, 2, 3, 4]}, objective=objective, **search), notify=news.append)
     assert not result.failed and compiled == ["ahead"] and sum("Compiling" in each for each in news) == 1
 
 
