@@ -24,9 +24,7 @@ from lineless.cli.progress import counting
 from lineless.cli.remembering import options_to_remember, shop_and_plan
 from lineless_base import InputError
 
-_POLICIES = (
-    "Follow the schedule: keep-order or replan. Or a dispatch rule: fifo, spt, nearest, edd or FILE.py:FUNCTION."
-)
+_POLICIES = "Follow the schedule: keep-order or replan. Or dispatch: fifo, spt, nearest, edd or FILE.py:FUNCTION."
 
 
 @with_shop_flags

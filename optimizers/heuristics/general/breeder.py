@@ -41,19 +41,19 @@ class GeneralBreeder:
         if not spec.parents:
             plan, heat = self._dispatched(rng, damping), 1.0
         elif len(spec.parents) == 1:
-            plan, heat = spec.parents[0].plan, rng.uniform(0.3, 0.9)
+            plan, heat = spec.parents[0].plan, rng.uniform(*TUNE.get("heat", (0.3, 0.9)))
         else:
-            plan, heat = self._recombined(spec), rng.uniform(0.3, 0.9)
+            plan, heat = self._recombined(spec), rng.uniform(*TUNE.get("heat", (0.3, 0.9)))
         unit = self.dispatcher.scale * self._weight * damping
-        low, high = TUNE.get("hot", (0.15, 0.6) if self._is_largest else (1.0, 5.0))
+        low, high = TUNE.get("hot", (0.15, 0.5) if self._is_largest else (0.8, 3.0))
         hot = heat * log_scale(hot, low, high)
         cooling = Cooling(
             hot=hot * unit,
-            cold=min(hot, log_scale(cold, *TUNE.get("cold", (0.1 * low, 0.1 * high)))) * unit,
+            cold=min(hot, log_scale(cold, *TUNE.get("cold", (0.15 * low, 0.15 * high)))) * unit,
             trials=trials,
             scale=self.dispatcher.scale,
-            load=log_scale(load, *TUNE.get("load", (0.1, 2))) * self._weight / self.problem.machines,
-            completions=log_scale(completions, *TUNE.get("compl", (0.03, 0.6))) * self._weight / len(self.orders.due),
+            load=log_scale(load, *TUNE.get("load", (0.1, 1))) * self._weight / self.problem.machines,
+            completions=log_scale(completions, *TUNE.get("compl", (0.03, 0.4))) * self._weight / len(self.orders.due),
             goal=spec.goal,
             ceiling=math.inf,
         )
@@ -68,16 +68,19 @@ class GeneralBreeder:
         return improved(self.problem, self.orders, plan, cooling, self._mix(0.5, 0.5, 0.5), rng, halt)
 
     def _mix(self, jobs: float, reach: float, loose: float) -> Mix:
-        has_setups = self.orders.has_setups
+        has_setups, is_largest = self.orders.has_setups, self._is_largest
+        # A set-up costs the makespan about its time. It can save much more tardiness than that.
+        bearable = (0.7 if is_largest else 3.0) * self.dispatcher.scale if has_setups else math.inf
         mix = Mix(
-            critical=0.6,
-            jobs=log_scale(jobs, 0.02, 0.2) if self._is_largest else log_scale(jobs, 0.15, 0.5),
-            reassign=0.5,
-            exchange=0.4,
-            reach=0.2 + 0.4 * reach + 0.2 * has_setups,
-            run=0.3 if has_setups else 0.05,
-            loose=0.5 * loose,
-            patience=5,
+            critical=0.85 if is_largest else 0.5,
+            jobs=log_scale(jobs, 0.01, 0.1) if is_largest else log_scale(jobs, 0.15, 0.5),
+            reassign=0.7,
+            exchange=0.5,
+            reach=0.1 + 0.3 * reach + 0.4 * has_setups,
+            run=0.15 if has_setups else 0.05,
+            loose=0.1 + 0.6 * loose,
+            bearable=bearable,
+            patience=10 if is_largest else 6,
         )
         return mix._replace(**TUNE.get("mix", {}))
 
@@ -89,10 +92,20 @@ class GeneralBreeder:
     def _recombined(self, spec: ChildSpec) -> Plan:
         """Some jobs keep the times that they have in one parent, and the others those of the other."""
         problem, rng = self.problem, spec.rng
-        share = (rng.random(len(problem.job_free)) < rng.uniform(0.1, 0.5)).astype(float)
-        if rng.random() < 0.5:
-            share = 0.5 * (share + rng.uniform(0.2, 0.8))
-        starts, options, amrs = blend(problem, spec.parents[0], spec.parents[1], share)
+        mother, father = spec.parents
+        if rng.random() < TUNE.get("cut", 0.5):
+            low, high = np.quantile(mother.start, np.sort(rng.uniform(-0.2, 1.2, 2)).clip(0, 1))
+            is_kept, is_later = mother.start < low, mother.start > high
+            starts = np.where(
+                is_kept | is_later, mother.start, low + (high - low) * father.start / (father.start.max() or 1)
+            )
+            from_mother = (is_kept | is_later)[1::2]
+            options, amrs = (np.where(from_mother, *own) for own in zip(mother.plan[1:], father.plan[1:], strict=True))
+        else:
+            share = (rng.random(len(problem.job_free)) < rng.uniform(0.1, 0.5)).astype(float)
+            if rng.random() < TUNE.get("mid", 0.5):
+                share = 0.5 * (share + rng.uniform(0.2, 0.8))
+            starts, options, amrs = blend(problem, mother, father, share)
         plan = Plan(ints(np.argsort(starts, kind="stable")), options, amrs)
         operations, listing = plan.order[plan.order % 2 == 1], listing_of(problem)
         if listing == NO_MOVES:

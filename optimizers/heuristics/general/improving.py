@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from optimizers.heuristics.general.kernels.annealing import Cooling, Room, anneal
-from optimizers.heuristics.general.kernels.changes import Mix, Sharing
+from optimizers.heuristics.general.kernels.changes import Mix
 from optimizers.heuristics.general.kernels.critical_path import Paths
 from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES, PAIRED, Draft
+from optimizers.heuristics.general.kernels.job_changes import Sharing
 from optimizers.heuristics.general.kernels.retiming import Checkpoints
+from optimizers.heuristics.general.kernels.screening import Loads
 from optimizers.heuristics.general.kernels.task_list import TaskList
 from optimizers.heuristics.kernels.random_state import new_random_state
 from optimizers.model.general_placing import new_state
@@ -87,7 +89,8 @@ def _new_room(problem: Problem, orders: Orders, start: Plan) -> Room:
     resources = len(problem.machine_free) + len(problem.kind)
     paths = Paths(_zeros(2 * operations), _zeros(resources), orders.done.copy(), np.zeros(jobs), _zeros(2 * operations))
     sharing = Sharing(_zeros(operations), _zeros(jobs), _zeros(2 * operations), new_builder_state(problem))
-    return Room(_copy(start), state, new_timing(problem), checkpoints, paths, sharing, np.zeros(2 * operations))
+    loads = Loads._make([*(getattr(orders, name) for name in Loads._fields[:-1]), problem.option_time])
+    return Room(_copy(start), state, new_timing(problem), checkpoints, paths, sharing, np.zeros(2 * operations), loads)
 
 
 def _copy(plan: Plan) -> Plan:

@@ -4,10 +4,12 @@ import math
 from typing import NamedTuple
 
 from optimizers.heuristics.general.kernels import kernel
-from optimizers.heuristics.general.kernels.changes import Mix, Sharing, change_task, move_jobs, share_amrs
+from optimizers.heuristics.general.kernels.changes import Mix, change_task
 from optimizers.heuristics.general.kernels.critical_path import Paths, draw_operation, link, trace, weigh_jobs
 from optimizers.heuristics.general.kernels.draft import APART, PAIRED, Draft, assign, keep, undo
+from optimizers.heuristics.general.kernels.job_changes import Sharing, move_jobs, share_amrs
 from optimizers.heuristics.general.kernels.retiming import Checkpoints, retime
+from optimizers.heuristics.general.kernels.screening import Loads
 from optimizers.heuristics.general.kernels.task_list import FIRST, sort_by
 from optimizers.heuristics.kernels.random_state import RandomState, below, uniform
 from optimizers.model.compiler import inline
@@ -20,6 +22,9 @@ from twin.domain import TOLERANCE
 Score = tuple[float, float, float]
 
 _TRIALS_PER_PATH = 5
+_FARTHEST = 400  # positions by which a job may move
+_MOST_DRAWS = 8  # for one trial, until a change works
+_QUENCH = 0.05  # the last share of the trials, in which the temperature falls to 0
 _TRIALS_PER_STEP = 32  # of the temperature
 
 
@@ -65,6 +70,7 @@ class Room(NamedTuple):
     paths: Paths
     sharing: Sharing
     keys: Floats  # [task]
+    loads: Loads
 
 
 @inline
@@ -81,10 +87,10 @@ def _draw_tasks(
     is_dedicated_move = draft.listing != APART and not task & 1
     if not is_timed or (not is_dedicated_move and uniform(rng) >= mix.jobs):
         return task, step, -1
-    from_starts = is_dedicated_move or uniform(rng) < 0.5
+    from_starts = is_dedicated_move or uniform(rng) < 0.3
     if from_starts:
         task = 2 * draft.first_operation[draft.job[task >> 1]] + 1
-    distance = 1 + int(min(len(tasks), 400) * uniform(rng) ** 2)
+    distance = 1 + int(min(len(tasks), _FARTHEST) * uniform(rng) ** 2)
     other = int(tasks[min(max(draft.work.position[task] + step * distance, 0), len(tasks) - 1)])
     return task, step, 2 * draft.first_operation[draft.job[other >> 1]] + 1 if from_starts else other
 
@@ -119,20 +125,26 @@ def anneal(
                 if halt[0] or record[0] <= cooling.goal:
                     break
                 temperature = cooling.hot * (cooling.cold / cooling.hot) ** (trial / cooling.trials)
+                temperature *= min(1.0, (1 - trial / cooling.trials) / _QUENCH)
             if age % _TRIALS_PER_PATH == 0:
                 any_job = cooling.ceiling < math.inf and uniform(rng) < 0.7
                 last = draw_operation(orders, draft.first_operation, paths.shares, rng, any_job)
                 length = trace(draft, timing, paths, problem.job_free, last)
             trial, age = trial + 1, age + 1
-            task, step, other = _draw_tasks(draft, paths, length, rng, mix, is_timed)
-            if other < 0:
-                is_changed = change_task(draft, rng, mix, task, step)
-            else:
-                is_changed = move_jobs(draft, timing.start, room.keys, rng, task, other)
-                if draft.listing == PAIRED:
-                    share_amrs(problem, draft, kept, room.sharing, rng, draft.job[task >> 1], draft.job[other >> 1])
-            if not is_changed or work.span[FIRST] == size:
+            is_changed = False
+            for _ in range(_MOST_DRAWS):
+                task, step, other = _draw_tasks(draft, paths, length, rng, mix, is_timed)
+                if other < 0:
+                    is_changed = change_task(draft, room.loads, rng, mix, task, step)
+                else:
+                    is_changed = move_jobs(draft, timing, room.keys, rng, task, other)
+                    if draft.listing == PAIRED:
+                        share_amrs(problem, draft, kept, room.sharing, rng, draft.job[task >> 1], draft.job[other >> 1])
+                is_changed = is_changed and work.span[FIRST] < size
+                if is_changed:
+                    break
                 undo(draft, kept)
+            if not is_changed:
                 continue
         retime(problem, orders, state, listed, draft.listing, room.checkpoints, work.span[FIRST], timing, records)
         found = score(orders, state.done)

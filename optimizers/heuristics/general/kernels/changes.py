@@ -1,13 +1,14 @@
-"""The changes that annealing tries. Each keeps the list in a valid order, and returns whether it worked."""
+"""The changes to single tasks. Each keeps the list in a valid order, and returns whether it worked."""
 
+import math
 from typing import NamedTuple
 
-from optimizers.heuristics.general.kernels.draft import APART, PAIRED, Draft, assign, choose
-from optimizers.heuristics.general.kernels.task_list import LAST, TaskList, neighbour, shift, sort_by, touch
+from optimizers.heuristics.general.kernels.draft import Draft, choose
+from optimizers.heuristics.general.kernels.screening import Loads, added_in_place, detour, option_beside
+from optimizers.heuristics.general.kernels.task_list import neighbour, shift
 from optimizers.heuristics.kernels.random_state import RandomState, below, uniform
-from optimizers.model.compiler import inline, subkernel
-from optimizers.model.problem import Floats, Ints, Plan, Problem
-from optimizers.model.schedule_builder import BuilderState, build_plan
+from optimizers.model.compiler import inline
+from optimizers.model.problem import Ints
 
 
 class Mix(NamedTuple):
@@ -20,6 +21,7 @@ class Mix(NamedTuple):
     reach: float  # a task passes one more
     run: float  # and takes one more with it
     loose: float  # only its chain goes along, so that other resources' orders change too
+    bearable: float  # about the most set-up time that a change may add. Others are not timed at all.
     patience: int  # trials, after which the critical paths are found anew
 
 
@@ -32,21 +34,53 @@ def _count(rng: RandomState, chance: float) -> int:
 
 
 @inline
-def pass_others(work: TaskList, rng: RandomState, mix: Mix, position: int, step: int) -> bool:
-    """A task passes one or more on its resource."""
-    run = _count(rng, mix.run)
-    target = neighbour(work, position, work.resource[work.tasks[position]], step, 1 + run + _count(rng, mix.reach))
-    return target != position and shift(work, position, target, run, uniform(rng) >= mix.loose) >= 0
+def _option_at(draft: Draft, position: int) -> int:
+    return int(draft.option[draft.work.tasks[position] >> 1])
 
 
 @inline
-def trade_places(work: TaskList, rng: RandomState, mix: Mix, position: int, step: int) -> bool:
+def pass_others(draft: Draft, loads: Loads, rng: RandomState, mix: Mix, position: int, step: int, most: float) -> bool:
+    """A task passes one or more on its resource."""
+    work, run = draft.work, _count(rng, mix.run)
+    resource = work.resource[work.tasks[position]]
+    last = neighbour(work, position, resource, step, run)
+    target = neighbour(work, last, resource, step, 1 + _count(rng, mix.reach))
+    if target == last:
+        return False
+    if most < math.inf:
+        near, far = _option_at(draft, position), _option_at(draft, last)
+        old = option_beside(draft, position, resource, -step), option_beside(draft, last, resource, step)
+        new = _option_at(draft, target), option_beside(draft, target, resource, step)
+        if detour(loads, near, far, new[0], new[1], step) - detour(loads, near, far, old[0], old[1], step) > most:
+            return False
+    return shift(work, position, target, run, uniform(rng) >= mix.loose) >= 0
+
+
+@inline
+def _trade_costs(draft: Draft, loads: Loads, one: int, other: int, option: int, others_option: int) -> float:
+    """What it adds to the load if the operations at two positions take each other's place, with these options."""
+    added = 0.0
+    for position, new in ((one, others_option), (other, option)):
+        station, old = draft.option_station[new], _option_at(draft, position)
+        before, after = option_beside(draft, position, station, -1), option_beside(draft, position, station, 1)
+        added += loads.option_time[new] + detour(loads, new, new, before, after, 1)
+        added -= loads.option_time[old] + detour(loads, old, old, before, after, 1)
+    return added
+
+
+@inline
+def trade_places(draft: Draft, loads: Loads, rng: RandomState, mix: Mix, position: int, step: int, most: float) -> bool:
     """Two tasks of one resource that have others between them."""
+    work = draft.work
     resource, keeps_orders = work.resource[work.tasks[position]], uniform(rng) >= mix.loose
     between = neighbour(work, position, resource, step, 1)
     target = neighbour(work, between, resource, step, 1 + _count(rng, mix.reach))
     if target == between:
         return False
+    if most < math.inf:
+        options = _option_at(draft, position), _option_at(draft, target)
+        if _trade_costs(draft, loads, position, target, options[0], options[1]) > most:
+            return False
     first, other = work.tasks[between], work.tasks[target]
     if shift(work, position, target, 0, keeps_orders) < 0:
         return False
@@ -62,7 +96,7 @@ def _find(tasks: Ints, task: int, low: int, high: int) -> int:
 
 
 @inline
-def reassign(draft: Draft, rng: RandomState, mix: Mix, task: int) -> bool:
+def reassign(draft: Draft, loads: Loads, rng: RandomState, mix: Mix, task: int, most: float) -> bool:
     """An operation goes to another machine, or a move to another AMR."""
     work, operation, position = draft.work, task >> 1, draft.work.position[task]
     old, option, amr = work.resource[task], draft.option[operation], draft.amr[operation]
@@ -77,6 +111,13 @@ def reassign(draft: Draft, rng: RandomState, mix: Mix, task: int) -> bool:
     step = 2 * below(rng, 2) - 1
     if uniform(rng) >= mix.exchange:
         target = neighbour(work, position, new, step, _count(rng, 0.3 + 0.7 * mix.reach))
+        if most < math.inf:
+            behind = option_beside(draft, position, new, -step) if target == position else _option_at(draft, target)
+            added = loads.option_time[option] + detour(
+                loads, option, option, behind, option_beside(draft, target, new, step), step
+            )
+            if added - added_in_place(draft, loads, position, draft.option[operation]) > most:
+                return False
         choose(draft, operation, option, amr)
         if target != position:
             shift(work, position, target, 0, uniform(rng) >= mix.loose)
@@ -90,8 +131,13 @@ def reassign(draft: Draft, rng: RandomState, mix: Mix, task: int) -> bool:
         return True
     for others_option in range(draft.first_option[other], draft.first_option[other + 1]):
         if draft.option_station[others_option] == old:
+            if most < math.inf and _trade_costs(draft, loads, position, target, option, others_option) > most:
+                return False
             choose(draft, operation, option, amr)
             choose(draft, other, others_option, draft.amr[other])
+            passed = neighbour(work, position, old, step, 1)
+            if passed != position and (target - passed) * step > 0:  # Each takes the other's place on its machine.
+                shift(work, target, passed, 0, True)
             return True
     return False
 
@@ -116,77 +162,14 @@ def _exchange_moves(draft: Draft, one: int, other: int, more: int) -> None:
             choose(draft, operation, draft.option[operation], first + second - resource - draft.stations)
 
 
-@subkernel
-def change_task(draft: Draft, rng: RandomState, mix: Mix, task: int, step: int) -> bool:
+@inline
+def change_task(draft: Draft, loads: Loads, rng: RandomState, mix: Mix, task: int, step: int) -> bool:
     """`step` is -1 if the task should come sooner, and 1 if it should make way."""
     if draft.work.resource[task] < 0:
         return False
+    most = mix.bearable * (1 / math.sqrt(1 - uniform(rng)) - 0.9) if task & 1 and mix.bearable < math.inf else math.inf
     if _choices(draft, task) > 1 and uniform(rng) < mix.reassign:
-        return reassign(draft, rng, mix, task)
-    if uniform(rng) < 0.3 * mix.exchange:
-        return trade_places(draft.work, rng, mix, draft.work.position[task], step)
-    return pass_others(draft.work, rng, mix, draft.work.position[task], step)
-
-
-@subkernel
-def move_jobs(draft: Draft, start: Floats, keys: Floats, rng: RandomState, task: int, other_task: int) -> bool:
-    """A job moves in time so that one of its tasks takes the place of another job's, which may move the other way."""
-    job, other, kind = draft.job[task >> 1], draft.job[other_task >> 1], below(rng, 4)
-    if job == other:
-        return draft.listing == PAIRED
-    for each in range(len(keys)):
-        keys[each] = start[each]
-    by = start[other_task] - start[task]
-    by += 1e-3 if by > 0 else -1e-3
-    first, end = 2 * draft.first_operation[job], 2 * draft.first_operation[job + 1]
-    other_first, other_end = 2 * draft.first_operation[other], 2 * draft.first_operation[other + 1]
-    size, other_size = (end - first) // 2, (other_end - other_first) // 2
-    for each in range(end - first):  # With the first kind, each takes the other's times, step by step.
-        keys[first + each] = start[other_first + each * other_size // size] if kind == 0 else start[first + each] + by
-    for each in range(other_end - other_first if kind < 2 else 0):
-        keys[other_first + each] = (
-            start[first + each * size // other_size] if kind == 0 else start[other_first + each] - by
-        )
-    sort_by(draft.work, keys)
-    for step in range(min(size, other_size) if draft.listing == APART and kind == 0 else 0):
-        one, two = first // 2 + step, other_first // 2 + step
-        amr = draft.amr[one]
-        choose(draft, one, draft.option[one], draft.amr[two])
-        choose(draft, two, draft.option[two], amr)
-    return bool(draft.listing == PAIRED or draft.work.span[LAST] >= 0)
-
-
-class Sharing(NamedTuple):
-    """Room to give the jobs dedicated AMRs."""
-
-    sequence: Ints  # [operation]
-    wanted: Ints  # [job]
-    order: Ints  # [task]
-    builder: BuilderState
-
-
-@inline
-def share_amrs(
-    problem: Problem, draft: Draft, kept: Plan, room: Sharing, rng: RandomState, job: int, other: int
-) -> None:
-    """After two jobs have moved, give them dedicated AMRs anew. A job whose AMR is taken is put off."""
-    work, wanted, first, kind = draft.work, room.wanted, draft.first_operation, below(rng, 4)
-    since = min(work.position[2 * first[job] + 1], work.position[2 * first[other] + 1])
-    for each in range(len(wanted)):
-        is_open = kind == 0 and work.position[2 * first[each] + 1] >= since
-        wanted[each] = -1 if is_open else draft.amr[first[each]]
-    if kind == 1:
-        wanted[job], wanted[other] = wanted[other], wanted[job]
-    elif kind == 2:
-        wanted[job] = wanted[other]
-    elif kind == 3:
-        wanted[job] = below(rng, draft.amrs)
-    for at in range(len(work.tasks)):
-        room.sequence[at] = draft.job[work.tasks[at] >> 1]
-    build_plan(problem, room.sequence, wanted, room.builder, Plan(room.order, draft.option, draft.amr))
-    draft.changed[0] = -1
-    for at in range(len(work.tasks)):
-        task = work.tasks[at] = room.order[2 * at + 1]
-        assign(draft, task >> 1)
-        if task != kept.order[at] or draft.amr[task >> 1] != kept.amr[task >> 1]:
-            touch(work, at, at)
+        return reassign(draft, loads, rng, mix, task, most)
+    if uniform(rng) < 0.5 * mix.exchange:
+        return trade_places(draft, loads, rng, mix, draft.work.position[task], step, most)
+    return pass_others(draft, loads, rng, mix, draft.work.position[task], step, most)
