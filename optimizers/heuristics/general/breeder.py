@@ -15,7 +15,8 @@ from optimizers.model.schedule_builder import build_plan, new_builder_state
 from optimizers.model.scoring import timed
 from twin.domain import TOLERANCE
 
-TUNE: dict = {}  # type: ignore[type-arg]
+_TRIALS_PER_PAIR = 2.5  # of tasks, in a child that is annealed thoroughly
+_TRIALS_FOR_FULL_HEAT = 0.6  # for each pair too
 
 
 class GeneralBreeder:
@@ -26,7 +27,7 @@ class GeneralBreeder:
         self.dispatcher = Dispatcher(problem, orders)
         self.rule = self.dispatcher.usual  # A large shop gets one that is tuned to it.
         self.trial_effort = 7e-7 + 9e-9 * len(problem.job) * (1 if listing_of(problem) == NO_MOVES else 3)
-        self.full_effort = TUNE.get("full", 10) * self.length**2 * self.trial_effort
+        self.full_effort = _TRIALS_PER_PAIR * self.length**2 * self.trial_effort
         self._is_largest = orders.objective in (MAKESPAN, MAX_LATENESS)
         self._weight = 1.0 if self._is_largest else float(orders.weight.mean()) or 1.0
 
@@ -37,23 +38,22 @@ class GeneralBreeder:
         rng, trials = spec.rng, max(1, int(spec.effort / self.trial_effort))
         hot, cold, load, completions, *_ = spec.genes
         # A run that is too short to cool down properly starts colder, so that it does not ruin its start plan.
-        damping = min(1.0, trials / (TUNE.get("damp", 3) * self.length**2)) ** 0.7
-        if not spec.parents:
-            plan, heat = self._dispatched(rng, damping), 1.0
-        elif len(spec.parents) == 1:
-            plan, heat = spec.parents[0].plan, rng.uniform(*TUNE.get("heat", (0.3, 0.9)))
+        damping = min(1.0, trials / (_TRIALS_FOR_FULL_HEAT * self.length**2)) ** 0.7
+        low, high = (0.15, 0.5) if self._is_largest else (0.8, 3.0)  # in the usual cost of one task's time
+        hot, cold = log_scale(hot, low, high), 0.15 * log_scale(cold, low, high)
+        if spec.parents:
+            plan = spec.parents[0].plan if len(spec.parents) == 1 else self._recombined(spec)
+            hot *= rng.uniform(0.35, 0.95) if self._is_largest else rng.uniform(0.15, 0.65)
         else:
-            plan, heat = self._recombined(spec), rng.uniform(*TUNE.get("heat", (0.3, 0.9)))
+            plan = self._dispatched(rng, damping)
         unit = self.dispatcher.scale * self._weight * damping
-        low, high = TUNE.get("hot", (0.15, 0.5) if self._is_largest else (0.8, 3.0))
-        hot = heat * log_scale(hot, low, high)
         cooling = Cooling(
             hot=hot * unit,
-            cold=min(hot, log_scale(cold, *TUNE.get("cold", (0.15 * low, 0.15 * high)))) * unit,
+            cold=min(hot, cold) * unit,
             trials=trials,
             scale=self.dispatcher.scale,
-            load=log_scale(load, *TUNE.get("load", (0.1, 1))) * self._weight / self.problem.machines,
-            completions=log_scale(completions, *TUNE.get("compl", (0.03, 0.4))) * self._weight / len(self.orders.due),
+            load=log_scale(load, 0.1, 1) * self._weight / self.problem.machines,
+            completions=log_scale(completions, 0.03, 0.4) * self._weight / len(self.orders.due),
             goal=spec.goal,
             ceiling=math.inf,
         )
@@ -71,7 +71,7 @@ class GeneralBreeder:
         has_setups, is_largest = self.orders.has_setups, self._is_largest
         # A set-up costs the makespan about its time. It can save much more tardiness than that.
         bearable = (0.7 if is_largest else 3.0) * self.dispatcher.scale if has_setups else math.inf
-        mix = Mix(
+        return Mix(
             critical=0.85 if is_largest else 0.5,
             jobs=log_scale(jobs, 0.01, 0.1) if is_largest else log_scale(jobs, 0.15, 0.5),
             reassign=0.7,
@@ -82,7 +82,6 @@ class GeneralBreeder:
             bearable=bearable,
             patience=10 if is_largest else 6,
         )
-        return mix._replace(**TUNE.get("mix", {}))
 
     def _dispatched(self, rng: np.random.Generator, noise: float) -> Plan:
         genes, bonus = self.rule
@@ -90,21 +89,17 @@ class GeneralBreeder:
         return self.dispatcher.plan(Rule(genes, bonus + rng.normal(0, 0.5 * noise, len(bonus))))
 
     def _recombined(self, spec: ChildSpec) -> Plan:
-        """Some jobs keep the times that they have in one parent, and the others those of the other."""
-        problem, rng = self.problem, spec.rng
-        mother, father = spec.parents
-        if rng.random() < TUNE.get("cut", 0.5):
-            low, high = np.quantile(mother.start, np.sort(rng.uniform(-0.2, 1.2, 2)).clip(0, 1))
-            is_kept, is_later = mother.start < low, mother.start > high
-            starts = np.where(
-                is_kept | is_later, mother.start, low + (high - low) * father.start / (father.start.max() or 1)
-            )
-            from_mother = (is_kept | is_later)[1::2]
-            options, amrs = (np.where(from_mother, *own) for own in zip(mother.plan[1:], father.plan[1:], strict=True))
+        """The father decides either a stretch of the mother's time, or some of her jobs."""
+        problem, rng, (mother, father) = self.problem, spec.rng, spec.parents
+        if rng.random() < 0.7:
+            since, until = np.quantile(mother.start, np.sort(rng.uniform(-0.2, 1.2, 2)).clip(0, 1))
+            is_inside = (since <= mother.start) & (mother.start <= until)
+            squeezed = since + (until - since) * father.start / (father.start.max() or 1.0)
+            starts = np.where(is_inside, squeezed.clip(since, until), mother.start)
+            options = np.where(is_inside[1::2], father.plan.option, mother.plan.option)
+            amrs = np.where(is_inside[::2], father.plan.amr, mother.plan.amr)
         else:
             share = (rng.random(len(problem.job_free)) < rng.uniform(0.1, 0.5)).astype(float)
-            if rng.random() < TUNE.get("mid", 0.5):
-                share = 0.5 * (share + rng.uniform(0.2, 0.8))
             starts, options, amrs = blend(problem, mother, father, share)
         plan = Plan(ints(np.argsort(starts, kind="stable")), options, amrs)
         operations, listing = plan.order[plan.order % 2 == 1], listing_of(problem)

@@ -20,7 +20,7 @@ def tune_rule(search: Search, breeder: GeneralBreeder, generations: int | None) 
         rules, seconds = min(_RULES_PER_GENERATION * generations, breeder.length), math.inf
     else:
         time_left = min(search.remaining, 3600.0)
-        rules, seconds = 4 * breeder.length, time_left * min(0.8, 0.02 * breeder.full_effort / (time_left or 1.0))
+        rules, seconds = 4 * breeder.length, time_left * min(0.8, 0.08 * breeder.full_effort / (time_left or 1.0))
     until = search.elapsed + seconds
 
     def goes_on(tried: int) -> bool:

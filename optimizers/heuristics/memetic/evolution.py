@@ -49,7 +49,7 @@ class Evolution:
         if isinstance(breeder, GeneralBreeder):
             tune_rule(search, breeder, generations)
         # Where a child has no time to find a good plan by itself, it had better go on with the best one.
-        is_large = search.problem.orders is not None and breeder.full_effort > 10 * search.time_limit
+        is_large = search.problem.orders is not None and breeder.full_effort > 3 * search.time_limit
         self.refines = start is not None or is_large
         self.budget = Budget(search, self.breeder.full_effort, generations, settings.population)
         self.population = Population(self.budget.population)
