@@ -21,6 +21,7 @@ from twin.domain.presets import preset_name
 from twin.domain.shop import OBJECTIVES, Finish, Objective
 from twin.domain.work_centres import on_machines, placed
 from twin.files.disturbances import disturbances_from
+from twin.files.families import check_families
 from twin.files.hours import hours_from
 from twin.files.instances import Instance
 from twin.files.job_documents import jobs_from, jobs_on
@@ -68,7 +69,7 @@ def build_shop(
         jobs = jobs_on([*floor.stations, *centres], jobs, document, key_path, loose)
     load = find_station("load", load, floor.stations, [*counts, *machines], unload)
     unload = find_station("unload", unload, floor.stations, [*counts, *machines], load)
-    return Shop(
+    shop = Shop(
         floor,
         on_machines(jobs, centres),
         fleet,
@@ -84,6 +85,8 @@ def build_shop(
         **_clock_keys(clock),
         **hours_from(parsed, document, key_path),
     )
+    check_families(shop)
+    return shop
 
 
 def instance_shop(instance: Instance, overrides: Overrides, name: str) -> Shop:

@@ -26,18 +26,26 @@ _HARMLESS = re.compile(
     "revision|^amr$|^series$"
 )
 _NOT_PLANNED = {
-    "wait|queue|warte|liege|cooling|curing|drying|abkuehl|trocken|trocknung": "a time that a job has to wait",
+    "wait|queue|warte|liege|cooling|curing|^cure|drying|abkuehl|trock|aushaert": "a time that a job has to wait",
     "movetime|transporttime|transittime|transportzeit|uebergang": "a time for transport, which the AMRs' moves replace",
     "scrap|ausschuss|processloss": "scrap",
     "sendahead|overlap|ueberlapp|weitergabemenge|^split": "operations that overlap",
     "predecessor|successor|dependson|dependenc|blockedby|vorgaenger|nachfolger|parentorder": "links between jobs",
+    "^(?:is)?(?:blocked|(?:on)?hold|deleted|cancell?ed)(?:flag)?$|^deletion|^(?:ge)?(?:sperr|loesch)|storniert": (
+        "rows that are marked as held or deleted, so take those out"
+    ),
 }
-_FACTORS = re.compile("efficiency|effizienz|zeitgrad|leistungsgrad|^oee|capacity$|kapazitaet$|cavit")
+_FACTORS = re.compile(
+    "efficiency|effizienz|zeitgrad|leistungsgrad|^oee|capacity$|kapazitaet$|[ck]avit|^(?:mehrfach)?nutzen$|"
+    "(?:parts|pieces|pcs|units|qty|teile|stueck|stk)(?:per|pro|je)?(?:cycle|shot|stroke|takt|zyklus|schuss|hub)$"
+)
+_AVAILABLE = re.compile("avail|verfuegbar|bereitstell")
 _NEXT = re.compile("nextop|naechstearbeitsg|naechsterarbeitsg")
 _HINTS = {
     "Setup": "setup|ruest|changeover",
     "Due": "due|deadline|faellig|termin|deliver|liefer|required|needed|promis",
     "Release": "release|earliest|freigabe",
+    "Quantity left": "^(?:remaining|rest|open|offen|balance|outstanding)$",
     "Quantity": "qty|quantit|menge|stueck|pieces|pcs|amount|count$|volume",
     "Priority": "prio|urgen|dringl",
     "Status": "status",
@@ -120,12 +128,15 @@ def check_unread(layout: Layout, read: Collection[str]) -> None:
     """Stop at a column without a role that would change the plan. `read` has the roles in all tables."""
     unknown = []
     for index, heading in enumerate(layout.headings):
-        if index in layout.roles or heading.role or not heading.word or _OF_THE_PAST_OR_MONEY.search(heading.word):
+        if index in layout.roles or heading.role or not heading.word:
             continue
-        if headings.is_remark(heading.text) or _OWN_PLAN.match(heading.word):
+        # Work cannot begin before the day on which its material comes.
+        is_release = bool(_AVAILABLE.search(heading.word)) and has_dates(layout, index)
+        is_aside = _OF_THE_PAST_OR_MONEY.search(heading.word) or _OWN_PLAN.match(heading.word)
+        if (is_aside and not is_release) or headings.is_remark(heading.text):
             continue
         is_known = _check_not_planned(layout, index)
-        role = None if is_known else _likely_role(layout, index, read)
+        role = "Release" if is_release else None if is_known else _likely_role(layout, index, read)
         if role and not all(map(_is_nothing, set(layout.cells(index)))):
             advice = f"give {layout.flag(index, flag_of(role))} or another role, or {layout.flag(index, 'ignore')}"
             raise layout.error(f"the column {heading.text!r:.60} may change the plan, but is not known; {advice}")
@@ -160,6 +171,7 @@ def _likely_role(layout: Layout, index: int, read: Collection[str]) -> str | Non
     is_dated, is_numeric = has_dates(layout, index), layout.has_numbers(index)
     fits = {"Due": is_dated or is_numeric, "Release": is_dated or is_numeric, "Quantity": is_numeric}
     fits |= {"Setup": is_numeric or "Family" not in read, "Time": is_numeric}
+    fits["Quantity left"] = is_numeric
     fits["Job"] = bool(layout.having("Machine")) and not is_dated
     for role, pattern in _HINTS.items():
         if re.search(pattern, heading.word) and fits.get(role, True) and (role not in read or role in TIMED):

@@ -12,7 +12,7 @@ from lineless_base.documents.reading import Locations
 from lineless_base.tables import headings
 from lineless_base.tables.reading import Table
 from twin.domain.reading import Reading
-from twin.files.order_tables import doubts
+from twin.files.order_tables import cell_doubts, doubts
 from twin.files.order_tables.assigning import assign_roles
 from twin.files.order_tables.jobs import JobReader
 from twin.files.order_tables.layout import Layout, first_layout
@@ -130,7 +130,10 @@ class OrderReader:
             doubts.check_orders(orders)
         listed = Sheet(orders, _first_of(orders, "Job", "Item"), has_operations=False) if orders else None
         sheet = Sheet(routings, key, has_operations=True)
+        if "format" not in self.settings:
+            cell_doubts.check_machines(routings)
         for layout in self._layouts:
+            cell_doubts.check_counts(layout)
             doubts.check_unread(layout, {role for each in self._layouts for role in each.roles.values()})
         return sheet, listed
 

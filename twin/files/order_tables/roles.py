@@ -20,7 +20,8 @@ SEQUENCES = "sequence seq operationsequence opseq sequenz reihenfolge folge"
 PRODUCTION_ORDERS = "manufacturingorder productionorder prodorder fertigungsauftrag produktionsauftrag mo fa"
 IDENTIFIERS = "id reference referenz name no nr"  # An order's number, or a row's.
 # Such dates belong to single operations, or are an ERP system's own plan.
-OPERATION_DATES = "earlieststart earlstart fruehesterstart latestfinish latestend spaetestesende"
+_EARLIEST_STARTS = "earlieststart earlstart earliestbegin fruehesterstart fruehesterbeginn fruehesteranfang"
+OPERATION_DATES = f"{_EARLIEST_STARTS} latestfinish latestend spaetestesende"
 PLANNED_STARTS = "plannedstart scheduled scheduledstart start geplantes geplanterstart planstart beginn"
 PLANNED_ENDS = "plannedend plannedfinish scheduledfinish scheduledend finish end ende geplantesende completion"
 
@@ -100,7 +101,7 @@ ROLES = {
         "setupfamily setupgroup setupgroupkey productfamily partfamily familie ruestfamilie ruestgruppe teilefamilie"
     ),
     "Release": Column(
-        _dated("release released earlieststart earlstart fruehesterstart freigabe") + " readytime",
+        _dated(f"release released {_EARLIEST_STARTS} freigabe") + " readytime",
         _dated(f"ready arrival availablefrom notbefore basicstart basstart eckstart {PLANNED_STARTS}"),
     ),
     "Release time": Column(),
