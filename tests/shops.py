@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 from random import Random
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from layouts.floor import Floor, GraphFloor, Lane, MatrixFloor
 from lineless_base.clock import DAYS
@@ -100,6 +100,11 @@ def random_shop(
     work = [job(f"J{number}") for number in range(1, pick(jobs, 1, 2, 2, 3, 3, 4) + 1)]
     shop = Shop(layout, work, fleet, "LOAD", unload, ending, f"random-{seed}")
     return with_orders(shop, seed, None if orders is True else orders) if orders else shop
+
+
+def any_shop(seed: int, **given: Any) -> Shop:
+    """For property tests: a `random_shop`, of which every third has a drawn mix of ORDER_FEATURES."""
+    return random_shop(seed, orders=seed % 3 == 2, **given)
 
 
 def with_orders(shop: Shop, seed: int, features: Collection[str] | None = None) -> Shop:

@@ -2,6 +2,7 @@ import ast
 from pathlib import Path
 
 import optimizers
+from optimizers.heuristics.general import kernels as general
 from optimizers.model.compiler import KERNEL_SOURCES
 from twin.simulation.traffic.kernels import arrays
 
@@ -19,7 +20,8 @@ def imported_by(path):
 def test_the_cache_is_keyed_by_the_files_with_kernels_and_what_they_import_and_by_no_other():
     decorators = {"@kernel", "@subkernel", "@inline"}
     with_kernels = {path for path in PACKAGE.rglob("*.py") if decorators & set(path.read_text().splitlines())}
-    assert with_kernels.union(*map(imported_by, KERNEL_SOURCES)) == set(KERNEL_SOURCES)
+    assert with_kernels.union(*map(imported_by, general.KERNEL_SOURCES)) == set(general.KERNEL_SOURCES)
+    assert set().union(*map(imported_by, KERNEL_SOURCES)) <= set(KERNEL_SOURCES) < set(general.KERNEL_SOURCES)
 
 
 def test_the_cache_of_the_kernels_of_traffic_is_keyed_by_all_that_they_import():

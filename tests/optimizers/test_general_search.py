@@ -70,6 +70,15 @@ def test_no_finished_order_is_left_lying(objective):
         )
 
 
+def test_an_amr_does_not_wait_at_a_machine_for_hours():
+    stations = ["LOAD", "A", "B", "UNLOAD"]
+    floor = MatrixFloor(stations, [[float(a != b) for b in stations] for a in stations])
+    jobs = [Job("long", [Operation({"A": 500})]), Job("short", [Operation({"B": 10})])]
+    shop = Shop(floor, jobs, Fleet(1, mode="pooled"), objective="flow-time")
+    *_, empty, loaded = lineless.solve(shop, generations=1, options={"population": 2}).moves
+    assert (empty.job, loaded.job, loaded.start - empty.end) == (None, "long", 2)
+
+
 def test_the_gap_of_a_value_of_zero_or_less_is_a_share():
     def gap(value, bound):
         info = lineless.Schedule((), (), 9, SolverInfo("ga", lower_bound=bound, objective="max-lateness", value=value))

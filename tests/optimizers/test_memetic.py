@@ -71,9 +71,9 @@ def test_the_tabu_search_keeps_its_times_right():
     for seed in range(100):
         problem = build_problem(random_shop(seed, jobs=4 + seed % 9, amrs=2 + seed % 4, mode="dedicated"))
         plan, random = breeder_for(problem).first_plan(), new_random_state(np.random.default_rng(seed))
-        before = new_individual(problem, plan, []).makespan
+        before = new_individual(problem, plan, []).value
         after = tabu_search(problem, plan, *new_tabu(problem), random, np.zeros(1, np.int32), 50_000, 3, 0.0)
-        assert after == pytest.approx(new_individual(problem, plan, []).makespan)
+        assert after == pytest.approx(new_individual(problem, plan, []).value)
         assert after <= before + 1e-9
 
 

@@ -7,7 +7,7 @@ from optimizers.model.building import build_problem
 from optimizers.model.initial_state import InitialState
 from optimizers.model.translation import to_schedule, warm_start
 from tests.scenarios.test_rescheduling import QUICK, even_shop
-from tests.shops import random_shop
+from tests.shops import any_shop, random_shop
 from tests.twin.planner import plan
 from twin import Failure, Fleet, simulate, validate
 
@@ -19,7 +19,7 @@ def adopted(shop, schedule):
 
 @pytest.mark.parametrize("seed", range(200))
 def test_a_schedules_decisions_take_no_longer_with_one_more_amr(seed):
-    shop = random_shop(seed, jobs=1 + seed % 6)
+    shop = any_shop(seed, jobs=1 + seed % 6)
     schedule = plan(shop, seed, slack=0.2 * (seed % 2))
     larger = replace(
         shop, fleet=replace(shop.fleet, count=shop.fleet.count + 1, speed=[*shop.fleet.speeds.values(), 1])
@@ -31,7 +31,7 @@ def test_a_schedules_decisions_take_no_longer_with_one_more_amr(seed):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_the_schedule_of_quite_another_shop_still_gives_a_valid_one(seed):
-    shop = random_shop(seed)
+    shop = any_shop(seed)
     assert validate(shop, adopted(shop, plan(random_shop(seed + 1)))).valid
 
 

@@ -7,7 +7,7 @@ from lineless_base.errors import InputError
 from optimizers import solve
 from scenarios.control.policies import load_policy, policy_outcomes, run_policy
 from tests.scenarios.test_rescheduling import QUICK, even_shop, rows
-from tests.shops import random_shop
+from tests.shops import any_shop, random_shop
 from tests.twin.planner import plan
 from tests.twin.traffic.checker import check, check_motion
 from tests.twin.traffic.scenes import scene
@@ -18,7 +18,7 @@ RULES = ("fifo", "spt", "nearest")
 
 @pytest.mark.parametrize("seed", range(150))
 def test_what_a_rule_does_is_a_valid_schedule(seed):
-    shop = random_shop(seed, jobs=1 + seed % 7)
+    shop = any_shop(seed, jobs=1 + seed % 7)
     run = run_policy(shop, None, RULES[seed % 3])
     verdict = validate(shop, run.plan)
     assert verdict.valid, verdict.violations
@@ -119,7 +119,7 @@ def test_a_rule_in_a_file_travels_without_it(tmp_path):
         ("", "other.py:rule", "other.py: .*no such file"),
         ("def rule(c): ...", "rules.py:rul", "'rule'"),
         ("\ndef rule(c)", "rules.py:rule", "rules.py, line 2: SyntaxError"),
-        ("def rule(c):\n    return c[0].due", "rules.py:rule", "rules.py, line 2: AttributeError"),
+        ("def rule(c):\n    return c[0].colour", "rules.py:rule", "rules.py, line 2: AttributeError"),
         ("def rule(c): return 3", "rules.py:rule", "must return one of the choices"),
         ("", "replan", "needs a schedule"),
     ],

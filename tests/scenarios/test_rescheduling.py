@@ -8,11 +8,12 @@ import lineless
 from layouts.floor import MatrixFloor
 from lineless_base.errors import InputError
 from scenarios.control.rescheduling import keep_order, reschedule
-from tests.shops import random_shop
+from tests.shops import any_shop
 from tests.twin.planner import plan
 from tests.twin.traffic.checker import check_motion, closest_approach
 from tests.twin.traffic.scenes import scene
 from twin import Disturbances, Failure, Fleet, Job, Operation, Shop, Variation, simulate, validate
+from twin.domain.objective import value_of
 from twin.domain.schedule import Move, Schedule, ScheduledOperation
 from twin.replication import outcomes
 
@@ -61,7 +62,7 @@ def check_new_plan(shop, run, new, at, down):
 
 @pytest.mark.parametrize("seed", [*range(70), 86, 93, 458])
 def test_any_shop_can_be_rescheduled_again_and_again(seed):
-    random, shop = Random(seed), random_shop(seed, jobs=2 + seed % 5, flexible=seed % 2 == 0)
+    random, shop = Random(seed), any_shop(seed, jobs=2 + seed % 5, flexible=seed % 2 == 0)
     if seed % 3 == 0:
         shop = replace(shop, disturbances=Disturbances([Variation(cv=0.3)], [Variation(cv=0.3)]))
     run, at = simulate(shop, plan(shop, seed), seed=seed), 0.0
@@ -69,10 +70,11 @@ def test_any_shop_can_be_rescheduled_again_and_again(seed):
         moments = [time for row in rows(run) for time in (row.start, row.end) if time >= at]
         at = random.choice([at, *moments]) + random.choice((0, 0.25))
         shop, down = changed(shop, random, at, number)
-        classic = shop.fleet.mode == "dedicated" and seed % 4 == 1
+        classic = shop.fleet.mode == "dedicated" and seed % 4 == 1 and seed % 3 != 2
         new = reschedule(shop, run, at, **QUICK | {"solver": "classic-ga" if classic else "ga"})
         check_new_plan(shop, run, new, at, down)
-        assert new.solver.lower_bound - 1e-6 <= new.makespan <= keep_order(shop, run, at).makespan + 1e-6
+        value, old = (value_of(shop, each.operations, each.moves) for each in (new, keep_order(shop, run, at)))
+        assert new.solver.lower_bound - 1e-6 <= value <= old + 1e-6
         run = simulate(shop, new, seed=seed + 1)
         assert next(outcomes(shop, new, [seed + 1])).makespan == pytest.approx(run.makespan)
         for planned, real in zip(rows(new), rows(run), strict=True):

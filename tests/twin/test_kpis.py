@@ -11,7 +11,7 @@ import pytest
 import lineless
 from layouts.motion import Kinematics
 from lineless import Battery, Disturbances, Failure, Fleet, GraphFloor, Job, Lane, Move, Operation, Shop, Variation
-from tests.shops import random_shop
+from tests.shops import any_shop
 from tests.twin.planner import plan
 from twin.analysis.driving import driving_periods
 from twin.domain.distributions import draw_factor, random_stream
@@ -68,7 +68,7 @@ def test_a_lane_that_no_track_shows_is_driven_all_the_same():
 
 def test_the_replay_and_the_model_give_the_same_figures():
     for seed in range(40):
-        shop = random_shop(seed)
+        shop = any_shop(seed)
         schedule = plan(shop, seed, slack=0.3 * (seed % 2))
         replayed, run = (lineless.simulate(each, schedule) for each in (shop, replace(shop, disturbances=NEVER)))
         for amr, own in run.kpis.amrs.items():

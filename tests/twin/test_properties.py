@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from tests.shops import random_shop
+from tests.shops import any_shop, random_shop
 from tests.twin.examples import added, changed, kinds, without
 from tests.twin.planner import plan, shuffled
 from twin.domain.schedule import Schedule
@@ -16,7 +16,7 @@ from twin.running import simulate, validate
 
 def test_a_valid_schedule_replays_to_the_same_floats():
     for seed in range(400):
-        shop = random_shop(seed)
+        shop = any_shop(seed)
         schedule = shuffled(plan(shop, seed, slack=seed % 2 * 0.3), seed)
         run = simulate(shop, schedule)
         assert (run.operations, run.moves, run.violations) == (schedule.operations, schedule.moves, ()), seed
@@ -34,6 +34,7 @@ def _earlier(table):
 
 
 EARLY = {"machine-overlap", "precedence", "start-before-arrival", "early-pickup", "before-release", "negative-time"}
+EARLY |= {"setup-overlap", "closed-time"}
 DAMAGE = {
     "earlier operation": ("operations", _earlier("operations"), EARLY),
     "earlier move": ("moves", _earlier("moves"), EARLY | {"amr-overlap", "amr-two-jobs", "amr-jump"}),
@@ -53,7 +54,7 @@ DAMAGE = {
 def test_each_kind_of_damage_is_caught(name):
     table, damage, expected = DAMAGE[name]
     for seed in range(150):
-        shop = random_shop(seed)
+        shop = any_shop(seed)
         schedule = plan(shop, seed)
         damaged = damage(schedule, Random(seed).randrange(len(getattr(schedule, table))))
         assert expected & set(kinds(shop, shuffled(damaged, seed))), seed
@@ -75,7 +76,7 @@ def _garbled(shop, seed):
 def test_any_schedule_gets_a_verdict_and_whatever_runs_is_valid():
     slipped = 0
     for seed in range(1500):
-        shop = random_shop(seed)
+        shop = any_shop(seed) if seed < 300 else random_shop(seed)
         schedule = _garbled(shop, seed)
         verdict = validate(shop, schedule)
         assert all(math.isfinite(violation.time) for violation in verdict.violations), seed
@@ -86,6 +87,6 @@ def test_any_schedule_gets_a_verdict_and_whatever_runs_is_valid():
             continue
         assert run.violations == verdict.violations, seed
         if run.makespan < 1e9 and all(move.end < 1e9 for move in run.moves):
-            assert kinds(shop, Schedule(run.operations, run.moves, run.makespan)) == [], seed
+            assert kinds(shop, Schedule(run.operations, run.moves, run.makespan, setups=run.setups)) == [], seed
             slipped += not verdict.valid
     assert slipped > 100

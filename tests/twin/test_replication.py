@@ -3,10 +3,11 @@ from dataclasses import replace
 import pytest
 
 from tests.scenarios.test_rescheduling import even_shop
-from tests.shops import random_shop
+from tests.shops import any_shop
 from tests.twin.planner import plan
 from tests.twin.traffic.scenes import scene
 from twin import Battery, Disturbances, Failure, Fleet, Move, Schedule, ScheduledOperation, Variation, simulate
+from twin.analysis.open_time import fleet_shares
 from twin.replication import outcomes
 
 
@@ -16,7 +17,7 @@ def test_a_replication_is_the_run_of_its_seed(seed):
     if seed % 3:  # these take the shortcut
         failures = [Failure("machines", 30, 8), Failure("amrs", 40, 6)]
         chance = Disturbances([Variation(cv=0.4)], [Variation(cv=0.5)], failures)
-        shop = replace(shop if seed % 2 else random_shop(seed, jobs=5), disturbances=chance)
+        shop = replace(shop if seed % 2 else any_shop(seed, jobs=5), disturbances=chance)
     schedule = plan(shop, seed, slack=0.2 * (seed % 5 == 0))
     for outcome in outcomes(shop, schedule, [seed, seed + 1], traffic=traffic):
         run = simulate(shop, schedule, traffic=traffic, seed=outcome.seed)
@@ -26,6 +27,8 @@ def test_a_replication_is_the_run_of_its_seed(seed):
         assert outcome.machines == pytest.approx({name: each.utilisation for name, each in run.kpis.machines.items()})
         for state, share in outcome.amrs.items():
             mean = sum(getattr(amr, state) for amr in run.kpis.amrs.values()) / shop.fleet.count
+            if shop.has_closed_time:  # The shares are then of the open time.
+                mean = fleet_shares(run)[state] * run.makespan
             assert share * run.makespan == pytest.approx(mean, abs=1e-5), state
 
 

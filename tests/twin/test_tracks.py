@@ -6,7 +6,7 @@ import pytest
 
 from layouts.floor import GraphFloor, Lane
 from layouts.schematic import station_points
-from tests.shops import random_shop
+from tests.shops import any_shop, random_shop
 from tests.twin.examples import job, schedule
 from tests.twin.planner import plan, shuffled
 from twin.domain.shop import Fleet, Shop
@@ -32,7 +32,7 @@ def position(track, time):
 @pytest.mark.parametrize("floor", ["graph", "matrix"])
 def test_tracks_reach_each_station_on_time(floor):
     for seed in range(60):
-        shop = random_shop(seed, floor=floor, zeros=0)
+        shop = any_shop(seed, floor=floor, zeros=0)
         run, points = simulate(shop, plan(shop, seed, slack=0.3)), station_points(shop.floor)
         for move in run.moves:
             pickup, drop = (shop.fleet.pickup_time, shop.fleet.drop_time) if move.job else (0, 0)
@@ -42,7 +42,7 @@ def test_tracks_reach_each_station_on_time(floor):
 
 def test_tracks_keep_to_the_lanes_their_direction_and_the_speed():
     for seed in range(60):
-        shop = random_shop(seed, floor="graph")
+        shop = any_shop(seed, floor="graph")
         lanes = [(shop.floor.nodes[a], shop.floor.nodes[b]) for a, b in shop.floor.graph.edges]
         for amr, track in simulate(shop, plan(shop, seed, slack=0.3)).tracks.items():
             assert track[0][:3] == (0, *shop.floor.nodes["LOAD"])

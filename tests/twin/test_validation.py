@@ -9,6 +9,7 @@ import pytest
 
 from layouts.floor import GraphFloor, Lane
 from tests.twin.examples import FLOOR, PLAN, POOLED, SHOP, added, changed, job, kinds, schedule, without
+from twin.domain import Closed, Setup
 from twin.domain.schedule import Move, Schedule, ScheduledOperation
 from twin.domain.shop import Fleet, Shop
 from twin.domain.verdict import InvalidScheduleError
@@ -26,6 +27,11 @@ ONE_WAY = replace(
 )
 STROLL = Move("AMR2", None, "M1", "M2", 2, 3), Move("AMR2", None, "M2", "M1", 3, 4)
 DEADLOCK = changed("operations", 3, start=2, end=3)
+
+PAINTED = replace(
+    SHOP, jobs=[replace(job, operations=[replace(each, setup=1) for each in job.operations]) for job in SHOP.jobs]
+)
+SET_UP = replace(PLAN, setups=[Setup("J1", 1, "M1", 0, 1)])
 
 # Kind, shop, schedule, time, and words of the message.
 FAULTS = [
@@ -70,6 +76,12 @@ FAULTS = [
     ("amr-leaves-job", SHOP, added(*STROLL), 2, "leaves J2 behind"),
     ("amr-leaves-job", SHOP, changed("moves", 1, amr="AMR2"), 6, "AMR1 leaves J1 to AMR2's move"),
     ("false-makespan", SHOP, replace(PLAN, makespan=17), 18, "claims a makespan of 17, but its rows give 18: 1 off"),
+    ("closed-time", replace(SHOP, closed=[Closed(16, 5)]), PLAN, 16, "starts while M2 is closed, 5 too early"),
+    ("missing-setup", PAINTED, SET_UP, 6, "J2 step 1 (6 to 7) is missing: it takes 1"),
+    ("wrong-setup", PAINTED, replace(PLAN, setups=[Setup("J1", 1, "M1", 0, 0.5)]), 0, "must take 1: 0.5 too short"),
+    ("setup-overlap", PAINTED, PLAN, 6, "starts 1 before the set-up of M1 for J2"),
+    ("setup-before-arrival", replace(PAINTED, setup_needs_job=True), SET_UP, 0, "starts 1 before its job is there"),
+    ("extra-setup", SHOP, SET_UP, 0, "for no operation that needs one"),
     ("stall", SHOP, DEADLOCK, 7, "J1 step 2 waits for M2, which must first do J3 step 1"),
 ]
 

@@ -15,7 +15,7 @@ from ros_bridge.stream.recording import RecordingSource
 from scenarios.control.policies import run_policy
 from scenarios.control.rescheduling import keep_order
 from tests.ros_bridge.stream.support import check_story, drained, ft06, run_of, simulation
-from tests.shops import random_shop
+from tests.shops import any_shop
 from tests.twin.planner import plan, shuffled
 from tests.twin.traffic.checker import positions
 from twin import Battery, Disturbances, Failure
@@ -34,8 +34,9 @@ def advanced(source, time):
 
 def test_any_run_is_told_row_by_row_with_causes_first_even_where_nothing_takes_time():
     for seed in range(100):
-        shop = random_shop(seed, zeros=0.5 * (seed % 2))
-        run = lineless.simulate(shop, shuffled(plan(shop, seed), seed))
+        shop = any_shop(seed, zeros=0.5 * (seed % 2))
+        # Set-ups follow the order in which operations of no length are listed.
+        run = lineless.simulate(shop, plan(shop, seed) if shop.has_setups else shuffled(plan(shop, seed), seed))
         check_story(drained(RecordingSource(run)), run)
 
 

@@ -16,7 +16,7 @@ from optimizers.exact.request import new_request
 from optimizers.model.building import build_problem
 from optimizers.model.translation import to_schedule
 from tests.hours import hours_of
-from tests.shops import ORDER_FEATURES, random_shop
+from tests.shops import ORDER_FEATURES, any_shop, random_shop
 from tests.twin.planner import plan
 from twin import Fleet, InvalidScheduleError, Job, Operation, Schedule, ScheduledOperation, Shop, simulate, validate
 from twin.domain import Closed, Machine
@@ -187,7 +187,7 @@ def test_a_search_that_gives_up_claims_no_proof(monkeypatch):
 @pytest.mark.parametrize("named", [0, 0.5, 1])
 def test_a_valid_schedule_gets_its_moves_back(named):
     for seed in range(120):
-        shop = random_shop(seed, jobs=6 if seed % 4 == 0 else None, zeros=0.7 if seed % 7 == 0 else None)
+        shop = any_shop(seed, jobs=6 if seed % 4 == 0 else None, zeros=0.7 if seed % 7 == 0 else None)
         original = plan(shop, seed, slack=0.3 * (seed % 2))
         whole = with_moves(shop, stripped(original, named, seed))
         verdict = validate(shop, whole)
@@ -197,7 +197,7 @@ def test_a_valid_schedule_gets_its_moves_back(named):
 
 def test_times_rounded_to_six_decimals_still_fit():
     for seed in range(60):
-        shop = random_shop(seed, zeros=0)
+        shop = any_shop(seed, zeros=0)
         shop = replace(shop, fleet=replace(shop.fleet, speed=3))
         rows = [replace(row, start=round(row.start, 6), end=round(row.end, 6)) for row in plan(shop, seed).operations]
         assert validate(shop, Schedule(rows, (), derive_moves=True)).valid, seed

@@ -8,7 +8,7 @@ import pytest
 
 from layouts.floor import GraphFloor, Lane
 from layouts.motion import turn_angle
-from tests.shops import random_shop
+from tests.shops import any_shop
 from tests.twin.examples import PLAN, POINT, SHOP, changed, job
 from tests.twin.planner import plan
 from tests.twin.report.cases import RUN, SLIPPED, disturbed, in_traffic, measured, position
@@ -159,7 +159,7 @@ def test_a_measured_track_is_thinned_but_keeps_its_course():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_drawn_tracks_are_the_twins_whether_thinned_or_taken_from_the_rows(seed):
-    shop = random_shop(seed, zeros=0, floor=("graph", "matrix")[seed % 2])
+    shop = any_shop(seed, zeros=0, floor=("graph", "matrix")[seed % 2])
     run = simulate(shop, schedule := plan(shop, seed, slack=0.3))
     given = Subject.of_invalid_plan(shop, schedule, validate(shop, schedule)).tracks
     for amr, track in run.tracks.items():

@@ -11,7 +11,7 @@ import lineless
 from lineless.cli import main
 from lineless_base.errors import InputError
 from optimizers import lower_bound
-from tests.shops import random_shop
+from tests.shops import any_shop
 from tests.twin.examples import PLAN, SHOP, without
 from tests.twin.planner import plan
 from tests.twin.report.cases import HOSTILE_SHOP, NONSENSE, ON_GRID, RUN, disturbed
@@ -108,13 +108,14 @@ def test_a_schedule_alone_or_a_bad_bound_is_refused(tmp_path):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_every_kind_of_shop_has_a_page_and_always_the_same(tmp_path, seed):
-    shop = random_shop(seed)
+    shop = any_shop(seed)
     run = simulate(shop, plan(shop, seed, slack=0.2))
     lineless.save_run(run, tmp_path / "run.json")
     report(run, tmp_path / "a.html")
     report(lineless.load_run(tmp_path / "run.json"), tmp_path / "b.html")
     assert text(tmp_path / "a.html") == text(tmp_path / "b.html")
-    assert f"finishes at {round(run.makespan, 2):g}" in text(tmp_path / "a.html") or run.makespan < 1
+    finish = "Mon 2026-12-21" if shop.start else f"{round(run.makespan, 2):g}"
+    assert f"finishes at {finish}" in text(tmp_path / "a.html") or run.makespan < 1
 
 
 def test_the_animation_moves_in_both_views_and_is_small(tmp_path):

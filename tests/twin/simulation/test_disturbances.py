@@ -23,7 +23,7 @@ from lineless import (
     simulate,
     validate,
 )
-from tests.shops import random_shop
+from tests.shops import any_shop, random_shop
 from tests.twin.planner import plan
 from tests.twin.traffic.scenes import scene
 from twin.domain.distributions import draw_factor, random_stream
@@ -46,7 +46,7 @@ def parts(run):
 
 def test_disturbances_that_never_strike_leave_the_plan_exact():
     for seed in range(150):
-        shop = replace(random_shop(seed), disturbances=Disturbances(failures=[Failure("amrs", at=1e6, duration=1)]))
+        shop = replace(any_shop(seed), disturbances=Disturbances(failures=[Failure("amrs", at=1e6, duration=1)]))
         schedule = plan(shop, seed, slack=0.3 * (seed % 2))
         run = simulate(shop, schedule)
         assert (run.operations, run.moves, parts(run)) == (schedule.operations, schedule.moves, {}), seed

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 import simpy
 
-from tests.shops import random_shop
+from tests.shops import any_shop
 from tests.twin.planner import plan
 from tests.twin.traffic.scenes import scene
 from twin import Disturbances, InvalidScheduleError, Schedule, Variation, simulate
@@ -77,7 +77,7 @@ def test_it_is_the_resource_that_keeps_two_jobs_off_one_machine(monkeypatch):
     def overlaps():
         count = 0
         for seed in range(20):
-            shop = random_shop(seed, jobs=5, machines=2, amrs=3, zeros=0, floor="matrix")
+            shop = any_shop(seed, jobs=5, machines=2, amrs=3, zeros=0, floor="matrix")
             shop = replace(shop, disturbances=Disturbances(travel=[Variation("uniform", low=1, high=4)]))
             rows = sorted(simulate(shop, plan(shop, seed)).operations, key=lambda row: (row.machine, row.start))
             count += sum(a.machine == b.machine and b.start < a.end - 1e-6 for a, b in pairwise(rows))
@@ -96,7 +96,7 @@ def test_it_is_the_resource_that_keeps_two_jobs_off_one_machine(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_the_replay_of_a_plan_is_its_run_in_the_simpy_model(seed):
-    shop = random_shop(seed, jobs=5)
+    shop = any_shop(seed, jobs=5)
     schedule = plan(shop, seed, slack=0.3 * (seed % 2))
     if seed % 3 == 0:  # every task is planned too short and too early, so all slip
         rows = schedule.operations, schedule.moves
