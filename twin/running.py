@@ -94,7 +94,7 @@ def prepare(shop: Shop, schedule: Schedule, traffic: bool) -> Prepared:
     verdict, decisions = judge(shop, schedule)
     # A pooled AMR has two jobs only through moves that overlap, and it can make those one after the other.
     harmless = _TIMING_FAULTS | ({"amr-two-jobs"} if shop.fleet.mode == "pooled" else set())
-    if any(violation.kind not in harmless for violation in verdict.violations):
+    if not decisions.jobs or any(violation.kind not in harmless for violation in verdict.violations):
         raise InvalidScheduleError(verdict)
     replayed = PlanReplay(shop, decisions)
     if len(decisions.setups) > len(schedule.setups):

@@ -18,10 +18,14 @@ from optimizers.model.scoring import timed
 from twin.domain import Move, Schedule, ScheduledOperation, Setup, Shop
 from twin.domain.history import began_before
 from twin.domain.objective import makespan_of
+from twin.domain.working_time import ClosedTime, closed_times
 
 
 def to_schedule(shop: Shop, problem: Problem, plan: Plan, start: InitialState | None = None) -> Schedule:
-    """Everything happens as early as the plan allows. An AMR sets off for its next job as soon as it is free."""
+    """Everything happens as early as the plan allows.
+
+    In a plain problem an AMR sets off for its next job as soon as it is free, and in any other in good time.
+    """
     start = start or InitialState()
     left = start.jobs_left(shop)
     names, begun = [job.name for job, _ in left], [steps for _, steps in left]
@@ -32,7 +36,7 @@ def to_schedule(shop: Shop, problem: Problem, plan: Plan, start: InitialState | 
     first_operation = problem.first_operation.tolist()
 
     operations, moves = list(start.past.operations), list(start.past.moves)
-    setups = list(start.past.setups)
+    setups, closed = list(start.past.setups), closed_times(shop)
     for task in plan.order.tolist():
         operation, is_operation = divmod(task, 2)
         job, amr, station = jobs[operation], amrs[operation], destinations[operation]
@@ -47,7 +51,10 @@ def to_schedule(shop: Shop, problem: Problem, plan: Plan, start: InitialState | 
         if origin == station and not problem.dedicated:
             continue
         if amr_place[amr] != origin:
-            leaves = before_starts[task] if before_starts else amr_free[amr]
+            leaves = amr_free[amr]
+            if before_starts:
+                empty = before_starts[task], before_ends[task]
+                leaves = _in_good_time(closed[carrier], *empty, starts[task], ends[task])
             arrival = interpreted(empty_move_end)(problem, amr, amr_place[amr], origin, leaves)
             moves.append(Move(carrier, None, stations[amr_place[amr]], stations[origin], leaves, arrival))
         if origin != station:
@@ -58,6 +65,16 @@ def to_schedule(shop: Shop, problem: Problem, plan: Plan, start: InitialState | 
     operations, moves = sorted(operations, key=attrgetter("start")), sorted(moves, key=attrgetter("start"))
     setups.sort(key=attrgetter("start"))
     return replace(start.past, operations=operations, moves=moves, makespan=makespan, setups=setups)
+
+
+def _in_good_time(closed: ClosedTime, leaves: float, arrives: float, pickup: float, drop: float) -> float:
+    """When an AMR that could leave and arrive at these times sets off for a move, so as not to wait there for hours.
+
+    For delays on its way, it keeps as much time to spare as the empty and the loaded move take.
+    """
+    drive = arrives - leaves
+    later = closed.fit(max(leaves, pickup - 2 * drive - (drop - pickup)), drive)
+    return later if later + drive <= pickup else leaves
 
 
 def warm_start(shop: Shop, problem: Problem, start: InitialState, schedule: Schedule) -> Plan:

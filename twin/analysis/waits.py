@@ -36,8 +36,11 @@ def _down(actor: Actor, start: float, end: float) -> float:
 def operation_wait(operation: Activity, planned: float) -> Wait:
     """`planned` is the start of its set-up, if it has one."""
     cause = _latest(operation.predecessors)
-    ends = (each.ended for each in (*operation.predecessors, cause) if each and each.kind != "setup")
-    return Wait(cause, {"breakdowns": _down(operation.actor, max([planned, *ends]), operation.began)})
+    last = max(operation.predecessors, key=attrgetter("ended"), default=None)
+    if last and last.kind == "setup":  # What held up the set-up has held up the operation.
+        last = cause
+    ready = max(planned, last.ended) if last else planned
+    return Wait(cause, {"breakdowns": _down(operation.actor, ready, operation.began)})
 
 
 def visit_wait(model: Model, visit: Visit) -> Wait:

@@ -14,7 +14,11 @@ from twin.domain.schedule import TOLERANCE
 from twin.domain.shifts import WEEK, Closed, Seconds, open_in_week
 from twin.domain.shop import Shop
 
-_MOST_WEEKS = 5_000
+_MOST_WEEKS = 2_000
+
+
+class NoOpenTimeError(InputError):
+    """Some work fits into no shift, or into none that is less than decades away."""
 
 
 class ClosedTime(Calendar):
@@ -30,17 +34,19 @@ class ClosedTime(Calendar):
 
     def fit(self, start: float, length: float, down: Calendar | None = None) -> float:
         """The first moment from `start` on at which a move fits without a pause, and its AMR is not `down`."""
+        if self.never_down:
+            return down.up_at(start) if down else start
         if down is not None:
             while (later := self.fit(down.up_at(start), length)) > start:
                 start = later
             return start
-        if self.never_down or start + length == math.inf:
+        if start + length == math.inf:
             return start
         hopeless = max(start, self._regular_from) + 2 * self._week_length
         while closed := self.between(start, start + length - TOLERANCE):
             start = self.up_at(closed[-1][0])
             if start > hopeless:
-                raise InputError(
+                raise NoOpenTimeError(
                     f"a move takes {duration(self._clock, length)}, which is longer than any shift of its AMR"
                 )
         return start
@@ -88,7 +94,7 @@ def _between_shifts(clock: Clock, week: Sequence[Seconds]) -> Iterator[Period]:
             if start > free:
                 yield free, start
             free = max(free, start, end)
-    raise InputError(f"the work would take over {_MOST_WEEKS:,} weeks of shifts; check the units")
+    raise NoOpenTimeError(f"the work would take over {_MOST_WEEKS:,} weeks of shifts; check the units")
 
 
 @lru_cache(maxsize=4096)

@@ -129,9 +129,11 @@ class Replay:
         if job and job.ended >= ready:
             cause, ready, since = job, job.ended, job.ended
         began = self._later(due, ready)
-        if time or end is None or not move.past:  # see `Activity.recorded`
-            is_gated = end is None and not closed.never_down
-            began = closed.fit(began, move.time or 0.0, calendar) if is_gated else calendar.up_at(began)
+        if end is None:  # A pick-up begins only if the whole move fits.
+            since = closed.fit(began, move.time or 0.0)
+            began = closed.fit(since, move.time or 0.0, calendar)
+        elif time or not move.past:  # see `Activity.recorded`
+            began = calendar.up_at(began)
         ended = calendar.finish(began, time)
         if end is not None:
             ended = self._end(ended, end)

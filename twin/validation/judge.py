@@ -5,6 +5,7 @@ from dataclasses import replace
 from twin.domain import Schedule, Shop, Verdict, Violation
 from twin.domain.decisions import Decisions, differs
 from twin.domain.objective import makespan_of
+from twin.domain.working_time import NoOpenTimeError
 from twin.validation import fleet, jobs, overlaps, rows
 from twin.validation.move_order import order_moves
 from twin.validation.setups import SetupCheck
@@ -19,7 +20,11 @@ _INCOMPLETE |= {"missing-operation", "duplicate-operation", "missing-move", "dup
 
 def judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
     with using_clock(shop.clock):
-        return _judge(shop, schedule)
+        try:
+            return _judge(shop, schedule)
+        except NoOpenTimeError as error:  # There is nothing to replay, which the empty decisions say.
+            makespan = makespan_of(shop, schedule.operations, schedule.moves)
+            return Verdict(makespan, [Violation("closed-time", 0.0, str(error))]), Decisions({}, {}, {})
 
 
 def _judge(shop: Shop, schedule: Schedule) -> tuple[Verdict, Decisions]:
