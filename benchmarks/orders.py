@@ -69,16 +69,16 @@ class Contest:
     def public_set(
         self, name: str, shop_of: Callable[[Path, str], Shop], numbers: Iterable[int]
     ) -> tuple[float, float]:
-        """Our mean distance from the best known values, and our mean value over the peer's where both ran."""
+        """Our mean distance from the best known values, and our mean value over the peer's where that found a schedule."""
         instances = data_folder() / "instances"
         best, gaps, pairs = best_known(instances / name), [], []
         for count, case in enumerate(f"la{number:02}" for number in numbers):
             shop = shop_of(instances, case)
             own, peer = self.own(shop), self.peer(shop) if count % self.every == 0 else None
             gaps.append(own / best[case] - 1)
-            pairs += [] if peer is None else [(own / best[case], peer / best[case])]
+            pairs += [] if peer is None or peer == math.inf else [(own / best[case], peer / best[case])]
             print(f"| {name} {case} | {best[case]:g} | {own:g} | {'' if peer is None else f'{peer:g}'} |", flush=True)
-        ratio = fmean(own for own, _ in pairs) / fmean(peer for _, peer in pairs)
+        ratio = fmean(own for own, _ in pairs) / fmean(peer for _, peer in pairs) if pairs else 0.0
         print(f"| mean | | {fmean(gaps):+.2%} | Lineless {ratio - 1:+.1%} on {len(pairs)} cases |", flush=True)
         return fmean(gaps), ratio
 
