@@ -69,7 +69,7 @@ class Contest:
     def public_set(
         self, name: str, shop_of: Callable[[Path, str], Shop], numbers: Iterable[int]
     ) -> tuple[float, float]:
-        """Our mean distance from the best known values, and our mean value over the peer's where that found a schedule."""
+        """Our mean distance from the best known values, and our mean value over the peer's where it has one."""
         instances = data_folder() / "instances"
         best, gaps, pairs = best_known(instances / name), [], []
         for count, case in enumerate(f"la{number:02}" for number in numbers):
