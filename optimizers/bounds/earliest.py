@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from optimizers.model.open_time import ALWAYS_OPEN, OVERRUN, OpenTime, open_times, setup_matrix
+from optimizers.model.open_time import (
+    ALWAYS_OPEN,
+    OVERRUN,
+    OpenTime,
+    machine_queues,
+    open_times,
+    predecessors,
+    setup_matrix,
+)
 from optimizers.model.paths import Paths
 from optimizers.model.problem import Floats, Orders, Problem
 
@@ -61,12 +69,9 @@ def _least_setups(problem: Problem, orders: Orders) -> tuple[Floats, Floats]:
     changeover, least = orders.first_setup.copy(), orders.first_setup.copy()
     if not orders.has_setups:
         return changeover, least
-    by_station = np.argsort(problem.option_station, kind="stable")
-    for queue in np.split(by_station, np.bincount(problem.option_station).cumsum())[: problem.machines]:
-        families, examples, family, counts = np.unique(orders.family[queue], True, True, True)
-        # The families that no table lists are all alike as predecessors, so two of them stand for the rest.
-        is_listed = orders.change_row[queue[examples]] >= 0
-        before = queue[np.append(examples[is_listed], examples[~is_listed][:2])]
+    for queue in machine_queues(problem):
+        families, family, counts = np.unique(orders.family[queue], return_inverse=True, return_counts=True)
+        before = predecessors(orders, queue)
         times, same = setup_matrix(orders, before, queue), orders.family[before, None] == orders.family[queue]
         if len(families) > 1:
             changeover[queue] = np.where(same, np.inf, times).min(axis=0)

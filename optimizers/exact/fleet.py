@@ -3,8 +3,8 @@
 import numpy as np
 
 from optimizers.exact.sequences import needs_ranks
-from optimizers.model.paths import Paths
-from optimizers.model.problem import Ints, Plan, Problem, ints
+from optimizers.model.paths import Paths, origins_of
+from optimizers.model.problem import Plan, Problem, ints
 
 
 def moves_wait(problem: Problem) -> bool:
@@ -54,13 +54,6 @@ def needs_routes(problem: Problem) -> bool:
         return True
     places = np.unique(problem.job_place[problem.job_amr < 0])
     return len(places) > 1 or not Paths(problem).lengths(problem.loaded.min(axis=0), problem.option_time).all()
-
-
-def origins_of(problem: Problem, option: Ints) -> Ints:
-    """[operation]: where its job comes from."""
-    origins = np.roll(problem.option_station[option], 1)
-    origins[problem.first_operation[:-1]] = problem.job_place
-    return origins
 
 
 def routes_of(problem: Problem, plan: Plan) -> list[list[int]]:

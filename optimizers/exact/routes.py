@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizers.exact.fleet import interchangeable_amrs, origins_of, routes_of
+from optimizers.exact.fleet import interchangeable_amrs, routes_of
 from optimizers.exact.jobs import INSTANT, JobModel, Location
 from optimizers.exact.terms import ALWAYS, NEVER, Term, Value
+from optimizers.model.paths import origins_of
 
 
 class Delivery(NamedTuple):

@@ -2,16 +2,13 @@
 
 import numpy as np
 
-from optimizers.model.open_time import setup_matrix
+from optimizers.model.open_time import machine_queues, predecessors, setup_matrix
 from optimizers.model.problem import Orders, Problem
 
 
 def order_matters(orders: Orders, queue: np.ndarray) -> bool:
     """Whether the set-up of any of a machine's options depends on the one before it."""
-    examples = np.unique(orders.family[queue], return_index=True)[1]
-    is_listed = orders.change_row[queue[examples]] >= 0
-    # The families that no table lists are all alike as predecessors, unless an option is of the same one.
-    before = queue[np.append(examples[is_listed], examples[~is_listed][:2])]
+    before = predecessors(orders, queue)
     counts = np.bincount(orders.family[queue])[orders.family[queue]]
     follows_itself = (before[:, None] == queue) & (counts == 1)
     differs = (setup_matrix(orders, before, queue) != orders.first_setup[queue]) & ~follows_itself
@@ -30,9 +27,7 @@ def queues_with_setups(problem: Problem) -> list[np.ndarray]:
     """The options of each machine that has any, in a problem with set-ups."""
     if problem.orders is None or not problem.orders.has_setups:
         return []
-    by_station = np.argsort(problem.option_station, kind="stable")
-    queues = np.split(by_station, np.bincount(problem.option_station).cumsum())[: problem.machines]
-    return [queue for queue in queues if len(queue)]
+    return [queue for queue in machine_queues(problem) if len(queue)]
 
 
 def needs_ranks(problem: Problem) -> bool:

@@ -6,9 +6,9 @@ import itertools
 
 import numpy as np
 
-from optimizers.exact.fleet import origins_of
 from optimizers.exact.jobs import JobModel
 from optimizers.exact.terms import Value
+from optimizers.model.paths import origins_of
 from optimizers.model.problem import Plan, Problem, ints
 
 

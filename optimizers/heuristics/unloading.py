@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from optimizers.model.paths import origins_of
 from optimizers.model.problem import Floats, Plan, Problem, floats, ints
 from optimizers.model.scoring import Timing, timed
 from twin.domain import TOLERANCE
@@ -42,9 +43,7 @@ def _sooner(problem: Problem, plan: Plan, timing: Timing, operation: int) -> Ite
     ready, now = float(_ready(problem, timing, np.array([operation]))[0]), timing.start[2 * operation]
     order = plan.order[np.argsort(timing.start[plan.order], kind="stable")]
     order = order[order // 2 != operation]
-    stations = problem.option_station[plan.option]
-    origins = np.roll(stations, 1)
-    origins[problem.first_operation[:-1]] = problem.job_place
+    stations, origins = problem.option_station[plan.option], origins_of(problem, plan.option)
     earliest = int(np.searchsorted(timing.start[order], ready, side="right"))
     moves = np.flatnonzero((order % 2 == 0) & (origins != stations)[order // 2])
     gaps = []  # when the AMR could be at the job, its place in the order, and the AMR

@@ -6,7 +6,7 @@ A calendar's *working time* is a clock that stands still while it is closed. Wor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optimizers.model.problem import Floats, Orders
+from optimizers.model.problem import Floats, Orders, Problem
 from twin.domain import TOLERANCE
 
 OVERRUN = 5 * TOLERANCE  # work that is longer than its shift by no more than this may count as done in it
@@ -65,3 +65,19 @@ def setup_matrix(orders: Orders, before: np.ndarray, after: np.ndarray) -> Float
         return times
     listed = np.where((row >= 0) & (column >= 0), orders.changeovers[np.maximum(row, 0) + np.maximum(column, 0)], -1)
     return np.where(listed >= 0, listed, times)
+
+
+def machine_queues(problem: Problem) -> list[np.ndarray]:
+    """[machine]: its options."""
+    by_station = np.argsort(problem.option_station, kind="stable")
+    return np.split(by_station, np.bincount(problem.option_station).cumsum())[: problem.machines]
+
+
+def predecessors(orders: Orders, queue: np.ndarray) -> np.ndarray:
+    """Options of a machine that stand for all that can come before another: one of each family that a table lists.
+
+    The other families are all alike as predecessors, unless an option is of the same one, so two stand for the rest.
+    """
+    examples = queue[np.unique(orders.family[queue], return_index=True)[1]]
+    is_listed = orders.change_row[examples] >= 0
+    return np.append(examples[is_listed], examples[~is_listed][:2])

@@ -5,6 +5,13 @@ import numpy as np
 from optimizers.model.problem import Floats, Ints, Problem
 
 
+def origins_of(problem: Problem, option: Ints) -> Ints:
+    """[operation]: where its job comes from."""
+    origins = np.roll(problem.option_station[option], 1)
+    origins[problem.first_operation[:-1]] = problem.job_place
+    return origins
+
+
 class Paths:
     """Passes over the routings, one step of all jobs at a time."""
 
