@@ -10,7 +10,7 @@ from twin.analysis.delay_attribution import attribute_delay
 from twin.analysis.kpis import measure
 from twin.analysis.past import with_past
 from twin.domain import Move, Run, Schedule, ScheduledOperation, Setup, Verdict
-from twin.domain.decisions import PlannedSetup, Task, TaskTimes, differs, retimed_setups
+from twin.domain.decisions import PlannedSetup, Task, differs, retimed_setups
 from twin.domain.delays import Outage, Passage
 from twin.domain.tracks import TIME, Track, joined, pose_at
 from twin.simulation.activities import Amr, Route
@@ -57,14 +57,12 @@ def setups_of(model: Model, never: float = math.inf) -> list[Setup]:
     return retimed_setups(setups, times)
 
 
-def task_times(model: Model) -> TaskTimes:
+def task_times(model: Model) -> dict[Task, tuple[float, float]]:
     """When each task of the plan happened. A time that is off by no more than the tolerance stays as planned."""
-    times: dict[Task | PlannedSetup, tuple[float, float]] = {}
+    times: dict[Task, tuple[float, float]] = {}
     for workstation in model.workstations.values():
         for operation, work in workstation.work.items():
             times[operation] = work.began, work.ended
-        for setup, work in workstation.setups.items():
-            times[setup] = work.began, work.ended
     for visit in model.visits:
         if visit.move is None or visit.dwell is None:
             continue

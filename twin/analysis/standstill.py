@@ -10,7 +10,7 @@ from twin.analysis import record
 from twin.analysis.kpis import job_kpis, usage
 from twin.analysis.spans import amr_spans
 from twin.domain import TOLERANCE, InvalidScheduleError, Move, Run, Schedule, ScheduledOperation, Setup, Shop, Verdict
-from twin.domain.decisions import PlannedMove, PlannedOperation, PlannedSetup
+from twin.domain.decisions import PlannedOperation
 from twin.domain.kpis import Kpis
 from twin.domain.objective import completions
 from twin.domain.tracks import track_until
@@ -25,11 +25,11 @@ def planned_rows(model: Model, never: float) -> tuple[list[ScheduledOperation], 
     undone = {visit.move for visit in model.visits if visit.dwell is None}
     operations, moves = [], []
     times = record.task_times(model)
-    for task in sorted((each for each in times if not isinstance(each, PlannedSetup)), key=lambda each: each.index):
+    for task in sorted(times, key=lambda each: each.index):
         start, end = (min(time, never) for time in times[task])
         if isinstance(task, PlannedOperation):
             operations.append(replace(task.row, start=start, end=end))
-        elif isinstance(task, PlannedMove):
+        else:
             moves.append(replace(task.row, start=start, end=never if task in undone else end))
     return operations, moves
 

@@ -89,7 +89,9 @@ class Prepared:
     times: TaskTimes
 
 
-def retimed(plan: Schedule, times: TaskTimes) -> tuple[list[ScheduledOperation], list[Move]]:
+def retimed(
+    plan: Schedule, times: TaskTimes | Mapping[Task, tuple[float, float]]
+) -> tuple[list[ScheduledOperation], list[Move]]:
     """The plan's rows, in the plan's order, with these times."""
     operations, moves = list(plan.operations), list(plan.moves)
     for task, (start, end) in times.items():
