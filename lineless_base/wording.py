@@ -13,3 +13,9 @@ def format_number(value: float) -> str:
 def figure(value: float) -> str:
     """Two decimals, or four digits of a small value. The files hold the exact one."""
     return f"{value:.4g}" if 0 < abs(value) < 10 else f"{value:.2f}".rstrip("0").rstrip(".")
+
+
+def first_few(names: list[str], most: int) -> str:
+    """Such as "A, B, and 3 more"."""
+    rest = len(names) - most
+    return ", ".join(names[:most]) + (f", and {rest} more" if rest > 0 else "")

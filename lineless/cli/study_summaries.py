@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from lineless.cli.summaries import figure, labelled
 from lineless_base import counted
 from lineless_base.showing import duration, moment
+from lineless_base.wording import first_few
 from twin.analysis.overview import value_text
 
 if TYPE_CHECKING:
@@ -93,8 +94,7 @@ def of_risk(risk: Risk) -> list[str]:
     if causes := [f"{cause} {long(lost)}" for cause, lost in risk.delay.items() if abs(lost) > 1e-6]:
         lines.append(labelled("mean delay", ", ".join(causes)))
     if critical := [f"{name} {share:.0%}" for name, share in risk.critical.items()]:
-        more = f", and {len(critical) - _MOST_CRITICAL} more" if len(critical) > _MOST_CRITICAL else ""
-        lines.append(labelled("critical", ", ".join(critical[:_MOST_CRITICAL]) + more))
+        lines.append(labelled("critical", first_few(critical, _MOST_CRITICAL)))
     return lines
 
 
@@ -122,8 +122,7 @@ def _due_dates(risk: Risk) -> list[str]:
     if risk.mean_late_orders:
         lines.append(labelled("late orders", f"mean {figure(risk.mean_late_orders)} of {len(risk.due_dates)}"))
     if doubtful := [f"{order} {chance:.1%}" for order, chance in risk.order_chances.items() if chance < 1]:
-        more = f", and {len(doubtful) - _MOST_ORDERS} more" if doubtful[_MOST_ORDERS:] else ""
-        lines.append(labelled("at risk", f"chance of being on time: {', '.join(doubtful[:_MOST_ORDERS])}{more}"))
+        lines.append(labelled("at risk", f"chance of being on time: {first_few(doubtful, _MOST_ORDERS)}"))
     return lines
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from layouts.floor import GraphFloor
 from lineless_base import counted
 from lineless_base.showing import duration, moment
-from lineless_base.wording import figure
+from lineless_base.wording import figure, first_few
 from twin.analysis.overview import is_plain, value_text, what_was_read
 from twin.domain.objective import completions, late_orders, value_of
 from twin.domain.shop import MOTION_KEYS
@@ -147,7 +147,7 @@ def of_delay(run: Run) -> list[str]:
     lines = [] if shop.objective == "makespan" else [labelled(shop.objective, _weighted(shop, run.value))]
     lines.append(labelled("makespan", f"{_long(shop, run.makespan)} (planned {figure(run.planned_makespan)}){how}"))
     lines += _ends(shop, run.makespan)
-    due_dates = _due_dates(shop, {name: job.completion for name, job in run.kpis.jobs.items()})
+    due_dates = _due_dates(shop, run.kpis.completions)
     late, delay = run.makespan - run.planned_makespan, run.delay
     if abs(late) > 1e-6:
         causes = {
@@ -172,15 +172,14 @@ def labelled(label: str, text: object) -> str:
 
 def _due_dates(shop: Shop, done: Mapping[str, float]) -> list[str]:
     """How many orders keep their due dates, and the latest of the others."""
-    count = sum(lots[0].due is not None for lots in shop.orders.values())
+    count = len(shop.due_dates)
     if not count:
         return []
     late = sorted(late_orders(shop, done).items(), key=lambda item: -item[1])
     which = "" if count == len(shop.orders) else " with a due date"
     lines = [labelled("on time", f"{count - len(late)} of {counted(count, 'order')}{which}")]
     if late:
-        worst = ", ".join(f"{order} by {_long(shop, by)}" for order, by in late[:_MOST_LATE])
-        lines.append(labelled("late", worst + (f", and {len(late) - _MOST_LATE} more" if late[_MOST_LATE:] else "")))
+        lines.append(labelled("late", first_few([f"{order} by {_long(shop, by)}" for order, by in late], _MOST_LATE)))
     return lines
 
 

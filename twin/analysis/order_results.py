@@ -67,7 +67,7 @@ def order_results(run: Run) -> list[OrderResult]:
     Returns:
         The orders, in the shop's order.
     """
-    shop, done = run.shop, {name: job.completion for name, job in run.kpis.jobs.items()}
+    shop, done = run.shop, run.kpis.completions
     late = {name: by for name, by in run.late_orders.items() if by < math.inf}
     explainer, results = _Explainer(run) if late else None, []
     for name, complete in order_completions(shop, done).items():

@@ -53,7 +53,7 @@ def summarise(
     shop: Shop, seed: int, kpis: Kpis, path: list[CriticalWork], verdict: Verdict, spans: Callable[[], Spans]
 ) -> Outcome:
     """`spans` is only called for a shop with closed time."""
-    until, done = kpis.makespan, {name: job.completion for name, job in kpis.jobs.items()}
+    until, done = kpis.makespan, kpis.completions
     if shop.has_closed_time:
         shares = open_shares(shop, spans(), until)
         amrs = {state: fmean(shares[name][state] for name in shop.fleet.working) for state in ACTIVITIES}
@@ -62,7 +62,6 @@ def summarise(
         amrs = {state: fmean(getattr(amr, state) for amr in times) / (until or 1.0) for state in ACTIVITIES}
     setups = {name: machine.setup for name, machine in kpis.machines.items() if machine.setup}
     closed = closed_times(shop) if setups else {}
-    has_due_dates = any(job.due is not None for job in shop.jobs)
     return Outcome(
         seed,
         kpis.makespan,
@@ -72,6 +71,6 @@ def summarise(
         mean_flow_time=kpis.mean_flow_time,
         critical=frozenset(work.actor for work in path),
         value=until if shop.objective == "makespan" else objective_value(shop, done),
-        late=late_orders(shop, done) if has_due_dates else {},
+        late=late_orders(shop, done) if shop.due_dates else {},
         setups={name: time / max(time, until - closed[name].lost(0.0, until)) for name, time in setups.items()},
     )

@@ -5,7 +5,7 @@ from math import fsum
 from lineless_base import counted
 from lineless_base.clock import Clock
 from lineless_base.showing import duration, moment
-from lineless_base.wording import figure
+from lineless_base.wording import figure, first_few
 from twin.domain import Shop
 from twin.domain.jobs import on_machine
 
@@ -25,10 +25,6 @@ def is_plain(shop: Shop) -> bool:
     """Whether it has only what its file says in so many words: bare times, and no tables, quantities or calendar."""
     has_pieces = any(job.lot_of or any(each.time_per_piece for each in job.operations) for job in shop.jobs)
     return not (shop.reading or shop.time_unit or has_pieces or shop.has_setups or shop.has_closed_time)
-
-
-def has_due_dates(shop: Shop) -> bool:
-    return any(job.due is not None for job in shop.jobs)
 
 
 def value_text(clock: Clock, objective: str, value: float) -> str:
@@ -51,8 +47,7 @@ def what_was_read(shop: Shop) -> list[Fact]:
         whole = f", among them {counted(reading.orders_done, 'whole order')}" if reading.orders_done else ""
         facts.append(("done", f"{counted(reading.operations_done, 'operation')}{whole}, not planned again"))
     if reading.left_out:
-        rest = len(reading.left_out) - _MOST_COLUMNS
-        names = ", ".join(reading.left_out[:_MOST_COLUMNS]) + (f", and {rest} more" if rest > 0 else "")
+        names = first_few(list(reading.left_out), _MOST_COLUMNS)
         facts.append(("left out", f"the column{'s' if len(reading.left_out) > 1 else ''} {names}"))
     return facts + [("assumed", assumption) for assumption in reading.assumptions]
 
@@ -67,8 +62,8 @@ def _orders(shop: Shop) -> str:
         counted(len(operations), "operation"),
         f"{alternatives or 'none'} with alternative machines",
     ]
-    if due := sum(lots[0].due is not None for lots in shop.orders.values()):
-        parts.append(counted(due, "due date"))
+    if shop.due_dates:
+        parts.append(counted(len(shop.due_dates), "due date"))
     return ", ".join(parts)
 
 

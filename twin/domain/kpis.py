@@ -63,3 +63,8 @@ class Kpis:
     def __post_init__(self) -> None:
         for name in ("jobs", "machines", "amrs"):
             object.__setattr__(self, name, immutabledict(getattr(self, name)))
+
+    @property
+    def completions(self) -> dict[str, float]:
+        """When each job was complete, by its name, in the shop's unit of time."""
+        return {name: job.completion for name, job in self.jobs.items()}

@@ -30,9 +30,8 @@ def order_completions(shop: Shop, done: Mapping[str, float]) -> dict[str, float]
 
 def lateness(shop: Shop, done: Mapping[str, float]) -> dict[str, float]:
     """For each order that has a due date, by how much it is complete after that. An early one has a negative figure."""
-    dues = {name: lots[0].due for name, lots in shop.orders.items()}
     times = order_completions(shop, done)
-    return {name: times[name] - due for name, due in dues.items() if due is not None}
+    return {name: times[name] - due for name, due in shop.due_dates.items()}
 
 
 def late_orders(shop: Shop, done: Mapping[str, float]) -> dict[str, float]:

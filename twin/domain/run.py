@@ -91,16 +91,12 @@ class Run(Displayed):
     @property
     def value(self) -> float:
         """The value of the shop's objective."""
-        return objective_value(self.shop, self._completions)
+        return objective_value(self.shop, self.kpis.completions)
 
     @property
     def late_orders(self) -> dict[str, float]:
         """The orders that miss their due dates, and by how much, in the shop's unit of time."""
-        return late_orders(self.shop, self._completions)
-
-    @property
-    def _completions(self) -> dict[str, float]:
-        return {name: job.completion for name, job in self.kpis.jobs.items()}
+        return late_orders(self.shop, self.kpis.completions)
 
     @property
     def until(self) -> float:

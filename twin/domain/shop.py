@@ -131,6 +131,11 @@ class Shop(Displayed):
         return immutabledict({name: tuple(own) for name, own in lots.items()})
 
     @cached_property
+    def due_dates(self) -> Mapping[str, float]:
+        """Those of the orders that have one, by their names, in the shop's unit of time."""
+        return immutabledict({name: lots[0].due for name, lots in self.orders.items() if lots[0].due is not None})
+
+    @cached_property
     def has_setups(self) -> bool:
         """Whether any operation or machine has a set-up."""
         changeovers = any(machine.changeovers for machine in self.machine_settings.values())

@@ -76,7 +76,7 @@ class Replicator:
             random,
             objective=shop.objective,
             planned_value=None if plan is None else value_of(shop, plan.operations, plan.moves),
-            due_dates={name: lots[0].due for name, lots in shop.orders.items() if lots[0].due is not None},
+            due_dates=dict(shop.due_dates),
             clock=shop.clock,
         )
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import fmean, mean
 from typing import Any
 
+from lineless_base.wording import first_few
 from scenarios.studies.results.columns import DELAYS, Row, describe
 from scenarios.studies.results.sweep import Sweep
 from scenarios.studies.risk import ACTIVITIES, estimates
@@ -170,8 +171,7 @@ def _risk_columns(risk: Risk, shop: Shop, planned_makespan: float) -> dict[str, 
 def _most_often_late(risk: Risk) -> str | None:
     late = {order: 1 - chance for order, chance in risk.order_chances.items() if chance < 1}
     names = [f"{order} ({percent(share)})" if risk.random else order for order, share in late.items()]
-    rest = f", and {len(names) - _MOST_LATE_NAMED} more" if names[_MOST_LATE_NAMED:] else ""
-    return ", ".join(names[:_MOST_LATE_NAMED]) + rest or None
+    return first_few(names, _MOST_LATE_NAMED) or None
 
 
 def _change_columns(

@@ -14,7 +14,6 @@ from optimizers.model.orders import needs_orders
 from optimizers.solving import DEFAULT_TIME_LIMIT, lower_bound, solve
 from scenarios.studies.risk.padded_plans import with_run
 from scenarios.studies.sweeps.scenario import Combination, Scenario
-from twin.analysis.overview import has_due_dates
 from twin.domain import TOLERANCE, Disturbances, InvalidScheduleError, Job, Schedule, Shop
 from twin.domain.jobs import on_machine
 from twin.domain.objective import completions, late_orders, value_of
@@ -156,6 +155,6 @@ def _limits(shop: Shop) -> dict[str, Any]:
     unlimited, longest, hours = bound(list(shop.jobs)), max(shop.jobs, key=length), closed_time(shop, None)
     # A night that both have to wait through would make any job look long.
     alone, together = (end - hours.lost(0.0, end) for end in (bound([longest]), unlimited))
-    late = bound([replace(job, weight=1.0) for job in shop.jobs], "late-jobs") if has_due_dates(shop) else 0
+    late = bound([replace(job, weight=1.0) for job in shop.jobs], "late-jobs") if shop.due_dates else 0
     long_job = longest.name if alone >= _LONG_JOB_SHARE * together else None
     return {"unlimited_bound": unlimited, "long_job": long_job, "unavoidably_late": round(late)}

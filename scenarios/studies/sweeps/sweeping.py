@@ -29,7 +29,6 @@ from scenarios.studies.workers.cluster import ClusterPool
 from scenarios.studies.workers.driver import drive
 from scenarios.studies.workers.pools import LocalPool, Pool
 from scenarios.studies.workers.store import Store
-from twin.analysis.overview import has_due_dates
 from twin.domain import Shop
 from twin.domain.shop import MOTION_KEYS
 
@@ -83,7 +82,7 @@ def sweep(
         confidence=scenario.confidence,
         settings=_settings(scenario, shop),
         objective="makespan" if "objective" in scenario.vary else shop.objective,
-        has_due_dates=has_due_dates(shop),
+        has_due_dates=bool(shop.due_dates),
         clock=shop.clock,
     )
     exact = [each for each in scenario.vary.get("solver", [scenario.solver]) if each in EXACT_SOLVERS]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from lineless_base import counted
-from twin.analysis.overview import OBJECTIVE_NAMES, has_due_dates, value_text
+from twin.analysis.overview import OBJECTIVE_NAMES, value_text
 from twin.domain import TOLERANCE, Run, Shop, Violation
 from twin.domain.objective import makespan_of
 from twin.domain.run import standstill, unfinished
@@ -75,7 +75,7 @@ def findings_of(subject: Subject) -> Findings:
     answers = [_runs(run), _finish(run), _distance(subject, run), _lateness(run)]
     answers.append(Answer("What is the bottleneck?", *bottleneck_of(run)))
     orders = ""
-    if has_due_dates(run.shop):
+    if run.shop.due_dates:
         answers.insert(1, Answer("Are the due dates kept?", *due_dates_of(run)))
         orders = f" {late_count(run)}"
     # The recording of real robots has this violation if it was broken off.
@@ -203,7 +203,7 @@ def _lateness(run: Run) -> Answer:
     causes = [f"{CAUSES[cause]} ({how_long(clock, abs(part))})" for part, cause in (parts[::-1] if late > 0 else parts)]
     long = f"Because of {_listed(causes)}." if causes else "The run does not record why."
     word = "late" if late > 0 else "early"
-    if has_due_dates(run.shop):
+    if run.shop.due_dates:
         word = "behind the plan" if late > 0 else "ahead of the plan"
         return Answer(f"Why is it {word}?", f"By {how_long(clock, abs(late))}{share}", long)
     return Answer(f"Why is it {word}?", f"{how_long(clock, abs(late))} {word}{share}", long)

@@ -17,7 +17,7 @@ _WAITS |= {"traffic": "traffic and docks", "plan": "their turn in the plan"}
 
 def late_count(run: Run) -> str:
     """As a sentence, for a shop with due dates."""
-    late, count = len(run.late_orders), sum(lots[0].due is not None for lots in run.shop.orders.values())
+    late, count = len(run.late_orders), len(run.shop.due_dates)
     if not late:
         return "No order is late."
     return f"{late} of {counted(count, 'order')} {'is' if late == 1 else 'are'} late."

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from layouts.floor import Floor
 from lineless_base import counted
-from twin.analysis.overview import OBJECTIVE_NAMES, has_due_dates, is_plain, value_text, what_was_read
+from twin.analysis.overview import OBJECTIVE_NAMES, is_plain, value_text, what_was_read
 from twin.domain import Run, Shop
 from twin.domain.objective import value_of
 from twin.domain.run import STANDSTILLS, standstill
@@ -112,7 +112,7 @@ def _heading(run: Run) -> str:
     lines = [textwrap.fill(result, 110), ", ".join(counted(*size) for size in sizes)]
     if not is_plain(shop):
         lines += [textwrap.fill(f"{what.capitalize()}: {text}", 110) for what, text in what_was_read(shop)[:2]]
-    if has_due_dates(shop):
+    if shop.due_dates:
         lines.append(late_count(run))
     causes = [
         f"{cause} {'+' if part > 0 else '-'}{how_long(shop.clock, abs(part))}"

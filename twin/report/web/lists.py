@@ -7,7 +7,7 @@ from lineless_base.clock import Clock
 from lineless_base.showing import moment, wall_time
 from lineless_base.wording import figure
 from twin.analysis.order_results import OrderResult
-from twin.analysis.overview import has_due_dates, is_plain
+from twin.analysis.overview import is_plain
 from twin.analysis.planner_tables import Column, Table, list_tables, order_table, whose_times
 from twin.domain import Run
 from twin.report.style import label
@@ -32,7 +32,7 @@ def list_values(run: Run) -> dict[str, object]:
     tables = list_tables(run) if lines <= (_MOST_PLAIN_LINES if is_plain(shop) else _MOST_LINES) else {}
     # A move may take less than a minute.
     lists = {name: _shown(table, shop.clock, name not in shop.fleet.speeds) for name, table in tables.items()}
-    orders = _shown(order_table(run), shop.clock, True) if has_due_dates(shop) else None
+    orders = _shown(order_table(run), shop.clock, True) if shop.due_dates else None
     return {"lists": lists, "orders": orders, "whose_times": whose_times(run)}
 
 
