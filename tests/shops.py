@@ -15,6 +15,7 @@ from twin.domain.shop import OBJECTIVES, Finish, Fleet, Job, Mode, Operation, Sh
 FloorKind = Literal["matrix", "graph", "zero"]
 T = TypeVar("T")
 ORDER_FEATURES = ("quantities", "lots", "setups", "closed", "shifts", "objectives")
+ASSEMBLY_FEATURES = ("free order", "joins")
 
 
 def random_shop(
@@ -37,6 +38,7 @@ def random_shop(
     speed_limits: bool | None = None,
     inertia: bool | None = None,
     orders: bool | Collection[str] = False,
+    assembly: bool | Collection[str] = False,
 ) -> Shop:
     """A small shop. Whatever is not given is drawn.
 
@@ -45,7 +47,7 @@ def random_shop(
     `handling` adds pick-up and drop times, and `one_station` makes the load station the unload station too.
     `speed_limits` gives some lanes of a "graph" floor a speed limit, a speed share or both.
     `inertia` gives the fleet an acceleration, and perhaps a deceleration and limits on turning.
-    `orders` are some of ORDER_FEATURES, or with True a drawn mix of them.
+    `orders` are some of ORDER_FEATURES, or with True a drawn mix of them. So is `assembly` of ASSEMBLY_FEATURES.
     """
     random = Random(seed)
 
@@ -99,12 +101,49 @@ def random_shop(
     ending = pick(finish, "unload", "last-operation")
     work = [job(f"J{number}") for number in range(1, pick(jobs, 1, 2, 2, 3, 3, 4) + 1)]
     shop = Shop(layout, work, fleet, "LOAD", unload, ending, f"random-{seed}")
+    if assembly:
+        shop = with_assembly(shop, seed, None if assembly is True else assembly)
     return with_orders(shop, seed, None if orders is True else orders) if orders else shop
 
 
 def any_shop(seed: int, **given: Any) -> Shop:
     """For property tests: a `random_shop`, of which every third has a drawn mix of ORDER_FEATURES."""
     return random_shop(seed, orders=seed % 3 == 2, **given)
+
+
+def with_assembly(shop: Shop, seed: int, features: Collection[str] | None = None) -> Shop:
+    """Any shop with some of ASSEMBLY_FEATURES, or with one or both as drawn. A part loses its due date."""
+    random = Random(f"assembly {seed}")
+    drawn = random.choice((["free order"], ["joins"], ASSEMBLY_FEATURES, ASSEMBLY_FEATURES))
+    features = drawn if features is None else features
+    assert set(features) <= set(ASSEMBLY_FEATURES)
+    operations = {job.name: list(job.operations) for job in shop.jobs}
+    free = {name for name in operations if "free order" in features and random.random() < 0.8}
+    for name, own in operations.items():
+        if name in free:
+            order, density = random.sample(range(len(own)), len(own)), random.choice((0, 0.2, 0.5))
+            for rank, index in enumerate(order):
+                after = [f"o{earlier + 1}" for earlier in order[:rank] if random.random() < density]
+                own[index] = replace(own[index], name=f"o{index + 1}", after=after)
+    # A part is needed by a job that comes before it here. The first job stays a product.
+    names, parts = list(operations), set()
+    names[1:] = random.sample(names[1:], len(names) - 1)
+    for rank, name in enumerate(names[1:] if "joins" in features else (), 1):
+        if rank == 1 or random.random() < 0.5:
+            own = operations[random.choice(names[max(0, rank - 4) : rank])]
+            index = random.randrange(len(own))
+            own[index] = replace(own[index], needs=[*own[index].needs, name])
+            parts.add(name)
+    jobs = [
+        replace(
+            job,
+            operations=operations[job.name],
+            order="free" if job.name in free else "fixed",
+            due=None if job.name in parts else job.due,
+        )
+        for job in shop.jobs
+    ]
+    return replace(shop, jobs=jobs)
 
 
 def with_orders(shop: Shop, seed: int, features: Collection[str] | None = None) -> Shop:
@@ -129,7 +168,9 @@ def with_orders(shop: Shop, seed: int, features: Collection[str] | None = None) 
             given = replace(given, quantity=random.randint(1, 4))
         if "lots" in features and number == 0:
             given = replace(given, quantity=3, lot_size=2)
-        if "objectives" in features and (number == 0 or random.random() < 0.8):
+        if "lots" in features and given.name in shop.joins:
+            given = replace(given, quantity=3)
+        if "objectives" in features and given.name not in shop.joins and (number == 0 or random.random() < 0.8):
             given = replace(
                 given, due=random.randint(-5, 20 * len(given.operations)), weight=random.choice((1, 1, 2, 5))
             )

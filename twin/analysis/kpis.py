@@ -29,7 +29,7 @@ def measure(
     done = completions(shop, operations, moves)
     makespan = max(done.values())
     jobs = job_kpis(shop, done)
-    flow_times = [job.flow_time for job in jobs.values()]
+    flow_times = [jobs[job.name].flow_time for job in shop.products]
     machines, amrs = usage(shop, operations, amr_spans(shop, moves, tracks, drives=drives), makespan, paused, setups)
     return Kpis(makespan, mean(flow_times), max(flow_times), jobs, machines, amrs)
 

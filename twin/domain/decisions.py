@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import attrgetter
 
 from twin.domain.driven import Driven
@@ -32,6 +33,7 @@ class PlannedOperation:
     has_length: bool = True
     setups: Sequence[PlannedSetup] = ()  # on its machine since the operation before; only a past has more than one
     has_own_turn: bool = False  # even if it has no length, since set-ups depend on the order
+    parts: Sequence[str] = ()  # the jobs that it needs
 
     @property
     def first_start(self) -> float:
@@ -54,6 +56,7 @@ class PlannedMove:
     time_scale: float = 1.0  # the share of the shop's times that it takes: below 1 in a past that was quicker
     pickup_time: float = 0.0
     drop_time: float = 0.0
+    after: PlannedOperation | None = None  # its dedicated AMR first stays for this, which is a part's last task
 
     @property
     def drive_time(self) -> float:
@@ -76,6 +79,16 @@ class Decisions:
     downtime: Sequence[tuple[str, float, float]] = ()  # that the rows include
     driven: Driven | None = None
     setups: Sequence[PlannedSetup] = ()  # in the order of the schedule's rows
+
+    @cached_property
+    def joins(self) -> dict[Task, PlannedOperation]:
+        """For the last task of each part, the operation that needs it."""
+        joins = (join for operations in self.machines.values() for join in operations if join.parts)
+        return {last: join for join in joins for last in self.ends_of(join.parts)}
+
+    def ends_of(self, jobs: Sequence[str]) -> list[Task]:
+        """The last task of each."""
+        return [last for job in jobs for last in self.jobs[job][-1:]]
 
 
 @dataclass(frozen=True)

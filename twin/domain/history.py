@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from lineless_base import InputError
@@ -24,6 +24,38 @@ def past_of(schedule: Schedule) -> Schedule:
     setups = [row for row in schedule.setups if began_before(row, at)]
     downtime, driven = schedule.downtime, schedule.driven
     return Schedule(operations, moves, rescheduled_at=at, downtime=downtime, driven=driven, setups=setups)
+
+
+def place_after(moves: Sequence[Move], home: str) -> str:
+    """Where a chain of moves from `home` ends. Counting finds that even among moves at one instant."""
+    balance = Counter([home, *(move.destination for move in moves)]) - Counter(move.origin for move in moves)
+    return next(iter(balance))
+
+
+def delivered_parts(shop: Shop, past: Schedule) -> dict[str, str]:
+    """The parts that have set off for their joins, or have been left at them, each with its machine.
+
+    One that lies where it was finished can still go elsewhere, until its join begins or its dedicated AMR leaves.
+    """
+    if not shop.joins:
+        return {}
+    operations: dict[str, list[ScheduledOperation]] = {}
+    for row in sorted(past.operations, key=lambda row: (row.start, row.end)):
+        operations.setdefault(row.job, []).append(row)
+    moves: dict[str | None, list[Move]] = {}
+    last_of_amr = {}
+    for move in sorted(past.moves, key=lambda row: (row.start, row.end)):
+        moves.setdefault(move.job, []).append(move)
+        last_of_amr[move.amr] = move
+    begun, delivered = {(row.job, row.step) for row in past.operations}, {}
+    for job in shop.jobs:
+        own, rows = moves.get(job.name), operations.get(job.name, [])
+        if job.name in shop.joins and own and len(rows) == len(job.operations):
+            place = place_after(own, shop.load)
+            is_left = shop.fleet.mode == "dedicated" and last_of_amr[own[-1].amr].job != job.name
+            if place != rows[-1].machine or is_left or shop.joins[job.name] in begun:
+                delivered[job.name] = place
+    return delivered
 
 
 def recorded_downtime(downtime: Iterable[tuple[str, float, float]]) -> dict[str, Calendar]:
@@ -77,3 +109,25 @@ def check_past(shop: Shop, past: Schedule) -> None:
             and begun[move.job] < len(jobs[move.job].operations)
         ):
             raise InputError(f"{move.job} has already left for {shop.unload}, so it cannot get more steps")
+    if shop.has_assembly:
+        _check_assembly(shop, past)
+
+
+def _check_assembly(shop: Shop, past: Schedule) -> None:
+    jobs, delivered = {job.name: job for job in shop.jobs}, delivered_parts(shop, past)
+    begun = {(row.job, row.step) for row in past.operations}
+    for name, step in sorted(begun):
+        job = jobs[name]
+        lacking = [job.label(earlier) for earlier in job.before[step] if (name, earlier) not in begun]
+        lacking += (f"the part {part}" for part in job.operations[step - 1].needs if part not in delivered)
+        if lacking:
+            raise InputError(
+                f"{name} has already started {job.label(step)} without {lacking[0]}, so it cannot need that"
+            )
+    for part, place in delivered.items():
+        name, step = shop.joins[part]
+        if place not in jobs[name].operations[step - 1].options:
+            raise InputError(
+                f"the part {part} has already left for {place}, so the shop must still allow {name} "
+                f"{jobs[name].label(step)} there"
+            )

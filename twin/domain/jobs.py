@@ -1,15 +1,18 @@
-"""What is to be made: jobs, their operations, and the lots of an order."""
+"""What is to be made: jobs, their operations, and the orders in which those may be done."""
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice, pairwise
+from typing import Literal, get_args
 
 from immutabledict import immutabledict
 
-from lineless_base import InputError, checks, limits
+from lineless_base import InputError, checks, located
+from twin.domain.precedence import circle_words, cycle_in, in_order
 
 ByMachine = float | Mapping[str, float]
+Order = Literal["fixed", "free"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,9 @@ class Operation:
         family: Operations of one family need the same tools. With None, only the lots of its own order do.
         number: The planner's number for it, such as "0010".
         description: What is done, for dispatch lists.
+        name: What `after` calls it. No other operation of its job has that name.
+        after: The names of the operations of its job that must be done before it.
+        needs: The names of the jobs that are its parts. Each is brought to its machine, and ends there.
     """
 
     options: Mapping[str, float]
@@ -35,6 +41,9 @@ class Operation:
     family: str | None = None
     number: str = field(default="", compare=False)
     description: str = field(default="", compare=False)
+    name: str | None = None
+    after: Sequence[str] = ()
+    needs: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if not self.options:
@@ -49,6 +58,13 @@ class Operation:
                 object.__setattr__(self, key, self._checked(getattr(self, key), key))
         if self.family is not None:
             checks.named(self.family, "an operation's family")
+        if self.name is not None:
+            checks.named(self.name, "an operation's name")
+        for key in ("after", "needs"):
+            if (given := getattr(self, key)) != ():
+                names = [given] if isinstance(given, str) else given
+                object.__setattr__(self, key, tuple(checks.named(name, f"a name under `{key}`") for name in names))
+                checks.distinct(getattr(self, key), f"under `{key}`,")
 
     def _checked(self, value: ByMachine, key: str) -> ByMachine:
         """A value that is the same on every machine becomes one number."""
@@ -76,13 +92,13 @@ def on_machine(value: ByMachine, machine: str) -> float:
 
 @dataclass(frozen=True)
 class Job:
-    """A workpiece, or a lot of pieces that travel together, with operations in a fixed order.
+    """A workpiece, or a lot of pieces that travel together. It goes through one operation at a time.
 
     It starts at the load station.
 
     Args:
         name: Its name, which no other job of the shop has.
-        operations: Its operations, in the order in which they are done. There is at least one.
+        operations: Its operations. There is at least one.
         release: The earliest time at which it may leave the load station, in the shop's unit of time.
         due: When it should be complete, in the shop's unit of time. It is negative if the job is late already.
         weight: Its priority: the factor on its tardiness or flow time, and what it counts for as a late job.
@@ -90,6 +106,7 @@ class Job:
         lot_size: The most pieces that an AMR carries at once. A shop splits a larger job into lots, NAME/1, NAME/2, ...
         lot_of: The name of the order that it is a lot of. An order is complete with its last lot, and counts once.
         description: What is made, for dispatch lists. Jobs that differ only in this are equal.
+        order: "fixed" if its operations are done as listed, or "free" for any order that their `after` allows.
     """
 
     name: str
@@ -101,6 +118,7 @@ class Job:
     lot_size: float | None = None
     lot_of: str | None = None
     description: str = field(default="", compare=False)
+    order: Order = "fixed"
 
     def __post_init__(self) -> None:
         checks.named(self.name, "a job's name")
@@ -112,6 +130,8 @@ class Job:
         for key, check in (rules | optional).items():
             if key in rules or getattr(self, key) is not None:
                 object.__setattr__(self, key, check(getattr(self, key), f"the {key} of job {self.name}"))
+        if self.order != "fixed" or any(each.name or each.after for each in self.operations):
+            self._check_graph()
 
     @property
     def order_name(self) -> str:
@@ -123,20 +143,70 @@ class Job:
         """For each operation, its time on each machine, with all pieces and without set-up."""
         return tuple(operation.work(self.quantity) for operation in self.operations)
 
+    @cached_property
+    def before(self) -> Mapping[int, tuple[int, ...]]:
+        """For each step, counted from 1, the steps that it must follow directly."""
+        if self.order == "free":
+            return self._after
+        return immutabledict({step: (step - 1,) if step > 1 else () for step in range(1, len(self.operations) + 1)})
 
-def in_lots(jobs: Sequence[Job]) -> tuple[Job, ...]:
-    """Each job that is larger than its lot size gives way to full lots, and a last one with the rest."""
-    counts = [job.quantity / job.lot_size - 1e-9 if job.lot_size else 1 for job in jobs]
-    if max(counts, default=1) <= 1:
-        return tuple(jobs)
-    total = sum(len(job.operations) * math.ceil(min(count, 1e15)) for job, count in zip(jobs, counts, strict=True))
-    limits.at_most(total, limits.MOST_OPERATIONS, "operations, once the orders are split into lots")
-    lots: list[Job] = []
-    for job, count in zip(jobs, map(math.ceil, counts), strict=True):
-        if count <= 1 or job.lot_size is None:
-            lots.append(job)
-            continue
-        sizes = [job.lot_size] * (count - 1) + [min(job.lot_size, job.quantity - job.lot_size * (count - 1))]
-        for number, size in enumerate(sizes, 1):
-            lots.append(replace(job, name=f"{job.name}/{number}", quantity=size, lot_of=job.order_name))
-    return tuple(lots)
+    @cached_property
+    def listed_steps(self) -> tuple[int, ...]:
+        """Its steps as they are listed, except that none comes before one that it must follow."""
+        return tuple(in_order(self._after) if self.order == "free" else range(1, len(self.operations) + 1))
+
+    @cached_property
+    def has_choice(self) -> bool:
+        """Whether its operations can be done in more than one order."""
+        return self.order == "free" and any(one not in self.before[two] for one, two in pairwise(self.listed_steps))
+
+    @cached_property
+    def parts(self) -> tuple[str, ...]:
+        """The names of the jobs that its operations need, in the order of `listed_steps`."""
+        return tuple(part for step in self.listed_steps for part in self.operations[step - 1].needs)
+
+    def next_steps(self, done: Collection[int]) -> list[int]:
+        """The steps that may come next.
+
+        Args:
+            done: The steps that it has been through, counted from 1.
+        """
+        left = (step for step in self.listed_steps if step not in done)
+        if not self.has_choice:
+            return list(islice(left, 1))
+        return [step for step in left if all(earlier in done for earlier in self.before[step])]
+
+    def label(self, step: int) -> str:
+        """How messages speak of an operation, such as "step 2" or "step 2 (wheels)".
+
+        Args:
+            step: Its position in `operations`, counted from 1.
+        """
+        name = self.operations[step - 1].name
+        return f"step {step} ({name})" if name else f"step {step}"
+
+    @cached_property
+    def _after(self) -> Mapping[int, tuple[int, ...]]:
+        steps = {each.name: step for step, each in enumerate(self.operations, 1) if each.name is not None}
+        for step, operation in enumerate(self.operations, 1):
+            if operation.after:
+                with located(f"job {self.name}, {self.label(step)}"):
+                    checks.each_of(operation.after, steps, "operation under `after`")
+        own = enumerate(self.operations, 1)
+        return immutabledict({step: tuple(steps[name] for name in each.after) for step, each in own})
+
+    def _check_graph(self) -> None:
+        with located(f"job {self.name}"):
+            checks.one_of(self.order, get_args(Order), "order")
+            checks.distinct((each.name for each in self.operations if each.name is not None), "the operation")
+        if not any(each.after for each in self.operations):
+            return
+        cycle = [str(self.operations[step - 1].name) for step in cycle_in(self._after)]
+        if cycle:
+            raise InputError(f"the operations of job {self.name} form a cycle: {circle_words(cycle, 'comes after')}")
+        for step, earlier in self._after.items():
+            if self.order == "fixed" and max(earlier, default=0) > step:
+                raise InputError(
+                    f"job {self.name}: {self.label(step)} must come after {self.label(max(earlier))}, but is listed "
+                    "before it; list them in their order, or give the job `order: free`"
+                )

@@ -8,9 +8,11 @@ from twin.domain.shop import Objective, Shop
 
 
 def completions(shop: Shop, operations: Sequence[ScheduledOperation], moves: Sequence[Move]) -> dict[str, float]:
-    """When each job is done, by the shop's finish. The latest is the makespan."""
+    """When each job is done, by the shop's finish, or for a part by its delivery. The latest is the makespan."""
     done = {job.name: 0.0 for job in shop.jobs}
     arrivals = [move for move in moves if move.destination == shop.unload] if shop.finish == "unload" else []
+    if shop.joins:
+        arrivals += (move for move in moves if move.job in shop.joins)
     rows: list[ScheduledOperation | Move] = [*operations, *arrivals]
     for row in rows:
         if row.job is not None and row.end > done.get(row.job, row.end):

@@ -16,7 +16,9 @@ from lineless_base.clock import Clock
 from twin.domain.display import Displayed
 from twin.domain.disturbances import Disturbances, of_each_machine
 from twin.domain.fleet import ACCELERATION_KEYS, MOTION_KEYS, Fleet, Mode
-from twin.domain.jobs import Job, Operation, in_lots
+from twin.domain.jobs import Job, Operation
+from twin.domain.joins import Join, joins_of
+from twin.domain.lots import in_lots
 from twin.domain.machine import Machine, work_centres
 from twin.domain.reading import Reading
 from twin.domain.shifts import Closed, Shift, open_in_week
@@ -123,10 +125,32 @@ class Shop(Displayed):
         return Clock(self.time_unit, self.start, self.timezone)
 
     @cached_property
+    def joins(self) -> Mapping[str, Join]:
+        """For each job that is a part, by its name, the operation that needs it."""
+        return immutabledict(joins_of(self.jobs))
+
+    @cached_property
+    def products(self) -> tuple[Job, ...]:
+        """The jobs that are no parts. Only they are unloaded, and count for the objective."""
+        joins = self.joins
+        return tuple(job for job in self.jobs if job.name not in joins)
+
+    @cached_property
+    def has_free_order(self) -> bool:
+        """Whether any job's operations can be done in more than one order."""
+        return any(job.has_choice for job in self.jobs)
+
+    @cached_property
+    def has_assembly(self) -> bool:
+        """Whether there are joins, or operations that need not be done as they are listed."""
+        is_reordered = any(job.listed_steps != tuple(job.before) for job in self.jobs if job.order == "free")
+        return self.has_free_order or is_reordered or bool(self.joins)
+
+    @cached_property
     def orders(self) -> Mapping[str, tuple[Job, ...]]:
-        """The lots of each order, by its name. A job that is no lot is an order by itself."""
+        """The lots of each order, by its name. A job that is no lot is an order by itself, unless it is a part."""
         lots: dict[str, list[Job]] = {}
-        for job in self.jobs:
+        for job in self.products:
             lots.setdefault(job.order_name, []).append(job)
         return immutabledict({name: tuple(own) for name, own in lots.items()})
 
@@ -149,7 +173,7 @@ class Shop(Displayed):
 
     @property
     def unloads(self) -> bool:
-        """Whether jobs are carried to the unload station. A dedicated AMR must do so to get rid of its job."""
+        """Whether products are carried to the unload station. A dedicated AMR must do so to get rid of its job."""
         return self.finish == "unload" or self.fleet.mode == "dedicated"
 
     @cached_property

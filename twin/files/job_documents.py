@@ -9,7 +9,8 @@ from lineless_base import InputError, checks
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.writing import tidy
 from twin.domain import Job, Operation, Shop
-from twin.domain.jobs import ByMachine, in_lots
+from twin.domain.jobs import ByMachine
+from twin.domain.lots import in_lots
 from twin.files.shop_schema import JobSchema, OperationSchema, ShopSchema
 
 # The keys that are written only if they differ from these.
@@ -73,7 +74,7 @@ def as_ordered(jobs: Sequence[Job]) -> list[Job]:
     for name, group in groupby(jobs, lambda job: job.lot_of):
         lots = tuple(group)
         size = lots[0].lot_size
-        if name is not None and size and len(lots) > 1:
+        if name is not None and size and len(lots) > 1 and not lots[0].parts:
             order = replace(lots[0], name=name, lot_of=None, quantity=size * (len(lots) - 1) + lots[-1].quantity)
             lots = (order,) if in_lots([order]) == lots else lots
         result += lots
