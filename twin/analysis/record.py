@@ -72,7 +72,7 @@ def task_times(model: Model) -> dict[Task, tuple[float, float]]:
             start = times[visit.move][0]
         else:  # A charge on the way is a part of the empty move.
             left = visit.previous_work
-            start = max(visit.leave, left.dwell.ended if left and left.dwell else 0.0)
+            start = max(visit.leave, visit.dwell.actor.history[left.last_activity].ended if left else 0.0)
         times[visit.move] = start, visit.dwell.ended
     return {
         task: (_snapped(start, task.row.start), _snapped(end, task.row.end)) for task, (start, end) in times.items()

@@ -115,6 +115,7 @@ class Visit:
     withdrawn: Sequence[Activity] = ()  # its activities, while it waits for a new route
     charged: bool = False  # the AMR has been sent to charge before it
     open_for: float = 0.0  # of a pick-up: the time of the whole move
+    join: PlannedOperation | None = None  # that needs the part which is dropped
 
     @property
     def is_past(self) -> bool:

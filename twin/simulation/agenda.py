@@ -13,12 +13,18 @@ from twin.simulation.network import Network
 
 
 def agenda_of(shop: Shop, decisions: Decisions, amr: str, docks: Mapping[str, int], waits: bool) -> deque[Visit]:
-    """An AMR that `waits` stands at the dock while its job is processed."""
+    """An AMR that `waits` stands at the dock while its job is processed.
+
+    Any other dedicated one only waits for the last operation of a part that it need not carry any further.
+    """
     visits: deque[Visit] = deque()
     last_job = None
     for move in decisions.amrs.get(amr, ()):
         row = move.row
         origin, goal = (row.origin, docks[row.origin]), (row.destination, docks[row.destination])
+        if move.after and not waits:
+            until = move.after.row.end
+            visits.append(Visit("wait", *origin, due=until, operation=move.after, at_once=True, loaded=True))
         if row.job is None:
             visits.append(Visit("arrive", *goal, 0.0, row.start, row.end, row.end, move, time_scale=move.time_scale))
             continue
@@ -40,6 +46,7 @@ def agenda_of(shop: Shop, decisions: Decisions, amr: str, docks: Mapping[str, in
         )
         operations = _operations_after(move, tasks)
         drop.operation = operations[0] if operations else None
+        drop.join = decisions.joins.get(move)
         visits += pick, drop
         if waits and operations:
             drop.due = arrival if move.past else max(arrival, operations[0].row.start - move.drop_time)

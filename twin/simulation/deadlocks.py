@@ -65,14 +65,16 @@ def _deadlock(manager: FleetManager) -> _Stop | None:
 
 
 def _buffer_deadlock(model: Model, left: list[Amr]) -> _Stop:
-    blocked = []
+    blocked, is_pooled = [], model.shop.fleet.mode == "pooled"
     for amr in left:
         visit = amr.agenda[0]
-        if visit.purpose == "drop" and visit.operation:
-            job, content = visit.operation.row.job, _content(model.workstations[visit.station].in_input)
-            message = f"{amr.name} cannot drop {job} at {visit.station}, whose input buffer {content}"
+        if visit.move and (visit.join or (visit.purpose == "drop" and visit.operation and is_pooled)):
+            workstation = model.workstations[visit.station]
+            content = _content(workstation.in_input, workstation.parts_in_input)
+            message = f"{amr.name} cannot drop {visit.move.row.job} at {visit.station}, whose input buffer {content}"
             blocked.append(Blocked(amr.name, (visit.station,), message))
     carriers = {(visit.purpose, visit.operation): amr.name for amr in left for visit in amr.agenda}
+    deliverers = {visit.join: amr.name for amr in left for visit in amr.agenda if visit.join}
     starved = []
     for name, workstation in model.workstations.items():
         if workstation.blocked_by:
@@ -83,6 +85,9 @@ def _buffer_deadlock(model: Model, left: list[Amr]) -> _Stop:
         elif workstation.next_operation and (carrier := carriers.get(("drop", workstation.next_operation))):
             job = workstation.next_operation.row.job
             starved.append(Blocked(name, (carrier,), f"{name} must first do {job}, which {carrier} is to bring"))
+        elif workstation.next_operation and (carrier := deliverers.get(workstation.next_operation)):
+            job = workstation.next_operation.row.job
+            starved.append(Blocked(name, (carrier,), f"{name} waits for a part of {job}, which {carrier} is to bring"))
     blocked += _pickups(left)
     causes = "; ".join(each.message for each in blocked[: 2 * MOST_LISTED])
     remedy = "Enlarge these buffers, or solve the shop with them"
@@ -100,8 +105,9 @@ def _pickups(amrs: list[Amr]) -> list[Blocked]:
     return blocked
 
 
-def _content(buffer: Collection[PlannedOperation]) -> str:
-    return f"is full with {', '.join(operation.row.job for operation in buffer)}" if buffer else "has no place"
+def _content(buffer: Collection[PlannedOperation], parts: Collection[str] = ()) -> str:
+    jobs = [*(operation.row.job for operation in buffer), *parts]
+    return f"is full with {', '.join(jobs)}" if jobs else "has no place"
 
 
 def _no_way(manager: FleetManager, amr: Amr) -> Blocked:

@@ -78,14 +78,14 @@ class Model:
         self.visits = [visit for amr in self.amrs for visit in amr.agenda]
 
         following: dict[Task, Task] = dict(pair for tasks in decisions.jobs.values() for pair in pairwise(tasks))
+        following |= decisions.joins
         self.workstations: dict[str, Workstation] = {}
         for name in shop.machines:
-            # A dedicated AMR keeps its job, so there is nothing to buffer.
-            buffers = applying_to(disturbances.buffers, name, "machines") if fleet.mode == "pooled" else []
+            buffer = [Buffer(), *applying_to(disturbances.buffers, name, "machines")][-1]
             machine = Actor(name, self.random.machines[name], self.random.stops[name], closed=self.random.closed[name])
             order = decisions.machines.get(name, [])
             self.workstations[name] = Workstation(
-                machine, self.timeline, buffers[-1] if buffers else Buffer(), order, following, self.random.time_of
+                machine, self.timeline, buffer, order, following, self.random.time_of, fleet.mode == "dedicated"
             )
         chargers = {network.spots[node]: Resource(self.env) for node in shop.chargers}
         self.charging: Charging | None = None
@@ -101,6 +101,8 @@ class Model:
             return [] if visit.is_past else self.charging.chargers[visit.spot].next_place()
         if visit.fetches:
             return [self._dropped[visit.fetches]] if visit.fetches in self._dropped else None
+        if visit.join:
+            return self.workstations[visit.station].part_inputs.next_place()
         if visit.operation is None:
             return []
         workstation = self.workstations[visit.station]
@@ -109,7 +111,9 @@ class Model:
         if self._was_dropped(visit):
             return []
         if self.amrs_wait:  # so they take the dock in the machine's order
-            return workstation.vacated_by if workstation.next_operation is visit.operation else None
+            return workstation.before_docking(visit.operation)
+        if visit.purpose == "wait":
+            return [workstation.work[visit.operation]] if visit.operation in workstation.work else None
         return workstation.before_drop(visit.operation)
 
     def _was_dropped(self, visit: Visit) -> bool:
@@ -126,10 +130,13 @@ class Model:
         dwell = Activity(amr, "dwell", visit.duration, (), earliest, visit)
         dwell.open_for = 0.0 if amr.closed.never_down else visit.open_for
         dwell.recorded = visit.is_past and visit.purpose in ("arrive", "drop")
-        if operation is None or visit.purpose == "pick":  # it waits for its job, not for a place
+        stays = visit.purpose == "wait" and not self.amrs_wait
+        if (operation is None and not visit.join) or visit.purpose == "pick" or stays:  # for its job, not for a place
             dwell.after = visit.needs
         visit.dwell = self.timeline.add(dwell, behind=() if dwell.after else visit.needs)
-        if operation is None:
+        if visit.join and move and move.row.job:
+            self.workstations[visit.station].delivered(move.row.job, dwell)
+        if operation is None or stays:
             if move and visit.purpose == "drop":
                 self._dropped[move] = dwell
             return

@@ -21,10 +21,11 @@ class PlanReplay:
         self.left_of_job = {job: deque(tasks) for job, tasks in decisions.jobs.items()}
         self.left_of_amr = {amr: deque(moves) for amr, moves in decisions.amrs.items()}
         self.orders: dict[str, list[PlannedOperation]] = {machine: [] for machine in decisions.machines}
-        self._planned_orders = decisions.machines
+        self._planned_orders, self._has_joins = decisions.machines, bool(shop.joins)
         self._count = count()
         self._ready = [(self.ready_at(job), next(self._count), job) for job in decisions.jobs]
-        self._waiting: defaultdict[object, list[tuple[float, str]]] = defaultdict(list)  # for a turn
+        self._waiting: defaultdict[object, list[tuple[float, str]]] = defaultdict(list)  # for a turn or a part
+        self._held = {move.after: amr for amr, moves in decisions.amrs.items() for move in moves if move.after}
         heapify(self._ready)
         for amr in decisions.amrs:
             self._drive_empty(amr)
@@ -39,8 +40,21 @@ class PlanReplay:
         first = self.left_of_job[job][0]
         return first.release if isinstance(first, PlannedMove) else 0.0
 
+    def missing_part(self, task: Task) -> str | None:
+        """One that an operation needs, and that has not been delivered."""
+        parts = task.parts if isinstance(task, PlannedOperation) else ()
+        return next((part for part in parts if self.left_of_job[part]), None)
+
+    def held_by(self, amr: str) -> PlannedOperation | None:
+        """The operation that a dedicated AMR stays for, before its next move."""
+        operation = self.left_of_amr[amr][0].after
+        return None if operation in self.replay.times else operation
+
     def _go_on(self, job: str, time: float) -> None:
         task = self.left_of_job[job][0]
+        if self._has_joins and (part := self.missing_part(task)):
+            self._waiting[part].append((time, job))
+            return
         if _turn(task) != self._next_turn(task):
             self._waiting[_turn(task)].append((time, job))
             return
@@ -48,24 +62,33 @@ class PlanReplay:
         self.left_of_job[job].popleft()
         if self.left_of_job[job]:
             heappush(self._ready, (ended, next(self._count), job))
+        else:
+            self._wake(job, ended)
         if isinstance(task, PlannedOperation):
             self.orders[task.row.machine].append(task)
+            if task in self._held:
+                moves = self.left_of_amr[self._held[task]]
+                self._drive_empty(self._held[task])
+                self._wake(moves[0] if moves else None, ended)
         else:
             self.left_of_amr[task.row.amr].popleft()
             self._drive_empty(task.row.amr)
-        for since, other in self._waiting.pop(self._next_turn(task), ()):
-            heappush(self._ready, (max(since, ended), next(self._count), other))
+        self._wake(self._next_turn(task), ended)
+
+    def _wake(self, awaited: object, time: float) -> None:
+        for since, job in self._waiting.pop(awaited, ()):
+            heappush(self._ready, (max(since, time), next(self._count), job))
 
     def _drive_empty(self, amr: str) -> None:
         moves = self.left_of_amr[amr]
-        while moves and moves[0].row.job is None:
+        while moves and moves[0].row.job is None and not self.held_by(amr):
             self.replay.time(moves.popleft())
 
     def _next_turn(self, task: Task) -> object:
         """On the task's machine or AMR."""
         if isinstance(task, PlannedMove):
             moves = self.left_of_amr[task.row.amr]
-            return moves[0] if moves else None
+            return moves[0] if moves and not self.held_by(task.row.amr) else None
         planned, done = self._planned_orders[task.row.machine], len(self.orders[task.row.machine])
         return _turn(planned[done]) if done < len(planned) else None
 

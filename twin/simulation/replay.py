@@ -1,12 +1,13 @@
 """The one-pass replay: the simulation's fast path, where nothing competes for lanes, buffers or chargers.
 
-A task then waits only for its job, its machine and its AMR, so tasks can be timed one after another. That gives the
-times of the SimPy model many times sooner. Tests hold the two equal.
+A task then waits only for its job and its parts, its machine and its AMR, so tasks can be timed one after
+another. That gives the times of the SimPy model many times sooner. Tests hold the two equal.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 from graphlib import TopologicalSorter
+from operator import attrgetter
 from typing import NamedTuple
 
 from twin.domain import Shop
@@ -36,7 +37,8 @@ class Timed(NamedTuple):
 
 def can_replay(shop: Shop, traffic: bool) -> bool:
     given = shop.disturbances
-    competes = traffic or given.closures or given.battery or (given.buffers and shop.fleet.mode == "pooled")
+    has_buffers = given.buffers and (shop.fleet.mode == "pooled" or shop.joins)
+    competes = traffic or given.closures or given.battery or has_buffers
     # An AMR that fails on its way has to brake and start again, which takes more than a pause.
     brakes = shop.fleet.acceleration and any(applying_to(given.failures, name, "amrs") for name in shop.fleet.names)
     return not (competes or brakes)
@@ -64,6 +66,8 @@ class Replay:
         row, random = operation.row, self._random
         cause: Timed | None
         job, before = self.last_of_job[row.job], self._last_of_machine.get(row.machine)
+        for part in operation.parts:
+            job = max(job, self.last_of_job[part], key=attrgetter("ended"))
         cause, free = before, before.ended if before else -math.inf
         for setup in operation.setups:
             if setup.needs_job and job.ended >= free:
@@ -89,6 +93,8 @@ class Replay:
 
     def _move(self, move: PlannedMove) -> Timed:
         row = move.row
+        if move.after:
+            self.last_of_amr[row.amr] = self.last_of_job[move.after.row.job]
         drive = move.drive_time if self._drive_times is None else self._drive_times.get(move)
         if row.job is None:
             timed = self._visit(move, row.start, drive, None, row.end, 0.0, row.end)
@@ -159,6 +165,10 @@ class Replications:
         for tasks in [*orders, *decisions.amrs.values()]:
             for index, task in enumerate(tasks):
                 sorter.add(task, *tasks[max(0, index - 1) : index])
+        for part, join in decisions.joins.items():
+            sorter.add(join, part)
+        for move in (move for moves in decisions.amrs.values() for move in moves):
+            sorter.add(move, *filter(None, [move.after]))
         self._order = list(sorter.static_order())
         self._finishes = PlannedMove if shop.finish == "unload" else PlannedOperation
         network = network_of(shop, traffic=False)

@@ -5,26 +5,51 @@ from itertools import pairwise
 
 from lineless_base import format_number
 from twin.domain import Shop, Violation
-from twin.domain.decisions import Decisions, PlannedMove, Task
+from twin.domain.decisions import Decisions, PlannedMove, PlannedOperation, Task, exceeds
 from twin.validation.overlaps import overlapping
 from twin.validation.wording import describe, moment
 
 
 def check(shop: Shop, decisions: Decisions) -> Iterator[Violation]:
     dedicated = shop.fleet.mode == "dedicated"
+    stays = _stays(shop, decisions) if dedicated else {}
+    left_behind = {operation.row.machine for move, operation in stays.items() if move.row.amr in shop.fleet.lost}
     for moves in decisions.amrs.values():
-        yield from _continuity(shop, moves)
+        yield from _continuity(shop, moves, left_behind)
         for move, other, message in overlapping(moves):
             two_jobs = len({move.row.job, other.row.job} - {None}) == 2
             yield Violation("amr-two-jobs" if two_jobs else "amr-overlap", move.row.start, message)
         if dedicated:
             yield from _keeps_to_job(moves)
+            yield from _stays_with_parts(moves, stays)
     if dedicated:
         for tasks in decisions.jobs.values():
             yield from _keeps_its_amr(shop, tasks)
 
 
-def _continuity(shop: Shop, moves: list[PlannedMove]) -> Iterator[Violation]:
+def _stays(shop: Shop, decisions: Decisions) -> dict[PlannedMove, PlannedOperation]:
+    """The last move and the last operation of each part that is finished on the machine of its join."""
+    stays = {}
+    for tasks in (decisions.jobs[part] for part in shop.joins):
+        moves = [task for task in tasks if isinstance(task, PlannedMove)]
+        if moves and isinstance(tasks[-1], PlannedOperation):
+            stays[moves[-1]] = tasks[-1]
+    return stays
+
+
+def _stays_with_parts(moves: list[PlannedMove], stays: dict[PlannedMove, PlannedOperation]) -> Iterator[Violation]:
+    """Such a part is delivered once that operation is over. This also tells the AMR's next move to wait for it."""
+    for last, move in pairwise(moves if stays else ()):
+        operation = move.after = stays.get(last)
+        if operation and exceeds(operation.row.end, move.row.start):
+            message = (
+                f"{describe(move.row)} leaves before {describe(operation.row)} ends; a dedicated AMR waits for that"
+            )
+            yield Violation("amr-leaves-job", move.row.start, message)
+
+
+def _continuity(shop: Shop, moves: list[PlannedMove], left_behind: set[str]) -> Iterator[Violation]:
+    """An empty AMR may call at a machine where a lost one has left a part, and find that the part needs no move."""
     place = shop.load
     previous: PlannedMove | None = None
     for move in moves:
@@ -35,7 +60,7 @@ def _continuity(shop: Shop, moves: list[PlannedMove]) -> Iterator[Violation]:
                 message += f", a distance of {format_number(shop.floor.distance(place, row.origin))} away"
             yield Violation("amr-jump", row.start, message)
         # A new plan may have other work for an AMR than the job that it was on its way to.
-        if row.job is None and previous and previous.row.job is None and not previous.past:
+        if row.job is None and previous and previous.row.job is None and not previous.past and place not in left_behind:
             message = f"{describe(row)} follows {describe(previous.row)}; an empty AMR must drive directly"
             yield Violation("amr-detour", row.start, message)
         place, previous = row.destination, move

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from twin.domain import Job, Shop, Violation
 from twin.domain.decisions import PlannedMove, PlannedOperation, Task, differs, exceeds
+from twin.validation.free_order import chosen_steps
 from twin.validation.wording import describe, duration, moment
 
 Ends = tuple[str, str]  # origin and destination
@@ -15,7 +16,10 @@ Ends = tuple[str, str]  # origin and destination
 def itineraries(
     shop: Shop, operations: list[PlannedOperation], moves: list[PlannedMove], found: list[Violation]
 ) -> dict[str, list[Task]]:
-    """Each job's operations and moves in the order that its routing demands, whatever their times say."""
+    """Each job's operations and moves in the order that its routing demands, whatever their times say.
+
+    Where the routing leaves a choice, the times decide.
+    """
     chosen: dict[str, dict[int, PlannedOperation]] = {job.name: {} for job in shop.jobs}
     for operation in operations:
         first = chosen[operation.row.job].setdefault(operation.row.step, operation)
@@ -25,16 +29,34 @@ def itineraries(
     carried: dict[str | None, list[PlannedMove]] = defaultdict(list)
     for move in moves:
         carried[move.row.job].append(move)
-    return {job.name: _itinerary(shop, job, chosen[job.name], carried[job.name], found) for job in shop.jobs}
+    jobs, result = {job.name: job for job in shop.jobs}, {}
+    for name, job in jobs.items():
+        ends_at = [shop.unload] if shop.unloads else []
+        if join := shop.joins.get(name):
+            joined = chosen[join.job].get(join.step)
+            ends_at = [joined.row.machine] if joined else list(jobs[join.job].work[join.step - 1])
+        result[name] = _itinerary(shop, job, chosen[name], carried[name], ends_at, found)
+    return result
 
 
 def _itinerary(
-    shop: Shop, job: Job, operations: dict[int, PlannedOperation], moves: list[PlannedMove], found: list[Violation]
+    shop: Shop,
+    job: Job,
+    operations: dict[int, PlannedOperation],
+    moves: list[PlannedMove],
+    ends_at: list[str],
+    found: list[Violation],
 ) -> list[Task]:
+    """After its last step the job goes to one of `ends_at`, if there are any."""
     offered: dict[Ends, list[PlannedMove]] = defaultdict(list)
     for move in reversed(moves):
         offered[move.row.origin, move.row.destination].append(move)
-    stops = _stops(shop, _stations(shop, job, operations, offered), operations, [move for move in moves if move.past])
+    wanted = {step: list(job.work[step - 1]) for step in chosen_steps(job, operations, moves, shop.load)}
+    if ends_at:
+        wanted[len(wanted) + 1] = ends_at
+    stops = _stations(shop, wanted, operations, offered)
+    if past := [move for move in moves if move.past]:
+        stops = _with_strays(shop, stops, operations, past, may_stray_after=not ends_at)
     way = list(pairwise([shop.load, *(station for station, _ in stops)]))
     needed = Counter(way)
 
@@ -48,8 +70,7 @@ def _itinerary(
                 taken.position, time = len(tasks), taken.row.end
                 tasks.append(taken)
             else:
-                purpose = f"for step {number}" if number <= len(job.operations) else "after its last step"
-                message = f"no move carries {job.name} from {ends[0]} to {ends[1]} {purpose}"
+                message = f"no move carries {job.name} from {ends[0]} to {ends[1]} {_purpose(shop, job, number)}"
                 found.append(Violation("missing-move", time, message))
             needed[ends] -= 1
         if operation:
@@ -67,26 +88,38 @@ def _itinerary(
     return tasks
 
 
+def _purpose(shop: Shop, job: Job, number: int) -> str:
+    if number <= len(job.operations):
+        return f"for step {number}"
+    join = shop.joins.get(job.name)
+    return f"for {join.job} step {join.step}, which needs it" if join else "after its last step"
+
+
 def _stations(
-    shop: Shop, job: Job, operations: dict[int, PlannedOperation], offered: dict[Ends, list[PlannedMove]]
-) -> list[str]:
-    """Where the job must go. For an operation without a row, the moves tell which machine was meant."""
-    stations = [shop.load]
-    for number, wanted in enumerate(job.operations, 1):
-        if number in operations:
-            stations.append(operations[number].row.machine)
-        else:
-            here = stations[-1]
-            stations.append(max(wanted.options, key=lambda machine: ((here, machine) in offered, machine == here)))
-    return [*stations[1:], shop.unload] if shop.unloads else stations[1:]
-
-
-def _stops(
-    shop: Shop, stations: list[str], operations: dict[int, PlannedOperation], past: list[PlannedMove]
+    shop: Shop,
+    wanted: dict[int, list[str]],
+    operations: dict[int, PlannedOperation],
+    offered: dict[Ends, list[PlannedMove]],
 ) -> list[tuple[str, int]]:
-    """Each station with its step. Step 0 is a machine that the job had reached when a new plan sent it elsewhere."""
-    if not past:
-        return [(station, number) for number, station in enumerate(stations, 1)]
+    """Where the job must go for each step. For an operation without a row, the moves tell which machine was meant."""
+    stops, here = [], shop.load
+    for number, stations in wanted.items():
+        if number in operations:
+            here = operations[number].row.machine
+        else:
+            here = max(stations, key=lambda station: ((here, station) in offered, station == here))
+        stops.append((here, number))
+    return stops
+
+
+def _with_strays(
+    shop: Shop,
+    stations: list[tuple[str, int]],
+    operations: dict[int, PlannedOperation],
+    past: list[PlannedMove],
+    may_stray_after: bool,
+) -> list[tuple[str, int]]:
+    """Step 0 is a machine that the job had reached when a new plan sent it elsewhere."""
     stops: list[tuple[str, int]] = []
 
     def stray(here: str, until: float) -> str:
@@ -99,7 +132,7 @@ def _stops(
         return here
 
     here = shop.load
-    for number, station in enumerate(stations, 1):
+    for station, number in stations:
         if number in operations:
             here = stray(here, operations[number].row.start)
         else:
@@ -111,7 +144,7 @@ def _stops(
             stops.pop()
         here = station
         stops.append((here, number))
-    if not shop.unloads:
+    if may_stray_after:
         stray(here, math.inf)
     return stops
 
@@ -141,6 +174,9 @@ def check_timing(shop: Shop, itineraries: dict[str, list[Task]]) -> Iterator[Vio
             if isinstance(task, PlannedOperation):
                 if arrival and exceeds(arrival.row.end, start):
                     yield _too_early("start-before-arrival", task, arrival)
+                for part in (last for name in task.parts for last in itineraries[name][-1:]):
+                    if exceeds(part.row.end, start):
+                        yield _too_early("start-before-arrival", task, part, ", and needs that part")
                 last_operation, arrival = task, None
                 continue
             if arrival and arrival.past and exceeds(arrival.row.end, start):
@@ -151,6 +187,7 @@ def check_timing(shop: Shop, itineraries: dict[str, list[Task]]) -> Iterator[Vio
                 yield Violation("before-release", start, f"{describe(task.row)} starts {miss}")
 
 
-def _too_early(kind: str, task: Task, before: Task) -> Violation:
+def _too_early(kind: str, task: Task, before: Task, reason: str = "") -> Violation:
     miss = duration(before.row.end - task.row.start)
-    return Violation(kind, task.row.start, f"{describe(task.row)} starts {miss} before {describe(before.row)} ends")
+    message = f"{describe(task.row)} starts {miss} before {describe(before.row)} ends{reason}"
+    return Violation(kind, task.row.start, message)

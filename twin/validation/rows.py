@@ -44,7 +44,8 @@ def read_operations(shop: Shop, schedule: Schedule, found: list[Violation]) -> l
             if differs(hours.finish(row.start, time), row.end):
                 fault = duration_fault(row, time, hours)
                 found.append(Violation("wrong-duration", row.start, f"{describe(row)} {fault}"))
-        operations.append(PlannedOperation(row, index, time, past))
+        parts = jobs[row.job].operations[row.step - 1].needs
+        operations.append(PlannedOperation(row, index, time, past, parts=parts))
     sort_by_time(operations)
     return operations
 

@@ -23,6 +23,8 @@ class SetupCheck:
         self._past: defaultdict[str, deque[PlannedSetup]] = defaultdict(deque)  # by machine
         self._planned: dict[tuple[str, int, str], PlannedSetup] = {}
         self._arrivals = {task: before.row.end for tasks in decisions.jobs.values() for before, task in pairwise(tasks)}
+        for part, join in decisions.joins.items():
+            self._arrivals[join] = max(self._arrivals.get(join, 0.0), part.row.end)
         self._setups = [self._read(row) for row in schedule.setups]
         for setup in sorted(self._setups, key=attrgetter("row.start")):
             self._file(setup)
@@ -101,8 +103,8 @@ class SetupCheck:
             is_early = exceeds(arrival, row.start)
             setup.needs_job = not (setup.past and is_early)
             if is_early and not setup.past:
-                miss = duration(arrival - row.start)
-                self._fault("setup-before-arrival", row, f"starts {miss} before its job is there")
+                miss, parts = duration(arrival - row.start), " with its parts" if operation.parts else ""
+                self._fault("setup-before-arrival", row, f"starts {miss} before its job is there" + parts)
 
     def _fault(self, kind: str, row: Setup, what: str) -> None:
         self._found.append(Violation(kind, row.start, f"{describe(row)} {what}"))

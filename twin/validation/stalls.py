@@ -46,6 +46,8 @@ def _waits(replayed: PlanReplay, decisions: Decisions) -> Iterator[tuple[Waiter,
             move = task.row
             text = f"{job} waits at {move.origin} for {move.amr} to carry it to {move.destination}"
             yield ("job", job), _Wait(("amr", move.amr), since, text)
+        elif part := replayed.missing_part(task):
+            yield ("job", job), _Wait(("job", part), since, f"{job} step {task.row.step} waits for its part {part}")
         else:
             row, first = task.row, next_on(task.row.machine).row
             text = f"{job} step {row.step} waits for {row.machine}, which must first do {first.job} step {first.step}"
@@ -53,5 +55,8 @@ def _waits(replayed: PlanReplay, decisions: Decisions) -> Iterator[tuple[Waiter,
     for amr, moves in replayed.left_of_amr.items():
         if moves:
             move, last = moves[0].row, replayed.replay.last_of_amr.get(amr)
-            text = f"{amr} waits for {move.job}, which it must first carry from {move.origin} to {move.destination}"
-            yield ("amr", amr), _Wait(("job", str(move.job)), last.ended if last else 0.0, text)
+            job = str(move.job)
+            text = f"{amr} waits for {job}, which it must first carry from {move.origin} to {move.destination}"
+            if operation := replayed.held_by(amr):
+                job, text = operation.row.job, f"{amr} stays with {operation.row.job} until that is finished"
+            yield ("amr", amr), _Wait(("job", job), last.ended if last else 0.0, text)
