@@ -21,7 +21,7 @@ from benchmarks.order_shops import best_known, calendar_shop, plant, setup_shop,
 from lineless import Schedule, ScheduledOperation, Shop
 from optimizers.heuristics.compiling import ensure_compiled
 from optimizers.model.initial_state import state_after
-from optimizers.model.translation import retime_schedule
+from optimizers.model.warm_start import retime_schedule
 from twin.domain.objective import value_of
 from twin.domain.shop import Mode, Objective
 from twin.domain.working_time import closed_times

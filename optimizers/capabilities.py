@@ -43,6 +43,9 @@ FEATURES = [
     Feature("set-ups", _GENERAL, lambda shop, problem: shop.has_setups),
     Feature("shifts and closed time", _GENERAL, lambda shop, problem: shop.has_closed_time),
     Feature("objectives other than the makespan", _GENERAL, lambda shop, problem: shop.objective != "makespan"),
+    Feature("a free order of operations", ("auto", "ga"), lambda shop, problem: shop.has_assembly and not shop.joins),
+    Feature("joins", ("auto", "ga"), lambda shop, problem: bool(shop.joins)),
+    Feature("capabilities and product variants"),
     Feature("traffic, buffers and batteries", how="by simulation"),
     Feature("later failures and random disturbances", how="not planned for"),
 ]

@@ -78,7 +78,7 @@ def solve(
     from optimizers import strategies
     from optimizers.heuristics.compiling import ensure_compiled
     from optimizers.heuristics.simulation_search import SimulationSearch
-    from optimizers.model.translation import warm_start
+    from optimizers.model.warm_start import warm_start
 
     past = past_of(initial or Schedule((), ()))
     shop = with_former_amrs(shop, past)

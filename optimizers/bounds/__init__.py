@@ -19,6 +19,8 @@ def lower_bound(problem: Problem) -> float:
     orders = problem.orders
     if orders is None:
         return plain_makespan(problem)
+    if problem.assembly is not None:
+        return -np.inf if orders.objective == MAX_LATENESS else 0.0
     earliest = Earliest(problem, orders)
     targets, loads = targets_of(orders, earliest.completions), loads_of(earliest)
     if orders.objective in (MAKESPAN, MAX_LATENESS):

@@ -58,7 +58,7 @@ def needs_routes(problem: Problem) -> bool:
 
 def routes_of(problem: Problem, plan: Plan) -> list[list[int]]:
     """[amr]: the operations that it carries jobs to, in order. For a dedicated AMR, only each job's first."""
-    stations, origins = problem.option_station[plan.option], origins_of(problem, plan.option)
+    stations, origins = problem.option_station[plan.option], origins_of(problem, plan)
     listed = np.isin(np.arange(len(stations)), problem.first_operation) if problem.dedicated else origins != stations
     routes: list[list[int]] = [[] for _ in problem.kind]
     for operation in (plan.order[plan.order % 2 == 0] // 2).tolist():

@@ -70,7 +70,7 @@ class Routes:
 
     def _empty_moves(self, hinted: list[list[int]]) -> dict[int, tuple[Term, Term]]:
         model, problem, request = self.model, self.problem, self.jobs.request
-        origins, stations = origins_of(problem, request.plan.option), problem.option_station[request.plan.option]
+        origins, stations = origins_of(problem, request.plan), problem.option_station[request.plan.option]
         hints = dict.fromkeys(self.deliveries, (0.0, 0.0))
         for amr, route in enumerate(hinted):
             place = problem.amr_place[amr]

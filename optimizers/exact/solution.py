@@ -40,7 +40,8 @@ def to_plan(jobs: JobModel, value: Value, routes: dict[int, list[int]] | None) -
         for one, other in itertools.pairwise(route):
             # A dedicated AMR waits for the operation, and a pooled one is free after its move.
             tasks.add(2 * other, 2 * one + 1 if problem.dedicated else 2 * one)
-    carried = problem.dedicated | (origins_of(problem, option) != problem.option_station[option])
+    as_listed = Plan(ints(np.arange(2 * len(option))), option, option)
+    carried = problem.dedicated | (origins_of(problem, as_listed) != problem.option_station[option])
     on_board = {each: first[job] for job, each in enumerate(problem.job_amr) if each >= 0 and problem.dedicated}
     if (amr[carried] < 0).any() or any(routes.get(each, [])[:1] != [opener] for each, opener in on_board.items()):
         raise ValueError("a job is left without its AMR")

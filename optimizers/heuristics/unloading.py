@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from optimizers.model.paths import origins_of
+from optimizers.model.paths import origins_of, previous_operations
 from optimizers.model.problem import Floats, Plan, Problem, floats, ints
 from optimizers.model.scoring import Timing, timed
 from twin.domain import TOLERANCE
@@ -14,13 +14,14 @@ _MOST_TRIES = 24  # for one job
 
 def unloaded_promptly(problem: Problem, plan: Plan, goes_on: Callable[[], bool]) -> Plan:
     """Bring each pooled move to the unload station forward, to the first gap in which it makes the score no worse."""
-    if problem.dedicated or problem.on_machine.all():
+    last = problem.first_operation[1:] - 1
+    last = last[problem.option_station[plan.option[last]] >= problem.machines]
+    if problem.dedicated or not len(last):
         return plan
     score, timing = timed(problem, plan)
-    last = problem.first_operation[1:] - 1
     is_improved = True
     while is_improved:
-        is_improved, waits = False, timing.start[2 * last] - _ready(problem, timing, last)
+        is_improved, waits = False, timing.start[2 * last] - _ready(problem, plan, timing)[last]
         for operation in last[np.argsort(-waits, kind="stable")[: np.count_nonzero(waits > TOLERANCE)]].tolist():
             for candidate in _sooner(problem, plan, timing, operation):
                 if not goes_on():
@@ -32,18 +33,18 @@ def unloaded_promptly(problem: Problem, plan: Plan, goes_on: Callable[[], bool])
     return plan
 
 
-def _ready(problem: Problem, timing: Timing, operations: np.ndarray) -> Floats:
-    jobs = problem.job[operations]
-    is_first = problem.first_operation[jobs] == operations
-    return floats(np.where(is_first, problem.job_free[jobs], timing.end[2 * operations - 1]))
+def _ready(problem: Problem, plan: Plan, timing: Timing) -> Floats:
+    """[operation]: when its job can leave for it."""
+    previous = previous_operations(problem, plan)
+    return floats(np.where(previous < 0, problem.job_free[problem.job], timing.end[2 * previous + 1]))
 
 
 def _sooner(problem: Problem, plan: Plan, timing: Timing, operation: int) -> Iterator[Plan]:
     """The plans in which an AMR makes the move to this operation just before one of its others, or after its last."""
-    ready, now = float(_ready(problem, timing, np.array([operation]))[0]), timing.start[2 * operation]
+    ready, now = float(_ready(problem, plan, timing)[operation]), timing.start[2 * operation]
     order = plan.order[np.argsort(timing.start[plan.order], kind="stable")]
     order = order[order // 2 != operation]
-    stations, origins = problem.option_station[plan.option], origins_of(problem, plan.option)
+    stations, origins = problem.option_station[plan.option], origins_of(problem, plan)
     earliest = int(np.searchsorted(timing.start[order], ready, side="right"))
     moves = np.flatnonzero((order % 2 == 0) & (origins != stations)[order // 2])
     gaps = []  # when the AMR could be at the job, its place in the order, and the AMR

@@ -21,6 +21,23 @@ def least_times(problem: Problem) -> Floats:
     return floats(least)
 
 
+def work_left(problem: Problem, time: Floats) -> Floats:
+    """[operation]: the sum of `time` from it to the end of its job and, for a part, on to the end of its product."""
+    left, first = problem.work_left(time), problem.first_operation.tolist()
+    if problem.assembly is not None:
+        for job in reversed(range(len(problem.job_free))):
+            join = problem.assembly.join[first[job + 1] - 1]
+            left[first[job] : first[job + 1]] += left[join] if join >= 0 else 0.0
+    return left
+
+
+def machine_demand(problem: Problem) -> Floats:
+    """[operation]: the load of its least loaded machine, as a share of the highest. Each option gets an equal part."""
+    options = np.diff(problem.first_option)
+    load = np.bincount(problem.option_station, problem.option_time / np.repeat(options, options))
+    return floats(np.minimum.reduceat(load[problem.option_station], problem.first_option[:-1]) / (load.max() or 1.0))
+
+
 def estimate_jobs(problem: Problem, least_time: Floats) -> JobEstimates:
     jobs, options = len(problem.job_free), np.diff(problem.first_option)
     way_back = problem.empty[:, problem.option_station[-1], problem.job_place].mean(axis=0)

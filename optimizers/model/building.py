@@ -19,9 +19,7 @@ def build_problem(shop: Shop, start: InitialState | None = None) -> Problem:
     start = start or state_after(shop)
     stations = station_names(shop, start)
     number = {name: index for index, name in enumerate(stations)}
-    last = [{shop.unload: 0.0}] if shop.unloads else []
-    left = start.jobs_left(shop)
-    routings = [[*job.work[begun:], *last] for job, begun in left]
+    left, routings = start.jobs_left(shop), start.routings_left(shop)
     operations = [options for routing in routings for options in routing]
 
     fleet = shop.fleet

@@ -18,4 +18,7 @@ KERNEL_SOURCES = [
 kernel = kernel_from(KERNEL_SOURCES)
 
 # The general search has a cache of its own, so that work on it leaves the makespan's kernels compiled.
-GENERAL_SOURCES = [*KERNEL_SOURCES, _MODEL / "general_placing.py", _MODEL / "scoring.py"]
+GENERAL_SOURCES = [
+    *KERNEL_SOURCES,
+    *(_MODEL / f"{name}.py" for name in ("general_builder", "general_placing", "scoring")),
+]

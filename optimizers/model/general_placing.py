@@ -1,6 +1,6 @@
-"""The timing rules of `placing`, with set-ups and closed time, and the objectives. They serve problems with `orders`.
+"""The timing rules of `placing`, with set-ups, closed time and assembly, and the objectives.
 
-Each is compiled into its caller. Only the `place_` functions change anything.
+They serve problems with `orders`. Each is compiled into its caller. Only the `place_` functions change anything.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,18 @@ import numpy as np
 
 from optimizers.model import placing
 from optimizers.model.compiler import inline
-from optimizers.model.problem import LATE_JOBS, MAKESPAN, MAX_LATENESS, TARDINESS, Floats, Ints, Orders, Plan, Problem
+from optimizers.model.problem import (
+    LATE_JOBS,
+    MAKESPAN,
+    MAX_LATENESS,
+    TARDINESS,
+    Assembly,
+    Floats,
+    Ints,
+    Orders,
+    Plan,
+    Problem,
+)
 from twin.domain import TOLERANCE
 
 LOAD = 0  # the index of the one total: the time of all set-ups and operations
@@ -29,6 +40,7 @@ class State(NamedTuple):
     machine_period: Ints  # [station]: no earlier closed period is still to come
     amr_place: Ints  # [amr]
     amr_period: Ints  # [amr]
+    job_place: Ints  # [job]; empty if every job is a chain
 
 
 def new_state(problem: Problem, orders: Orders) -> State:
@@ -38,6 +50,7 @@ def new_state(problem: Problem, orders: Orders) -> State:
         orders.station_period,
         problem.amr_place,
         orders.amr_period,
+        problem.job_place if orders.assembly.is_used else problem.job_place[:0],
     ]
     all_times, all_marks = np.concatenate(times), np.concatenate(marks)
     time_views = np.split(all_times, np.cumsum([len(each) for each in times[:-1]]))
@@ -90,9 +103,29 @@ def setup_time(orders: Orders, before: int, option: int) -> float:
 
 
 @inline
-def needs_amr(problem: Problem, operation: int, origin: int, station: int) -> bool:
-    """A dedicated AMR fetches its job even if the first operation is where the job lies."""
-    return bool(origin != station or (problem.dedicated and placing.opens_job(problem, operation)))
+def origin_of(problem: Problem, state: State, plan: Plan, operation: int) -> int:
+    """Where the job is, when this operation is its next."""
+    if len(state.job_place):
+        return int(state.job_place[index(problem.job[operation])])
+    return placing.origin_of(problem, plan.option, operation)
+
+
+@inline
+def needs_amr(problem: Problem, orders: Orders, operation: int, origin: int, station: int) -> bool:
+    """A dedicated AMR fetches its job even if the first operation is where the job lies.
+
+    With assembly any may be the first. And a part keeps its AMR until it is finished, even at the machine of its join.
+    """
+    is_held = problem.dedicated and (orders.assembly.is_used or placing.opens_job(problem, operation))
+    return bool(origin != station or is_held)
+
+
+@inline
+def with_parts(assembly: Assembly, state: State, operation: int, arrival: float) -> float:
+    """When a job that is at an operation's machine from `arrival` on has the operation's parts there too."""
+    for at in range(assembly.first_part[operation], assembly.first_part[operation + 1]):
+        arrival = max(arrival, state.job_free[index(assembly.parts[at])])
+    return float(max(arrival, assembly.parts_ready[operation]))
 
 
 @inline
@@ -113,13 +146,15 @@ def place_move(
 ) -> tuple[float, float, float, float]:
     """Returns the start and end of the empty move, and of the move to the operation. With no AMR, the first are -1."""
     job, station = index(problem.job[operation]), index(problem.option_station[index(plan.option[operation])])
-    origin, ready = index(placing.origin_of(problem, plan.option, operation)), state.job_free[job]
-    if not needs_amr(problem, operation, origin, station):
+    origin, ready = index(origin_of(problem, state, plan, operation)), state.job_free[job]
+    if not needs_amr(problem, orders, operation, origin, station):
         return -1.0, -1.0, ready, ready
     amr = index(plan.amr[operation])
     state.amr_period[amr], leaves, arrives, start = move_times(problem, orders, state, amr, origin, station, ready)
     end = state.job_free[job] = state.amr_free[amr] = placing.move_end(problem, amr, origin, station, start)
     state.amr_place[amr] = station
+    if len(state.job_place):
+        state.job_place[job] = station
     return leaves, arrives, start, end
 
 
@@ -130,8 +165,12 @@ def place_operation(
     """Returns the start and end of the set-up, and of the operation. No set-up is one of no length."""
     option = index(option)
     job, station = index(problem.job[operation]), index(problem.option_station[option])
-    begins = free = start = end = state.job_free[job]
-    if station < problem.machines:
+    start, on_machine = state.job_free[job], station < problem.machines
+    if orders.assembly.is_used:
+        start = with_parts(orders.assembly, state, operation, start)
+        on_machine = on_machine and orders.assembly.join[operation] < 0
+    begins = free = end = start
+    if on_machine:
         period, work = state.machine_period[station], problem.option_time[option]
         begins = free = state.machine_free[station]
         setup = setup_time(orders, state.last_option[station], option) if orders.has_setups else 0.0

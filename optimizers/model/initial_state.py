@@ -1,16 +1,22 @@
 """Where everything stands when planning begins: at time 0, or after a past that can no longer be changed."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from twin.domain import Job, Move, Schedule, ScheduledOperation, Setup, Shop
 from twin.domain.calendar import Calendar
 from twin.domain.disturbances import applying_to
-from twin.domain.history import began_before
+from twin.domain.history import began_before, delivered_parts, place_after
+from twin.domain.joins import Join, parts_first
 from twin.domain.setups import Tooling, family_of
 
 _NO_PAST = Schedule((), ())
+
+
+class JobLeft(NamedTuple):
+    job: Job
+    steps: tuple[int, ...]  # that have not begun, in an order in which they can be done
 
 
 @dataclass(frozen=True)
@@ -24,13 +30,45 @@ class InitialState:
     past: Schedule = _NO_PAST
     toolings: Mapping[str, Tooling] = field(default_factory=dict)  # by machine
 
-    def jobs_left(self, shop: Shop) -> list[tuple[Job, int]]:
-        """The jobs that have work left, each with the number of its steps that have begun."""
-        begun = Counter(row.job for row in self.past.operations)
-        if not shop.unloads:
-            return [(job, begun[job.name]) for job in shop.jobs if begun[job.name] < len(job.operations)]
-        unloaded = {row.job for row in self.past.moves if row.destination == shop.unload}
-        return [(job, begun[job.name]) for job in shop.jobs if job.name not in unloaded]
+    def jobs_left(self, shop: Shop) -> list[JobLeft]:
+        """The jobs that have work left, each right after its parts."""
+        begun = {(row.job, row.step) for row in self.past.operations}
+        over = {row.job for row in self.past.moves if row.destination == shop.unload} if shop.unloads else set()
+        over.update(delivered_parts(shop, self.past))
+        left = []
+        for job in parts_first(shop.jobs, shop.joins):
+            steps = tuple(step for step in job.listed_steps if (job.name, step) not in begun)
+            if job.name not in over and (steps or shop.unloads or job.name in shop.joins):
+                left.append(JobLeft(job, steps))
+        return left
+
+    def bound_joins(self, shop: Shop) -> dict[Join, tuple[float, str]]:
+        """Those that are still to come and have had parts delivered: when those are all there, and on which machine."""
+        begun, bound = {(row.job, row.step) for row in self.past.operations}, dict[Join, tuple[float, str]]()
+        for part in delivered_parts(shop, self.past):
+            if shop.joins[part] not in begun:
+                bound[shop.joins[part]] = max(self.jobs[part], bound.get(shop.joins[part], self.jobs[part]))
+        return bound
+
+    def routings_left(self, shop: Shop) -> list[list[Mapping[str, float]]]:
+        """For each job that is left and each of its steps, the time at each station. Its way out is one more step.
+
+        A part ends where it is delivered, so its join has to take place there.
+        """
+        work, bound = {job.name: job.work for job in shop.jobs}, self.bound_joins(shop)
+
+        def options(job: str, step: int) -> Mapping[str, float]:
+            times, place = work[job][step - 1], bound.get(Join(job, step)) if bound else None
+            return {place[1]: times[place[1]]} if place else times
+
+        routings = []
+        for job, steps in self.jobs_left(shop):
+            routings.append([options(job.name, step) for step in steps])
+            if job.name in shop.joins:
+                routings[-1].append(dict.fromkeys(options(*shop.joins[job.name]), 0.0))
+            elif shop.unloads:
+                routings[-1].append({shop.unload: 0.0})
+        return routings
 
 
 def state_after(shop: Shop, past: Schedule = _NO_PAST) -> InitialState:
@@ -52,10 +90,11 @@ def state_after(shop: Shop, past: Schedule = _NO_PAST) -> InitialState:
         jobs[row.job] = max(jobs[row.job][0], row.end), jobs[row.job][1]
     for setup in past.setups:
         machines[setup.machine] = max(machines[setup.machine], setup.end)
+    delivered = delivered_parts(shop, past)
     on_board = {
         job: own[-1].amr
-        for job, own in job_moves.items()
-        if shop.fleet.mode == "dedicated" and jobs[job][1] != shop.unload and own[-1].amr not in shop.fleet.lost
+        for job, own in (job_moves if shop.fleet.mode == "dedicated" else {}).items()
+        if jobs[job][1] != shop.unload and job not in delivered and own[-1].amr not in shop.fleet.lost
     }
     machines = {name: known_downtime(shop, name).up_at(free) for name, free in machines.items()}
     amrs = {name: (known_downtime(shop, name).up_at(free), place) for name, (free, place) in amrs.items()}
@@ -78,9 +117,10 @@ def stranded_jobs(shop: Shop, start: InitialState) -> set[str]:
     if shop.fleet.mode != "dedicated":
         return set()
     found = set()
-    for job, begun in start.jobs_left(shop):
+    for job, steps in start.jobs_left(shop):
         (free, place), amr = start.jobs[job.name], start.on_board.get(job.name)
-        in_place = any(place in step.options for step in job.operations[begun : begun + 1])
+        following = [job.work[step - 1] for step in job.next_steps(set(job.before).difference(steps))]
+        in_place = any(place in options for options in following) or (not steps and job.name in shop.joins)
         if in_place and (amr is None or start.amrs[amr][0] > free):
             found.add(job.name)
     return found
@@ -90,12 +130,14 @@ def keep_stranded_turns(shop: Shop, start: InitialState, old: Schedule) -> Initi
     """The state in which a stranded job that is next on its machine in the old order keeps that turn.
 
     Solvers let a dedicated job wait for its AMR before each step, though a machine needs no AMR to work. So such
-    steps are added to the past here, unless their machine is down, or they might need a set-up or a pause.
+    steps are added to the past here, unless their machine is down, or they might need a set-up, a pause or a part.
     """
-    if shop.has_setups or shop.has_closed_time:
+    if shop.has_setups or shop.has_closed_time or shop.has_assembly:
         return start
     now, waiting = old.rescheduled_at or 0.0, stranded_jobs(shop, start)
-    steps = {job.name: (job.work, begun) for job, begun in start.jobs_left(shop) if job.name in waiting}
+    steps = {
+        job.name: (job.work, len(job.work) - len(left)) for job, left in start.jobs_left(shop) if job.name in waiting
+    }
     closed = {name for name in shop.machines if known_downtime(shop, name).up_at(now) > now}
     machines, jobs, rows = dict(start.machines), dict(start.jobs), list(start.past.operations)
     for row in sorted(old.operations, key=lambda row: (row.start, row.end)):
@@ -120,6 +162,5 @@ def known_downtime(shop: Shop, name: str) -> Calendar:
 
 
 def _end_of(moves: list[Move], home: str, now: float) -> tuple[float, str]:
-    """When and where a chain of moves ends. Counting finds the place even among moves at one instant."""
-    balance = Counter([home, *(move.destination for move in moves)]) - Counter(move.origin for move in moves)
-    return max(now, *(move.end for move in moves)), next(iter(balance))
+    """When and where a chain of moves ends."""
+    return max(now, *(move.end for move in moves)), place_after(moves, home)

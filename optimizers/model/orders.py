@@ -1,4 +1,4 @@
-"""The arrays of a problem with set-ups, closed time or another objective than the makespan."""
+"""The arrays of a problem with set-ups, closed time, assembly or another objective than the makespan."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from optimizers.model.initial_state import InitialState
-from optimizers.model.problem import Floats, Orders, Problem, floats, ints
-from twin.domain import TOLERANCE, Job, Shop
+from optimizers.model.assembly import build_assembly
+from optimizers.model.initial_state import InitialState, JobLeft
+from optimizers.model.problem import Floats, Ints, Orders, Problem, floats, ints
+from twin.domain import TOLERANCE, Shop
 from twin.domain.jobs import on_machine
+from twin.domain.joins import product_of
 from twin.domain.objective import completions
 from twin.domain.setups import Family, family_of, first_tooling, setup_time
 from twin.domain.shifts import WEEK
@@ -22,23 +24,18 @@ _MOST_WEEKS = 1_000
 
 def needs_orders(shop: Shop) -> bool:
     """Quantities, lots and work centres need nothing but the plain problem."""
-    return shop.objective != "makespan" or shop.has_setups or shop.has_closed_time
+    return shop.objective != "makespan" or shop.has_setups or shop.has_closed_time or shop.has_assembly
 
 
 def build_orders(shop: Shop, start: InitialState, problem: Problem, stations: Sequence[str]) -> Orders:
     left, numbers = start.jobs_left(shop), {name: number for number, name in enumerate(shop.orders)}
-    job_order = ints([numbers[job.order_name] for job, _ in left])
-    # A job is complete with its last operation that counts.
-    completes, last = np.full(len(problem.job), -1, np.int32), problem.first_operation[1:] - 1
-    if shop.unloads and shop.finish != "unload":
-        last = last - 1
-    is_left = last >= problem.first_operation[:-1]
-    completes[last[is_left]] = job_order[is_left]
+    order_of = {job.name: numbers[job.order_name] for job in shop.products}
+    job_order = ints([order_of[product_of(shop.joins, job.name)] for job, _ in left])
     so_far, lots = completions(shop, start.past.operations, start.past.moves), list(shop.orders.values())
     return Orders(
         objective=OBJECTIVES.index(shop.objective),
         job_order=job_order,
-        completes=completes,
+        completes=_completes(shop, problem, left, job_order),
         due=floats([math.inf if own[0].due is None else own[0].due for own in lots]),
         weight=floats([own[0].weight for own in lots]),
         release=floats([min(lot.release for lot in own) for own in lots]),
@@ -48,24 +45,36 @@ def build_orders(shop: Shop, start: InitialState, problem: Problem, stations: Se
         **_setups(shop, start, left),
         too_late=NEVER,
         **_calendars(shop, problem, stations),
+        assembly=build_assembly(shop, start, problem, left),
     )
 
 
-def _setups(shop: Shop, start: InitialState, left: Sequence[tuple[Job, int]]) -> dict[str, Any]:
+def _completes(shop: Shop, problem: Problem, left: Sequence[JobLeft], job_order: Ints) -> Ints:
+    """A product is complete with its last operation that counts. With a choice of order, that may be any."""
+    completes = np.full(len(problem.job), -1, np.int32)
+    for number, (job, steps) in enumerate(left):
+        first = problem.first_operation[number]
+        end = first + len(steps) + (shop.finish == "unload")
+        if job.name not in shop.joins:
+            may_be_any = job.has_choice and shop.finish != "unload"
+            completes[first if may_be_any else max(first, end - 1) : end] = job_order[number]
+    return completes
+
+
+def _setups(shop: Shop, start: InitialState, left: Sequence[JobLeft]) -> dict[str, Any]:
     tables, places = _changeover_tables(shop)
     toolings = {name: start.toolings.get(name) or first_tooling(shop, name) for name in shop.machines}
     families: dict[Family, int] = {}
     rows: list[tuple[int, int, int, float, float]] = []
-    for job, begun in left:
-        for step, operation in enumerate(job.operations[begun:], begun + 1):
-            family = family_of(job, step)
+    for (job, steps), routing in zip(left, start.routings_left(shop), strict=True):
+        for step, options in zip(steps, routing, strict=False):
+            operation, family = job.operations[step - 1], family_of(job, step)
             number = families.setdefault(family, len(families))
-            for machine in operation.options:
+            for machine in options:
                 first = setup_time(shop, machine, toolings[machine], job, step) if shop.has_setups else 0.0
                 place = places.get((machine, family), (-1, -1))
                 rows.append((number, *place, on_machine(operation.setup, machine), first))
-        if shop.unloads:
-            rows.append((-1, -1, -1, 0.0, 0.0))
+        rows += ((-1, -1, -1, 0.0, 0.0) for options in routing[len(steps) :] for _ in options)
     family_numbers, row, column, own, first_setup = np.array(rows, float).reshape(-1, 5).T
     return {
         "family": ints(family_numbers),

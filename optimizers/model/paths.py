@@ -2,14 +2,23 @@
 
 import numpy as np
 
-from optimizers.model.problem import Floats, Ints, Problem
+from optimizers.model.problem import Floats, Ints, Plan, Problem, ints
 
 
-def origins_of(problem: Problem, option: Ints) -> Ints:
+def previous_operations(problem: Problem, plan: Plan) -> Ints:
+    """[operation]: the one that its job has before it, or -1."""
+    listed = plan.order[plan.order % 2 == 1] // 2
+    routings = listed[np.argsort(problem.job[listed], kind="stable")]
+    previous = np.empty(len(listed), np.int32)
+    previous[routings] = np.roll(routings, 1)
+    previous[routings[problem.first_operation[:-1]]] = -1
+    return previous
+
+
+def origins_of(problem: Problem, plan: Plan) -> Ints:
     """[operation]: where its job comes from."""
-    origins = np.roll(problem.option_station[option], 1)
-    origins[problem.first_operation[:-1]] = problem.job_place
-    return origins
+    previous = previous_operations(problem, plan)
+    return ints(np.where(previous < 0, problem.job_place[problem.job], problem.option_station[plan.option[previous]]))
 
 
 class Paths:

@@ -3,6 +3,9 @@
 Machines, stations, jobs and AMRs are numbered. Operations are numbered job by job. Where jobs go to the unload
 station, each ends with one more operation there, which takes no time and needs no machine. Every operation is
 preceded by a move, which falls away if the job is already in place.
+
+A part ends with such an operation too, its *delivery*, at the machine of its join. A job's operations are numbered in
+an order in which they can be done, and its parts come right before it.
 """
 
 from typing import Any, NamedTuple
@@ -18,12 +21,26 @@ Nodes = NDArray[np.uint32]  # indices that kernels follow from one array to the 
 MAKESPAN, TARDINESS, LATE_JOBS, MAX_LATENESS, FLOW_TIME = range(5)  # in the order of the shop's OBJECTIVES
 
 
+class Assembly(NamedTuple):
+    """Precedence graphs and joins. A delivery has the stations of its join as its options, and takes the same one."""
+
+    is_used: bool  # If not, every job is a chain and a product.
+    is_free: Ints  # [job]: whether it may have a choice of order
+    first_before: Ints  # [operation], and the length of `before` at the end
+    before: Ints  # for each operation, those of its job that it must follow directly
+    join: Ints  # [operation]: for a delivery the operation that needs the part, and else -1
+    first_part: Ints  # [operation], and the length of `parts` at the end
+    parts: Ints  # for each operation, the jobs that it needs
+    parts_ready: Floats  # [operation]: when the parts are there that the past has delivered
+    first_job: Ints  # [job]: the jobs from that one up to it are its parts, and their parts
+
+
 class Orders(NamedTuple):
     """What a problem has beyond the plain makespan. An *order* is one job or several lots, and counts once."""
 
     objective: int
-    job_order: Ints  # [job]
-    completes: Ints  # [operation]: the order of the job that it completes, or -1
+    job_order: Ints  # [job]: for a part, that of its final product
+    completes: Ints  # [operation]: the order that is not complete before its end, or -1. Chains mark only their last.
     due: Floats  # [order]; infinite if it has none. Orders that are complete already are listed too.
     weight: Floats  # [order]
     release: Floats  # [order]
@@ -44,6 +61,8 @@ class Orders(NamedTuple):
     closed_from: Floats  # [period]
     closed_until: Floats  # [period]
     too_late: float  # Shifts are listed up to a horizon, and then closed. A plan that ends after this needs more.
+
+    assembly: Assembly
 
 
 class Problem(NamedTuple):
@@ -81,9 +100,15 @@ class Problem(NamedTuple):
         return self if self.orders is None else self._replace(orders=None)
 
     @property
+    def assembly(self) -> Assembly | None:
+        """None if every job is a chain and a product."""
+        return self.orders.assembly if self.orders is not None and self.orders.assembly.is_used else None
+
+    @property
     def on_machine(self) -> NDArray[np.bool_]:
-        """[operation]: false for the one at the unload station."""
-        return self.option_station[self.first_option[:-1]] < self.machines
+        """[operation]: false for the one at the unload station, and for a delivery."""
+        at_machine = self.option_station[self.first_option[:-1]] < self.machines
+        return at_machine if self.assembly is None else at_machine & (self.assembly.join < 0)
 
     def work_left(self, time: Floats) -> Floats:
         """[operation]: the sum of `time` over it and the later operations of its job."""
@@ -96,7 +121,7 @@ class Plan(NamedTuple):
 
     `order` lists tasks: 2 * operation for the move to it, and 2 * operation + 1 for the operation itself. Each job,
     machine and AMR does its tasks in that order. In dedicated mode a job has one AMR, and an AMR's jobs do not
-    interleave.
+    interleave. A job's next task after a move is that move's operation, and a join comes after its deliveries.
     """
 
     order: Ints  # [2 * operations]

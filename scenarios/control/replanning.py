@@ -14,7 +14,8 @@ from optimizers.capabilities import check_features
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import keep_stranded_turns, state_after
-from optimizers.model.translation import to_schedule, warm_start
+from optimizers.model.translation import to_schedule
+from optimizers.model.warm_start import warm_start
 from optimizers.search import Search
 from scenarios.control.rescheduling import Row
 from twin.analysis.outcome import Outcome, outcome_of

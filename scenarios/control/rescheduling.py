@@ -9,7 +9,7 @@ from optimizers import solve
 from optimizers.capabilities import check_features
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import keep_stranded_turns, known_downtime, state_after
-from optimizers.model.translation import retime_schedule
+from optimizers.model.warm_start import retime_schedule
 from scenarios.control.actuals import actuals_of, past_from
 from twin.analysis.past import driven_by
 from twin.domain import TOLERANCE, Failure, Move, Run, Schedule, ScheduledOperation, Setup, Shop

@@ -5,7 +5,8 @@ import pytest
 from optimizers import lower_bound, solve
 from optimizers.model.building import build_problem
 from optimizers.model.initial_state import InitialState
-from optimizers.model.translation import to_schedule, warm_start
+from optimizers.model.translation import to_schedule
+from optimizers.model.warm_start import warm_start
 from tests.scenarios.test_rescheduling import QUICK, even_shop
 from tests.shops import any_shop, random_shop
 from tests.twin.planner import plan

@@ -1,1 +1,1 @@
-"""The search for every shop with set-ups, closed time or another objective than the makespan."""
+"""The search for every shop with set-ups, closed time, assembly or another objective than the makespan."""

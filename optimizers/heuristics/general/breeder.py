@@ -8,10 +8,11 @@ from optimizers.heuristics.general.dispatcher import Dispatcher, Rule
 from optimizers.heuristics.general.improving import improved, list_length, listing_of, with_moves
 from optimizers.heuristics.general.kernels.annealing import Cooling
 from optimizers.heuristics.general.kernels.changes import Mix
-from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES
+from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES, PAIRED
 from optimizers.heuristics.population import ChildSpec, blend, log_scale
+from optimizers.model.assembly import aligned
+from optimizers.model.general_builder import arranged
 from optimizers.model.problem import MAKESPAN, MAX_LATENESS, Ints, Orders, Plan, Problem, ints
-from optimizers.model.schedule_builder import build_plan, new_builder_state
 from optimizers.model.scoring import timed
 from twin.domain import TOLERANCE
 
@@ -81,6 +82,7 @@ class GeneralBreeder:
             loose=0.1 + 0.6 * loose,
             bearable=bearable,
             patience=10 if is_largest else 6,
+            reorder=0.2,
         )
 
     def _dispatched(self, rng: np.random.Generator, noise: float) -> Plan:
@@ -101,11 +103,9 @@ class GeneralBreeder:
         else:
             share = (rng.random(len(problem.job_free)) < rng.uniform(0.1, 0.5)).astype(float)
             starts, options, amrs = blend(problem, mother, father, share)
-        plan = Plan(ints(np.argsort(starts, kind="stable")), options, amrs)
-        operations, listing = plan.order[plan.order % 2 == 1], listing_of(problem)
-        if listing == NO_MOVES:
-            return with_moves(problem, plan._replace(order=operations))
-        if listing != APART:
-            any_amr = np.full(len(problem.job_free), -1, np.int32)
-            build_plan(problem.plain, ints(problem.job[operations // 2]), any_amr, new_builder_state(problem), plan)
-        return plan
+        plan = Plan(ints(np.argsort(starts, kind="stable")), aligned(problem, options), amrs)
+        listing = listing_of(problem)
+        if listing == APART:
+            return arranged(problem, plan, None) if problem.assembly else plan
+        any_amr = np.full(len(problem.job_free), -1, np.int32) if listing == PAIRED else None
+        return with_moves(problem, arranged(problem, plan._replace(order=plan.order[plan.order % 2 == 1]), any_amr))

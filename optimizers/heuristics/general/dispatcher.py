@@ -7,16 +7,28 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizers.heuristics.general.improving import listing_of, with_moves
-from optimizers.heuristics.general.kernels.dispatching import Priorities, Queues, dispatch
+from optimizers.heuristics.general.kernels.dispatching import HELD, UNDER_WAY, Priorities, Queues, dispatch
 from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES
 from optimizers.heuristics.population import log_scale
-from optimizers.heuristics.workload import least_times
+from optimizers.heuristics.workload import least_times, machine_demand, work_left
+from optimizers.model.assembly import products_of
 from optimizers.model.decoder import new_plan
 from optimizers.model.general_placing import new_state
-from optimizers.model.problem import LATE_JOBS, MAKESPAN, MAX_LATENESS, TARDINESS, Floats, Orders, Plan, Problem, ints
+from optimizers.model.problem import (
+    LATE_JOBS,
+    MAKESPAN,
+    MAX_LATENESS,
+    TARDINESS,
+    Floats,
+    Orders,
+    Plan,
+    Problem,
+    copies,
+    ints,
+)
 from optimizers.model.scoring import Score
 
-_GENES = 9
+_GENES = 12
 _BATCH = 8  # rules that are tried at once, whatever the number of cores
 _RANDOM_BATCHES = 4
 
@@ -39,16 +51,19 @@ class Dispatcher:
         least = least_times(problem)
         self.scale = float(least[least > 0].mean()) if least.any() else 1.0
         self._order = orders.job_order[problem.job]
-        self._work_left = problem.work_left(least)
+        self._work_left = work_left(problem, least)
         moves = problem.loaded[np.isfinite(problem.loaded) & (problem.loaded > 0)]
         self._move = float(moves.mean()) if moves.size else 0.0
-        self._lead = problem.work_left(least + self._move)
+        self._lead = work_left(problem, least + self._move)
         # All lots of an order must be done before it counts.
-        lots = np.bincount(orders.job_order, minlength=len(orders.due))[self._order]
+        self._product = products_of(problem, orders.assembly)
+        lots = np.bincount(orders.job_order[np.unique(self._product)], minlength=len(orders.due))[self._order]
         self._log_time, self._log_left = np.log(least + 0.1 * self.scale), np.log(lots * self._work_left + self.scale)
         self._log_weight = np.log(orders.weight[self._order] + 1e-3 * (orders.weight.max() or 1.0))
         dated = orders.due[np.isfinite(orders.due)]
         self._due = np.minimum(orders.due, dated.max(initial=0.0) + 100 * self._lead.max())[self._order]
+        self._shortest = np.minimum.reduceat(problem.option_time, problem.first_option[:-1])
+        self._demand = machine_demand(problem)
         self.usual = Rule(np.full(_GENES, 0.5), np.zeros(len(orders.due)))
 
     def plan(self, rule: Rule) -> Plan:
@@ -95,16 +110,19 @@ class Dispatcher:
         return Rule(genes, bonus + drawn * rng.normal(np.where(lateness > limit, 0.15, -0.15), 0.3))
 
     def _priorities(self, rule: Rule) -> Priorities:
-        own_time, job_time, lead, slack, giving_up, setup, idling, fetching, family = rule.genes.tolist()
+        own_time, job_time, lead, slack, giving_up, setup, idling, fetching, family = rule.genes[:9].tolist()
+        begun, demand, length = rule.genes[9:].tolist()
         objective, scale = self.orders.objective, self.scale
         latest, slack = self._due - log_scale(lead, 0.7, 14) * self._lead, 1 / (log_scale(slack, 0.5, 200) * scale)
-        base = self._log_weight - own_time * self._log_time - 1.5 * job_time * self._log_left
+        base, own = self._log_weight - 1.5 * job_time * self._log_left, -own_time
         if objective == MAKESPAN:
-            base = (own_time - 0.6) * self._log_time + 4 * job_time * self._log_left
+            base, own = 4 * job_time * self._log_left, own_time - 0.6
         elif objective == MAX_LATENESS:
-            base = -slack * latest - 0.3 * own_time * self._log_time
+            base, own = -slack * latest, -0.3 * own_time
         return Priorities(
             base=base + rule.bonus[self._order],
+            own=own * self._log_time,
+            credit=(1.2 + 0.6 * length) * self._shortest + log_scale(demand, 0.05, 5) * scale * self._demand,
             latest=latest,
             hopeless=self._due - log_scale(giving_up, 0.7, 4) * self._lead,
             slack=slack if objective in (TARDINESS, LATE_JOBS) else 0.0,
@@ -113,22 +131,28 @@ class Dispatcher:
             idling=log_scale(idling, 1, 100) / scale,
             fetching=log_scale(fetching, 0.05, 20) / (self._move or scale),
             family=log_scale(family, 0.3, 12),
+            begun=log_scale(begun, 0.3, 100) if len(self.orders.assembly.parts) else 0.0,
         )
 
     def _queues(self) -> Queues:
-        problem, stations = self.problem, len(self.problem.machine_free)
-        on_board, waiting = np.flatnonzero(problem.job_amr >= 0), np.flatnonzero(problem.job_amr < 0)
-        ready, none = np.zeros(len(problem.job_free), np.int32), np.full(stations, -1, np.int32)
-        ready[: len(on_board)] = on_board
+        problem, assembly, stations = self.problem, self.orders.assembly, len(self.problem.machine_free)
+        jobs, none = np.zeros(len(problem.job_free), np.int32), np.full(stations, -1, np.int32)
+        has_amr = problem.job_amr >= 0
+        unstarted = np.append(0, np.cumsum(~has_amr))
         return Queues(
             pending=problem.first_operation[:-1].copy(),
-            by_release=ints(waiting[np.argsort(problem.job_free[waiting], kind="stable")]),
-            ready=ready,
+            **copies(jobs, "chosen", "by_release", "ready"),
+            carrier=problem.job_amr.copy(),
+            stage=ints(np.where(has_amr, UNDER_WAY, HELD)),
+            product=self._product,
+            unstarted=ints(unstarted[:-1] - unstarted[assembly.first_job]),
+            awaits=ints(np.diff(assembly.first_before) + np.diff(assembly.first_part)),
+            is_bound=np.zeros(len(problem.job), np.int32),
             first=none.copy(),
-            following=ready.copy(),
+            following=ints(np.argsort(problem.job_free, kind="stable")),
             arrival=np.zeros(stations),
             backlog=np.zeros(stations),
             last_sent=none,
             is_taken=ints(np.isin(np.arange(len(problem.kind)), problem.job_amr)),
-            counts=ints([len(on_board), 0, 0, 0]),
+            counts=np.zeros(5, np.int32),
         )

@@ -8,14 +8,13 @@ from optimizers.heuristics.general.kernels.annealing import Cooling, Room, annea
 from optimizers.heuristics.general.kernels.changes import Mix
 from optimizers.heuristics.general.kernels.critical_path import Paths
 from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES, PAIRED, Draft
-from optimizers.heuristics.general.kernels.job_changes import Sharing
 from optimizers.heuristics.general.kernels.retiming import Checkpoints
 from optimizers.heuristics.general.kernels.screening import Loads
 from optimizers.heuristics.general.kernels.task_list import TaskList
 from optimizers.heuristics.kernels.random_state import new_random_state
+from optimizers.model.general_builder import new_turns, with_paired_moves
 from optimizers.model.general_placing import new_state
-from optimizers.model.problem import Ints, Orders, Plan, Problem, ints
-from optimizers.model.schedule_builder import new_builder_state
+from optimizers.model.problem import Assembly, Ints, Orders, Plan, Problem, ints
 from optimizers.model.scoring import new_timing, timed
 
 
@@ -39,14 +38,15 @@ def improved(
     listing = listing_of(problem)
     tasks = plan.order if listing == APART else plan.order[plan.order % 2 == 1]
     start = Plan(ints(tasks), plan.option, plan.amr)
-    draft, room, best = _new_draft(problem, listing, start), _new_room(problem, orders, start), _copy(start)
+    draft, best = _new_draft(problem, orders.assembly, listing, start), _copy(start)
+    room = _new_room(problem, orders, start)
     anneal(problem.plain, orders, draft, room, best, new_random_state(rng), halt, cooling, mix)
     return best if listing == APART else with_moves(problem, best)
 
 
 def with_moves(problem: Problem, listed: Plan) -> Plan:
     """The plan for a list of operations alone."""
-    order = ints(np.column_stack([listed.order - 1, listed.order]).ravel())
+    order = with_paired_moves(listed).order
     if listing_of(problem) == PAIRED:
         return listed._replace(order=order)
     if problem.dedicated:
@@ -65,20 +65,24 @@ def _zeros(size: int) -> Ints:
     return np.zeros(size, np.int32)
 
 
-def _new_draft(problem: Problem, listing: int, start: Plan) -> Draft:
+def _new_draft(problem: Problem, assembly: Assembly, listing: int, start: Plan) -> Draft:
     tasks, stations, amrs = 2 * len(problem.job), len(problem.machine_free), len(problem.kind)
     chains, by_task = max(len(problem.job_free), amrs), (_zeros(tasks), _zeros(tasks), _zeros(tasks))
+    joins = np.where(np.diff(assembly.first_part), np.arange(len(problem.job)), assembly.join)
+    group = np.full(tasks, -1, np.int32)
+    group[1::2] = np.where(joins < 0, -1, chains + stations + amrs + joins)
     work = TaskList(
         start.order.copy(),
         *by_task,
-        _zeros(chains + stations + amrs),
+        group,
+        _zeros(chains + stations + amrs + len(joins)),
         _zeros(tasks),
         ints([0, len(start.order) - 1, 0]),
         chains,
     )
-    own = work, start.option.copy(), start.amr.copy(), _zeros(tasks + 4), listing, problem.machines, stations, amrs
+    own = work, start.option.copy(), start.amr.copy(), _zeros(2 * tasks + 4), listing, problem.machines, stations, amrs
     routing = problem.job, problem.first_operation, problem.first_option, problem.option_station, problem.job_place
-    return Draft(*own, *routing)
+    return Draft(*own, *routing, assembly)
 
 
 def _new_room(problem: Problem, orders: Orders, start: Plan) -> Room:
@@ -87,10 +91,11 @@ def _new_room(problem: Problem, orders: Orders, start: Plan) -> Room:
     count = math.ceil(len(start.order) / stride)
     checkpoints = Checkpoints(stride, np.tile(state.times, (count, 1)), np.tile(state.marks, (count, 1)), _zeros(1))
     resources = len(problem.machine_free) + len(problem.kind)
-    paths = Paths(_zeros(2 * operations), _zeros(resources), orders.done.copy(), np.zeros(jobs), _zeros(2 * operations))
-    sharing = Sharing(_zeros(operations), _zeros(jobs), _zeros(2 * operations), new_builder_state(problem))
+    links = _zeros(2 * operations), _zeros(2 * operations), _zeros(resources), _zeros(jobs)
+    paths = Paths(*links, orders.done.copy(), np.zeros(jobs), _zeros(2 * operations))
+    turns, keys = new_turns(problem, orders.assembly), np.zeros(2 * operations + jobs)
     loads = Loads._make([*(getattr(orders, name) for name in Loads._fields[:-1]), problem.option_time])
-    return Room(_copy(start), state, new_timing(problem), checkpoints, paths, sharing, np.zeros(2 * operations), loads)
+    return Room(_copy(start), state, new_timing(problem), checkpoints, paths, turns, keys, loads)
 
 
 def _copy(plan: Plan) -> Plan:

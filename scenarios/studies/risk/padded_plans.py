@@ -33,7 +33,7 @@ def alternatives(
     shop: Shop, plain: Schedule, seed: int, count: int, until: float, search: dict[str, Any]
 ) -> Iterator[Schedule]:
     """Valid schedules that differ from each other. Every other one grows out of the plain one."""
-    from optimizers.model.translation import retime_schedule
+    from optimizers.model.warm_start import retime_schedule
 
     search = {key: value for key, value in search.items() if key not in ("initial", "progress", "notify")}
     if search.get("solver") != "classic-ga":  # An exact solver takes longer to start than these searches have.

@@ -7,13 +7,15 @@ from optimizers.heuristics.general.kernels import kernel
 from optimizers.heuristics.general.kernels.changes import Mix, change_task
 from optimizers.heuristics.general.kernels.critical_path import Paths, draw_operation, link, trace, weigh_jobs
 from optimizers.heuristics.general.kernels.draft import APART, PAIRED, Draft, assign, keep, undo
-from optimizers.heuristics.general.kernels.job_changes import Sharing, move_jobs, share_amrs
+from optimizers.heuristics.general.kernels.job_changes import move_jobs, share_amrs
+from optimizers.heuristics.general.kernels.order_changes import reorder
 from optimizers.heuristics.general.kernels.retiming import Checkpoints, retime
 from optimizers.heuristics.general.kernels.screening import Loads
 from optimizers.heuristics.general.kernels.task_list import FIRST, sort_by
 from optimizers.heuristics.kernels.random_state import RandomState, below, uniform
 from optimizers.model.compiler import inline
 from optimizers.model.decoder import copy_plan
+from optimizers.model.general_builder import Turns
 from optimizers.model.general_placing import LOAD, State, score
 from optimizers.model.problem import LATE_JOBS, Floats, Ints, Orders, Plan, Problem
 from optimizers.model.scoring import Timing
@@ -26,6 +28,7 @@ _FARTHEST = 400  # positions by which a job may move
 _MOST_DRAWS = 8  # for one trial, until a change works
 _QUENCH = 0.05  # the last share of the trials, in which the temperature falls to 0
 _TRIALS_PER_STEP = 32  # of the temperature
+_ON_RESOURCE, _IN_JOB = -1, -2
 
 
 class Cooling(NamedTuple):
@@ -68,8 +71,8 @@ class Room(NamedTuple):
     timing: Timing  # of `kept`, or of a plan shortly before it
     checkpoints: Checkpoints
     paths: Paths
-    sharing: Sharing
-    keys: Floats  # [task]
+    turns: Turns
+    keys: Floats  # [task], and then [job]
     loads: Loads
 
 
@@ -77,16 +80,24 @@ class Room(NamedTuple):
 def _draw_tasks(
     draft: Draft, paths: Paths, length: int, rng: RandomState, mix: Mix, is_timed: bool
 ) -> tuple[int, int, int]:
-    """A task, the way that it should go, and, if whole jobs are to move, the task whose place it takes, or else -1."""
+    """A task, the way that it should go, and, if whole jobs are to move, the task whose place it takes.
+
+    Otherwise the last says whether it is to pass others on its resource or in its own job.
+    """
     tasks, step = draft.work.tasks, 2 * below(rng, 2) - 1
     task = int(tasks[below(rng, len(tasks))])
     if length and uniform(rng) < mix.critical:
         task = int(paths.tasks[below(rng, length)])
+        if task < 0:
+            earlier = int(paths.earlier[-2 - task])
+            return earlier if step > 0 else -1 - task, step, _IN_JOB
         if step > 0 and paths.previous[task] >= 0:
             task = int(paths.previous[task])
+    if draft.assembly.is_free[draft.job[task >> 1]] and uniform(rng) < mix.reorder:
+        return task, step, _IN_JOB
     is_dedicated_move = draft.listing != APART and not task & 1
     if not is_timed or (not is_dedicated_move and uniform(rng) >= mix.jobs):
-        return task, step, -1
+        return task, step, _ON_RESOURCE
     from_starts = is_dedicated_move or uniform(rng) < 0.3
     if from_starts:
         task = 2 * draft.first_operation[draft.job[task >> 1]] + 1
@@ -128,18 +139,20 @@ def anneal(
                 temperature *= min(1.0, (1 - trial / cooling.trials) / _QUENCH)
             if age % _TRIALS_PER_PATH == 0:
                 any_job = cooling.ceiling < math.inf and uniform(rng) < 0.7
-                last = draw_operation(orders, draft.first_operation, paths.shares, rng, any_job)
+                last = draw_operation(paths, rng, any_job)
                 length = trace(draft, timing, paths, problem.job_free, last)
             trial, age = trial + 1, age + 1
             is_changed = False
             for _ in range(_MOST_DRAWS):
                 task, step, other = _draw_tasks(draft, paths, length, rng, mix, is_timed)
-                if other < 0:
+                if other == _IN_JOB:
+                    is_changed = reorder(draft, rng, task >> 1, step, mix.reach + 0.2, mix.loose)
+                elif other == _ON_RESOURCE:
                     is_changed = change_task(draft, room.loads, rng, mix, task, step)
                 else:
                     is_changed = move_jobs(draft, timing, room.keys, rng, task, other)
                     if draft.listing == PAIRED:
-                        share_amrs(problem, draft, kept, room.sharing, rng, draft.job[task >> 1], draft.job[other >> 1])
+                        share_amrs(draft, kept, room.turns, rng, draft.job[task >> 1], draft.job[other >> 1])
                 is_changed = is_changed and work.span[FIRST] < size
                 if is_changed:
                     break
@@ -154,8 +167,8 @@ def anneal(
             sort_by(work, timing.start)  # so that neighbours in the list are close in time
             for order in range(len(paths.done)):
                 paths.done[order] = state.done[order]
-            link(draft, timing, paths)
-            weigh_jobs(orders, draft.first_operation, timing.end, paths)
+            link(draft, timing, paths, orders.completes)
+            weigh_jobs(orders, timing.end, paths)
             age = 0
         elif not (
             is_record or new <= energy or (new < math.inf and new < energy - temperature * math.log(1 - uniform(rng)))

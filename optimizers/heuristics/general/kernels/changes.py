@@ -23,6 +23,7 @@ class Mix(NamedTuple):
     loose: float  # only its chain goes along, so that other resources' orders change too
     bearable: float  # about the most set-up time that a change may add. Others are not timed at all.
     patience: int  # trials, after which the critical paths are found anew
+    reorder: float  # an operation that could passes others of its own job
 
 
 @inline
@@ -53,7 +54,7 @@ def pass_others(draft: Draft, loads: Loads, rng: RandomState, mix: Mix, position
         new = _option_at(draft, target), option_beside(draft, target, resource, step)
         if detour(loads, near, far, new[0], new[1], step) - detour(loads, near, far, old[0], old[1], step) > most:
             return False
-    return shift(work, position, target, run, uniform(rng) >= mix.loose) >= 0
+    return shift(work, position, target, run, uniform(rng) >= mix.loose, -1) >= 0
 
 
 @inline
@@ -82,10 +83,11 @@ def trade_places(draft: Draft, loads: Loads, rng: RandomState, mix: Mix, positio
         if _trade_costs(draft, loads, position, target, options[0], options[1]) > most:
             return False
     first, other = work.tasks[between], work.tasks[target]
-    if shift(work, position, target, 0, keeps_orders) < 0:
+    if shift(work, position, target, 0, keeps_orders, -1) < 0:
         return False
     low, high = min(position, target), max(position, target)
-    return shift(work, _find(work.tasks, other, low, high), _find(work.tasks, first, low, high), 0, keeps_orders) >= 0
+    position, target = _find(work.tasks, other, low, high), _find(work.tasks, first, low, high)
+    return shift(work, position, target, 0, keeps_orders, -1) >= 0
 
 
 @inline
@@ -120,7 +122,7 @@ def reassign(draft: Draft, loads: Loads, rng: RandomState, mix: Mix, task: int, 
                 return False
         choose(draft, operation, option, amr)
         if target != position:
-            shift(work, position, target, 0, uniform(rng) >= mix.loose)
+            shift(work, position, target, 0, uniform(rng) >= mix.loose, -1)
         return True
     target = neighbour(work, position, new, step, 1 + _count(rng, 0.5 * mix.reach))
     if target == position:
@@ -137,7 +139,7 @@ def reassign(draft: Draft, loads: Loads, rng: RandomState, mix: Mix, task: int, 
             choose(draft, other, others_option, draft.amr[other])
             passed = neighbour(work, position, old, step, 1)
             if passed != position and (target - passed) * step > 0:  # Each takes the other's place on its machine.
-                shift(work, target, passed, 0, True)
+                shift(work, target, passed, 0, True, -1)
             return True
     return False
 

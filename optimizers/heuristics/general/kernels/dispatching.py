@@ -1,6 +1,8 @@
 """A plan built as a dispatcher would, in order of time: a free machine or AMR takes the job with the highest priority.
 
 The priority is the logarithm of the apparent tardiness cost with set-ups (Lee, Bhaskaran and Pinedo, 1997).
+A job chooses its next operation along with the machine. A join is only chosen once its parts are on their way, and a
+dedicated job only starts once all its parts have, so that it cannot keep an AMR from them.
 """
 
 import math
@@ -14,18 +16,22 @@ from optimizers.model.general_placing import (
     finish,
     move_times,
     open_at,
+    origin_of,
     place_move,
     place_operation,
     score,
     setup_time,
+    with_parts,
 )
-from optimizers.model.problem import Floats, Ints, Orders, Plan, Problem
+from optimizers.model.problem import Assembly, Floats, Ints, Orders, Plan, Problem
 
 
 class Priorities(NamedTuple):
-    """The weights are each per unit of time."""
+    """The weights are each per unit of time. A job's nth turn has the figures of its nth operation."""
 
     base: Floats  # [operation]
+    own: Floats  # [operation]: the part that goes with the operation itself, whatever its turn
+    credit: Floats  # [operation]: the time that is taken off its cost, in the choice of a job's next one
     latest: Floats  # [operation]: until then it has slack
     hopeless: Floats  # [operation]: after that its order cannot be on time
     slack: float
@@ -34,11 +40,19 @@ class Priorities(NamedTuple):
     idling: float  # of a machine that waits for a job
     fetching: float  # of an AMR that waits for a job or drives to it
     family: float  # how much a set-up counts in the choice of a machine
+    begun: float  # what a job gains once any part of its product has started
 
 
 class Queues(NamedTuple):
-    pending: Ints  # [job]: its next operation
-    by_release: Ints  # the jobs that no AMR has yet. The first of them have been released.
+    pending: Ints  # [job]: its first operation, plus the number that it has done
+    chosen: Ints  # [job]: the operation that it has been sent to
+    carrier: Ints  # [job]: its dedicated AMR
+    stage: Ints  # [job]
+    product: Ints  # [job]
+    unstarted: Ints  # [job]: its parts, and theirs, that have not started
+    awaits: Ints  # [operation]: the number of earlier operations and of parts; -1 once it is chosen
+    is_bound: Ints  # [operation]: whether a part has settled its machine
+    by_release: Ints  # the jobs that may start and have no AMR yet. The first of them have been released.
     ready: Ints  # the other jobs that need a move
     first: Ints  # [station]: the first job that is sent there, or -1
     following: Ints  # [job]: the next in its queue
@@ -49,8 +63,9 @@ class Queues(NamedTuple):
     counts: Ints
 
 
-# The counts: of `ready`; where the released jobs of `by_release` begin and end; and of the tasks in the plan.
-_READY, _STARTED, _RELEASED, _LISTED = range(4)
+# The counts: of `ready`; where the released jobs of `by_release` begin and end, and all of them; and of listed tasks.
+_READY, _STARTED, _RELEASED, _KNOWN, _LISTED = range(5)
+HELD, LINED_UP, UNDER_WAY, WAITING = range(4)  # A job is held before it may start, and waits later, for parts.
 
 
 @inline
@@ -65,6 +80,8 @@ def dispatch(
 ) -> tuple[float, float, float]:
     """Fill in `plan`, and return its score. `queues` and `state` are fresh. Unless an AMR `carries`, moves are free."""
     counts, new = queues.counts, queues.by_release
+    for job in queues.following:  # At first it has all jobs, by release.
+        _go_on(problem, queues, state, job, carries and problem.dedicated)
     while counts[_LISTED] < len(plan.order):
         machine, machine_time = -1, math.inf
         for station in range(len(queues.first)):
@@ -84,20 +101,22 @@ def dispatch(
                 index, move_time = at, state.job_free[queues.ready[at]]
         is_pooled = carries and not problem.dedicated
         move_time = max(move_time, free) if is_pooled else move_time
-        start_time, may_start = math.inf, amr >= 0 and counts[_STARTED] < len(new)
+        start_time, may_start = math.inf, amr >= 0 and counts[_STARTED] < counts[_KNOWN]
         if may_start:
             start_time = max(free, state.job_free[new[counts[_STARTED]]])
         time = min(move_time, start_time)
         if machine >= 0 and (machine_time < time or (index < 0 and not may_start)):
             _process(problem, orders, priorities, queues, state, plan, machine, machine_time)
             continue
+        job = -1
         if may_start and (index < 0 or start_time < move_time or is_pooled):
-            while counts[_RELEASED] < len(new) and state.job_free[new[counts[_RELEASED]]] <= time:
+            while counts[_RELEASED] < counts[_KNOWN] and state.job_free[new[counts[_RELEASED]]] <= time:
                 counts[_RELEASED] += 1
         elif not is_pooled:
-            _send(problem, orders, priorities, queues, state, plan, _take_ready(queues, index), -1, carries)
-            continue
-        job = _choose_job(problem, priorities, queues, state, plan, amr, time, is_pooled)
+            job = _take_ready(queues, index)
+            amr = queues.carrier[job]
+        if job < 0:
+            job = _choose_job(problem, orders.assembly, priorities, queues, state, plan, amr, time, is_pooled)
         _send(problem, orders, priorities, queues, state, plan, job, amr, carries)
     return score(orders, state.done)
 
@@ -113,6 +132,7 @@ def _take_ready(queues: Queues, index: int) -> int:
 @inline
 def _choose_job(
     problem: Problem,
+    assembly: Assembly,
     priorities: Priorities,
     queues: Queues,
     state: State,
@@ -127,10 +147,14 @@ def _choose_job(
     for index in range(released + (counts[_READY] if is_pooled else 0)):
         job = new[counts[_STARTED] + index] if index < released else queues.ready[index - released]
         operation = queues.pending[job]
-        origin = placing.origin_of(problem, plan.option, operation)
+        origin = origin_of(problem, state, plan, operation)
         pickup = placing.empty_move_end(problem, amr, state.amr_place[amr], origin, state.amr_free[amr])
         wait = max(pickup, state.job_free[job]) - time
-        priority = _priority(priorities, operation, time) - priorities.fetching * max(0.0, wait)
+        priority = _priority(priorities, operation, time) + priorities.own[operation]
+        priority -= priorities.fetching * max(0.0, wait)
+        product = queues.product[job]
+        if queues.stage[product] >= UNDER_WAY or queues.unstarted[product] < product - assembly.first_job[product]:
+            priority += priorities.begun
         is_in_sight = state.job_free[job] <= max(time, pickup)
         if is_in_sight and (chosen < 0 or priority > highest):
             chosen, highest = index, priority
@@ -139,6 +163,44 @@ def _choose_job(
     job, new[counts[_STARTED] + chosen] = new[counts[_STARTED] + chosen], new[counts[_STARTED]]
     counts[_STARTED] += 1
     return int(job)
+
+
+@inline
+def _cheapest(
+    problem: Problem,
+    orders: Orders,
+    priorities: Priorities,
+    queues: Queues,
+    state: State,
+    plan: Plan,
+    job: int,
+    amr: int,
+) -> tuple[int, int]:
+    """The operation and the option that would be done soonest. For a delivery, those of its join."""
+    first, ready = queues.pending[job], state.job_free[job]
+    origin, operations = origin_of(problem, state, plan, first), range(first, first + 1)
+    if orders.assembly.is_free[job]:
+        operations = range(problem.first_operation[job], problem.first_operation[job + 1])
+    chosen, option, lowest = -1, -1, math.inf
+    for own in operations:
+        if queues.awaits[own]:
+            continue
+        operation = own if orders.assembly.join[own] < 0 else orders.assembly.join[own]
+        for each in range(problem.first_option[operation], problem.first_option[operation + 1]):
+            if queues.is_bound[operation] and each != plan.option[operation]:
+                continue
+            station = problem.option_station[each]
+            arrival = with_parts(orders.assembly, state, own, placing.move_end(problem, amr, origin, station, ready))
+            period, free = open_at(orders, state.machine_period[station], max(ready, state.machine_free[station]))
+            backlog = queues.backlog[station] - problem.option_time[each] * queues.is_bound[operation]
+            period, free = finish(orders, period, free, max(0.0, backlog))
+            period, start = open_at(orders, period, max(free, arrival))
+            setup = setup_time(orders, queues.last_sent[station], each)
+            cost = finish(orders, period, start, problem.option_time[each])[1] + priorities.family * setup
+            cost += 0.5 * (problem.option_time[each] + arrival) - priorities.credit[own]
+            if cost < lowest or chosen < 0:
+                chosen, option, lowest = own, each, cost
+    return chosen, option
 
 
 @inline
@@ -153,24 +215,15 @@ def _send(
     amr: int,
     carries: bool,
 ) -> None:
-    """Move a job to the machine that will be done with it first. With an `amr` of -1 it has its own."""
-    operation, ready = queues.pending[job], state.job_free[job]
-    origin = placing.origin_of(problem, plan.option, operation)
-    if amr < 0:
-        amr = max(0, problem.job_amr[job]) if placing.opens_job(problem, operation) else plan.amr[operation - 1]
-    option, lowest = problem.first_option[operation], math.inf
-    for each in range(option, problem.first_option[operation + 1]):
-        station = problem.option_station[each]
-        arrival = placing.move_end(problem, amr, origin, station, ready)
-        period, free = open_at(orders, state.machine_period[station], max(ready, state.machine_free[station]))
-        period, free = finish(orders, period, free, queues.backlog[station])
-        period, start = open_at(orders, period, max(free, arrival))
-        setup = setup_time(orders, queues.last_sent[station], each)
-        cost = finish(orders, period, start, problem.option_time[each])[1] + priorities.family * setup
-        cost += 0.5 * (problem.option_time[each] + arrival)
-        if cost < lowest:
-            option, lowest = each, cost
-    station = problem.option_station[option]
+    """Move a job to the machine that will be done with it first."""
+    operation, option = _cheapest(problem, orders, priorities, queues, state, plan, job, amr)
+    origin, ready = origin_of(problem, state, plan, operation), state.job_free[job]
+    station, join = problem.option_station[option], orders.assembly.join[operation]
+    if not queues.is_bound[operation if join < 0 else join]:
+        queues.backlog[station] += problem.option_time[option]
+    if join >= 0:
+        plan.option[join], queues.is_bound[join] = option, True
+        option += problem.first_option[operation] - problem.first_option[join]
     if carries and not problem.dedicated:
         lowest = math.inf
         for each in range(len(state.amr_free)):
@@ -182,11 +235,43 @@ def _send(
     if carries:
         place_move(problem, orders, state, plan, operation)
     _list(queues, plan, 2 * operation)
-    is_first = queues.first[station] < 0
-    queues.arrival[station] = state.job_free[job] if is_first else min(queues.arrival[station], state.job_free[job])
-    queues.following[job], queues.first[station] = queues.first[station], job
-    queues.backlog[station] += problem.option_time[option]
-    queues.last_sent[station] = option
+    is_new = queues.stage[job] == LINED_UP
+    queues.chosen[job], queues.carrier[job], queues.stage[job], queues.awaits[operation] = operation, amr, UNDER_WAY, -1
+    if join >= 0:
+        _list(queues, plan, 2 * operation + 1)
+        queues.awaits[join], queues.is_taken[amr] = queues.awaits[join] - 1, False
+    else:
+        state.job_free[job] = with_parts(orders.assembly, state, operation, state.job_free[job])
+        is_first = queues.first[station] < 0
+        queues.arrival[station] = state.job_free[job] if is_first else min(queues.arrival[station], state.job_free[job])
+        queues.following[job], queues.first[station] = queues.first[station], job
+        queues.last_sent[station] = option
+    above = orders.assembly.join[problem.first_operation[job + 1] - 1] if is_new or join >= 0 else -1
+    while above >= 0:
+        job = problem.job[above]
+        queues.unstarted[job] -= is_new
+        if queues.stage[job] in (HELD, WAITING):
+            _go_on(problem, queues, state, job, carries and problem.dedicated)
+        above = orders.assembly.join[problem.first_operation[job + 1] - 1]
+
+
+@inline
+def _go_on(problem: Problem, queues: Queues, state: State, job: int, is_dedicated: bool) -> None:
+    """Let a job queue for a move, if any of its operations may come next."""
+    operation, end, counts = problem.first_operation[job], problem.first_operation[job + 1], queues.counts
+    while operation < end and queues.awaits[operation]:
+        operation += 1
+    if queues.stage[job] != HELD:
+        queues.stage[job] = UNDER_WAY if operation < end else WAITING
+        queues.ready[counts[_READY]] = job
+        counts[_READY] += operation < end
+    elif operation < end and not (is_dedicated and queues.unstarted[job]):
+        at, new = counts[_KNOWN], queues.by_release
+        while at > counts[_RELEASED] and state.job_free[new[at - 1]] > state.job_free[job]:
+            new[at] = new[at - 1]
+            at -= 1
+        new[at], queues.stage[job] = job, LINED_UP
+        counts[_KNOWN] += 1
 
 
 @inline
@@ -203,10 +288,11 @@ def _process(
     """A machine takes one of the jobs that are sent to it. The unload station takes them as they come."""
     job, chosen, highest = queues.first[station], -1, -math.inf
     while job >= 0:
-        operation = queues.pending[job]
+        operation = queues.chosen[job]
         setup = setup_time(orders, state.last_option[station], plan.option[operation]) if orders.has_setups else 0.0
         idle = max(0.0, state.job_free[job] - time - (0.0 if orders.setup_needs_job else setup))
-        priority = _priority(priorities, operation, time) - priorities.setup * setup - priorities.idling * idle
+        priority = _priority(priorities, queues.pending[job], time) + priorities.own[operation]
+        priority -= priorities.setup * setup + priorities.idling * idle
         priority = priority if station < problem.machines else -state.job_free[job]
         if chosen < 0 or priority > highest:
             chosen, highest = job, priority
@@ -218,16 +304,19 @@ def _process(
             queues.following[job], queues.first[station] = queues.first[station], job
             queues.arrival[station] = min(queues.arrival[station], state.job_free[job])
         job = following
-    operation = queues.pending[chosen]
+    operation = queues.chosen[chosen]
     place_operation(problem, orders, state, operation, plan.option[operation])
     _list(queues, plan, 2 * operation + 1)
     queues.backlog[station] = max(0.0, queues.backlog[station] - problem.option_time[plan.option[operation]])
     queues.pending[chosen] += 1
-    if placing.closes_job(problem, operation):
+    assembly, end = orders.assembly, problem.first_operation[chosen + 1]
+    for later in range(operation + 1, end if assembly.is_free[chosen] else min(end, operation + 2)):
+        for at in range(assembly.first_before[later], assembly.first_before[later + 1]):
+            queues.awaits[later] -= assembly.before[at] == operation
+    if queues.pending[chosen] == end:
         queues.is_taken[plan.amr[operation]] = False
     else:
-        queues.ready[queues.counts[_READY]] = chosen
-        queues.counts[_READY] += 1
+        _go_on(problem, queues, state, chosen, False)
 
 
 @inline

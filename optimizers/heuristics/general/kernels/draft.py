@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from optimizers.heuristics.general.kernels.task_list import FIRST, LAST, TaskList
 from optimizers.model.compiler import inline
-from optimizers.model.problem import Ints, Plan
+from optimizers.model.problem import Assembly, Ints, Plan
 
 # How moves are listed: not at all, as none takes time; each with its operation; or as tasks of their own.
 NO_MOVES, PAIRED, APART = range(3)
@@ -28,23 +28,36 @@ class Draft(NamedTuple):
     first_option: Ints
     option_station: Ints
     job_place: Ints
+    assembly: Assembly
 
 
 @inline
 def assign(draft: Draft, operation: int) -> None:
     """Bring the resources and the chain of an operation and of its move up to date."""
     work, job, station = draft.work, draft.job[operation], draft.option_station[draft.option[operation]]
-    work.resource[2 * operation + 1] = station if station < draft.machines else -1
+    is_on_machine = station < draft.machines and draft.assembly.join[operation] < 0
+    work.resource[2 * operation + 1] = station if is_on_machine else -1
     is_first = operation == draft.first_operation[job]
     origin = draft.job_place[job] if is_first else draft.option_station[draft.option[operation - 1]]
-    is_carried = draft.listing == APART and origin != station
+    # With a free order, any change to the list may make a move necessary.
+    is_carried = draft.listing == APART and (origin != station or draft.assembly.is_free[job])
     work.resource[2 * operation] = draft.stations + draft.amr[operation] if is_carried else -1
     work.chain[2 * operation] = work.chain[2 * operation + 1] = draft.amr[operation] if draft.listing == PAIRED else job
 
 
 @inline
 def choose(draft: Draft, operation: int, option: int, amr: int) -> None:
-    """Give an operation another option or AMR."""
+    """Give an operation another option or AMR. Its parts follow it to its machine."""
+    assembly, choice = draft.assembly, option - draft.first_option[operation]
+    for at in range(assembly.first_part[operation], assembly.first_part[operation + 1]):
+        delivery = draft.first_operation[assembly.parts[at] + 1] - 1
+        if option != draft.option[operation]:
+            _set(draft, delivery, draft.first_option[delivery] + choice, draft.amr[delivery])
+    _set(draft, operation, option, amr)
+
+
+@inline
+def _set(draft: Draft, operation: int, option: int, amr: int) -> None:
     changed, work = draft.changed, draft.work
     changed[0] += 1
     changed[changed[0]] = operation

@@ -1,13 +1,13 @@
 """The changes that move whole jobs. They decide the order in which jobs get through the shop."""
 
-from typing import NamedTuple
+import math
 
 from optimizers.heuristics.general.kernels.draft import APART, PAIRED, Draft, assign, choose
 from optimizers.heuristics.general.kernels.task_list import LAST, sort_by, touch
 from optimizers.heuristics.kernels.random_state import RandomState, below, uniform
 from optimizers.model.compiler import inline
-from optimizers.model.problem import Floats, Ints, Plan, Problem
-from optimizers.model.schedule_builder import BuilderState, build_plan
+from optimizers.model.general_builder import Turns, arrange
+from optimizers.model.problem import Floats, Plan
 from optimizers.model.scoring import Timing
 
 
@@ -17,12 +17,14 @@ def move_jobs(draft: Draft, timing: Timing, keys: Floats, rng: RandomState, task
     job, other, start, drawn = draft.job[task >> 1], draft.job[other_task >> 1], timing.start, uniform(rng)
     if job == other:
         return draft.listing == PAIRED
-    for each in range(len(keys)):
+    for each in range(len(start)):
         keys[each] = start[each]
     by = start[other_task] - start[task]
     by += 1e-3 if by > 0 else -1e-3
     first, end = 2 * draft.first_operation[job], 2 * draft.first_operation[job + 1]
-    if drawn < (0.4 if draft.listing == PAIRED else 0.15):
+    if draft.assembly.is_used:
+        _move_with_parts(draft, timing, keys, rng, task, other, by)
+    elif drawn < (0.4 if draft.listing == PAIRED else 0.15):
         _trade_times(draft, start, keys, job, other)
     elif drawn < 0.5:  # Only the task moves, and as many of its job's as must.
         keys[task] += by
@@ -35,6 +37,56 @@ def move_jobs(draft: Draft, timing: Timing, keys: Floats, rng: RandomState, task
             keys[each] += by
     sort_by(draft.work, keys)
     return bool(draft.listing == PAIRED or draft.work.span[LAST] >= 0 or draft.changed[0])
+
+
+@inline
+def _move_with_parts(
+    draft: Draft, timing: Timing, keys: Floats, rng: RandomState, task: int, other: int, by: float
+) -> None:
+    """The task alone, its job with its parts, or its whole product, which may trade times with the other job's.
+
+    Whatever must follow or precede then moves as far as it has to.
+    """
+    job, drawn = draft.job[task >> 1], uniform(rng)
+    if drawn < 0.3:
+        keys[task] += by
+    else:
+        if drawn < 0.75:
+            job, other = _product_of(draft, job), _product_of(draft, other)
+        _move_tree(draft, keys, job, by)
+        if drawn < 0.5 and job != other:
+            _move_tree(draft, keys, other, -by)
+    tasks, assembly, step = draft.work.tasks, draft.assembly, -1 if drawn < 0.3 and by < 0 else 1
+    limits = keys[len(timing.start) :]  # [job]: from when on it is free, in the direction of `step`
+    for each in range(len(limits)):
+        limits[each] = -math.inf
+    for at in range(len(tasks)):
+        each = tasks[at if step > 0 else len(tasks) - 1 - at]
+        operation, job, time = each >> 1, draft.job[each >> 1], timing.end[each] - timing.start[each]
+        parts = range(assembly.first_part[operation], assembly.first_part[operation + (each & 1)])
+        if step > 0:
+            for part in parts:
+                limits[job] = max(limits[job], limits[assembly.parts[part]])
+            keys[each] = max(keys[each], limits[job])
+            limits[job] = keys[each] + time
+        else:
+            keys[each] = min(keys[each], -limits[job] - time)
+            limits[job] = -keys[each]
+            for part in parts:
+                limits[assembly.parts[part]] = limits[job]
+
+
+@inline
+def _product_of(draft: Draft, job: int) -> int:
+    while draft.assembly.join[draft.first_operation[job + 1] - 1] >= 0:
+        job = draft.job[draft.assembly.join[draft.first_operation[job + 1] - 1]]
+    return job
+
+
+@inline
+def _move_tree(draft: Draft, keys: Floats, job: int, by: float) -> None:
+    for task in range(2 * draft.first_operation[draft.assembly.first_job[job]], 2 * draft.first_operation[job + 1]):
+        keys[task] += by
 
 
 @inline
@@ -53,21 +105,10 @@ def _trade_times(draft: Draft, start: Floats, keys: Floats, job: int, other: int
         choose(draft, two, draft.option[two], amr)
 
 
-class Sharing(NamedTuple):
-    """Room to give the jobs dedicated AMRs."""
-
-    sequence: Ints  # [operation]
-    wanted: Ints  # [job]
-    order: Ints  # [task]
-    builder: BuilderState
-
-
 @inline
-def share_amrs(
-    problem: Problem, draft: Draft, kept: Plan, room: Sharing, rng: RandomState, job: int, other: int
-) -> None:
+def share_amrs(draft: Draft, kept: Plan, turns: Turns, rng: RandomState, job: int, other: int) -> None:
     """After two jobs have moved, give them dedicated AMRs anew. A job whose AMR is taken is put off."""
-    work, wanted, first, kind = draft.work, room.wanted, draft.first_operation, below(rng, 4)
+    work, wanted, first, kind = draft.work, turns.wanted, draft.first_operation, below(rng, 4)
     since = min(work.position[2 * first[job] + 1], work.position[2 * first[other] + 1])
     for each in range(len(wanted)):
         is_open = kind == 0 and work.position[2 * first[each] + 1] >= since
@@ -78,12 +119,10 @@ def share_amrs(
         wanted[job] = wanted[other]
     elif kind == 3:
         wanted[job] = below(rng, draft.amrs)
-    for at in range(len(work.tasks)):
-        room.sequence[at] = draft.job[work.tasks[at] >> 1]
-    build_plan(problem, room.sequence, wanted, room.builder, Plan(room.order, draft.option, draft.amr))
+    arrange(turns, work.tasks, draft.amr, True)
     draft.changed[0] = -1
     for at in range(len(work.tasks)):
-        task = work.tasks[at] = room.order[2 * at + 1]
+        task = work.tasks[at]
         assign(draft, task >> 1)
         if task != kept.order[at] or draft.amr[task >> 1] != kept.amr[task >> 1]:
             touch(work, at, at)
