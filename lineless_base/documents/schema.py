@@ -117,6 +117,11 @@ Finite = Annotated[float, BeforeValidator(_finite)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Pair = Annotated[list[Number], JsonKeywords(minItems=2, maxItems=2)]
+Names = Annotated[
+    list[Text],
+    BeforeValidator(lambda value: value if isinstance(value, list) else [text_of(value)]),
+    WithJsonSchema({"anyOf": [_NAME, {"type": "array", "items": _NAME}]}),
+]
 CountOrNames = Annotated[int | list[str], _one_or_many(_whole, text_of), _one_or_list_of(_COUNT, _NAME)]
 
 

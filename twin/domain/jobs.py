@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from immutabledict import immutabledict
 
 from lineless_base import InputError, checks, located
-from twin.domain.precedence import circle_words, cycle_in, in_order
+from twin.domain.precedence import LinkError, circle_words, cycle_in, in_order
 
 ByMachine = float | Mapping[str, float]
 Order = Literal["fixed", "free"]
@@ -189,9 +189,10 @@ class Job:
     def _after(self) -> Mapping[int, tuple[int, ...]]:
         steps = {each.name: step for step, each in enumerate(self.operations, 1) if each.name is not None}
         for step, operation in enumerate(self.operations, 1):
-            if operation.after:
-                with located(f"job {self.name}, {self.label(step)}"):
-                    checks.each_of(operation.after, steps, "operation under `after`")
+            for name in (name for name in operation.after if name not in steps):
+                hint = checks.suggestion(name, steps) or "; give that operation a `name`"
+                cause = f"unknown operation under `after` {name!r}{hint}"
+                raise LinkError(f"job {self.name}, {self.label(step)}: {cause}", self.name, step)
         own = enumerate(self.operations, 1)
         return immutabledict({step: tuple(steps[name] for name in each.after) for step, each in own})
 
@@ -201,12 +202,15 @@ class Job:
             checks.distinct((each.name for each in self.operations if each.name is not None), "the operation")
         if not any(each.after for each in self.operations):
             return
-        cycle = [str(self.operations[step - 1].name) for step in cycle_in(self._after)]
+        cycle = cycle_in(self._after)
         if cycle:
-            raise InputError(f"the operations of job {self.name} form a cycle: {circle_words(cycle, 'comes after')}")
+            words = circle_words([str(self.operations[step - 1].name) for step in cycle], "comes after")
+            raise LinkError(f"the operations of job {self.name} form a cycle: {words}", self.name, cycle[0])
         for step, earlier in self._after.items():
             if self.order == "fixed" and max(earlier, default=0) > step:
-                raise InputError(
+                raise LinkError(
                     f"job {self.name}: {self.label(step)} must come after {self.label(max(earlier))}, but is listed "
-                    "before it; list them in their order, or give the job `order: free`"
+                    "before it; list them in their order, or give the job `order: free`",
+                    self.name,
+                    step,
                 )

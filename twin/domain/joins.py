@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from lineless_base import InputError, checks
+from lineless_base import checks
 from twin.domain.jobs import Job
-from twin.domain.precedence import circle_words, cycle_in
+from twin.domain.precedence import LinkError, circle_words, cycle_in
 
 
 class Join(NamedTuple):
@@ -30,20 +30,23 @@ def joins_of(jobs: Sequence[Job]) -> dict[str, Join]:
             for part in operation.needs:
                 here = f"job {job.name}, {job.label(step)}"
                 if part not in by_name:
-                    raise InputError(f"{here} needs the unknown job {part!r}{checks.suggestion(part, by_name)}")
+                    hint = checks.suggestion(part, by_name)
+                    raise LinkError(f"{here} needs the unknown job {part!r}{hint}", job.name, step)
                 if part in joins:
                     other = joins[part]
-                    raise InputError(
+                    raise LinkError(
                         f"job {part} is needed twice: by job {other.job}, {by_name[other.job].label(other.step)}, and "
-                        f"by {here}. A part ends at one operation, so list a job for each"
+                        f"by {here}. A part ends at one operation, so list a job for each",
+                        job.name,
+                        step,
                     )
                 joins[part] = Join(job.name, step)
     cycle = cycle_in({name: job.parts for name, job in by_name.items()})
     if cycle:
-        raise InputError(f"the parts form a cycle: {circle_words(cycle, 'needs')}")
+        raise LinkError(f"the parts form a cycle: {circle_words(cycle, 'needs')}", cycle[0])
     for part, join in joins.items():
         if by_name[part].due is not None:
-            raise InputError(f"job {part} is a part of {join.job}, and only a final product can have a due date")
+            raise LinkError(f"job {part} is a part of {join.job}, and only a final product can have a due date", part)
     return joins
 
 

@@ -4,7 +4,17 @@ from collections.abc import Collection, Mapping
 from heapq import heapify, heappop, heappush
 from typing import Any, TypeVar
 
+from lineless_base import InputError
+
 T = TypeVar("T")
+
+
+class LinkError(InputError):
+    """A wrong `after` or `needs`. It names the job and, if it can, the step, so that a file's reader finds the line."""
+
+    def __init__(self, message: str, job: str = "", step: int | None = None) -> None:
+        super().__init__(message)
+        self.job, self.step = job, step
 
 
 def in_order(before: Mapping[T, Collection[T]], rank: Mapping[T, Any] | None = None) -> list[T]:

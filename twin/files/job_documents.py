@@ -1,8 +1,10 @@
 """The jobs of a shop's document."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
+from math import fsum
 from typing import Any
 
 from lineless_base import InputError, checks
@@ -10,7 +12,9 @@ from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.writing import tidy
 from twin.domain import Job, Operation, Shop
 from twin.domain.jobs import ByMachine
+from twin.domain.joins import joins_of
 from twin.domain.lots import in_lots
+from twin.domain.precedence import LinkError
 from twin.files.shop_schema import JobSchema, OperationSchema, ShopSchema
 
 # The keys that are written only if they differ from these.
@@ -22,8 +26,18 @@ _JOB_DEFAULTS = {
     "quantity": 1,
     "lot_size": None,
     "lot_of": None,
+    "order": "fixed",
 }
-_OPERATION_DEFAULTS = {"time_per_piece": 0, "setup": 0, "family": None, "number": "", "description": ""}
+_OPERATION_DEFAULTS = {
+    "name": None,
+    "time_per_piece": 0,
+    "setup": 0,
+    "family": None,
+    "number": "",
+    "description": "",
+    "after": (),
+    "needs": (),
+}
 
 
 def jobs_from(parsed: ShopSchema, document: Document, key_path: KeyPath, lot_size: float | None) -> list[Job]:
@@ -37,6 +51,12 @@ def jobs_from(parsed: ShopSchema, document: Document, key_path: KeyPath, lot_siz
     for index, job in enumerate(parsed.jobs):
         size = lot_size or (parsed.lot_size if job.lot_size is None else job.lot_size)
         jobs.append(_job(job, f"J{index + 1}", size, document, (*key_path, "jobs", index)))
+    places = {job.name: (*key_path, "jobs", index) for index, job in enumerate(jobs)}
+    if len(places) == len(jobs):
+        try:
+            joins_of(jobs)
+        except LinkError as error:
+            raise _on_its_line(error, document, places[error.job]) from None
     return jobs
 
 
@@ -70,14 +90,35 @@ def jobs_document(jobs: Sequence[Job]) -> list[dict[str, Any]]:
 
 def as_ordered(jobs: Sequence[Job]) -> list[Job]:
     """Lots are joined into their order again, wherever that splits into the very same lots."""
+    parts = {part for job in jobs for part in job.parts}
     result: list[Job] = []
     for name, group in groupby(jobs, lambda job: job.lot_of):
         lots = tuple(group)
         size = lots[0].lot_size
-        if name is not None and size and len(lots) > 1 and not lots[0].parts:
+        if name is not None and size and len(lots) > 1 and not any(lot.parts or lot.name in parts for lot in lots):
             order = replace(lots[0], name=name, lot_of=None, quantity=size * (len(lots) - 1) + lots[-1].quantity)
             lots = (order,) if in_lots([order]) == lots else lots
         result += lots
+    if parts and any(job.lot_of for job in result):
+        with suppress(InputError):
+            whole = _with_whole_parts(result, parts)
+            if in_lots(whole) == tuple(jobs):
+                return whole
+    return result
+
+
+def _with_whole_parts(jobs: Sequence[Job], parts: Collection[str]) -> list[Job]:
+    """A product's lots and those of its parts can only be joined together."""
+    names = {job.name: job.order_name if job.parts or job.name in parts else job.name for job in jobs}
+    result = []
+    for name, group in groupby(jobs, lambda job: names[job.name]):
+        first, *rest = group
+        operations = [
+            replace(each, needs=list(dict.fromkeys(map(names.__getitem__, each.needs)))) if each.needs else each
+            for each in first.operations
+        ]
+        quantity, lot_of = fsum(lot.quantity for lot in (first, *rest)), first.lot_of if name == first.name else None
+        result.append(replace(first, name=name, operations=operations, quantity=quantity, lot_of=lot_of))
     return result
 
 
@@ -97,8 +138,15 @@ def _job(parsed: JobSchema, name: str, lot_size: float | None, document: Documen
         with document.at(*key_path, "operations", index):
             operations.append(_operation(step))
     keys = {key: getattr(parsed, key) for key in _JOB_DEFAULTS} | {"lot_size": lot_size}
-    with document.at(*key_path, words=False):
+    try:
         return Job(name if parsed.name is None else parsed.name, operations, **keys)
+    except InputError as error:
+        raise _on_its_line(error, document, key_path) from None
+
+
+def _on_its_line(error: InputError, document: Document, job: KeyPath) -> InputError:
+    step = ("operations", error.step - 1) if isinstance(error, LinkError) and error.step else ()
+    return document.error((*job, *step), str(error), ())
 
 
 def _operation(parsed: OperationSchema) -> Operation:
@@ -132,10 +180,12 @@ def _job_document(job: Job) -> dict[str, Any]:
 
 def _operation_document(operation: Operation) -> dict[str, Any]:
     rest = _given(operation, _OPERATION_DEFAULTS)
+    name = {"name": rest.pop("name")} if "name" in rest else {}
     if len(operation.options) > 1:
-        return {"options": _tidied(operation.options), **rest}
+        return {**name, "options": _tidied(operation.options), **rest}
     [(machine, time)] = operation.options.items()
-    return {"machine": machine, **({"time": tidy(time)} if time or not operation.time_per_piece else {}), **rest}
+    timed = {"time": tidy(time)} if time or not operation.time_per_piece else {}
+    return {**name, "machine": machine, **timed, **rest}
 
 
 def _given(owner: Job | Operation, defaults: Mapping[str, object]) -> dict[str, Any]:
@@ -145,4 +195,6 @@ def _given(owner: Job | Operation, defaults: Mapping[str, object]) -> dict[str, 
 def _tidied(value: object) -> object:
     if isinstance(value, Mapping):
         return {name: tidy(time) for name, time in value.items()}
+    if isinstance(value, tuple):
+        return list(value)
     return tidy(value) if isinstance(value, float) else value

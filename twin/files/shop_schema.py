@@ -20,7 +20,8 @@ from lineless_base.documents.quantities import (
     TurnAcceleration,
     TurnRate,
 )
-from lineless_base.documents.schema import Amount, Flag, JsonKeywords, Positive, Schema, Text, Whole
+from lineless_base.documents.schema import Amount, Flag, JsonKeywords, Names, Positive, Schema, Text, Whole
+from twin.domain.jobs import Order
 from twin.domain.presets import PRESETS
 from twin.domain.shop import OBJECTIVES, Finish, Mode
 from twin.files.disturbances import DisturbancesSchema
@@ -34,6 +35,7 @@ _FORMS: Any = [
     {"required": ["options"], "properties": {"options": {"type": "object"}, "machine": False, "time": False}},
 ]
 _NO_NULLS: Any = [{"additionalProperties": {"not": {"type": "null"}}}]
+_Order = Annotated[Text, JsonKeywords(enum=list(get_args(Order)))]
 
 
 class OperationSchema(Schema):
@@ -47,6 +49,9 @@ class OperationSchema(Schema):
     family: Text | None = Field(None, description="Operations of one family need no set-up between them.")
     number: Text | None = None
     description: Text | None = None
+    name: Text | None = Field(None, description="What `after` calls it.")
+    after: Names | None = Field(None, description="The operations of its job that must be done before it.")
+    needs: Names | None = Field(None, description="Its parts, which are brought to its machine and end there.")
 
 
 class JobSchema(Schema):
@@ -60,6 +65,7 @@ class JobSchema(Schema):
     quantity: Positive = 1.0
     lot_size: Positive | None = Field(None, description="The most pieces that an AMR carries at once.")
     lot_of: Text | None = Field(None, description="The order that the job is a lot of.")
+    order: _Order = Field("fixed", description="With free, its operations may come in any order that `after` allows.")
     operations: Annotated[list[OperationSchema], JsonKeywords(minItems=1)] | None = None
 
 
