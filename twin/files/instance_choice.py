@@ -5,7 +5,7 @@ import re
 
 from lineless_base import FilePath, InputError, checks
 
-_BEGINNING = re.compile(r"[ \t]*(?:instance[ \t]+(\S+)[ \t]*$|nb of jobs)", re.IGNORECASE)
+_BEGINNING = re.compile(r"[ \t]*(?:instance[ \t]+(\S+)[ \t]*$|number of jobs,|nb of jobs)", re.IGNORECASE)
 _NUMBERS = re.compile(r"[ \t]*\d[\d. \t]*")
 
 

@@ -1,4 +1,4 @@
-"""The text formats of the benchmark literature: JSPLIB, Taillard, FJSP and .dat.
+"""The text formats of the benchmark literature: JSPLIB, Taillard, FJSP, .dat, open shop and YFJS.
 
 Such files often have no extension, so every format is tried, and exactly one must account for every number.
 """
@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 from warnings import catch_warnings
@@ -18,6 +19,7 @@ from lineless_base.tables.reading import Table
 from lineless_base.text import decode, read_bytes
 from twin.domain import Job, Operation
 from twin.files.instance_choice import instances_in
+from twin.files.instance_trees import jobs_of_trees
 
 
 class Instance(NamedTuple):
@@ -42,15 +44,25 @@ _Routing = list[list[tuple[float, float]]]
 
 
 def parse_instance(text: str, path: FilePath) -> Instance:
-    header, *lines = _lines(text)
+    (header, *lines), headings = _lines(text)
+    suffix = Path(path).suffix.lower()
+    if _is_graph(header, lines):
+        return _assembly(header, lines)
     with located(f"line {header.number}"):
         if len(header.values) not in (2, 3, 6):
             found = f"expected the numbers of jobs and machines, but found {len(header.values)} numbers"
             raise InputError(f"this is not a shop: {found}")
         jobs = _count(header.values[0], "the number of jobs", 1)
         machines = _count(header.values[1], "the number of machines", 1, limits.MOST_MACHINES)
-    suffix = Path(path).suffix.lower()
+    if suffix == ".osp" or headings == ["processing times", "machines"]:
+        return _open_shop(header, lines, jobs, machines)
+    if "processing times" in headings:
+        raise InputError("this may be a flow shop, which is not read; if it is an open shop, end its name in .osp")
     formats: dict[str, Callable[[], Instance]] = {}
+    # With a heading or seeds, a single matrix is rather a job shop that has lost its machines.
+    is_bare = len(header.values) == 2 and not headings and suffix not in (".jsp", ".fjs", ".dat")
+    if is_bare and len(lines) == jobs and all(len(line.values) == machines for line in lines):
+        formats["an open shop"] = lambda: _open_shop(header, lines, jobs, machines)
     if len(lines) == jobs and len(header.values) != 3 and suffix != ".fjs":
         formats["JSPLIB"] = lambda: _instance(lines, (_pairs(line, machines) for line in lines), machines, 0)
     if len(lines) == jobs and suffix != ".jsp":
@@ -62,6 +74,8 @@ def parse_instance(text: str, path: FilePath) -> Instance:
     if not formats:
         announced = f"line {header.number} announces {jobs} jobs on {machines} machines"
         usual = f"JSPLIB and FJSP have {jobs}, Taillard has {2 * jobs} and .dat has {jobs + machines + 1}"
+        if len(header.values) == 3:
+            usual += f". For YFJS it announces {jobs} operations and {machines} arcs, with a line for each"
         raise InputError(f"{announced}, but {len(lines)} lines of numbers follow; {usual}")
     try:
         name, instance = _only_reading(formats)
@@ -70,6 +84,8 @@ def parse_instance(text: str, path: FilePath) -> Instance:
             with suppress(InputError):
                 return _uneven(lines, machines)
         raise
+    if name == "an open shop" and _fits_uneven(lines, machines):
+        raise _ambiguous([name, "JSPLIB with short jobs"])
     if name == "FJSP":
         used = {machine for line in lines for step in _alternatives(line) for machine, _ in step}
         if suffix == ".dat":
@@ -87,11 +103,21 @@ def _only_reading(formats: dict[str, Callable[[], Instance]]) -> tuple[str, Inst
         except InputError as error:
             faults.append(f"read as {name}, {error}")
     if len(readings) > 1:
-        advice = "end the file's name in .jsp for JSPLIB or .fjs for FJSP"
-        raise InputError(f"the numbers fit both {' and '.join(readings)}; {advice}")
+        raise _ambiguous(list(readings))
     if not readings:
         raise _NoReadingError("; ".join(faults))
     return readings.popitem()
+
+
+def _ambiguous(formats: list[str]) -> InputError:
+    advice = "end the file's name in .jsp for JSPLIB, .fjs for FJSP or .osp for an open shop"
+    return InputError(f"the numbers fit both {' and '.join(formats)}; {advice}")
+
+
+def _fits_uneven(lines: list[_Line], machines: int) -> bool:
+    with suppress(InputError), catch_warnings(action="ignore"):
+        return bool(_uneven(lines, machines))
+    return False
 
 
 def _uneven(lines: list[_Line], machines: int) -> Instance:
@@ -103,8 +129,8 @@ def _uneven(lines: list[_Line], machines: int) -> Instance:
     return instance
 
 
-def _lines(text: str) -> list[_Line]:
-    """The lines of numbers. Comments, a title, and Taillard's two headings are passed over."""
+def _lines(text: str) -> tuple[list[_Line], list[str]]:
+    """The lines of numbers, and Taillard's headings. Comments and a title are passed over."""
     limits.at_most(text.count("\n"), limits.MOST_ROWS, "lines")
     if len(text) > limits.MB:
         count = sum(len(text[start : start + limits.MB].split()) for start in range(0, len(text), limits.MB))
@@ -118,11 +144,11 @@ def _lines(text: str) -> list[_Line]:
             continue
         with located(f"line {number}"):
             heading = " ".join(words).lower().rstrip(": ")
-            if heading in ("times", "machines"):
+            if heading in ("times", "processing times", "machines"):
                 headings.append(heading)
-                if headings not in (["times"], ["times", "machines"]):
+                if headings[0] == "machines" or headings[1:] not in ([], ["machines"]):
                     raise InputError("expected one block of Times and then one of Machines")
-            elif heading.startswith(("nb of jobs", "instance ")):
+            elif heading.startswith(("nb of jobs", "number of jobs,", "instance ")):
                 names = list(instances_in(text)) or ["NAME"]
                 listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
                 choice = f"choose one of {listed}, by ending the file's name in #instance={names[0]}"
@@ -131,7 +157,7 @@ def _lines(text: str) -> list[_Line]:
                 lines.append(_Line(number, [numbers.number(word, mark) for word in words]))
     if not lines:
         raise InputError("this is not a shop: expected JSON, YAML, or numbers in JSPLIB, Taillard, FJSP or .dat form")
-    return lines
+    return lines, headings
 
 
 def _count(value: float, what: str, least: int, most: int | None = None) -> int:
@@ -174,6 +200,49 @@ def _taillard(times: list[_Line], orders: list[_Line], machines: int) -> Instanc
     return _instance(times, routings, machines, 1)
 
 
+def _open_shop(header: _Line, lines: list[_Line], jobs: int, machines: int) -> Instance:
+    """A matrix of times by machine. In Taillard's own files, a second one says which machine each time is for."""
+    if len(lines) not in (jobs, 2 * jobs):
+        raise InputError(f"line {header.number} announces {jobs} jobs, but {len(lines)} lines of numbers follow")
+    orders = lines[jobs:] or [_Line(line.number, list(map(float, range(1, machines + 1)))) for line in lines]
+    instance = _taillard(lines[:jobs], orders, machines)
+    return instance._replace(jobs=[replace(job, order="free") for job in instance.jobs])
+
+
+def _is_graph(header: _Line, lines: list[_Line]) -> bool:
+    """Whether it has a line for each of the operations and arcs that its first line counts. No other format has."""
+    if len(header.values) != 3 or len(lines) != header.values[0] + header.values[1]:
+        return False
+    may_be_taillard = header.values[0] == header.values[1] and all(
+        len(each.values) == header.values[1] for each in lines
+    )
+    return bool(lines) and not may_be_taillard and (header.values[1] > 0 or len(lines[0].values) % 2 == 1)
+
+
+def _assembly(header: _Line, lines: list[_Line]) -> Instance:
+    with located(f"line {header.number}"):
+        count = _count(header.values[0], "the number of operations", 1, limits.MOST_OPERATIONS)
+        arcs = _count(header.values[1], "the number of arcs", 0)
+        names = machine_names(_count(header.values[2], "the number of machines", 1, limits.MOST_MACHINES))
+    following: dict[int, int] = {}
+    for line in lines[:arcs]:
+        with located(f"read as YFJS, line {line.number}"):
+            if len(line.values) != 2:
+                raise InputError(f"expected the two operations of an arc, but found {len(line.values)} numbers")
+            before, after = (_count(value, "an operation's number", 0, count - 1) for value in line.values)
+            if following.setdefault(before, after) != after:
+                fork = f"operation {before} leads to both {following[before]} and {after}"
+                raise InputError(f"{fork}, but a workpiece cannot be split: the graph may have joins only")
+    operations = []
+    for line in lines[arcs:]:
+        with located(f"read as YFJS, line {line.number}"):
+            options = _count(line.values[0], "the number of machines", 1)
+            if len(line.values) != 1 + 2 * options:
+                raise InputError(f"expected {options} pairs of machine and time, not {len(line.values) - 1} numbers")
+            operations.append(_operation(list(zip(line.values[1::2], line.values[2::2], strict=True)), names, 0))
+    return Instance(jobs_of_trees(operations, following), names)
+
+
 def _with_travel(lines: list[_Line], matrix: list[_Line], machines: int) -> Instance:
     instance = _instance(lines, map(_alternatives, lines), machines, 1)
     return instance._replace(floor=_travel_times(matrix, instance.machines))
@@ -199,7 +268,7 @@ def with_bare_matrix(instance: Instance, floor: Floor | FilePath | None) -> Inst
     try:
         with catch_warnings(action="ignore"):
             text = decode(read_bytes(floor), floor)
-        matrix = _lines(text)
+        matrix = _lines(text)[0]
     except InputError:
         return None
     if len(matrix) != len(matrix[0].values) or len(matrix) != sum(bool(line.strip()) for line in text.split("\n")):

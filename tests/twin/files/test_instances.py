@@ -1,3 +1,6 @@
+from itertools import pairwise
+from warnings import catch_warnings
+
 import pytest
 
 from layouts import InputError, InputWarning
@@ -110,3 +113,72 @@ def test_every_public_instance_gives_its_numbers_back(data, folder):
         written += [distance for row in shop.floor.distances for distance in row] * first
         lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
         assert written == [float(word) for line in lines for word in line.split()], path.name
+
+
+OPEN = "2 3\n5 6 7\n9 10 8\n"
+TREE = "# a comment\n5 3 2\n0 2\n1 2\n2 3\n1 0 5\n1 1 6\n2 0 7 1 8\n1 0 9\n1 1 4\n"
+TITLE = "number of jobs, number of machines, time seed, machine seed, upper bound, lower bound :\n"
+TAILLARD_OPEN = TITLE + "2 3 84 39 27 27\nprocessing times :\n5 6 7\n8 9 10\nmachines :\n1 2 3\n3 1 2\n"
+
+
+@pytest.mark.parametrize(("text", "name"), [(OPEN, "tiny"), (TAILLARD_OPEN, "tiny"), (TAILLARD, "tiny.osp")])
+def test_an_open_shop_has_free_order(read, text, name):
+    shop = read(text, name)
+    assert [job.before for job in shop.jobs] == [{1: (), 2: (), 3: ()}] * 2
+    assert [sorted(job, key=list) for job in routings(shop)] == [sorted(job, key=list) for job in JOBS]
+
+
+def test_a_matrix_that_may_be_an_open_shop_or_not_needs_an_extension(read):
+    for text, other, suffix in (("2 2\n0 5\n1 6\n", "JSPLIB", "jsp"), ("1 4\n1 1 4 9\n", "FJSP", "fjs")):
+        with pytest.raises(InputError, match=f"fit both an open shop and {other}"):
+            read(text, "tiny")
+        assert read(text, "tiny.osp").has_free_order
+        with catch_warnings(action="ignore"):
+            assert not read(text, f"tiny.{suffix}").has_free_order
+
+
+def test_a_tree_of_operations_is_a_job_with_parts(read):
+    shop = read(TREE, "tiny")
+    assert routings(shop) == [[{"M1": 5}, {"M1": 7, "M2": 8}, {"M1": 9}], [{"M2": 6}], [{"M2": 4}]]
+    assert shop.joins == {"J1/part1": ("J1", 2)}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (TAILLARD.partition("Machines\n1")[0], "read as JSPLIB"),
+        (TAILLARD_OPEN.partition("machines :")[0], "may be a flow shop"),
+        (OPEN.replace(" 8", ""), "read as JSPLIB"),
+        (TREE.replace("1 2\n", "0 1\n"), "line 4: operation 0 leads to both 2 and 1"),
+        (TREE.replace("2 3\n", "2 0\n"), "cycle: 0 comes after 2, which comes after 0"),
+        (TREE.replace("2 3\n", "2 5\n"), "line 5: an operation's number must be at most 4"),
+        (TREE.replace("1 1 4", "1 2 4"), "line 10: unknown machine 2"),
+        (TREE.replace(" 1 8", ""), "line 8: expected 2 pairs"),
+        (TREE.replace("1 1 4\n", ""), "For YFJS it announces 5 operations and 3 arcs"),
+    ],
+)
+def test_a_damaged_file_is_no_open_shop_or_assembly(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text, "tiny")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_public_open_shops_and_trees_give_their_numbers_back(data):
+    def numbers(pattern):
+        paths = sorted((data / "instances").glob(pattern))
+        assert len(paths) >= 20
+        for path in paths:
+            lines = [line.split() for line in path.read_text().splitlines() if line.strip() and line[0] != "#"]
+            yield read_shop(path), [list(map(int, line)) for line in lines]
+
+    for shop, (_, *times) in numbers("open_shop/*.txt"):
+        assert routings(shop) == [[{f"M{at}": time} for at, time in enumerate(row, 1)] for row in times]
+        assert all(job.order == "free" for job in shop.jobs)
+    for shop, ((_, count, _), *lines) in numbers("assembly_birgin/YFJS*"):
+        ids = {job.name: [int(each.name[2:]) for each in job.operations] for job in shop.jobs}
+        arcs = [list(pair) for own in ids.values() for pair in pairwise(own)]
+        arcs += [[ids[part][-1], ids[job][step - 1]] for part, (job, step) in shop.joins.items()]
+        assert sorted(arcs) == sorted(lines[:count])
+        for operation in (each for job in shop.jobs for each in job.operations):
+            pairs = lines[count + int(operation.name[2:])][1:]
+            assert operation.options == {f"M{at + 1}": time for at, time in zip(pairs[::2], pairs[1::2], strict=True)}
