@@ -16,10 +16,12 @@ __all__ = [
     "Fleet",
     "InvalidScheduleError",
     "Job",
+    "Join",
     "Machine",
     "Move",
     "Operation",
     "OrderResult",
+    "Product",
     "Run",
     "Schedule",
     "ScheduledOperation",
@@ -30,8 +32,11 @@ __all__ = [
     "Verdict",
     "Violation",
     "dispatch_lists",
+    "in_listed_order",
+    "machines_with",
     "order_results",
     "preset_fleet",
+    "product_jobs",
     "simulate",
     "validate",
     "with_work_centres",
@@ -63,7 +68,11 @@ if TYPE_CHECKING:
         Verdict,
         Violation,
     )
+    from twin.domain.capabilities import machines_with
+    from twin.domain.joins import Join
+    from twin.domain.listed_order import in_listed_order
     from twin.domain.presets import preset_fleet
+    from twin.domain.products import Product, product_jobs
     from twin.domain.work_centres import with_work_centres
     from twin.running import simulate, validate
 else:

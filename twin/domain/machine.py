@@ -11,7 +11,7 @@ from twin.domain.shifts import Closed, Shift
 
 @dataclass(frozen=True)
 class Machine:
-    """A machine's changeovers and working hours. A machine needs no such entry to be used.
+    """A machine's changeovers, working hours and capabilities. A machine needs no such entry to be used.
 
     Args:
         changeovers: The set-up from one family to another, in the shop's unit of time: `changeovers[before][after]`.
@@ -19,6 +19,7 @@ class Machine:
         shifts: Its own shifts. It works only when both these and the shop's are on.
         closed: Its planned maintenance.
         work_centre: The name of the group of like machines that it belongs to.
+        capabilities: What it can do, such as "weld". An operation that asks for one gets all such machines as options.
     """
 
     changeovers: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
@@ -26,6 +27,7 @@ class Machine:
     shifts: Sequence[Shift] = ()
     closed: Sequence[Closed] = ()
     work_centre: str | None = None
+    capabilities: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         table = {
@@ -38,6 +40,10 @@ class Machine:
         object.__setattr__(self, "changeovers", immutabledict(table))
         object.__setattr__(self, "shifts", tuple(self.shifts))
         object.__setattr__(self, "closed", tuple(self.closed))
+        given = [self.capabilities] if isinstance(self.capabilities, str) else self.capabilities
+        object.__setattr__(
+            self, "capabilities", tuple(dict.fromkeys(checks.named(each, "a capability") for each in given))
+        )
         if self.family is not None:
             checks.named(self.family, "a machine's family")
         if any(each.of is not None for each in self.closed):

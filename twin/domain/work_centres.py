@@ -40,7 +40,7 @@ def with_work_centres(shop: Shop, counts: Mapping[str, int]) -> Shop:
 def multiplied(settings: Mapping[str, Machine], counts: Mapping[str, int]) -> tuple[dict[str, Machine], Centres]:
     """The settings with an entry for each machine of these work centres, and the machines of each.
 
-    A machine's own entry adds closed time and changeovers to its work centre's, and replaces the rest.
+    A machine's own entry adds closed time, changeovers and capabilities to its work centre's, and replaces the rest.
     """
     result, centres = dict(settings), {}
     for name, count in counts.items():
@@ -57,7 +57,8 @@ def multiplied(settings: Mapping[str, Machine], counts: Mapping[str, int]) -> tu
             tables = common.changeovers, own.changeovers
             changeovers = {key: {**tables[0].get(key, {}), **tables[1].get(key, {})} for each in tables for key in each}
             hours = own.shifts or common.shifts, (*common.closed, *own.closed)
-            result[machine] = Machine(changeovers, own.family or common.family, *hours, name)
+            capabilities = (*common.capabilities, *own.capabilities)
+            result[machine] = Machine(changeovers, own.family or common.family, *hours, name, capabilities)
         limits.at_most(len(result), limits.MOST_STATIONS, "machines")
     return result, centres
 
@@ -86,14 +87,14 @@ def placed(floor: Floor, centres: Centres, kept: Collection[str] = ()) -> Floor:
     return MatrixFloor(list(places), [[floor.distance(a, b) for b in places.values()] for a in places.values()])
 
 
-def _with_machines(operation: Operation, centres: Centres) -> Operation:
-    def spread(values: Mapping[str, T]) -> dict[str, T]:
-        """A machine that is named beside its work centre keeps its own value."""
-        return {each: values.get(each, value) for name, value in values.items() for each in centres.get(name, [name])}
+def spread(values: Mapping[str, T], centres: Centres) -> dict[str, T]:
+    """A work centre's value for each of its machines. One that is named beside its work centre keeps its own."""
+    return {each: values.get(each, value) for name, value in values.items() for each in centres.get(name, [name])}
 
+
+def _with_machines(operation: Operation, centres: Centres) -> Operation:
     if not any(name in centres for name in operation.options):
         return operation
-    per_piece, setup = (
-        spread(value) if isinstance(value, Mapping) else value for value in (operation.time_per_piece, operation.setup)
-    )
-    return replace(operation, options=spread(operation.options), time_per_piece=per_piece, setup=setup)
+    values = operation.time_per_piece, operation.setup
+    per_piece, setup = (spread(value, centres) if isinstance(value, Mapping) else value for value in values)
+    return replace(operation, options=spread(operation.options, centres), time_per_piece=per_piece, setup=setup)

@@ -24,7 +24,9 @@ def machines_from(
             if name in settings:
                 raise InputError(f"machine {name!r} appears twice")
             centre = spelt(own.work_centre) if loose and own.work_centre else own.work_centre
-            settings[name] = Machine(own.changeovers, own.family, work_centre=centre, **hours)
+            settings[name] = Machine(
+                own.changeovers, own.family, work_centre=centre, capabilities=own.capabilities, **hours
+            )
             counts[name] = own.count
     with document.at(*key_path, "machines"):
         settings = multiplied(settings, counts)[0]
@@ -52,11 +54,21 @@ def idle_machines(
     return idle
 
 
+def check_capable(settings: Mapping[str, Machine], stations: Collection[str], document: Document, at: KeyPath) -> None:
+    """No operation names such a machine, so the fault is on its own line."""
+    for name, own in settings.items():
+        if own.capabilities and name not in stations:
+            given = name if name in document.part((*at, "machines")) else own.work_centre or name
+            cause = f"the floor has no station {given!r}{checks.suggestion(given, stations)}"
+            raise document.error((*at, "machines", given), cause, (*at, "machines"))
+
+
 def machines_document(settings: Mapping[str, Machine]) -> dict[str, Any]:
     return {name: _machine_document(own) for name, own in settings.items()}
 
 
 def _machine_document(own: Machine) -> dict[str, Any]:
     table = {before: {after: tidy(time) for after, time in row.items()} for before, row in own.changeovers.items()}
-    keys = {"work_centre": own.work_centre, "family": own.family, "changeovers": table}
+    keys: dict[str, Any] = {"work_centre": own.work_centre, "family": own.family, "changeovers": table}
+    keys["capabilities"] = list(own.capabilities)
     return {key: value for key, value in keys.items() if value} | hours_document(own.shifts, own.closed)

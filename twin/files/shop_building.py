@@ -10,7 +10,7 @@ from layouts.files import floors
 from layouts.files.conventions import current_conventions
 from layouts.files.formats import expect_kind
 from layouts.floor import Floor, MatrixFloor
-from lineless_base import InputError, checks, limits
+from lineless_base import InputError, checks
 from lineless_base.clock import Clock
 from lineless_base.documents.reading import Document, KeyPath
 from lineless_base.documents.schema import read_as
@@ -24,10 +24,11 @@ from twin.files.disturbances import disturbances_from
 from twin.files.families import check_families
 from twin.files.hours import hours_from
 from twin.files.instances import Instance
-from twin.files.job_documents import jobs_from, jobs_on
+from twin.files.job_building import jobs_from
 from twin.files.job_tables import in_natural_order
 from twin.files.load_stations import find_station
-from twin.files.machine_documents import idle_machines, machines_from
+from twin.files.machine_documents import check_capable, idle_machines, machines_from
+from twin.files.operation_documents import named_machines, routings_from, routings_on
 from twin.files.overrides import Overrides
 from twin.files.shop_clock import clock_from
 from twin.files.shop_schema import ShopSchema
@@ -43,17 +44,16 @@ def build_shop(
         parsed = read_as(ShopSchema, document, key_path)
         overrides = overrides.in_numbers(reader)
     clock = _settle(reader)
-    limits.at_most(sum(len(job.operations or ()) for job in parsed.jobs), limits.MOST_OPERATIONS, "operations")
-    jobs = jobs_from(parsed, document, key_path, overrides.lot_size)
+    settings = machines_from(parsed, _spelt(Counter(named_machines(parsed)), loose), document, key_path, loose)
+    routings = routings_from(parsed, settings, document, key_path, loose)
+    jobs = jobs_from(parsed, routings, document, key_path, overrides.lot_size)
     fleet = _fleet(parsed, overrides, document, (*key_path, "fleet"))
     disturbances = disturbances_from(parsed.disturbances, document, (*key_path, "disturbances"))
     with document.at(*key_path, "objective", words=False):
         checks.one_of(parsed.objective, OBJECTIVES, "objective")
 
-    counts = Counter(machine for job in jobs for operation in job.operations for machine in operation.options)
-    used = set(checks.usual_spellings(counts).values() if loose else counts)
-    settings = machines_from(parsed, used, document, key_path, loose)
-    centres = work_centres(settings)
+    counts = Counter(machine for own in routings.values() for operation in own for machine in operation.options)
+    used, centres = _spelt(counts, loose), work_centres(settings)
     load, unload = overrides.load or parsed.load, overrides.unload or parsed.unload
     ends = load or "LOAD", unload or "UNLOAD"
     machines = in_natural_order({each for name in used for each in centres.get(name, [name])} - set(ends))
@@ -64,9 +64,11 @@ def build_shop(
     floor, settings = _with_machines(floor, settings, chargers, loose)
     for machine in idle_machines(settings, sorted(used), floor.stations, document, key_path):
         del settings[machine]
+    check_capable(settings, floor.stations, document, key_path)
     centres = work_centres(settings)
     if not counts.keys() <= {*floor.stations, *centres}:
-        jobs = jobs_on([*floor.stations, *centres], jobs, document, key_path, loose)
+        routings = routings_on([*floor.stations, *centres], routings, document, loose)
+        jobs = jobs_from(parsed, routings, document, key_path, overrides.lot_size)
     load = find_station("load", load, floor.stations, [*counts, *machines], unload)
     unload = find_station("unload", unload, floor.stations, [*counts, *machines], load)
     shop = Shop(
@@ -120,6 +122,10 @@ def instance_shop(instance: Instance, overrides: Overrides, name: str) -> Shop:
     unload = load if one_station else find_station("unload", overrides.unload, floor.stations, machines, load)
     objective = cast(Objective, overrides.objective or "makespan")
     return Shop(floor, jobs, fleet, load, unload, finish, name, objective=objective, **_clock_keys(clock))
+
+
+def _spelt(counts: Counter[str], loose: bool) -> set[str]:
+    return set(checks.usual_spellings(counts).values() if loose else counts)
 
 
 def _settle(reader: QuantityReader) -> Clock:

@@ -27,12 +27,18 @@ from twin.domain.shop import OBJECTIVES, Finish, Mode
 from twin.files.disturbances import DisturbancesSchema
 from twin.files.hours import HoursSchema
 
-# For the published JSON Schema: an operation names a machine, or lists some, or maps them to their times.
+# For the published JSON Schema: an operation names a machine, lists some, maps them to times, or has a capability.
 _HAS_TIME = {"anyOf": [{"required": [key]} for key in ("time", "time_per_piece", "setup")]}
+_NO_OTHER = {"machine": False, "capability": False}
 _FORMS: Any = [
-    {"required": ["machine"], "properties": {"options": False}, **_HAS_TIME},
-    {"required": ["options"], "properties": {"options": {"type": "array"}, "machine": False}, **_HAS_TIME},
-    {"required": ["options"], "properties": {"options": {"type": "object"}, "machine": False, "time": False}},
+    {"required": ["machine"], "properties": {"options": False, "capability": False}, **_HAS_TIME},
+    {"required": ["options"], "properties": {"options": {"type": "array"}, **_NO_OTHER}, **_HAS_TIME},
+    {"required": ["options"], "properties": {"options": {"type": "object"}, **_NO_OTHER, "time": False}},
+    {"required": ["capability"], "properties": {"options": False, "machine": False}, **_HAS_TIME},
+]
+_JOB_FORMS: Any = [
+    {"required": ["operations"], "properties": {"product": False, "variant": False}},
+    {"required": ["product"], "properties": {"operations": False}},
 ]
 _NO_NULLS: Any = [{"additionalProperties": {"not": {"type": "null"}}}]
 _Order = Annotated[Text, JsonKeywords(enum=list(get_args(Order)))]
@@ -44,6 +50,7 @@ class OperationSchema(Schema):
     machine: Text | None = None
     time: Duration | None = None
     options: TimesOrNames | None = Field(None, description="Any one of these machines: each with its time, or a list.")
+    capability: Text | None = Field(None, description="Any one of the machines that have this capability.")
     time_per_piece: DurationByName | None = Field(None, description="One for all machines, or by machine.")
     setup: DurationByName | None = Field(None, description="One for all machines, or by machine.")
     family: Text | None = Field(None, description="Operations of one family need no set-up between them.")
@@ -54,8 +61,18 @@ class OperationSchema(Schema):
     needs: Names | None = Field(None, description="Its parts, which are brought to its machine and end there.")
 
 
+class _VariantSchema(Schema):
+    skip: Names = Field(default_factory=list, description="The operations that it leaves out.")
+
+
+class ProductSchema(Schema):
+    order: _Order = Field("fixed", description="With free, its operations may come in any order that `after` allows.")
+    operations: Annotated[list[OperationSchema], JsonKeywords(minItems=1)]
+    variants: dict[Text, _VariantSchema | None] = Field(default_factory=dict)
+
+
 class JobSchema(Schema):
-    model_config = ConfigDict(json_schema_extra={"required": ["operations"]})
+    model_config = ConfigDict(json_schema_extra={"oneOf": _JOB_FORMS})
 
     name: Text | None = None
     description: Text = ""
@@ -67,6 +84,10 @@ class JobSchema(Schema):
     lot_of: Text | None = Field(None, description="The order that the job is a lot of.")
     order: _Order = Field("fixed", description="With free, its operations may come in any order that `after` allows.")
     operations: Annotated[list[OperationSchema], JsonKeywords(minItems=1)] | None = None
+    product: Text | None = Field(None, description="The one of `products` whose operations it has.")
+    variant: Text | None = Field(None, description="One of that product's variants.")
+    skip: Names = Field(default_factory=list, description="Operations that it leaves out.")
+    count: Annotated[Whole, JsonKeywords(minimum=1)] = Field(1, description="So many like jobs: NAME-1, NAME-2, ...")
 
 
 class JobFileSchema(Schema):
@@ -91,6 +112,7 @@ class MachineSchema(HoursSchema):
     work_centre: Text | None = Field(default=None, description="Operations that name it may use this machine.")
     family: Text | None = Field(default=None, description="The family that it is set up for at time 0.")
     changeovers: dict[Text, dict[Text, Duration]] = Field(default_factory=dict, description="From family, to family.")
+    capabilities: Names = Field(default_factory=list, description="What it can do, which operations may ask for.")
 
 
 class _FleetSchema(HoursSchema):
@@ -140,4 +162,5 @@ class ShopSchema(HoursSchema, ClockSchema):
     setup_needs_job: Flag = Field(False, description="A set-up can only begin once its job is at the machine.")
     machines: dict[Text, MachineSchema | None] = Field(default_factory=dict)
     disturbances: DisturbancesSchema | None = None
+    products: dict[Text, ProductSchema] = Field(default_factory=dict, description="Operations that jobs share.")
     jobs: Annotated[list[JobSchema], JsonKeywords(minItems=1), _OrJobFile()]
