@@ -34,7 +34,7 @@ def _replayed(prepared: Prepared, replications: Replications, seed: int) -> Outc
     shop, (operations, moves) = prepared.shop, retimed(prepared.plan, replay.times)
     setups = retimed_setups(prepared.decisions.setups, replay.times)
     kpis = measure(shop, operations, moves, paused=random.paused, drives=replay.drives, setups=setups)
-    spans = partial(amr_spans, shop, moves, drives=replay.drives)
+    spans = partial(amr_spans, shop, operations, moves, drives=replay.drives)
     return summarise(shop, seed, kpis, replayed_path(last), prepared.verdict, spans)
 
 
@@ -50,5 +50,5 @@ def _simulated(prepared: Prepared, traffic: bool, seed: int) -> Outcome:
             record.passages(model)  # which notes who held up whom
         shop, (operations, moves) = prepared.shop, retimed(prepared.plan, record.task_times(model))
         kpis = measure(shop, operations, moves, tracks, model.random.paused, setups=record.setups_of(model))
-        spans = partial(amr_spans, shop, moves, tracks)
+        spans = partial(amr_spans, shop, operations, moves, tracks)
         return summarise(shop, seed, kpis, critical_path(model), prepared.verdict, spans)

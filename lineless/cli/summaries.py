@@ -14,6 +14,7 @@ from lineless_base import counted
 from lineless_base.showing import duration, moment
 from lineless_base.wording import figure, first_few
 from twin.analysis.overview import is_plain, value_text, what_was_read
+from twin.analysis.products import complete_count, job_counts
 from twin.domain.objective import completions, late_orders, value_of
 from twin.domain.shop import MOTION_KEYS
 
@@ -33,7 +34,7 @@ _MOST_LATE = 3
 
 
 def of_shop(shop: Shop) -> list[str]:
-    sizes = [counted(len(shop.jobs), "job"), counted(len(shop.machines), "machine")]
+    sizes = [job_counts(shop), counted(len(shop.machines), "machine")]
     speeds = sorted(set(shop.fleet.speeds.values()))
     speed = f"speed {speeds[0]:g}" if len(speeds) == 1 else f"speeds {speeds[0]:g} to {speeds[-1]:g}"
     if shop.time_unit:  # A table of distances may be in any unit of length.
@@ -84,11 +85,24 @@ def of_change(shop: Shop, run: Run | Schedule, new: Schedule, old: Schedule) -> 
     moved = sum(before.get((row.job, row.step), row.machine) != row.machine for row in new.operations)
     if moved:
         lines.append(labelled("moved", f"{counted(moved, 'operation')} to another machine"))
+    if reordered := _reordered(shop, run, new):
+        lines.append(labelled("reordered", f"the operations of {counted(reordered, 'job')}"))
     old_value, new_value = (value_of(shop, each.operations, each.moves) for each in (old, new))
     show, worse = partial(value_text, shop.clock, shop.objective), "later" if shop.objective == "makespan" else "more"
     against = f"{show(old_value - new_value)} {worse}" if old_value - new_value > 1e-6 else f"no {worse}"
     name = "a makespan of" if shop.objective == "makespan" else shop.objective
     return [*lines, labelled("old order", f"has {name} {show(old_value)}, {against}")]
+
+
+def _reordered(shop: Shop, old: Run | Schedule, new: Schedule) -> int:
+    """How many jobs take another order. A run that came to a standstill has only the beginning of each."""
+    from twin.analysis.itineraries import itineraries, steps_of
+
+    if not shop.has_free_order:
+        return 0
+    before, after = (itineraries(shop, each.operations, each.moves) for each in (old, new))
+    orders = ((steps_of(before[job.name]), steps_of(after[job.name])) for job in shop.jobs if job.has_choice)
+    return sum(one[: len(other)] != other[: len(one)] for one, other in orders)
 
 
 def of_actuals(shop: Shop, new: Schedule) -> list[str]:
@@ -141,7 +155,7 @@ def of_delay(run: Run) -> list[str]:
     """The run's makespan against the plan's, the reasons for the difference, and how the orders fare."""
     shop = run.shop
     if run.makespan == math.inf:
-        done = f"{len(run.kpis.jobs)} of {counted(len(shop.jobs), 'job')} complete"
+        done = f"{complete_count(run)} complete"
         return [labelled("makespan", f"none: the run stops at {_at(shop, run.until)}, with {done}")]
     how = ", in traffic" if run.traffic else ""
     lines = [] if shop.objective == "makespan" else [labelled(shop.objective, _weighted(shop, run.value))]
@@ -184,7 +198,7 @@ def _due_dates(shop: Shop, done: Mapping[str, float]) -> list[str]:
 
 
 def _weighted(shop: Shop, value: float) -> str:
-    is_weighted = shop.objective != "max-lateness" and any(job.weight != 1 for job in shop.jobs)
+    is_weighted = shop.objective != "max-lateness" and any(job.weight != 1 for job in shop.products)
     return value_text(shop.clock, shop.objective, value) + (" (weighted)" if is_weighted else "")
 
 

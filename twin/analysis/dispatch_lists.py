@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from operator import attrgetter
 
+from twin.analysis.itineraries import itineraries
 from twin.domain import TOLERANCE, Job, Move, Run, ScheduledOperation, Setup
 from twin.domain.calendar import Calendar
 from twin.domain.history import began_before
@@ -23,16 +24,20 @@ class DispatchLine:
         start: When it starts, in the shop's unit of time.
         end: When it ends, in the shop's unit of time.
         duration: The time between these without pauses, in the shop's unit of time.
-        order: The order's name.
+        order: The order's name, or the part's.
         lot: Which of the order's lots it is, such as "2 of 3", if there are several.
         product: The order's description.
         quantity: The pieces in the lot.
         operation: The planner's number of the operation, or else its position in its job. For a move it is the
             operation to which the lot is brought.
         description: That operation's description.
-        origin: The station at which a move starts.
+        origin: The station at which a move starts. With free order or joins, also the one from which the lot comes to
+            an operation.
         destination: The station at which a move ends, or to which the lot goes after an operation.
         note: The families of a set-up or an operation, and in a rescheduled plan what is "done" or "under way".
+        name: The operation's name.
+        needs: The parts that the operation needs.
+        part_of: For a part, the job and the operation that need it.
     """
 
     activity: str
@@ -48,6 +53,9 @@ class DispatchLine:
     origin: str = ""
     destination: str = ""
     note: str = ""
+    name: str = ""
+    needs: str = ""
+    part_of: str = ""
 
 
 def dispatch_lists(run: Run) -> dict[str, list[DispatchLine]]:
@@ -83,14 +91,18 @@ class _Lines:
     def __init__(self, run: Run) -> None:
         self._shop, self._now = run.shop, run.plan.rescheduled_at
         self._jobs = {job.name: job for job in run.shop.jobs}
+        orders = defaultdict(list)
+        for job in run.shop.jobs:
+            orders[job.order_name].append(job)
         self._lots = {
             lot.name: f"{number} of {len(lots)}" if len(lots) > 1 else ""
-            for lots in run.shop.orders.values()
+            for lots in orders.values()
             for number, lot in enumerate(lots, 1)
         }
-        tasks: list[ScheduledOperation | Move] = [*run.moves, *run.operations]
-        tasks = sorted((task for task in tasks if task.job is not None), key=attrgetter("job", "start", "end"))
-        self._next: dict[Row, Row] = {one: other for one, other in pairwise(tasks) if one.job == other.job}
+        ways = itineraries(run.shop, run.operations, run.moves)
+        self._next: dict[Row, Row] = dict(pair for tasks in ways.values() for pair in pairwise(tasks))
+        self._previous = {other: one for one, other in self._next.items()} if run.shop.has_assembly else {}
+        self._last_of_parts = {task for part in run.shop.joins if part in run.kpis.jobs for task in ways[part][-1:]}
 
     def lines(self, name: str, rows: list[Row], paused: Calendar) -> list[DispatchLine]:
         settings = self._shop.machine_settings.get(name)
@@ -105,20 +117,28 @@ class _Lines:
             else:
                 line = DispatchLine("set-up" if isinstance(row, Setup) else "operation", *times)
                 line = replace(line, destination=following.destination if isinstance(following, Move) else "")
+                previous = self._previous.get(row)
+                line = replace(line, origin=previous.origin) if isinstance(previous, Move) else line
                 step, family = row.step, self._jobs[row.job].operations[row.step - 1].family
             if row.job is not None:
                 line = self._with_order(line, self._jobs[row.job], step)
             change = f"{before} to {family}" if isinstance(row, Setup) and before and family else family
-            lines.append(replace(line, note="; ".join(filter(None, [self._progress(row), change]))))
+            stays = "stays for its join" if isinstance(row, ScheduledOperation) and row in self._last_of_parts else ""
+            lines.append(replace(line, note="; ".join(filter(None, [self._progress(row), change, stays]))))
             before = family
         return lines
 
     def _with_order(self, line: DispatchLine, job: Job, step: int | None) -> DispatchLine:
         line = replace(line, order=job.order_name, lot=self._lots[job.name], product=job.description)
+        if join := self._shop.joins.get(job.name):
+            joining = self._jobs[join.job].operations[join.step - 1]
+            line = replace(line, part_of=f"{join.job}, {joining.name or f'operation {joining.number or join.step}'}")
         if step is None:
             return replace(line, quantity=job.quantity)
         operation = job.operations[step - 1]
         number = operation.number or str(step)
+        if operation.name or operation.needs:
+            line = replace(line, name=operation.name or "", needs=", ".join(operation.needs))
         return replace(line, quantity=job.quantity, operation=number, description=operation.description)
 
     def _progress(self, row: Row) -> str:

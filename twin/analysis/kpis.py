@@ -30,7 +30,8 @@ def measure(
     makespan = max(done.values())
     jobs = job_kpis(shop, done)
     flow_times = [jobs[job.name].flow_time for job in shop.products]
-    machines, amrs = usage(shop, operations, amr_spans(shop, moves, tracks, drives=drives), makespan, paused, setups)
+    spans = amr_spans(shop, operations, moves, tracks, drives=drives)
+    machines, amrs = usage(shop, operations, spans, makespan, paused, setups)
     return Kpis(makespan, mean(flow_times), max(flow_times), jobs, machines, amrs)
 
 

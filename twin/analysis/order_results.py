@@ -6,11 +6,10 @@ from dataclasses import dataclass, field, replace
 
 from lineless_base.clock import Clock
 from lineless_base.showing import duration, moment
+from twin.analysis.least_time import LeastTime
 from twin.analysis.order_time import OrderTime, Spent
-from twin.domain import TOLERANCE, Job, Run, Shop
+from twin.domain import TOLERANCE, Job, Run
 from twin.domain.objective import order_completions
-from twin.domain.travel import fleet_travel
-from twin.domain.working_time import closed_times
 
 _WAITS = {
     "setups": "for set-ups",
@@ -18,7 +17,7 @@ _WAITS = {
     "traffic": "in traffic and at docks",
     "plan": "for its turn in the plan",
 }
-_MOST_MACHINES, _MOST_AHEAD = 3, 3
+_MOST_MACHINES, _MOST_AHEAD, _MOST_PARTS = 3, 3, 3
 
 
 @dataclass(frozen=True)
@@ -33,10 +32,12 @@ class OrderResult:
         complete: When its last lot is complete. It is infinite if the run stops before that.
         late_by: By how much it misses its due date, or 0.
         parts: For a late order, how its last lot spent the time from 0 until `complete`, by cause: "release", "work",
-            "transport", "machine", "setups", "closed", "amr", "breakdowns", "traffic" and "plan". They add up to that.
+            "transport", "machine", "setups", "closed", "amr", "breakdowns", "traffic", "plan", and "part" for the wait
+            for a job that it needs. They add up to that.
         queues: The part "machine" by machine, and then by the order that went first, the longest first.
         why: The same in words.
         closures: By machine or AMR, what of the part "closed" fell into hours in which the rest of the shop worked.
+        awaited: The cause "part" by the job that it waited for, the longest first.
     """
 
     order: str
@@ -49,6 +50,7 @@ class OrderResult:
     queues: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     why: str = ""
     closures: Mapping[str, float] = field(default_factory=dict)
+    awaited: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def status(self) -> str:
@@ -84,15 +86,22 @@ def order_results(run: Run) -> list[OrderResult]:
 class _Explainer:
     def __init__(self, run: Run) -> None:
         self._shop, self._time = run.shop, OrderTime(run)
-        self._alone = _Alone(run.shop)
+        self._least, self._jobs = LeastTime(run.shop, closed=True), {job.name: job for job in run.shop.jobs}
 
     def explained(self, result: OrderResult, last: Job) -> OrderResult:
-        spent = self._time.of(last)
+        """It ends with what held up the part that it waited for longest."""
+        clock, spent = self._shop.clock, self._spent(last)
+        why = [self._hopeless(result), *_account(clock, spent, f"Its last lot, {last.name}," if last.lot_of else "It")]
+        for part in list(spent.awaited)[:1]:
+            why.append(_account(clock, self._spent(self._jobs[part]), f"The part {part}")[0])
+        result = replace(result, parts=spent.parts, queues=spent.queues, awaited=spent.awaited)
+        return replace(result, why=" ".join(filter(None, why)), closures=_longest_first(spent.closures))
+
+    def _spent(self, job: Job) -> Spent:
+        spent = self._time.of(job)
         queues = {machine: _longest_first(ahead) for machine, ahead in spent.queues.items()}
         totals = _longest_first({machine: sum(ahead.values()) for machine, ahead in queues.items()})
-        spent.queues = {machine: queues[machine] for machine in totals}
-        why = " ".join(filter(None, [self._hopeless(result), *_account(self._shop.clock, spent, last)]))
-        return replace(result, parts=spent.parts, queues=spent.queues, why=why, closures=_longest_first(spent.closures))
+        return replace(spent, queues={name: queues[name] for name in totals}, awaited=_longest_first(spent.awaited))
 
     def _hopeless(self, result: OrderResult) -> str:
         """Why no plan could have kept the due date, if that is easily seen."""
@@ -102,44 +111,27 @@ class _Explainer:
             return "It was already due when the plan began."
         if due <= release + TOLERANCE:
             return f"It is released only at {moment(self._shop.clock, release, rounded=True)}, when it is already due."
-        earliest = self._alone.completion(lots)
+        earliest = self._alone(lots)
         if due + TOLERANCE < earliest <= result.complete + TOLERANCE:
             at = moment(self._shop.clock, earliest, rounded=True)
-            return f"Its own work is longer than the time to its due date: even alone it cannot be done before {at}."
+            work = "Its own work with its parts" if lots[0].parts else "Its own work"
+            return f"{work} is longer than the time to its due date: even alone it cannot be done before {at}."
         return ""
 
-
-class _Alone:
-    """An order with the shop to itself, without set-ups, and with the quickest AMR always at hand."""
-
-    def __init__(self, shop: Shop) -> None:
-        speeds = shop.fleet.speeds
-        self._shop, self._closed = shop, closed_times(shop)
-        self._travel = fleet_travel(shop)[max(speeds, key=speeds.__getitem__)]
-
-    def completion(self, lots: Sequence[Job]) -> float:
-        """No lot is quicker than it is alone, and all lots must pass a step that has only one machine."""
-        ways = [(lot.release, list(lot.work)) for lot in {lot.quantity: lot for lot in lots}.values()]
-        if len(lots) > 1 and all(lot.operations == lots[0].operations for lot in lots):
+    def _alone(self, lots: Sequence[Job]) -> float:
+        """No lot is quicker than it is alone, and in a fixed order all must pass a step that has only one machine."""
+        ways = [(lot, lot.release, list(lot.work)) for lot in {lot.quantity: lot for lot in lots}.values()]
+        first = lots[0]
+        if len(lots) > 1 and all(lot.operations == first.operations and not lot.has_choice for lot in lots):
             least, release = min(lots, key=lambda lot: lot.quantity).work, min(lot.release for lot in lots)
             for step, times in enumerate(least):
                 if len(times) == 1:
                     whole = {machine: sum(lot.work[step][machine] for lot in lots) for machine in times}
-                    ways.append((release, [*least[:step], whole, *least[step + 1 :]]))
-        return max(self._through(*way) for way in ways)
-
-    def _through(self, release: float, steps: Sequence[Mapping[str, float]]) -> float:
-        def arrival(goal: str) -> float:
-            moves = {here: self._travel.move_time(here, goal, True) if here != goal else 0.0 for here in reached}
-            return min(reached[here] + time for here, time in moves.items())
-
-        reached = {self._shop.load: release}
-        for times in steps:
-            reached = {machine: self._closed[machine].finish(arrival(machine), work) for machine, work in times.items()}
-        return arrival(self._shop.unload) if self._shop.finish == "unload" else min(reached.values())
+                    ways.append((first, release, [*least[:step], whole, *least[step + 1 :]]))
+        return max(self._least.completion(*way) for way in ways)
 
 
-def _account(clock: Clock, spent: Spent, last: Job) -> list[str]:
+def _account(clock: Clock, spent: Spent, who: str) -> list[str]:
     """The release, the waits after it with the longest first, and then the rest of the time."""
 
     def long(time: float) -> str:
@@ -154,12 +146,14 @@ def _account(clock: Clock, spent: Spent, last: Job) -> list[str]:
     waits = {words: parts[cause] for cause, words in _WAITS.items()}
     waits |= {f"for {name} (behind {behind(ahead)})": sum(ahead.values()) for name, ahead in queues[:_MOST_MACHINES]}
     waits["for other machines"] = sum(sum(ahead.values()) for _, ahead in queues[_MOST_MACHINES:])
+    awaited = list(spent.awaited.items())
+    waits |= {f"for its part {name}": time for name, time in awaited[:_MOST_PARTS]}
+    waits["for other parts"] = sum(time for _, time in awaited[_MOST_PARTS:])
     waits |= {f"while {name} was closed": time for name, time in spent.closures.items()}
     waits |= {f"for the repair of {name}": time for name, time in spent.repairs.items()}
     waited = [f"{long(time)} {words}" for words, time in _longest_first(waits).items()]
     own = {"work": "of work", "transport": "of transport", "closed": "of closed time"}
     rest = [f"{long(parts[cause])} {words}" for cause, words in own.items() if parts[cause] > TOLERANCE]
-    who = f"Its last lot, {last.name}," if last.lot_of else "It"
     if parts["release"] > TOLERANCE:
         who += f" was released at {moment(clock, parts['release'], rounded=True)}, and then"
     if not waited:

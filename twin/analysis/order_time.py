@@ -11,15 +11,16 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import NamedTuple
 
+from twin.analysis.itineraries import Task, itineraries
+from twin.analysis.spans import stays_with_parts
 from twin.domain import TOLERANCE, Job, Move, Run, ScheduledOperation, Setup
 from twin.domain.calendar import Calendar, Period
 from twin.domain.history import recorded_downtime
+from twin.domain.joins import joins_above, product_of
 from twin.domain.travel import fleet_travel
 from twin.domain.working_time import closed_time, closed_times
 
-CAUSES = ("release", "work", "transport", "machine", "setups", "closed", "amr", "breakdowns", "traffic", "plan")
-
-Task = ScheduledOperation | Move
+CAUSES = ("release", "work", "transport", "machine", "setups", "closed", "amr", "breakdowns", "traffic", "plan", "part")
 
 
 class _Use(NamedTuple):
@@ -35,17 +36,18 @@ class Spent:
     """`parts` are by cause. `queues` divides the part "machine" by machine, and then by the order that had it.
 
     `closures` has, by machine or AMR, what of the part "closed" fell into hours in which the rest of the shop worked.
-    `repairs` divides the part "breakdowns" in the same way.
+    `repairs` divides the part "breakdowns" in the same way, and `awaited` the cause "part" by the job waited for.
     """
 
     parts: dict[str, float] = field(default_factory=lambda: dict.fromkeys(CAUSES, 0.0))
     queues: dict[str, dict[str, float]] = field(default_factory=dict)
     closures: dict[str, float] = field(default_factory=dict)
     repairs: dict[str, float] = field(default_factory=dict)
+    awaited: dict[str, float] = field(default_factory=dict)
 
 
 class OrderTime:
-    """While a job waits, the cause is whatever its next machine or its AMR is doing instead."""
+    """While a job waits, the cause is whatever its next machine or its AMR is doing instead, or a missing part."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._closed, self._travel = run, closed_times(run.shop), fleet_travel(run.shop)
@@ -54,7 +56,7 @@ class OrderTime:
         down = [(each.of, each.start, each.end) for each in run.outages if each.kind == "down"]
         self._down = defaultdict(lambda: Calendar(()), recorded_downtime([*down, *run.plan.downtime]))
         self._work, self._setups = _by_machine(run.operations), _by_machine(run.setups)
-        self._tasks, self._planned = _by_job([*run.operations, *run.moves]), _by_job(run.plan.moves)
+        self._tasks, self._planned = itineraries(run.shop, run.operations, run.moves), _by_job(run.plan.moves)
         self._duties = _amr_duties(run, self._tasks)
 
     def of(self, job: Job) -> Spent:
@@ -76,8 +78,42 @@ class OrderTime:
         return self._spent
 
     def _wait_at(self, operation: ScheduledOperation, left: list[Period]) -> None:
+        if self._is_part_last(operation, 0.0):
+            left = self._while_part_missing(operation, left)
         left = self._while_busy(operation.machine, self._while_up(operation.machine, left))
-        self._add("plan", self._while_kept(operation, left))
+        self._add("plan", self._while_part_missing(operation, self._while_kept(operation, left)))
+
+    def _last_part(self, operation: ScheduledOperation) -> tuple[float, str]:
+        """When the last of the parts that it needs was delivered, and which that was."""
+        parts, jobs = self._job.operations[operation.step - 1].needs, self._run.kpis.jobs
+        return max(((jobs[part].completion, part) for part in parts if part in jobs), default=(-math.inf, ""))
+
+    def _is_part_last(self, operation: ScheduledOperation, arrival: float) -> bool:
+        """Whether a part came no sooner than the job could, and found the machine ready."""
+        delivered, machine = self._last_part(operation)[0], operation.machine
+        if delivered < arrival - TOLERANCE:
+            return False
+        after = [(delivered, operation.start)]
+        uses = _divided(after, self._work[machine])[0]
+        if not self._run.shop.setup_needs_job:
+            uses += _divided(after, self._setups[machine])[0]
+        return sum(use.end - use.start for use in uses) + self._down[machine].lost(*after[0]) <= TOLERANCE
+
+    def _while_part_missing(self, operation: ScheduledOperation, left: list[Period]) -> list[Period]:
+        delivered, part = self._last_part(operation)
+        missing = [(start, min(end, delivered)) for start, end in left if start < delivered]
+        for start, end in self._without("closed", self._shop_closed, missing):
+            self._await(part, end - start)
+        return [(max(start, delivered), end) for start, end in left if end > delivered]
+
+    def _await(self, part: str, time: float) -> None:
+        self._spent.parts["part"] += time
+        self._spent.awaited[part] = self._spent.awaited.get(part, 0.0) + time
+
+    def _goes_into(self, job: str | None, step: int | None = None) -> bool:
+        """Whether a job is a part of this one, directly or not. With `step`, that operation must need it."""
+        joins = joins_above(self._run.shop.joins, str(job)) if job is not None else ()
+        return any(join.job == self._job.name and step in (None, join.step) for join in joins)
 
     def _while_kept(self, operation: ScheduledOperation, left: list[Period]) -> list[Period]:
         """A machine that stands idle is being kept for the operation that it does next."""
@@ -91,17 +127,23 @@ class OrderTime:
         return rest
 
     def _wait_for(self, move: Move, planned: float, operation: ScheduledOperation | None, left: list[Period]) -> None:
-        """If both the AMR and the next machine are busy, the cause is the one that was ready last."""
+        """Of the AMR, the next machine and the parts needed there, the cause is the one that was ready last."""
+        if operation and self._is_part_last(operation, move.start + self._least_time(move)):
+            left = self._while_part_missing(operation, left)
         is_machine_last = operation is not None and operation.start > move.end + TOLERANCE
         left = self._while_open(move.amr, left)
         if operation and is_machine_last:
             left = self._while_busy(operation.machine, self._while_up(operation.machine, left))
         left = self._while_up(move.amr, left)
         taken, left = _divided(left, self._duties[move.amr], spare=move.job)
-        self._add("amr", [use[:2] for use in taken])
+        for use in taken:
+            if operation and self._goes_into(use.job, operation.step):
+                self._await(str(use.job), use.end - use.start)
+            else:
+                self._add("amr", [use[:2]])
         if operation:
             left = self._while_busy(operation.machine, self._while_up(operation.machine, left))
-            left = self._while_kept(operation, left)
+            left = self._while_part_missing(operation, self._while_kept(operation, left))
         duties, least = self._duties[move.amr], self._least_time(move)
         for start, end in left:
             index = bisect_right(duties, start, key=attrgetter("start"))
@@ -122,6 +164,8 @@ class OrderTime:
             self._add("transport", [(start, until)])
             needed -= until - start
             rest.append((until, end))
+        if operation and self._run.traffic and self._run.shop.fleet.mode == "dedicated":
+            rest = self._while_part_missing(operation, rest)  # Its parts need the dock first.
         if operation and self._run.shop.disturbances.buffers:
             rest = self._while_busy(operation.machine, self._while_up(operation.machine, rest))
         self._add("traffic" if self._run.traffic else "transport", rest)
@@ -154,11 +198,16 @@ class OrderTime:
         return left
 
     def _queue(self, machine: str, job: str | None, time: float) -> None:
-        """The other lots of its own order are its own work."""
-        order = self._orders[str(job)]
-        if order == self._job.order_name:
+        """The other lots of its own order are its own work. Another order's part goes by that order's name."""
+        joins = self._run.shop.joins
+        order = self._orders[product_of(joins, str(job))]
+        if self._goes_into(job):
+            self._await(str(job), time)
+        elif self._job.order_name in (order, self._orders[str(job)]):
             self._spent.parts["work"] += time
         else:
+            if order == self._orders[product_of(joins, self._job.name)]:
+                order = self._orders[str(job)]
             self._spent.parts["machine"] += time
             ahead = self._spent.queues.setdefault(machine, {})
             ahead[order] = ahead.get(order, 0.0) + time
@@ -197,7 +246,7 @@ def _by_job(rows: Sequence[Task]) -> defaultdict[str | None, list[Task]]:
     return tasks
 
 
-def _amr_duties(run: Run, tasks: dict[str | None, list[Task]]) -> defaultdict[str, list[_Use]]:
+def _amr_duties(run: Run, tasks: dict[str, list[Task]]) -> defaultdict[str, list[_Use]]:
     """Its moves and its charging, in order and without overlaps. A dedicated AMR is taken for all of a job's way."""
     found, travel = [], fleet_travel(run.shop)
     for move in run.moves:
@@ -207,8 +256,10 @@ def _amr_duties(run: Run, tasks: dict[str | None, list[Task]]) -> defaultdict[st
     found += [(each.of, _Use(each.start, each.end)) for each in run.outages if each.kind == "charging"]
     if run.shop.fleet.mode == "dedicated":
         for job, own in tasks.items():
-            moves = [task for task in own if job is not None and isinstance(task, Move)]
+            moves = [task for task in own if isinstance(task, Move)]
             found += [(move.amr, _Use(move.start, moves[-1].end, job)) for move in moves[:1]]
+        stays = stays_with_parts(run.shop, run.operations, run.moves)
+        found += [(move.amr, _Use(move.end, until, move.job)) for move, until in stays.items()]
     duties: defaultdict[str, list[_Use]] = defaultdict(list)
     for amr, use in sorted(found, key=lambda each: each[1][:2]):
         start = max(use.start, duties[amr][-1].end) if duties[amr] else use.start

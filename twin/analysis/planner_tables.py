@@ -48,12 +48,14 @@ _ORDER = [
     Column("Activity", "activity", optional=False),
     Column("Order", "order", optional=False),
     Column("Lot", "lot"),
+    Column("Part of", "part_of"),
 ]
 _WHAT = [Column("Product", "product"), Column("Quantity", "quantity", "number")]
-_MACHINE = [*_TIMES, *_ORDER, Column("Operation", "operation"), Column("Description", "description"), *_WHAT]
-_MACHINE += [Column("Duration", "duration", "duration"), Column("Then to", "destination"), Column("Note", "note")]
+_OPERATION = [Column("Operation", "operation"), Column("Name", "name"), Column("Description", "description")]
+_MACHINE = [*_TIMES, *_ORDER, *_OPERATION, Column("Needs", "needs"), *_WHAT, Column("Duration", "duration", "duration")]
+_MACHINE += [Column("From", "origin"), Column("Then to", "destination"), Column("Note", "note")]
 _AMR = [*_TIMES, *_ORDER, Column("From", "origin"), Column("To", "destination"), *_WHAT]
-_AMR += [Column("Operation", "operation"), Column("Description", "description"), Column("Note", "note")]
+_AMR += [*_OPERATION, Column("Note", "note")]
 _ORDERS = [
     Column("Order", "order"),
     Column("Product", "description"),

@@ -9,7 +9,7 @@ from typing import Literal
 
 from layouts.floor import GraphFloor
 from twin.analysis.driving import driving_periods
-from twin.domain import TOLERANCE, Move, Run, Shop
+from twin.domain import TOLERANCE, Move, Run, ScheduledOperation, Shop
 from twin.domain.calendar import Period
 from twin.domain.run import standstill
 from twin.domain.tracks import Track
@@ -20,17 +20,20 @@ Span = tuple[SpanKind, float, float, str | None]  # kind, start, end, job
 Spans = dict[str, list[Span]]  # by AMR, in order of time. It is idle between them.
 Tracks = Mapping[str, Track]
 Drives = Mapping[str, Sequence[Period]]  # when each AMR is in motion
+_Duty = tuple[float, float, str | None, Move | None]  # start, end, job, and the move unless it is a wait
 
 
 def spans_of(run: Run) -> Spans:
     # The track of a mere replay spreads a drive over all of a move, and so hides any time to spare.
     simulated = run.traffic or run.shop.disturbances or run.plan.downtime
     stop = standstill(run)
-    return amr_spans(run.shop, run.moves, run.tracks if simulated else None, cut_at=stop.time if stop else inf)
+    tracks, cut_at = run.tracks if simulated else None, stop.time if stop else inf
+    return amr_spans(run.shop, run.operations, run.moves, tracks, cut_at=cut_at)
 
 
 def amr_spans(
     shop: Shop,
+    operations: Sequence[ScheduledOperation],
     moves: Sequence[Move],
     tracks: Tracks | None = None,
     *,
@@ -47,7 +50,7 @@ def amr_spans(
     drive_time = cache(lambda travel, origin, destination: travel.drive_time(origin, destination))
     tracks_tell = bool(tracks) and not _has_unseen_lanes(shop)
     spans: Spans = {}
-    for amr, duties in _duties(shop, moves).items():
+    for amr, duties in _duties(shop, moves, stays_with_parts(shop, operations, moves)).items():
         driving: Sequence[Period] = ()
         known_until = -inf
         if drives is not None:
@@ -75,15 +78,36 @@ def amr_spans(
     return spans
 
 
-def _duties(shop: Shop, moves: Sequence[Move]) -> dict[str, list[tuple[float, float, str | None, Move | None]]]:
-    """Each AMR's moves, and between them its waits for a job, with start, end and job. None overlaps another."""
+def stays_with_parts(shop: Shop, operations: Sequence[ScheduledOperation], moves: Sequence[Move]) -> dict[Move, float]:
+    """By the last move of each part that is finished on its join's machine, until when the dedicated AMR stays."""
+    if shop.fleet.mode != "dedicated" or not shop.joins:
+        return {}
+    last_moves = {move.job: move for move in sorted(moves, key=attrgetter("start", "end")) if move.job in shop.joins}
+    ends: dict[str | None, float] = {row.job: row.end for row in sorted(operations, key=attrgetter("end"))}
+    stays = {move: ends.get(part, 0.0) for part, move in last_moves.items() if move.amr not in shop.fleet.lost}
+    return {move: until for move, until in stays.items() if until > move.end + TOLERANCE}
+
+
+def _duties(shop: Shop, moves: Sequence[Move], stays: Mapping[Move, float]) -> dict[str, list[_Duty]]:
+    """Each AMR's moves, and between them its waits for a job. None overlaps another."""
     in_order = sorted(moves, key=attrgetter("start", "end"))
     entered = {move.job: move.start for move in reversed(in_order)}
-    duties: dict[str, list[tuple[float, float, str | None, Move | None]]] = {amr: [] for amr in shop.fleet.names}
+    duties: dict[str, list[_Duty]] = {amr: [] for amr in shop.fleet.names}
     counted = dict.fromkeys(duties, 0.0)
     last_start = dict.fromkeys(duties, 0.0)
+    staying: dict[str, Move] = {}  # by AMR, the move that has brought the part
+
+    def leave_part(amr: str, latest: float) -> None:
+        brought = staying.pop(amr)
+        until = min(stays[brought], latest)
+        if until > counted[amr]:
+            duties[amr].append((counted[amr], until, brought.job, None))
+            counted[amr] = until
+
     for move in in_order:
         amr, job, start = move.amr, move.job, move.start
+        if amr in staying and move.end > staying[amr].end + TOLERANCE:
+            leave_part(amr, start)
         # A halt ends with the instant of the next move, whichever of the moves at that instant is listed first.
         if start > last_start[amr] + TOLERANCE:
             counted[amr] = max(counted[amr], last_start[amr])
@@ -95,6 +119,10 @@ def _duties(shop: Shop, moves: Sequence[Move]) -> dict[str, list[tuple[float, fl
         if move.end > start:
             duties[amr].append((start, move.end, job, move))
             counted[amr] = move.end
+        if stays and move in stays:
+            staying[amr] = move
+    for amr in list(staying):
+        leave_part(amr, inf)
     return duties
 
 

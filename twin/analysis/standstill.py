@@ -1,15 +1,15 @@
 """The run up to a deadlock or a flat battery."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 from twin.analysis import record
+from twin.analysis.itineraries import itineraries, steps_of
 from twin.analysis.kpis import job_kpis, usage
 from twin.analysis.spans import amr_spans
-from twin.domain import TOLERANCE, InvalidScheduleError, Move, Run, Schedule, ScheduledOperation, Setup, Shop, Verdict
+from twin.domain import InvalidScheduleError, Move, Run, Schedule, ScheduledOperation, Setup, Shop, Verdict
 from twin.domain.decisions import PlannedOperation
 from twin.domain.kpis import Kpis
 from twin.domain.objective import completions
@@ -46,13 +46,14 @@ def with_run(
     Without a `plan`, the run's plan is what happened.
     """
     shop, verdict, until = model.shop, error.verdict, error.verdict.violations[-1].time
-    jobs = job_kpis(shop, _completed(shop, operations, moves, until))
+    jobs = job_kpis(shop, _completed(shop, plan, operations, moves, until))
     operations, moves = _cut(operations, until), _cut(moves, until)
     setups = _cut(record.setups_of(model, 2 * until + 1), until)
     tracks = {amr: track_until(track, until) for amr, track in record.tracks(model).items()}
     outages = [each._replace(end=min(each.end, until)) for each in record.outages(model, until) if each.start < until]
     passages = record.passages(model) if model.traffic else {}
-    used = usage(shop, operations, amr_spans(shop, moves, tracks, cut_at=until), until, model.random.paused, setups)
+    spans = amr_spans(shop, operations, moves, tracks, cut_at=until)
+    used = usage(shop, operations, spans, until, model.random.paused, setups)
     run = Run(
         shop,
         plan or Schedule(operations, moves, setups=setups),
@@ -74,21 +75,24 @@ def with_run(
 
 
 def _completed(
-    shop: Shop, operations: Sequence[ScheduledOperation], moves: Sequence[Move], until: float
+    shop: Shop, plan: Schedule | None, operations: Sequence[ScheduledOperation], moves: Sequence[Move], until: float
 ) -> dict[str, float]:
-    """The jobs that were complete by then, and when."""
+    """The jobs that were complete by then, and when. A part is complete once it lies at the machine of its join."""
+    machines = {(job.name, step): set(times) for job in shop.jobs for step, times in enumerate(job.work, 1)}
+    machines |= {(row.job, row.step): {row.machine} for row in (plan.operations if plan else operations)}
     operations, moves = [row for row in operations if row.end <= until], [row for row in moves if row.end <= until]
-    steps, times = Counter(row.job for row in operations), completions(shop, operations, moves)
-    worked = {row.job: row for row in sorted(operations, key=lambda row: row.step)}
-    delivered = {job for job, row in worked.items() if row.machine == shop.unload}
-    for move in moves:
-        if move.job in worked and move.destination == shop.unload and move.start >= worked[move.job].end - TOLERANCE:
-            delivered.add(move.job)
-    return {
-        job.name: times[job.name]
-        for job in shop.jobs
-        if steps[job.name] == len(job.operations) and (shop.finish != "unload" or job.name in delivered)
-    }
+    ways, times, done = itineraries(shop, operations, moves), completions(shop, operations, moves), {}
+    for job in shop.jobs:
+        if len(steps_of(ways[job.name])) < len(job.operations):
+            continue
+        last = ways[job.name][-1]
+        if job.name in shop.joins:
+            is_complete = isinstance(last, Move) or machines[shop.joins[job.name]] == {last.machine}
+        else:
+            is_complete = shop.finish != "unload" or (isinstance(last, Move) and last.destination == shop.unload)
+        if is_complete:
+            done[job.name] = times[job.name]
+    return done
 
 
 def _cut(rows: Sequence[Row], until: float) -> list[Row]:

@@ -75,10 +75,14 @@ def _read(shop: Shop) -> list[tuple[str, str]]:
 
 
 def _routing(job: Job) -> str:
-    operations = [
-        " or ".join(f"{label(machine)} ({rounded(time)})" for machine, time in times.items())
-        for times in job.work[:_MOST_OPERATIONS]
-    ]
+    operations = []
+    for step in job.listed_steps[:_MOST_OPERATIONS]:
+        operation = job.operations[step - 1]
+        text = " or ".join(f"{label(machine)} ({rounded(time)})" for machine, time in job.work[step - 1].items())
+        text = f"{label(operation.name)} on {text}" if operation.name else text
+        text += f" with {' and '.join(map(label, operation.needs))}" if operation.needs else ""
+        text += f" after {' and '.join(map(label, operation.after))}" if operation.after and job.has_choice else ""
+        operations.append(text)
     if len(job.operations) > _MOST_OPERATIONS:
         operations.append("…")
-    return label(" → ".join(operations), 300)
+    return label(f"In free order: {'; '.join(operations)}" if job.has_choice else " → ".join(operations), 300)

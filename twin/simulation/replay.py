@@ -98,7 +98,10 @@ class Replay:
         drive = move.drive_time if self._drive_times is None else self._drive_times.get(move)
         if row.job is None:
             timed = self._visit(move, row.start, drive, None, row.end, 0.0, row.end)
-            self.times[move] = timed.since, timed.ended
+            start = timed.since
+            if move.after:  # An AMR that is down when its part is finished stays until the repair.
+                start = self._later(start, timed.calendar.up_at(self.last_of_job[move.after.row.job].ended))
+            self.times[move] = start, timed.ended
             return timed
         due, job = self._later(row.start, move.release), self.last_of_job.get(row.job)
         pickup = self._visit(move, None, None, job, due, move.pickup_time, None)

@@ -195,7 +195,7 @@ def test_a_track_that_accelerates_and_turns_is_drawn_true_and_counts_as_driving(
     shop = in_traffic().shop
     shop = replace(shop, fleet=replace(shop.fleet, acceleration=0.5, turn_rate=1, turn_acceleration=2))
     run = simulate(shop, plan(shop))
-    subject, spans = Subject.of_run(run), amr_spans(shop, run.moves, run.tracks)
+    subject, spans = Subject.of_run(run), amr_spans(shop, run.operations, run.moves, run.tracks)
     for amr, track in run.tracks.items():
         for pose in track:
             drawn = pose_at(subject.tracks[amr], pose[0])

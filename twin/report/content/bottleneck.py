@@ -5,11 +5,13 @@ from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
-from layouts.travel import Travel
+from twin.analysis.itineraries import itineraries
+from twin.analysis.least_time import LeastTime
 from twin.analysis.overview import is_plain
-from twin.domain import TOLERANCE, InvalidScheduleError, Job, Run, Shop
+from twin.domain import TOLERANCE, InvalidScheduleError, Job, Move, Run, Shop
 from twin.domain.calendar import Calendar
 from twin.domain.history import recorded_downtime
+from twin.domain.joins import parts_first
 from twin.domain.travel import fleet_travel
 from twin.domain.working_time import ALWAYS_OPEN, closed_time, closed_times, down_or_closed
 from twin.report.style import label, percent, when
@@ -97,17 +99,27 @@ def _fleet(run: Run) -> _Load:
 
 
 def _job(run: Run) -> _Load:
-    closed = closed_time(run.shop, None)
-    needs = {job.name: _open(closed, 0.0, job.release) for job in run.shop.jobs}
-    for row in run.operations:
-        needs[row.job] += _open(closed, row.start, row.end)
-    for move, time in zip(run.moves, _move_times(run), strict=True):
-        if move.job is not None and move.start < run.kpis.jobs[move.job].completion:
-            needs[move.job] += time
-    job = max(run.shop.jobs, key=lambda job: needs[job.name])
+    """A product with the longest chain of parts that it has to wait for."""
+    shop, closed = run.shop, closed_time(run.shop, None)
+    ways, move_times = itineraries(shop, run.operations, run.moves), dict(zip(run.moves, _move_times(run), strict=True))
+    needs: dict[str, float] = {}
+    first: dict[str, Job] = {}  # with which each job's chain begins
+    for job in parts_first(shop.jobs, shop.joins):
+        time, first[job.name] = _open(closed, 0.0, job.release), job
+        for task in ways[job.name]:
+            if isinstance(task, Move):
+                time += move_times[task] if task.start < run.kpis.jobs[job.name].completion else 0.0
+                continue
+            for part in job.operations[task.step - 1].needs:
+                if needs[part] > time:
+                    time, first[job.name] = needs[part], first[part]
+            time += _open(closed, task.start, task.end)
+        needs[job.name] = time
+    job = max(shop.products, key=lambda job: needs[job.name])
     share, name = min(1.0, needs[job.name] / (_open(closed, 0.0, run.makespan) or 1)), label(job.name, 40)
-    released = ", counting the wait for its release" if job.release else ""
-    return _Load(share, f"Job {name}", f"job {name} alone needs {percent(share)} of the {_time(run)}{released}")
+    part = "" if first[job.name] is job else f" with its part {label(first[job.name].name, 40)}"
+    released = ", counting the wait for its release" if first[job.name].release else ""
+    return _Load(share, f"Job {name}", f"job {name} alone needs {percent(share)} of the {_time(run)}{part}{released}")
 
 
 def _pooling(run: Run) -> str:
@@ -140,27 +152,11 @@ def _pooled_makespan(run: Run) -> float:
 
 def _pooled_bound(shop: Shop) -> float:
     """No plan is shorter than a job on its own, the work of a machine, or the fleet's share of the loaded moves."""
-    speeds = shop.fleet.speeds
-    travel = fleet_travel(shop)[max(speeds, key=speeds.__getitem__)]
-    alone = max(job.release + _least_time(shop, job, travel, processing=True) for job in shop.jobs)
-    carrying = sum(_least_time(shop, job, travel, processing=False) for job in shop.jobs) / shop.fleet.count
+    least = LeastTime(shop, closed=False)
+    alone = max(least.completion(job, job.release, job.work) for job in shop.products)
+    carrying = sum(map(least.carrying, shop.jobs)) / shop.fleet.count
     work: defaultdict[frozenset[str], float] = defaultdict(float)  # by the machines that can do it
     for times in (times for job in shop.jobs for times in job.work):
         work[frozenset(times)] += min(times.values())
     shared = sum(work.values()) / len(shop.machines)
     return max(alone, carrying, shared, *(time / len(machines) for machines, time in work.items()))
-
-
-def _least_time(shop: Shop, job: Job, travel: Travel, *, processing: bool) -> float:
-    """Of a job's loaded moves until it is complete, and with `processing` of its operations too."""
-    stops = list(job.work)
-    if shop.finish == "unload":
-        stops.append({shop.unload: 0.0})
-    reached = {shop.load: 0.0}
-    for options in stops:
-        reached = {
-            goal: (time if processing else 0.0)
-            + min(at + (travel.move_time(here, goal, True) if here != goal else 0.0) for here, at in reached.items())
-            for goal, time in options.items()
-        }
-    return min(reached.values())

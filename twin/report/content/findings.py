@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from lineless_base import counted
 from twin.analysis.overview import OBJECTIVE_NAMES, value_text
+from twin.analysis.products import complete_count, job_counts, of_products, product_word
 from twin.domain import TOLERANCE, Run, Shop, Violation
 from twin.domain.objective import makespan_of
 from twin.domain.run import standstill, unfinished
@@ -50,10 +51,10 @@ class Findings(NamedTuple):
 
 def sizes(shop: Shop) -> str:
     operations = sum(len(job.operations) for job in shop.jobs)
-    counts = [(len(shop.jobs), "job"), (operations, "operation"), (len(shop.machines), "machine")]
-    if len(shop.jobs) > len(shop.orders):  # What was read counts an operation once for all lots.
-        del counts[1]
-    return ", ".join(counted(*count) for count in [*counts, (shop.fleet.count, f"{shop.fleet.mode} AMR")])
+    counts = [(operations, "operation"), (len(shop.machines), "machine"), (shop.fleet.count, f"{shop.fleet.mode} AMR")]
+    if len(shop.jobs) > len({job.order_name for job in shop.jobs}):
+        del counts[0]  # What was read counts an operation once for all lots.
+    return ", ".join([job_counts(shop), *(counted(*count) for count in counts)])
 
 
 def delay_parts(run: Run) -> dict[str, float]:
@@ -98,7 +99,7 @@ def findings_of(subject: Subject) -> Findings:
 
 def _standstill_findings(run: Run, stop: Violation) -> Findings:
     clock = run.shop.clock
-    done = f"By then {len(run.kpis.jobs)} of {counted(len(run.shop.jobs), 'job')} are complete."
+    done = f"By then {complete_count(run)} {'is' if len(run.shop.products) == 1 else 'are'} complete."
     if run.planned_makespan < math.inf:
         done += f" The plan has the last one complete at {when(clock, run.planned_makespan)}."
     held = list(dict.fromkeys(label(each.who, 40) for each in run.blocked))
@@ -149,9 +150,9 @@ def _runs(run: Run) -> Answer:
 
 
 def _finish(run: Run) -> Answer:
-    clock = run.shop.clock
-    last = max(run.kpis.jobs, key=lambda job: run.kpis.jobs[job].completion)
-    long = f"The plan says {when(clock, run.planned_makespan)}. The last job to finish is {label(last, 40)}."
+    clock, done = run.shop.clock, of_products(run.shop, run.kpis.completions)
+    last = label(max(done, key=done.__getitem__), 40)
+    long = f"The plan says {when(clock, run.planned_makespan)}. The last {product_word(run.shop)} to finish is {last}."
     if run.plan.rescheduled_at is not None:
         long += f" The shop was rescheduled at {when(clock, run.plan.rescheduled_at)}."
     return Answer("When does it finish?", when(clock, run.makespan), long)

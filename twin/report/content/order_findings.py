@@ -12,7 +12,7 @@ from twin.report.content.subject import Subject
 from twin.report.style import how_long, label, percent, when
 
 _WAITS = {"amr": "an AMR", "setups": "set-ups", "breakdowns": "repairs"}
-_WAITS |= {"traffic": "traffic and docks", "plan": "their turn in the plan"}
+_WAITS |= {"traffic": "traffic and docks", "plan": "their turn in the plan", "part": "their parts"}
 
 
 def late_count(run: Run) -> str:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from layouts.floor import Floor
 from lineless_base import counted
 from twin.analysis.overview import OBJECTIVE_NAMES, is_plain, value_text, what_was_read
+from twin.analysis.products import complete_count, job_counts
 from twin.domain import Run, Shop
 from twin.domain.objective import value_of
 from twin.domain.run import STANDSTILLS, standstill
@@ -83,7 +84,7 @@ def draw_page(run: Run) -> Figure:
 def _heading(run: Run) -> str:
     shop, solver = run.shop, run.plan.solver
     if stop := standstill(run):
-        done = f"{len(run.kpis.jobs)} of {counted(len(shop.jobs), 'job')} complete"
+        done = f"{complete_count(run)} complete"
         lines = [
             f"{label(shop.name, 40)}: stops in {STANDSTILLS[stop.kind]} at {when(shop.clock, stop.time)}, with {done}"
         ]
@@ -108,8 +109,8 @@ def _heading(run: Run) -> str:
         result += " (optimal)"
     elif solver and solver.lower_bound is not None:
         result += f" (lower bound {rounded(solver.lower_bound)})"
-    sizes = (len(shop.jobs), "job"), (len(shop.machines), "machine"), (shop.fleet.count, f"{shop.fleet.mode} AMR")
-    lines = [textwrap.fill(result, 110), ", ".join(counted(*size) for size in sizes)]
+    sizes = (len(shop.machines), "machine"), (shop.fleet.count, f"{shop.fleet.mode} AMR")
+    lines = [textwrap.fill(result, 110), ", ".join([job_counts(shop), *(counted(*size) for size in sizes)])]
     if not is_plain(shop):
         lines += [textwrap.fill(f"{what.capitalize()}: {text}", 110) for what, text in what_was_read(shop)[:2]]
     if shop.due_dates:
