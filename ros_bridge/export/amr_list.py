@@ -8,6 +8,7 @@ from lineless_base import FilePath, InputError
 from lineless_base.documents.writing import tidy
 from lineless_base.writing import write_text
 from ros_bridge.stream.seconds import in_seconds
+from twin.analysis.itineraries import itineraries
 from twin.domain import TOLERANCE, Move, Run, ScheduledOperation
 from twin.domain.run import refuse_standstill
 from twin.domain.working_time import closed_times
@@ -30,10 +31,16 @@ def export_amr_list(run: Run, path: FilePath) -> None:
         path: The file to write.
 
     Raises:
-        InputError: If a job changes its AMR, an AMR has two jobs at once, the run has set-ups or closed time, or the
-            file cannot be written.
+        InputError: If a job changes its AMR, an AMR has two jobs at once, the run has joins, set-ups or closed time,
+            or the file cannot be written.
     """
     refuse_standstill(run, "exported")
+    if run.shop.joins:
+        part, join = next(iter(run.shop.joins.items()))
+        raise InputError(
+            f"an amr_list cannot hold joins: it takes every job to the unload station, but {part} is a part of "
+            f"{join.job}; export a bag"
+        )
     is_closed = any(hours.lost(0.0, run.makespan) for hours in closed_times(run.shop).values())
     if run.setups or is_closed:
         raise InputError(f"an amr_list cannot hold {'set-ups' if run.setups else 'closed time'}; export a bag")
@@ -43,7 +50,8 @@ def export_amr_list(run: Run, path: FilePath) -> None:
     numbers = {station: number for number, station in enumerate(stations)}
     jobs = {job.name: job for job in run.shop.jobs}
     stops: dict[str, list[tuple[int, float]]] = defaultdict(list)
-    for row in sorted(run.operations, key=lambda row: row.step):
+    ways = itineraries(run.shop, run.operations, run.moves).values()
+    for row in (task for tasks in ways for task in tasks if isinstance(task, ScheduledOperation)):
         work, took = jobs[row.job].work, row.end - row.start
         options = work[row.step - 1] if 0 < row.step <= len(work) else {}
         nominal = options.get(row.machine, took)

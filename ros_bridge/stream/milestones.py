@@ -81,16 +81,31 @@ class Milestones:
         releases = {job.name: job.release for job in shop.jobs}
         for job, tasks in decisions.jobs.items():
             self.of[tasks[0]][0].earliest = releases[job]
-            last = [task for task in tasks if shop.finish == "unload" or isinstance(task, PlannedOperation)][-1]
-            self.of[last][-1].events.append({"kind": "job-finished", "job": job})
+            if job not in shop.joins:
+                last = [task for task in tasks if shop.finish == "unload" or isinstance(task, PlannedOperation)][-1]
+                self.of[last][-1].events.append({"kind": "job-finished", "job": job})
+        self._link_parts()
         self.outages = {outage: _of_outage(shop, outage) for outage in outages}
         self.setups = {setup: _of_operation(setup, "setup") for setup in decisions.setups}
         self._link_setups()
         groups = *self.outages.values(), *self.of.values(), *self.setups.values()
         self.all = _in_order([each for own in groups for each in own])
 
+    def _link_parts(self) -> None:
+        """A join waits for its parts, and a dedicated AMR for the end of a part that it need not carry any further."""
+        for last, join in self.decisions.joins.items():
+            delivered, start, row = self.of[last][-1], self.of[join][0], join.row
+            about = {"job": last.row.job, "part_of": row.job}
+            delivered.events.append({"kind": "job-finished", **about})
+            start.events.append({"kind": "part-joined", **about, "step": row.step, "machine": row.machine})
+            start.after.append(delivered)
+        for moves in self.decisions.amrs.values():
+            for move in moves:
+                if move.after:
+                    self.of[move][0].after.append(self.of[move.after][-1])
+
     def _link_setups(self) -> None:
-        """A set-up lies between two operations of its machine, and may have to wait for its job."""
+        """A set-up lies between two operations of its machine, and may have to wait for its job and the parts."""
         if not self.setups:
             return
         before = {later: earlier for tasks in self.decisions.jobs.values() for earlier, later in pairwise(tasks)}
@@ -101,7 +116,8 @@ class Milestones:
                     start, end = self.setups[setup]
                     start.after += last
                     if setup.needs_job and operation in before:
-                        start.after.append(self.of[before[operation]][-1])
+                        awaited = before[operation], *self.decisions.ends_of(operation.parts)
+                        start.after += (self.of[task][-1] for task in awaited)
                     self.of[operation][0].after.append(end)
                     last = [end]
                 last = self.of[operation][-1:]

@@ -23,6 +23,7 @@ class _Seen:
     calendar_until: float = 0.0
     point: tuple[float, float] = (0.0, 0.0)
     yaw: float = 0.0
+    stays_for: Visit | None = None  # at whose dock it stands until the operation is over
 
 
 class Observer:
@@ -106,6 +107,11 @@ class Observer:
             self._pass(self._of_setup(activity)[-1], activity.ended)
         elif activity.kind == "charge":
             self._outage("charging", activity.actor, False, activity.ended)
+        elif task and task.purpose == "wait" and self._model.amrs_wait:
+            seen.stays_for = task
+        elif activity.kind == "instant" and seen.stays_for:
+            self._set_off(self._following.get(seen.stays_for), activity.ended)
+            seen.stays_for = None
         elif task:
             if task.move and task.purpose != "pick":
                 self._pass(self._of[task.move][-1], activity.ended)

@@ -84,7 +84,7 @@ def plan_routes(run: Run, milestones: Milestones) -> dict[str, list[PlannedWaypo
     """Each AMR's waypoints. It also makes the milestones wait for an AMR to arrive, and for room in a buffer."""
     if run.shop.fleet.mode == "dedicated":
         _hold_dedicated_amrs(run, milestones)
-    elif run.shop.disturbances.buffers:
+    if run.shop.disturbances.buffers and (run.shop.fleet.mode == "pooled" or run.shop.joins):
         _wait_for_buffers(run, milestones)
     halts: defaultdict[str, list[Milestone]] = defaultdict(list)
     for milestone in milestones.all:
@@ -187,6 +187,8 @@ def _wait_for_buffers(run: Run, milestones: Milestones) -> None:
             at[task.row.destination].append(("comes", own[2]))
     for setup, own in milestones.setups.items():
         at[setup.row.machine].append(("starts", own[0]))
+        if run.shop.joins:  # After it, a job leaves its place to wait for its parts on the machine.
+            at[setup.row.machine].append(("finishes", own[1]))
     needs = {"starts": ["taken"], "comes": ["taken", "starts", "finishes"]}
     for machine in run.shop.machines:
         if applying_to(run.shop.disturbances.buffers, machine, "machines"):

@@ -10,6 +10,7 @@ _SENTENCES = {
     "move-started": "{amr} leaves {from} for {to} {load}",
     "move-finished": "{amr} arrives at {to} {load}",
     "job-finished": "{job} is finished",
+    "part-joined": "{job} goes into {part_of} at {machine}",
     "machine-down": "{machine} is down",
     "machine-up": "{machine} is up again",
     "amr-down": "{amr} is down",
@@ -30,10 +31,12 @@ def describe(message: Message) -> str:
         places = (f"{amr} ({x:.2f}, {y:.2f})" for amr, (x, y, *_) in message["poses"].items())
         text = f"{message['status']}: {', '.join(places)}"
     elif message["kind"] in _SENTENCES:
+        is_part = message["kind"] == "job-finished" and message.get("part_of") is not None
+        sentence = "{job} is delivered for {part_of}" if is_part else _SENTENCES[message["kind"]]
         load = "empty" if message.get("job") is None else f"with {message['job']}"
         waypoints = message["waypoints"] if message["kind"] == "released" else []
         farthest = max((waypoint["number"] for waypoint in waypoints), default=None)
-        text = _SENTENCES[message["kind"]].format_map(message | {"load": load, "farthest": farthest})
+        text = sentence.format_map(message | {"load": load, "farthest": farthest})
         if abs(drift := message.get("drift") or 0.0) >= 0.005:
             text += f" ({abs(drift):.2f} {'late' if drift > 0 else 'early'})"
     else:

@@ -93,13 +93,16 @@ class Job:
 
     Args:
         at: The station at which it is, or which it last left.
-        status: "waiting", "moving", "processing" or "finished".
+        status: "waiting", "moving", "processing" or "finished". A part is finished once it is at the machine of its
+            join.
         done: How many of its operations are finished.
+        joined: For a part whose join has started, the job that it has gone into. It is then nowhere by itself.
     """
 
     at: str
     status: str = "waiting"
     done: int = 0
+    joined: str | None = None
 
 
 @dataclass
@@ -156,7 +159,7 @@ class State:
             for name, machine in (part.get("machines") or {}).items():
                 state.machines[name] = Machine(machine.get("job"), machine.get("step"), machine["down"])
             for name, job in (part.get("jobs") or {}).items():
-                state.jobs[name] = Job(job["at"], job["status"], job["done"])
+                state.jobs[name] = Job(job["at"], job["status"], job["done"], job.get("joined"))
         return state
 
     def apply(self, event: Message) -> None:
@@ -175,7 +178,7 @@ class State:
         if kind == "operation-started":
             machine.job, machine.step, job.status = event["job"], event["step"], "processing"
         elif kind == "operation-finished":
-            machine.job, machine.step, job.status, job.done = None, None, "waiting", event["step"]
+            machine.job, machine.step, job.status, job.done = None, None, "waiting", job.done + 1
         elif kind == "move-started":
             amr.job, amr.to = event.get("job"), event["to"]
             job.status = "finished" if job.status == "finished" else "moving"
@@ -184,6 +187,8 @@ class State:
             job.status = "finished" if job.status == "finished" else "waiting"
         elif kind == "job-finished":
             job.status = "finished"
+        elif kind == "part-joined":
+            job.joined = event["part_of"]
         elif kind in ("machine-down", "machine-up"):
             machine.down = kind == "machine-down"
         elif kind in ("amr-down", "amr-up"):

@@ -203,7 +203,7 @@ def test_whatever_passes_the_check_can_be_used(line, key, value):
 def test_the_first_version_is_still_read_and_all_of_it_is_documented():
     messages = [decode(line, FROM_TWIN) for line in FROZEN.read_bytes().splitlines()]
     assert {each["type"] for each in messages} == set(FROM_TWIN)
-    added_since = {"may-turn", "setup-started", "setup-finished"}
+    added_since = {"may-turn", "setup-started", "setup-finished", "part-joined"}
     assert {each["kind"] for each in events_of(messages)} == set(EVENTS) - added_since
     manual = (Path(__file__).parents[3] / "docs" / "stream.md").read_text()
     for types in (FROM_TWIN, TO_TWIN, EVENTS):
