@@ -41,7 +41,7 @@ def report(
     """Write a run as a page that works offline, a workbook of dispatch lists, an animation or a picture.
 
     Given a schedule and --shop, simulate it first; if it cannot run, the page says why. Given a sweep's folder, write
-    its page. Given a floor or a shop, draw the floor.
+    its page. Given a floor or a shop, draw the floor; a shop's page also has the graphs of its products.
     """
     from scenarios.bundled import locate
 

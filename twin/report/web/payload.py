@@ -11,6 +11,7 @@ from twin.report.content.axis import STEPS, stretches
 from twin.report.content.chart import Bar, Entry, Row, drawable, row_key
 from twin.report.content.subject import Subject
 from twin.report.style import label
+from twin.report.web.products import product_data
 from twin.validation.wording import describe, using_clock
 
 _LONGEST_NAME = 80
@@ -95,6 +96,7 @@ def payload(subject: Subject, violations: Sequence[Violation]) -> dict[str, Any]
             for violation, bars in zip(violations, _bars_at_fault(subject, violations), strict=True)
         ],
         "standstill": standstill,
+        "assembly": product_data(shop, subject.run),
         "dedicated": shop.fleet.mode == "dedicated",
         "floor": {
             "schematic": outline.schematic,

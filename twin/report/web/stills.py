@@ -6,12 +6,13 @@ no ids and no style sheet, so that any number of them can share a page.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Mapping
 from itertools import pairwise
 
 from markupsafe import Markup
 
 from layouts.motion import heading_to
+from twin.analysis.products import of_products, product_word
 from twin.domain import Run
 from twin.report.content.blocking import Blockage
 from twin.report.content.chart import Bar, Chart
@@ -124,17 +125,17 @@ def floor_still(outline: Outline, congestion: Congestion | None = None, blockage
     return _drawn("floor", aspect=round(width / height, 3), size=round(size, 1), **shapes, **marks)
 
 
-def progress_still(run: Run, planned: Iterable[float], chart: Chart) -> Markup:
-    """How many jobs are finished by when, in the plan and in the run."""
-    count = len(run.kpis.jobs)
+def progress_still(run: Run, planned: Mapping[str, float], chart: Chart) -> Markup:
+    """How many products are finished by when, in the plan and in the run."""
+    count = len(run.shop.products)
 
-    def stairs(times: Iterable[float]) -> str:
-        steps = Counter(round(100 * chart.share(time), 1) for time in sorted(times))
+    def stairs(times: Mapping[str, float]) -> str:
+        steps = Counter(round(100 * chart.share(time), 1) for time in sorted(of_products(run.shop, times).values()))
         return f"M0 {count}" + "".join(f"H{step}v-{jobs}" for step, jobs in steps.items()) + "H100"
 
-    done = stairs(job.completion for job in run.kpis.jobs.values())
+    done = stairs(run.kpis.completions)
     ticks = [(text, round(100 * chart.share(time), 2)) for time, text in chart.axis(6)]
-    return _drawn("progress", count=count, planned=stairs(planned), done=done, ticks=ticks)
+    return _drawn("progress", word=product_word(run.shop), count=count, planned=stairs(planned), done=done, ticks=ticks)
 
 
 def _drawn(name: str, **values: object) -> Markup:

@@ -4,11 +4,11 @@ const places = run.floor.places.map(([kind, station, x, y, sides]) => ({ kind, s
 const placeOfStation = new Map(places.map((place) => [place.station, place]));
 placeOfStation.delete(-1);
 
-function paintMap(pen, view) {
+function paintMap(pen, view, paintWay = paintRoute) {
   pen.lineCap = pen.lineJoin = "round";
   if (run.floor.schematic) paintLinks(pen, view);
   else paintLanes(pen, view);
-  paintRoute(pen, view);
+  paintWay(pen, view);
   for (const place of [...places].reverse()) paintPlace(pen, view, place);
   paintNames(pen, view);
   if (!run.floor.schematic) paintScale(pen, view);
@@ -61,6 +61,11 @@ function paintLinks(pen, view) {
 function paintRoute(pen, view) {
   const row = run.rows[state.row];
   const drives = state.job >= 0 ? tasksOfJob[state.job] : row ? [{ row, start: run.start, end: run.end }] : [];
+  strokeLines(pen, view, linesDriven(drives, view), "#4d7cac", 2.5);
+}
+
+/** The straight pieces of these bars' tracks. Those that fall on the same pixels are given once. */
+function linesDriven(drives, view) {
   const lines = new Map();
   for (const {
     row: { track },
@@ -77,7 +82,7 @@ function paintRoute(pen, view) {
       if (over) break;
     }
   }
-  strokeLines(pen, view, lines.values(), "#4d7cac", 2.5);
+  return lines.values();
 }
 
 function disc(pen, x, y, radius) {

@@ -87,8 +87,8 @@ class FloorView {
       .join("\n");
   }
 
-  paint() {
-    // An AMR has its true size where that is large enough to see.
+  /** An AMR has its true size where that is large enough to see. */
+  measure() {
     const room =
       this.scale * Math.sqrt((this.across * this.up + Math.max(this.across, this.up) ** 2 / 8) / places.length);
     this.radius = Math.max(
@@ -96,6 +96,10 @@ class FloorView {
       run.floor.schematic ? 0 : Math.min(60, run.floor.radius * this.scale),
     );
     this.half = this.radius * 1.2 + 2;
+  }
+
+  paint() {
+    this.measure();
     const look = [this.width, this.height, this.scale, this.centre, state.job, state.row, devicePixelRatio];
     this.paintMap(...look);
     this.paintMoment(...look, state.time);

@@ -31,6 +31,19 @@ run.rows.forEach((row, index) => {
 });
 for (const tasks of tasksOfJob) tasks.sort((one, other) => one.start - other.start || one.end - other.end);
 
+const operationBar = (job, step) => tasksOfJob[job].find((bar) => bar.kind === "operation" && bar.what === step);
+
+/** For a part, the job and the step that need it. */
+const joinOf = (job) => run.assembly?.joins[job];
+const productJobs = run.completions.map((_, job) => job).filter((job) => !joinOf(job));
+
+// With free order or joins, each job's operations as its graph has them.
+const operationsOfJob = [];
+for (const [graph, jobs] of run.assembly?.products ?? []) {
+  jobs.forEach((job, band) => (operationsOfJob[job] = run.assembly.graphs[graph]?.[band].operations));
+}
+const operationOf = (job, step) => operationsOfJob[job]?.[step - 1];
+
 const machines = run.rows.filter((row) => row.kind === "machine");
 const amrs = run.rows.filter((row) => row.kind === "amr");
 
@@ -67,10 +80,14 @@ function jobOn(amr, time) {
   return bar && (carries(bar) || run.dedicated) ? bar.job : -1;
 }
 
-/** The job's latest task to have begun, and the station that it is at, or -1 on the way. */
+/** The job's latest task to have begun, and the station that it is at, or -1 on the way.
+ * A part is nowhere once it has `joined`, which is the operation that it has gone into. */
 function whereabouts(job, time) {
-  const tasks = tasksOfJob[job];
+  const tasks = tasksOfJob[job],
+    join = joinOf(job) && operationBar(...joinOf(job));
   const task = tasks[leading(tasks.length, (index) => tasks[index].start <= time) - 1];
+  if (join && time >= join.start) return { task, station: -1, joined: join };
+  if (join && task && time >= run.completions[job]) return { task, station: join.row.station };
   if (!task) return { task, station: run.floor.load };
   if (task.kind === "operation") return { task, station: task.row.station };
   return { task, station: time < task.end || !task.what ? -1 : task.what[1] };

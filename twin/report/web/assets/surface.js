@@ -1,6 +1,4 @@
-// What both views need: sharp canvases, lettering, and one reading of mouse, pen and touch.
-
-const font = (size, weight = 400) => `${weight} ${size}px system-ui, -apple-system, "Segoe UI", Roboto, sans-serif`;
+// What both views need: sharp canvases, and one reading of mouse, pen and touch.
 
 /** An empty canvas of this size in CSS pixels. */
 function cleared(canvas, width, height) {
@@ -16,24 +14,6 @@ function cleared(canvas, width, height) {
   pen.textBaseline = "middle";
   pen.textAlign = "center";
   return pen;
-}
-
-const ruler = document.createElement("canvas").getContext("2d");
-const widths = new Map();
-ruler.font = font(11);
-
-function textWidth(text, size = 11) {
-  if (!widths.has(text)) widths.set(text, ruler.measureText(text).width);
-  return (widths.get(text) * size) / 11;
-}
-
-/** Cut in the middle, since names tend to differ at the end. */
-function shortened(text, room) {
-  const letters = [...text];
-  for (let kept = letters.length - 1; kept > 1 && textWidth(text) > room; kept--) {
-    text = `${letters.slice(0, kept >> 1).join("")}…${letters.slice((kept >> 1) - kept).join("")}`;
-  }
-  return text;
 }
 
 /** 1, 2 or 5 times a power of ten, and no less than `least`. */
