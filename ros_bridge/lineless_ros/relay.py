@@ -9,20 +9,22 @@ from typing import Any
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker
 
 from . import topics
 from .classic.motors import limited
 from .classic.world import World
-from .conversions import command_type, odometry, read_pose, stamp, transform, twist_of
+from .conversions import command_type, odometry, read_pose, seconds, stamp, transform, twist_of
 from .geometry import Pose, wrapped
 from .parameters import RELAY, RelayParameters
 from .program import Program, run
 
 _PERIOD = 0.05  # simulated seconds between two rounds of odometry
 _STEP_TIMEOUT = 2.0  # seconds that a step, or the answer to one, may take
+# Rounds in a row that a robot must answer to be in step. By then the node has got over any gaps in its odometry.
+_ROUNDS_TO_JOIN = 20
 _CONNECT_TIMEOUT = 10.0  # seconds after which it is better to connect afresh
 # Gazebo's pace within a step, against the pace overall. It makes up for the time that it stands between steps.
 _STEP_SPEEDUP = 2.0
@@ -49,6 +51,7 @@ class Wheels:
     def forget(self) -> None:
         """Begin afresh, for a Gazebo that has just started."""
         self.answering = False  # set by each command
+        self.rounds = 0  # in a row, whose own odometry it has answered
         self._command = _STILL
         self._commanded: float | None = None  # when, by Gazebo's clock
         self._sent: tuple[float, float] | None = None
@@ -102,12 +105,17 @@ class Relay:
         self._wheels: list[Wheels] = []
         self._driven = settings.mode != "mirror"
         self._world: World | None = None  # while it is relayed
+        self._answered: float | None = None  # the stamp that the node has answered last, while there is a node
+        self._in_step: list[str] | None = None  # as last published
         program.node.create_subscription(Marker, topics.LAMPS, self._paint, 100)
         if self._driven:
-            self._clock = program.node.create_publisher(Clock, topics.CLOCK, 1)
-            self._wheels = [Wheels(program.node, name, settings) for name in settings.namespaces]
+            # This comes first, so that a node which has discovered the odometry knows that there is a relay.
             latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
             program.node.create_publisher(Bool, topics.LOCKSTEP, latched).publish(Bool(data=settings.in_lockstep))
+            self._roll = program.node.create_publisher(String, topics.IN_STEP, latched)
+            program.node.create_subscription(Clock, topics.ANSWERED, self._take_answer, 1)
+            self._clock = program.node.create_publisher(Clock, topics.CLOCK, 1)
+            self._wheels = [Wheels(program.node, name, settings) for name in settings.namespaces]
         else:
             for name in settings.namespaces:
                 self._follow(name)
@@ -133,6 +141,9 @@ class Relay:
     def _paint(self, lamp: Any) -> None:
         if self._world is not None:
             self._world.paint(lamp.ns, (lamp.color.r, lamp.color.g, lamp.color.b), lamp.action == Marker.ADD)
+
+    def _take_answer(self, message: Any) -> None:
+        self._answered = seconds(message.clock)
 
     def _follow(self, name: str) -> None:
         def take(message: Any) -> None:
@@ -165,6 +176,7 @@ class Relay:
             return self._mirror(world)
         for wheels in self._wheels:
             wheels.forget()
+        self._tell_who_is_in_step()
         lockstep, factor = self._settings.in_lockstep, self._settings.real_time_factor
         world.pace(min(factor * _STEP_SPEEDUP, _MOST_ITERATIONS * world.step_size) if lockstep else factor)
         try:
@@ -215,22 +227,46 @@ class Relay:
                 time.sleep(0.001)  # Waking for each of Gazebo's messages would cost more than the physics.
                 world.update(0.1)
 
-            program.spin(0.0)
-            awaited = [wheels for wheels in self._wheels if wheels.answering]
+            self._exchange(world)
             for wheels in self._wheels:
-                wheels.answering = False
-            self._publish(world)
-            deadline = time.monotonic() + _STEP_TIMEOUT
-            while not all(wheels.answering for wheels in awaited) and time.monotonic() < deadline:
-                program.spin(0.05)
-            for wheels in self._wheels:
-                if wheels in awaited and not wheels.answering:
-                    wheels.halt()
                 wheels.turn(world)
 
             now = time.monotonic()
             due = max(due + period / self._settings.real_time_factor, now - period)
             program.stopping.wait(max(0.0, due - now))
+
+    def _exchange(self, world: World) -> None:
+        """Publish a round of odometry, and wait for those who answered the last.
+
+        A command does not say which odometry it answers, so the node does. Else it could stay a round behind.
+        """
+        self._program.spin(0.0)
+        awaited = [wheels for wheels in self._wheels if wheels.answering]
+        for wheels in self._wheels:
+            wheels.answering = False
+        self._publish(world)
+        latest = max((seen for seen, _ in world.poses.values()), default=0.0)
+
+        def behind() -> bool:
+            return self._answered is not None and abs(self._answered - latest) > world.step_size / 2
+
+        deadline = time.monotonic() + _STEP_TIMEOUT
+        while (behind() or not all(wheels.answering for wheels in awaited)) and time.monotonic() < deadline:
+            self._program.spin(0.05)
+        if behind():
+            self._answered = None
+        for wheels in self._wheels:
+            if wheels in awaited and not wheels.answering:
+                wheels.halt()
+            wheels.rounds = wheels.rounds + 1 if wheels.answering and self._answered is not None else 0
+        self._tell_who_is_in_step()
+
+    def _tell_who_is_in_step(self) -> None:
+        named = zip(self._settings.namespaces, self._wheels, strict=True)
+        names = [name for name, wheels in named if wheels.rounds >= _ROUNDS_TO_JOIN]
+        if names != self._in_step:
+            self._in_step = names
+            self._roll.publish(String(data=" ".join(names)))
 
     def _publish(self, world: World) -> float:
         now = world.time or 0.0

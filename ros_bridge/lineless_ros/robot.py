@@ -32,6 +32,7 @@ class Robot:
         self.speed = 0.0  # by the odometry's twist, which some leave at 0
         self.heard = time.monotonic()
         self.lockstep = False  # whether the simulator stands still until the robot has answered its odometry
+        self.out_of_step = False  # whether it should, but does not yet. Commands would then take effect late.
         self.gave_up: str | None = None
         self._frame = Pose(0.0, 0.0, 0.0) if settings.odometry_origin == "world" else None
         # Best effort hears publishers of either reliability.
@@ -42,6 +43,8 @@ class Robot:
 
     @property
     def may_drive(self) -> bool:
+        if self.out_of_step:
+            return False
         return self.progress is not None and self.gave_up is None and self.twin.may_drive(self.amr)
 
     @property

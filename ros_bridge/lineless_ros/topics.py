@@ -20,6 +20,8 @@ node, and the launch file adds map -> odom. The relay's odom frame is the world'
 
 CLOCK = "/clock"
 LOCKSTEP = "/lineless/lockstep"  # std_msgs/Bool, latched, from the relay: whether Gazebo waits for each cmd_vel
+ANSWERED = "/lineless/answered"  # rosgraph_msgs/Clock, from the node in lockstep: the latest odometry it has answered
+IN_STEP = "/lineless/in_step"  # std_msgs/String, latched, from the relay: the namespaces that Gazebo does wait for
 TF = "/tf"
 MARKERS = "/lineless/markers"
 SET_POSE = "/world/{world}/set_pose"

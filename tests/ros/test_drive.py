@@ -94,6 +94,17 @@ def test_the_order_holds_when_a_robot_is_held_and_the_node_is_restarted(rig_for,
     assert sorted(finished) == [job.name for job in run.shop.jobs]
 
 
+def test_the_run_does_not_begin_before_the_relay_hears_the_commands(rig):
+    rig.gzserver()
+    rig.ros("relay", mode="drive")
+    unheard, twin = rig.ros("node", mode="drive", stamped_cmd_vel=True), rig.twin("--feedback")
+    rig.until(lambda: "AMR1 is not in step" in unheard.output or "the run begins" in twin.output, "the warning")
+    assert "the run begins" not in twin.output
+    unheard.end(signal.SIGKILL)
+    rig.ros("node", mode="drive")
+    rig.until(lambda: "the run begins" in twin.output, "the start")
+
+
 def under_way(rig, **relay):
     """Start a slow drive, and return once AMR1 is on its first lane."""
     rig.gzserver()
