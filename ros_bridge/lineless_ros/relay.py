@@ -30,6 +30,7 @@ _CONNECT_TIMEOUT = 10.0  # seconds after which it is better to connect afresh
 _STEP_SPEEDUP = 2.0
 # Physics steps in a wall-clock second. A paused Gazebo goes round its loop as often, and sends a message each time.
 _MOST_ITERATIONS = 2500
+_MOST_EXTRA_ITERATIONS = 3  # in a round, to get the poses at its end
 _FRAMES = topics.ODOM_FRAME, topics.BASE_FRAME
 _STILL = 0.0, 0.0
 
@@ -213,20 +214,17 @@ class Relay:
                 wheels.turn(world)
 
     def _run_in_lockstep(self, world: World) -> None:
-        """However slow the machine, each command is then in force for just one period."""
+        """However slow the machine, each command is then in force for one period, or a few iterations more."""
         program = self._program
         iterations = max(1, round(_PERIOD / world.step_size))
         period = iterations * world.step_size
         due = time.monotonic()
         while not program.stopping.is_set():
-            world.update(0.0)
-            goal = (world.time or 0.0) + period - world.step_size / 2
-            world.step(iterations)
-            deadline = time.monotonic() + _STEP_TIMEOUT
-            while (world.time or 0.0) < goal and time.monotonic() < deadline:
-                time.sleep(0.001)  # Waking for each of Gazebo's messages would cost more than the physics.
-                world.update(0.1)
-
+            _step(world, iterations)
+            # A busy Gazebo drops messages, and sends poses only when they change. Old ones would mislead the steering.
+            for _ in range(_MOST_EXTRA_ITERATIONS):
+                if _last_seen(world) < (world.time or 0.0) - world.step_size / 2:
+                    _step(world, 1)
             self._exchange(world)
             for wheels in self._wheels:
                 wheels.turn(world)
@@ -245,7 +243,7 @@ class Relay:
         for wheels in self._wheels:
             wheels.answering = False
         self._publish(world)
-        latest = max((seen for seen, _ in world.poses.values()), default=0.0)
+        latest = _last_seen(world)
 
         def behind() -> bool:
             return self._answered is not None and abs(self._answered - latest) > world.step_size / 2
@@ -274,6 +272,20 @@ class Relay:
         for wheels in self._wheels:
             wheels.publish(world)
         return now
+
+
+def _step(world: World, iterations: int) -> None:
+    world.update(0.0)
+    goal = (world.time or 0.0) + (iterations - 0.5) * world.step_size
+    world.step(iterations)
+    deadline = time.monotonic() + _STEP_TIMEOUT
+    while (world.time or 0.0) < goal and time.monotonic() < deadline:
+        time.sleep(0.001)  # Waking for each of Gazebo's messages would cost more than the physics.
+        world.update(0.1)
+
+
+def _last_seen(world: World) -> float:
+    return max((seen for seen, _ in world.poses.values()), default=0.0)
 
 
 def main(arguments: list[str] | None = None) -> int:
