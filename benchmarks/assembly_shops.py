@@ -10,10 +10,11 @@ from twin.domain.shop import Mode
 _STATIONS, _FEEDERS, _STEPS, _VARIANTS = 12, 3, 10, 4
 
 
-def assembly_plant(products: int, amrs: int, mode: Mode, seed: int, joins: bool = True) -> Shop:
+def assembly_plant(products: int, amrs: int, mode: Mode, seed: int, joins: bool = True, arcs: float = 0.2) -> Shop:
     """A matrix of stations, of which two or three can do each step, and feeder machines that make two parts.
 
-    The product's graph has a first and a last step, and some arcs between the others. Variants leave out a few steps.
+    The product's graph has a first and a last step, and this share of the possible `arcs` between the others.
+    Variants leave out a few steps.
     """
     rng = random.Random(seed)
     stations = [f"S{number}" for number in range(1, _STATIONS + 1)]
@@ -22,7 +23,7 @@ def assembly_plant(products: int, amrs: int, mode: Mode, seed: int, joins: bool 
     steps = []
     for step, name in enumerate(names):
         able, time = {stations[step], *rng.sample(stations, 2)}, rng.randint(40, 120)
-        after = [each for each in names[:step] if each == names[0] or name == names[-1] or rng.random() < 0.2]
+        after = [each for each in names[:step] if each == names[0] or name == names[-1] or rng.random() < arcs]
         times = {station: round(time * rng.uniform(0.9, 1.2)) for station in sorted(able)}
         steps.append(Operation(times, name=name, after=after))
     needing = rng.sample(names[1:], 2) if joins else []
@@ -36,7 +37,7 @@ def assembly_plant(products: int, amrs: int, mode: Mode, seed: int, joins: bool 
         operations = [replace(each, needs=[own[each.name]]) if each.name in own else each for each in rng.choice(variants)]
         jobs += [*map(Job, own.values(), parts), Job(f"P{number}", operations, order="free")]
     floor = lineless.generate_floor("grid", [*stations, *feeders], parking=amrs)
-    name = f"{products} products{' with parts' if joins else ''}, {amrs} {mode}"
+    name = f"{products} products{' with parts' if joins else ''}, {amrs} {mode}, {arcs:.0%} of the arcs"
     return Shop(floor, jobs, Fleet(amrs, 1.5, mode, pickup_time=3, drop_time=3), name=name, time_unit="s")
 
 

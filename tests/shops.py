@@ -107,8 +107,8 @@ def random_shop(
 
 
 def any_shop(seed: int, **given: Any) -> Shop:
-    """For property tests: a `random_shop`, of which every third has a drawn mix of ORDER_FEATURES."""
-    return random_shop(seed, orders=seed % 3 == 2, **given)
+    """For property tests: a `random_shop`, of which every third has ORDER_FEATURES and every fifth assembly."""
+    return random_shop(seed, orders=seed % 3 == 2, assembly=seed % 5 == 3, **given)
 
 
 def with_assembly(shop: Shop, seed: int, features: Collection[str] | None = None) -> Shop:

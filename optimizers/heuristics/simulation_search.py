@@ -10,6 +10,7 @@ from statistics import fmean, median
 
 import numpy as np
 
+from lineless_base import InputError
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.model.building import build_problem, station_names
 from optimizers.model.initial_state import InitialState
@@ -90,7 +91,10 @@ class SimulationSearch:
                 return
             if self._start.jobs_left(dedicated_shop) != self._start.jobs_left(shop):
                 return  # it would fetch jobs that are finished
-            dedicated_problem = build_problem(dedicated_shop, self._start)
+            try:
+                dedicated_problem = build_problem(dedicated_shop, self._start)
+            except InputError:  # The AMRs that are left all wait for parts.
+                return
             for plan in self._plans(dedicated_problem, _ROUNDS + amrs, 3):
                 self.judge(plan if shop.unloads else _without_unloading(plan, dedicated_problem))
 
@@ -161,6 +165,6 @@ def _handover(run: Run) -> float:
 
 def _without_unloading(plan: Plan, problem: Problem) -> Plan:
     """The plan for the same shop without the operations at the unload station."""
-    kept = problem.on_machine
+    kept = problem.option_station[plan.option] < problem.machines
     renumbered, order = np.cumsum(kept) - 1, plan.order[kept[plan.order // 2]]
-    return Plan(ints(2 * renumbered[order // 2] + order % 2), ints(plan.option - problem.job)[kept], plan.amr[kept])
+    return Plan(ints(2 * renumbered[order // 2] + order % 2), ints(plan.option - np.cumsum(~kept))[kept], plan.amr[kept])

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from random import Random
 
+from twin.domain.joins import joins_above
 from twin.domain.schedule import Move, Schedule, ScheduledOperation, Setup
 from twin.domain.setups import Tooling, family_of, first_tooling, setup_time
 from twin.domain.shop import Shop
@@ -16,9 +17,10 @@ def plan(shop: Shop, seed: int = 0, *, slack: float = 0.0) -> Schedule:
     dedicated = fleet.mode == "dedicated"
     amrs = dict.fromkeys(fleet.names, (shop.load, 0.0))
     machines = dict.fromkeys(shop.machines, 0.0)
-    jobs = {job.name: (shop.load, job.release, 0) for job in shop.jobs}
+    jobs = {job.name: (shop.load, job.release, ()) for job in shop.jobs}
     waiting = random.sample(list(shop.jobs), len(shop.jobs))
-    active = [(waiting.pop(), amr) for amr in fleet.names if waiting] if dedicated else [(job, "") for job in waiting]
+    active, idle = ([], list(fleet.names)) if dedicated else ([(job, "") for job in waiting], [])
+    delivered, places = {}, {}  # when each part is there, and the machine of each operation
     operations, moves, setups = [], [], []
     closed, toolings = closed_times(shop), {name: first_tooling(shop, name) for name in shop.machines}
     finish = 0.0
@@ -36,36 +38,62 @@ def plan(shop: Shop, seed: int = 0, *, slack: float = 0.0) -> Schedule:
         amrs[amr] = destination, end
         return end
 
+    def lacks_amr(name: str) -> bool:
+        """Whether a part of a job, at any depth, has still to get one."""
+        return any(name == join.job for job in waiting for join in joins_above(shop.joins, job.name))
+
+    def hand_out() -> None:
+        """One AMR at least is kept for the parts that jobs wait for."""
+        while idle and waiting:
+            is_spare = sum(lacks_amr(job.name) for job, _ in active) + 1 < fleet.count
+            job = next(job for job in waiting[::-1] if is_spare or not lacks_amr(job.name))
+            waiting.remove(job)
+            active.append((job, idle.pop(0)))
+
+    def machine_of(name: str, step: int) -> str:
+        if (name, step) not in places:
+            places[name, step] = random.choice(list(by_name[name].work[step - 1]))
+        return places[name, step]
+
+    by_name = {job.name: job for job in shop.jobs}
+    hand_out()
     while active:
         index = random.randrange(len(active))
         job, owner = active[index]
         place, now, done = jobs[job.name]
-        options = job.work[done] if done < len(job.operations) else {}
-        target = random.choice(list(options)) if options else shop.unload
+        steps = [step for step in job.next_steps(done) if delivered.keys() >= set(job.operations[step - 1].needs)]
+        if not steps and len(done) < len(job.operations):
+            continue
+        step = random.choice(steps) if steps[1:] else max(steps, default=0)
+        options, join = job.work[step - 1] if step else {}, shop.joins.get(job.name)
+        target = machine_of(job.name, step) if step else machine_of(*join) if join else shop.unload
         if target != place:
             amr = owner or random.choice(fleet.names)
             if amrs[amr][0] != place:
                 drive(amr, None, place, 0.0)
             now = drive(amr, job.name, target, now)
         if options:
-            hours = closed[target]
-            if time := setup_time(shop, target, toolings[target], job, done + 1):
+            hours, now = closed[target], max([now, *(delivered[part] for part in job.operations[step - 1].needs)])
+            if time := setup_time(shop, target, toolings[target], job, step):
                 start = hours.up_at(max(machines[target], now if shop.setup_needs_job else 0.0) + delay())
                 machines[target] = hours.finish(start, time)
-                setups.append(Setup(job.name, done + 1, target, start, machines[target]))
+                setups.append(Setup(job.name, step, target, start, machines[target]))
             start, toolings[target] = (
                 hours.up_at(max(now, machines[target]) + delay()),
-                Tooling(family_of(job, done + 1)),
+                Tooling(family_of(job, step)),
             )
             now = machines[target] = hours.finish(start, options[target])
-            operations.append(ScheduledOperation(job.name, done + 1, target, start, now))
+            operations.append(ScheduledOperation(job.name, step, target, start, now))
         if options or shop.finish == "unload":
             finish = max(finish, now)
-        jobs[job.name] = target, now, done + 1
-        if done + 1 == len(job.operations) + shop.unloads:
+        jobs[job.name] = target, now, (*done, step)
+        if len(done) + 1 == len(job.operations) + bool(join or shop.unloads):
             del active[index]
-            if dedicated and waiting:
-                active.append((waiting.pop(), owner))
+            delivered[job.name] = now
+            if dedicated:
+                amrs[owner] = target, now
+                idle.append(owner)
+                hand_out()
     return Schedule(operations, moves, finish, setups=setups)
 
 

@@ -41,6 +41,8 @@ class GeneralBreeder:
         # A run that is too short to cool down properly starts colder, so that it does not ruin its start plan.
         damping = min(1.0, trials / (_TRIALS_FOR_FULL_HEAT * self.length**2)) ** 0.7
         low, high = (0.15, 0.5) if self._is_largest else (0.8, 3.0)  # in the usual cost of one task's time
+        if self._is_largest and self.orders.assembly.is_free.any():  # Such a plan has ways round, and needs less heat.
+            low, high = 0.04, 0.3
         hot, cold = log_scale(hot, low, high), 0.15 * log_scale(cold, low, high)
         if spec.parents:
             plan = spec.parents[0].plan if len(spec.parents) == 1 else self._recombined(spec)

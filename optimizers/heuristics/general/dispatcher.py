@@ -24,11 +24,12 @@ from optimizers.model.problem import (
     Plan,
     Problem,
     copies,
+    floats,
     ints,
 )
 from optimizers.model.scoring import Score
 
-_GENES = 12
+_GENES = 15
 _BATCH = 8  # rules that are tried at once, whatever the number of cores
 _RANDOM_BATCHES = 4
 
@@ -64,6 +65,7 @@ class Dispatcher:
         self._due = np.minimum(orders.due, dated.max(initial=0.0) + 100 * self._lead.max())[self._order]
         self._shortest = np.minimum.reduceat(problem.option_time, problem.first_option[:-1])
         self._demand = machine_demand(problem)
+        self._rank = np.arange(len(problem.job)) - problem.first_operation[problem.job]
         self.usual = Rule(np.full(_GENES, 0.5), np.zeros(len(orders.due)))
 
     def plan(self, rule: Rule) -> Plan:
@@ -111,7 +113,8 @@ class Dispatcher:
 
     def _priorities(self, rule: Rule) -> Priorities:
         own_time, job_time, lead, slack, giving_up, setup, idling, fetching, family = rule.genes[:9].tolist()
-        begun, demand, length = rule.genes[9:].tolist()
+        working, carrying, begun = rule.genes[9:12].tolist()
+        working = log_scale(working, 0.1, 2.5)
         objective, scale = self.orders.objective, self.scale
         latest, slack = self._due - log_scale(lead, 0.7, 14) * self._lead, 1 / (log_scale(slack, 0.5, 200) * scale)
         base, own = self._log_weight - 1.5 * job_time * self._log_left, -own_time
@@ -122,7 +125,7 @@ class Dispatcher:
         return Priorities(
             base=base + rule.bonus[self._order],
             own=own * self._log_time,
-            credit=(1.2 + 0.6 * length) * self._shortest + log_scale(demand, 0.05, 5) * scale * self._demand,
+            credit=working * self._shortest + self._credit(*rule.genes[12:]),
             latest=latest,
             hopeless=self._due - log_scale(giving_up, 0.7, 4) * self._lead,
             slack=slack if objective in (TARDINESS, LATE_JOBS) else 0.0,
@@ -131,8 +134,15 @@ class Dispatcher:
             idling=log_scale(idling, 1, 100) / scale,
             fetching=log_scale(fetching, 0.05, 20) / (self._move or scale),
             family=log_scale(family, 0.3, 12),
+            working=working,
+            carrying=log_scale(carrying, 0.03, 8),
             begun=log_scale(begun, 0.3, 100) if len(self.orders.assembly.parts) else 0.0,
         )
+
+    def _credit(self, length: float, demand: float, listed: float) -> Floats:
+        """Of a job's operations, those go first that start soon, need a busy machine, or are listed early."""
+        bonus = log_scale(demand, 0.05, 5) * self._demand - 4 * listed**10 * self._rank
+        return floats((0.7 + 0.6 * length) * self._shortest + self.scale * bonus)
 
     def _queues(self) -> Queues:
         problem, assembly, stations = self.problem, self.orders.assembly, len(self.problem.machine_free)

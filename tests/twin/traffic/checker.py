@@ -1,7 +1,7 @@
 """Judges a run in traffic from its tracks and rows alone. It shares no code with the twin."""
 
 import math
-from itertools import combinations, pairwise
+from itertools import chain, combinations, groupby, pairwise, permutations, product
 
 import numpy as np
 
@@ -108,6 +108,38 @@ def _closed(run, times):
     return closed
 
 
+def _needs(job):
+    return [(step, part) for step, operation in enumerate(job.operations, 1) for part in operation.needs]
+
+
+def _as_carried(job, rows, legs, load):
+    """In order of time. Among operations at one instant, in an order that suits the job's graph and its moves."""
+    by_time = sorted(rows, key=lambda row: (round(row.start, 5), round(row.end, 5)))
+    ties = [list(own) for _, own in groupby(by_time, lambda row: (round(row.start, 5), round(row.end, 5)))]
+    for order in (list(chain(*each)) for each in product(*map(permutations, ties))):
+        names = [job.operations[row.step - 1].name for row in order]
+        is_allowed = all(set(job.operations[row.step - 1].after) <= set(names[:at]) for at, row in enumerate(order))
+        way = [ends for ends in pairwise([load, *(row.machine for row in order)]) if ends[0] != ends[1]]
+        if is_allowed and way == [(leg.origin, leg.destination) for leg in legs[: len(way)]]:
+            return order
+    raise AssertionError(f"{job.name} has no order that suits its graph and its moves")
+
+
+def check_part_places(run):
+    """Parts that have been dropped for their joins never take more than the input buffer's places."""
+    done = {(row.job, row.step): row for row in run.operations}
+    last = {move.job: move for move in sorted(run.moves, key=lambda move: move.end)}
+    waits = []
+    for job in run.shop.jobs:
+        for step, part in _needs(job):
+            if all(row.end <= last[part].start + SLACK for row in run.operations if row.job == part):
+                waits.append((done[job.name, step].machine, last[part].end, done[job.name, step].start))
+    for buffer in run.shop.disturbances.buffers:
+        for machine, time, _ in waits:
+            waiting = sum(other == machine and since <= time < until - SLACK for other, since, until in waits)
+            assert buffer.input is None or waiting <= buffer.input, f"{waiting} parts wait at {machine} at {time}"
+
+
 def check_work(run):
     """Every job is carried through all its operations by AMRs that really stand at its docks."""
     shop = run.shop
@@ -116,12 +148,17 @@ def check_work(run):
         away = np.hypot(*(positions(run.tracks[amr], times) - shop.floor.nodes[shop.floor.stations[station]]).T)
         return (away < 1e-4).all()
 
+    done = {(row.job, row.step): row for row in run.operations}
+    assert len(done) == len(run.operations) == sum(len(job.operations) for job in shop.jobs)
+    joins = {part: done[job.name, step] for job in shop.jobs for step, part in _needs(job)}
     for job in shop.jobs:
-        rows = sorted((row for row in run.operations if row.job == job.name), key=lambda row: row.step)
         legs = sorted((move for move in run.moves if move.job == job.name), key=lambda move: (move.start, move.end))
-        assert [row.step for row in rows] == list(range(1, len(job.operations) + 1))
-        place, now, carrier = shop.load, job.release, None
-        for station, row in [*((row.machine, row) for row in rows), *[(shop.unload, None)] * shop.unloads]:
+        rows = [done[job.name, step] for step in range(1, len(job.operations) + 1)]
+        if job.order == "free":
+            rows = _as_carried(job, rows, legs, shop.load)
+        place, now, carrier, join = shop.load, job.release, None, joins.get(job.name)
+        last = [(join.machine, None)] if join else [(shop.unload, None)] * shop.unloads
+        for station, row in [*((row.machine, row) for row in rows), *last]:
             if station != place:
                 leg = legs.pop(0)
                 assert (leg.origin, leg.destination) == (place, station)
@@ -135,6 +172,7 @@ def check_work(run):
                     assert stands(carrier, station, *np.linspace(row.start, row.end, 5)), row
                 now = row.end
         assert not legs
+        assert not join or now <= join.start + SLACK, join
     for one, other in pairwise(sorted(run.operations, key=lambda row: (row.machine, row.start, row.end))):
         assert one.machine != other.machine or one.end <= other.start + SLACK
     for planned, real in zip((*run.plan.operations, *run.plan.moves), (*run.operations, *run.moves), strict=True):
@@ -167,4 +205,5 @@ def check(run):
     check_acceleration(run)
     check_batteries(run)
     check_work(run)
+    check_part_places(run)
     assert math.isclose(sum(run.delay.parts.values()), run.makespan - run.planned_makespan, abs_tol=1e-5)

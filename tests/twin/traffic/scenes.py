@@ -10,7 +10,7 @@ import networkx as nx
 
 from layouts.floor import GraphFloor, Lane
 from layouts.generators import generate_floor
-from tests.shops import random_shop
+from tests.shops import random_shop, with_assembly
 from twin.domain.disturbances import Battery, Buffer, Closure, Disturbances, Failure, Variation
 
 SCENES = int(os.environ.get("LINELESS_SCENES", "120"))
@@ -64,10 +64,11 @@ def ring(random, stations, amrs, radius):
     return GraphFloor(nodes, lanes, dict(zip(stations, chosen, strict=False)), chosen[len(stations) :])
 
 
-def scene(seed, *, guaranteed=True, buffers=False):
+def scene(seed, *, guaranteed=True, buffers=False, assembly=None):
     random = Random(seed)
     amrs, radius = random.randint(1, 6), random.choice((0.2, 0.3, 0.6))
     shop = random_shop(seed, jobs=random.randint(2, 8), machines=random.randint(1, 5), amrs=amrs, floor="zero")
+    shop = with_assembly(shop, seed) if (seed % 5 == 3 if assembly is None else assembly) else shop
     stations = list(shop.floor.stations)
     kind = random.choice(("aisle", "grid", "loop", "tangle", "tangle", "ring", "ring")) if guaranteed else "cramped"
     if kind == "tangle":

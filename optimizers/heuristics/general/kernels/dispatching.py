@@ -40,6 +40,8 @@ class Priorities(NamedTuple):
     idling: float  # of a machine that waits for a job
     fetching: float  # of an AMR that waits for a job or drives to it
     family: float  # how much a set-up counts in the choice of a machine
+    working: float  # and so its own time, beyond its part in the end
+    carrying: float  # and the move
     begun: float  # what a job gains once any part of its product has started
 
 
@@ -190,14 +192,16 @@ def _cheapest(
             if queues.is_bound[operation] and each != plan.option[operation]:
                 continue
             station = problem.option_station[each]
-            arrival = with_parts(orders.assembly, state, own, placing.move_end(problem, amr, origin, station, ready))
+            carried = placing.move_end(problem, amr, origin, station, ready)
+            arrival = with_parts(orders.assembly, state, own, carried)
             period, free = open_at(orders, state.machine_period[station], max(ready, state.machine_free[station]))
             backlog = queues.backlog[station] - problem.option_time[each] * queues.is_bound[operation]
             period, free = finish(orders, period, free, max(0.0, backlog))
             period, start = open_at(orders, period, max(free, arrival))
             setup = setup_time(orders, queues.last_sent[station], each)
             cost = finish(orders, period, start, problem.option_time[each])[1] + priorities.family * setup
-            cost += 0.5 * (problem.option_time[each] + arrival) - priorities.credit[own]
+            cost += priorities.working * problem.option_time[each] + priorities.carrying * (carried - ready)
+            cost -= priorities.credit[own]
             if cost < lowest or chosen < 0:
                 chosen, option, lowest = own, each, cost
     return chosen, option
