@@ -34,7 +34,8 @@ def assembly_plant(products: int, amrs: int, mode: Mode, seed: int, joins: bool 
     jobs = []
     for number in range(1, products + 1):
         own = {name: f"P{number}/{name}" for name in needing}
-        operations = [replace(each, needs=[own[each.name]]) if each.name in own else each for each in rng.choice(variants)]
+        variant = rng.choice(variants)
+        operations = [replace(each, needs=[own[each.name]]) if each.name in own else each for each in variant]
         jobs += [*map(Job, own.values(), parts), Job(f"P{number}", operations, order="free")]
     floor = lineless.generate_floor("grid", [*stations, *feeders], parking=amrs)
     name = f"{products} products{' with parts' if joins else ''}, {amrs} {mode}, {arcs:.0%} of the arcs"

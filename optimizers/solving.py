@@ -77,6 +77,7 @@ def solve(
 
     from optimizers import strategies
     from optimizers.heuristics.compiling import ensure_compiled
+    from optimizers.heuristics.fixed_orders import can_be_plain
     from optimizers.heuristics.simulation_search import SimulationSearch
     from optimizers.model.warm_start import warm_start
 
@@ -109,6 +110,8 @@ def solve(
     # With set-ups and calendars, validating takes about twice as long as building the problem has.
     overhead = opening + (closing if problem.orders is None else max(closing, 2 * opening))
     ensure_compiled(solver, problem.dedicated, workers, notify, general=problem.orders is not None)
+    if can_be_plain(problem):
+        ensure_compiled(solver, problem.dedicated, workers, notify)
     if traffic or shop.disturbances.closures:
         from twin.simulation.traffic import compiling
 

@@ -13,6 +13,7 @@ from optimizers.capabilities import EXACT_SOLVERS, check_solver, refusal
 from optimizers.exact.limits import worth_trying
 from optimizers.exact.solver import ExactSolver
 from optimizers.heuristics import classic
+from optimizers.heuristics.fixed_orders import search_fixed_orders
 from optimizers.heuristics.general import stages
 from optimizers.heuristics.general.breeder import GeneralBreeder
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
@@ -45,7 +46,7 @@ def choose(
     # A generation budget promises a repeatable result, which two solvers that race each other cannot give.
     if solver == "auto" and generations is None and not refusal("cp", shop, problem):
         return partial(_run_portfolio, settings=memetic)
-    return lambda search: Evolution(search, memetic, generations).run()
+    return lambda search: _evolution(search, memetic, generations).run()
 
 
 def tie_seconds(problem: Problem, time_limit: float) -> float:
@@ -82,6 +83,13 @@ def quick_plan(problem: Problem) -> Plan | None:
     return search.plan
 
 
+def _evolution(search: Search, settings: MemeticSettings, generations: int | None) -> Evolution:
+    """The GA, with all done that comes before its first generation."""
+    evolution = Evolution(search, settings, generations)
+    search_fixed_orders(search, settings, generations, evolution.breeder.full_effort)
+    return evolution
+
+
 def _run_exact(search: Search, engine: str) -> None:
     """The GA finds a start solution while the child process loads its library."""
     with ExactSolver(engine, workers=search.workers, seed=search.seed) as child:
@@ -105,7 +113,7 @@ def _run_portfolio(search: Search, settings: MemeticSettings) -> None:
     starts from the best schedule so far, and whatever CP-SAT finds joins the GA's population. This is only for a shop
     that `cp` does not refuse.
     """
-    evolution = Evolution(search, settings)
+    evolution = _evolution(search, settings, None)
     with closing(CpRounds(search)) as rounds:
         evolution.run(rounds.free_cores if worth_trying(search.problem, search.time_limit) else None)
 

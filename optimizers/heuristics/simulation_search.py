@@ -167,4 +167,5 @@ def _without_unloading(plan: Plan, problem: Problem) -> Plan:
     """The plan for the same shop without the operations at the unload station."""
     kept = problem.option_station[plan.option] < problem.machines
     renumbered, order = np.cumsum(kept) - 1, plan.order[kept[plan.order // 2]]
-    return Plan(ints(2 * renumbered[order // 2] + order % 2), ints(plan.option - np.cumsum(~kept))[kept], plan.amr[kept])
+    option = plan.option - np.cumsum(~kept)
+    return Plan(ints(2 * renumbered[order // 2] + order % 2), ints(option[kept]), plan.amr[kept])

@@ -58,12 +58,6 @@ def aligned(problem: Problem, option: Ints) -> Ints:
     return ints(np.where(join < 0, option, problem.first_option[:-1] + option[join] - problem.first_option[join]))
 
 
-def products_of(problem: Problem, assembly: Assembly) -> Ints:
-    """[job]: the final product that it goes into, or is."""
-    products = np.flatnonzero(assembly.join[problem.first_operation[1:] - 1] < 0)
-    return ints(products[np.searchsorted(products, np.arange(len(problem.job_free)))])
-
-
 def _check_carriers(problem: Problem, assembly: Assembly, left: Sequence[JobLeft]) -> None:
     on_board = np.flatnonzero(problem.job_amr >= 0)
     waiting = [job for job in on_board if (problem.job_amr[assembly.first_job[job] : job] < 0).any()]

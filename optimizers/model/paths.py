@@ -5,11 +5,16 @@ import numpy as np
 from optimizers.model.problem import Floats, Ints, Plan, Problem, ints
 
 
+def routings_of(problem: Problem, plan: Plan) -> Ints:
+    """The operations job by job, and each job's in the order of a plan."""
+    listed = plan.order[plan.order % 2 == 1] // 2
+    return ints(listed[np.argsort(problem.job[listed], kind="stable")])
+
+
 def previous_operations(problem: Problem, plan: Plan) -> Ints:
     """[operation]: the one that its job has before it, or -1."""
-    listed = plan.order[plan.order % 2 == 1] // 2
-    routings = listed[np.argsort(problem.job[listed], kind="stable")]
-    previous = np.empty(len(listed), np.int32)
+    routings = routings_of(problem, plan)
+    previous = np.empty(len(routings), np.int32)
     previous[routings] = np.roll(routings, 1)
     previous[routings[problem.first_operation[:-1]]] = -1
     return previous

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizers.heuristics.general.improving import listing_of, with_moves
-from optimizers.heuristics.general.kernels.dispatching import HELD, UNDER_WAY, Priorities, Queues, dispatch
+from optimizers.heuristics.general.kernels.dispatching import dispatch
 from optimizers.heuristics.general.kernels.draft import APART, NO_MOVES
+from optimizers.heuristics.general.kernels.queues import HELD, UNDER_WAY, Priorities, Queues
 from optimizers.heuristics.population import log_scale
 from optimizers.heuristics.workload import least_times, machine_demand, work_left
-from optimizers.model.assembly import products_of
 from optimizers.model.decoder import new_plan
 from optimizers.model.general_placing import new_state
 from optimizers.model.problem import (
@@ -57,13 +57,15 @@ class Dispatcher:
         self._move = float(moves.mean()) if moves.size else 0.0
         self._lead = work_left(problem, least + self._move)
         # All lots of an order must be done before it counts.
-        self._product = products_of(problem, orders.assembly)
-        lots = np.bincount(orders.job_order[np.unique(self._product)], minlength=len(orders.due))[self._order]
+        is_product = orders.assembly.join[problem.first_operation[1:] - 1] < 0
+        lots = np.bincount(orders.job_order[is_product], minlength=len(orders.due))[self._order]
         self._log_time, self._log_left = np.log(least + 0.1 * self.scale), np.log(lots * self._work_left + self.scale)
         self._log_weight = np.log(orders.weight[self._order] + 1e-3 * (orders.weight.max() or 1.0))
         dated = orders.due[np.isfinite(orders.due)]
         self._due = np.minimum(orders.due, dated.max(initial=0.0) + 100 * self._lead.max())[self._order]
         self._shortest = np.minimum.reduceat(problem.option_time, problem.first_option[:-1])
+        self._has_joins = len(orders.assembly.parts) > 0
+        self._turn = np.argsort(np.lexsort((orders.release, orders.due)))[self._order]
         self._demand = machine_demand(problem)
         self._rank = np.arange(len(problem.job)) - problem.first_operation[problem.job]
         self.usual = Rule(np.full(_GENES, 0.5), np.zeros(len(orders.due)))
@@ -113,15 +115,17 @@ class Dispatcher:
 
     def _priorities(self, rule: Rule) -> Priorities:
         own_time, job_time, lead, slack, giving_up, setup, idling, fetching, family = rule.genes[:9].tolist()
-        working, carrying, begun = rule.genes[9:12].tolist()
+        working, carrying, in_turn = rule.genes[9:12].tolist()
         working = log_scale(working, 0.1, 2.5)
         objective, scale = self.orders.objective, self.scale
         latest, slack = self._due - log_scale(lead, 0.7, 14) * self._lead, 1 / (log_scale(slack, 0.5, 200) * scale)
         base, own = self._log_weight - 1.5 * job_time * self._log_left, -own_time
         if objective == MAKESPAN:
-            base, own = 4 * job_time * self._log_left, own_time - 0.6
+            base, own = 4 * (job_time - 0.5 * self._has_joins) * self._log_left, own_time - 0.6
         elif objective == MAX_LATENESS:
             base, own = -slack * latest, -0.3 * own_time
+        if self._has_joins:  # Parts are only of use together, so all machines had better take the orders in one turn.
+            base = base - log_scale(in_turn, 0.001, 1) * self._turn
         return Priorities(
             base=base + rule.bonus[self._order],
             own=own * self._log_time,
@@ -132,11 +136,10 @@ class Dispatcher:
             giving_up=100.0 if objective == LATE_JOBS else 0.0,
             setup=log_scale(setup, 0.3, 60) / scale,
             idling=log_scale(idling, 1, 100) / scale,
-            fetching=log_scale(fetching, 0.05, 20) / (self._move or scale),
+            fetching=log_scale(fetching, 0.05, 20 if self.problem.assembly is None else 200) / (self._move or scale),
             family=log_scale(family, 0.3, 12),
             working=working,
             carrying=log_scale(carrying, 0.03, 8),
-            begun=log_scale(begun, 0.3, 100) if len(self.orders.assembly.parts) else 0.0,
         )
 
     def _credit(self, length: float, demand: float, listed: float) -> Floats:
@@ -154,7 +157,6 @@ class Dispatcher:
             **copies(jobs, "chosen", "by_release", "ready"),
             carrier=problem.job_amr.copy(),
             stage=ints(np.where(has_amr, UNDER_WAY, HELD)),
-            product=self._product,
             unstarted=ints(unstarted[:-1] - unstarted[assembly.first_job]),
             awaits=ints(np.diff(assembly.first_before) + np.diff(assembly.first_part)),
             is_bound=np.zeros(len(problem.job), np.int32),

@@ -20,7 +20,8 @@ def tune_rule(search: Search, breeder: GeneralBreeder, generations: int | None) 
         rules, seconds = min(_RULES_PER_GENERATION * generations, breeder.length), math.inf
     else:
         time_left = min(search.remaining, 3600.0)
-        rules, seconds = 4 * breeder.length, time_left * min(0.8, 0.08 * breeder.full_effort / (time_left or 1.0))
+        most = 0.8 if search.problem.assembly is None else 0.25  # Annealing finds shorter ways, which a rule cannot.
+        rules, seconds = 4 * breeder.length, min(most * time_left, 0.08 * breeder.full_effort)
     until = search.elapsed + seconds
 
     def goes_on(tried: int) -> bool:
