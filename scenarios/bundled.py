@@ -68,6 +68,8 @@ def load_shop(
     column: Sequence[str] | None = None,
     save_columns: FilePath | None = None,
     zero_impossible: str | None = None,
+    bom: FilePath | None = None,
+    stations: FilePath | None = None,
 ) -> Shop:
     """Read a shop. The keywords replace what the file says, before the shop is checked.
 
@@ -99,6 +101,8 @@ def load_shop(
         column: More roles, as the command line has them, such as ["Wait Time=ignore"]. They win over `columns`.
         save_columns: A .yaml or .json file to which the columns' roles are written, for use as `columns`.
         zero_impossible: Where a 0 means "not possible": in the times of the "jobs", the "floor"'s distances, or "both".
+        bom: A bill of materials for a table of jobs, with a row for each parent and component.
+        stations: A table of the stations and their capabilities, for a table of jobs.
 
     Returns:
         The shop.
@@ -131,4 +135,6 @@ def load_shop(
             column=column,
             save_columns=save_columns,
             zero_impossible=zero_impossible,
+            bom=bom,
+            stations=stations,
         )

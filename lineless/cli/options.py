@@ -30,7 +30,7 @@ def output_option(metavar: str, help: str) -> Any:
     return Option("-o", "--output", metavar=metavar, help=help)
 
 
-_SHOPS = "A shop file (JSON, YAML, CSV, .xlsx, JSPLIB, Taillard, FJSP or .dat), or the bundled sample or ft06."
+_SHOPS = "A shop file (JSON, YAML, CSV, .xlsx, or a benchmark format), or the bundled sample or ft06."
 ShopName = Annotated[str, Argument(metavar="SHOP", help=_SHOPS)]
 Encoding = Annotated[str | None, takes("NAME", "The code page of files that are not Unicode, such as cp1251.")]
 Decimal = Annotated[str | None, takes("MARK", "The decimal mark, if a table does not show which: point or comma.")]
@@ -70,6 +70,8 @@ SHOP_FLAGS: dict[str, Any] = {
     "objective": Annotated[str | None, takes("NAME", f"Minimise this: {', '.join(OBJECTIVES)}.")],
     "lot_size": Annotated[float | None, takes("N", "Split each order into lots of at most this many pieces.")],
     "routings": Annotated[str | None, takes("FILE", "The operations, by item or by order, for a table of orders.")],
+    "bom": Annotated[str | None, takes("FILE", "The bill of materials, for a table of orders.")],
+    "stations": Annotated[str | None, takes("FILE", "The stations and their capabilities, for a table of jobs.")],
     "column": Annotated[list[str] | None, takes("HEADING=ROLE", "Say what a column is, or ignore. May be repeated.")],
     "columns": Annotated[str | None, takes("FILE", "Take the columns' roles from this file.")],
     "save_columns": Annotated[str | None, takes("FILE", "Write the columns' roles to this .yaml or .json file.")],
@@ -78,7 +80,7 @@ SHOP_FLAGS: dict[str, Any] = {
     "decimal": Decimal,
     "dates": Dates,
 }
-FILE_FLAGS = ("floor", "routings", "columns")  # those that may name a file to read
+FILE_FLAGS = ("floor", "routings", "columns", "bom", "stations")  # those that may name a file to read
 WRITING_FLAGS = ("save_columns",)  # those that name a file to write, which no plan may remember
 
 _given: ContextVar[ShopFlags] = ContextVar("flags")

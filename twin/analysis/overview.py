@@ -6,7 +6,7 @@ from lineless_base import counted
 from lineless_base.clock import Clock
 from lineless_base.showing import duration, moment
 from lineless_base.wording import figure, first_few
-from twin.domain import Shop
+from twin.domain import Job, Shop
 from twin.domain.jobs import on_machine
 
 Fact = tuple[str, str]  # a label, and what is said under it
@@ -22,9 +22,10 @@ _MOST_COLUMNS = 12
 
 
 def is_plain(shop: Shop) -> bool:
-    """Whether it has only what its file says in so many words: bare times, and no tables, quantities or calendar."""
+    """Whether it has only chains of operations with bare times: no tables, quantities, calendar or assembly."""
     has_pieces = any(job.lot_of or any(each.time_per_piece for each in job.operations) for job in shop.jobs)
-    return not (shop.reading or shop.time_unit or has_pieces or shop.has_setups or shop.has_closed_time)
+    has_more = has_pieces or shop.has_setups or shop.has_closed_time or shop.has_assembly
+    return not (shop.reading or shop.time_unit or has_more)
 
 
 def value_text(clock: Clock, objective: str, value: float) -> str:
@@ -34,6 +35,8 @@ def value_text(clock: Clock, objective: str, value: float) -> str:
 
 def what_was_read(shop: Shop) -> list[Fact]:
     facts = [("read", _orders(shop)), ("work", _work(shop))]
+    if shop.has_free_order or shop.joins:
+        facts.append(("assembly", _assembly(shop)))
     if shop.start:
         zone = f" ({shop.timezone})" if shop.timezone else ""
         hours = ", with closed time" if shop.has_closed_time else ""
@@ -52,10 +55,34 @@ def what_was_read(shop: Shop) -> list[Fact]:
     return facts + [("assumed", assumption) for assumption in reading.assumptions]
 
 
+def _first_lots(shop: Shop) -> list[Job]:
+    """One job of each order, and of each part."""
+    first: dict[tuple[str, bool], Job] = {}
+    for job in shop.jobs:
+        first.setdefault((job.order_name, job.name in shop.joins), job)
+    return list(first.values())
+
+
+def _assembly(shop: Shop) -> str:
+    jobs, facts = _first_lots(shop), []
+    parts = [job for job in jobs if job.name in shop.joins]
+    if parts:
+        joins = sum(bool(operation.needs) for job in jobs for operation in job.operations)
+        lots = f" in {counted(len(shop.joins), 'lot')}" if len(shop.joins) > len(parts) else ""
+        facts.append(f"{counted(len(parts), 'part')}{lots} for {counted(joins, 'join')}")
+    free_parts = sum(job.has_choice for job in parts)
+    free = {"order": sum(job.has_choice for job in jobs) - free_parts, "part": free_parts}
+    if shop.has_free_order:
+        facts.append(
+            " and ".join(counted(count, what) for what, count in free.items() if count) + " with steps in free order"
+        )
+    return ", ".join(facts)
+
+
 def _orders(shop: Shop) -> str:
-    """Operations are counted once for each order, as in the planner's own table."""
-    operations = [operation for lots in shop.orders.values() for operation in lots[0].operations]
-    lots = f" in {counted(len(shop.jobs), 'lot')}" if len(shop.jobs) > len(shop.orders) else ""
+    """Operations are counted once for each order and each part, as in the planner's own table."""
+    operations = [operation for job in _first_lots(shop) for operation in job.operations]
+    lots = f" in {counted(len(shop.products), 'lot')}" if len(shop.products) > len(shop.orders) else ""
     alternatives = sum(len(operation.options) > 1 for operation in operations)
     parts = [
         counted(len(shop.orders), "order") + lots,
@@ -72,7 +99,7 @@ def _work(shop: Shop) -> str:
     times = [each.values() for job in shop.jobs for each in job.work]
     work = duration(shop.clock, fsum(map(min, times)), rounded=True)
     parts = [work + (" on the quickest machines" if any(min(each) < max(each) for each in times) else "")]
-    operations = (operation for lots in shop.orders.values() for operation in lots[0].operations)
+    operations = (operation for job in _first_lots(shop) for operation in job.operations)
     setups = [min(on_machine(each.setup, name) for name in each.options) for each in operations if each.setup]
     if setups:
         parts.append(f"{counted(len(setups), 'set-up')} of {duration(shop.clock, fsum(setups), rounded=True)} in all")

@@ -3,12 +3,15 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from immutabledict import immutabledict
 
 from lineless_base import InputError, checks, limits, located
 from twin.domain.jobs import Job, Operation, Order
-from twin.domain.precedence import LinkError, circle_words, cycle_in
+from twin.domain.precedence import LinkError, circle_words, cycle_in, in_order
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -104,23 +107,25 @@ def check_skip(operations: Sequence[Operation], skip: Collection[str]) -> None:
 
 
 def without_steps(job: Job, skip: Collection[str]) -> Job:
-    """What came after a skipped operation comes after those that it came after."""
     if not skip:
         return job
-    skipped, links = set(skip), 0
-    check_skip(job.operations, dict.fromkeys(skip))
-    passed_on: dict[str, list[str]] = {}
-    kept: dict[int, Operation] = {}
-    for step in job.listed_steps:
-        operation = job.operations[step - 1]
-        after = [earlier for name in operation.after for earlier in passed_on.get(name, [name])]
+    skipped = dict.fromkeys(skip)
+    check_skip(job.operations, skipped)
+    by_step = {each.name or step: each for step, each in enumerate(job.operations)}
+    after = passed_on({key: each.after for key, each in by_step.items()}, skipped)
+    kept = [replace(each, after=list(map(str, after[key]))) for key, each in by_step.items() if key not in skipped]
+    return replace(job, operations=kept)
+
+
+def passed_on(before: Mapping[T, Sequence[T]], skipped: Collection[T]) -> dict[T, list[T]]:
+    """What came after a skipped operation comes after those that it came after. `before` has no cycle."""
+    result, links = dict[T, list[T]](), 0
+    for node in in_order(before):
+        after = [each for earlier in before[node] for each in (result[earlier] if earlier in skipped else [earlier])]
         links += len(after)
-        limits.at_most(links, limits.MOST_CELLS, "links between operations, once steps are skipped,")
-        if operation.name in skipped:
-            passed_on[operation.name] = list(dict.fromkeys(after))
-        else:
-            kept[step] = replace(operation, after=tuple(dict.fromkeys(after)))
-    return replace(job, operations=[kept[step] for step in sorted(kept)])
+        limits.at_most(links, limits.MOST_CELLS, "links between operations")
+        result[node] = list(dict.fromkeys(after))
+    return result
 
 
 class JobMaker:

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from layouts.files.conventions import RecordsWithUnits
-from lineless_base import checks, located
+from lineless_base import located
 from lineless_base.dates import read_date, read_time_of_day
 from lineless_base.documents.reading import KeyPath, Locations
 from lineless_base.tables.headings import Column, word_of
 from lineless_base.tables.reading import Row, Table
-from lineless_base.tables.records import Columns, sheet_named
+from lineless_base.tables.records import Columns, only_sheet, sheet_named
 from lineless_base.tables.writing import TableContent
 from twin.domain import Closed, Fleet, Machine, Shop
+from twin.files.order_tables.layout import holds_operations
+from twin.files.order_tables.lists import capabilities_in, check_not_split, listed
 from twin.files.order_tables.sheet import date_text
 from twin.files.order_tables.writing import as_dates
 from twin.files.vocabulary import VOCABULARY
@@ -28,6 +30,7 @@ _VOCABULARY = VOCABULARY | {
     "Count": Column("machines numberofmachines anzahl", "number quantity qty capacity kapazität"),
     "Family": Column("familie startingfamily initialfamily", holds_names=True),
     "Work centre": Column("workcenter group gruppe", holds_names=True),
+    "Capabilities": Column("capability fähigkeit fähigkeiten faehigkeiten cando", holds_names=True),
     "Days": Column("day weekday tage tag wochentag wochentage", holds_names=True),
     "From": Column("von fromfamily start starttime begin beginn", holds_names=True),
     "To": Column("bis nach tofamily end endtime ende", holds_names=True),
@@ -37,9 +40,12 @@ _VOCABULARY = VOCABULARY | {
     "Time": Column("duration setup setuptime changeover changeovertime zeit dauer rüstzeit", "minutes hours"),
 }
 _BESIDE_CENTRES = _VOCABULARY | {"Machine": Column("maschine", holds_names=True)}
-_MACHINES = Columns(_BESIDE_CENTRES, "a table of machines", ("Machine",), ("Count", "Family", "Work centre"))
+_MACHINES = Columns(
+    _BESIDE_CENTRES, "a table of machines", ("Machine",), ("Count", "Family", "Work centre", "Capabilities")
+)
 _AS_CENTRES = _VOCABULARY | {"Machine": Column(VOCABULARY["Machine"].synonyms, "station resource name", True)}
-_CENTRES = Columns(_AS_CENTRES, _MACHINES.what, ("Machine",), ("Count", "Family"))
+_CENTRES = Columns(_AS_CENTRES, _MACHINES.what, ("Machine",), ("Count", "Family", "Capabilities"))
+_CAPABLE = Columns(_AS_CENTRES, _MACHINES.what, ("Machine", "Capabilities"))
 _CHANGEOVERS = Columns(_VOCABULARY, "a table of changeovers", ("Machine", "From", "To", "Time"))
 _SHIFTS = Columns(_VOCABULARY, "a table of shifts", ("From", "To"), ("Days", "Machine", "AMR"))
 _CLOSED = Columns(_VOCABULARY, "a table of closed time", ("At",), ("Until", "Duration", "Machine", "AMR"))
@@ -55,6 +61,9 @@ def calendar_sheets(tables: Sequence[Table]) -> dict[str, Table]:
     found = {name: sheet_named(tables, *words) for name, words in _SHEETS.items()}
     if found["Machines"] and not _CENTRES.fit(found["Machines"]):
         del found["Machines"]
+    if not found.get("Machines"):
+        capable = [table for table in tables if _CAPABLE.fit(table) and not holds_operations(table)]
+        found = {"Machines": only_sheet(capable, "Machines")} | {name: table for name, table in found.items() if table}
     return {name: table for name, table in found.items() if table}
 
 
@@ -84,6 +93,8 @@ class CalendarReader:
             if name == "Machines" and not any(re.match("mas?chine(?!s$|n$)", word) for word in words):
                 columns = _CENTRES
             records = RecordsWithUnits(table, columns)
+            if heading := records.heading("Capabilities"):
+                check_not_split(table, records.header, list(records), records.header.cells.index(heading))
             for row in records:
                 read_row(records, row)
             for heading in records.unread:
@@ -93,14 +104,22 @@ class CalendarReader:
             records.warn_of_unread_columns(harmless=("name", "shift", "schicht", "reason", "grund", "holiday"))
 
     def _machine(self, records: RecordsWithUnits, row: Row) -> None:
+        """A machine may have a row for each of its capabilities."""
         name = records.text(row, "Machine")
-        with located(records.table.where(row.line)):
-            checks.distinct([name] * (1 + (("machines", name) in self.locations)), "machine")
+        is_again = ("machines", name) in self.locations
         entry = self._part(records, row, "machines", name)
+        own: dict[str, object] = {}
         for column, key in (("Family", "family"), ("Work centre", "work_centre")):
-            entry |= {key: records.text(row, column)} if records.cell(row, column) else {}
+            own |= {key: records.text(row, column)} if records.cell(row, column) else {}
         if records.cell(row, "Count"):
-            entry["count"] = records.number(row, "Count")
+            own["count"] = records.number(row, "Count")
+        has_capabilities = bool(records.cell(row, "Capabilities"))
+        if is_again and (not has_capabilities or any(entry.get(key, value) != value for key, value in own.items())):
+            raise records.table.error(row, f"machine {name!r} appears twice")
+        if has_capabilities:
+            earlier = entry.get("capabilities", []) if is_again else []
+            own["capabilities"] = [*earlier, *capabilities_in(records.text(row, "Capabilities"))]
+        entry |= own
 
     def _changeover(self, records: RecordsWithUnits, row: Row) -> None:
         machine, before, after = (records.text(row, column) for column in ("Machine", "From", "To"))
@@ -167,8 +186,13 @@ def calendar_tables(shop: Shop) -> dict[str, TableContent]:
         for before, row in own.changeovers.items()
         for after, time in row.items()
     ]
+    stations = [
+        (name, None, own.family, own.work_centre, listed(own.capabilities, None, f"the capabilities of {name}"))
+        for name, own in machines.items()
+    ]
+    width = len(_MACHINES.names) - (0 if any(own.capabilities for own in machines.values()) else 1)
     sheets: dict[str, tuple[Sequence[str], Sequence[Sequence[object]]]] = {
-        "Machines": (_MACHINES.names, [(name, None, own.family, own.work_centre) for name, own in machines.items()]),
+        "Machines": (_MACHINES.names[:width], [row[:width] for row in stations]),
         "Changeovers": (("Machine", "From", "To", f"Time{unit}"), changeovers),
         "Shifts": (("Days", "From", "To", "Machine", "AMR"), shifts),
         "Closed": (

@@ -65,11 +65,15 @@ def _with_whole_parts(jobs: Sequence[Job], parts: Collection[str]) -> list[Job]:
 
 
 def step_numbers(shop: Shop) -> dict[str, Sequence[int]]:
-    """Each job's steps as the planner numbers them: by the operations' numbers if those rise, or else from 1."""
+    """Each job's steps as the planner numbers them: by the operations' numbers, or else from 1.
+
+    In a fixed order, numbers that do not rise cannot be the steps.
+    """
     steps: dict[str, Sequence[int]] = {}
     for job in shop.jobs:
         own = [int(each.number) for each in job.operations if each.number.isdecimal() and len(each.number) < 10]
-        is_numbered = len(own) == len(job.operations) and own == sorted(set(own))
+        is_numbered = len(own) == len(job.operations) and len(set(own)) == len(own)
+        is_numbered = is_numbered and (job.order == "free" or own == sorted(own))
         steps[job.name] = own if is_numbered else range(1, len(job.operations) + 1)
     return steps
 

@@ -10,12 +10,13 @@ from lineless_base.clock import Clock
 from lineless_base.documents.reading import Document, Locations
 from lineless_base.documents.schema import read_as
 from lineless_base.units import time_unit_named
+from twin.files.calendar_tables import CalendarReader
 from twin.files.opening import open_file
 from twin.files.order_tables.mapping import read_mapping
 from twin.files.order_tables.reading import OrderReader
 from twin.files.overrides import Overrides
 from twin.files.shop_schema import ClockSchema, JobFileSchema
-from twin.files.shop_tables import ShopTables, add_counts, order_sheets, warn_of_unread
+from twin.files.shop_tables import ShopTables, add_counts, order_sheets, split_bom, stations_in, warn_of_unread
 
 
 def has_job_file(document: Document | None) -> bool:
@@ -36,12 +37,14 @@ def with_jobs_read(document: Document, folder: Path, overrides: Overrides) -> Sh
         tables = [table for table in open_file(folder / parsed.file).tables if table.rows]
         if not tables:
             raise InputError("there is no table of jobs in it")
+        tables, reader.bom = split_bom(tables, overrides.bom or (folder / parsed.bom if parsed.bom else None))
         operations, orders = order_sheets(tables, mapping, routings)
         value = document.value | reader.read(operations, orders, [settings["start"]] if "start" in settings else [])
         warn_of_unread([table for table in tables if table is not operations and table is not orders])
     machines = value.get("machines", {})
     if isinstance(machines, dict) and all(own is None or isinstance(own, dict) for own in machines.values()):
         value["machines"] = {name: dict(own or {}) for name, own in machines.items()}
+        CalendarReader(value, locations, reader.date_order).read(stations_in(overrides.stations))
         add_counts(value, reader)
     lines = {**(document.lines or {}), **{key: f"{parsed.file}, {where}" for key, where in locations.items()}}
     return ShopTables(replace(document, value=value, lines=lines), None, reader)

@@ -56,11 +56,13 @@ class Overrides:
     column: Sequence[str] | None = None
     save_columns: FilePath | None = None
     zero_impossible: str | None = None
+    bom: FilePath | None = None
+    stations: FilePath | None = None
 
     @property
     def describes_tables(self) -> bool:
         """Whether any of these only has a meaning for a table of jobs."""
-        given = self.routings, self.columns, self.column, self.save_columns
+        given = self.routings, self.columns, self.column, self.save_columns, self.bom, self.stations
         return any(given) or self.zero_impossible in ("jobs", "both")
 
     @property

@@ -95,6 +95,7 @@ class JobFileSchema(Schema):
 
     file: Text = Field(description="A table of orders with their operations, or of the orders alone.")
     routings: Text | None = Field(None, description="The table of their operations.")
+    bom: Text | None = Field(None, description="Their bill of materials.")
     columns: Text | dict[Text, Text] | None = Field(None, description="The roles of columns by heading, or their file.")
 
 

@@ -1,6 +1,6 @@
 """A shop as one table of jobs, as orders and routings, or as a workbook that also has its floor, fleet and hours."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ from twin.domain.reading import Reading
 from twin.files.calendar_tables import CalendarReader, calendar_sheets, calendar_tables, dates_in
 from twin.files.disturbance_tables import disturbances_table, read_disturbances
 from twin.files.opening import open_file
+from twin.files.order_tables.bom import Bom, bom_sheet
 from twin.files.order_tables.layout import holds_operations, parts_in
 from twin.files.order_tables.mapping import ColumnMapping, read_mapping
 from twin.files.order_tables.reading import OrderReader
@@ -30,7 +31,8 @@ from twin.files.setting_tables import looks_like_settings, order_settings, read_
 
 _NOTES = {
     "Jobs": "A row for each step, in any order. Rows that share a job and a step are machine options. "
-    "There may be more columns, such as Quantity, Time per piece, Setup, Family, Release, Due and Priority.",
+    "There may be more columns, such as Quantity, Time per piece, Setup, Family, Release, Due, Priority, "
+    "Predecessors and Needs.",
     "Floor": "The distance from each row's station to each column's. Every machine needs a row and a column.",
     "Fleet": "The AMRs. Distance divided by speed must be in the unit of the times.",
     "Shop": "Where jobs enter and leave, the clock, and the objective.",
@@ -71,6 +73,7 @@ class _OtherFile(Table):
 def read_shop_tables(tables: Sequence[Table], overrides: Overrides) -> ShopTables:
     tables = _filled(tables)
     mapping = read_mapping(overrides.columns, overrides.column)
+    tables, bom = split_bom(tables, overrides.bom)
     operations, orders = order_sheets(tables, mapping, overrides.routings)
     rest = [table for table in _without(tables, operations, orders) if not OPERATIONS.fit(table)]
     fleet = sheet_named(rest, "fleet", "amrs", "amr", "agvs", "robots", "vehicles", "flotte")
@@ -86,13 +89,13 @@ def read_shop_tables(tables: Sequence[Table], overrides: Overrides) -> ShopTable
     conventions.settle(Clock(first["time_unit"]) if "time_unit" in first else conventions.clock)
     if "format" in first and not conventions.zero_is_no_way:
         conventions.zero_is_no_way = None
-    reader = OrderReader(mapping, overrides, first, locations)
+    reader = OrderReader(mapping, overrides, first, locations, bom=bom)
     value = reader.read(operations, orders, [*dates_in(calendars), *filter(None, [first.get("start")])])
     value |= read_settings(settings, locations)
     if "start" in first:
         with located(f"{locations['start',]}: Start"):
             value["start"] = str(read_date(first["start"], reader.date_order))
-    CalendarReader(value, locations, reader.date_order).read(calendars)
+    CalendarReader(value, locations, reader.date_order).read(calendars | stations_in(overrides.stations))
     add_counts(value, reader)
     if disturbances:
         value["disturbances"] = read_disturbances(disturbances, locations, reader.date_order)
@@ -103,16 +106,17 @@ def read_shop_tables(tables: Sequence[Table], overrides: Overrides) -> ShopTable
 
 def write_shop_tables(shop: Shop, path: FilePath, *, blank_floor: bool = False) -> None:
     """With `blank_floor`, the distances are left for the user to fill in."""
-    calendars = calendar_tables(shop)
+    with located(path):
+        calendars, jobs = calendar_tables(shop), jobs_table(shop)
     if suffix_of(path) == ".csv":
-        write_table(path, *jobs_table(shop))
+        write_table(path, *jobs)
         others = {"disturbances": shop.disturbances, "start": shop.start, "objective": shop.objective != "makespan"}
         others |= {"closed time" if name == "Closed" else name.lower(): True for name in calendars}
         lost = ", the ".join(["floor", "fleet", *(name for name, has in others.items() if has)])
         warn(f"{path}: a CSV file holds only the jobs, not the {lost} or the other settings; .xlsx holds all")
         return
     floor = {"Floor": blank_distance_table(shop.floor)} if blank_floor else floor_sheets(shop.floor)
-    sheets = {"Jobs": jobs_table(shop), **floor, **settings_sheets(shop), **calendars}
+    sheets = {"Jobs": jobs, **floor, **settings_sheets(shop), **calendars}
     if shop.disturbances:
         sheets["Disturbances"] = disturbances_table(shop.disturbances)
     notes = _NOTES | ({"Floor": _LANES_NOTE} if "Nodes" in sheets else {})
@@ -128,6 +132,31 @@ def _filled(tables: Sequence[Table]) -> list[Table]:
 
 def _without(tables: Sequence[Table], *taken: Table | None) -> list[Table]:
     return [table for table in tables if not any(table is each for each in taken)]
+
+
+def split_bom(tables: list[Table], path: FilePath | None) -> tuple[list[Table], Bom | None]:
+    """The other tables, and the bill of materials: that in the file `path`, or else that among the tables."""
+    sheet = bom_sheet(tables)
+    table = sheet if path is None else _in_other_file(path, bom_sheet, "BOM")
+    return _without(tables, sheet), None if table is None else Bom(table)
+
+
+def stations_in(path: FilePath | None) -> dict[str, Table]:
+    """A table of stations in a file of its own, which takes the place of the sheet Machines."""
+    if path is None:
+        return {}
+    return {"Machines": _in_other_file(path, lambda tables: calendar_sheets(tables).get("Machines"), "Machines")}
+
+
+def _in_other_file(path: FilePath, choose: Callable[[list[Table]], Table | None], name: str) -> Table:
+    with in_file(path):
+        tables = [table for table in open_file(path).tables if table.rows]
+        own = tables[0] if len(tables) == 1 else choose(tables)
+        if own is None:
+            raise InputError(
+                f"no sheet is the one that is needed; call it {name}" if tables else "there is no table in it"
+            )
+    return _OtherFile(own.rows, own.sheet, own.delimiter, str(path))
 
 
 def order_sheets(tables: list[Table], mapping: ColumnMapping, routings: FilePath | None) -> tuple[Table, Table | None]:
@@ -167,6 +196,10 @@ def add_counts(value: dict[str, Any], reader: OrderReader) -> None:
     if any(own.get("changeovers") for own in machines.values()) and not reader.has_role("Family"):
         advice = 'name the column that holds them with --column "HEADING=family"'
         raise InputError(f"there are changeovers between families, but the jobs have no column Family; {advice}")
+    asks = any("capability" in step for job in value["jobs"] for step in job["operations"])
+    if asks and not any(own.get("capabilities") for own in machines.values()):
+        advice = "give a table with the columns Station and Capabilities, as a sheet Stations or as --stations FILE"
+        raise InputError(f"the jobs ask for capabilities, but no station has any; {advice}")
     spelt = checks.Spellings(machines)
     for name, count in reader.counts.items():
         if (

@@ -67,8 +67,10 @@ def read_shop(
     column: Sequence[str] | None = None,
     save_columns: FilePath | None = None,
     zero_impossible: str | None = None,
+    bom: FilePath | None = None,
+    stations: FilePath | None = None,
 ) -> Shop:
-    """Read a shop from JSON, YAML, CSV, .xlsx, or a JSPLIB, Taillard, FJSP or .dat file.
+    """Read a shop from JSON, YAML, CSV, .xlsx, or a JSPLIB, Taillard, FJSP, .dat, open-shop or YFJS file.
 
     `lineless.load_shop` does the same, and also knows the bundled shops by name. Each keyword that is given replaces
     what the file says. A speed, an acceleration or a turn rate may be a text with its unit, such as "1.5 m/s".
@@ -99,6 +101,8 @@ def read_shop(
         column: More roles, as the command line has them, such as ["Wait Time=ignore"]. They win over `columns`.
         save_columns: A .yaml or .json file to which the columns' roles are written, for use as `columns`.
         zero_impossible: Where a 0 means "not possible": in the times of the "jobs", the "floor"'s distances, or "both".
+        bom: A bill of materials for a table of jobs, with a row for each parent and component.
+        stations: A table of the stations and their capabilities, for a table of jobs.
 
     Returns:
         The shop.
@@ -112,6 +116,7 @@ def read_shop(
         overrides = replace(overrides, time_unit=time_unit, start=start, timezone=timezone, objective=objective)
         overrides = replace(overrides, routings=routings, columns=columns, column=column or None)
         overrides = replace(overrides, save_columns=save_columns, zero_impossible=zero_impossible)
+        overrides = replace(overrides, bom=bom, stations=stations)
         overrides.check()
         with in_file(path):
             return shop_in(open_file(path), overrides)

@@ -6,15 +6,17 @@ from lineless_base import numbers
 from twin.files.job_tables import step_number
 from twin.files.order_tables import roles
 from twin.files.order_tables.layout import Layout
+from twin.files.order_tables.lists import check_not_split
 from twin.files.order_tables.mapping import IGNORE
-from twin.files.order_tables.roles import TIMES, is_piece_unit, plain_text, read_heading, read_unit
+from twin.files.order_tables.roles import LISTS, STATIONS, TIMES, is_piece_unit, plain_text, read_heading, read_unit
 from twin.files.order_tables.sheet import date_text
 
 TIMED = (*TIMES, "Setup", "Time done")  # the roles whose cells are lengths of time
 
-_SEVERAL = ("Status", "Done", "Unit", "Time per lot", "Alternatives", IGNORE)  # roles that any number may have
+_SEVERAL = ("Status", "Done", "Unit", "Time per lot", "Alternatives", *LISTS, IGNORE)  # roles that any number may have
 _LABELS = ("Description", "Order description", "Item", "Routing", "Operation")
 _UNIT_OF = re.compile(r"(.*?)(?:unit(?:ofmeas(?:ure)?)?(?:code)?|uom|einheit(?:en)?(?:code)?)\d*")
+_NEIGHBOURS = {"Predecessors": "prev(?:ious)?(?:op|step)|vorherige", "Successors": "next(?:op|step)|naechster?arbeitsg"}
 _ODOO_SEQUENCE = 100  # Every operation has it until someone reorders them.
 
 
@@ -24,6 +26,7 @@ def assign_roles(layout: Layout) -> None:
     _job(layout)
     _steps(layout)
     _dates(layout)
+    _links(layout)
     for index in layout.guessed("Weight"):
         if re.search(r"\b(?:kg|g|t|lbs?)\b", plain_text(layout.headings[index].text)):
             del layout.roles[index]
@@ -81,7 +84,7 @@ def _machine_or_time(layout: Layout) -> None:
 
 def _job(layout: Layout) -> None:
     found, items = layout.headings, layout.having("Item")
-    is_flat = items and layout.having("Machine") and not any(heading.is_child for heading in found)
+    is_flat = items and layout.having(*STATIONS) and not any(heading.is_child for heading in found)
     for index in layout.guessed("Job"):
         heading, others = found[index], [each for each in layout.having("Job") if each != index]
         is_work_order = heading.is_one_of("workorder arbeitsauftrag")
@@ -113,7 +116,7 @@ def _numbers_orders(layout: Layout, index: int, item: int) -> bool:
 def _is_order_of_steps(layout: Layout, index: int, keys: list[int]) -> bool:
     """In "Part, Order, Machine", the Order is the step if it begins with the same small number for every part."""
     steps = [each for each in layout.having("Step", "Sequence", "Operation number") if _has_steps(layout, each)]
-    if not keys or steps or not layout.having("Machine") or not _has_steps(layout, index):
+    if not keys or steps or not layout.having(*STATIONS) or not _has_steps(layout, index):
         return False
     firsts: dict[str, int] = {}
     for name, row in layout.keyed(keys[0]):
@@ -179,6 +182,40 @@ def _dates(layout: Layout) -> None:
     for index in layout.having("Unknown"):
         del layout.roles[index]
         layout.headings[index] = layout.headings[index]._replace(role=None)
+
+
+def _links(layout: Layout) -> None:
+    keys = layout.having("Job") or layout.having("Item", "Routing")
+    # An ERP system gives each operation's neighbours even in a plain chain, where they say nothing new.
+    for role, pattern in _NEIGHBOURS.items():
+        for index, heading in enumerate(layout.headings):
+            if (
+                keys
+                and index not in layout.roles
+                and re.match(pattern, heading.word)
+                and _branches(layout, index, keys[0])
+            ):
+                layout.roles[index] = role
+                layout.unsettled.add(index)
+    names = {cell for index in layout.having("Job", "Item") for cell in layout.cells(index)}
+    for index in layout.guessed("Parent"):
+        if not re.search("order|job|auftrag", layout.headings[index].word) and names.isdisjoint(layout.cells(index)):
+            del layout.roles[index]  # Such as a product family.
+            layout.headings[index] = layout.headings[index]._replace(role=None)
+    for index in layout.having(*LISTS):
+        check_not_split(layout.table, layout.header, layout.body, index)
+
+
+def _branches(layout: Layout, index: int, key: int) -> bool:
+    """Whether a cell lists several steps, or two steps of a routing have the same cell."""
+    steps = layout.having("Step", "Sequence", "Operation number", "Operation")
+    if not steps or not layout.cells(index):
+        return False
+    links = {(name, row.cell(index), row.cell(steps[0])) for name, row in layout.keyed(key) if row.cell(steps[0])}
+    has_list = any(re.search(r"[|,;]|\.\.", cell) for _, cell, _ in links)
+    linked = {name for name, cell, _ in links if cell}
+    links = {link for link in links if link[0] in linked}
+    return has_list or len({link[:2] for link in links}) < len(links)
 
 
 def _stem(word: str) -> str:

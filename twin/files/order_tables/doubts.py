@@ -30,7 +30,8 @@ _NOT_PLANNED = {
     "movetime|transporttime|transittime|transportzeit|uebergang": "a time for transport, which the AMRs' moves replace",
     "scrap|ausschuss|processloss": "scrap",
     "sendahead|overlap|ueberlapp|weitergabemenge|^split": "operations that overlap",
-    "predecessor|successor|dependson|dependenc|blockedby|vorgaenger|nachfolger|parentorder": "links between jobs",
+    "predecessor|successor|dependson|dependenc|blockedby|vorgaenger|nachfolger|parentorder": "such links between jobs",
+    "^(?:time)?lag(?:time|days|hours)?$|zeitabstand|^(?:link|relation|relationship)type": "lags and types of links",
     "^(?:is)?(?:blocked|(?:on)?hold|deleted|cancell?ed)(?:flag)?$|^deletion|^(?:ge)?(?:sperr|loesch)|storniert": (
         "rows that are marked as held or deleted, so take those out"
     ),
@@ -113,14 +114,21 @@ def _units_are_per_piece(layout: Layout, index: int) -> bool:
 
 def check_orders(layout: Layout) -> None:
     """Beside routings, a table of orders has nothing of operations. An order's total time is only a sum."""
-    for index in layout.having("Machine", "Alternatives", "Machine count", "Base quantity", *TIMED):
+    for index in layout.having(*roles.STATIONS, "Alternatives", "Machine count", "Base quantity", *TIMED):
         heading = layout.headings[index]
         is_sum = layout.roles[index] == "Time done" or heading.is_one_of(f"{roles.TOTAL_TIMES} {roles.DURATIONS}")
         if not is_sum and not all(map(_is_nothing, layout.cells(index))):
             advice = f"move it there, or give {layout.flag(index, 'ignore')}"
             raise layout.error(f"the column {heading.text!r:.60} of the orders belongs in the routings; {advice}")
         del layout.roles[index]
-    for index in layout.having("Step", "Sequence", "Operation number", "Operation"):
+    for index in layout.having("Predecessors", "Successors"):
+        if not all(map(_is_nothing, layout.cells(index))):
+            role = "needs" if layout.roles[index] == "Predecessors" else "parent"
+            cause = f"the orders have {layout.headings[index].text!r:.60}, but only parts make links between jobs"
+            advice = f"if the earlier is built into the later, give {layout.flag(index, role)}"
+            raise layout.error(f"{cause}; {advice}, or else {layout.flag(index, 'ignore')}")
+        del layout.roles[index]
+    for index in layout.having("Step", "Sequence", "Operation number", "Operation", "Step label"):
         del layout.roles[index]
 
 
@@ -172,7 +180,7 @@ def _likely_role(layout: Layout, index: int, read: Collection[str]) -> str | Non
     fits = {"Due": is_dated or is_numeric, "Release": is_dated or is_numeric, "Quantity": is_numeric}
     fits |= {"Setup": is_numeric or "Family" not in read, "Time": is_numeric}
     fits["Quantity left"] = is_numeric
-    fits["Job"] = bool(layout.having("Machine")) and not is_dated
+    fits["Job"] = bool(layout.having(*roles.STATIONS)) and not is_dated
     for role, pattern in _HINTS.items():
         if re.search(pattern, heading.word) and fits.get(role, True) and (role not in read or role in TIMED):
             return "Family" if role == "Setup" and not is_numeric else role

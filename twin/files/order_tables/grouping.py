@@ -14,7 +14,7 @@ from twin.files.order_tables.sheet import Sheet
 Groups = dict[str, list[Row]]  # by the name of an order or an item
 Assume = Callable[[str], None]  # says what was assumed
 
-_OF_AN_OPERATION = ("Machine", *roles.TIMES, "Setup", "Operation", "Operation number", "Step", "Sequence")
+_OF_AN_OPERATION = (*roles.STATIONS, *roles.TIMES, "Setup", "Operation", "Operation number", "Step", "Sequence")
 
 
 class Step(NamedTuple):
@@ -23,6 +23,8 @@ class Step(NamedTuple):
     rows: list[Row]
     number: int  # as the table has it, or else its position
     label: str  # the planner's own number, as typed
+    name: str = ""  # what `after` calls it
+    after: tuple[str, ...] = ()
 
 
 def grouped(sheet: Sheet, assume: Assume) -> Groups:
@@ -105,7 +107,7 @@ def _named(sheet: Sheet) -> Iterator[tuple[str, Row]]:
     continued: Row | None = None
     for row in sheet.records:
         own = sheet.text(row, sheet.key)
-        if not sheet.has("Machine") and (headings.is_total(own) or not own):
+        if not sheet.has_operations and (headings.is_total(own) or not own):
             if not own and any(row.cell(index) for index in sheet.layout.having("Item", "Quantity", "Due")):
                 sheet.records.text(row, sheet.key)
             continue
@@ -170,7 +172,7 @@ def _in_row_order(sheet: Sheet, name: str, rows: list[Row], doubt: Assume) -> li
     for row in rows:
         operation = checks.folded(sheet.text(row, "Operation"))
         is_same = bool(steps and operation) and checks.folded(sheet.text(steps[-1][0], "Operation")) == operation
-        if is_same and all(sheet.cell(each, "Machine") != sheet.cell(row, "Machine") for each in steps[-1]):
+        if is_same and all(sheet.station(each) != sheet.station(row) for each in steps[-1]):
             steps[-1].append(row)
             advice = f"if each is a step, give {sheet.flag('Operation', 'description')}"
             doubt(f"rows with the same {sheet.heading('Operation')}, one below the other, are alternatives; {advice}")

@@ -7,11 +7,15 @@ from typing import Any
 
 from lineless_base.documents.reading import KeyPath, Locations
 from lineless_base.tables.reading import Row
+from twin.domain.precedence import in_order
+from twin.files.order_tables.bom import Line
 from twin.files.order_tables.grouping import Step
 from twin.files.order_tables.operations import Batch, OperationReader
 from twin.files.order_tables.orders import Order
+from twin.files.order_tables.parts import Use
 from twin.files.order_tables.priorities import weights_of
-from twin.files.order_tables.progress import PROGRESS, share_left, state_of
+from twin.files.order_tables.progress import NO, PROGRESS, YES, share_left, state_of
+from twin.files.order_tables.remainders import Remainder
 from twin.files.order_tables.roles import OPERATION_DATES
 from twin.files.order_tables.sheet import Moment, Sheet
 
@@ -33,51 +37,107 @@ class JobReader:
     orders_done: int = 0
     days: list[date] = field(default_factory=list)  # of all releases and due dates
 
-    def jobs(self, orders: Sequence[Order]) -> list[dict[str, Any]]:
-        entries: list[dict[str, Any]] = []
-        planned = []
+    def jobs(self, orders: Sequence[Order], uses: Mapping[str, Use], is_free: bool) -> list[dict[str, Any]]:
+        """`uses` says where each part goes. `is_free` holds for the orders that do not say."""
+        by_name, plans = {order.name: order for order in orders}, dict[str, Remainder]()
+        for name in in_order({name: [uses[name].job] if name in uses else [] for name in by_name}):
+            if plan := self._plan(by_name[name], uses.get(name), plans, is_free):
+                plans[name] = plan
+        for name, use in uses.items():
+            if name in plans and (join := plans[name].join) is not None:
+                plans[use.job].needs.setdefault(join, []).append(name)
+            elif use.job in plans and not by_name[name].is_implied and name not in plans:
+                self.operations.assume("a part that is done or cancelled is taken to be at hand where it is needed")
+        planned = [plans[name] for name in by_name if name in plans]
         inherits = self._has_families_by_order(orders)
-        for order in orders:
-            quantity = self._quantity(order)
-            if left := self._steps_left(order, quantity):
-                family = order.text("Family") if inherits else ""
-                entries.append(self._job(order, left, quantity, family, ("jobs", len(entries))))
-                planned.append(order)
-        weights = self._weights(planned)
-        return [entry | ({"weight": weights[entry["name"]]} if weights else {}) for entry in entries]
+        entries = [self._job(plan, inherits, ("jobs", index)) for index, plan in enumerate(planned)]
+        weights = self._weights([plan.order for plan in planned if plan.parent is None])
+        return [entry | ({"weight": weights[entry["name"]]} if entry["name"] in weights else {}) for entry in entries]
 
-    def _job(
-        self, order: Order, left: list[tuple[Step, float]], quantity: float | None, family: str, at: KeyPath
-    ) -> dict[str, Any]:
-        table, (first, rows) = self.operations.sheet.table, order.places[0]
-        self.locations[at] = first.table.where(rows[0].line)
-        self.steps[order.name] = [step.number for step, _ in left]
+    def _plan(self, order: Order, use: Use | None, plans: Mapping[str, Remainder], is_free: bool) -> Remainder | None:
+        """None if nothing is left of it. `plans` has that of the job that needs it, if anything is left of that."""
+        parent = plans.get(use.job) if use else None
+        join = parent.step_for(use.step) if parent and use else None
+        if order.is_implied and join is None:
+            return None
+        quantity = self._quantity(order)
+        if use and parent:
+            quantity = self._quantity_of_part(order, quantity, use.line, parent)
+        left = self._steps_left(order, quantity)
+        if not left:
+            return None
         lot_size = order.value("Lot size", Sheet.amount, "lot sizes") or None
         size = self.lot_size or lot_size or self.usual_lot_size
-        batch = Batch(order.name, quantity, size is not None and (quantity or 1) > size, family)
-        operations = []
-        for index, (step, share) in enumerate(left):
-            operation, named = self.operations.operation(batch, step, share)
-            operations.append(operation | ({"number": step.label} if step.label != str(index + 1) else {}))
-            self.locations[(*at, "operations", index)] = table.where(step.rows[0].line)
-            for machine, row in list(named.items())[1:]:
-                self.locations[(*at, "operations", index, "options", machine)] = table.where(row.line)
+        is_split = size is not None and (quantity or 1) > size
+        stated = order.value("Free order", _answer, "answers to whether the order is free")
+        plan = Remainder(order, left, quantity, lot_size, is_split, is_free if stated is None else stated)
+        if use and parent and join:
+            plan.parent, plan.join, plan.is_split = parent, join[0].number, is_split or parent.is_split
+            plan.left = [(step, share * join[1]) for step, share in left] if order.is_implied else left
+            if use.step is None:
+                self.operations.assume("a part that is given no operation is needed at its parent's first one")
+        elif use:
+            self.operations.assume("a part whose parent no longer needs it is planned as an order of its own")
+        return plan
+
+    def _quantity_of_part(self, order: Order, own: float | None, line: Line, parent: Remainder) -> float | None:
+        if line.quantity is None and not order.is_implied:
+            return own
+        is_total = line.quantity is not None and not line.is_per_piece
+        needed = round((line.quantity or 1) * (1 if is_total else parent.quantity or 1), 9)
+        if own is not None and not order.is_implied:
+            if own != needed:
+                self.operations.assume("a sub-order's own quantity counts, where the bill of materials gives another")
+            return own
+        if is_total:
+            self.operations.assume("a component's quantity is for its whole order; if not, call it Quantity per")
+        return needed
+
+    def _job(self, plan: Remainder, inherits_family: bool, at: KeyPath) -> dict[str, Any]:
+        order, quantity, (first, rows) = plan.order, plan.quantity, plan.order.places[0]
+        self.locations[at] = first.table.where(rows[0].line)
+        self.steps[order.name] = [step.number for step, _ in plan.left]
+        batch = Batch(order.name, quantity, plan.is_split, order.text("Family") if inherits_family else "")
+        operations = self._operations(plan, batch, at)
         has_pieces = any("time_per_piece" in operation for operation in operations)
         if quantity is None and has_pieces and any(sheet.has("Quantity") for sheet, _ in order.places):
             raise first.table.error(rows[0], f"job {order.name} has times for each piece, but its quantity is empty")
+        if plan.parent and any(order.rows("Due")):
+            self.operations.assume("the due date of a sub-order is left out: only that of its final product counts")
+        released = plan
+        while released.order.is_implied and released.parent:
+            released = released.parent
         item = order.text("Item")
         texts = dict.fromkeys(filter(None, ("" if item == order.name else item, order.text("Order description"))))
         keys = {
             "description": ", ".join(texts) or None,
-            "release": self._moment(order, "Release", left[0][0], "releases"),
-            "due": self._moment(order, "Due", left[-1][0], "due dates"),
+            "release": self._moment(released, "Release", "releases"),
+            "due": None if plan.parent else self._moment(plan, "Due", "due dates"),
             "weight": order.value("Weight", Sheet.amount, "weights"),
             "quantity": quantity,
-            "lot_size": lot_size,
+            "lot_size": plan.lot_size,
             "lot_of": order.text("Lot of") or None,
+            "order": "free" if plan.is_free else None,
         }
         given = {key: value for key, value in keys.items() if value is not None}
         return {"name": order.name, **given, "operations": operations}
+
+    def _operations(self, plan: Remainder, batch: Batch, at: KeyPath) -> list[dict[str, Any]]:
+        table, operations = self.operations.sheet.table, []
+        for index, (step, share) in enumerate(plan.left):
+            operation, named = self.operations.operation(batch, step, share)
+            number = step.label if step.label != str(index + 1) else ""
+            keys = {
+                "number": number,
+                "name": step.name,
+                "after": plan.after(step),
+                "needs": plan.needs.get(step.number),
+            }
+            operations.append(operation | {key: value for key, value in keys.items() if value})
+            self.locations[(*at, "operations", index)] = table.where(step.rows[0].line)
+            for machine, row in list(named.items())[1:]:
+                self.locations[(*at, "operations", index, "options", machine)] = table.where(row.line)
+        return operations
 
     def _quantity(self, order: Order) -> float | None:
         """An operation's own quantity may differ from that of the one before it."""
@@ -116,17 +176,19 @@ class JobReader:
             assume("an order that has begun is fetched from the load station for its next operation")
         return left
 
-    def _moment(self, order: Order, column: str, step: Step, plural: str) -> float | str | None:
-        """Where each operation has a date of its own, that of `step` counts."""
+    def _moment(self, plan: Remainder, column: str, plural: str) -> float | str | None:
+        """Where each operation has a date of its own, that of the first or the last step counts."""
 
         def read(sheet: Sheet, row: Row, column: str) -> Moment | None:
             return sheet.moment(row, column, self.order)
 
-        sheet = self.operations.sheet
+        sheet, order = self.operations.sheet, plan.order
         places = list(order.rows(column))
         is_by_operation = bool(places) and places[0][0] is sheet and sheet.word(column, OPERATION_DATES)
         dates = {read(sheet, row, column) for _, row in places} if is_by_operation else set()
-        if len(dates) > 1 and isinstance(own := read(sheet, step.rows[0], column), date):
+        in_turn = [read(sheet, step.rows[0], column) for step, _ in plan.left] if len(dates) > 1 else []
+        in_turn = sorted(filter(None, in_turn), key=str) if plan.is_free else in_turn
+        if in_turn and isinstance(own := in_turn[0 if column == "Release" else -1], date):
             which = "first" if column == "Release" else "last"
             self.operations.assume(
                 f"of the dates under {sheet.heading(column)}, that of an order's {which} step counts"
@@ -171,3 +233,10 @@ class JobReader:
         continued = [row for row in sheet.layout.body if not sheet.cell(row, sheet.key)]
         is_in_orders = any(each is not sheet and each.has("Family") for order in orders[:1] for each, _ in order.places)
         return is_in_orders or (bool(continued) and not any(sheet.cell(row, "Family") for row in continued))
+
+
+def _answer(sheet: Sheet, row: Row, column: str) -> bool:
+    text = sheet.text(row, column).lower()
+    if text not in (*YES, *NO, "free", "fixed"):
+        raise sheet.table.error(row, f"{sheet.heading(column)} must be yes or no, not {text!r:.40}")
+    return text in (*YES, "free")

@@ -12,7 +12,7 @@ from twin.files.order_tables.roles import TIMES, Heading, is_piece_unit, read_he
 
 _WIDEST_HEADER = 500  # of the cells that tell which row is the header
 _PARTS = {"Job": "job", "Item": "job", "Machine": "machine", "Step": "step", "Operation number": "step"}
-_PARTS |= {"Quantity": "order", "Due": "order"} | dict.fromkeys(TIMES, "time")
+_PARTS |= {"Capability": "machine", "Quantity": "order", "Due": "order"} | dict.fromkeys(TIMES, "time")
 # Headings that only this system's exports have.
 _DYNAMICS = (
     "prodorder inputquantity concurrentcapacities sendaheadquantity routinglink routingreference processqty "

@@ -38,10 +38,16 @@ class OperationReader:
     def operation(self, batch: Batch, step: Step, share: float) -> tuple[dict[str, Any], dict[str, Row]]:
         """For the `share` of its pieces that is left. Each machine comes with the row that names it."""
         sheet, place = self.sheet, f"job {batch.name}, step {step.number}"
+        if any(sheet.cell(row, "Capability") and not sheet.cell(row, "Machine") for row in step.rows):
+            return self._by_capability(batch, step, share, place) | self._labels(step, batch, place), {}
+        if any(sheet.cell(row, "Capability") for row in step.rows):
+            self.assume(
+                f"where a row has a {sheet.heading('Machine')}, that counts and not its {sheet.heading('Capability')}"
+            )
         times: dict[str, _Times] = {}
         rows: dict[str, Row] = {}
         for row in step.rows:
-            machine = sheet.records.text(row, "Machine")
+            machine = sheet.records.text(row, "Machine" if sheet.has("Machine") else "Capability")
             if machine in rows:
                 advice = '; if these are two orders, name their column with --column "HEADING=job"'
                 first = f"first in {sheet.table.where(rows[machine].line)}{advice if sheet.key == 'Item' else ''}"
@@ -60,6 +66,17 @@ class OperationReader:
         if any(own.setup for own in times.values()):
             entry["setup"] = {machine: own.setup for machine, own in times.items()}
         return entry | self._labels(step, batch, place), rows
+
+    def _by_capability(self, batch: Batch, step: Step, share: float, place: str) -> dict[str, Any]:
+        sheet, row = self.sheet, step.rows[-1]
+        if len(step.rows) > 1 or any(sheet.cell(row, column).strip("-") for column in sheet.columns("Alternatives")):
+            raise sheet.table.error(row, f"{place} has both a capability and alternatives; keep one or the other")
+        if (sheet.amount(row, "Machine count") or 1) != 1:
+            advice = "give a Count in the table of stations"
+            raise sheet.table.error(row, f"{place} has a capability, which takes no number of machines; {advice}")
+        times = self._times(row, batch, share, f"{place}: the time on each machine")
+        others = {key: time for key, time in (("time_per_piece", times.per_piece), ("setup", times.setup)) if time}
+        return {"capability": sheet.text(row, "Capability"), "time": times.per_lot, **others}
 
     def _times(self, row: Row, batch: Batch, share: float, what: str) -> _Times:
         sheet, quantity = self.sheet, batch.quantity or 1.0

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from lineless_base import checks, counted, limits
 from lineless_base.tables.reading import Row
-from twin.files.order_tables.grouping import Assume, Step, check_gaps, grouped, steps_of
+from twin.files.order_tables.grouping import Assume, Groups, Step, check_gaps, grouped, steps_of
+from twin.files.order_tables.predecessors import Routings, with_graphs
 from twin.files.order_tables.sheet import Sheet
 
 T = TypeVar("T")
@@ -17,6 +18,7 @@ class Order:
     name: str
     steps: list[Step]
     places: list[tuple[Sheet, list[Row]]]  # where its own values may stand: in the table of orders first
+    is_implied: bool = False  # by a bill of materials, as a part of another
 
     def rows(self, column: str) -> Iterator[tuple[Sheet, Row]]:
         """Those with this column filled, in the first table that has any."""
@@ -41,7 +43,22 @@ class Order:
         return next((sheet.text(row, column) for sheet, row in self.rows(column)), "")
 
 
-def orders_in(routings: Sheet, orders: Sheet | None, assume: Assume, doubt: Assume) -> list[Order]:
+@dataclass(frozen=True)
+class OrderBook:
+    """The orders, and all routings by their key. `is_free` holds for the orders that do not say."""
+
+    orders: list[Order]
+    routings: Sheet
+    rows: Groups
+    steps: Routings
+    is_by_item: bool  # whether the routings hold for any order
+    is_free: bool
+
+    def of_routing(self, key: str) -> Order:
+        return Order(key, self.steps[key], [(self.routings, self.rows[key])])
+
+
+def orders_in(routings: Sheet, orders: Sheet | None, assume: Assume, doubt: Assume) -> OrderBook:
     groups = grouped(routings, assume)
     steps = {name: steps_of(routings, name, rows, doubt) for name, rows in groups.items()}
     for name, own in steps.items():
@@ -49,6 +66,7 @@ def orders_in(routings: Sheet, orders: Sheet | None, assume: Assume, doubt: Assu
             raise routings.table.error(groups[name][0], f"{routings.key.lower()} {name} has no operations")
         _check_one_routing(routings, name, own)
     check_gaps(routings, steps)
+    steps, is_free = with_graphs(routings, steps, assume, doubt)
     if orders is None:
         result = [Order(name, own, [(routings, groups[name])]) for name, own in steps.items()]
     else:
@@ -68,7 +86,7 @@ def orders_in(routings: Sheet, orders: Sheet | None, assume: Assume, doubt: Assu
                 f"left out are the operations of {counted(len(unused), 'order')} not among the orders, as {unused[0]}"
             )
     limits.at_most(sum(len(order.steps) for order in result), limits.MOST_OPERATIONS, "operations")
-    return result
+    return OrderBook(result, routings, groups, steps, orders is not None and routings.key != "Job", is_free)
 
 
 def _known(key: str, spelt: checks.Spellings, orders: Sheet, row: Row, name: str) -> str:

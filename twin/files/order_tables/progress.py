@@ -29,8 +29,8 @@ _CODES = {
     "": {"lkd", "sper"},
     "open": {"crtd", "rel", "prel", "pcnf", "erof", "eroef", "frei", "tfre", "truec"},
 }
-_NO = ("", "-", "0", "no", "n", "nein", "false", "falsch")
-_YES = ("1", "x", "yes", "y", "ja", "j", "true", "wahr", "ok", "\N{CHECK MARK}")
+NO = ("", "-", "0", "no", "n", "nein", "false", "falsch")
+YES = ("1", "x", "yes", "y", "ja", "j", "true", "wahr", "ok", "\N{CHECK MARK}")
 
 
 def state_of(sheet: Sheet, row: Row, given: Mapping[str, str], *, of_order: bool = False) -> str:
@@ -39,9 +39,9 @@ def state_of(sheet: Sheet, row: Row, given: Mapping[str, str], *, of_order: bool
     for column in _filled(sheet, row, "Done", of_order):
         cell = sheet.cell(row, column)
         is_time = bool(date_text(cell)) or numbers.is_duration(cell) or numbers.is_number(cell)
-        if cell.lower() in _YES or (is_time and re.search("[1-9]", date_text(cell) or cell)):
+        if cell.lower() in YES or (is_time and re.search("[1-9]", date_text(cell) or cell)):
             states.add("done")
-        elif cell.lower() not in _NO and re.search("[^0.:/ -]", cell):
+        elif cell.lower() not in NO and re.search("[^0.:/ -]", cell):
             states.add(_status(sheet, row, column, given))
     return next((state for state in ("cancelled", "done") if state in states), "open")
 

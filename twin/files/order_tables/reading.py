@@ -14,11 +14,14 @@ from lineless_base.tables.reading import Table
 from twin.domain.reading import Reading
 from twin.files.order_tables import cell_doubts, doubts
 from twin.files.order_tables.assigning import assign_roles
+from twin.files.order_tables.bom import Bom
 from twin.files.order_tables.jobs import JobReader
 from twin.files.order_tables.layout import Layout, first_layout
 from twin.files.order_tables.mapping import IGNORE, ColumnMapping, save_mapping
 from twin.files.order_tables.operations import OperationReader
 from twin.files.order_tables.orders import orders_in
+from twin.files.order_tables.part_columns import lines_in_columns
+from twin.files.order_tables.parts import PartFinder, name_key
 from twin.files.order_tables.sheet import Sheet, date_text
 from twin.files.order_tables.time_unit import settle_unit
 from twin.files.overrides import Overrides
@@ -37,6 +40,7 @@ class OrderReader:
     locations: Locations
     date_order: str | None = None
     counts: dict[str, int] = field(default_factory=dict)  # the machines of each work centre
+    bom: Bom | None = None
     _layouts: list[Layout] = field(default_factory=list)
     _assumptions: dict[str, None] = field(default_factory=dict)
     _jobs: JobReader | None = None
@@ -60,8 +64,13 @@ class OrderReader:
         reader = OperationReader(routings, self.assume, zero, self.counts)
         self._jobs = JobReader(reader, self.locations, self.mapping.states, self.date_order, *sizes)
         found = orders_in(routings, listed, self.assume, self.doubt)
-        jobs = self._jobs.jobs(found)
-        if found and not jobs:
+        lines, all_orders, uses = list(lines_in_columns(found)), found.orders, {}
+        if lines or self.bom:
+            finder = PartFinder(found, self.assume, self.doubt)
+            finder.link(lines, self.bom.lines if self.bom else [])
+            all_orders, uses = finder.orders, finder.uses
+        jobs = self._jobs.jobs(all_orders, uses, found.is_free)
+        if found.orders and not jobs:
             raise InputError("there is nothing to plan: every operation is done or cancelled")
         if routings.has("Time per piece") and not is_ours and not any(each.has("Quantity") for each in sheets):
             self.assume(f"{routings.heading('Time per piece')} is for each piece, and with no quantity each order is 1")
@@ -94,6 +103,9 @@ class OrderReader:
                     used.append((str(heading), role.lower()))
                 elif heading and not (headings.is_unit_column(heading) and layout.unit_columns):
                     left_out.append(str(heading))
+        if self.bom:
+            used += self.bom.used
+            left_out += filter(None, map(str, self.bom.records.unread))
         done, orders_done = (self._jobs.done, self._jobs.orders_done) if self._jobs else ([], 0)
         return Reading(used, list(dict.fromkeys(left_out)), len(done), orders_done, list(self._assumptions), done)
 
@@ -123,7 +135,7 @@ class OrderReader:
         if not self.has_role("Quantity"):
             first.roles |= dict.fromkeys(first.guessed("Lot size") or first.guessed("Quantity left"), "Quantity")
         cells = (cell for each in self._layouts for at in each.having("Quantity") for cell in each.cells(at))
-        has_quantities = any(cell != "1" for cell in cells)
+        has_quantities = any(cell != "1" for cell in cells) or self._has_several_of_a_part(routings)
         if assumption := doubts.settle_time(routings, has_quantities=has_quantities, by_item=by_item):
             self.assume(assumption)
         if orders:
@@ -136,6 +148,12 @@ class OrderReader:
             cell_doubts.check_counts(layout)
             doubts.check_unread(layout, {role for each in self._layouts for role in each.roles.values()})
         return sheet, listed
+
+    def _has_several_of_a_part(self, routings: Layout) -> bool:
+        if self.bom is None:
+            return False
+        made = {name_key(cell) for at in routings.having("Job", "Item") for cell in set(routings.cells(at))}
+        return any(line.quantity not in (None, 1) and name_key(line.component) in made for line in self.bom.lines)
 
     def _start(self, days: Sequence[date]) -> dict[str, str]:
         if not days or self.overrides.start is not None or "start" in self.settings:

@@ -23,6 +23,10 @@ IDENTIFIERS = "id reference referenz name no nr"  # An order's number, or a row'
 _EARLIEST_STARTS = "earlieststart earlstart earliestbegin fruehesterstart fruehesterbeginn fruehesteranfang"
 OPERATION_DATES = f"{_EARLIEST_STARTS} latestfinish latestend spaetestesende"
 PLANNED_STARTS = "plannedstart scheduled scheduledstart start geplantes geplanterstart planstart beginn"
+PARENTS = (
+    "parentorder parentjob parentworkorder parentproductionorder superiororder uebergeordneterauftrag "
+    "übergeordneterauftrag parentitem parentpart parentproduct parentmaterial parentassembly partof goesinto"
+)
 PLANNED_ENDS = "plannedend plannedfinish scheduledfinish scheduledend finish end ende geplantesende completion"
 
 
@@ -68,12 +72,24 @@ ROLES = {
     "Machine": _names(
         "workcenter workcentre workstation maschine maschinen arbeitsplatz arbeitsplatzgruppen machinecenter workctr "
         "arbpl mach",
-        "station resource ressource equipment cell wc anlage workstationtype resourcegroup machinegroup",
+        "station resource ressource equipment cell wc anlage workstationtype resourcegroup machinegroup resourcenames",
     ),
     "Alternatives": _names(
         "alternative alternativemachine alternatemachine altmachine alternativeworkcenter alternativeworkcentre "
         "alternativeworkstation ausweichmaschine alternativmaschine ausweicharbeitsplatz"
     ),
+    "Capability": _names("capabilities requiredcapability capabilityrequired neededcapability faehigkeit"),
+    "Predecessors": _names(
+        "predecessor pred immediatepredecessor predecessorop predecessoroperation predecessorstep predecessortask "
+        "after comesafter follows precededby precedence prerequisite dependson dependency dependencies blockedby "
+        "vorgaenger vorganger"
+    ),
+    "Successors": _names("successor immediatesuccessor successorop successoroperation followedby nachfolger"),
+    "Step label": _names(),
+    "Free order": _names("anyorder freiereihenfolge"),
+    "Needs": _names("needspart neededpart partsneeded suborder childorder unterauftrag unterauftraege"),
+    "Parent": _names(PARENTS),
+    "Parent operation": _names("parentop parentstep atoperation atparentoperation neededatoperation usedatoperation"),
     "Machine count": Column("concurrentcapacities numberofmachines noofmachines gleichzeitigekapazitaeten"),
     "Time": Column(
         f"{TOTAL_TIMES} duration dauer {RUN_TIMES} processingtime processtime proctime operationtime optime worktime "
@@ -135,6 +151,8 @@ ROLES = {
     "Time done": Column("realduration actualduration actualtime actualoperationtime tatsaechlichedauer istzeit"),
 }
 TIMES = ("Time", "Time per piece", "Time per lot", "Rate", "Labor")  # Any of them says how long an operation takes.
+STATIONS = ("Machine", "Capability")  # Either says where it is done.
+LISTS = ("Predecessors", "Successors", "Needs")  # Their cells list names, and each may have several columns.
 # No word stands for these by itself: a column gets one from its cells, its unit or the user.
 _BY_CONTENT = ("Sequence", "Operation", "Rate", "Release time", "Due time", "Reversed priority")
 
@@ -254,6 +272,8 @@ def _role_of(word: str, unit: Unit | None) -> tuple[str | None, Rank]:
         # As in "Machine hours" or "Planned (min)".
         is_qualifier = not _QUALIFIER.sub("", f"{word}time").removesuffix("time") and bool(word)
         role, rank = _SPELLINGS.get("time" if is_qualifier else f"{word}time", (role, rank))
+    if role is None and (numbered := _SPELLINGS.get(word.rstrip("0123456789"))) and numbered[0] in LISTS:
+        return numbered
     if role is None and (plainer := _SPELLINGS.get(_QUALIFIER.sub("", word))):
         role, rank = plainer
         is_about_its_qualifier = role in ("Job", "Item", "Step", "Description", "Operation number", "Routing")

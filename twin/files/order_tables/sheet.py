@@ -43,6 +43,7 @@ class Sheet:
 
     def __init__(self, layout: Layout, key: str, *, has_operations: bool) -> None:
         self.layout, self.key, self.table = layout, key, layout.table
+        self.has_operations = has_operations
         self._columns: dict[str, list[str]] = {}  # by role; a second column of a role is called "Status 2"
         self._places: dict[str, int] = {}
         for index in layout.having(*set(layout.roles.values()) - {IGNORE}):
@@ -54,7 +55,8 @@ class Sheet:
         self.time_columns = [column for role in TIMES for column in self.columns(role)]
         required = [key]
         if has_operations:
-            required += ["Machine", next((role for role in TIMES if self.has(role)), "Time")]
+            station = "Capability" if self.has("Capability") and not self.has("Machine") else "Machine"
+            required += [station, next((role for role in TIMES if self.has(role)), "Time")]
         vocabulary = {name: ROLES[role] for role, own in self._columns.items() for name in own} | ROLES
         what = "a table of jobs" if has_operations else "a table of orders"
         try:
@@ -84,7 +86,11 @@ class Sheet:
 
     def is_of_order(self, row: Row, column: str) -> bool:
         """Whether a cell is about the whole order: its row has no operation, or the export marks those that are not."""
-        return not self.cell(row, "Machine") or (self._has_children and not self.about(column).is_child)
+        return not self.station(row) or (self._has_children and not self.about(column).is_child)
+
+    def station(self, row: Row) -> str:
+        """The cell with its machine, or else with its capability."""
+        return self.cell(row, "Machine") or self.cell(row, "Capability")
 
     def about(self, column: str) -> Heading:
         return self.layout.headings[self._places[column]]

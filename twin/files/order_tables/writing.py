@@ -10,6 +10,7 @@ from lineless_base.tables.writing import TableContent
 from twin.domain import Job, Shop
 from twin.domain.jobs import on_machine
 from twin.files.job_documents import as_ordered
+from twin.files.order_tables.lists import listed
 
 _TIMED = ("Time", "Time per lot", "Time per piece", "Setup")
 
@@ -21,16 +22,24 @@ def jobs_table(shop: Shop) -> TableContent:
     time = "Time per lot" if has_pieces else "Time"
     dates = as_dates(shop.clock, [moment for job in jobs for moment in (job.release or None, job.due)])
     rows: list[dict[str, object]] = []
+    names = {job.name for job in jobs}
+    has_graphs = any(job.order == "free" or any(each.after for each in job.operations) for job in jobs)
     for job in jobs:
-        first = len(rows)
+        first, labels = len(rows), {each.name for each in job.operations if each.name}
         for step, operation in enumerate(job.operations, 1):
+            links = {
+                "Step label": operation.name,
+                "Predecessors": listed(operation.after, labels, f"the predecessors of job {job.name}, step {step}"),
+                "Needs": listed(operation.needs, names, f"the parts of job {job.name}, step {step}"),
+            }
             for machine, own in operation.options.items():
                 row: dict[str, object] = {"Job": job.name, "Step": step, "Machine": machine, time: own}
                 row["Time per piece"] = on_machine(operation.time_per_piece, machine) or None
                 row["Setup"] = on_machine(operation.setup, machine) or None
                 row |= {"Family": operation.family, "Operation number": operation.number or None}
-                rows.append(row | {"Description": operation.description or None})
+                rows.append(row | {"Description": operation.description or None} | links)
         rows[first] |= _job_cells(job, dates, has_pieces)
+        rows[first]["Free order"] = ("yes" if job.order == "free" else "no") if has_graphs else None
     has_changeovers = any(machine.changeovers for machine in shop.machine_settings.values())
     header = [
         key for key in rows[0] if any(row.get(key) is not None for row in rows) or (key == "Family" and has_changeovers)
