@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from twin.domain import Job, Shop, Violation
 from twin.domain.decisions import PlannedMove, PlannedOperation, Task, differs, exceeds
-from twin.validation.free_order import chosen_steps
+from twin.validation.free_order import Way, chosen_steps
 from twin.validation.wording import describe, duration, moment
 
 Ends = tuple[str, str]  # origin and destination
@@ -51,7 +51,7 @@ def _itinerary(
     offered: dict[Ends, list[PlannedMove]] = defaultdict(list)
     for move in reversed(moves):
         offered[move.row.origin, move.row.destination].append(move)
-    wanted = {step: list(job.work[step - 1]) for step in chosen_steps(job, operations, moves, shop.load)}
+    wanted = {step: list(job.work[step - 1]) for step in chosen_steps(job, operations, moves, Way(shop.load, ends_at))}
     if ends_at:
         wanted[len(wanted) + 1] = ends_at
     stops = _stations(shop, wanted, operations, offered)

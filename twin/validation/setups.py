@@ -5,12 +5,16 @@ from itertools import pairwise
 from operator import attrgetter
 
 from twin.domain import Schedule, ScheduledOperation, Setup, Shop, Violation
-from twin.domain.decisions import Decisions, PlannedOperation, PlannedSetup, differs, exceeds
+from twin.domain.decisions import Decisions, PlannedOperation, PlannedSetup, differs, exceeds, time_order
 from twin.domain.history import began_before
 from twin.domain.setups import Tooling, family_of, first_tooling, setup_time
 from twin.domain.working_time import closed_times
 from twin.validation.rows import check_open, check_sign, duration_fault
 from twin.validation.wording import describe, duration
+
+
+def _key(row: ScheduledOperation | Setup) -> tuple[str, int, str]:
+    return row.job, row.step, row.machine
 
 
 class SetupCheck:
@@ -33,6 +37,8 @@ class SetupCheck:
     def run(self) -> list[PlannedSetup]:
         """The schedule's set-ups, and after them those that it lacks."""
         for machine, operations in self._decisions.machines.items():
+            # Of operations at one instant, only the first can have had time for a set-up.
+            operations.sort(key=lambda each: (*time_order(each), _key(each.row) not in self._planned))
             self._on_machine(machine, operations)
         for setup in self._planned.values():
             self._fault("extra-setup", setup.row, "is for no operation that needs one there")
@@ -48,7 +54,7 @@ class SetupCheck:
             self._fault("extra-setup", row, "is for no operation that the shop has on that machine")
         elif setup.past:
             self._past[row.machine].append(setup)
-        elif self._planned.setdefault((row.job, row.step, row.machine), setup) is not setup:
+        elif self._planned.setdefault(_key(row), setup) is not setup:
             self._fault("extra-setup", row, "is listed twice")
 
     def _on_machine(self, machine: str, operations: list[PlannedOperation]) -> None:
@@ -77,7 +83,7 @@ class SetupCheck:
 
     def _own(self, operation: PlannedOperation, time: float, free: float) -> PlannedSetup:
         row, closed = operation.row, self._closed[operation.row.machine]
-        setup = self._planned.pop((row.job, row.step, row.machine), None)
+        setup = self._planned.pop(_key(row), None)
         if setup is None:
             arrival = self._arrivals.get(operation, 0.0) if self._shop.setup_needs_job else 0.0
             start = closed.up_at(max(free, arrival, self._now))
