@@ -3,28 +3,20 @@
 LINELESS_DATA names the folder with the public sets.
 """
 
-import argparse
-import json
 import math
 import sys
-import tempfile
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from statistics import fmean
-from typing import Any
 
 import lineless
-from benchmarks.arena import PEERS, pyjobshop_python
 from benchmarks.cases import data_folder
+from benchmarks.contest import Contest, main
 from benchmarks.machine import measure
 from benchmarks.order_shops import best_known, calendar_shop, plant, setup_shop, tardiness_shop
-from lineless import Schedule, ScheduledOperation, Shop
-from optimizers.heuristics.compiling import ensure_compiled
-from optimizers.model.initial_state import state_after
-from optimizers.model.warm_start import retime_schedule
+from lineless import Shop
 from twin.domain.objective import value_of
 from twin.domain.shop import Mode, Objective
-from twin.domain.working_time import closed_times
 from twin.simulation.dispatching.rules import RULES
 
 # Jobs, machines, the options of each operation, and the objective.
@@ -39,33 +31,7 @@ CALENDAR_CASES: tuple[tuple[int, int, int, Objective], ...] = (
 MODES: tuple[Mode, ...] = "pooled", "dedicated"
 
 
-class Contest:
-    """`every` says on which share of a public set the peer runs too."""
-
-    def __init__(self, seconds: float, seed: int, every: int, folder: Path) -> None:
-        self.seconds, self.seed, self.every, self.folder = seconds, seed, every, folder
-
-    def own(self, shop: Shop) -> float:
-        schedule = lineless.solve(shop, time_limit=self.seconds, seed=self.seed)
-        return value_of(shop, schedule.operations, schedule.moves)
-
-    def peer(self, shop: Shop, horizon: float = 0.0) -> float:
-        """The value of its machine orders with everything at its earliest, which is no worse than its own times."""
-        problem, answer = self.folder / "problem.json", self.folder / "rows.json"
-        problem.write_text(json.dumps(_for_peer(shop, horizon)))
-        usage = measure(
-            [pyjobshop_python(), PEERS / "orders.py", problem, answer, str(self.seconds), str(self.seed)], 600
-        )
-        if usage.error:
-            sys.exit(f"PyJobShop on {shop.name}: {usage.error}")
-        rows = [ScheduledOperation(*row) for row in json.loads(answer.read_text())]
-        if not rows:
-            return math.inf
-        own_value = value_of(shop, rows, ())
-        schedule = retime_schedule(shop, state_after(shop), Schedule(rows, ()))
-        assert lineless.validate(shop, schedule).valid
-        return min(own_value, value_of(shop, schedule.operations, schedule.moves))
-
+class OrderContest(Contest):
     def public_set(
         self, name: str, shop_of: Callable[[Path, str], Shop], numbers: Iterable[int]
     ) -> tuple[float, float]:
@@ -124,60 +90,14 @@ class Contest:
         return met
 
 
-def _for_peer(shop: Shop, horizon: float) -> dict[str, Any]:
-    """All times of these shops are whole numbers."""
-
-    def whole(times: Any) -> dict[str, int]:
-        return {name: round(time) for name, time in times.items()}
-
-    closed, tables = closed_times(shop), {name: own.changeovers for name, own in shop.machine_settings.items()}
-    return {
-        "objective": shop.objective,
-        "closed": {
-            name: [list(map(round, each)) for each in closed[name].between(0, horizon)] for name in shop.machines
-        },
-        "changeovers": {
-            name: {each: whole(row) for each, row in table.items()} for name, table in tables.items() if table
-        },
-        "jobs": [
-            {
-                "name": job.name,
-                "weight": round(job.weight),
-                "due": job.due and round(job.due),
-                "work": list(map(whole, job.work)),
-            }
-            for job in shop.jobs
-        ],
-    }
-
-
 PARTS = {
-    "small-tardiness": Contest.small_tardiness,
-    "large-tardiness": Contest.large_tardiness,
-    "setups": Contest.setups,
-    "calendars": Contest.calendars,
-    "plants": Contest.plants,
+    "small-tardiness": OrderContest.small_tardiness,
+    "large-tardiness": OrderContest.large_tardiness,
+    "setups": OrderContest.setups,
+    "calendars": OrderContest.calendars,
+    "plants": OrderContest.plants,
 }
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.orders", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all)")
-    parser.add_argument("--time-limit", type=float, default=10.0, help="of each solve (default: 10)")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--peer-every", type=int, default=1, metavar="N", help="run the peer on one public case in N")
-    given = parser.parse_args()
-    if unknown := set(given.parts) - set(PARTS):
-        parser.error(f"unknown part {min(unknown)}")
-    ensure_compiled("ga", False, 1, None, general=True)
-    print("| Case | Best known | Lineless | Peer |\n|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        contest = Contest(given.time_limit, given.seed, given.peer_every, Path(folder))
-        missed = [name for name in given.parts or PARTS if not PARTS[name](contest)]
-    if missed:
-        print(f"missed: {', '.join(missed)}")
-    return 1 if missed else 0
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(OrderContest, PARTS, "benchmarks.orders", __doc__))
