@@ -35,6 +35,7 @@ nav:
   - For engineers:
       - model.md
       - orders.md
+      - assembly.md
       - products.md
       - motion.md
       - traffic.md
