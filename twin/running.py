@@ -136,7 +136,7 @@ def _dispatched_rows(controller: Controller) -> tuple[list[ScheduledOperation], 
     model = controller.model
     work = [pair for workstation in model.workstations.values() for pair in workstation.work.items()]
     rows = (replace(operation.row, start=done.began, end=done.ended) for operation, done in work if done.done)
-    moves = [*controller.moves, *controller.moves_under_way(_never(model))]
+    moves = [*controller.transport.moves, *controller.transport.moves_under_way(_never(model))]
     return sorted(rows, key=attrgetter("start")), sorted(moves, key=attrgetter("start"))
 
 
