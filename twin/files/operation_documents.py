@@ -1,10 +1,10 @@
 """The operations of a shop's document, in its jobs and its products."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from lineless_base import InputError, checks, limits
+from lineless_base import InputError, checks, limits, warn
 from lineless_base.documents.reading import Document, KeyPath
 from twin.domain import Machine, Operation
 from twin.domain.capabilities import asked_for, by_capability
@@ -14,6 +14,8 @@ from twin.domain.work_centres import Centres, spread
 from twin.files.shop_schema import OperationSchema, ShopSchema
 
 Routings = dict[KeyPath, list[Operation]]  # by the place of their job or product in the document
+
+_MOST_COMPARED = 50  # capabilities that are searched for a slip
 
 # The keys that are written only if they differ from these.
 OPERATION_DEFAULTS = {
@@ -42,10 +44,11 @@ def routings_from(
     written = dict(_written(parsed, key_path))
     limits.at_most(sum(map(len, written.values())), limits.MOST_OPERATIONS, "operations")
     capable, centres = by_capability(settings), work_centres(settings)
+    asked = {step.capability for steps in written.values() for step in steps if step.capability}
+    _warn_of_slips(capable, asked, checks.folded if loose else str)
     if loose:
         spelt = checks.Spellings(capable)
         alike = {key: [each for name in names for each in capable[name]] for key, names in spelt.alike.items()}
-        asked = {step.capability for steps in written.values() for step in steps if step.capability}
         capable |= {name: list(dict.fromkeys(own)) for name in asked if (own := alike.get(checks.folded(name)))}
     options = sum(len(capable.get(step.capability or "", ())) for steps in written.values() for step in steps)
     limits.at_most(options, limits.MOST_CELLS, "machine options")
@@ -83,6 +86,18 @@ def _written(parsed: ShopSchema, key_path: KeyPath) -> Iterator[tuple[KeyPath, S
         yield (*key_path, "products", name), product.operations
     for index, job in enumerate(parsed.jobs):
         yield (*key_path, "jobs", index), job.operations or ()
+
+
+def _warn_of_slips(capable: Mapping[str, list[str]], asked: Collection[str], spelt: Callable[[str], str]) -> None:
+    """A machine whose capability is misspelt would stand idle, while the others do that work."""
+    wanted = set(map(spelt, asked))
+    known = sorted(name for name in capable if spelt(name) in wanted)[:_MOST_COMPARED]
+    for name in [name for name in capable if spelt(name) not in wanted][:_MOST_COMPARED]:
+        others = [each for each in known if capable[name][0] not in capable[each]]
+        if meant := checks.nearest(name, others):
+            warn(
+                f"no operation asks for the capability {name!r:.60} of {capable[name][0]}; did you mean {meant!r:.60}?"
+            )
 
 
 def _on(capable: Mapping[str, list[str]], centres: Centres, step: OperationSchema) -> OperationSchema:

@@ -219,6 +219,7 @@ def test_the_lots_of_a_part_share_its_total_time(table):
         (ROUTINGS, BOM.replace("Operation", "Scrap %"), "line 2: .*does not plan scrap"),
         (ROUTINGS, BOM.replace("Operation", "Version"), "line 3: the lines of BIKE differ under 'Version'"),
         (ROUTINGS, BOM.replace("Quantity per", "Net qty"), "'Net qty' may change the plan"),
+        (ROUTINGS, BOM.replace("2,20", ",20"), "line 3: the quantity is empty"),
         (ROUTINGS, "Level,Description\n1,Bike\n", "a bill of materials needs Parent, Component"),
         (ROUTINGS.replace("Time per piece", "Time"), BOM, "may be for each piece or for all"),
     ],

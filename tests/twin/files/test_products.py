@@ -3,7 +3,7 @@
 import pytest
 import yaml
 
-from layouts import InputError
+from layouts import InputError, InputWarning
 from tests.twin.files.test_formats import FROZEN
 from tests.twin.files.test_schemas import SHOP
 from twin import Machine, Operation, Product, machines_with, product_jobs
@@ -35,6 +35,11 @@ def test_a_capability_stands_for_its_machines_in_work_centres_too(read):
     weld = read(PLANT).jobs[1].operations[0]
     assert weld.options == {"S1": 20, "W-1": 20, "W-2": 20}
     assert weld.setup == {"S1": 0, "W-1": 4, "W-2": 4}
+
+
+def test_a_capability_that_one_machine_misspells_is_named(read):
+    with pytest.warns(InputWarning, match="capability 'Weld' of S1; did you mean 'weld'"):
+        read(PLANT.replace("[weld, screw]", "[Weld, screw]"))
 
 
 @pytest.mark.parametrize("name", ["saved.yaml", "saved.json"])

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from lineless_base import checks, located
+from lineless_base import checks, located, warn
 from lineless_base.tables.headings import Column, word_of
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, Records, only_sheet, sheet_named
@@ -84,12 +84,15 @@ class Bom:
                 cause = f"the column {records.header.cell(at)!r:.60} may change the plan, but is not known"
                 raise table.error(records.header, f"{cause}; call it Quantity per, or remove it")
         self.lines = list(self._lines())
+        if not self.lines:
+            warn(f"{table.where(records.header.line)}: the bill of materials lists no component")
 
     def _lines(self) -> Iterator[Line]:
         """A row without a parent continues the one above, unless it lists an order: that goes into no other."""
         records, parent, base = self.records, "", 1.0
         of_orders, lists_orders = (names_orders(records.heading(name)) for name in _BOM.required)
         is_per_piece = bool(re.search("per|pro|je", word_of(records.heading("Quantity per"))))
+        has_quantities = any(records.cell(row, "Quantity per") for row in records)
         versions: dict[tuple[str, int], str] = {}
         for row in records:
             if lists_orders and not records.cell(row, "Parent"):
@@ -98,6 +101,7 @@ class Bom:
                 name = records.text(row, "Parent")
                 parent, base = name, self._amount(row, "Base quantity") or (base if name == parent else 1.0)
             quantity = self._amount(row, "Quantity per")
+            is_open = quantity is None and not lists_orders and has_quantities
             if records.cell(row, "Component") and quantity != 0:
                 yield Line(
                     parent,
@@ -109,7 +113,7 @@ class Bom:
                     parent_is_order=of_orders,
                     component_is_order=lists_orders,
                     is_bought=plain_text(records.cell(row, "Procurement")) in _BOUGHT,
-                    fault=self._fault(row, parent, versions),
+                    fault=self._fault(row, parent, versions) or ("the quantity is empty" if is_open else ""),
                 )
 
     def _amount(self, row: Row, column: str) -> float | None:
