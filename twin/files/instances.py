@@ -6,7 +6,6 @@ Such files often have no extension, so every format is tried, and exactly one mu
 import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -59,10 +58,6 @@ def parse_instance(text: str, path: FilePath) -> Instance:
     if "processing times" in headings:
         raise InputError("this may be a flow shop, which is not read; if it is an open shop, end its name in .osp")
     formats: dict[str, Callable[[], Instance]] = {}
-    # With a heading or seeds, a single matrix is rather a job shop that has lost its machines.
-    is_bare = len(header.values) == 2 and not headings and suffix not in (".jsp", ".fjs", ".dat")
-    if is_bare and len(lines) == jobs and all(len(line.values) == machines for line in lines):
-        formats["an open shop"] = lambda: _open_shop(header, lines, jobs, machines)
     if len(lines) == jobs and len(header.values) != 3 and suffix != ".fjs":
         formats["JSPLIB"] = lambda: _instance(lines, (_pairs(line, machines) for line in lines), machines, 0)
     if len(lines) == jobs and suffix != ".jsp":
@@ -77,15 +72,20 @@ def parse_instance(text: str, path: FilePath) -> Instance:
         if len(header.values) == 3:
             usual += f". For YFJS it announces {jobs} operations and {machines} arcs, with a line for each"
         raise InputError(f"{announced}, but {len(lines)} lines of numbers follow; {usual}")
+    # With a heading or seeds, a single matrix is rather a job shop that has lost its machines.
+    is_bare = len(header.values) == 2 and not headings and suffix not in (".jsp", ".fjs", ".dat")
+    may_be_open = is_bare and len(lines) == jobs and all(len(line.values) == machines for line in lines)
     try:
         name, instance = _only_reading(formats)
     except _NoReadingError:
-        if "JSPLIB" in formats and suffix != ".dat":
-            with suppress(InputError):
-                return _uneven(lines, machines)
-        raise
-    if name == "an open shop" and _fits_uneven(lines, machines):
-        raise _ambiguous([name, "JSPLIB with short jobs"])
+        uneven = _uneven(lines, machines) if "JSPLIB" in formats and suffix != ".dat" else None
+        if uneven is None and not may_be_open:
+            raise
+        if uneven is None:  # Any matrix fits, so this is tried last.
+            return _open_shop(header, lines, jobs, machines)
+        name, instance = "JSPLIB", uneven
+    if may_be_open:
+        warn(f"{path}: it is read as {name}; if it is an open shop, end its name in .osp")
     if name == "FJSP":
         used = {machine for line in lines for step in _alternatives(line) for machine, _ in step}
         if suffix == ".dat":
@@ -103,26 +103,19 @@ def _only_reading(formats: dict[str, Callable[[], Instance]]) -> tuple[str, Inst
         except InputError as error:
             faults.append(f"read as {name}, {error}")
     if len(readings) > 1:
-        raise _ambiguous(list(readings))
+        advice = "end the file's name in .jsp for JSPLIB, .fjs for FJSP or .osp for an open shop"
+        raise InputError(f"the numbers fit both {' and '.join(readings)}; {advice}")
     if not readings:
         raise _NoReadingError("; ".join(faults))
     return readings.popitem()
 
 
-def _ambiguous(formats: list[str]) -> InputError:
-    advice = "end the file's name in .jsp for JSPLIB, .fjs for FJSP or .osp for an open shop"
-    return InputError(f"the numbers fit both {' and '.join(formats)}; {advice}")
-
-
-def _fits_uneven(lines: list[_Line], machines: int) -> bool:
-    with suppress(InputError), catch_warnings(action="ignore"):
-        return bool(_uneven(lines, machines))
-    return False
-
-
-def _uneven(lines: list[_Line], machines: int) -> Instance:
-    """JSPLIB with jobs of unequal length. A file that was cut short looks the same, so this is tried last."""
-    instance = _instance(lines, (_pairs(line, len(line.values) // 2) for line in lines), machines, 0)
+def _uneven(lines: list[_Line], machines: int) -> Instance | None:
+    """JSPLIB with jobs of unequal length. A file that was cut short looks the same, so the others are tried first."""
+    try:
+        instance = _instance(lines, (_pairs(line, len(line.values) // 2) for line in lines), machines, 0)
+    except InputError:
+        return None
     line = next(line for line in lines if len(line.values) != 2 * machines)
     found = f"line {line.number} has {len(line.values) // 2} operations for {machines} machines"
     warn(f"{found}, so the jobs are taken to be of unequal length; check that no numbers are lost")

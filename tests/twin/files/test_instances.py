@@ -128,10 +128,11 @@ def test_an_open_shop_has_free_order(read, text, name):
     assert [sorted(job, key=list) for job in routings(shop)] == [sorted(job, key=list) for job in JOBS]
 
 
-def test_a_matrix_that_may_be_an_open_shop_or_not_needs_an_extension(read):
+def test_a_matrix_that_fits_another_format_too_is_an_open_shop_only_by_its_extension(read):
     for text, other, suffix in (("2 2\n0 5\n1 6\n", "JSPLIB", "jsp"), ("1 4\n1 1 4 9\n", "FJSP", "fjs")):
-        with pytest.raises(InputError, match=f"fit both an open shop and {other}"):
-            read(text, "tiny")
+        with pytest.warns(InputWarning) as caught:
+            assert not read(text, "tiny").has_free_order
+        assert any(f"read as {other}; if it is an open shop" in str(each.message) for each in caught)
         assert read(text, "tiny.osp").has_free_order
         with catch_warnings(action="ignore"):
             assert not read(text, f"tiny.{suffix}").has_free_order
