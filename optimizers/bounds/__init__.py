@@ -10,6 +10,7 @@ from optimizers.bounds.earliest import Earliest
 from optimizers.bounds.loads import loads_of
 from optimizers.bounds.makespan import plain_makespan
 from optimizers.bounds.targets import targets_of
+from optimizers.model.paths import Paths
 from optimizers.model.problem import LATE_JOBS, MAKESPAN, MAX_LATENESS, Problem
 from optimizers.model.time_grid import exact_scale, round_up, scale_of
 
@@ -18,9 +19,7 @@ def lower_bound(problem: Problem) -> float:
     """A value of the objective that no schedule can beat."""
     orders = problem.orders
     if orders is None:
-        return plain_makespan(problem)
-    if problem.assembly is not None:
-        return -np.inf if orders.objective == MAX_LATENESS else 0.0
+        return plain_makespan(Paths(problem))
     earliest = Earliest(problem, orders)
     targets, loads = targets_of(orders, earliest.completions), loads_of(earliest)
     if orders.objective in (MAKESPAN, MAX_LATENESS):
@@ -40,4 +39,4 @@ def lower_bound(problem: Problem) -> float:
     if time_scale and weight_scale and np.isfinite(excess):
         excess = round_up(excess, time_scale * weight_scale)
     least = targets.least + float(max(0.0, excess))
-    return max(least, plain_makespan(problem.plain)) if orders.objective == MAKESPAN else least
+    return max(least, plain_makespan(earliest)) if orders.objective == MAKESPAN else least

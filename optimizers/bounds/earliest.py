@@ -21,28 +21,22 @@ class Earliest(Paths):
     """Moves may pause here, as operations do, and each set-up is the shortest that its operation can have."""
 
     def __init__(self, problem: Problem, orders: Orders) -> None:
-        # Without the machines' free times, the heads of the first operations are their jobs' arrivals.
-        super().__init__(problem._replace(machine_free=np.zeros(len(problem.machine_free))))
-        arrivals = self.heads()[self._opening]
-        self.problem, self.orders, self.tail = problem, orders, self.tails()
+        super().__init__(problem)
+        self.orders, self.tail = orders, self.tails()
         self.calendars = {first: each.first(MOST_PERIODS) for first, each in open_times(orders).items()}
         self._fleet = [self.calendar(first) for first in np.unique(orders.amr_period)]
         self.order = orders.job_order[problem.job]  # [operation]
         # [option]: the shortest set-up after another family, and the shortest of all
         self.changeover, self.setup = _least_setups(problem, orders)
-        # [option]: the head in its machine's working time, and the earliest end
-        self.worked, self.end = np.zeros((2, len(problem.option_station)))
-
-        station, job = problem.option_station, problem.job[self.operation[self._opening]]
-        moves = self._loaded[problem.job_place[job], station[self._opening]]
-        self._work(self._opening, np.maximum(arrivals, self._carried(problem.job_free[job], moves)))
-        for before, after in self._steps:
-            moves = self._loaded[station[before][:, None], station[after]]
-            self._work(after.ravel(), self._carried(self.end[before][:, None], moves).min(axis=0).ravel())
+        self.worked = np.zeros(len(problem.option_station))  # [option]: the head in its machine's working time
+        self.end = self.forward(self._carried, self._work)  # [option]
 
         self.completions = orders.done.copy()  # [order]
-        completes = orders.completes >= 0
-        np.maximum.at(self.completions, orders.completes[completes], self.least(self.end)[completes])
+        np.maximum.at(self.completions, self.order[self.counted], self.least(self.end + self.tail)[self.counted])
+        rests = np.minimum.reduceat(self.least(self.tail), problem.first_operation[:-1])
+        np.maximum.at(self.completions, orders.job_order, self.job_ends(self.end) + rests)
+        if self.free:
+            self._work_in_turn(self.free.is_free)
 
     def calendar(self, first_period: int) -> OpenTime:
         return self.calendars.get(first_period, ALWAYS_OPEN)
@@ -53,15 +47,34 @@ class Earliest(Paths):
         arrivals = np.min([each.end_at(each.worked(ready) + moves) for each in self._fleet], axis=0)
         return np.asarray(np.maximum(ready + moves, np.where(moves > OVERRUN, arrivals, 0.0)))
 
-    def _work(self, options: np.ndarray, arrivals: Floats) -> None:
-        problem = self.problem
-        periods = self.orders.station_period[problem.option_station[options]]
+    def _work(self, options: np.ndarray, arrivals: Floats) -> Floats:
+        problem, ends = self.problem, np.zeros(len(options))
+        station, on_machine = problem.option_station[options], self.on_machine[options]
+        periods, frees = self.orders.station_period[station] * on_machine, problem.machine_free[station]
         for first in set(periods.tolist()):
-            hours, own = self.calendar(first), options[periods == first]
-            ready = hours.worked(arrivals[periods == first]) + self.setup[own] * self.orders.setup_needs_job
-            free = hours.worked(problem.machine_free[problem.option_station[own]]) + self.setup[own]
+            hours, alike = self.calendar(first), periods == first
+            own = options[alike]
+            ready = hours.worked(arrivals[alike]) + self.setup[own] * self.orders.setup_needs_job
+            free = hours.worked(np.where(on_machine[alike], frees[alike], 0.0)) + self.setup[own]
             start = self.worked[own] = np.maximum(ready, free)
-            self.end[own] = np.maximum(hours.start_at(start), hours.end_at(start + problem.option_time[own]))
+            ends[alike] = np.maximum(hours.start_at(start), hours.end_at(start + problem.option_time[own]))
+        return ends
+
+    def _work_in_turn(self, is_free: np.ndarray) -> None:
+        """A free job's operations, and the set-ups that need it, in the working time that its machines share."""
+        problem, orders, first = self.problem, self.orders, self.problem.first_option[self.problem.first_operation[:-1]]
+        setup = self.setup * orders.setup_needs_job
+        period = orders.station_period[problem.option_station]
+        begins, tails, lowest, highest = (
+            np.minimum.reduceat(np.where(self.on_machine, each, np.inf), first)
+            for each in (self.worked - setup, self.tail, period, -period)
+        )
+        work = np.bincount(problem.job, self.least(problem.option_time + setup))
+        shared = is_free & (lowest == -highest) & (work > OVERRUN)
+        for calendar in np.unique(lowest[shared]):
+            own = shared & (lowest == calendar)
+            ends = self.calendar(int(calendar)).end_at(begins[own] + work[own])
+            np.maximum.at(self.completions, orders.job_order[own], ends + tails[own])
 
 
 def _least_setups(problem: Problem, orders: Orders) -> tuple[Floats, Floats]:
@@ -69,7 +82,7 @@ def _least_setups(problem: Problem, orders: Orders) -> tuple[Floats, Floats]:
     changeover, least = orders.first_setup.copy(), orders.first_setup.copy()
     if not orders.has_setups:
         return changeover, least
-    for queue in machine_queues(problem):
+    for queue in filter(len, machine_queues(problem)):
         families, family, counts = np.unique(orders.family[queue], return_inverse=True, return_counts=True)
         before = predecessors(orders, queue)
         times, same = setup_matrix(orders, before, queue), orders.family[before, None] == orders.family[queue]

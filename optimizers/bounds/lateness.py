@@ -56,7 +56,8 @@ def with_changeovers(earliest: Earliest, targets: Targets) -> Iterator[float]:
         if not operations.any():
             continue
         machines = np.unique(station[operations[earliest.operation]])
-        options, families = np.isin(station, machines), np.unique(orders.family[operations[earliest.operation]])
+        options = np.isin(station, machines) & earliest.on_machine
+        families = np.unique(orders.family[operations[earliest.operation]])
         changes, firsts = np.full((2, orders.family.max() + 1), np.inf)
         np.minimum.at(changes, orders.family[options], earliest.changeover[options])
         np.minimum.at(firsts, orders.family[options], orders.first_setup[options])

@@ -77,7 +77,7 @@ def confined_operations(earliest: Earliest) -> Iterator[np.ndarray]:
     for machine in np.argsort(-work, kind="stable")[: min(MOST_MACHINES, np.count_nonzero(work))]:
         yield is_forced & (station == machine)
     for members in machine_sets(problem):
-        yield earliest.least(members[problem.option_station].astype(float)) > 0
+        yield earliest.least(members[problem.option_station].astype(float) * earliest.on_machine) > 0
 
 
 def capacity_for(earliest: Earliest, options: np.ndarray, worked: Floats) -> Capacity:

@@ -13,17 +13,16 @@ MOST_MACHINE_SETS = 24
 MOST_SPEED_CLASSES = 4
 
 
-def plain_makespan(problem: Problem) -> float:
-    paths = Paths(problem)
-    heads, tails = paths.heads(), paths.tails()
+def plain_makespan(paths: Paths) -> float:
+    problem, heads, tails = paths.problem, paths.heads(), paths.tails()
     through = paths.least(heads + problem.option_time + tails)
     if not paths.counted.any():  # only moves to the unload station are left, and they do not count
         return 0.0
     jobs = through[paths.counted].max()
-    fleet = _dedicated_fleet(problem, paths) if problem.dedicated else _pooled_fleet(problem, paths, tails)
+    fleet = _dedicated_fleet(problem, paths, tails) if problem.dedicated else _pooled_fleet(problem, paths, tails)
     machines = max(_single_machines(problem, heads, tails), _machine_sets(problem, paths, heads, tails))
     bound = float(max(jobs, fleet, machines))
-    scale = exact_scale(problem)
+    scale = exact_scale(problem if problem.assembly else problem.plain)
     return round_up(bound, scale) if scale else bound
 
 
@@ -35,8 +34,7 @@ def _single_machines(problem: Problem, heads: Floats, tails: Floats) -> float:
 
 def forced_queues(problem: Problem, heads: Floats) -> list[np.ndarray]:
     """For each machine, the options of the operations that have no other, in the order of their heads."""
-    forced = problem.first_option[:-1][np.diff(problem.first_option) == 1]
-    forced = forced[problem.option_station[forced] < problem.machines]
+    forced = problem.first_option[:-1][(np.diff(problem.first_option) == 1) & problem.on_machine]
     forced = forced[np.lexsort((heads[forced], problem.option_station[forced]))]
     return np.split(forced, np.flatnonzero(np.diff(problem.option_station[forced])) + 1) if len(forced) else []
 
@@ -60,7 +58,7 @@ def interrupted_ends(heads: Floats, times: Floats, tails: Floats) -> Floats:
 
 def machine_sets(problem: Problem) -> list[np.ndarray]:
     """All machines, and the commonest sets of options, each as [station]: whether it belongs. None without options."""
-    flexible = np.flatnonzero(np.diff(problem.first_option) > 1)
+    flexible = np.flatnonzero((np.diff(problem.first_option) > 1) & problem.on_machine)
     if not len(flexible):
         return []
     stations = np.arange(len(problem.machine_free))
@@ -81,7 +79,7 @@ def _machine_sets(problem: Problem, paths: Paths, heads: Floats, tails: Floats) 
     margins = [(each, paths.least(each)) for each in (heads, tails)]
     bound = 0.0
     for members in machine_sets(problem):
-        confined = paths.least(members[problem.option_station].astype(float)) > 0
+        confined = paths.least(members[problem.option_station].astype(float) * paths.on_machine) > 0
         chosen = confined[paths.operation]
         used = np.arange(1, min(members.sum(), confined.sum()) + 1)
         total = np.full(len(used), shortest[confined].sum())
@@ -94,12 +92,18 @@ def _machine_sets(problem: Problem, paths: Paths, heads: Floats, tails: Floats) 
     return bound
 
 
-def _dedicated_fleet(problem: Problem, paths: Paths) -> float:
-    """Each job takes an AMR for its work, its moves and the drive to fetch it from the unload station."""
+def _dedicated_fleet(problem: Problem, paths: Paths, tails: Floats) -> float:
+    """Each job takes an AMR for its work, its moves and one empty drive.
+
+    That is the drive to fetch it from the unload station. With joins, where AMRs get free at many places, it is the
+    drive from the job's end to the nearest job that waits.
+    """
     if not paths.counted[problem.first_operation[:-1]].all():
         return 0.0  # A job that has only a move left, which does not count, may be fetched after the makespan.
     unload = problem.option_station[-1]
-    last_machines = problem.option_station[np.isin(paths.operation, problem.first_operation[1:] - 2)]
+    closes = np.isin(paths.operation, problem.first_operation[1:] - 1)
+    has_joins = bool((problem.option_station[closes] != unload).any())
+    last_machines = _last_machines(problem, paths)
     places, place_of = np.unique(problem.job_place, return_inverse=True)
     ready = np.full(len(places), np.inf)
     np.minimum.at(ready, place_of, problem.job_free)
@@ -107,12 +111,18 @@ def _dedicated_fleet(problem: Problem, paths: Paths) -> float:
     spare, slowness = np.zeros(len(problem.kind)), np.ones(len(problem.kind))
     classes = []
     for amrs, empty, loaded in _speed_classes(problem):
-        # A job at a place that cannot be reached again is its AMR's first, so any finite time will do.
-        fetch = np.nan_to_num(empty[unload, places], posinf=0.0)
-        classes.append((amrs, paths.lengths(loaded, problem.option_time) + fetch[place_of]))
         # An AMR comes to its first job from where it starts, and its last delivery may not count.
         begins = np.maximum(ready, problem.amr_free[amrs, None] + empty[problem.amr_place[amrs, None], places])
-        spare[amrs] = (fetch - begins).max(axis=1)
+        # A job at a place that cannot be reached again is its AMR's first, so any finite time will do.
+        if has_joins:
+            nearest = empty[:, np.unique(problem.job_place[problem.job_amr < 0])].min(axis=1, initial=np.inf)
+            back = np.nan_to_num(nearest, posinf=0.0)[problem.option_station] * closes
+            classes.append((amrs, paths.lengths(loaded, problem.option_time + back)))
+            spare[amrs] = (back - tails)[closes].max() - begins.min(axis=1)
+        else:
+            fetch = np.nan_to_num(empty[unload, places], posinf=0.0)
+            classes.append((amrs, paths.lengths(loaded, problem.option_time) + fetch[place_of]))
+            spare[amrs] = (fetch - begins).max(axis=1)
         if not problem.ends_at_unload:
             spare[amrs] += loaded[last_machines, unload].max()
     costs = np.min([each for _, each in classes], axis=0)
@@ -122,6 +132,15 @@ def _dedicated_fleet(problem: Problem, paths: Paths) -> float:
     done = np.concatenate([(np.sort(each).cumsum() - spare[amrs, None]).ravel() for amrs, each in classes])
     counted = float(np.partition(done, len(costs) - 1)[len(costs) - 1])
     return max(counted, _shared(costs.sum(), spare, slowness), _whole_jobs(costs, len(spare)) - float(spare.max()))
+
+
+def _last_machines(problem: Problem, paths: Paths) -> np.ndarray:
+    """Those from which products can leave for the unload station."""
+    assembly, exits = problem.assembly, problem.first_operation[1:] - 1
+    last = exits - 1
+    if assembly is not None:
+        last = assembly.before[np.repeat(~problem.on_machine & (assembly.join < 0), np.diff(assembly.first_before))]
+    return problem.option_station[np.isin(paths.operation, last)]
 
 
 def _whole_jobs(costs: Floats, amrs: int) -> float:
@@ -149,7 +168,12 @@ def _pooled_fleet(problem: Problem, paths: Paths, tails: Floats) -> float:
         if not np.isfinite(drift).all():
             continue
         # An empty move lowers `drift` by no more than its time, and only an AMR's last place keeps any.
-        work = paths.lengths(loaded, np.where(closes, drift[problem.option_station], 0.0)) - drift[problem.job_place]
+        ending = drift[problem.option_station]
+        if paths.free:  # One that has no way out may end at any of its machines.
+            job = problem.job[paths.operation]
+            lowest = np.minimum.reduceat(paths.least(ending), problem.first_operation[:-1])
+            ending = np.where(paths.free.is_free[job] & paths.on_machine, lowest[job], ending)
+        work = paths.lengths(loaded, np.where(closes, ending, 0.0)) - drift[problem.job_place]
         kept = (slowness[:, None] * drift - rest).max(axis=1)
         bound = max(bound, _shared(work.sum(), kept - slowness * drift[problem.amr_place] - problem.amr_free, slowness))
     return bound

@@ -68,9 +68,11 @@ def setup_matrix(orders: Orders, before: np.ndarray, after: np.ndarray) -> Float
 
 
 def machine_queues(problem: Problem) -> list[np.ndarray]:
-    """[machine]: its options."""
-    by_station = np.argsort(problem.option_station, kind="stable")
-    return np.split(by_station, np.bincount(problem.option_station).cumsum())[: problem.machines]
+    """[machine]: its options, without the deliveries to it."""
+    options = np.flatnonzero(np.repeat(problem.on_machine, np.diff(problem.first_option)))
+    stations = problem.option_station[options]
+    sizes = np.bincount(stations, minlength=problem.machines)
+    return np.split(options[np.argsort(stations, kind="stable")], sizes.cumsum()[:-1])
 
 
 def predecessors(orders: Orders, queue: np.ndarray) -> np.ndarray:

@@ -15,7 +15,8 @@ SETUP_FIELDS = ("changeovers", "own_setup", "first_setup")
 def exact_scale(problem: Problem, *more: Floats) -> int | None:
     """That of its durations and free times. Closed periods and due dates count only if they are among `more`."""
     setups = [] if problem.orders is None else [getattr(problem.orders, name) for name in SETUP_FIELDS]
-    return scale_of(np.concatenate([*(getattr(problem, name).ravel() for name in TIME_FIELDS), *setups, *more]))
+    parts = [] if problem.assembly is None else [problem.assembly.parts_ready]
+    return scale_of(np.concatenate([*(getattr(problem, name).ravel() for name in TIME_FIELDS), *setups, *parts, *more]))
 
 
 def scale_of(times: Floats) -> int | None:
