@@ -11,7 +11,7 @@ import numpy as np
 from lineless_base import InputError
 from optimizers.exact.limits import MOST_GIGABYTES, missing_library, too_large
 from optimizers.model.problem import Problem
-from twin.domain import Shop
+from twin.domain import Job, Shop
 
 SOLVERS = ("auto", "ga", "classic-ga", "milp", "cp")
 """The names that `solve` takes as its `solver`."""
@@ -26,6 +26,11 @@ class Feature(NamedTuple):
     solvers: tuple[str, ...] = SOLVERS  # those that handle it
     is_used: Callable[[Shop, Problem], bool] | None = None  # needed as soon as one solver does not
     how: str = "yes"  # what the table says for those that do
+
+
+def _is_reordered(job: Job) -> bool:
+    """Whether its operations may, or must, be done in another order than they are listed in."""
+    return job.has_choice or list(job.listed_steps) != sorted(job.listed_steps)
 
 
 FEATURES = [
@@ -43,8 +48,8 @@ FEATURES = [
     Feature("set-ups", _GENERAL, lambda shop, problem: shop.has_setups),
     Feature("shifts and closed time", _GENERAL, lambda shop, problem: shop.has_closed_time),
     Feature("objectives other than the makespan", _GENERAL, lambda shop, problem: shop.objective != "makespan"),
-    Feature("a free order of operations", ("auto", "ga"), lambda shop, problem: shop.has_assembly and not shop.joins),
-    Feature("joins", ("auto", "ga"), lambda shop, problem: bool(shop.joins)),
+    Feature("a free order of operations", _GENERAL, lambda shop, problem: any(map(_is_reordered, shop.jobs))),
+    Feature("joins", _GENERAL, lambda shop, problem: bool(shop.joins)),
     Feature("capabilities and product variants"),
     Feature("traffic, buffers and batteries", how="by simulation"),
     Feature("later failures and random disturbances", how="not planned for"),

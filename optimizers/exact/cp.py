@@ -7,7 +7,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from optimizers.exact.cp_builder import CpBuilder
-from optimizers.exact.dedicated import approach_times, assign, fetch_times, limit_fleet_time
+from optimizers.exact.dedicated import approach_times, assign, limit_fleet_time
 from optimizers.exact.fleet import needs_routes
 from optimizers.exact.jobs import JobModel
 from optimizers.exact.machines import share_machine
@@ -32,7 +32,7 @@ class CumulativeFleet:
         self.jobs = jobs
         problem = jobs.problem
         waiting = int(problem.job_amr.argmin())  # any job that is not on board: they all lie at one place
-        self.returns = fetch_times(jobs)[:, waiting]
+        self.returns: list[list[Term]] = []  # [job][kind]: the drive from where it ends to the jobs that wait
         self.ready = {amr: approach_times(jobs, amr)[waiting] for amr in range(len(problem.kind))}
         periods: list[list[Any]] = [[] for _ in problem.empty]
         zero = model.constant(0)
@@ -46,9 +46,11 @@ class CumulativeFleet:
                 begin, self.ready[amr] = zero, 0
             span = last.end - begin
             span = model.named("span", Term(span.expression, max(span.low, lengths[job]), span.high, span.hint))
-            for kind, flag in enumerate(first.kinds):
-                back = model.constant(self.returns[kind])
-                periods[kind].append(model.interval(begin, span + back, last.end + back, flag))
+            drives = problem.empty[:, last.place.stations, problem.job_place[waiting]]
+            self.returns.append([model.chosen(last.place.flags, each) for each in drives])
+            for kind, (flag, back) in enumerate(zip(first.kinds, self.returns[job], strict=True)):
+                held, end = model.plus("held", span, back), model.plus("back", last.end, back)
+                periods[kind].append(model.interval(begin, held, end, flag))
         for amr, ready in self.ready.items():
             if ready:
                 away = model.constant(ready)
@@ -69,7 +71,7 @@ class CumulativeFleet:
             if amr < 0:
                 amr = min((amr for amr in free if problem.kind[amr] == kind), key=free.__getitem__)
             routes[amr].append(int(problem.first_operation[job]))
-            free[amr] = value(jobs.last_steps[job].end) + self.returns[kind]
+            free[amr] = value(jobs.last_steps[job].end + self.returns[job][kind])
         return routes
 
 

@@ -1,5 +1,7 @@
 """The terms of a model as CP-SAT's variables and constraints. Only a child process imports it."""
 
+from collections.abc import Iterable
+
 from ortools.sat.python import cp_model
 
 from optimizers.exact.terms import ALWAYS, Builder, Term
@@ -25,6 +27,12 @@ class CpBuilder(Builder):
 
     def require_if(self, flags: list[Term], surplus: Term) -> None:
         self.cp.add(surplus.expression >= 0).only_enforce_if([flag.expression for flag in flags])
+
+    def circuit(self, arcs: Iterable[tuple[int, int, Term]]) -> None:
+        self.cp.add_circuit([(tail, head, flag.expression) for tail, head, flag in arcs])
+
+    def one_at_a_time(self, periods: Iterable[tuple[Term, Term, Term]]) -> None:
+        self.cp.add_no_overlap([self.interval(*period, ALWAYS) for period in periods])
 
     def interval(self, start: Term, size: Term, end: Term, present: Term) -> cp_model.IntervalVar:
         """The three terms are each at most one variable plus a constant."""

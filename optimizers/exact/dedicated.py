@@ -11,8 +11,9 @@ from optimizers.model.problem import Floats
 
 
 def fetch_times(jobs: JobModel) -> Floats:
-    """[kind, job]: the drive from the unload station to the job."""
-    return jobs.problem.empty[:, jobs.problem.option_station[-1], jobs.problem.job_place]
+    """[kind, job]: the drive to the job from the unload station, or from a join if that is shorter."""
+    ends = sorted({station for step in jobs.last_steps for station in step.place.stations})
+    return np.asarray(jobs.problem.empty[:, ends].min(axis=1)[:, jobs.problem.job_place])
 
 
 def approach_times(jobs: JobModel, amr: int) -> Floats:

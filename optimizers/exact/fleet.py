@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizers.exact.sequences import needs_ranks
+from optimizers.exact.sequences import needs_ranks, setups_wait
 from optimizers.model.paths import Paths, origins_of
 from optimizers.model.problem import Plan, Problem, ints
 
@@ -54,6 +54,13 @@ def needs_routes(problem: Problem) -> bool:
         return True
     places = np.unique(problem.job_place[problem.job_amr < 0])
     return len(places) > 1 or not Paths(problem).lengths(problem.loaded.min(axis=0), problem.option_time).all()
+
+
+def needs_circuits(problem: Problem) -> bool:
+    """Whether it matters which operation of a free job directly follows which, and not just that none overlap."""
+    if problem.loaded.any() or setups_wait(problem):
+        return True
+    return not unlimited(problem) and (not problem.dedicated or needs_routes(problem))
 
 
 def routes_of(problem: Problem, plan: Plan) -> list[list[int]]:

@@ -37,6 +37,7 @@ def order_deadlines(orders: Orders, targets: Targets, value: float) -> tuple[Flo
 def latest_end(problem: Problem, orders: Orders, calendars: dict[int, OpenTime]) -> float:
     """No plan ends later. Once all is free and open for good, some task is under way until the last is done."""
     frees = [problem.machine_free, problem.job_free, problem.amr_free, *(c.closed_until for c in calendars.values())]
+    frees.append(orders.assembly.parts_ready)
     setups = np.concatenate([orders.own_setup, orders.first_setup, orders.changeovers])
     begin, setup, empty, loaded = map(_largest_finite, (np.concatenate(frees), setups, problem.empty, problem.loaded))
     work = np.maximum.reduceat(problem.option_time, problem.first_option[:-1]).sum()

@@ -1,25 +1,21 @@
 """The part that both models share: each job's operations and moves, and the makespan."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizers.exact.calendars import keep_open, shop_time, working_time
-from optimizers.exact.fleet import moves_wait, unlimited
+from optimizers.exact.fleet import moves_wait, needs_circuits, unlimited
 from optimizers.exact.request import ModelRequest
-from optimizers.exact.sequences import needs_ranks
-from optimizers.exact.terms import ALWAYS, NEVER, Builder, Term
+from optimizers.exact.sequences import needs_ranks, setups_wait
+from optimizers.exact.terms import ALWAYS, NEVER, Builder, Location, Term
+from optimizers.exact.workpieces import HOME, JobCircuit
+from optimizers.model.free_jobs import FreeJobs, free_jobs
 from optimizers.model.open_time import ALWAYS_OPEN, OpenTime
-from optimizers.model.paths import Paths
+from optimizers.model.paths import Paths, routings_of
 
 INSTANT = 1e-5  # a move that is shorter may take no time at all to a solver with tolerances
-
-
-class Location(NamedTuple):
-    """One of several stations."""
-
-    stations: list[int]
-    flags: list[Term]
 
 
 class OperationTerms(NamedTuple):
@@ -55,26 +51,96 @@ class JobModel:
         hint = ends[self.paths.counted].max(initial=request.lower_bound) if problem.orders is None else request.makespan
         self.makespan = model.variable("makespan", request.lower_bound, request.makespan, hint)
         self.worked: dict[int, Term] = {}  # [option]: its start, in its machine's working time
+        self.is_free = free_jobs(problem)  # [job]
+        self.join = np.full(len(problem.job), -1) if problem.assembly is None else problem.assembly.join
+        self.circuits: dict[int, JobCircuit] = {}  # by free job, unless its times say all about its order
+        if self.paths.free and needs_circuits(problem):
+            hinted = np.split(routings_of(problem, request.plan), problem.first_operation[1:-1])
+            for job in np.flatnonzero(self.is_free).tolist():
+                self.circuits[job] = JobCircuit(model, self.paths.free, job, hinted[job].tolist())
+        self._places: dict[int, Location] = {}
         self.steps: list[OperationTerms] = []
         for operation in range(len(problem.job)):
             self.steps.append(self._step(operation))
         first = problem.first_operation
+        # A free job's first step only says where and when that job leaves.
         self.first_steps = [self.steps[operation] for operation in first[:-1]]
         self.last_steps = [self.steps[operation - 1] for operation in first[1:]]
+        for job in np.flatnonzero(self.is_free).tolist():
+            assert self.paths.free
+            self._one_workpiece(self.paths.free, job)
+        for delivery in np.flatnonzero(self.join >= 0):
+            model.at_least(self.steps[self.join[delivery]].start, self.steps[delivery].end)
 
         # [machine]: (operation, flag, time) of each option
         self.queues: list[list[tuple[int, Term, float]]] = [[] for _ in range(problem.machines)]
         self.flags = [flag for step in self.steps for flag in step.place.flags]  # [option]
-        for option in np.flatnonzero(problem.option_station < problem.machines):
+        for option in np.flatnonzero(self.paths.on_machine):
             entry = int(self.paths.operation[option]), self.flags[option], problem.option_time[option]
             self.queues[problem.option_station[option]].append(entry)
         self._limit_machine_loads()
 
-        places = np.argsort(request.plan.order) if needs_ranks(problem) else ()
+        places = np.argsort(request.plan.order) if needs_ranks(problem) or self._may_circle() else ()
         self.ranks = [model.variable("rank", 0, len(places), place) for place in places]  # [task], or none
-        for task in range(1, len(self.ranks)):
-            if problem.job[task // 2] == problem.job[(task - 1) // 2]:
-                self.rank(task - 1, task)
+        if self.ranks:
+            self._rank_jobs()
+
+    def _may_circle(self) -> bool:
+        """Whether tasks of no length could be put in an order that a precedence graph or a join does not allow."""
+        problem = self.problem
+        if problem.assembly is None:
+            return False
+        takes_no_time = problem.on_machine & (self.paths.least(problem.option_time) < INSTANT)
+        if self.circuits and (np.bincount(problem.job, takes_no_time)[self.is_free] > 1).any():
+            return True
+        if self.unlimited:
+            return False
+        if problem.dedicated:
+            return bool((self.paths.lengths(problem.loaded.min(axis=0), problem.option_time) < INSTANT).any())
+        return any(step.instant for step in self.steps)
+
+    def _rank_jobs(self) -> None:
+        job = self.problem.job
+        for operation in range(len(job)):
+            self.rank(2 * operation, 2 * operation + 1)
+            for before in self.before(operation):
+                self.rank(2 * before + 1, 2 * operation)
+            if self.join[operation] >= 0:
+                self.rank(2 * operation + 1, 2 * self.join[operation] + 1)
+        for circuit in self.circuits.values():
+            for (one, other), arc in circuit.arcs.items():
+                if HOME not in (one, other):
+                    self.rank(2 * one + 1, 2 * other, arc)
+
+    def before(self, operation: int) -> list[int]:
+        """The operations of its job that it must follow directly."""
+        job = self.problem.job[operation]
+        if self.paths.free and self.is_free[job]:
+            return self.paths.free.before(operation)
+        return [operation - 1] if operation > self.problem.first_operation[job] else []
+
+    def cannot_follow(self, operation: int, other: int) -> bool:
+        """Whether an operation is the other one, or is known to come before it in their job."""
+        job, free = self.problem.job[operation], self.paths.free
+        if job != self.problem.job[other] or operation > other:
+            return False
+        if operation == other or not (free and self.is_free[job]):
+            return True
+        first = self.problem.first_operation[job]
+        return job in free.graphs and bool(free.graphs[job].is_after[other - first, operation - first])
+
+    def openers(self, job: int) -> list[int]:
+        """The operations with which a job may begin."""
+        first, end = self.problem.first_operation[job : job + 2].tolist()
+        return [each for each in range(first, end) if not self.before(each)] if self.is_free[job] else [first]
+
+    def arrivals(self, operation: int) -> list[Term]:
+        """When an operation's job is at its machine, and each of its parts."""
+        assembly, arrivals = self.problem.assembly, [self.steps[operation].arrive]
+        if assembly is not None:
+            parts = assembly.parts[assembly.first_part[operation] : assembly.first_part[operation + 1]]
+            arrivals += [self.model.constant(assembly.parts_ready[operation]), *(self.last_steps[n].end for n in parts)]
+        return arrivals
 
     def rank(self, task: int, later: int, *when: Term) -> None:
         """Where tasks are numbered, one comes before another if all the flags in `when` are set."""
@@ -95,44 +161,91 @@ class JobModel:
             calendars = [self.request.calendars.get(first, ALWAYS_OPEN) for first in periods]
             keep_open(self.model, calendars, kinds, start, length)
 
+    def _name(self, operation: int) -> str:
+        job = self.problem.job[operation]
+        return f"{job + 1}_{operation - self.problem.first_operation[job] + 1}"
+
+    def _place(self, operation: int) -> Location:
+        """A delivery shares that of its join."""
+        operation = int(self.join[operation]) if self.join[operation] >= 0 else operation
+        if operation not in self._places:
+            first, end = self.problem.first_option[operation : operation + 2]
+            stations, hint = (
+                self.problem.option_station[first:end].tolist(),
+                self.request.plan.option[operation] - first,
+            )
+            flags = self.model.one_of(f"option_{self._name(operation)}", len(stations), hint)
+            self._places[operation] = Location(stations, flags)
+        return self._places[operation]
+
     def _step(self, operation: int) -> OperationTerms:
         model, problem, plan = self.model, self.problem, self.request.plan
-        job = problem.job[operation]
+        job, name, place = problem.job[operation], self._name(operation), self._place(operation)
         opens = operation == problem.first_operation[job]
-        name = f"{job + 1}_{operation - problem.first_operation[job] + 1}"
-        options = slice(*problem.first_option[operation : operation + 2])
-        stations = problem.option_station[options].tolist()
-        flags = model.one_of(f"option_{name}", len(stations), plan.option[operation] - options.start)
-        place = Location(stations, flags)
-        origin = Location([problem.job_place[job]], [ALWAYS]) if opens else self.steps[-1].place
-        ready = model.constant(problem.job_free[job]) if opens else self.steps[-1].end
+        follows = not opens and not self.is_free[job]  # whether it comes right after the operation listed before it
+        origin = self.steps[-1].place if follows else Location([problem.job_place[job]], [ALWAYS])
+        if job in self.circuits:
+            origin = self.circuits[job].origin(operation, self._place)
+        ready = self.steps[-1].end if follows else model.constant(problem.job_free[job])
         if problem.dedicated and not opens:
             kinds = self.steps[-1].kinds
         else:
             kinds = model.one_of(f"kind_{name}", len(problem.empty), problem.kind[plan.amr[operation]])
         moved, instant, travel = self._move(name, kinds, origin, place)
 
-        if self.paths.counted[operation] and not (problem.dedicated and stations[0] >= problem.machines):
-            start, end = self._operation(name, operation, flags)
-        else:  # nothing is gained by a late move to the unload station, but the job may have to wait for its AMR
-            leave = self._last_departure(name, operation, ready) if opens or self.moves_wait else ready
+        is_unloaded = place.stations[0] >= problem.machines
+        if self.join[operation] < 0 and not (problem.dedicated and is_unloaded):
+            start, end = self._operation(name, operation, place.flags)
+        else:  # nothing is gained by a late last move, but the job may have to wait for its AMR
+            has_amr = (problem.dedicated or self.unlimited) and not self.moves_wait
+            leave = ready if follows and has_amr else self._last_departure(name, operation, ready)
             start = end = model.named(f"start_{name}", leave + travel)
             if problem.ends_at_unload:
                 model.at_least(self.makespan, end)
             self.keep_open(kinds, leave, travel)
             return OperationTerms(origin, place, kinds, moved, instant, travel, leave, start, start, end)
 
-        setups_wait = problem.orders is not None and problem.orders.has_setups and problem.orders.setup_needs_job
-        if problem.dedicated and not self.moves_wait and not setups_wait:
-            leave, arrive = start - travel, start  # the AMR stays with its job anyway, so it leaves just in time
+        if (problem.dedicated or self.unlimited) and not self.moves_wait and not setups_wait(problem):
+            leave, arrive = start - travel, start  # no other job waits for the AMR, so it leaves just in time
         else:
             hint = self.request.starts[2 * operation]
             leave = model.variable(f"leave_{name}", ready.low, start.high - travel.low, hint)
-            arrive = self._after(f"arrive_{name}", leave, travel)
+            arrive = model.plus(f"arrive_{name}", leave, travel)
             model.at_least(start, arrive)
         model.at_least(leave, ready)
         self.keep_open(kinds, leave, travel)
         return OperationTerms(origin, place, kinds, moved, instant, travel, leave, arrive, start, end)
+
+    def _one_workpiece(self, free: FreeJobs, job: int) -> None:
+        """Its operations, each with the move to it, come one after another."""
+        model, problem, own = self.model, self.problem, free.operations(job)
+        periods = []
+        for operation, step in enumerate(self.steps[own], own.start):
+            for before in free.before(operation):
+                model.at_least(step.leave, self.steps[before].end)
+            options = slice(*problem.first_option[operation : operation + 2])
+            if self.paths.on_machine[options.start]:
+                begin = model.minus("begin", step.start, step.travel)
+                length = model.chosen(step.place.flags, problem.option_time[options]) + step.travel
+                if any(map(self.hours_of, step.place.stations)):
+                    length = replace(step.end - begin, low=length.low)
+                periods.append((begin, model.named("length", length), step.end))
+        model.one_at_a_time(periods)
+        for (one, other), arc in self.circuits[job].arcs.items() if self.circuits else ():
+            if HOME not in (one, other):
+                before, after = self.steps[one], self.steps[other]
+                model.at_least(after.leave, before.end, arc)
+                least = problem.loaded[:, before.place.stations][:, :, after.place.stations].min()
+                if least > after.travel.low:
+                    model.at_least(after.start, before.end + model.constant(least), arc)
+        if problem.dedicated and not self.unlimited:
+            leaves = [self.steps[operation].leave for operation in self.openers(job)]
+            latest, hint = min(each.high for each in leaves), min(each.hint for each in leaves)
+            departure = model.variable("departure", problem.job_free[job], latest, hint)
+            for leave in leaves:
+                model.at_least(leave, departure)
+            home = Location([problem.job_place[job]], [ALWAYS])
+            self.first_steps[job] = self.first_steps[job]._replace(origin=home, leave=departure)
 
     def _last_departure(self, name: str, operation: int, ready: Term) -> Term:
         """If the move does not count, it may come after all closed time, and after those of all jobs like it."""
@@ -175,7 +288,7 @@ class JobModel:
         if any(self.hours_of(station) for station in self.problem.option_station[options]):
             end = self._end_after_pauses(start, dict(zip(numbers, flags, strict=True)))
         else:
-            end = self._after(f"end_{name}", start, model.chosen(flags, times))
+            end = model.plus(f"end_{name}", start, model.chosen(flags, times))
         model.at_least(start, model.chosen(flags, heads))
         model.at_least(self.makespan, end + model.chosen(flags, tails))
         return start, end
@@ -204,9 +317,6 @@ class JobModel:
             model.equal_if(end, own_end, flag)
         model.at_least(end, start + model.chosen(list(flags.values()), problem.option_time[list(flags)]))
         return end
-
-    def _after(self, name: str, start: Term, duration: Term) -> Term:
-        return start + duration if duration.low == duration.high else self.model.named(name, start + duration)
 
     def _limit_machine_loads(self) -> None:
         """Implied by the rest, but it steers the choice of options in the linear relaxation."""

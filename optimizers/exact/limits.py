@@ -6,10 +6,12 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from optimizers.exact.fleet import moves_wait, needs_routes, unlimited, with_kinds_by_hours
+from optimizers.exact.fleet import moves_wait, needs_circuits, needs_routes, unlimited, with_kinds_by_hours
 from optimizers.exact.horizon import SPARE_PERIODS, calendars_in_reach
 from optimizers.exact.request import ENGINE_NAMES
 from optimizers.exact.sequences import order_matters, queues_with_setups
+from optimizers.model.free_jobs import FreeJobs, free_jobs
+from optimizers.model.open_time import machine_queues
 from optimizers.model.problem import MAKESPAN, MAX_LATENESS, Orders, Problem
 
 # With the copies that a search makes, a child needs about this many kB for each variable and each operation.
@@ -18,6 +20,7 @@ OPERATION_KB = {"cp": 80, "milp": 10}
 MOST_GIGABYTES = 1
 
 SIZE_PER_SECOND = 100  # a model larger than this for each second of the limit yields nothing in time
+LEAN_SIZE_PER_SECOND = 1_000
 ALWAYS_WORTH_TRYING = 300
 # In ten seconds, CP-SAT seldom proves a sum over more operations than this. Nor does it prove a sum, or a shop with
 # changeovers, if one machine has a longer queue than this.
@@ -37,9 +40,15 @@ def model_size(engine: str, problem: Problem) -> int:
     widths = np.diff(problem.first_option).astype(np.int64)
     origins = np.roll(widths, 1)
     origins[problem.first_operation[:-1]] = 1
-    jobs, kinds = len(problem.job_place), len(problem.empty)
-    size = widths.sum() + (kinds * origins @ widths if problem.loaded.any() else 0)
-    queues = np.bincount(problem.option_station)[: problem.machines]
+    jobs, kinds, size = len(problem.job_place), len(problem.empty), widths.sum()
+    if problem.assembly is not None and free_jobs(problem).any():
+        free = FreeJobs(problem, problem.assembly)
+        size += 2 * np.count_nonzero(free.is_free[problem.job])  # A job is one more machine.
+        if needs_circuits(problem):
+            origins = np.where(free.is_free[problem.job], free.origins.sum(axis=1), origins)
+            size += _circuits_size(free, widths)
+    size += kinds * origins @ widths if problem.loaded.any() else 0
+    queues = np.array([len(queue) for queue in machine_queues(problem)])
     # CP-SAT orders the operations of a machine without a variable for each pair.
     size += queues @ (queues - 1) // 2 if engine == "milp" else 2 * queues.sum()
     if problem.orders is not None:
@@ -51,6 +60,15 @@ def model_size(engine: str, problem: Problem) -> int:
     if engine == "milp":
         return int(size + min(len(problem.kind), kinds * jobs) * jobs * (jobs + 1) // 2)
     return int(size + kinds * jobs * (jobs if needs_routes(problem) else 1))
+
+
+def _circuits_size(free: FreeJobs, widths: np.ndarray) -> int:
+    """The arcs between a job's operations, once for each machine from which they can lead."""
+    size = 0
+    for job in np.flatnonzero(free.is_free).tolist():
+        own = widths[free.operations(job)]
+        size += (free.graphs[job].may_follow @ own).sum() if job in free.graphs else len(own) * own.sum()
+    return int(size)
 
 
 def _orders_size(problem: Problem, orders: Orders) -> int:
@@ -69,14 +87,26 @@ def worth_trying(problem: Problem, seconds: float) -> bool:
     if orders is not None:
         reach = 1 + math.log10(max(1.0, seconds / 10)) / 3  # Ten times the time proves only a little more.
         widths = np.diff(problem.first_option)
-        shares = np.bincount(problem.option_station, np.repeat(1 / widths, widths))[: problem.machines]
+        shares = np.bincount(problem.option_station, np.repeat(problem.on_machine / widths, widths))
         is_long = shares.max(initial=0.0) > LONGEST_QUEUE * reach
         is_sum = orders.objective not in (MAKESPAN, MAX_LATENESS)
         if is_sum and (is_long or shares.sum() > MOST_OPERATIONS_IN_A_SUM * reach):
             return False
         if is_long and any(order_matters(orders, queue) for queue in queues_with_setups(problem)):
             return False
-    return model_size("cp", problem) <= max(ALWAYS_WORTH_TRYING, SIZE_PER_SECOND * seconds)
+    per_second = LEAN_SIZE_PER_SECOND if is_lean(problem) else SIZE_PER_SECOND
+    return model_size("cp", problem) <= max(ALWAYS_WORTH_TRYING, per_second * seconds)
+
+
+def is_lean(problem: Problem) -> bool:
+    """Whether it has free order or joins, but no moves that matter, set-ups, closed time or sum as its objective.
+
+    Its model is then only intervals that do not overlap, at which CP-SAT is better than the general search.
+    """
+    orders = problem.orders
+    if orders is None or problem.assembly is None or orders.has_setups or len(orders.closed_from) > 1:
+        return False
+    return orders.objective in (MAKESPAN, MAX_LATENESS) and unlimited(problem) and not problem.loaded.any()
 
 
 def too_large(engine: str, problem: Problem) -> str | None:

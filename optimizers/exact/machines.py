@@ -16,7 +16,7 @@ from optimizers.model.problem import Orders
 
 def share_machine(model: CpBuilder, jobs: JobModel, machine: int) -> None:
     problem, orders = jobs.problem, jobs.problem.orders
-    queue = np.flatnonzero(problem.option_station == machine)
+    queue = np.flatnonzero((problem.option_station == machine) & jobs.paths.on_machine)
     if orders is None or not orders.has_setups:
         setups = [model.constant(0)] * len(queue)
     elif order_matters(orders, queue) or has_ties(problem, orders, queue):
@@ -33,7 +33,9 @@ def share_machine(model: CpBuilder, jobs: JobModel, machine: int) -> None:
         if orders is not None and setup.high:
             model.at_least(begin, model.constant(float(hours.worked(problem.machine_free[machine]))), flag)
             if orders.setup_needs_job:
-                model.at_least(shop_time(model, hours, begin), jobs.steps[jobs.paths.operation[option]].arrive, flag)
+                begins = shop_time(model, hours, begin)
+                for arrival in jobs.arrivals(jobs.paths.operation[option]):
+                    model.at_least(begins, arrival, flag)
     model.cp.add_no_overlap(intervals)
 
 
@@ -57,7 +59,7 @@ def _sequence(model: CpBuilder, jobs: JobModel, orders: Orders, queue: np.ndarra
         ways_in = [(arc(depot, node), orders.first_setup[option])]
         arc(node, depot)
         for before, end in enumerate(ends):
-            is_later = problem.job[operations[before]] == problem.job[operations[node]] and before >= node
+            is_later = jobs.cannot_follow(operations[node], operations[before])
             if not is_later and end.low + times[before, node] <= starts[node].high:
                 ways_in.append((flag := arc(before, node), times[before, node]))
                 model.at_least(starts[node], end + model.constant(times[before, node]), flag)

@@ -65,11 +65,16 @@ def _with_orders(request: ModelRequest, orders: Orders, value: float) -> ModelRe
 
 
 def _any_plan(problem: Problem) -> Plan:
-    """One job after another, beginning with those on board."""
+    """One job after another, beginning with those on board, as far as their parts allow."""
     jobs = np.arange(len(problem.job_amr))
     carriers = np.where(problem.job_amr < 0, jobs % len(problem.kind), problem.job_amr)
     order = np.argsort(np.repeat(problem.job_amr[problem.job] < 0, 2), kind="stable")
-    return Plan(ints(order), ints(problem.first_option[:-1]), ints(carriers[problem.job]))
+    plan = Plan(ints(order), ints(problem.first_option[:-1]), ints(carriers[problem.job]))
+    if problem.assembly is None or not problem.dedicated:
+        return plan
+    from optimizers.model.general_builder import arranged, with_paired_moves
+
+    return with_paired_moves(arranged(problem, plan._replace(order=plan.order[1::2]), ints(carriers)))
 
 
 def endless(request: ModelRequest) -> float:
@@ -90,5 +95,6 @@ def with_times(problem: Problem, change: Callable[[Floats], Floats]) -> Problem:
     if problem.orders is not None:
         given = {name: getattr(problem.orders, name) for name in SETUP_FIELDS}
         setups: dict[str, Any] = {name: np.where(each < 0, each, change(each)) for name, each in given.items()}
-        times["orders"] = problem.orders._replace(**setups)
+        assembly = problem.orders.assembly._replace(parts_ready=change(problem.orders.assembly.parts_ready))
+        times["orders"] = problem.orders._replace(**setups, assembly=assembly)
     return problem._replace(**times)

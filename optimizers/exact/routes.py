@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizers.exact.fleet import interchangeable_amrs, routes_of
-from optimizers.exact.jobs import INSTANT, JobModel, Location
-from optimizers.exact.terms import ALWAYS, NEVER, Term, Value
-from optimizers.model.paths import origins_of
+from optimizers.exact.jobs import INSTANT, JobModel
+from optimizers.exact.terms import ALWAYS, NEVER, Location, Term, Value
+from optimizers.model.paths import origins_of, routings_of
 
 
 class Delivery(NamedTuple):
@@ -71,12 +71,15 @@ class Routes:
     def _empty_moves(self, hinted: list[list[int]]) -> dict[int, tuple[Term, Term]]:
         model, problem, request = self.model, self.problem, self.jobs.request
         origins, stations = origins_of(problem, request.plan), problem.option_station[request.plan.option]
-        hints = dict.fromkeys(self.deliveries, (0.0, 0.0))
+        hints, routings = dict.fromkeys(self.deliveries, (0.0, 0.0)), routings_of(problem, request.plan)
         for amr, route in enumerate(hinted):
             place = problem.amr_place[amr]
             for key in route:
-                hints[key] = request.departures[2 * key], problem.empty[problem.kind[amr], place, origins[key]]
-                place = stations[-1 if problem.dedicated else key]
+                first = last = key
+                if problem.dedicated:
+                    first, last = routings[key], problem.first_operation[problem.job[key] + 1] - 1
+                hints[key] = request.departures[2 * first], problem.empty[problem.kind[amr], place, origins[first]]
+                place = stations[last]
         moves = {}
         for key, delivery in self.deliveries.items():
             start = model.variable(f"sets_off_{key}", 0, delivery.begin.high, hints[key][0])
@@ -111,13 +114,14 @@ class Routes:
     def _link(self, one: int, other: int, hinted: bool) -> None:
         model, before, after = self.model, self.deliveries[one], self.deliveries[other]
         least = min(self._empty[end, to] for end in before.destination.stations for to in after.origin.stations)
-        if (before.job == after.job and other < one) or before.end.low + least > after.begin.high:
+        if self.jobs.cannot_follow(other, one) or before.end.low + least > after.begin.high:
             return
         arc = self.arcs[one, other] = model.flag(f"next_{one}_{other}", hinted)
         self._driving.append((arc, least))
         self._reach(other, before.end, model.constant(least), arc)
         last_task = 2 * self.problem.first_operation[before.job + 1] - 1 if self.problem.dedicated else 2 * one
-        self.jobs.rank(last_task, 2 * other, arc)
+        for first in self.jobs.openers(after.job) if self.problem.dedicated and self.jobs.ranks else [other]:
+            self.jobs.rank(last_task, 2 * first, arc)
         for kind, fast in enumerate(after.kinds):
             model.at_least(before.kinds[kind], ALWAYS, arc, fast)
             for station, there in zip(*after.origin, strict=True):

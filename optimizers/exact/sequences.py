@@ -30,6 +30,11 @@ def queues_with_setups(problem: Problem) -> list[np.ndarray]:
     return [queue for queue in machine_queues(problem) if len(queue)]
 
 
+def setups_wait(problem: Problem) -> bool:
+    """Whether there are set-ups that cannot begin before their jobs have arrived."""
+    return problem.orders is not None and problem.orders.has_setups and problem.orders.setup_needs_job
+
+
 def needs_ranks(problem: Problem) -> bool:
     """Whether all tasks must be numbered, lest jobs, machines and AMRs wait for each other in a circle of no length."""
     orders = problem.orders

@@ -6,7 +6,7 @@ import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +33,13 @@ ALWAYS = Term(1, 1, 1, 1)
 Value = Callable[[Term], float]  # gives a term's value in a solution
 
 
+class Location(NamedTuple):
+    """One of several stations."""
+
+    stations: list[int]
+    flags: list[Term]
+
+
 @dataclass
 class Builder(ABC):
     """An engine's model. A flag is a term that is 0 or 1."""
@@ -50,6 +57,14 @@ class Builder(ABC):
     @abstractmethod
     def require_if(self, flags: list[Term], surplus: Term) -> None:
         """`surplus` is not negative if all the flags are set."""
+
+    def circuit(self, arcs: Iterable[tuple[int, int, Term]]) -> None:
+        """The arcs whose flags are set make one round through all nodes."""
+        raise NotImplementedError("only CP-SAT has circuits")
+
+    def one_at_a_time(self, periods: Iterable[tuple[Term, Term, Term]]) -> None:
+        """No two overlap. Each has a start, a length and an end, which are at most one variable plus a constant."""
+        raise NotImplementedError("only CP-SAT has intervals")
 
     def constant(self, value: float) -> Term:
         value = self.number(value)
@@ -97,6 +112,14 @@ class Builder(ABC):
         variable = self.variable(name, term.low, term.high, term.hint)
         self.equal(variable, term)
         return variable
+
+    def plus(self, name: str, term: Term, other: Term) -> Term:
+        """The sum as at most one variable plus a constant, if the first term is no more than that."""
+        return term + other if other.low == other.high else self.named(name, term + other)
+
+    def minus(self, name: str, term: Term, other: Term) -> Term:
+        """The same for the difference."""
+        return term - other if other.low == other.high else self.named(name, term - other)
 
     def one_of(self, name: str, count: int, hint: int) -> list[Term]:
         """Flags of which exactly one is set."""
