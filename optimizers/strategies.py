@@ -10,7 +10,7 @@ from itertools import count
 
 from lineless_base import InputError
 from optimizers.capabilities import EXACT_SOLVERS, check_solver, refusal
-from optimizers.exact.limits import worth_trying
+from optimizers.exact.limits import is_lean, worth_trying
 from optimizers.exact.solver import ExactSolver
 from optimizers.heuristics import classic
 from optimizers.heuristics.fixed_orders import search_fixed_orders
@@ -127,6 +127,9 @@ class CpRounds:
         self.child: ExactSolver | None = None
         self.begins = min(0.1 * search.time_limit, 0.5 + len(search.problem.job) / 200)
         self.length = max(_SHORTEST_ROUND, min(0.25 * search.time_limit, 20.0))
+        if is_lean(search.problem):  # There CP-SAT is the better solver, and should not be stopped just as it learns.
+            self.begins = min(self.begins, 0.3)
+            self.length = max(self.length, min(search.time_limit / (1 if search.workers > 1 else 2), 60.0))
         self.ends = math.inf
         self.value, self.bound = math.inf, -math.inf  # at the start of the last round, or of its extension
         self.has_improved = False

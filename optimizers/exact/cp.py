@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -10,6 +11,7 @@ from optimizers.exact.cp_builder import CpBuilder
 from optimizers.exact.dedicated import approach_times, assign, limit_fleet_time
 from optimizers.exact.fleet import needs_routes
 from optimizers.exact.jobs import JobModel
+from optimizers.exact.limits import is_lean
 from optimizers.exact.machines import share_machine
 from optimizers.exact.objective import excess
 from optimizers.exact.request import ModelRequest, Report
@@ -19,7 +21,8 @@ from optimizers.exact.terms import ALWAYS, Term, Value
 from optimizers.exact.ticks import in_ticks
 
 MOST_ASSIGNMENTS = 120  # jobs x AMRs; with more, whole jobs pack too well for their sharing to prove anything
-MOST_FOR_PROOF = 150  # operations
+MOST_FOR_PROOF = 150  # operations, and twice as many in a lean model
+SHARE_FROM_BELOW, MOST_FROM_BELOW = 0.4, 20.0  # of the time, and in seconds
 
 
 class CumulativeFleet:
@@ -83,9 +86,8 @@ def run(request: ModelRequest, report: Report) -> None:
         share_machine(model, jobs, machine)
     fleet = _share_fleet(model, jobs)
     orders, targets = request.problem.orders, request.targets
-    model.cp.minimize(
-        (jobs.makespan if orders is None or targets is None else excess(jobs, orders, targets)).expression
-    )
+    objective = jobs.makespan if orders is None or targets is None else excess(jobs, orders, targets)
+    model.cp.minimize(objective.expression)
 
     def prove(bound: float) -> None:
         report((0.0 if targets is None else targets.least) + math.floor(bound + 0.5) / scale)
@@ -97,13 +99,33 @@ def run(request: ModelRequest, report: Report) -> None:
 
             report(to_plan(jobs, value, fleet.read(value) if fleet else None))
 
-    solver = _solver(request)
-    solver.best_bound_callback = prove
-    status = solver.solve(model.cp, Incumbents())
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        prove(solver.best_objective_bound)
-    elif status != cp_model.UNKNOWN:
-        raise RuntimeError(f"a model with a known solution was called {solver.status_name(status)}")
+    for solver in _solvers(request):
+        solver.best_bound_callback = prove
+        status = solver.solve(model.cp, Incumbents())
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            prove(solver.best_objective_bound)
+            if status == cp_model.OPTIMAL:
+                return
+            model.cp.add(objective.expression >= round(solver.best_objective_bound))
+        elif status != cp_model.UNKNOWN:
+            raise RuntimeError(f"a model with a known solution was called {solver.status_name(status)}")
+
+
+def _solvers(request: ModelRequest) -> Iterator[cp_model.CpSolver]:
+    """Each takes over if the one before has run out of time.
+
+    With machine options, a search from above gains one tick with each solution. In a lean model the optimum is often
+    near the bound, so it is first sought from below.
+    """
+    problem = request.problem
+    if is_lean(problem) and len(problem.option_time) > len(problem.job):
+        solver = _solver(request)
+        parameters = solver.parameters
+        parameters.max_time_in_seconds = min(SHARE_FROM_BELOW * parameters.max_time_in_seconds, MOST_FROM_BELOW)
+        parameters.use_objective_lb_search, parameters.interleave_search = True, False
+        parameters.cp_model_probing_level = 0
+        yield solver
+    yield _solver(request)
 
 
 def _solver(request: ModelRequest) -> cp_model.CpSolver:
@@ -121,7 +143,7 @@ def _solver(request: ModelRequest) -> cp_model.CpSolver:
     if request.workers == 1:
         parameters.linearization_level = 0
         # A proof is out of reach on a large shop, so there the one worker takes turns with neighbourhood search.
-        if len(request.problem.job) > MOST_FOR_PROOF:
+        if len(request.problem.job) > MOST_FOR_PROOF * (2 if is_lean(request.problem) else 1):
             parameters.interleave_search = True
             parameters.subsolvers.append("no_lp")
     return solver
