@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 
 from twin.domain import TOLERANCE, InvalidScheduleError, Schedule, Shop, Verdict, Violation
+from twin.domain.decisions import Decisions, PlannedOperation, time_order
 from twin.validation.inference import proofs
 from twin.validation.inference.hours import waiting_setups
 from twin.validation.inference.names import in_shop_spelling, misnamed_carriers
@@ -40,10 +42,12 @@ def derive(shop: Shop, schedule: Schedule) -> Schedule:
     faults = [each for each in bare.violations if each.kind not in _ABOUT_MOVES]
     found = [*faults, *misnamed_carriers(shop, schedule)]
     if all(each.kind in ABOUT_TIMES for each in found):
-        problem = RoutingProblem(shop, replace(schedule, setups=waiting_setups(shop, decisions, len(schedule.setups))))
+        rows = [task.row for tasks in decisions.jobs.values() for task in tasks if isinstance(task, PlannedOperation)]
+        setups = waiting_setups(shop, decisions, len(schedule.setups))
+        problem = RoutingProblem(shop, replace(schedule, operations=rows, setups=setups))
         for outcome in _outcomes(problem):
             if isinstance(outcome, list):
-                found += outcome
+                found += _unless_order_is_open(shop, decisions, outcome)
                 break
             whole = replace(unclaimed, moves=problem.moves_of(outcome))
             verdict = judge(shop, whole)[0]
@@ -53,6 +57,22 @@ def derive(shop: Shop, schedule: Schedule) -> Schedule:
         # What has happened need not have kept to the shop's speeds, so nothing is proven about it.
         found = [replace(each, kind=NONE_FOUND) if each.kind == IMPOSSIBLE else each for each in found]
     raise InvalidScheduleError(Verdict(bare.makespan, sorted(found, key=lambda each: (each.time, each.kind))))
+
+
+def _unless_order_is_open(shop: Shop, decisions: Decisions, reasons: list[Violation]) -> list[Violation]:
+    """Times do not tell the order of a free job's operations of no length at one instant, and only one was tried."""
+    for job in (job for job in shop.jobs if job.has_choice):
+        operations = [task for task in decisions.jobs[job.name] if isinstance(task, PlannedOperation)]
+        for one, other in pairwise(operations):
+            is_tie = time_order(one) == time_order(other) and not one.has_length
+            if is_tie and one.row.machine != other.row.machine and reasons[0].kind == IMPOSSIBLE:
+                message = (
+                    f"none found: {job.name} has steps {one.row.step} and {other.row.step} at {moment(one.row.start)}, "
+                    "and they take no time. List them in the order in which they are done, or list the moves. "
+                    f"As they are listed, {reasons[0].message.removeprefix('impossible: ')}"
+                )
+                return [Violation(NONE_FOUND, reasons[0].time, message)]
+    return reasons
 
 
 def _outcomes(problem: RoutingProblem) -> Iterator[Assignment | list[Violation]]:

@@ -5,7 +5,7 @@ Every rounding is in the schedule's favour, so that a refusal is a proof.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise, permutations
+from itertools import permutations
 from math import ceil, floor, inf
 from typing import Any
 
@@ -63,12 +63,15 @@ class _Model:
         self.starts = {request: self.model.new_int_var(0, self._up(self.horizon), "") for request in requests}
         # Requests that take no time need an order of their own, or jobs and AMRs could wait for each other in a circle.
         instant = [request for request in requests if problem.fastest.duration[request] == 0]
+        if instant and problem.shop.joins and problem.shop.fleet.mode == "dedicated":
+            instant = list(requests)  # A product that does take time can end at the instant of its join.
         self.ranks = {request: self.model.new_int_var(0, len(instant), "") for request in instant}
         self.skipped: dict[int, list[Any]] = {request: [] for request in requests}
 
-        for before, after in pairwise(sorted(instant)):
-            if problem.requests[before].moves[0].job == problem.requests[after].moves[0].job:
-                self.model.add(self.ranks[before] < self.ranks[after])
+        for after in instant:
+            for before in problem.requests[after].after:
+                if before in self.ranks:
+                    self.model.add(self.ranks[before] < self.ranks[after])
         self.makespan = self.model.new_int_var(0, self._up(2 * self.horizon), "")
         self.arcs = [self._routes(group) for group in problem.groups]
         for skips in self.skipped.values():

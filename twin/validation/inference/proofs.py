@@ -33,8 +33,7 @@ def tight_moves(problem: RoutingProblem) -> list[Violation]:
             if short > move.ready + time - move.due + PROOF_MARGIN:
                 takes, short = f"{takes} and must fit between closed times", short + best.hours.margin
             message = (
-                f"impossible: {move.job} cannot reach {move.destination} for "
-                f"{'the set-up of ' if move.is_for_setup else ''}step {move.step} at {moment(move.due)}: "
+                f"impossible: {move.job} cannot reach {move.destination} for {move.purpose} at {moment(move.due)}: "
                 f"it may leave {move.origin} at {moment(move.ready)}, and {takes}: {duration(short)} too late"
             )
             found.append(Violation(IMPOSSIBLE, move.due, message))
@@ -56,9 +55,10 @@ def clashes(problem: RoutingProblem) -> list[Violation]:
             late = _lateness(shortcuts, windows, first, second)
             if late > 3 * PROOF_MARGIN and _lateness(shortcuts, windows, second, first) > 3 * PROOF_MARGIN:
                 done = f"{requests[first].moves[0].job} at {problem.destinations[first]}"
+                verb = "drops" if requests[first].stays_until == -inf else "can leave"
                 dropped = windows.ready[first] + windows.duration[first]
                 message = (
-                    f"impossible: {amr} drops {done} at {moment(dropped)} at the earliest, "
+                    f"impossible: {amr} {verb} {done} at {moment(dropped)} at the earliest, "
                     f"and is then {duration(late)} too late for {requests[second]}"
                 )
                 found.append(Violation(IMPOSSIBLE, requests[second].moment, message))
@@ -72,7 +72,7 @@ def crowds(problem: RoutingProblem) -> list[Violation]:
     shop, spans = problem.shop, []
     for index, request in enumerate(problem.requests):
         windows = problem.best_windows(request)
-        back = windows.drive(shop.unload, shop.load) if shop.fleet.mode == "dedicated" else 0.0
+        back = windows.drive(problem.destinations[index], shop.load) if shop.fleet.mode == "dedicated" else 0.0
         start, end = windows.latest[index], windows.ready[index] + windows.duration[index] + back
         if start + 3 * PROOF_MARGIN < end:
             spans.append((start, end, request.moves[0].job))

@@ -11,6 +11,7 @@ from math import inf
 from typing import NamedTuple
 
 from twin.domain import TOLERANCE, Move, Schedule, ScheduledOperation, Shop
+from twin.domain.joins import Join, parts_first
 from twin.domain.travel import travel_at
 from twin.domain.working_time import ALWAYS_OPEN, ClosedTime, closed_times
 from twin.validation.inference.hours import Hours
@@ -25,7 +26,7 @@ Assignment = dict[str, list[int]]  # each AMR's requests, in order
 
 
 class NeededMove(NamedTuple):
-    """A job's way to `step`. The way to the unload station is never `due`."""
+    """A job's way to `step`, or a part's to its `join`. The way to the unload station is never `due`."""
 
     job: str
     step: int
@@ -34,12 +35,20 @@ class NeededMove(NamedTuple):
     ready: float
     due: float
     is_for_setup: bool = False  # whether it is due when a set-up that needs the job begins
+    join: Join | None = None
+
+    @property
+    def purpose(self) -> str:
+        step = f"{self.join.job} step {self.join.step}" if self.join else f"step {self.step}"
+        return f"the set-up of {step}" if self.is_for_setup else step
 
 
 @dataclass(frozen=True)
 class Request:
     moves: tuple[NeededMove, ...]
     amr: str | None  # if the schedule names one
+    stays_until: float = -inf  # A dedicated AMR waits for a part that is finished on the machine of its join.
+    after: tuple[int, ...] = ()  # the requests of its job and its parts that must be over just before it is
 
     @property
     def moment(self) -> float:
@@ -70,9 +79,11 @@ class Windows:
             latest = self.hours.latest(first.due - self.carry(first), self.carry(first))
             leaves = last.ready if short == inf else self.hours.earliest(last.ready, self.carry(last))
             # A dedicated AMR is free at the same time however early it sets out, so it may as well be late.
-            self.ready.append(leaves if first is last else latest)
+            is_one_move = first is last and request.stays_until == -inf
+            self.ready.append(leaves if is_one_move else latest)
             self.latest.append(latest)
-            self.duration.append(self.carry(last) + (0.0 if first is last else leaves - latest))
+            duration = self.carry(last) + (0.0 if is_one_move else leaves - latest)
+            self.duration.append(max(duration, request.stays_until - latest))
 
     def lateness(self, move: NeededMove) -> float:
         """With an AMR that stands ready. It is infinite if the move is longer than any shift."""
@@ -101,7 +112,7 @@ class Windows:
 
 class RoutingProblem:
     def __init__(self, shop: Shop, schedule: Schedule) -> None:
-        """The schedule's set-ups are those that need their jobs."""
+        """The schedule lists each job's operations in their order. Its set-ups are those that need their jobs."""
         self.shop, self.schedule, self.requests = shop, schedule, _requests(shop, schedule)
         self.origins = [request.moves[0].origin for request in self.requests]
         self.destinations = [request.moves[-1].destination for request in self.requests]
@@ -128,17 +139,19 @@ class RoutingProblem:
         for amr, requests in assignment.items():
             windows, place, free = self.windows_of[amr], self.shop.load, 0.0
             hours = Hours(windows.hours.closed, 0.0)
-            for move in (move for index in requests for move in self.requests[index].moves):
-                if place != move.origin:
-                    drive = windows.drive(place, move.origin)
-                    start = _fitted(hours, free, drive)
-                    moves.append(Move(amr, None, place, move.origin, start, start + drive))
-                    free = moves[-1].end
-                start = _fitted(hours, max(free, move.ready), windows.carry(move))
-                place, free = move.destination, start + windows.carry(move)
-                if free > move.due:
-                    free = max(move.due, free - SLACK / 2)
-                moves.append(Move(amr, move.job, move.origin, place, min(start, free), free))
+            for request in (self.requests[index] for index in requests):
+                for move in request.moves:
+                    if place != move.origin:
+                        drive = windows.drive(place, move.origin)
+                        start = _fitted(hours, free, drive)
+                        moves.append(Move(amr, None, place, move.origin, start, start + drive))
+                        free = moves[-1].end
+                    start = _fitted(hours, max(free, move.ready), windows.carry(move))
+                    place, free = move.destination, start + windows.carry(move)
+                    if free > move.due:
+                        free = max(move.due, free - SLACK / 2)
+                    moves.append(Move(amr, move.job, move.origin, place, min(start, free), free))
+                free = max(free, request.stays_until)
         return sorted(moves, key=lambda move: (move.start, move.end))
 
 
@@ -149,23 +162,43 @@ def _fitted(hours: Hours, ready: float, length: float) -> float:
 
 
 def _requests(shop: Shop, schedule: Schedule) -> list[Request]:
-    """Job by job, and each job's in order."""
-    rows: dict[str, list[ScheduledOperation]] = defaultdict(list)
-    for row in sorted(schedule.operations, key=lambda row: row.step):
-        rows[row.job].append(row)
-    requests, setups = [], {(row.job, row.step): row.start for row in schedule.setups}
-    for job in shop.jobs:
-        moves, place, ready = [], shop.load, job.release
-        for row in rows[job.name]:
+    """Job by job, each after its parts, and each job's in order."""
+    rows: dict[str, dict[int, ScheduledOperation]] = defaultdict(dict)
+    for row in schedule.operations:
+        rows[row.job][row.step] = row
+    setups = {(row.job, row.step): row.start for row in schedule.setups}
+
+    def due(row: ScheduledOperation) -> tuple[float, bool]:
+        time = min(row.start, setups.get((row.job, row.step), inf))
+        return time, time < row.start
+
+    requests: list[Request] = []
+    latest: dict[str, tuple[int, ...]] = {}  # by job: the last requests so far of it and of the parts that it has got
+    is_dedicated = shop.fleet.mode == "dedicated"
+
+    def add(moves: list[NeededMove], amr: str | None, stays_until: float = -inf) -> None:
+        requests.append(Request(tuple(moves), amr, stays_until, latest[moves[0].job]))
+        latest[moves[0].job] = (len(requests) - 1,)
+
+    for job in parts_first(shop.jobs, shop.joins):
+        moves, place, ready, latest[job.name] = [], shop.load, job.release, ()
+        for row in rows[job.name].values():
             if row.machine != place:
-                due = min(row.start, setups.get((job.name, row.step), inf))
-                moves.append(NeededMove(job.name, row.step, place, row.machine, ready, due, due < row.start))
+                moves.append(NeededMove(job.name, row.step, place, row.machine, ready, *due(row)))
+                if not is_dedicated:
+                    add([moves.pop()], schedule.carriers.get((job.name, row.step)))
+            latest[job.name] += tuple(each for part in job.operations[row.step - 1].needs for each in latest[part])
             place, ready = row.machine, max(0.0, row.end)
-        if shop.unloads:
-            moves.append(NeededMove(job.name, len(job.operations) + 1, place, shop.unload, ready, inf))
-        if shop.fleet.mode == "dedicated":
-            named = (schedule.carriers.get((job.name, row.step)) for row in rows[job.name])
-            requests.append(Request(tuple(moves), next(filter(None, named), None)))
+        way_out, join, stays_until = len(job.operations) + 1, shop.joins.get(job.name), -inf
+        if join is None:
+            moves += [NeededMove(job.name, way_out, place, shop.unload, ready, inf)] if shop.unloads else []
+        elif (joined := rows[join.job][join.step]).machine != place:
+            moves.append(NeededMove(job.name, way_out, place, joined.machine, ready, *due(joined), join))
         else:
-            requests += [Request((move,), schedule.carriers.get((job.name, move.step))) for move in moves]
+            stays_until = ready
+        if is_dedicated:
+            named = (schedule.carriers.get((job.name, step)) for step in rows[job.name])
+            add(moves, next(filter(None, named), None), stays_until)
+        elif moves:
+            add(moves, None)
     return requests
