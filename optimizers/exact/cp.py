@@ -7,6 +7,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from optimizers.exact.assembly import add_assembly
 from optimizers.exact.cp_builder import CpBuilder
 from optimizers.exact.dedicated import approach_times, assign, limit_fleet_time
 from optimizers.exact.fleet import needs_routes
@@ -82,6 +83,7 @@ def run(request: ModelRequest, report: Report) -> None:
     request, scale = in_ticks(request)
     model = CpBuilder()
     jobs = JobModel(model, request)
+    add_assembly(model, jobs)
     for machine in range(request.problem.machines):
         share_machine(model, jobs, machine)
     fleet = _share_fleet(model, jobs)

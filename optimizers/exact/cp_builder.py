@@ -31,9 +31,6 @@ class CpBuilder(Builder):
     def circuit(self, arcs: Iterable[tuple[int, int, Term]]) -> None:
         self.cp.add_circuit([(tail, head, flag.expression) for tail, head, flag in arcs])
 
-    def one_at_a_time(self, periods: Iterable[tuple[Term, Term, Term]]) -> None:
-        self.cp.add_no_overlap([self.interval(*period, ALWAYS) for period in periods])
-
     def interval(self, start: Term, size: Term, end: Term, present: Term) -> cp_model.IntervalVar:
         """The three terms are each at most one variable plus a constant."""
         terms = start.expression, size.expression, end.expression

@@ -1,17 +1,16 @@
 """The part that both models share: each job's operations and moves, and the makespan."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from optimizers.exact.calendars import keep_open, shop_time, working_time
 from optimizers.exact.fleet import moves_wait, needs_circuits, unlimited
+from optimizers.exact.job_circuit import HOME, JobCircuit
 from optimizers.exact.request import ModelRequest
 from optimizers.exact.sequences import needs_ranks, setups_wait
 from optimizers.exact.terms import ALWAYS, NEVER, Builder, Location, Term
-from optimizers.exact.workpieces import HOME, JobCircuit
-from optimizers.model.free_jobs import FreeJobs, free_jobs
+from optimizers.model.free_jobs import free_jobs
 from optimizers.model.open_time import ALWAYS_OPEN, OpenTime
 from optimizers.model.paths import Paths, routings_of
 
@@ -63,14 +62,8 @@ class JobModel:
         for operation in range(len(problem.job)):
             self.steps.append(self._step(operation))
         first = problem.first_operation
-        # A free job's first step only says where and when that job leaves.
         self.first_steps = [self.steps[operation] for operation in first[:-1]]
         self.last_steps = [self.steps[operation - 1] for operation in first[1:]]
-        for job in np.flatnonzero(self.is_free).tolist():
-            assert self.paths.free
-            self._one_workpiece(self.paths.free, job)
-        for delivery in np.flatnonzero(self.join >= 0):
-            model.at_least(self.steps[self.join[delivery]].start, self.steps[delivery].end)
 
         # [machine]: (operation, flag, time) of each option
         self.queues: list[list[tuple[int, Term, float]]] = [[] for _ in range(problem.machines)]
@@ -133,14 +126,6 @@ class JobModel:
         """The operations with which a job may begin."""
         first, end = self.problem.first_operation[job : job + 2].tolist()
         return [each for each in range(first, end) if not self.before(each)] if self.is_free[job] else [first]
-
-    def arrivals(self, operation: int) -> list[Term]:
-        """When an operation's job is at its machine, and each of its parts."""
-        assembly, arrivals = self.problem.assembly, [self.steps[operation].arrive]
-        if assembly is not None:
-            parts = assembly.parts[assembly.first_part[operation] : assembly.first_part[operation + 1]]
-            arrivals += [self.model.constant(assembly.parts_ready[operation]), *(self.last_steps[n].end for n in parts)]
-        return arrivals
 
     def rank(self, task: int, later: int, *when: Term) -> None:
         """Where tasks are numbered, one comes before another if all the flags in `when` are set."""
@@ -215,37 +200,6 @@ class JobModel:
         model.at_least(leave, ready)
         self.keep_open(kinds, leave, travel)
         return OperationTerms(origin, place, kinds, moved, instant, travel, leave, arrive, start, end)
-
-    def _one_workpiece(self, free: FreeJobs, job: int) -> None:
-        """Its operations, each with the move to it, come one after another."""
-        model, problem, own = self.model, self.problem, free.operations(job)
-        periods = []
-        for operation, step in enumerate(self.steps[own], own.start):
-            for before in free.before(operation):
-                model.at_least(step.leave, self.steps[before].end)
-            options = slice(*problem.first_option[operation : operation + 2])
-            if self.paths.on_machine[options.start]:
-                begin = model.minus("begin", step.start, step.travel)
-                length = model.chosen(step.place.flags, problem.option_time[options]) + step.travel
-                if any(map(self.hours_of, step.place.stations)):
-                    length = replace(step.end - begin, low=length.low)
-                periods.append((begin, model.named("length", length), step.end))
-        model.one_at_a_time(periods)
-        for (one, other), arc in self.circuits[job].arcs.items() if self.circuits else ():
-            if HOME not in (one, other):
-                before, after = self.steps[one], self.steps[other]
-                model.at_least(after.leave, before.end, arc)
-                least = problem.loaded[:, before.place.stations][:, :, after.place.stations].min()
-                if least > after.travel.low:
-                    model.at_least(after.start, before.end + model.constant(least), arc)
-        if problem.dedicated and not self.unlimited:
-            leaves = [self.steps[operation].leave for operation in self.openers(job)]
-            latest, hint = min(each.high for each in leaves), min(each.hint for each in leaves)
-            departure = model.variable("departure", problem.job_free[job], latest, hint)
-            for leave in leaves:
-                model.at_least(leave, departure)
-            home = Location([problem.job_place[job]], [ALWAYS])
-            self.first_steps[job] = self.first_steps[job]._replace(origin=home, leave=departure)
 
     def _last_departure(self, name: str, operation: int, ready: Term) -> Term:
         """If the move does not count, it may come after all closed time, and after those of all jobs like it."""

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optimizers.exact.assembly import arrivals
 from optimizers.exact.calendars import shop_time
 from optimizers.exact.cp_builder import CpBuilder
 from optimizers.exact.jobs import JobModel
@@ -34,7 +35,7 @@ def share_machine(model: CpBuilder, jobs: JobModel, machine: int) -> None:
             model.at_least(begin, model.constant(float(hours.worked(problem.machine_free[machine]))), flag)
             if orders.setup_needs_job:
                 begins = shop_time(model, hours, begin)
-                for arrival in jobs.arrivals(jobs.paths.operation[option]):
+                for arrival in arrivals(jobs, jobs.paths.operation[option]):
                     model.at_least(begins, arrival, flag)
     model.cp.add_no_overlap(intervals)
 

@@ -62,10 +62,6 @@ class Builder(ABC):
         """The arcs whose flags are set make one round through all nodes."""
         raise NotImplementedError("only CP-SAT has circuits")
 
-    def one_at_a_time(self, periods: Iterable[tuple[Term, Term, Term]]) -> None:
-        """No two overlap. Each has a start, a length and an end, which are at most one variable plus a constant."""
-        raise NotImplementedError("only CP-SAT has intervals")
-
     def constant(self, value: float) -> Term:
         value = self.number(value)
         return Term(value, value, value, value)

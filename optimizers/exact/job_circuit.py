@@ -1,4 +1,4 @@
-"""A free job is one workpiece: CP-SAT chooses the order of its operations, and with it where each move begins."""
+"""The order that CP-SAT chooses for the operations of a free job, and with it where each of its moves begins."""
 
 import itertools
 from collections.abc import Callable
