@@ -37,7 +37,11 @@ class _Record:
     def __init__(self, shop: Shop, at: float) -> None:
         self.shop, self.at = shop, at
         self.rows: list[ScheduledOperation] = []
-        self._lots = {job.name: (job,) for job in shop.jobs} | dict(shop.orders)
+        orders: dict[str, list[Job]] = {}  # with those for parts
+        for job in shop.jobs:
+            orders.setdefault(job.order_name, []).append(job)
+        self._lots = {job.name: [job] for job in shop.jobs} | orders
+        self._begun: dict[str, set[int]] = {job.name: set() for job in shop.jobs}
         self._spelt, self._closed = checks.Spellings(self._lots), closed_times(shop)
         self._last_of_job: dict[str, tuple[ScheduledOperation, Actual]] = {}
         self._last_on_machine: dict[str, tuple[ScheduledOperation, Actual]] = {}
@@ -62,6 +66,7 @@ class _Record:
                 raise InputError(f"{self._start_of(row)} on {machine}, but {self._end_of(before, reported)} there")
             self._last_of_job[row.job] = self._last_on_machine[machine] = row, actual
             self.rows.append(row)
+            self._begun[row.job].add(step)
 
     def _has_started(self, actual: Actual) -> bool:
         start, at = self._shown(actual.start), self._shown(self.at)
@@ -79,39 +84,48 @@ class _Record:
 
     def _step(self, job: Job, actual: Actual) -> int | None:
         """The operation's position in its job, or None if the shop has left it out as done."""
-        last = self._last_of_job.get(job.name)
-        following, done = last[0].step + 1 if last else 1, self._done.get(job.order_name, set())
-        if not actual.step and following <= len(job.operations) and not done:
-            return following
+        begun, done = self._begun[job.name], self._done.get(job.order_name, set())
+        following = job.next_steps(begun)
+        if not actual.step and len(following) > 1:  # Its machine may tell.
+            following = [step for step in following if self._meant(job, step, actual)]
+        if not actual.step and len(following) == 1 and not done:
+            return following[0]
         numbers = [operation.number or str(step) for step, operation in enumerate(job.operations, 1)]
         wanted = _key(actual.step)
         steps = [step for step, number in enumerate(numbers, 1) if _key(number) == wanted]
         names = [
-            (step, [each.description, *each.description.split(", ")]) for step, each in enumerate(job.operations, 1)
+            (step, [each.name or "", each.description, *each.description.split(", ")])
+            for step, each in enumerate(job.operations, 1)
         ]
         steps = steps or [step for step, own in names if wanted and str(wanted) in map(checks.folded, own)]
         if steps:
-            return next((step for step in steps if step >= following), steps[-1])
+            return min(steps, key=lambda step: (step in begun, step not in following))
         if wanted in done:
             return None
         if isinstance(wanted, int) and not done and 0 < wanted <= len(numbers):
             return wanted
+        numbers = [each.number or each.name or str(step) for step, each in enumerate(job.operations, 1)]
         listed = ", ".join(numbers[:12]) + (", ..." if len(numbers) > 12 else "")
         cause = f"has no operation {actual.step!r:.40}" if actual.step else "needs the number of its operation here"
         raise InputError(f"{job.order_name} {cause}; it has {listed}")
 
+    def _centre(self, machine: str) -> str:
+        settings = self.shop.machine_settings.get(machine)
+        return (settings.work_centre if settings else None) or machine
+
+    def _meant(self, job: Job, step: int, actual: Actual) -> list[str]:
+        """The machines of an operation that a row may stand for."""
+        options, wanted = job.work[step - 1], checks.folded(actual.machine)
+        meant = [name for name in options if checks.folded(name) == wanted]
+        return meant or [name for name in options if not wanted or checks.folded(self._centre(name)) == wanted]
+
     def _machine(self, job: Job, step: int, actual: Actual) -> str:
         """Of a work centre's machines, the one that has been free for longest."""
-        options, settings = list(job.work[step - 1]), self.shop.machine_settings
-        centres = {name: (settings[name].work_centre if name in settings else None) or name for name in options}
-        wanted = checks.folded(actual.machine)
-        meant = [name for name in options if checks.folded(name) == wanted]
-        meant = meant or [name for name in options if not wanted or checks.folded(centres[name]) == wanted]
-        operation = self._named(job, step)
+        options, meant, operation = job.work[step - 1], self._meant(job, step, actual), self._named(job, step)
         if not meant:
             cause = f"{operation} ran on {actual.machine}, but the shop allows only {' or '.join(options)}"
             raise InputError(f"{cause}; add that machine to the operation as an alternative")
-        if len({centres[name] for name in meant}) > 1:
+        if len(set(map(self._centre, meant))) > 1:
             raise InputError(f"{operation} may run on {' or '.join(options)}, so it needs its machine here")
         return min(meant, key=lambda name: self._last_on_machine[name][0].end if name in self._last_on_machine else -1)
 
@@ -139,14 +153,20 @@ class _Record:
         return Calendar(sorted((start, end) for start, end in periods if start < end))
 
     def _check_job(self, job: Job, row: ScheduledOperation, actual: Actual) -> None:
-        before, reported = self._last_of_job.get(job.name, (None, actual))
-        following = before.step + 1 if before else 1
-        if row.step < following:
+        begun = self._begun[job.name]
+        if row.step in begun:
             raise InputError(f"{self._named(job, row.step)} is listed twice; give it one row from its start to its end")
-        if row.step > following:
-            raise InputError(f"{self._start_of(row)}, but {self._named(job, following)} has not started by then")
-        if before and before.end > row.start + TOLERANCE:
-            raise InputError(f"{self._start_of(row)}, but {self._end_of(before, reported)}")
+        parts = [self._lots[name][0] for name in job.operations[row.step - 1].needs]
+        lacking = [(job, step) for step in job.before[row.step] if step not in begun]
+        if lacking and not job.has_choice:
+            lacking = [(job, step) for step in job.next_steps(begun)]
+        lacking += ((part, step) for part in parts for step in part.next_steps(self._begun[part.name]))
+        if lacking:
+            raise InputError(f"{self._start_of(row)}, but {self._named(*lacking[0])} has not started by then")
+        for each in (job, *parts):
+            before, reported = self._last_of_job.get(each.name, (None, actual))
+            if before and before.end > row.start + TOLERANCE:
+                raise InputError(f"{self._start_of(row)}, but {self._end_of(before, reported)}")
 
     def _start_of(self, row: ScheduledOperation) -> str:
         return f"{self._named(self._lots[row.job][0], row.step)} starts at {self._shown(row.start)}"
@@ -156,7 +176,8 @@ class _Record:
         return f"{self._named(self._lots[row.job][0], row.step)} {until}"
 
     def _named(self, job: Job, step: int) -> str:
-        return f"{job.name} operation {job.operations[step - 1].number or step}"
+        operation = job.operations[step - 1]
+        return f"{job.name} operation {operation.number or operation.name or step}"
 
     def _shown(self, time: float) -> str:
         return moment(self.shop.clock, time)

@@ -5,12 +5,14 @@ Each is as early as it can be. Where the operations leave too little time, it is
 
 import math
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lineless_base import InputError, counted
+from lineless_base import InputError, counted, warn
 from lineless_base.showing import moment
 from twin.domain import TOLERANCE, Move, ScheduledOperation, Shop
+from twin.domain.joins import Join
 from twin.domain.travel import fleet_travel
 from twin.domain.working_time import closed_times
 
@@ -18,9 +20,10 @@ from twin.domain.working_time import closed_times
 class _Transport(NamedTuple):
     job: str
     origin: str
-    destination: str
+    destination: str  # empty for a finished part whose join has not begun
     ready: float
-    deadline: float  # Only a finished job's way to the unload station has none.
+    deadline: float  # That part has none, and neither has a finished job's way to the unload station.
+    is_last: bool = False
 
 
 def past_moves(shop: Shop, operations: Sequence[ScheduledOperation], at: float) -> list[Move]:
@@ -34,14 +37,20 @@ def past_moves(shop: Shop, operations: Sequence[ScheduledOperation], at: float) 
         if origin != row.machine:
             ways.setdefault(row.job, []).append(_Transport(row.job, origin, row.machine, ready, row.start))
         last[row.job] = row
+    begun, steps = {Join(row.job, row.step): row for row in operations}, Counter(row.job for row in operations)
     for name, row in last.items():
-        if shop.unloads and row.step == len(jobs[name].operations) and row.end < at - TOLERANCE:
-            ways[name].append(_Transport(name, row.machine, shop.unload, row.end, math.inf))
+        if name in shop.joins and (join := begun.get(shop.joins[name])):
+            ways[name].append(_Transport(name, row.machine, join.machine, row.end, join.start, is_last=True))
+        elif steps[name] == len(jobs[name].operations) and row.end < at - TOLERANCE:
+            goal = "" if name in shop.joins else shop.unload
+            if shop.unloads or not goal:
+                ways[name].append(_Transport(name, row.machine, goal, row.end, math.inf, is_last=True))
     fleet = _Fleet(shop, at)
     if shop.fleet.mode == "dedicated":
         fleet.carry_dedicated(list(ways.values()))
     else:
-        fleet.carry_pooled([transport for own in ways.values() for transport in own])
+        transports = (each for own in ways.values() for each in own)
+        fleet.carry_pooled([each for each in transports if each.destination not in ("", each.origin)])
     return sorted(fleet.moves, key=lambda move: move.start)
 
 
@@ -49,6 +58,7 @@ class _Fleet:
     def __init__(self, shop: Shop, at: float) -> None:
         self._shop, self._at, self._travels, self._closed = shop, at, fleet_travel(shop), closed_times(shop)
         self._free = dict.fromkeys(shop.fleet.names, (0.0, shop.load))  # from when, and where
+        self._machines: dict[Join, str] = {}  # of the joins that have not begun, but have had parts
         self.moves: list[Move] = []
 
     def carry_pooled(self, transports: list[_Transport]) -> None:
@@ -75,25 +85,44 @@ class _Fleet:
                 when, count = moment(self._shop.clock, first.deadline), counted(fleet.count, "AMR")
                 cause = f"{first.job} starts at {when}, when each of the {count} is dedicated to another order"
                 raise InputError(f"{cause}; give --mode pooled if AMRs leave orders at machines, or more --amrs")
-            amr = min(free, key=lambda amr: (amr in fleet.lost, ready[amr]))
+            with_part = {amr for amr, last in waiting.items() if not last.destination}
+            amr = min(free, key=lambda amr: (amr in with_part, amr in fleet.lost, ready[amr]))
             if unloading := waiting.pop(amr, None):
+                unloading = unloading._replace(destination=unloading.destination or self._machine_for(unloading))
                 own, back = self._loaded(amr, unloading), self._empty(amr, unloading.destination, first.origin)
                 share = own / (own + back + self._loaded(amr, first) or 1)
                 deadline = unloading.ready + max(0.0, first.deadline - unloading.ready) * share
-                self._carry(amr, unloading._replace(deadline=deadline))
+                self._carry(amr, unloading._replace(deadline=min(deadline, unloading.deadline)))
             for each in way:
-                if each.deadline < math.inf:
-                    self._carry(amr, each)
-                else:
+                if each.is_last:
                     waiting[amr] = each
+                else:
+                    self._carry(amr, each)
             if amr not in waiting:
                 holding.add(amr)
         for amr, unloading in waiting.items():
-            self._carry(amr, unloading)
+            if unloading.destination:
+                self._carry(amr, unloading)
+
+    def _machine_for(self, part: _Transport) -> str:
+        """Where a dedicated AMR that has had other work since has left a part: the nearest machine of its join."""
+        shop, join = self._shop, self._shop.joins[part.job]
+        if join not in self._machines:
+            options = next(job for job in shop.jobs if job.name == join.job).work[join.step - 1]
+            self._machines[join] = nearest = min(options, key=lambda name: shop.floor.distance(part.origin, name))
+            if len(options) > 1:
+                warn(
+                    f"the part {part.job} is taken to wait at {nearest}, so {join.job} step {join.step} is planned "
+                    "there; if it is elsewhere, give that step only that machine"
+                )
+        return self._machines[join]
 
     def _carry(self, amr: str, transport: _Transport) -> None:
         """A move that would start too late to be in the past is left to the new plan."""
         (free, place), closed = self._free[amr], self._closed[amr]
+        if transport.origin == transport.destination:  # A part is finished on the machine of its join.
+            self._free[amr] = max(free, transport.ready), place
+            return
         empty, loaded = self._empty(amr, place, transport.origin), self._loaded(amr, transport)
         leaves = closed.up_at(free)
         start = closed.up_at(max(leaves + empty, transport.ready))
@@ -112,4 +141,5 @@ class _Fleet:
         return 0.0 if origin == destination else self._travels[amr].move_time(origin, destination, False)
 
     def _loaded(self, amr: str, transport: _Transport) -> float:
-        return self._travels[amr].move_time(transport.origin, transport.destination, True)
+        origin, destination = transport.origin, transport.destination
+        return 0.0 if origin == destination else self._travels[amr].move_time(origin, destination, True)

@@ -37,6 +37,7 @@ def changed(shop, random, at, number):
     down = None
     if random.random() < 0.5:
         job = replace(random.choice(shop.jobs), name=f"rush{number}", release=at + random.choice((-at, 0, 3)))
+        job = replace(job, operations=[replace(each, needs=()) for each in job.operations])
         shop = replace(shop, jobs=[*shop.jobs, job])
     if random.random() < 0.5:
         down = Failure(random.choice(shop.machines), until=at + random.randint(1, 30))

@@ -2,11 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from math import inf
 
 from lineless_base import InputError
 from twin.domain.calendar import Calendar, Period
+from twin.domain.joins import Join
+from twin.domain.objective import completions
 from twin.domain.schedule import TOLERANCE, Move, Schedule, ScheduledOperation, Setup
 from twin.domain.shop import Shop
 
@@ -109,25 +112,47 @@ def check_past(shop: Shop, past: Schedule) -> None:
             and begun[move.job] < len(jobs[move.job].operations)
         ):
             raise InputError(f"{move.job} has already left for {shop.unload}, so it cannot get more steps")
-    if shop.has_assembly:
-        _check_assembly(shop, past)
+    if past.moves:
+        delivered = delivered_parts(shop, past)
+        _check_order(shop, past, delivered)
+        _check_deliveries(shop, past, delivered)
 
 
-def _check_assembly(shop: Shop, past: Schedule) -> None:
-    jobs, delivered = {job.name: job for job in shop.jobs}, delivered_parts(shop, past)
-    begun = {(row.job, row.step) for row in past.operations}
-    for name, step in sorted(begun):
-        job = jobs[name]
-        lacking = [job.label(earlier) for earlier in job.before[step] if (name, earlier) not in begun]
-        lacking += (f"the part {part}" for part in job.operations[step - 1].needs if part not in delivered)
+def _check_order(shop: Shop, past: Schedule, delivered: Mapping[str, str]) -> None:
+    """Each operation has had all that the shop says it needs."""
+    jobs, starts = {job.name: job for job in shop.jobs}, {(row.job, row.step): row.start for row in past.operations}
+    ends = completions(shop, past.operations, past.moves)
+    for row in past.operations:
+        job, latest = jobs[row.job], row.start + TOLERANCE
+        lacking = [job.label(step) for step in job.before[row.step] if starts.get((job.name, step), inf) > latest]
+        for part in job.operations[row.step - 1].needs:
+            if delivered.get(part) != row.machine or ends[part] > latest:
+                lacking.append(f"the part {part}")
         if lacking:
             raise InputError(
-                f"{name} has already started {job.label(step)} without {lacking[0]}, so it cannot need that"
+                f"{job.name} has already started {job.label(row.step)} without {lacking[0]}, so it cannot need that"
             )
+
+
+def _check_deliveries(shop: Shop, past: Schedule, delivered: Mapping[str, str]) -> None:
+    jobs, first = {job.name: job for job in shop.jobs}, dict[Join, str]()
     for part, place in delivered.items():
-        name, step = shop.joins[part]
-        if place not in jobs[name].operations[step - 1].options:
+        join = shop.joins[part]
+        operation = f"{join.job} {jobs[join.job].label(join.step)}"
+        if place not in jobs[join.job].operations[join.step - 1].options:
             raise InputError(
-                f"the part {part} has already left for {place}, so the shop must still allow {name} "
-                f"{jobs[name].label(step)} there"
+                f"the part {part} has already left for {place}, so the shop must still allow {operation} there"
+            )
+        other = first.setdefault(join, part)
+        if delivered[other] != place:
+            raise InputError(
+                f"the parts {other} and {part} have already left for {delivered[other]} and {place}, so {operation} "
+                "cannot need both"
+            )
+    moves = sorted(past.moves, key=lambda row: (row.start, row.end)) if shop.fleet.mode == "dedicated" else []
+    last_of_amr, gone = {move.amr: move for move in moves}, {m.job for m in moves if m.destination == shop.unload}
+    for name, move in {move.job: move for move in moves if move.job}.items():
+        if name not in delivered and name not in gone and last_of_amr[move.amr].end > move.end + TOLERANCE:
+            raise InputError(
+                f"{move.amr} has already left {name} at {move.destination} as a finished part, so it must still be one"
             )
