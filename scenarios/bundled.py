@@ -10,6 +10,7 @@ from lineless_base import FilePath, InputError, checks
 from lineless_base.dialect import dialect
 from lineless_base.writing import make_folder, write_text
 from twin.domain import Shop
+from twin.domain.listed_order import in_listed_order
 from twin.files import read_shop
 
 BUNDLED = {path.stem: path for path in sorted(Path(__file__).with_name("shops").glob("*.yaml"))}
@@ -70,6 +71,7 @@ def load_shop(
     zero_impossible: str | None = None,
     bom: FilePath | None = None,
     stations: FilePath | None = None,
+    listed_order: bool | None = None,
 ) -> Shop:
     """Read a shop. The keywords replace what the file says, before the shop is checked.
 
@@ -103,6 +105,7 @@ def load_shop(
         zero_impossible: Where a 0 means "not possible": in the times of the "jobs", the "floor"'s distances, or "both".
         bom: A bill of materials for a table of jobs, with a row for each parent and component.
         stations: A table of the stations and their capabilities, for a table of jobs.
+        listed_order: Whether to bind each job that has a free order to the order in which its operations are listed.
 
     Returns:
         The shop.
@@ -112,7 +115,7 @@ def load_shop(
     """
     path = locate(source)
     with dialect(encoding, decimal, dates):
-        return read_shop(
+        shop = read_shop(
             path,
             floor=floor,
             amrs=amrs,
@@ -138,3 +141,4 @@ def load_shop(
             bom=bom,
             stations=stations,
         )
+    return in_listed_order(shop) if listed_order else shop

@@ -69,6 +69,9 @@ SHOP_FLAGS: dict[str, Any] = {
     "timezone": Annotated[str | None, takes("ZONE", "The clock's zone, for summer time, such as Europe/Berlin.")],
     "objective": Annotated[str | None, takes("NAME", f"Minimise this: {', '.join(OBJECTIVES)}.")],
     "lot_size": Annotated[float | None, takes("N", "Split each order into lots of at most this many pieces.")],
+    "listed_order": Annotated[
+        bool | None, Option("--listed-order", help="Bind free-order jobs to their listed order.")
+    ],
     "routings": Annotated[str | None, takes("FILE", "The operations, by item or by order, for a table of orders.")],
     "bom": Annotated[str | None, takes("FILE", "The bill of materials, for a table of orders.")],
     "stations": Annotated[str | None, takes("FILE", "The stations and their capabilities, for a table of jobs.")],

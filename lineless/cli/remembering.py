@@ -92,7 +92,7 @@ def _to_apply(remembered: Mapping[str, Any], given: Mapping[str, Any], shop: str
             continue
         if key not in SHOP_FLAGS or key in WRITING_FLAGS:
             warn(f"the option {key!r:.60} is unknown, and is not applied")
-        elif key in ("amrs", "lot_size"):
+        elif key in ("amrs", "lot_size", "listed_order"):
             applied[key] = value
         elif key == "column":
             applied[key] = list(map(str, value if isinstance(value, list) else [value]))

@@ -9,7 +9,7 @@ from scenarios.studies.risk import ACTIVITIES
 from twin.domain.shop import MOTION_KEYS
 
 VARIABLE: tuple[str, ...] = ("amrs", "preset", "speed", *MOTION_KEYS, "mode", "floor", "solver", "policy", "traffic")
-VARIABLE += ("objective", "lot_size")
+VARIABLE += ("objective", "lot_size", "listed_order")
 DELAYS = ("traffic", "docking", "breakdowns", "charging", "variation", "dispatching", "closed")
 TEXTS = {"preset", "mode", "floor", "solver", "policy", "status", "error", "plan_status", "schedule", "shop"}
 TEXTS |= {"busiest_machine", "critical_machine", "long_job", "objective", "most_often_late"}
@@ -83,5 +83,6 @@ def describe(settings: Mapping[str, Any]) -> str:
         "amrs": lambda count: counted(count, "AMR"),
         **{key: f"{key.replace('_', ' ')} {{}}".format for key in ("speed", *MOTION_KEYS, "lot_size")},
         "traffic": lambda traffic: "in traffic" if traffic else "no traffic",
+        "listed_order": lambda is_listed: "listed order" if is_listed else "free order",
     }
     return ", ".join(words.get(key, str)(value) for key, value in settings.items())

@@ -51,7 +51,7 @@ class Spool:
 
 def check_inputs_kept(scenario: Scenario, folder: Path) -> None:
     """Refuse a folder in which the results would replace the scenario's shop or one of its floors."""
-    named = [scenario.shop, scenario.floor, scenario.routings, scenario.columns]
+    named = [scenario.shop, scenario.floor, scenario.routings, scenario.columns, scenario.bom, scenario.stations]
     named += [*scenario.vary.get("floor", {}).values()]
     inputs = [Path(scenario.folder, each) for each in named if isinstance(each, str | os.PathLike)]
     for name in (*_FILES, _ON_TIME, _OBJECTIVE_PLOT):

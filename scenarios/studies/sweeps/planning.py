@@ -16,6 +16,7 @@ from scenarios.studies.risk.padded_plans import with_run
 from scenarios.studies.sweeps.scenario import Combination, Scenario
 from twin.domain import TOLERANCE, Disturbances, InvalidScheduleError, Job, Schedule, Shop
 from twin.domain.jobs import on_machine
+from twin.domain.joins import parts_first, product_of
 from twin.domain.objective import completions, late_orders, value_of
 from twin.domain.shop import Objective
 from twin.domain.travel import travel_at
@@ -144,17 +145,23 @@ def _limits(shop: Shop) -> dict[str, Any]:
         return lower_bound(replace(shop, jobs=jobs, fleet=fleet, disturbances=Disturbances(), objective=objective))
 
     def length(job: Job) -> float:
-        steps = [
-            min((time + on_machine(step.setup, machine), machine) for machine, time in work.items())
-            for step, work in zip(job.operations, job.work, strict=True)
-        ]
+        """Roughly, and from the lengths of its parts."""
+        steps, end = [], job.release
+        for step in job.listed_steps:
+            operation, work = job.operations[step - 1], job.work[step - 1]
+            steps.append(min((time + on_machine(operation.setup, machine), machine) for machine, time in work.items()))
+            end = max([end, *(lengths[part] for part in operation.needs)]) + steps[-1][0]
         stops = [shop.load, *(machine for _, machine in steps), *([shop.unload] if shop.finish == "unload" else [])]
-        travel = sum(travel_at(shop, speed).drive_time(*ends) for ends in pairwise(stops))
-        return job.release + travel + sum(time for time, _ in steps)
+        return end + sum(travel_at(shop, speed).drive_time(*ends) for ends in pairwise(stops))
 
-    unlimited, longest, hours = bound(list(shop.jobs)), max(shop.jobs, key=length), closed_time(shop, None)
+    lengths: dict[str, float] = {}
+    for job in parts_first(shop.jobs, shop.joins):
+        lengths[job.name] = length(job)
+    longest = max(shop.products, key=lambda job: lengths[job.name])
+    with_parts = [job for job in shop.jobs if product_of(shop.joins, job.name) == longest.name]
+    unlimited, hours = bound(list(shop.jobs)), closed_time(shop, None)
     # A night that both have to wait through would make any job look long.
-    alone, together = (end - hours.lost(0.0, end) for end in (bound([longest]), unlimited))
+    alone, together = (end - hours.lost(0.0, end) for end in (bound(with_parts), unlimited))
     late = bound([replace(job, weight=1.0) for job in shop.jobs], "late-jobs") if shop.due_dates else 0
     long_job = longest.name if alone >= _LONG_JOB_SHARE * together else None
     return {"unlimited_bound": unlimited, "long_job": long_job, "unavoidably_late": round(late)}

@@ -23,6 +23,7 @@ from scenarios.bundled import load_shop
 from scenarios.studies.sweeps.settings import (
     CHECKS,
     LIMITS,
+    TABLES,
     check_options,
     checked,
     checked_values,
@@ -30,6 +31,7 @@ from scenarios.studies.sweeps.settings import (
     find_shop,
 )
 from twin.domain import Disturbances, Shop
+from twin.domain.listed_order import in_listed_order
 from twin.domain.rescaling import FLEET_KINDS
 from twin.files.overrides import Overrides
 from twin.files.shops import shop_document, shop_from
@@ -47,8 +49,8 @@ class Scenario:
     Args:
         shop: A shop, its file, or the name of a bundled shop.
         vary: A list of values for any of amrs, preset, speed, acceleration, deceleration, turn_rate, turn_acceleration,
-            mode, floor, solver, policy, traffic, objective and lot_size. Floors and policies may instead be a mapping
-            from labels to values.
+            mode, floor, solver, policy, traffic, objective, lot_size and listed_order. Floors and policies may instead
+            be a mapping from labels to values.
         solver: The solver, as for `solve`.
         time_limit: Wall-clock seconds to search for each plan: by default 10, or no limit with `generations`.
         generations: The generations of each search, which makes the results repeatable.
@@ -84,6 +86,9 @@ class Scenario:
         routings: The file of the operations, by item or by order, for a shop that is only a table of orders.
         columns: The role of a table's columns by their headings, or the file of those, as for `load_shop`.
         zero_impossible: Where a 0 means "not possible": in the times of the "jobs", the "floor"'s distances, or "both".
+        listed_order: Whether to bind each job that has a free order to the order in which its operations are listed.
+        bom: The file of the bill of materials, for a shop that is only a table of orders.
+        stations: The file of the stations and their capabilities, likewise.
 
     Raises:
         InputError: If a value is of the wrong kind or out of range, or if there are too many combinations.
@@ -126,6 +131,9 @@ class Scenario:
     routings: FilePath | None = None
     columns: Mapping[str, str] | FilePath | None = None
     zero_impossible: str | None = None
+    listed_order: bool = False
+    bom: FilePath | None = None
+    stations: FilePath | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.shop, Shop | str | os.PathLike):
@@ -135,6 +143,8 @@ class Scenario:
                 object.__setattr__(self, key, checked(key, getattr(self, key)))
         if isinstance(self.shop, Shop) and (self.routings or self.columns or self.zero_impossible in ("jobs", "both")):
             raise InputError("routings, columns and zero_impossible say how to read a table, but the shop is no file")
+        if isinstance(self.shop, Shop) and (self.bom or self.stations):
+            raise InputError("bom and stations go with a table of orders, but the shop is no file")
         for key in ("vary", "options"):
             if not isinstance(getattr(self, key), Mapping):
                 raise InputError(f"{key} must be a mapping of keys to values, not {getattr(self, key)!r:.60}")
@@ -189,7 +199,7 @@ class Scenario:
         given = {
             each.name: self.setting(each.name, combination) for each in fields(Overrides) if hasattr(self, each.name)
         }
-        for key in ("routings", "columns"):
+        for key in (*TABLES, "columns"):
             if isinstance(given[key], str | os.PathLike):
                 given[key] = Path(self.folder, given[key])
         given["floor"] = find_floor(given["floor"], Path(self.folder))
@@ -199,6 +209,8 @@ class Scenario:
                 shop = shop_from(document, (), Overrides(**given), None, self.shop.name)
             else:
                 shop = load_shop(find_shop(self.shop, Path(self.folder)), **given)
+        if self.setting("listed_order", combination):
+            shop = in_listed_order(shop)
         return shop if self.disturbances is None else replace(shop, disturbances=self.disturbances)
 
 

@@ -21,7 +21,7 @@ from lineless_base.text import read_text
 from optimizers.capabilities import SOLVERS
 from scenarios.control.policies import load_policy
 from scenarios.studies.sweeps.scenario import Scenario
-from scenarios.studies.sweeps.settings import check_options, checked, checked_values, find_floor, find_shop
+from scenarios.studies.sweeps.settings import TABLES, check_options, checked, checked_values, find_floor, find_shop
 from scenarios.studies.sweeps.shops import any_shop
 from twin.domain.presets import PRESETS
 from twin.domain.shop import OBJECTIVES, Mode
@@ -62,6 +62,7 @@ class _VarySchema(Schema):
     traffic: Annotated[list[Flag], _VALUES] | None = None
     objective: Annotated[list[_Objective], _VALUES] | None = None
     lot_size: Annotated[list[Positive], _VALUES] | None = None
+    listed_order: Annotated[list[Flag], _VALUES] | None = None
 
 
 class _SwitchSchema(Schema):
@@ -87,11 +88,14 @@ class _ScenarioSchema(Schema):
     unload: Text | None = None
     objective: _Objective | None = None
     lot_size: Positive | None = None
+    listed_order: Flag | None = Field(None, description="Binds jobs with a free order to their listed order.")
     time_unit: Annotated[Text, JsonKeywords(examples=list(TIME_UNITS))] | None = None
     start: Text | None = Field(None, description="The date and time of day at time 0, such as 2026-12-21 06:00.")
     timezone: Text | None = None
     dates: Annotated[Text, JsonKeywords(enum=["dmy", "mdy"])] | None = None
     routings: Text | None = Field(None, description="The table of operations, for a shop that only lists orders.")
+    bom: Text | None = Field(None, description="The bill of materials, for a shop that only lists orders.")
+    stations: Text | None = Field(None, description="The table of the stations and their capabilities.")
     columns: _Columns | None = Field(None, description="The roles of the table's columns by heading, or their file.")
     zero_impossible: Annotated[Text, JsonKeywords(enum=["jobs", "floor", "both"])] | None = None
     encoding: Text | None = Field(None, description="Of the shop's and the floor's files, if they leave it open.")
@@ -196,7 +200,7 @@ def _check(key: str, value: Any, folder: Path) -> None:
         find_floor(value, folder)
     elif key == "policy":
         load_policy(value, folder)
-    elif key in ("routings", "columns") and isinstance(value, str):
+    elif key in (*TABLES, "columns") and isinstance(value, str):
         if not os.path.isfile(folder / value):
             raise InputError(f"{value}: there is no such file in {folder}")
     elif key != "options":

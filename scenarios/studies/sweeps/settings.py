@@ -31,6 +31,7 @@ from twin.domain.shop import MOTION_KEYS, OBJECTIVES, Mode
 from twin.files.overrides import Overrides
 
 LIMITS = ("speed", *MOTION_KEYS)  # the fleet's values that may carry a unit
+TABLES = ("routings", "bom", "stations")  # the files that go with a table of orders
 
 
 def find_shop(source: FilePath, folder: Path) -> Path:
@@ -165,7 +166,8 @@ CHECKS: dict[str, Callable[[Any], Any]] = {
     "time_unit": lambda value: time_unit_named(checks.named(value, "the time_unit")),
     "start": _must("the start", "a date and a time of day", is_date),
     "timezone": _timezone,
-    "routings": _must("routings", "a file", lambda value: isinstance(value, str | os.PathLike)),
+    **{key: _must(key, "a file", lambda value: isinstance(value, str | os.PathLike)) for key in TABLES},
+    "listed_order": _must("listed_order", "true or false", lambda value: isinstance(value, bool)),
     "columns": _columns,
     "zero_impossible": _one_of(("jobs", "floor", "both"), "zero_impossible"),
     "dates": partial(_dialect, "dates"),

@@ -140,6 +140,7 @@ def _settings(scenario: Scenario, shop: Shop) -> dict[str, Any]:
         "mode": fleet.mode,
         "objective": None if shop.objective == "makespan" else shop.objective,
         "lot_size": scenario.lot_size,
+        "listed_order": scenario.listed_order or None,
         "closed time": shop.has_closed_time or None,
         "floor": os.fspath(scenario.floor) if isinstance(scenario.floor, str | os.PathLike) else None,
         "traffic": scenario.traffic,
