@@ -31,5 +31,5 @@ def test_a_users_file_comes_first(tmp_path, monkeypatch):
     (tmp_path / "ft06").write_text("1 1\n0 5\n")
     (tmp_path / "sample").mkdir()
     assert (len(load_shop("ft06").jobs), len(load_shop("sample").jobs)) == (1, 3)
-    with pytest.raises(InputError, match="no such file; the bundled shops are ft06, sample"):
+    with pytest.raises(InputError, match="no such file; the bundled shops are ft06, matrix, sample"):
         load_shop("ft6")

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from scenarios import load_shop
+from scenarios.examples import matrix_or_line
 from scenarios.studies import load_sweep
 
 
@@ -37,6 +39,26 @@ def test_layouts_compared(example):
     assert "The best of these is 3 AMRs" in example("layouts_compared")
     rows = {row["floor"]: row for row in load_sweep("out").rows}
     assert rows["tight grid"]["lower_bound"] < rows["grid"]["lower_bound"] and len(rows) == 4
+
+
+def test_matrix_or_line(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["matrix_or_line", "--small"])
+    matrix_or_line.main()
+    out = capsys.readouterr().out
+    assert "takt of 8.25 min" in out
+    losses = {line.split()[0]: line.split()[1:] for line in out.splitlines()[-10:]}
+    assert all(losses[f"S{number}"][1:] == ["15", "15"] for number in range(1, 9))
+
+
+def test_the_line_keeps_the_precedences_and_its_takt():
+    shop = load_shop("matrix")
+    line = matrix_or_line.balance(shop)
+    places = {step: (place, station) for place, (station, steps) in enumerate(line.items()) for step in steps}
+    for step in (step for job in shop.products for step in job.operations):
+        assert places[step.name][1] in step.options
+        assert all(places[earlier] <= places[step.name] for earlier in step.after)
+    beats = len(shop.products) + len(line) - 1
+    assert matrix_or_line.run_line(shop, line, True) == pytest.approx((beats * 8.25 + 0.25, len(line) * 8.25 + 0.25))
 
 
 def makespans():
