@@ -37,6 +37,7 @@ nav:
       - orders.md
       - assembly.md
       - products.md
+      - matrix-assembly.md
       - motion.md
       - traffic.md
       - studies.md

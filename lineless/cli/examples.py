@@ -9,7 +9,7 @@ from lineless.cli.summaries import labelled
 
 
 def example(
-    name: Annotated[str, Argument(metavar="NAME", help="A bundled shop: week, sample or ft06.")] = "week",
+    name: Annotated[str, Argument(metavar="NAME", help="A bundled shop: week, matrix, sample or ft06.")] = "week",
     output: Annotated[str, Option("-o", "--output", metavar="DIR", help="The folder for the files.")] = ".",
 ) -> None:
     """Copy the files of a bundled shop, to change as you like.

@@ -30,7 +30,7 @@ def output_option(metavar: str, help: str) -> Any:
     return Option("-o", "--output", metavar=metavar, help=help)
 
 
-_SHOPS = "A shop file (JSON, YAML, CSV, .xlsx, or a benchmark format), or the bundled sample or ft06."
+_SHOPS = "A shop file (JSON, YAML, CSV, .xlsx, or a benchmark format), or a bundled one such as ft06."
 ShopName = Annotated[str, Argument(metavar="SHOP", help=_SHOPS)]
 Encoding = Annotated[str | None, takes("NAME", "The code page of files that are not Unicode, such as cp1251.")]
 Decimal = Annotated[str | None, takes("MARK", "The decimal mark, if a table does not show which: point or comma.")]
