@@ -4,6 +4,7 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count, pairwise
 from statistics import fmean, median
@@ -17,11 +18,12 @@ from optimizers.model.initial_state import InitialState
 from optimizers.model.problem import Plan, Problem, floats, ints
 from optimizers.model.translation import to_schedule
 from optimizers.search import Search
-from twin.domain import TOLERANCE, Run, Schedule, Shop, Verdict
+from twin.domain import TOLERANCE, InvalidScheduleError, Run, Schedule, Shop, Verdict
 from twin.domain.history import began_before
 from twin.domain.objective import value_of
 from twin.domain.working_time import closed_times
-from twin.running import validate
+from twin.running import dispatch, validate
+from twin.simulation.dispatching.rules import RULES
 
 _CANDIDATES_PER_ROUND = 4
 _HANDOVER_FACTORS = (1.0, 1.3, 0.7, 2.0)  # one for each round; they scale the handover time that a run has shown
@@ -48,7 +50,10 @@ class SimulationSearch:
 
     def judge(self, plan: Plan) -> None:
         """Have the twin validate a plan, and keep it if it runs best so far."""
-        began, schedule = time.perf_counter(), to_schedule(self.shop, self._search.problem, plan, self._start)
+        began = time.perf_counter()
+        self._judge(to_schedule(self.shop, self._search.problem, plan, self._start), plan, began)
+
+    def _judge(self, schedule: Schedule, plan: Plan | None, began: float) -> None:
         if self._planned(schedule) > self._longest or (self._traffic and schedule in self._tried):
             return
         verdict = validate(self.shop, schedule, traffic=self._traffic)
@@ -67,6 +72,8 @@ class SimulationSearch:
 
     def improve(self) -> None:
         """Find a schedule that runs at all and, with traffic, go on to one that runs better."""
+        if self.shop.has_assembly and not self._start.past.rescheduled_at:
+            self._try_rules()
         if self._value == math.inf:
             self._make_it_run()
         for number, handover_factor in enumerate(_HANDOVER_FACTORS if self._traffic else ()):
@@ -76,6 +83,16 @@ class SimulationSearch:
             problem = calibrated_problem(self._search.problem, self._start, run, handover_factor)
             for plan in self._plans(problem, number, min(2, _ROUNDS - number), self._plan):
                 self.judge(plan)
+
+    def _try_rules(self) -> None:
+        """The dispatch rules keep places free for parts, so what they do runs where few other plans would."""
+        for name, rule in RULES.items():
+            is_needed = self._value == math.inf and not self._search.interrupted
+            may_gain = self._value > self._search.value + TOLERANCE and self._has_time(6)
+            if is_needed or may_gain:
+                with suppress(InvalidScheduleError):
+                    schedule = dispatch(self.shop, rule, name, self._traffic, 0)[0].plan
+                    self._judge(schedule, None, time.perf_counter())
 
     def _make_it_run(self) -> None:
         """Try other plans, and then ever fewer jobs in the shop at a time, each kept with one AMR."""

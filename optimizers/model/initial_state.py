@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from twin.domain import Job, Move, Schedule, ScheduledOperation, Setup, Shop
+from twin.domain.buffers import cramped_machines
 from twin.domain.calendar import Calendar
 from twin.domain.disturbances import applying_to
 from twin.domain.history import began_before, delivered_parts, place_after
@@ -53,13 +54,16 @@ class InitialState:
     def routings_left(self, shop: Shop) -> list[list[Mapping[str, float]]]:
         """For each job that is left and each of its steps, the time at each station. Its way out is one more step.
 
-        A part ends where it is delivered, so its join has to take place there.
+        A part ends where it is delivered, so its join has to take place there. Any other join keeps to the machines
+        that have room for its parts, if there are any.
         """
-        work, bound = {job.name: job.work for job in shop.jobs}, self.bound_joins(shop)
+        work = {job.name: job.work for job in shop.jobs}
+        allowed = {join: work[join.job][join.step - 1].keys() - own for join, own in cramped_machines(shop).items()}
+        allowed |= {join: {machine} for join, (_, machine) in self.bound_joins(shop).items()}
 
         def options(job: str, step: int) -> Mapping[str, float]:
-            times, place = work[job][step - 1], bound.get(Join(job, step)) if bound else None
-            return {place[1]: times[place[1]]} if place else times
+            times, machines = work[job][step - 1], allowed.get(Join(job, step)) if allowed else None
+            return {name: time for name, time in times.items() if name in machines} if machines else times
 
         routings = []
         for job, steps in self.jobs_left(shop):

@@ -62,6 +62,16 @@ def product_of(joins: Mapping[str, Join], job: str) -> str:
     return [job, *(join.job for join in joins_above(joins, job))][-1]
 
 
+def places_needed(parts: Sequence[Job], machine: str) -> int:
+    """In the input buffer of their join's machine. A part that can be finished on that machine need not take one."""
+    return sum(not _may_end_on(part, machine) for part in parts)
+
+
+def _may_end_on(job: Job, machine: str) -> bool:
+    followed = {step for earlier in job.before.values() for step in earlier}
+    return any(machine in times for step, times in enumerate(job.work, 1) if step not in followed)
+
+
 def parts_first(jobs: Sequence[Job], joins: Mapping[str, Join]) -> list[Job]:
     """The final products as listed. Each job comes right after its parts, in the order in which it needs them."""
     by_name = {job.name: job for job in jobs} if joins else {}

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from layouts.floor import GraphFloor
 from layouts.motion import drive_time
-from twin.domain import Buffer, Shop
+from twin.domain import Shop
+from twin.domain.buffers import buffer_of
 from twin.domain.calendar import Calendar
 from twin.domain.decisions import Decisions, PlannedMove, Task
-from twin.domain.disturbances import applying_to
 from twin.domain.travel import kinematics_at
 from twin.simulation.activities import Activity, Actor, Amr, Visit
 from twin.simulation.agenda import add_recorded_charges, agenda_of
@@ -81,7 +81,7 @@ class Model:
         following |= decisions.joins
         self.workstations: dict[str, Workstation] = {}
         for name in shop.machines:
-            buffer = [Buffer(), *applying_to(disturbances.buffers, name, "machines")][-1]
+            buffer = buffer_of(shop, name)
             machine = Actor(name, self.random.machines[name], self.random.stops[name], closed=self.random.closed[name])
             order = decisions.machines.get(name, [])
             self.workstations[name] = Workstation(

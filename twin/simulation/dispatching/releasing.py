@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from operator import attrgetter
 
-from twin.domain import Job, Shop
-from twin.domain.joins import parts_first
+from twin.domain import Shop
+from twin.domain.joins import parts_first, places_needed
 from twin.simulation.dispatching.states import JobState, JoinState
 from twin.simulation.workstation import Workstation
 
@@ -29,23 +29,13 @@ def job_states(shop: Shop, workstations: Mapping[str, Workstation]) -> list[JobS
             fitting = {
                 name: time
                 for name, time in times.items()
-                if places_needed(own, name) <= workstations[name].part_inputs.capacity
+                if places_needed([part.job for part in own], name) <= workstations[name].part_inputs.capacity
             }
             state.joins[step] = JoinState(state, step, own, fitting)
             for part in own:
                 part.join, part.product = state.joins[step], state.product
                 part.release = max(part.release, ahead.get(state.product.job.name, 0.0))
     return list(states.values())
-
-
-def places_needed(parts: Collection[JobState], machine: str) -> int:
-    """In the input buffer of their join's machine. A part that can be finished on that machine need not take one."""
-    return sum(not _may_end_on(part.job, machine) for part in parts)
-
-
-def _may_end_on(job: Job, machine: str) -> bool:
-    followed = {step for earlier in job.before.values() for step in earlier}
-    return any(machine in times for step, times in enumerate(job.work, 1) if step not in followed)
 
 
 class Releasing:

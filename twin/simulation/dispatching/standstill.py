@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from lineless_base import counted
 from twin.domain import Verdict, Violation
+from twin.domain.joins import places_needed
 from twin.domain.run import Blocked
 from twin.simulation.deadlocks import MOST_LISTED, StandstillError
-from twin.simulation.dispatching.releasing import places_needed
 from twin.simulation.dispatching.states import JobState
 from twin.simulation.model import Model
 
@@ -37,9 +37,9 @@ def _blocked(job: JobState) -> Blocked:
 
 def _cause(model: Model, product: JobState, jobs: Sequence[JobState]) -> str:
     for join in (join for job in jobs for join in job.joins.values() if not join.fitting):
-        job = join.job.job
+        job, parts = join.job.job, [part.job for part in join.parts]
         lacks = (
-            f"{counted(places_needed(join.parts, name), 'input place')} at {name}, which has "
+            f"{counted(places_needed(parts, name), 'input place')} at {name}, which has "
             f"{model.workstations[name].part_inputs.capacity}"
             for name in job.work[join.step - 1]
         )
