@@ -10,7 +10,6 @@ from lineless_base import FilePath, InputError, checks
 from lineless_base.dialect import dialect
 from lineless_base.writing import make_folder, write_text
 from twin.domain import Shop
-from twin.domain.listed_order import in_listed_order
 from twin.files import read_shop
 
 BUNDLED = {path.stem: path for path in sorted(Path(__file__).with_name("shops").glob("*.yaml"))}
@@ -115,7 +114,7 @@ def load_shop(
     """
     path = locate(source)
     with dialect(encoding, decimal, dates):
-        shop = read_shop(
+        return read_shop(
             path,
             floor=floor,
             amrs=amrs,
@@ -140,5 +139,5 @@ def load_shop(
             zero_impossible=zero_impossible,
             bom=bom,
             stations=stations,
+            listed_order=listed_order,
         )
-    return in_listed_order(shop) if listed_order else shop

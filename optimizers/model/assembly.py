@@ -59,7 +59,7 @@ def aligned(problem: Problem, option: Ints) -> Ints:
 
 
 def _check_carriers(problem: Problem, assembly: Assembly, left: Sequence[JobLeft]) -> None:
-    on_board = np.flatnonzero(problem.job_amr >= 0)
+    on_board = np.flatnonzero(problem.job_amr >= 0).tolist()
     waiting = [job for job in on_board if (problem.job_amr[assembly.first_job[job] : job] < 0).any()]
     if len(waiting) == len(problem.kind):
         names = first_few([left[job][0].name for job in waiting], 6)

@@ -58,6 +58,7 @@ class Overrides:
     zero_impossible: str | None = None
     bom: FilePath | None = None
     stations: FilePath | None = None
+    listed_order: bool | None = None
 
     @property
     def describes_tables(self) -> bool:

@@ -18,6 +18,7 @@ from lineless_base.documents.writing import tidy, write_document
 from lineless_base.sources import Source
 from lineless_base.tables.writing import SUFFIXES, suffix_of
 from twin.domain import Shop
+from twin.domain.listed_order import in_listed_order
 from twin.domain.rescaling import shop_in_unit
 from twin.domain.shop import MOTION_KEYS
 from twin.files.disturbances import disturbances_document
@@ -69,6 +70,7 @@ def read_shop(
     zero_impossible: str | None = None,
     bom: FilePath | None = None,
     stations: FilePath | None = None,
+    listed_order: bool | None = None,
 ) -> Shop:
     """Read a shop from JSON, YAML, CSV, .xlsx, or a JSPLIB, Taillard, FJSP, .dat, open-shop or YFJS file.
 
@@ -103,6 +105,7 @@ def read_shop(
         zero_impossible: Where a 0 means "not possible": in the times of the "jobs", the "floor"'s distances, or "both".
         bom: A bill of materials for a table of jobs, with a row for each parent and component.
         stations: A table of the stations and their capabilities, for a table of jobs.
+        listed_order: Whether to bind each job that has a free order to the order in which its operations are listed.
 
     Returns:
         The shop.
@@ -116,7 +119,7 @@ def read_shop(
         overrides = replace(overrides, time_unit=time_unit, start=start, timezone=timezone, objective=objective)
         overrides = replace(overrides, routings=routings, columns=columns, column=column or None)
         overrides = replace(overrides, save_columns=save_columns, zero_impossible=zero_impossible)
-        overrides = replace(overrides, bom=bom, stations=stations)
+        overrides = replace(overrides, bom=bom, stations=stations, listed_order=listed_order)
         overrides.check()
         with in_file(path):
             return shop_in(open_file(path), overrides)
@@ -143,7 +146,7 @@ def shop_in(source: Source, overrides: Overrides) -> Shop:
     for job in shop.jobs:
         if job.lot_of in conventions.steps:
             conventions.steps.setdefault(job.name, conventions.steps[job.order_name])
-    return shop
+    return in_listed_order(shop) if overrides.listed_order else shop
 
 
 def _shop_in(source: Source, overrides: Overrides) -> Shop:

@@ -207,10 +207,9 @@ class Scenario:
             if isinstance(self.shop, Shop):
                 document = Document(shop_document(self.shop), "", {})
                 shop = shop_from(document, (), Overrides(**given), None, self.shop.name)
+                shop = in_listed_order(shop) if given["listed_order"] else shop
             else:
                 shop = load_shop(find_shop(self.shop, Path(self.folder)), **given)
-        if self.setting("listed_order", combination):
-            shop = in_listed_order(shop)
         return shop if self.disturbances is None else replace(shop, disturbances=self.disturbances)
 
 

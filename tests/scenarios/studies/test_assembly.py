@@ -43,6 +43,8 @@ def test_a_plan_remembers_that_it_was_made_in_the_listed_order():
     assert lineless.load_schedule("plan.json").makespan == 30
     command("simulate shop.yaml plan.json -o run.json")
     assert not lineless.load_run("run.json").shop.has_free_order
+    command("convert shop.yaml --listed-order -o listed.yaml")
+    assert not lineless.load_shop("listed.yaml").has_free_order
 
 
 def test_a_sweep_counts_products_and_splits_their_parts_into_lots(inline):
