@@ -10,7 +10,7 @@ from optimizers import solve
 from scenarios.control.policies import run_policy
 from scenarios.control.rescheduling import keep_order, reschedule
 from tests.scenarios.test_assembly_dispatching import MODES, MORE, bike, plant
-from tests.scenarios.test_rescheduling import QUICK, changed, check_new_plan, rows
+from tests.scenarios.test_rescheduling import QUICK, changed, check_new_plan, new_plan, rows
 from tests.shops import random_shop
 from tests.twin.planner import plan
 from tests.twin.traffic.checker import check_apart, check_motion
@@ -21,16 +21,6 @@ from twin.domain.listed_order import in_listed_order
 from twin.domain.objective import value_of
 
 FREE = Job("free", [Operation({name: 10}, name=name.lower()) for name in "ABC"], order="free")
-
-
-def new_plan(planner, shop, run, at, **options):
-    """None if the loss of an AMR has left only those that wait for parts."""
-    try:
-        return planner(shop, run, at, **options)
-    except InputError as error:
-        if shop.fleet.lost and "no AMR is left to bring parts" in str(error):
-            return None
-        raise
 
 
 @pytest.mark.parametrize("seed", range(40 * MORE))
@@ -123,6 +113,13 @@ def test_a_part_that_has_left_for_its_join_binds_it(mode, at, machine):
     down = replace(shop, disturbances=Disturbances(failures=[Failure("B", until=100)]))
     run = simulate(shop, solve(shop, **QUICK))
     assert reschedule(down, run, at, **QUICK).operations[-1].machine == machine
+
+
+def test_a_lost_amr_may_leave_none_to_bring_the_parts():
+    steps = [Operation({"C": 10}), Operation({"B": 5}, needs=["late"])]
+    shop = plant([Job("late", [Operation({"A": 3})], release=50), Job("bike", steps)], Fleet(2))
+    with pytest.raises(InputError, match=r"no AMR is left to bring parts: .* \(bike\)"):
+        reschedule(replace(shop, fleet=Fleet(2, lost=["AMR2"])), run_policy(shop, None, "fifo"), 5)
 
 
 def test_a_shop_that_contradicts_the_past_is_refused():

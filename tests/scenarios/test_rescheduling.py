@@ -47,6 +47,16 @@ def changed(shop, random, at, number):
     return shop, down
 
 
+def new_plan(planner, shop, run, at, **options):
+    """None if the loss of an AMR has left only those that wait for parts."""
+    try:
+        return planner(shop, run, at, **options)
+    except InputError as error:
+        if shop.fleet.lost and "no AMR is left to bring parts" in str(error):
+            return None
+        raise
+
+
 def check_new_plan(shop, run, new, at, down):
     verdict = validate(replace(shop, disturbances=Disturbances()), new)
     assert verdict.valid, verdict.violations
@@ -72,7 +82,9 @@ def test_any_shop_can_be_rescheduled_again_and_again(seed):
         at = random.choice([at, *moments]) + random.choice((0, 0.25))
         shop, down = changed(shop, random, at, number)
         classic = shop.fleet.mode == "dedicated" and seed % 4 == 1 and seed % 3 != 2
-        new = reschedule(shop, run, at, **QUICK | {"solver": "classic-ga" if classic else "ga"})
+        solver = "classic-ga" if classic and not shop.has_assembly else "ga"
+        if (new := new_plan(reschedule, shop, run, at, **QUICK | {"solver": solver})) is None:
+            return
         check_new_plan(shop, run, new, at, down)
         value, old = (value_of(shop, each.operations, each.moves) for each in (new, keep_order(shop, run, at)))
         assert new.solver.lower_bound - 1e-6 <= value <= old + 1e-6
