@@ -4,6 +4,7 @@ An action is only taken if the products in the shop could still be finished afte
 its parts. One such way is always kept, and its first action is always allowed. So the shop never comes to a stop.
 """
 
+import math
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -24,13 +25,24 @@ def may_deadlock(shop: Shop, workstations: Mapping[str, Workstation]) -> bool:
     return is_limited and shop.has_assembly and (shop.fleet.mode == "pooled" or bool(shop.joins))
 
 
+def _most_products(shop: Shop, workstations: Mapping[str, Workstation], jobs: Sequence[JobState]) -> float:
+    """In a pooled shop at once: one for each machine, or more if their jobs take at most half of all places.
+
+    A shop that is filled to its last safe place can work on only one product at a time.
+    """
+    if shop.fleet.mode == "dedicated":
+        return math.inf
+    places = sum(1 + own.part_inputs.capacity + own.part_outputs.capacity for own in workstations.values())
+    return max(len(workstations), places / 2 * len(shop.products) / len(jobs))
+
+
 class DeadlockAvoidance:
     """`impossible` are the products for which no way was found even through the empty shop."""
 
     def __init__(self, shop: Shop, workstations: Mapping[str, Workstation], jobs: Sequence[JobState]) -> None:
         """Each of the `jobs` comes after its parts."""
         self._actions = Actions(shop, workstations)
-        self._state = self._actions.empty
+        self._state, self._most_products = self._actions.empty, _most_products(shop, workstations, jobs)
         self._jobs: dict[JobState, list[JobState]] = {}  # of each product that is not finished
         for job in jobs:
             self._jobs.setdefault(job.product, []).append(job)
@@ -41,10 +53,10 @@ class DeadlockAvoidance:
         self._keep_a_way()
 
     def has_refused(self, action: Action) -> bool:
-        product = action.job.product
-        if product not in self._ways and (self._refused_products >= _MOST_REFUSED or product not in self._jobs):
-            return True
-        return action in self._refused
+        if action.job.product in self._ways:
+            return action in self._refused
+        is_full = len(self._ways) >= self._most_products or self._refused_products >= _MOST_REFUSED
+        return is_full or action.job.product not in self._jobs or action in self._refused
 
     def admits(self, action: Action) -> bool:
         """Whether an action is safe. If so, it counts as taken."""
