@@ -104,7 +104,7 @@ def solve(
         wider_bound = max(bounds.lower_bound(build_problem(pooled, state_after(pooled, past))), least)
         start = keep_stranded_turns(shop, start, initial)
     problem = build_problem(shop, start)
-    strategy = strategies.choose(solver, shop, problem, generations, options or {})
+    strategy = strategies.choose(solver, shop, problem, generations, options or {}, start)
     bound = max(bounds.lower_bound(problem), least)
     opening, closing = time.perf_counter() - began, _CLOSING_SECONDS_PER_OPERATION * len(problem.job)
     # With set-ups and calendars, validating takes about twice as long as building the problem has.

@@ -13,15 +13,18 @@ from optimizers.capabilities import EXACT_SOLVERS, check_solver, refusal
 from optimizers.exact.limits import is_lean, worth_trying
 from optimizers.exact.solver import ExactSolver
 from optimizers.heuristics import classic
-from optimizers.heuristics.fixed_orders import search_fixed_orders
+from optimizers.heuristics.fixed_orders import search_fixed_orders, search_listed_order
 from optimizers.heuristics.general import stages
 from optimizers.heuristics.general.breeder import GeneralBreeder
 from optimizers.heuristics.memetic.evolution import Evolution, MemeticSettings
 from optimizers.heuristics.unloading import unloaded_promptly
+from optimizers.model.building import build_problem
+from optimizers.model.initial_state import InitialState
 from optimizers.model.problem import Plan, Problem
 from optimizers.search import Search
 from optimizers.settings import read_settings
 from twin.domain import TOLERANCE, Shop
+from twin.domain.listed_order import in_listed_order
 
 _SHORTEST_ROUND = 1.5  # the child needs half of this to start
 _ROUNDING_GAP = 1e-5  # as a share of the value
@@ -29,7 +32,12 @@ _UNLOADING_STEPS = 300_000  # operations that are timed to unload jobs sooner, u
 
 
 def choose(
-    solver: str, shop: Shop, problem: Problem, generations: int | None, options: Mapping[str, object]
+    solver: str,
+    shop: Shop,
+    problem: Problem,
+    generations: int | None,
+    options: Mapping[str, object],
+    start: InitialState | None = None,
 ) -> Callable[[Search], None]:
     """The function that runs a solver. Raises InputError if the solver cannot handle this shop or these options."""
     if solver in EXACT_SOLVERS and (generations is not None or options):
@@ -46,7 +54,10 @@ def choose(
     # A generation budget promises a repeatable result, which two solvers that race each other cannot give.
     if solver == "auto" and generations is None and not refusal("cp", shop, problem):
         return partial(_run_portfolio, settings=memetic)
-    return lambda search: _evolution(search, memetic, generations).run()
+    if generations is None:
+        return lambda search: _timed_evolution(search, memetic).run()
+    listed = build_problem(in_listed_order(shop), start) if shop.has_free_order else None
+    return partial(_run_generations, settings=memetic, generations=generations, listed=listed)
 
 
 def tie_seconds(problem: Problem, time_limit: float) -> float:
@@ -83,11 +94,18 @@ def quick_plan(problem: Problem) -> Plan | None:
     return search.plan
 
 
-def _evolution(search: Search, settings: MemeticSettings, generations: int | None) -> Evolution:
-    """The GA, with all done that comes before its first generation."""
-    evolution = Evolution(search, settings, generations)
-    search_fixed_orders(search, settings, generations, evolution.breeder.full_effort)
+def _timed_evolution(search: Search, settings: MemeticSettings) -> Evolution:
+    """The GA under a time limit, with all done that comes before its first generation."""
+    evolution = Evolution(search, settings)
+    search_fixed_orders(search, settings, evolution.breeder.full_effort)
     return evolution
+
+
+def _run_generations(search: Search, settings: MemeticSettings, generations: int, listed: Problem | None) -> None:
+    evolution = Evolution(search, settings, generations)
+    if listed is not None and search.running():
+        search_listed_order(search, listed, settings, generations)
+    evolution.run()
 
 
 def _run_exact(search: Search, engine: str) -> None:
@@ -113,7 +131,7 @@ def _run_portfolio(search: Search, settings: MemeticSettings) -> None:
     starts from the best schedule so far, and whatever CP-SAT finds joins the GA's population. This is only for a shop
     that `cp` does not refuse.
     """
-    evolution = _evolution(search, settings, None)
+    evolution = _timed_evolution(search, settings)
     with closing(CpRounds(search)) as rounds:
         evolution.run(rounds.free_cores if worth_trying(search.problem, search.time_limit) else None)
 

@@ -1,10 +1,8 @@
-"""Where only a free order keeps a shop from the makespan's fast kernels, they search it with each job's order fixed.
+"""Searches of a shop with a free order in which each job's order is fixed. The general search goes on from their plans.
 
-They try the listed order and that of the best plan so far. On a large shop with little freedom they gain more than the
-general search does, which then goes on from their plan.
+Where only that freedom keeps a shop from the makespan's fast kernels, they try the listed order and that of the best
+plan so far. On a large shop with little freedom they gain more than the general search does.
 """
-
-import math
 
 import numpy as np
 
@@ -51,29 +49,41 @@ class FixedOrder:
         return Plan(ints(order), ints(plan.option + self._offsets)[back], plan.amr[back])
 
 
-def search_fixed_orders(search: Search, settings: MemeticSettings, generations: int | None, effort: float) -> None:
-    """`effort` is that of one thorough child of the general search, in seconds."""
+def search_listed_order(search: Search, listed: Problem, settings: MemeticSettings, generations: int) -> None:
+    """Make the very search that the shop would get in its listed order, whose plans fit the free problem too."""
+    search.offer(_best_plan(search, listed, settings, search.share * search.time_limit / 2, generations, None))
+
+
+def search_fixed_orders(search: Search, settings: MemeticSettings, effort: float) -> None:
+    """Under a time limit. `effort` is that of one thorough child of the general search, in seconds."""
     problem, limit = search.problem, search.share * search.time_limit
-    if not can_be_plain(problem) or not search.running() or (generations is None and effort < _WORTH_IT * limit):
+    if not can_be_plain(problem) or not search.running() or effort < _WORTH_IT * limit:
         return
 
     def run(order: FixedOrder, seconds: float, start: Plan | None) -> None:
-        own = Search(order.problem, seconds, seed=search.seed, workers=search.workers)
-        own.prove(search.lower_bound)
-        evolution = Evolution(own, settings, generations, start and order.fixed(start))
-        evolution.run(until=lambda: not search.running())
-        assert own.plan is not None
-        search.offer(order.freed(own.plan))
+        plan = _best_plan(search, order.problem, settings, seconds, None, start and order.fixed(start))
+        search.offer(order.freed(plan))
 
     free, value = search.plan, search.value
     assert free is not None
-    listed = FixedOrder(problem, ints(np.arange(len(problem.job))))
-    if generations is not None:
-        run(listed, math.inf if limit == math.inf else limit / 2, None)
-        return
-    run(listed, _TRIAL * limit, None)
+    run(FixedOrder(problem, ints(np.arange(len(problem.job)))), _TRIAL * limit, None)
     run(FixedOrder(problem, routings_of(problem, free)), _TRIAL * limit, free)
     seconds = (1 - _LEFT_FOR_FREEDOM) * limit - search.elapsed
     if search.value < value and seconds > 0 and search.running():
         assert search.plan is not None
         run(FixedOrder(problem, routings_of(problem, search.plan)), seconds, search.plan)
+
+
+def _best_plan(
+    main: Search,
+    problem: Problem,
+    settings: MemeticSettings,
+    seconds: float,
+    generations: int | None,
+    start: Plan | None,
+) -> Plan:
+    search = Search(problem, seconds, seed=main.seed, workers=main.workers)
+    search.prove(main.lower_bound)
+    Evolution(search, settings, generations, start).run(until=lambda: not main.running())
+    assert search.plan is not None
+    return search.plan

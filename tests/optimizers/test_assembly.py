@@ -49,7 +49,7 @@ def test_every_plan_for_a_random_shop_is_valid_and_as_the_twin_runs_it():
 
 def test_a_free_order_is_never_worse_than_the_listed_one():
     for seed in range(4):
-        shop = random_shop(seed, assembly=["free order"], jobs=8, machines=4, operations=4)
+        shop = random_shop(seed, assembly=["free order", "joins"][: 1 + seed % 2], jobs=8, machines=4, operations=4)
         assert solved(shop).makespan <= solved(lineless.in_listed_order(shop)).makespan + 1e-6, seed
 
 
