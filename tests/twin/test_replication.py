@@ -44,6 +44,21 @@ def test_only_the_longer_job_is_critical():
     assert outcome.critical == {"B", "AMR2"}
 
 
+@pytest.mark.parametrize(("release", "critical"), [(0, {"A", "B", "AMR1"}), (20, {"B", "AMR1"})])
+@pytest.mark.parametrize("battery", [None, Battery(100, charge_rate=1, chargers=["LOAD"])])  # it rules out the replay
+def test_work_that_is_over_before_the_last_job_is_released_is_not_critical(release, critical, battery):
+    start = max(5, release)
+    operations = [ScheduledOperation("J1", 1, "A", 1, 3), ScheduledOperation("J2", 1, "B", start + 1, start + 10)]
+    moves = [Move("AMR1", "J1", "LOAD", "A", 0, 1), Move("AMR1", "J1", "A", "UNLOAD", 3, 4)]
+    moves += [Move("AMR1", None, "UNLOAD", "LOAD", 4, 5), Move("AMR1", "J2", "LOAD", "B", start, start + 1)]
+    moves += [Move("AMR1", "J2", "B", "UNLOAD", start + 10, start + 11)]
+    shop = even_shop([[{"A": 2}], [{"B": 9}]], Fleet(1))
+    jobs = [shop.jobs[0], replace(shop.jobs[1], release=release)]
+    shop = replace(shop, jobs=jobs, disturbances=Disturbances(battery=battery))
+    [outcome] = outcomes(shop, Schedule(operations, moves), [0])
+    assert outcome.critical == critical
+
+
 def test_a_flat_battery_is_an_outcome():
     shop, schedule = two_jobs()
     [outcome] = outcomes(replace(shop, disturbances=Disturbances(battery=Battery(1.5, 1, per_metre=1))), schedule, [0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from statistics import fmean
 
-from twin.analysis.critical_path import CriticalWork, critical_path
+from twin.analysis.critical_path import CriticalWork, critical_actors, critical_path
 from twin.analysis.delay_attribution import delay_by_cause
 from twin.analysis.open_time import ACTIVITIES, open_shares
 from twin.analysis.spans import Spans, spans_of
@@ -69,7 +69,7 @@ def summarise(
         machines={name: machine.utilisation for name, machine in kpis.machines.items()},
         amrs=amrs,
         mean_flow_time=kpis.mean_flow_time,
-        critical=frozenset(work.actor for work in path),
+        critical=critical_actors(path),
         value=until if shop.objective == "makespan" else objective_value(shop, done),
         late=late_orders(shop, done) if shop.due_dates else {},
         setups={name: time / max(time, until - closed[name].lost(0.0, until)) for name, time in setups.items()},

@@ -33,6 +33,7 @@ class Timed(NamedTuple):
     work: float  # as drawn
     began: float
     ended: float
+    release: float = 0.0  # of the job, if this is its first pick-up
 
 
 def can_replay(shop: Shop, traffic: bool) -> bool:
@@ -146,8 +147,9 @@ class Replay:
         ended = calendar.finish(began, time)
         if end is not None:
             ended = self._end(ended, end)
+        release = move.release if end is None else 0.0
         timed = self.last_of_amr[amr] = Timed(
-            amr, calendar, closed, cause, since, slower, due, due + time, time, time, began, ended
+            amr, calendar, closed, cause, since, slower, due, due + time, time, time, began, ended, release
         )
         return timed
 
