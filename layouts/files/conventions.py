@@ -27,6 +27,7 @@ class Conventions:
     has_speed_unit: bool = False  # or a unit of acceleration
     zero_is_no_way: bool | None = False  # in a matrix of distances; None if a 0 is known to be meant
     steps: dict[str, Sequence[int]] = field(default_factory=dict)  # by job, as the shop numbers them
+    step_names: dict[str, Sequence[str | None]] = field(default_factory=dict)  # by job
     converted: set[float] = field(default_factory=set)  # the fleet's limits that came with a unit, as converted
     clock: Clock = field(default_factory=Clock)  # the shop's, once that is read
     _warned_units: set[str] = field(default_factory=set)
@@ -163,9 +164,11 @@ def shop_conventions() -> Iterator[Conventions]:
 
 
 def own_conventions(
-    clock: Clock | None = None, steps: Mapping[str, Sequence[int]] | None = None
+    clock: Clock | None = None,
+    steps: Mapping[str, Sequence[int]] | None = None,
+    step_names: Mapping[str, Sequence[str | None]] | None = None,
 ) -> AbstractContextManager[None]:
     """New conventions, which tables that are read later do not get: for a run's shop, or a given shop's schedule."""
-    own = Conventions(steps=dict(steps or {}))
+    own = Conventions(steps=dict(steps or {}), step_names=dict(step_names or {}))
     own.settle(clock or Clock())
     return holding(_current, [own])

@@ -7,11 +7,13 @@ from typing import TypeVar
 
 from immutabledict import immutabledict
 
-from lineless_base import InputError, checks, limits, located
+from lineless_base import InputError, checks, limits, located, warn
 from twin.domain.jobs import Job, Operation, Order
 from twin.domain.precedence import LinkError, circle_words, cycle_in, in_order
 
 T = TypeVar("T")
+
+_MOST_COMPARED = 200  # variants of parts that are searched for a slip
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,8 @@ class JobMaker:
         self._products = {name: Job(name, own.operations, order=own.order) for name, own in products.items()}
         self._variants = {name: own.variants for name, own in products.items()}
         self._operations = self._options = 0
+        self._owners = Counter(variant for own in products.values() for variant in own.variants)
+        self._compared: set[tuple[str, str]] = set()
         needs = {name: [part for part in job.parts if part in products] for name, job in self._products.items()}
         cycle = cycle_in(needs)
         if cycle:
@@ -174,10 +178,20 @@ class JobMaker:
 
     def _part(self, product: str, name: str, job: Job, variant: str | None, depth: int) -> list[Job]:
         variants = self._variants[product]
+        if variant is not None and variant not in variants:
+            self._warn_of_slip(product, variant)
         description = describe(product, variant if variant in variants else None)
         part = replace(self._products[product], name=name, description=description, release=job.release)
         part = replace(part, quantity=job.quantity, lot_size=job.lot_size)
         return self._with_parts(part, variants.get(variant or "", ()), variant, (), depth)
+
+    def _warn_of_slip(self, product: str, variant: str) -> None:
+        """A part whose variant is misspelt would be made with all its operations."""
+        if (product, variant) in self._compared or len(self._compared) >= _MOST_COMPARED:
+            return
+        self._compared.add((product, variant))
+        if near := checks.nearest(variant, (each for each in self._variants[product] if self._owners[each] == 1)):
+            warn(f"the part {product} has the variant {near!r:.60} but not {variant!r:.60}, so it skips nothing there")
 
 
 def without_parts(jobs: Sequence[Job], skipped: Collection[str]) -> list[Job]:

@@ -78,6 +78,12 @@ def step_numbers(shop: Shop) -> dict[str, Sequence[int]]:
     return steps
 
 
+def step_names(shop: Shop) -> dict[str, Sequence[str | None]]:
+    """The names of each job's operations, if any has one."""
+    names = {job.name: [each.name for each in job.operations] for job in shop.jobs}
+    return {job: own for job, own in names.items() if any(own)}
+
+
 def _job_document(job: Job) -> dict[str, Any]:
     operations = list(map(_operation_document, job.operations))
     return {"name": job.name, **_given(job, JOB_DEFAULTS), "operations": operations}

@@ -10,12 +10,15 @@ from twin.files.vocabulary import VOCABULARY
 
 JOBS = Columns(VOCABULARY, "a table of jobs", ("Job", "Step", "Machine", "Time"))
 
+_WITH_EXPONENT = re.compile(r"\d(?:[.,]\d{1,17})?[eE]\+?0?\d")
 _STEP = re.compile(r"(?:step|operation|op|o|s|schritt|ag)?[ .#_-]*([0-9]{1,9})(?:\.|[.,]0{1,2})?", re.IGNORECASE)
 
 
 @lru_cache(4096)
 def step_number(text: str) -> int | None:
-    """Of a step that is written as 3, 003, 3.0 or Op 3."""
+    """Of a step that is written as 3, 003, 3.0, 3.0E+00 or Op 3."""
+    if _WITH_EXPONENT.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
+        return int(number)
     found = _STEP.fullmatch(text)
     return int(found[1]) if found else None
 

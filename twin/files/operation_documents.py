@@ -94,7 +94,9 @@ def _warn_of_slips(capable: Mapping[str, list[str]], asked: Collection[str], spe
     known = sorted(name for name in capable if spelt(name) in wanted)[:_MOST_COMPARED]
     for name in [name for name in capable if spelt(name) not in wanted][:_MOST_COMPARED]:
         others = [each for each in known if capable[name][0] not in capable[each]]
-        if meant := checks.nearest(name, others):
+        if "," in name and wanted.intersection(spelt(each.strip()) for each in name.split(",")):
+            warn(f"{name!r:.60} of {capable[name][0]} is one capability; to give several, write a list in [ ]")
+        elif meant := checks.nearest(name, others):
             warn(
                 f"no operation asks for the capability {name!r:.60} of {capable[name][0]}; did you mean {meant!r:.60}?"
             )

@@ -9,13 +9,13 @@ from typing import Any
 
 from layouts.files.conventions import RecordsWithUnits, current_conventions
 from lineless_base import InputError, limits, located, warn
-from lineless_base.checks import Spellings
+from lineless_base.checks import Spellings, suggestion
 from lineless_base.dates import date_order, is_date, time_of_date
 from lineless_base.documents.reading import Locations
 from lineless_base.numbers import is_duration, plain_number
 from lineless_base.tables.reading import Row, Table
 from lineless_base.tables.records import Columns, Records, only_sheet, sheet_named
-from twin.files.job_tables import step_of
+from twin.files.job_tables import step_number, step_of
 from twin.files.vocabulary import VOCABULARY
 
 OPERATIONS = Columns(
@@ -55,9 +55,11 @@ def read_rows(tables: Sequence[Table], locations: Locations, *, ours: bool) -> d
             records.warn_of_unread_columns()
     for entry in (*rows["setups"], *(rows["operations"] if rows["moves"] else ())):
         entry.pop("amr", None)  # The moves say who carries what.
+    steps = [(entry, locations[key, at]) for key in ("operations", "setups") for at, entry in enumerate(rows[key])]
+    numbered = [(entry, where) for entry, where in steps if isinstance(entry["step"], int)]
+    _number_the_named([(entry, where) for entry, where in steps if isinstance(entry["step"], str)])
     if not ours:
-        places = [locations[key, index] for key in ("operations", "setups") for index in range(len(rows[key]))]
-        _count_from_one([*rows["operations"], *rows["setups"]], places)
+        _count_from_one([entry for entry, _ in numbered], [where for _, where in numbered])
     return rows
 
 
@@ -107,9 +109,28 @@ def _kind_of_row(records: Records, row: Row, ours: bool) -> str | None:
 
 
 def _operation(records: _TimedRecords, row: Row) -> Entry:
-    job, step, machine = records.text(row, "Job"), step_of(records, row), records.text(row, "Machine")
+    job, step, machine = records.text(row, "Job"), _step(records, row), records.text(row, "Machine")
     amr = {"amr": records.text(row, "AMR")} if records.cell(row, "AMR") not in ("", "-") else {}
     return {"job": job, "step": step, "machine": machine} | records.times(row) | amr
+
+
+def _step(records: _TimedRecords, row: Row) -> int | str:
+    """Its number or, where the shop's operations have names, its name."""
+    text = records.text(row, "Step", in_full=True)
+    is_number = step_number(text) is not None or plain_number(text.replace(",", ".")) is not None
+    return text if records.conventions.step_names and not is_number else step_of(records, row)
+
+
+def _number_the_named(operations: Sequence[tuple[Entry, str]]) -> None:
+    known = current_conventions().step_names
+    spelt = Spellings(known)
+    for operation, where in operations:
+        job, name = operation["job"], operation["step"]
+        names = known.get(spelt(job), ())
+        if name not in names:
+            hint = suggestion(name, list(filter(None, names))) if names else ""
+            raise InputError(f"{where}: the shop has no job {job} with an operation {name!r:.60}{hint}")
+        operation["step"] = names.index(name) + 1
 
 
 def _move(records: _TimedRecords, row: Row) -> Entry:

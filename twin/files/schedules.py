@@ -20,7 +20,7 @@ from twin.domain import Move, Run, Schedule, ScheduledOperation, Setup, Shop
 from twin.domain.driven import Driven
 from twin.domain.schedule import SolverInfo
 from twin.files.format_detection import result_document, save_result
-from twin.files.job_documents import step_numbers
+from twin.files.job_documents import step_names, step_numbers
 from twin.files.opening import open_file
 from twin.files.result_tables import read_values
 
@@ -133,7 +133,7 @@ def load_schedule(
         encoding: The code page of a file that is not Unicode, such as "cp1250".
         decimal: The decimal mark, "." or ",", of a table whose numbers could be read either way.
         dates: The order of day and month, "dmy" or "mdy", in dates that leave it open.
-        shop: Its shop, by whose clock and operation numbers a table with dates or units is read.
+        shop: Its shop, by whose clock, and numbers and names of operations, a table is read.
 
     Returns:
         The schedule, with its times in the shop's unit of time.
@@ -141,7 +141,7 @@ def load_schedule(
     Raises:
         InputError: The file cannot be read, or holds no schedule.
     """
-    terms = own_conventions(shop.clock, step_numbers(shop)) if shop else nullcontext()
+    terms = own_conventions(shop.clock, step_numbers(shop), step_names(shop)) if shop else nullcontext()
     with dialect(encoding, decimal, dates), terms, in_file(path):
         return schedule_in(open_file(path))
 

@@ -25,7 +25,7 @@ from twin.files.disturbances import disturbances_document
 from twin.files.format_detection import check_output_path, is_also_jobs, kind_of
 from twin.files.hours import hours_document
 from twin.files.instances import parse_instance, with_bare_matrix
-from twin.files.job_documents import jobs_document, step_numbers
+from twin.files.job_documents import jobs_document, step_names, step_numbers
 from twin.files.job_files import has_job_file, with_jobs_read
 from twin.files.machine_documents import machines_document
 from twin.files.opening import open_file
@@ -143,6 +143,7 @@ def shop_in(source: Source, overrides: Overrides) -> Shop:
     shop = shop_in_unit(shop, overrides.unit)
     conventions.settle(shop.clock)
     conventions.steps = conventions.steps or step_numbers(shop)
+    conventions.step_names = conventions.step_names or step_names(shop)
     for job in shop.jobs:
         if job.lot_of in conventions.steps:
             conventions.steps.setdefault(job.name, conventions.steps[job.order_name])

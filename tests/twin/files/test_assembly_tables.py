@@ -268,3 +268,31 @@ def test_the_overview_counts_parts_joins_and_free_order(read):
     facts = dict(what_was_read(read(PLANT, lot_size=2)))
     assert facts["read"].startswith("3 orders in 5 lots, 16 operations")
     assert facts["assembly"] == "7 parts in 11 lots for 7 joins, 1 order with steps in free order"
+
+
+def test_a_routing_without_links_among_others_is_named(table):
+    text = STEPS.format("After", "", "", "10") + "B,10,Turn,M1,1,\nB,20,Grind,M2,1,\nC,10,Turn,M1,1,\n"
+    with pytest.warns(InputWarning, match="the steps of B may come in any order: After is empty"):
+        table(text)
+
+
+def test_a_parent_that_nothing_makes_is_named(table):
+    with pytest.warns(InputWarning, match="the parent 'FRAM' in the bill of materials; did you mean 'FRAME'"):
+        shop = table(ORDERS, routings=ROUTINGS, bom=BOM.replace("FRAME,TUBE", "FRAM,TUBE"))
+    assert "the components of FRAM are left out" in said(shop)
+    assert "the components of" not in said(table(ORDERS, routings=ROUTINGS, bom=BOM))
+
+
+def test_a_schedule_may_name_its_steps(tmp_path):
+    steps = [Operation({"M1": 1}, name=name, number=number) for name, number in [("a", "2"), ("cut", "3"), ("c", "1")]]
+    shop, path = replace(random_shop(0), jobs=[Job("J", steps, order="free")]), tmp_path / "plan.csv"
+    path.write_text("Job,Operation,Machine,Start,End\nJ,cut,M1,0,1\nJ,c,M1,1,2\nJ,a,M1,2,3\n")
+    assert {row.start: row.step for row in load_schedule(path, shop=shop).operations} == {0: 2, 1: 3, 2: 1}
+    path.write_text(path.read_text().replace("cut", "cutt"))
+    with pytest.raises(InputError, match=r"line 2: .*operation 'cutt'; did you mean 'cut'"):
+        load_schedule(path, shop=shop)
+
+
+def test_a_step_with_an_exponent_is_found_by_its_number(table):
+    routings = ROUTINGS.replace(",10,", ",1.00E+01,").replace(",20,", ",2e1,")
+    assert table(ORDERS, routings=routings, bom=BOM).joins == table(ORDERS, routings=ROUTINGS, bom=BOM).joins

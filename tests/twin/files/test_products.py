@@ -107,3 +107,18 @@ def test_python_makes_the_same_jobs_as_a_file(read):
     jobs = product_jobs({"p": Product(steps, "free", {"v": "a"})}, "p", "J", variant="v", count=2, due=9)
     text = f"products: {{p: {{order: free, operations: [{{name: b, {STEP}}}]}}}}\n"
     assert tuple(jobs) == read(text + "floor: grid\njobs: [{name: J, product: p, count: 2, due: 9}]").jobs
+
+
+def test_capabilities_in_one_text_are_named(read):
+    machines = "machines:\n  A: {capabilities: [weld]}\n  B:\n    capabilities: weld, polishing\n"
+    with pytest.warns(InputWarning, match="'weld, polishing' of B is one capability"):
+        read(
+            f"floor: aisle\n{machines}jobs: [{{operations: [{{capability: weld, time: 1}}, {{machine: B, time: 1}}]}}]"
+        )
+
+
+def test_a_variant_that_a_part_misspells_is_named():
+    steps = [Operation({"A": 1}, name=name) for name in ("weld", "rack")]
+    bike = Product([Operation({"A": 1}, needs=["frame"])], variants={"city": []})
+    with pytest.warns(InputWarning, match="the part frame has the variant 'City' but not 'city'"):
+        product_jobs({"bike": bike, "frame": Product(steps, variants={"City": ["rack"]})}, "bike", "B", variant="city")

@@ -69,6 +69,7 @@ class PartFinder:
                 f"{self.uses[cycle[0]].line.where}: the parts form a cycle: {circle_words(cycle, 'goes into')}"
             )
         self._say_what_is_left_out(of_bom)
+        self._say_which_parents_are_unknown(of_bom)
 
     def _order(self, name: str, is_order: bool) -> Order | None:
         """In routings by item, a name is rather an item's."""
@@ -202,6 +203,19 @@ class PartFinder:
                 self.doubt(
                     f"the component {name!r:.60} has no routing, and is taken as bought; did you mean {meant!r}?"
                 )
+
+    def _say_which_parents_are_unknown(self, of_bom: Sequence[Line]) -> None:
+        """A misspelt parent would lose its parts."""
+        known = {*self._routings, *self._makers, *self._alike, *(name_key(line.component) for line in of_bom)}
+        unknown = list(dict.fromkeys(line.parent for line in of_bom if name_key(line.parent) not in known))
+        if not unknown or not (self.uses or self._bought):  # Then all of it is left out, which has been said.
+            return
+        self.assume(f"the components of {first_few(unknown, 5)} are left out, since no order or routing makes that")
+        made = dict.fromkeys(order.text("Item") or order.name for order in self.orders)
+        for name in unknown[:_MOST_COMPARED]:
+            if meant := checks.nearest(name, list(made)[:_MOST_COMPARED]):
+                self.doubt(f"nothing makes the parent {name!r:.60} in the bill of materials; did you mean {meant!r}?")
+                return
 
 
 def _routings_by_item(book: OrderBook) -> dict[str, list[str]]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from lineless_base import InputError, checks, limits, located
 from lineless_base.cells import NumberCell
 from lineless_base.tables.reading import Row
+from lineless_base.wording import first_few
 from twin.domain.precedence import circle_words, cycle_in
 from twin.files.order_tables.grouping import Assume, Step
 from twin.files.order_tables.lists import names_in
@@ -43,6 +44,11 @@ def with_graphs(sheet: Sheet, routings: Routings, assume: Assume, doubt: Assume)
     if is_free and not sheet.has("Free order"):
         rule = f"steps may come in any order that {sheet.heading(columns[0])} allows, one at a time"
         assume(f"the order is free: {rule}, and an empty cell means no link")
+        graphs = reading.graphs
+        if reading.links and (bare := [name for name, own in graphs.items() if len(own) > 1 and not any(own.values())]):
+            advice = 'if they are done as listed, fill it in, or write "no" in a column Free order'
+            cause = f"{sheet.heading(columns[0])} is empty"
+            doubt(f"the steps of {first_few(bare, 5)} may come in any order: {cause}; {advice}")
     elif columns and not is_free and not sheet.has("Free order"):
         sheet.layout.unsettled.update(guessed)
         advice = f"if any order will do, give {sheet.flag(columns[0], columns[0].lower())}"
