@@ -90,7 +90,7 @@ def _buffer_deadlock(model: Model, left: list[Amr]) -> _Stop:
             starved.append(Blocked(name, (carrier,), f"{name} waits for a part of {job}, which {carrier} is to bring"))
     blocked += _pickups(left)
     causes = "; ".join(each.message for each in blocked[: 2 * MOST_LISTED])
-    remedy = "Enlarge these buffers, or solve the shop with them"
+    remedy = "Enlarge these buffers or, if the schedule was made without them, solve the shop with them"
     return _Stop(Violation("buffer-deadlock", model.env.now, f"{causes}. {remedy}"), blocked + starved)
 
 
