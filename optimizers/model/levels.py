@@ -22,6 +22,7 @@ class Level(NamedTuple):
 def levels_of(problem: Problem) -> list[Level]:
     assembly, count = problem.assembly, len(problem.job)
     operation = np.repeat(np.arange(count), np.diff(problem.first_option))
+    before: np.ndarray
     if assembly is None:
         depth = np.arange(count) - problem.first_operation[problem.job]
         after = np.flatnonzero(depth)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import openpyxl
 import pytest
 
 from layouts import InputError, InputWarning
@@ -37,20 +36,6 @@ def table(read, tmp_path):
         return read(text, "orders.csv", floor="aisle", column=column, lot_size=lot_size, **files)
 
     return table
-
-
-@pytest.fixture
-def book(tmp_path):
-    def book(**sheets):
-        made = openpyxl.Workbook()
-        for name, rows in sheets.items():
-            sheet = made.create_sheet(name)
-            for row in [line.split(",") for line in rows.splitlines()] if isinstance(rows, str) else rows:
-                sheet.append(row)
-        made.save(tmp_path / "book.xlsx")
-        return read_shop(tmp_path / "book.xlsx", floor="aisle")
-
-    return book
 
 
 def said(shop):
