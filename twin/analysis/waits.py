@@ -61,7 +61,7 @@ def visit_wait(model: Model, visit: Visit) -> Wait:
     way = [each for each in amr.history[visit.first_activity : visit.last_activity] if isinstance(each, Route)]
     slower = sum(_time_in_motion(route) * (1 - 1 / route.slowdown) for route in way if route.slowdown > 1)
     lost = {"variation": slower, "breakdowns": downtime(way)}
-    could_arrive = unhindered(previous) + sum(lost.values())
+    could_arrive = unhindered(previous) + sum(lost.values()) + _down_while_closed(way, visit.leave)
     if previous and previous.purpose == "charge":
         detour = max(0.0, unhindered(previous) - unhindered(visit.previous_work))
         down = min(detour, _down_for_charge(previous))
@@ -79,6 +79,12 @@ def visit_wait(model: Model, visit: Visit) -> Wait:
     if visit.dwell.began > could_begin + TOLERANCE:
         _share_wait(model, visit, visit.dwell, way, could_begin, wait)
     return wait
+
+
+def _down_while_closed(way: list[Route], since: float) -> float:
+    """That is no loss to a breakdown, but an AMR that has failed on its way does not drive then either."""
+    spans = [(route.actor, max(since, route.began), route.ended) for route in way if not route.actor.closed.never_down]
+    return sum(actor.calendar.lost(start, end) - _down(actor, start, end) for actor, start, end in spans if start < end)
 
 
 def _down_for_charge(visit: Visit) -> float:
