@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from itertools import pairwise
 from statistics import fmean, stdev
 
 import pytest
@@ -203,6 +204,17 @@ def test_a_buffer_deadlock_is_a_violation_with_its_time_and_cause():
     assert "M is blocked by J1" in violation.message
 
 
+def joining_times(run, machine):
+    """A part is one with its product when the join starts, or when it is finished there and the join is next."""
+    rows = sorted((row for row in run.operations if row.machine == machine), key=lambda row: (row.start, row.end))
+    return [
+        before.end if before and before.job == part else row.start
+        for before, row in pairwise([None, *rows])
+        for part, join in run.shop.joins.items()
+        if join == (row.job, row.step)
+    ]
+
+
 def test_no_machine_ever_holds_more_jobs_than_it_has_places():
     full = 0
     for seed in range(150):
@@ -210,12 +222,13 @@ def test_no_machine_ever_holds_more_jobs_than_it_has_places():
         shop = replace(shop, finish="unload", fleet=replace(shop.fleet, mode="pooled"))
         run, [buffer] = validate(shop, plan(shop, seed), seed=seed).run, shop.disturbances.buffers
         for machine in shop.machines:
+            joined = joining_times(run, machine)
             for time in (move.end + 1e-6 for move in run.moves if move.end + 1e-6 < run.until):
                 held = sum(
                     (move.destination == machine and move.end < time) - (move.origin == machine and move.start < time)
                     for move in run.moves
                     if move.job
-                )
+                ) - sum(each < time for each in joined)
                 assert held <= buffer.input + 1 + buffer.output, seed
                 full += held == buffer.input + 1 + buffer.output
     assert full > 0
