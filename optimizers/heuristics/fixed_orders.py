@@ -14,7 +14,7 @@ from optimizers.search import Search
 # Shares of the time limit
 _WORTH_IT = 0.2  # one thorough child of the general search must take at least this
 _TRIAL = 0.1
-_LEFT_FOR_FREEDOM = 0.25
+_LEFT_FOR_FREEDOM = 0.2
 
 
 def can_be_plain(problem: Problem) -> bool:

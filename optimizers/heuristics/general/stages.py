@@ -20,7 +20,9 @@ def tune_rule(search: Search, breeder: GeneralBreeder, generations: int | None) 
         rules, seconds = min(_RULES_PER_GENERATION * generations, breeder.length), math.inf
     else:
         time_left = min(search.remaining, 3600.0)
-        most = 0.8 if search.problem.assembly is None else 0.25  # Annealing finds shorter ways, which a rule cannot.
+        # With assembly, annealing finds shorter ways than a rule can. Without joins there is also less to tune.
+        assembly = search.problem.assembly
+        most = 0.8 if assembly is None else 0.25 if len(assembly.parts) else 0.1
         rules, seconds = 4 * breeder.length, min(most * time_left, 0.08 * breeder.full_effort)
     until = search.elapsed + seconds
 
